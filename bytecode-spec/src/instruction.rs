@@ -1,0 +1,137 @@
+//! The instruction table. Each row gives the transition rule, the opcode, the mnemonic, the first level
+//! that has the instruction (`machine` if only the machine itself makes it), and the operands.
+//!
+//! In a rule, `C•E` is a closure, `⟨p⟩` an update marker for the heap cell p, and `u` any closure.
+
+use crate::operand::{Operand, OperandReader, OperandVisitor};
+use crate::{Abstraction, Branches, Code, Constant, ConstructorId, Index, Level, Primitive, Recursion};
+
+macro_rules! first_level {
+    (machine) => {
+        None
+    };
+    ($level:ident) => {
+        Some(Level::$level)
+    };
+}
+
+macro_rules! instructions {
+    ($($(#[doc = $rule:literal])+
+       $byte:literal $variant:ident $mnemonic:literal $level:ident $(($($operand:ident: $kind:ty),+))?;)+) => {
+        /// An instruction of the K or K+ machine with its operands.
+        #[derive(Clone, Debug)]
+        pub enum Instruction {
+            $($(#[doc = $rule])+ $variant $(($($kind),+))?,)+
+        }
+
+        /// An instruction without its operands.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[repr(u8)]
+        pub enum Opcode {
+            $($(#[doc = $rule])+ $variant = $byte,)+
+        }
+
+        impl Opcode {
+            /// Every opcode.
+            pub const ALL: &'static [Opcode] = &[$(Opcode::$variant),+];
+
+            /// The name in the thesis and in the text form.
+            pub const fn mnemonic(self) -> &'static str {
+                match self { $(Opcode::$variant => $mnemonic,)+ }
+            }
+
+            /// The first level whose code may hold it; none if only the machine makes it.
+            pub const fn first_level(self) -> Option<Level> {
+                match self { $(Opcode::$variant => first_level!($level),)+ }
+            }
+
+            /// The names of the operands, for messages.
+            pub(crate) const fn operand_names(self) -> &'static [&'static str] {
+                match self { $(Opcode::$variant => &[$($(stringify!($operand)),+)?],)+ }
+            }
+
+            pub(crate) const fn from_byte(byte: u8) -> Option<Opcode> {
+                match byte { $($byte => Some(Opcode::$variant),)+ _ => None }
+            }
+
+            pub(crate) fn from_mnemonic(mnemonic: &str) -> Option<Opcode> {
+                match mnemonic { $($mnemonic => Some(Opcode::$variant),)+ _ => None }
+            }
+
+            pub(crate) fn read_operands<R: OperandReader>(self, reader: &mut R) -> Result<Instruction, R::Error> {
+                Ok(match self {
+                    $(Opcode::$variant => Instruction::$variant $(($(<$kind>::read(reader)?),+))?,)+
+                })
+            }
+        }
+
+        impl Instruction {
+            /// Which instruction this is.
+            pub const fn opcode(&self) -> Opcode {
+                match self { $(Instruction::$variant { .. } => Opcode::$variant,)+ }
+            }
+
+            pub(crate) fn visit_operands<V: OperandVisitor>(&self, visitor: &mut V) -> Result<(), V::Error> {
+                match self {
+                    $(Instruction::$variant $(($($operand),+))? => { $($($operand.visit(visitor)?;)+)? })+
+                }
+                Ok(())
+            }
+        }
+    };
+}
+
+instructions! {
+    /// `App C₁ C₂, E, S ⇒ C₁, E, C₂•E:S`
+    0 App "App" None (function: Code, argument: Code);
+    /// `App# C k, E, S ⇒ C, E, E[k]:S`
+    1 AppUnshared "App#" Sharing (function: Code, variable: Index);
+    /// `Var i, E, S ⇒ Cᵢ, Eᵢ, ⟨p⟩:S` where the cell p of `E[i]` holds `Cᵢ•Eᵢ`
+    2 Var "Var" None (variable: Index);
+    /// `Var# i, E, S ⇒ Cᵢ, Eᵢ, S`
+    3 VarUnshared "Var#" None (variable: Index);
+    /// `Lam C, E, u:S ⇒ C, u:E, S` after a marker check
+    4 Lam "Lam" None (lambda: Abstraction);
+    /// `Lam# C, E, u:S ⇒ C, u:E, S`
+    5 LamUnshared "Lam#" Sharing (lambda: Abstraction);
+    /// `Sla C, E, C₁•E₁:S ⇒ C₁, E₁, (Lam# C)•E:S` after a marker check
+    6 Sla "Sla" Strict (lambda: Abstraction);
+    /// `Sla# C, E, C₁•E₁:S ⇒ C₁, E₁, (Lam# C)•E:S`
+    7 SlaUnshared "Sla#" Strict (lambda: Abstraction);
+    /// `Cst c, E, S ⇒ Ret, c, S`
+    8 Cst "Cst" None (constant: Constant);
+    /// `Ret, v, C•E:S ⇒ C, E, Ret•v:S` after a marker check
+    9 Ret "Ret" machine;
+    /// `If, E, Ret•#t:u₁:u₂:S ⇒ u₁, S`, and `u₂` for `#f`
+    10 If "If" None;
+    /// `B1 op, E, Ret•v:S ⇒ Ret, op v, S`
+    11 B1 "B1" None (operator: Primitive);
+    /// `R1, E, Ret•v₁:C•E′:u:S ⇒ C, E′, u:Ret•v₁:S`
+    12 R1 "R1" None;
+    /// `B2 op, E, Ret•v₂:Ret•v₁:S ⇒ Ret, op v₁ v₂, S`
+    13 B2 "B2" None (operator: Primitive);
+    /// `Lrc (C₁ … Cₘ) C₀, E, S ⇒ C₀, E′, S` where `E′ = Cₘ•E′:…:C₁•E′:E`
+    14 Lrc "Lrc" None (definitions: Recursion);
+    /// Prints a base value or `()` as a head, after a marker check.
+    15 PrintNil "PN" machine;
+    /// Prints a base value or `()` as a tail, after a marker check.
+    16 PrintNilTail "PN'" machine;
+    /// `PC, E, C₁•E₁:S ⇒ C₁, E₁, ⟨p⟩:PN:PC:PCR:S` after a marker check, printing `(`
+    17 PrintCons "PC" machine;
+    /// As `PC`, printing a space.
+    18 PrintConsTail "PC'" machine;
+    /// `PCR, E, C₁•E₁:S ⇒ C₁, E₁, PN':PC':S`
+    19 PrintRest "PCR" machine;
+    /// Ends the run.
+    20 Stop "Stop" machine;
+    /// `R2, E, Ret•v₂:Ret•v₁:C•E′:u:S ⇒ C, E′, u:Ret•v₂:Ret•v₁:S`
+    21 R2 "R2" None;
+    /// `B3 op, E, Ret•v₃:Ret•v₂:Ret•v₁:S ⇒ Ret, op v₁ v₂ v₃, S`
+    22 B3 "B3" None (operator: Primitive);
+    /// `Con K C₁ … Cₙ, E, S ⇒ Ret, K(C₁•E, …, Cₙ•E), S`
+    23 Con "Con" None (constructor: ConstructorId, fields: Box<[Code]>);
+    /// `Case C B, E, S ⇒ C, E, (Select B)•E:S`
+    24 Case "Case" None (examined: Code, branches: Branches);
+    /// `Select B, E, w:S ⇒ C, uₙ:…:u₁:w:E, S` for the first branch C of B that fits w, with fields `uᵢ`
+    25 Select "Select" machine;
+}

@@ -1,0 +1,48 @@
+//! Optimization levels.
+
+use std::fmt;
+use std::str::FromStr;
+
+/// How far a program is optimized. Every level prints the same output.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Level {
+    /// The K machine of section 3.7 of the thesis.
+    None,
+    /// The K+ machine with call by name for what is used at most once (section 5.2).
+    Sharing,
+    /// The K+ machine with call by value for strict base values as well (section 5.3).
+    #[default]
+    Strict,
+}
+
+impl Level {
+    /// Every level, least optimized first.
+    pub const ALL: &'static [Level] = &[Level::None, Level::Sharing, Level::Strict];
+
+    /// The name that `--opt` takes.
+    pub fn name(self) -> &'static str {
+        match self {
+            Level::None => "none",
+            Level::Sharing => "sharing",
+            Level::Strict => "strict",
+        }
+    }
+}
+
+impl fmt::Display for Level {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl FromStr for Level {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Self, String> {
+        Level::ALL.iter().copied().find(|level| level.name() == name).ok_or_else(|| {
+            let names: Vec<_> = Level::ALL.iter().map(|level| level.name()).collect();
+            format!("expected a level ({}), found `{name}`", names.join(", "))
+        })
+    }
+}

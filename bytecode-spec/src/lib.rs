@@ -1,0 +1,44 @@
+//! The bytecode that the compiler writes and the virtual machine runs.
+//!
+//! [`Instruction`] is declared once, in a table. The [`binary`] and [`text`] forms and the
+//! [verifier](verify) walk its operands and know no instruction by name, apart from the shapes in which
+//! `If` and the base functions must stand. `SPECIFICATION.md`, beside this crate's manifest, gives the
+//! transition rules and the file layout.
+#![forbid(unsafe_code)]
+
+pub mod binary;
+mod constant;
+mod form;
+mod instruction;
+mod level;
+mod list_encoding;
+mod module;
+mod operand;
+mod primitive;
+pub mod sexp;
+mod source;
+pub mod text;
+mod verifier;
+
+pub use constant::{Constant, write_quoted};
+pub use form::{Argument, Form, Operands};
+pub use instruction::{Instruction, Opcode};
+pub use level::Level;
+pub use list_encoding::ListEncoding;
+pub use module::{Binder, BinderId, Code, Constructor, ConstructorId, Module, Node, Note};
+pub use operand::{Abstraction, Binding, Branch, Branches, Index, Pattern, Recursion};
+pub use primitive::Primitive;
+pub use source::{Diagnostic, Position, Source};
+pub use verifier::{MAX_CODE_DEPTH, MAX_FIELDS, Verified, VerifyError, verify};
+
+/// The version of both file forms that this release writes.
+pub const FORMAT_VERSION: u32 = 1;
+
+/// Runs one level of a recursion over a user's program, on a fresh stack segment if the present one is
+/// nearly full. Every recursive pass goes through here, so that no depth of input overflows a thread.
+#[inline]
+pub fn deeper<T>(level: impl FnOnce() -> T) -> T {
+    const RED_ZONE: usize = 128 << 10;
+    const SEGMENT: usize = 8 << 20;
+    stacker::maybe_grow(RED_ZONE, SEGMENT, level)
+}

@@ -1,0 +1,127 @@
+//! A program in bytecode, as held in memory.
+
+use std::sync::Arc;
+
+use crate::{Instruction, Level, Position, Source};
+
+macro_rules! table_index {
+    ($(#[$doc:meta])* $name:ident, $table:ident: $entry:ty) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(pub u32);
+
+        impl $name {
+            /// The place in its table.
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+
+        impl std::ops::Index<$name> for Module {
+            type Output = $entry;
+
+            fn index(&self, id: $name) -> &$entry {
+                &self.$table[id.index()]
+            }
+        }
+    };
+}
+
+table_index!(
+    /// A piece of code, C in the thesis: a node and all below it.
+    Code, nodes: Node
+);
+table_index!(
+    /// A variable's binding place.
+    BinderId, binders: Binder
+);
+table_index!(
+    /// A constructor.
+    ConstructorId, constructors: Constructor
+);
+
+/// A program. K code is a tree; its nodes lie in one table, so that nothing recurses to drop it.
+#[derive(Clone, Debug, Default)]
+pub struct Module {
+    /// The level that the code was compiled for.
+    pub level: Level,
+    /// What the positions point into. The first is the main file.
+    pub sources: Vec<Source>,
+    /// The constructors that `Con` and `Case` name.
+    pub constructors: Vec<Constructor>,
+    /// The variables of the initial environment, outermost first.
+    pub inputs: Vec<BinderId>,
+    /// The code of the program.
+    pub root: Code,
+    /// The table that a [`Code`] indexes.
+    pub nodes: Vec<Node>,
+    /// The table that a [`BinderId`] indexes.
+    pub binders: Vec<Binder>,
+}
+
+impl Module {
+    /// Adds an instruction whose operands have been added.
+    pub fn add(&mut self, instruction: Instruction, position: Position, note: Note) -> Code {
+        self.nodes.push(Node { instruction, position, note });
+        Code(self.nodes.len() as u32 - 1)
+    }
+
+    /// Adds a binder.
+    pub fn bind(&mut self, name: &str, position: Position) -> BinderId {
+        self.binders.push(Binder { name: name.into(), position });
+        BinderId(self.binders.len() as u32 - 1)
+    }
+}
+
+/// An instruction, and what is known of its origin.
+#[derive(Clone, Debug)]
+pub struct Node {
+    /// What it does.
+    pub instruction: Instruction,
+    /// Where it came from.
+    pub position: Position,
+    /// Which list operation it encodes, if any.
+    pub note: Note,
+}
+
+/// Marks code that encodes a list operation (section 3.3.2). A note never changes a result: it words
+/// errors, guides the loader, and lets the compiler recover the operation.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Note {
+    /// Ordinary code.
+    #[default]
+    None,
+    /// The outer lambda of λn.λc.n.
+    Nil,
+    /// The outer lambda of λx.λy.λn.λc.(c x y).
+    Cons,
+    /// The outer application of (e e₁ λx.λy.e₂).
+    Case,
+}
+
+impl Note {
+    /// Every note, in the order of their bytes in the binary form.
+    pub(crate) const ALL: [Note; 4] = [Note::None, Note::Nil, Note::Cons, Note::Case];
+
+    pub(crate) fn keyword(self) -> Option<&'static str> {
+        [None, Some(":nil"), Some(":cons"), Some(":case")][self as usize]
+    }
+}
+
+/// Where a variable is bound. Code finds variables by index; names serve people.
+#[derive(Clone, Debug)]
+pub struct Binder {
+    /// The name in the source.
+    pub name: Arc<str>,
+    /// Where it is bound; for an input, where it is first used.
+    pub position: Position,
+}
+
+/// A constructor of a declared type. Types are not checked, so its name and arity are all that it is.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Constructor {
+    /// The name that it prints with.
+    pub name: Arc<str>,
+    /// The number of fields.
+    pub arity: u32,
+}

@@ -1,0 +1,119 @@
+//! The table of base functions, the operands of `B1`, `B2` and `B3`.
+
+macro_rules! primitives {
+    ($($(#[doc = $doc:literal])+ $code:literal $variant:ident $name:literal $arity:literal;)+) => {
+        /// A base function: strict in all its operands, which are base values, as its result is.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[repr(u8)]
+        pub enum Primitive {
+            $($(#[doc = $doc])+ $variant = $code,)+
+        }
+
+        impl Primitive {
+            /// Every base function.
+            pub const ALL: &'static [Primitive] = &[$(Primitive::$variant),+];
+
+            /// The name in L and in text bytecode. One that starts with `%` serves the prelude only.
+            pub const fn name(self) -> &'static str {
+                match self { $(Primitive::$variant => $name,)+ }
+            }
+
+            /// The number of operands.
+            pub const fn arity(self) -> usize {
+                match self { $(Primitive::$variant => $arity,)+ }
+            }
+
+            /// The base function with this byte in the binary form.
+            pub const fn from_byte(byte: u8) -> Option<Primitive> {
+                match byte { $($code => Some(Primitive::$variant),)+ _ => None }
+            }
+
+            /// The base function with this name.
+            pub fn from_name(name: &str) -> Option<Primitive> {
+                match name { $($name => Some(Primitive::$variant),)+ _ => None }
+            }
+        }
+    };
+}
+
+primitives! {
+    /// The sum.
+    0 Add "+" 2;
+    /// The difference.
+    1 Subtract "-" 2;
+    /// The product.
+    2 Multiply "*" 2;
+    /// The exact quotient, a fraction if need be.
+    3 Divide "/" 2;
+    /// The quotient of integers, rounded toward zero.
+    4 Quotient "quotient" 2;
+    /// What `quotient` leaves; it has the sign of the dividend.
+    5 Remainder "remainder" 2;
+    /// Whether two base values of any kinds are the same.
+    6 Equal "=" 2;
+    /// The order of two numbers, two strings or two symbols.
+    7 Less "<" 2;
+    /// The opposite boolean.
+    8 Not "not" 1;
+    /// The opposite of `=`.
+    9 NotEqual "/=" 2;
+    /// `<` with its operands swapped.
+    10 Greater ">" 2;
+    /// The opposite of `>`.
+    11 LessOrEqual "<=" 2;
+    /// The opposite of `<`.
+    12 GreaterOrEqual ">=" 2;
+    /// The remainder that has the sign of the divisor.
+    13 Modulo "modulo" 2;
+    /// The numerator in lowest terms.
+    14 Numerator "numerator" 1;
+    /// The denominator in lowest terms, which is positive.
+    15 Denominator "denominator" 1;
+    /// One string after another.
+    16 StringAppend "string-append" 2;
+    /// The number of Unicode scalar values.
+    17 StringLength "string-length" 1;
+    /// The characters from a start index up to, not including, an end index.
+    18 Substring "substring" 3;
+    /// The number that a string spells, or `#f`.
+    19 StringToNumber "string->number" 1;
+    /// A number as it prints.
+    20 NumberToString "number->string" 1;
+    /// The symbol of that name.
+    21 StringToSymbol "string->symbol" 1;
+    /// A symbol's name.
+    22 SymbolToString "symbol->string" 1;
+    /// The code point of a string of one character.
+    23 Ord "ord" 1;
+    /// The string of one character with this code point.
+    24 Chr "chr" 1;
+    /// A string in upper case.
+    25 StringUpcase "string-upcase" 1;
+    /// A string in lower case.
+    26 StringDowncase "string-downcase" 1;
+    /// Whether a string is one or more letters.
+    27 IsAlphabetic "alphabetic?" 1;
+    /// Whether a string is one or more white-space characters.
+    28 IsWhitespace "whitespace?" 1;
+    /// The symbol `integer`, `fraction`, `boolean`, `symbol` or `string`.
+    29 Kind "%kind" 1;
+    /// A base value as it prints.
+    30 Show "%show" 1;
+    /// The length of a string in UTF-8.
+    31 ByteLength "%byte-length" 1;
+    /// The character that starts at a byte offset, as a string.
+    32 CharacterAt "%character-at" 2;
+    /// Stops the program with a string as the message.
+    33 Fail "%fail" 1;
+    /// Writes a string and a line end to the trace stream; gives `#t`.
+    34 Trace "%trace" 1;
+    /// The next line of input, or `#f` at its end. The operand is ignored.
+    35 ReadLine "%read-line" 1;
+}
+
+impl Primitive {
+    /// Whether evaluating it is seen outside, so that it must be neither moved, repeated nor dropped.
+    pub const fn has_effect(self) -> bool {
+        matches!(self, Primitive::Trace | Primitive::ReadLine)
+    }
+}

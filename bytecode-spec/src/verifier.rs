@@ -1,0 +1,291 @@
+//! The verifier: what the machine may take for granted.
+//!
+//! A [`Verified`] module is a tree no deeper than [`MAX_CODE_DEPTH`] in which
+//!
+//! 1. every variable is in scope, and every binder is bound once;
+//! 2. every constructor exists and has as many fields as it is given or matched with;
+//! 3. `If`, `R1`, `R2`, `B1`, `B2` and `B3` stand only in the shapes of section 3.2.2 of the thesis, with
+//!    a base function of the right arity, so each finds on the stack what its rule says;
+//! 4. no instruction is the machine's own, or belongs to a later level than the module's;
+//! 5. every position names a source of the module.
+//!
+//! Types and sharing marks are not verified. The machine checks the first, and survives the second.
+
+use std::ops::Deref;
+
+use rustc_hash::FxHashSet;
+
+use crate::operand::OperandVisitor;
+use crate::{
+    Abstraction, BinderId, Branches, Code, Constant, ConstructorId, Index, Instruction, Module, Opcode,
+    Pattern, Position, Primitive, Recursion, Source, deeper,
+};
+
+/// How deep code may nest. A list literal takes one level for each element.
+pub const MAX_CODE_DEPTH: usize = 2_000_000;
+
+/// The most fields that a constructor may have.
+pub const MAX_FIELDS: u32 = 1_000;
+
+/// The most variables that may be in scope at once.
+const MAX_SCOPE: usize = 4_000_000;
+
+/// A module that has passed [`verify`].
+#[derive(Clone, Debug)]
+pub struct Verified {
+    module: Module,
+    /// For each node with a variable operand, the binder that it names.
+    variables: Vec<BinderId>,
+}
+
+impl Verified {
+    pub(crate) fn variable(&self, code: Code) -> BinderId {
+        self.variables[code.index()]
+    }
+}
+
+impl Deref for Verified {
+    type Target = Module;
+
+    fn deref(&self) -> &Module {
+        &self.module
+    }
+}
+
+/// Why a module was refused.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{message}")]
+pub struct VerifyError {
+    /// The rule that is broken.
+    pub message: String,
+    /// The instruction that breaks it, unless it is the module's tables that do.
+    pub code: Option<Code>,
+}
+
+/// Checks the rules in this module's description.
+pub fn verify(module: Module) -> Result<Verified, VerifyError> {
+    let mut verifier = Verifier {
+        module: &module,
+        current: None,
+        depth: 0,
+        scope: Vec::new(),
+        visited: vec![false; module.nodes.len()],
+        in_idiom: vec![false; module.nodes.len()],
+        bound: vec![false; module.binders.len()],
+        variables: vec![BinderId::default(); module.nodes.len()],
+    };
+    verifier.tables()?;
+    verifier.code(&module.root)?;
+    let variables = verifier.variables;
+    Ok(Verified { module, variables })
+}
+
+struct Verifier<'a> {
+    module: &'a Module,
+    current: Option<Code>,
+    depth: usize,
+    scope: Vec<BinderId>,
+    visited: Vec<bool>,
+    /// The continuation instructions that stand where they should.
+    in_idiom: Vec<bool>,
+    bound: Vec<bool>,
+    variables: Vec<BinderId>,
+}
+
+type Checked = Result<(), VerifyError>;
+
+impl Verifier<'_> {
+    fn require(&self, holds: bool, message: impl FnOnce() -> String) -> Checked {
+        if holds { Ok(()) } else { Err(VerifyError { message: message(), code: self.current }) }
+    }
+
+    fn tables(&mut self) -> Checked {
+        let module = self.module;
+        let is_file = |index: u32| matches!(module.sources.get(index as usize), Some(Source::File { .. }));
+        for source in &module.sources {
+            if let Source::Use { file, at } = *source {
+                self.require(is_file(file) && is_file(at.source), || {
+                    "a library use must name two files".into()
+                })?;
+            }
+        }
+        let mut constructors = FxHashSet::default();
+        for constructor in &module.constructors {
+            let name = &constructor.name;
+            self.require(constructors.insert(constructor), || {
+                format!("the constructor `{name}` is declared twice")
+            })?;
+            self.require(constructor.arity <= MAX_FIELDS, || {
+                format!("expected at most {MAX_FIELDS} fields, but `{name}` has {}", constructor.arity)
+            })?;
+        }
+        let mut names = FxHashSet::default();
+        for &input in &module.inputs {
+            self.bind(input)?;
+            let name = &module[input].name;
+            self.require(names.insert(name), || format!("the input `{name}` is declared twice"))?;
+        }
+        Ok(())
+    }
+
+    fn position(&self, position: Position) -> Checked {
+        self.require(!position.is_known() || (position.source as usize) < self.module.sources.len(), || {
+            format!("a position names source {}, which the module does not have", position.source)
+        })
+    }
+
+    fn bind(&mut self, binder: BinderId) -> Checked {
+        self.require(self.bound.get(binder.index()) == Some(&false), || {
+            "a binder is missing or bound twice".into()
+        })?;
+        self.require(self.scope.len() < MAX_SCOPE, || {
+            format!("at most {MAX_SCOPE} variables may be in scope")
+        })?;
+        self.bound[binder.index()] = true;
+        self.scope.push(binder);
+        self.position(self.module[binder].position)
+    }
+
+    fn scoped(&mut self, inside: impl FnOnce(&mut Self) -> Checked) -> Checked {
+        let outside = self.scope.len();
+        inside(self)?;
+        self.scope.truncate(outside);
+        Ok(())
+    }
+
+    fn field_count(&self, constructor: ConstructorId, found: usize) -> Checked {
+        let constructor = &self.module[constructor];
+        self.require(constructor.arity as usize == found, || {
+            format!("expected {} fields for `{}`, found {found}", constructor.arity, constructor.name)
+        })
+    }
+
+    fn instruction(&mut self, code: Code) -> Checked {
+        let node = &self.module[code];
+        let opcode = node.instruction.opcode();
+        let (mnemonic, level) = (opcode.mnemonic(), self.module.level);
+        self.position(node.position)?;
+        match opcode.first_level() {
+            None => self
+                .require(false, || format!("only the machine makes `{mnemonic}`; it cannot stand in code"))?,
+            Some(first) => self.require(first <= level, || {
+                format!("`{mnemonic}` needs level {first}, but the code is for level {level}")
+            })?,
+        }
+        if let Some(shape) = idiom_shape(opcode) {
+            self.require(self.in_idiom[code.index()], || {
+                format!("expected `{mnemonic}` to stand in {shape}")
+            })?;
+        }
+        if let Some((_, continuations)) = self.module.idiom(code) {
+            continuations.iter().for_each(|continuation| self.in_idiom[continuation.index()] = true);
+        }
+        node.instruction.visit_operands(self)?;
+        let arity = |operator: Primitive, given| {
+            self.require(operator.arity() == given, || {
+                format!("`{}` takes {} operands, so it needs `B{1}`", operator.name(), operator.arity())
+            })
+        };
+        match node.instruction {
+            Instruction::B1(operator) => arity(operator, 1),
+            Instruction::B2(operator) => arity(operator, 2),
+            Instruction::B3(operator) => arity(operator, 3),
+            Instruction::Con(constructor, ref fields) => self.field_count(constructor, fields.len()),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// The only context in which a continuation instruction may stand.
+fn idiom_shape(opcode: Opcode) -> Option<&'static str> {
+    match opcode {
+        Opcode::If => Some("`(App condition If consequent alternative)`"),
+        Opcode::B1 => Some("`(App operand (B1 op))`"),
+        Opcode::R1 | Opcode::B2 => Some("`(App first R1 second (B2 op))`"),
+        Opcode::R2 | Opcode::B3 => Some("`(App first R1 second R2 third (B3 op))`"),
+        _ => None,
+    }
+}
+
+impl OperandVisitor for Verifier<'_> {
+    type Error = VerifyError;
+
+    fn code(&mut self, &code: &Code) -> Checked {
+        self.require(self.visited.get(code.index()) == Some(&false), || "the code is not a tree".into())?;
+        self.require(self.depth < MAX_CODE_DEPTH, || format!("code may nest at most {MAX_CODE_DEPTH} deep"))?;
+        self.visited[code.index()] = true;
+        let parent = self.current.replace(code);
+        self.depth += 1;
+        deeper(|| self.instruction(code))?;
+        self.depth -= 1;
+        self.current = parent;
+        Ok(())
+    }
+
+    fn codes(&mut self, codes: &Box<[Code]>) -> Checked {
+        codes.iter().try_for_each(|code| self.code(code))
+    }
+
+    fn index(&mut self, &Index(index): &Index) -> Checked {
+        let size = self.scope.len();
+        self.require((index as usize) < size, || {
+            format!("variable {index} is out of scope: the environment has {size} here")
+        })?;
+        if let Some(code) = self.current {
+            self.variables[code.index()] = self.scope[size - 1 - index as usize];
+        }
+        Ok(())
+    }
+
+    fn constant(&mut self, constant: &Constant) -> Checked {
+        self.require(!matches!(constant, Constant::Fraction(fraction) if fraction.is_int()), || {
+            "a fraction must not be an integer".into()
+        })
+    }
+
+    fn primitive(&mut self, _: &Primitive) -> Checked {
+        Ok(())
+    }
+
+    fn constructor(&mut self, constructor: &ConstructorId) -> Checked {
+        self.require(constructor.index() < self.module.constructors.len(), || {
+            format!("constructor {} is not declared", constructor.0)
+        })
+    }
+
+    fn abstraction(&mut self, lambda: &Abstraction) -> Checked {
+        self.scoped(|this| {
+            this.bind(lambda.binder)?;
+            this.code(&lambda.body)
+        })
+    }
+
+    fn recursion(&mut self, recursion: &Recursion) -> Checked {
+        self.scoped(|this| {
+            recursion.bindings.iter().try_for_each(|binding| this.bind(binding.binder))?;
+            recursion.bindings.iter().try_for_each(|binding| this.code(&binding.value))?;
+            this.code(&recursion.body)
+        })
+    }
+
+    fn branches(&mut self, branches: &Branches) -> Checked {
+        self.scoped(|this| {
+            this.bind(branches.binder)?;
+            branches.branches.iter().try_for_each(|branch| {
+                if let Pattern::Constructor(constructor) = branch.pattern {
+                    this.constructor(&constructor)?;
+                    this.field_count(constructor, branch.fields.len())?;
+                } else {
+                    this.require(branch.fields.is_empty(), || "only a constructor has fields".into())?;
+                }
+                if let Pattern::Constant(constant) = &branch.pattern {
+                    this.constant(constant)?;
+                }
+                this.scoped(|this| {
+                    branch.fields.iter().try_for_each(|&field| this.bind(field))?;
+                    this.code(&branch.body)
+                })
+            })
+        })
+    }
+}

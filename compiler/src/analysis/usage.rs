@@ -1,0 +1,181 @@
+//! Usage interval analysis (section 5.1 of the thesis): how often each variable is used (ψ) and each
+//! lambda applied (χ). One walk writes down the equations of sections 5.1.2 and 5.1.3.
+//!
+//! kvm makes three repairs to them. The first and third are marked below; the second is in the printer.
+
+use kvm_bytecode::deeper;
+use slotmap::SecondaryMap;
+
+use super::equations::{Solution, Term};
+use super::printer::Printer;
+use super::uses::{UseAlgebra, Uses};
+use super::{Budget, Closures, OverBudget, UsageInterval};
+use crate::core::{Case, Expr, Kind, Tables, Variable};
+
+/// The least solution.
+pub struct Usage {
+    unknowns: SecondaryMap<Variable, Unknowns>,
+    solution: Solution,
+}
+
+#[derive(Clone, Copy)]
+struct Unknowns {
+    /// ψ.
+    variable: Term,
+    /// χ, if the variable is a lambda's.
+    lambda: Term,
+}
+
+impl Usage {
+    pub fn solve<'a>(
+        tables: &Tables<'a>,
+        printer: &Printer<'a>,
+        inputs: &[Variable],
+        closures: &Closures,
+        budget: &mut Budget,
+    ) -> Result<Self, OverBudget> {
+        let mut algebra = UseAlgebra::new();
+        let mut unknown = || algebra.equations.unknown();
+        let unknowns = tables
+            .binders
+            .keys()
+            .map(|key| (key, Unknowns { variable: unknown(), lambda: unknown() }))
+            .collect();
+        let mut writer = Writer { algebra, unknowns, closures, budget };
+        let mut uses = writer.expression(printer.whole)?;
+        inputs.iter().try_for_each(|&input| writer.bind(input, &mut uses))?;
+
+        // First repair: the printer pushes a marker for each head, so a lambda there must check for one.
+        let often = writer.algebra.equations.constant(UsageInterval::OFTEN);
+        writer.count_as_applied(closures.argument_closures(printer.head), often)?;
+        Ok(Usage { unknowns: writer.unknowns, solution: writer.algebra.equations.solve() })
+    }
+
+    /// ψ: how often the variable is used in its scope.
+    pub fn of_variable(&self, variable: Variable) -> UsageInterval {
+        self.solution.of(self.unknowns[variable].variable)
+    }
+
+    /// χ: how often one closure of the lambda is applied.
+    pub fn of_lambda(&self, parameter: Variable) -> UsageInterval {
+        self.solution.of(self.unknowns[parameter].lambda)
+    }
+}
+
+struct Writer<'w> {
+    algebra: UseAlgebra,
+    unknowns: SecondaryMap<Variable, Unknowns>,
+    closures: &'w Closures,
+    budget: &'w mut Budget,
+}
+
+type Written = Result<Uses<Variable>, OverBudget>;
+
+impl Writer<'_> {
+    /// Uv: `χ ℓ ⊒ count` for each of the lambdas.
+    fn count_as_applied(
+        &mut self,
+        mut lambdas: impl Iterator<Item = Variable>,
+        count: Term,
+    ) -> Result<(), OverBudget> {
+        lambdas.try_for_each(|lambda| {
+            self.algebra.equations.include(self.unknowns[lambda].lambda, count);
+            self.budget.spend(1)
+        })
+    }
+
+    /// The equation for ψ of a variable, and what follows for the lambdas that it can be bound to.
+    fn bind(&mut self, variable: Variable, scope: &mut Uses<Variable>) -> Result<(), OverBudget> {
+        let (usage, found) = (self.unknowns[variable].variable, self.algebra.take(scope, variable));
+        self.algebra.equations.include(usage, found);
+        // Third repair: a lambda is evaluated only in order to be applied. If the variable is never used,
+        // the closure is never built, and that says nothing of the closures that are.
+        let applied = self.algebra.equations.at_least_once(usage);
+        self.count_as_applied(self.closures.argument_closures(variable), applied)
+    }
+
+    /// The sum of the uses of all the expressions.
+    fn all(&mut self, parts: &[Expr]) -> Written {
+        parts.iter().try_fold(self.algebra.nothing(), |sum, part| {
+            let uses = self.expression(part)?;
+            Ok(self.algebra.both(sum, uses))
+        })
+    }
+
+    /// `sum + factor × Ue[part]`.
+    fn add_times(&mut self, sum: Uses<Variable>, factor: Term, part: Expr) -> Written {
+        let uses = self.expression(part)?;
+        let uses = self.algebra.times(factor, uses);
+        Ok(self.algebra.both(sum, uses))
+    }
+
+    /// Ue, for an expression that is evaluated once.
+    fn expression(&mut self, expr: Expr) -> Written {
+        deeper(|| match expr.kind {
+            Kind::Variable(variable) => Ok(self.algebra.single(variable, self.algebra.once)),
+            Kind::Constant(_) => Ok(self.algebra.nothing()),
+            Kind::Lambda(parameter, body) => {
+                let mut uses = self.expression(body)?;
+                self.bind(parameter, &mut uses)?;
+                Ok(self.algebra.times(self.unknowns[parameter].lambda, uses))
+            }
+            Kind::Apply(function, argument) => {
+                let argument_usage = self.algebra.equations.unknown();
+                for callee in self.closures.result_closures(function) {
+                    self.algebra.equations.include(argument_usage, self.unknowns[callee].variable);
+                }
+                self.count_as_applied(self.closures.result_closures(function), self.algebra.once)?;
+                let uses = self.expression(function)?;
+                self.add_times(uses, argument_usage, argument)
+            }
+            Kind::Primitive(_, operands) => self.all(operands),
+            Kind::If(&[condition, consequent, alternative]) => {
+                let (consequent, alternative) = (self.expression(consequent)?, self.expression(alternative)?);
+                let branches = self.algebra.either(consequent, alternative);
+                self.add_times(branches, self.algebra.once, condition)
+            }
+            Kind::Letrec(bindings, body) => {
+                let mut uses = self.expression(body)?;
+                for &(variable, value) in bindings {
+                    uses = self.add_times(uses, self.unknowns[variable].variable, value)?;
+                }
+                bindings.iter().try_for_each(|&(variable, _)| self.bind(variable, &mut uses))?;
+                Ok(uses)
+            }
+            // The thesis says nothing of fields that are not lambda-bound: any number of matches may read one.
+            Kind::Construct(_, fields) => {
+                let applied = self.algebra.equations.at_least_once(self.algebra.any);
+                for field in fields {
+                    self.count_as_applied(self.closures.result_closures(field), applied)?;
+                }
+                let uses = self.all(fields)?;
+                Ok(self.algebra.times(self.algebra.any, uses))
+            }
+            Kind::Case(case) => self.case(case),
+            Kind::Nil | Kind::Cons | Kind::ListCase(_) => {
+                unreachable!("lists are encoded before they are analysed")
+            }
+        })
+    }
+
+    fn case(&mut self, case: &Case) -> Written {
+        let mut taken: Option<Uses<Variable>> = None;
+        for branch in case.branches {
+            let mut uses = self.expression(branch.body)?;
+            branch.fields.iter().try_for_each(|&field| self.bind(field, &mut uses))?;
+            taken = Some(match taken {
+                Some(others) => self.algebra.either(others, uses),
+                None => uses,
+            });
+        }
+        let mut uses = taken.unwrap_or_else(|| self.algebra.nothing());
+        self.bind(case.binder, &mut uses)?;
+        // Here, as in `seq`, a lambda is evaluated and perhaps never applied, against the third repair's premise.
+        self.count_as_applied(self.closures.result_closures(case.examined), self.algebra.never)?;
+        // Nothing after a trace may be moved before it.
+        let has_effect = matches!(case.examined.kind, Kind::Primitive(operator, _) if operator.has_effect());
+        let uses =
+            self.algebra.times(if has_effect { self.algebra.at_most_once } else { self.algebra.once }, uses);
+        self.add_times(uses, self.algebra.once, case.examined)
+    }
+}

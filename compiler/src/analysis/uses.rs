@@ -1,0 +1,121 @@
+//! How an expression uses each of its free variables: Ue of section 5.1.2, for all variables at once.
+//!
+//! Most equations multiply every variable's use by one factor. Doing that variable by variable would be
+//! quadratic, so a [`Uses`] only notes the factor on a chain of links, and a variable's term is multiplied
+//! out when it is next needed, shortening the chain as union-find does. Two tables are merged by moving
+//! the smaller.
+
+use std::hash::Hash;
+
+use rustc_hash::FxHashMap;
+
+use super::equations::{Equations, Term};
+use super::interval::UsageInterval;
+
+/// A place on a chain of factors.
+type Link = u32;
+
+/// The use of each variable that occurs; that of any other is [Zero, Zero].
+pub struct Uses<V> {
+    /// The true use is the term times all factors from the link to `end`.
+    terms: FxHashMap<V, (Term, Link)>,
+    end: Link,
+}
+
+/// Builds the terms for [`Uses`].
+pub struct UseAlgebra {
+    pub equations: Equations,
+    /// For each link that is no end, the next link and the factor between them.
+    links: Vec<Option<(Link, Term)>>,
+    pub never: Term,
+    pub once: Term,
+    pub at_most_once: Term,
+    pub any: Term,
+}
+
+impl UseAlgebra {
+    pub fn new() -> Self {
+        let mut equations = Equations::default();
+        let [never, once, at_most_once, any] =
+            [UsageInterval::NEVER, UsageInterval::ONCE, UsageInterval::AT_MOST_ONCE, UsageInterval::ANY]
+                .map(|value| equations.constant(value));
+        UseAlgebra { equations, links: Vec::new(), never, once, at_most_once, any }
+    }
+
+    fn link(&mut self) -> Link {
+        self.links.push(None);
+        self.links.len() as Link - 1
+    }
+
+    pub fn nothing<V>(&mut self) -> Uses<V> {
+        Uses { terms: FxHashMap::default(), end: self.link() }
+    }
+
+    pub fn single<V: Hash + Eq>(&mut self, variable: V, term: Term) -> Uses<V> {
+        let mut uses = self.nothing();
+        uses.terms.insert(variable, (term, uses.end));
+        uses
+    }
+
+    /// The term times the factors from the link to the end of its chain.
+    fn multiply_out(&mut self, (mut term, mut link): (Term, Link)) -> Term {
+        while let Some((mut next, mut factor)) = self.links[link as usize] {
+            if let Some((after, further)) = self.links[next as usize] {
+                (next, factor) = (after, self.equations.product(factor, further));
+                self.links[link as usize] = Some((next, factor));
+            }
+            term = if term == self.once { factor } else { self.equations.product(term, factor) };
+            link = next;
+        }
+        term
+    }
+
+    /// Removes a variable, as its binder does, and gives its use.
+    pub fn take<V: Hash + Eq>(&mut self, uses: &mut Uses<V>, variable: V) -> Term {
+        uses.terms.remove(&variable).map_or(self.never, |entry| self.multiply_out(entry))
+    }
+
+    /// `factor × uses`.
+    pub fn times<V>(&mut self, factor: Term, mut uses: Uses<V>) -> Uses<V> {
+        if !uses.terms.is_empty() && factor != self.once {
+            let end = self.link();
+            self.links[uses.end as usize] = Some((end, factor));
+            uses.end = end;
+        }
+        uses
+    }
+
+    /// `left + right`.
+    pub fn both<V: Hash + Eq>(&mut self, left: Uses<V>, right: Uses<V>) -> Uses<V> {
+        let (small, mut large) = by_size(left, right);
+        for (variable, entry) in small.terms {
+            let mut term = self.multiply_out(entry);
+            if let Some(other) = large.terms.remove(&variable) {
+                let other = self.multiply_out(other);
+                term = self.equations.sum(term, other);
+            }
+            large.terms.insert(variable, (term, large.end));
+        }
+        large
+    }
+
+    /// `left ⊔ right`. For a variable on one side only, `u ⊔ [Zero, Zero]` is `[Zero, One] × u`.
+    pub fn either<V: Hash + Eq>(&mut self, left: Uses<V>, right: Uses<V>) -> Uses<V> {
+        let (small, mut large) = by_size(left, right);
+        let joined: Vec<_> = (small.terms.into_iter())
+            .map(|(variable, entry)| {
+                let term = self.multiply_out(entry);
+                let other =
+                    large.terms.remove(&variable).map_or(self.never, |other| self.multiply_out(other));
+                (variable, self.equations.join(term, other))
+            })
+            .collect();
+        let mut result = self.times(self.at_most_once, large);
+        result.terms.extend(joined.into_iter().map(|(variable, term)| (variable, (term, result.end))));
+        result
+    }
+}
+
+fn by_size<V>(left: Uses<V>, right: Uses<V>) -> (Uses<V>, Uses<V>) {
+    if left.terms.len() <= right.terms.len() { (left, right) } else { (right, left) }
+}

@@ -1,0 +1,221 @@
+//! Turns the patterns of a `case` into a tree that tests each part of the value at most once.
+//!
+//! The next part to test is the leftmost that the first open row still needs. So a value is evaluated
+//! exactly as far as trying the branches in order, each from left to right, would evaluate it.
+
+use kvm_bytecode::{Constant, deeper};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::names::Declared;
+use super::pattern::{Pattern, Shape};
+use crate::core::Tables;
+
+/// A part of the examined value. Part 0 is the whole; the fields of one test have consecutive numbers.
+pub type Part = usize;
+
+pub enum Tree<'a> {
+    /// No row fits.
+    Failure,
+    /// This row fits, and its [`variables`] stand for these parts.
+    Success {
+        row: usize,
+        parts: &'a [Part],
+    },
+    Test {
+        part: Part,
+        arms: &'a [Arm<'a>],
+        otherwise: &'a Tree<'a>,
+    },
+}
+
+#[derive(Clone, Copy)]
+pub struct Arm<'a> {
+    pub shape: Shape<'a>,
+    pub first_field: Part,
+    pub next: &'a Tree<'a>,
+}
+
+pub struct Decision<'a> {
+    pub tree: &'a Tree<'a>,
+    /// How many leaves each row has. A row with none is unreachable.
+    pub leaves: Vec<usize>,
+    /// A value of the matched types that no row fits, written as a pattern.
+    pub missing: Option<String>,
+}
+
+/// The names that a pattern binds, from left to right.
+pub fn variables<'a>(pattern: &Pattern<'a>) -> Vec<(&'a str, kvm_bytecode::Position)> {
+    let (mut found, mut pending) = (Vec::new(), vec![pattern]);
+    while let Some(pattern) = pending.pop() {
+        match pattern {
+            Pattern::Wildcard => {}
+            Pattern::Name(name, position) => found.push((*name, *position)),
+            Pattern::Test(_, fields) => pending.extend(fields.iter().rev()),
+        }
+    }
+    found
+}
+
+/// The tree for the rows, or none if it takes more than `budget` steps: its size can be exponential.
+pub fn decide<'a>(tables: &Tables<'a>, patterns: &[Pattern<'a>], budget: usize) -> Option<Decision<'a>> {
+    let mut builder = Builder {
+        tables,
+        patterns,
+        budget,
+        parts: 1,
+        known: FxHashMap::default(),
+        leaves: vec![0; patterns.len()],
+        missing: None,
+    };
+    let rows = patterns.iter().enumerate().map(|(index, pattern)| {
+        let mut row = Row { index, tests: Vec::new() };
+        row.tests.extend(as_test(0, pattern));
+        row
+    });
+    let tree = builder.tree(rows.collect(), true)?;
+    Some(Decision { tree, leaves: builder.leaves, missing: builder.missing })
+}
+
+type Test<'a> = (Part, Shape<'a>, &'a [Pattern<'a>]);
+
+fn as_test<'a>(part: Part, pattern: &Pattern<'a>) -> Option<Test<'a>> {
+    if let Pattern::Test(shape, fields) = *pattern { Some((part, shape, fields)) } else { None }
+}
+
+/// A row that may still fit.
+#[derive(Clone)]
+struct Row<'a> {
+    index: usize,
+    /// What it still needs, the leftmost last.
+    tests: Vec<Test<'a>>,
+}
+
+struct Builder<'a, 't> {
+    tables: &'t Tables<'a>,
+    patterns: &'t [Pattern<'a>],
+    budget: usize,
+    parts: usize,
+    /// What the tests on the way here have found, with the first field of each.
+    known: FxHashMap<Part, (Shape<'a>, Part)>,
+    leaves: Vec<usize>,
+    missing: Option<String>,
+}
+
+impl<'a> Builder<'a, '_> {
+    /// `is_plausible` is false below a value of another type than its patterns, which nobody need cover.
+    fn tree(&mut self, rows: Vec<Row<'a>>, is_plausible: bool) -> Option<&'a Tree<'a>> {
+        let tree = match rows.first() {
+            None => {
+                if is_plausible && self.missing.is_none() {
+                    self.missing = Some(self.example(0, &mut 24));
+                }
+                Tree::Failure
+            }
+            Some(row) => match row.tests.last() {
+                None => {
+                    self.leaves[row.index] += 1;
+                    Tree::Success { row: row.index, parts: self.tables.slice(&self.walk(row.index)) }
+                }
+                Some(&(part, ..)) => deeper(|| self.test(part, rows, is_plausible))?,
+            },
+        };
+        Some(self.tables.arena.alloc(tree))
+    }
+
+    /// The parts that the variables of a row that fits stand for, from left to right.
+    fn walk(&self, row: usize) -> Vec<Part> {
+        let (mut parts, mut pending) = (Vec::new(), vec![(0, &self.patterns[row])]);
+        while let Some((part, pattern)) = pending.pop() {
+            match pattern {
+                Pattern::Wildcard => {}
+                Pattern::Name(..) => parts.push(part),
+                Pattern::Test(_, fields) => {
+                    let first = self.known[&part].1;
+                    pending
+                        .extend(fields.iter().enumerate().rev().map(|(index, field)| (first + index, field)));
+                }
+            }
+        }
+        parts
+    }
+
+    fn test(&mut self, part: Part, rows: Vec<Row<'a>>, is_plausible: bool) -> Option<Tree<'a>> {
+        let mut groups: Vec<(Shape<'a>, Part, Vec<Row<'a>>)> = Vec::new();
+        let mut group_of = FxHashMap::default();
+        let mut indifferent: Vec<Row<'a>> = Vec::new();
+        for mut row in rows {
+            let Some(place) = row.tests.iter().rposition(|test| test.0 == part) else {
+                self.budget = self.budget.checked_sub((1 + groups.len()) * (1 + row.tests.len()))?;
+                groups.iter_mut().for_each(|(.., rows)| rows.push(row.clone()));
+                indifferent.push(row);
+                continue;
+            };
+            let (_, shape, fields) = row.tests[place];
+            let group = *group_of.entry(shape.key()).or_insert(groups.len());
+            if group == groups.len() {
+                self.budget =
+                    self.budget.checked_sub(indifferent.iter().map(|row| 1 + row.tests.len()).sum())?;
+                groups.push((shape, self.parts, indifferent.clone()));
+                self.parts += fields.len();
+            }
+            self.budget = self.budget.checked_sub(1)?;
+            let (_, first, rows) = &mut groups[group];
+            let inner =
+                fields.iter().enumerate().rev().filter_map(|(index, field)| as_test(*first + index, field));
+            row.tests.splice(place..=place, inner);
+            rows.push(row);
+        }
+        let mut arms = Vec::new();
+        for (shape, first_field, rows) in groups {
+            self.known.insert(part, (shape, first_field));
+            arms.push(Arm { shape, first_field, next: self.tree(rows, is_plausible)? });
+        }
+        self.known.remove(&part);
+        let uncovered = self.uncovered(&arms);
+        if let Some(Some(shape)) = uncovered {
+            self.known.insert(part, (shape, self.parts));
+            self.parts += shape.arity();
+        }
+        let otherwise = self.tree(indifferent, is_plausible && uncovered.is_some())?;
+        self.known.remove(&part);
+        Some(Tree::Test { part, arms: self.tables.slice(&arms), otherwise })
+    }
+
+    /// Whether the arms leave out a value of their own types, and its shape if that can be named.
+    fn uncovered(&self, arms: &[Arm<'a>]) -> Option<Option<Shape<'a>>> {
+        let tested: FxHashSet<_> = arms.iter().map(|arm| arm.shape.key()).collect();
+        let is_absent = |shape: &Shape| !tested.contains(&shape.key());
+        let is_boolean = |arm: &&Arm| matches!(arm.shape, Shape::Constant(id) if matches!(self.tables[id], Constant::Boolean(_)));
+        let mut families = FxHashSet::default();
+        arms.iter().find_map(|arm| match arm.shape {
+            Shape::Nil | Shape::Cons => [Shape::Nil, Shape::Cons].into_iter().find(is_absent).map(Some),
+            Shape::Declared(Declared { family, .. }) if families.insert(family.as_ptr()) => {
+                let mut siblings =
+                    family.iter().map(|&(name, arity)| Shape::Declared(Declared { name, arity, family }));
+                siblings.find(is_absent).map(Some)
+            }
+            Shape::Declared(_) => None,
+            Shape::Constant(_) => {
+                (!is_boolean(&arm) || arms.iter().filter(is_boolean).count() < 2).then_some(None)
+            }
+        })
+    }
+
+    /// What is known of a part, as a pattern of at most `room` constructors.
+    fn example(&self, part: Part, room: &mut usize) -> String {
+        let Some(&(shape, first)) = self.known.get(&part).filter(|_| *room > 0) else { return "_".into() };
+        *room -= 1;
+        let name = match shape {
+            Shape::Nil => "()".into(),
+            Shape::Cons => "::".into(),
+            Shape::Declared(declared) => declared.name.into(),
+            Shape::Constant(id) if matches!(self.tables[id], Constant::Symbol(_)) => {
+                format!("'{}", self.tables[id])
+            }
+            Shape::Constant(id) => self.tables[id].to_string(),
+        };
+        let fields: String =
+            (first..first + shape.arity()).map(|field| format!(" {}", self.example(field, room))).collect();
+        if fields.is_empty() { name } else { format!("({name}{fields})") }
+    }
+}

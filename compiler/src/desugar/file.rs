@@ -1,0 +1,210 @@
+//! The top level of a file: definitions, `data` and `import` forms, then one expression.
+
+use std::rc::Rc;
+
+use kvm_bytecode::sexp::{self, Kind as Syntax, Sexp};
+use kvm_bytecode::{Diagnostic, MAX_FIELDS, Position, Source, deeper};
+use rustc_hash::FxHashMap;
+
+use super::builtin::Builtin;
+use super::expression::{Definition, defined_twice, malformed};
+use super::names::{Declared, Meaning, Namespace};
+use super::{Desugared, Desugarer};
+use crate::core::Expr;
+
+/// How deep the brackets of a source file may nest.
+pub const MAX_NESTING: usize = 100_000;
+
+/// The size of the largest source file.
+pub const MAX_SOURCE_BYTES: usize = 16 << 20;
+
+/// The most files on one chain of imports. A resolver that makes up names could otherwise go on for ever.
+const MAX_IMPORT_DEPTH: usize = 200;
+
+#[derive(Default)]
+pub struct Files<'a> {
+    /// The key and name of each file that is being read, the main file first.
+    chain: Vec<(String, String)>,
+    /// What each finished file exports, by key.
+    finished: FxHashMap<String, Rc<Namespace<'a>>>,
+}
+
+/// What follows the keyword of a `data` or `import` form.
+fn declaration<'a>(form: &Sexp<'a>, keyword: &str) -> Option<&'a [Sexp<'a>]> {
+    let [head, rest @ ..] = form.list()? else { return None };
+    (head.is(keyword) && Definition::recognise(form).is_none()).then_some(rest)
+}
+
+impl<'a> Desugarer<'a, '_> {
+    pub(super) fn source_name(&self, source: u32) -> &str {
+        match &self.tables.sources[source as usize] {
+            Source::File { name, .. } => name,
+            Source::Use { file, .. } => self.source_name(*file),
+        }
+    }
+
+    fn read(&mut self, name: &str, text: &str) -> Desugared<&'a [Sexp<'a>]> {
+        let source = self.tables.sources.len() as u32;
+        let is_too_long = text.len() > MAX_SOURCE_BYTES;
+        self.tables.sources.push(Source::file(name, if is_too_long { "" } else { text }));
+        if is_too_long {
+            let message =
+                format!("expected at most {MAX_SOURCE_BYTES} bytes of source, found {}", text.len());
+            return Err(Diagnostic::new(Position { source, line: 1, column: 1 }, message));
+        }
+        sexp::read(self.tables.arena, self.tables.arena.alloc_str(text), source, MAX_NESTING)
+    }
+
+    pub(super) fn main_file(&mut self, text: &str) -> Desugared<Expr<'a>> {
+        let Some((last, forms)) = self.read(self.options.name, text)?.split_last() else {
+            let start = Position { source: 0, line: 1, column: 1 };
+            return Err(Diagnostic::new(start, "expected an expression, but the file is empty"));
+        };
+        self.files.chain.push((self.options.key.into(), self.options.name.into()));
+        self.declarations(forms)?;
+        if self.is_declaration(last) {
+            let message =
+                "expected an expression to run after this last definition, found the end of the file";
+            return Err(Diagnostic::new(last.position, message));
+        }
+        self.expression(last)
+    }
+
+    /// Whether a file's last form declares something. `(f = x)` may also be `f` applied to `=` and `x`.
+    fn is_declaration(&mut self, form: &Sexp<'a>) -> bool {
+        let Some([head, rest @ ..]) = form.list() else { return false };
+        let is_free = |name: &str| !self.is_own_name(name) && Builtin::named(name).is_none();
+        match (head.symbol().filter(|name| is_free(name)), Definition::recognise(form)) {
+            (None | Some("if" | "lam" | "list"), _) => false,
+            (Some(name), Some(_)) => {
+                rest.iter().rev().skip(2).all(|parameter| parameter.symbol().is_some())
+                    && !self.prelude_names().is_ok_and(|names| names.contains(&name))
+            }
+            (Some(name), None) => name == "data" || name == "import",
+        }
+    }
+
+    /// Puts the names that the forms declare in scope, and desugars the definitions.
+    fn declarations(&mut self, forms: &'a [Sexp<'a>]) -> Desugared<()> {
+        let (mut own, mut imported) = (Namespace::default(), Namespace::default());
+        let mut definitions = Vec::new();
+        for form in forms {
+            if let Some(rest) = declaration(form, "import") {
+                merge_import(&mut imported, &*deeper(|| self.import(form.position, rest))?);
+            } else if !self.declare_type(form, &mut own)? {
+                let definition @ Definition { name, position, .. } =
+                    Definition::parse(form).map_err(|error| {
+                        if error.help.is_some() {
+                            return error;
+                        }
+                        error.with_help(
+                            "a file is definitions, `data` and `import` forms, then one expression",
+                        )
+                    })?;
+                let variable = self.tables.written(name, position);
+                declare(&mut own, name, Meaning::Variable(variable), position)?;
+                definitions.push((variable, definition));
+            }
+        }
+        imported.extend(own);
+        self.scope.file = imported;
+        for (variable, definition) in definitions {
+            let value = self.function(definition.parameters, definition.body)?;
+            self.definitions.push((variable, value));
+        }
+        Ok(())
+    }
+
+    /// If the form is `(data Type constructor ...)`, adds its constructors and says so.
+    pub(super) fn declare_type(&self, form: &Sexp<'a>, namespace: &mut Namespace<'a>) -> Desugared<bool> {
+        let Some(rest) = declaration(form, "data") else { return Ok(false) };
+        let [type_name, variants @ ..] = rest else {
+            return Err(malformed(form.position, "(data Type constructor ...)", 0));
+        };
+        type_name.symbol().ok_or_else(|| type_name.unexpected("the name of the type"))?;
+        if variants.is_empty() {
+            return Err(malformed(form.position, "(data Type constructor ...)", 1));
+        }
+        let family = self.tables.slice(&variants.iter().map(variant).collect::<Desugared<Vec<_>>>()?);
+        for (&(name, arity), variant) in family.iter().zip(variants) {
+            declare(
+                namespace,
+                name,
+                Meaning::Constructor(Declared { name, arity, family }),
+                variant.position,
+            )?;
+        }
+        Ok(true)
+    }
+
+    fn import(&mut self, at: Position, rest: &[Sexp]) -> Desugared<Rc<Namespace<'a>>> {
+        let [path] = rest else { return Err(malformed(at, "(import \"path.l\")", rest.len())) };
+        let Syntax::String(path) = path.kind else { return Err(path.unexpected("a path in double quotes")) };
+        let chain = |last: &str| {
+            let names = self.files.chain.iter().map(|(_, name)| name.as_str());
+            names.chain([last]).collect::<Vec<_>>().join(" -> ")
+        };
+        let failure = |message: String| Diagnostic::new(at, message);
+        let importer = self.files.chain.last().map_or("", |(_, name)| name);
+        let file = (self.options.resolver)(importer, path).map_err(|reason| {
+            failure(format!("cannot import \"{path}\": {reason} (chain: {})", chain(path)))
+        })?;
+        if self.files.chain.iter().any(|(key, _)| *key == file.key) {
+            return Err(failure(format!("import cycle: {}", chain(&file.name))));
+        }
+        if self.files.chain.len() > MAX_IMPORT_DEPTH {
+            return Err(failure(format!("imports may nest at most {MAX_IMPORT_DEPTH} deep")));
+        }
+        if let Some(exports) = self.files.finished.get(&file.key) {
+            return Ok(exports.clone());
+        }
+        let mut forms = self.read(&file.name, &file.text)?;
+        // A library may end in an expression, so that it can be run by itself too. An import skips that.
+        if let [front @ .., last] = forms
+            && Definition::recognise(last).is_none()
+            && declaration(last, "data").or(declaration(last, "import")).is_none()
+        {
+            forms = front;
+        }
+        self.files.chain.push((file.key.clone(), file.name));
+        self.declarations(forms)?;
+        self.files.chain.pop();
+        let exports = Rc::new(std::mem::take(&mut self.scope.file));
+        self.files.finished.insert(file.key, exports.clone());
+        Ok(exports)
+    }
+}
+
+/// The name and arity in `Leaf` or `(Node left key right)`.
+fn variant<'a>(form: &Sexp<'a>) -> Desugared<(&'a str, usize)> {
+    let (head, fields) = form.list().and_then(<[_]>::split_first).unwrap_or((form, &[]));
+    let name = head.symbol().filter(|name| name.starts_with(char::is_uppercase));
+    let name =
+        name.ok_or_else(|| head.unexpected("a constructor's name, which starts with a capital letter"))?;
+    if let Some(field) = fields.iter().find(|field| field.symbol().is_none()) {
+        return Err(field.unexpected("a field's name"));
+    }
+    match fields.get(MAX_FIELDS as usize) {
+        Some(extra) => Err(extra.unexpected(&format!("at most {MAX_FIELDS} fields"))),
+        None => Ok((name, fields.len())),
+    }
+}
+
+fn declare<'a>(
+    namespace: &mut Namespace<'a>,
+    name: &'a str,
+    meaning: Meaning<'a>,
+    at: Position,
+) -> Desugared<()> {
+    namespace.insert(name, (meaning, at)).map_or(Ok(()), |(_, first)| Err(defined_twice(name, at, first)))
+}
+
+/// A name that two imports define differently is an error only where it is used.
+fn merge_import<'a>(imported: &mut Namespace<'a>, exports: &Namespace<'a>) {
+    for (name, &(meaning, position)) in exports {
+        let (known, first) = imported.entry(name).or_insert((meaning, position));
+        if *known != meaning && !matches!(known, Meaning::Ambiguous(..)) {
+            *known = Meaning::Ambiguous(first.source, position.source);
+        }
+    }
+}

@@ -1,0 +1,57 @@
+//! From source text to core L: resolves names, expands derived forms, links imports and the prelude.
+
+mod builtin;
+mod case;
+mod decision_tree;
+mod expression;
+mod file;
+mod names;
+mod pattern;
+mod prelude;
+
+use kvm_bytecode::Diagnostic;
+use rustc_hash::FxHashMap;
+
+use crate::core::{Expr, Tables, Variable};
+use crate::{Options, Remarks};
+
+pub use file::{MAX_NESTING, MAX_SOURCE_BYTES};
+
+type Desugared<T> = Result<T, Diagnostic>;
+
+/// Reads a program; gives its inputs and its body.
+pub fn desugar<'a>(
+    tables: &mut Tables<'a>,
+    remarks: &mut Remarks,
+    text: &str,
+    options: &Options,
+) -> Desugared<(Vec<Variable>, Expr<'a>)> {
+    let mut desugarer = Desugarer {
+        tables,
+        options,
+        remarks,
+        scope: names::Scope::default(),
+        inputs: Vec::new(),
+        input_names: FxHashMap::default(),
+        definitions: Vec::new(),
+        files: file::Files::default(),
+        prelude: prelude::Linker::default(),
+    };
+    let body = desugarer.main_file(text)?;
+    desugarer.link_prelude()?;
+    let body = desugarer.tables.letrec(body.position, &desugarer.definitions, body);
+    Ok((desugarer.inputs, body))
+}
+
+struct Desugarer<'a, 'c> {
+    tables: &'c mut Tables<'a>,
+    options: &'c Options<'c>,
+    remarks: &'c mut Remarks,
+    scope: names::Scope<'a>,
+    inputs: Vec<Variable>,
+    input_names: FxHashMap<&'a str, Variable>,
+    /// The top-level definitions of all files, which become one `letrec`.
+    definitions: Vec<(Variable, Expr<'a>)>,
+    files: file::Files<'a>,
+    prelude: prelude::Linker<'a>,
+}

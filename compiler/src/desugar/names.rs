@@ -1,0 +1,148 @@
+//! What a name means. The first of these that has it wins: local binders, the file's definitions, its
+//! imports, the thesis's built-in functions, inputs that the caller has named, the other built-in
+//! functions, the prelude. Any other name is an input.
+
+use kvm_bytecode::{Diagnostic, Position};
+use rustc_hash::FxHashMap;
+
+use super::builtin::Builtin;
+use super::{Desugared, Desugarer};
+use crate::core::Variable;
+
+/// Only so many free variables get a suggestion, since each is compared with every name in scope.
+const MAX_SUGGESTIONS: usize = 16;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Meaning<'a> {
+    Variable(Variable),
+    Constructor(Declared<'a>),
+    Builtin(Builtin),
+    /// Two imports define it; these are their sources.
+    Ambiguous(u32, u32),
+}
+
+/// A constructor as a `data` form declares it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Declared<'a> {
+    pub name: &'a str,
+    pub arity: usize,
+    /// The name and arity of every constructor of its type.
+    pub family: &'a [(&'a str, usize)],
+}
+
+/// The top-level names of a file, each with the place of its definition.
+pub type Namespace<'a> = FxHashMap<&'a str, (Meaning<'a>, Position)>;
+
+#[derive(Default)]
+pub struct Scope<'a> {
+    pub file: Namespace<'a>,
+    locals: FxHashMap<&'a str, Variable>,
+    /// Each local name in order of binding, with the variable that it hides.
+    hidden: Vec<(&'a str, Option<Variable>)>,
+}
+
+impl<'a> Scope<'a> {
+    pub fn bind(&mut self, name: &'a str, variable: Variable) {
+        self.hidden.push((name, self.locals.insert(name, variable)));
+    }
+
+    fn get(&self, name: &str) -> Option<Meaning<'a>> {
+        let local = self.locals.get(name).map(|&variable| Meaning::Variable(variable));
+        local.or_else(|| self.file.get(name).map(|&(meaning, _)| meaning))
+    }
+}
+
+/// The candidate that is most like a misspelt name, if any is near.
+pub fn nearest<'n>(name: &str, candidates: impl Iterator<Item = &'n str>) -> Option<&'n str> {
+    let length = name.chars().count();
+    let reach = if length > 100 { 0 } else { (length + 1) / 3 };
+    candidates
+        .filter(|candidate| candidate.chars().count().abs_diff(length) <= reach)
+        .map(|candidate| (strsim::osa_distance(&name.to_lowercase(), &candidate.to_lowercase()), candidate))
+        .filter(|&(distance, _)| distance <= reach)
+        .min()
+        .map(|(_, candidate)| candidate)
+}
+
+impl<'a> Desugarer<'a, '_> {
+    /// Forgets afterwards the names that `inside` binds.
+    pub(super) fn scoped<T>(&mut self, inside: impl FnOnce(&mut Self) -> Desugared<T>) -> Desugared<T> {
+        let outside = self.scope.hidden.len();
+        let result = inside(self)?;
+        for (name, hidden) in self.scope.hidden.drain(outside..).rev() {
+            match hidden {
+                Some(variable) => self.scope.locals.insert(name, variable),
+                None => self.scope.locals.remove(name),
+            };
+        }
+        Ok(result)
+    }
+
+    /// Whether the program gives the name a meaning of its own, which wins over a derived form's.
+    pub(super) fn is_own_name(&self, name: &str) -> bool {
+        self.scope.get(name).is_some()
+    }
+
+    pub(super) fn resolve(&mut self, name: &'a str, position: Position) -> Desugared<Meaning<'a>> {
+        let in_prelude = self.prelude.is_being_linked();
+        let is_input = !in_prelude && self.options.inputs.iter().any(|input| input == name);
+        let builtin = Builtin::named(name)
+            .filter(|builtin| builtin.is_in_thesis() || !is_input && (in_prelude || !name.starts_with('%')));
+        let meaning = match self.scope.get(name).or(builtin.map(Meaning::Builtin)) {
+            None if !is_input => self.prelude_meaning(name, position)?,
+            meaning => meaning,
+        };
+        match meaning {
+            Some(meaning) => self.unambiguous(name, meaning, position),
+            None if in_prelude => {
+                Err(Diagnostic::new(position, format!("unbound name `{name}` in the prelude")))
+            }
+            None => self.input(name, position, is_input).map(Meaning::Variable),
+        }
+    }
+
+    /// The constructor of this name, which in a pattern no local binder hides.
+    pub(super) fn constructor(
+        &mut self,
+        name: &'a str,
+        position: Position,
+    ) -> Desugared<Option<Declared<'a>>> {
+        let meaning = match self.scope.file.get(name) {
+            Some(&(meaning, _)) => self.unambiguous(name, meaning, position)?,
+            None => return self.prelude_constructor(name),
+        };
+        Ok(if let Meaning::Constructor(declared) = meaning { Some(declared) } else { None })
+    }
+
+    fn unambiguous(&self, name: &str, meaning: Meaning<'a>, position: Position) -> Desugared<Meaning<'a>> {
+        let Meaning::Ambiguous(first, second) = meaning else { return Ok(meaning) };
+        let [first, second] = [first, second].map(|source| self.source_name(source));
+        Err(Diagnostic::new(position, format!("`{name}` is ambiguous: both {first} and {second} define it")))
+    }
+
+    fn input(&mut self, name: &'a str, position: Position, is_expected: bool) -> Desugared<Variable> {
+        if let Some(&variable) = self.input_names.get(name) {
+            return Ok(variable);
+        }
+        if !is_expected
+            && self.inputs.len() < MAX_SUGGESTIONS
+            && let Some(nearest) = self.suggestion(name)?
+        {
+            self.remarks.suggestions.push((name.into(), nearest));
+        }
+        let variable = self.tables.written(name, position);
+        self.inputs.push(variable);
+        self.input_names.insert(name, variable);
+        Ok(variable)
+    }
+
+    /// The nearest name in scope; the program's own come before the prelude's.
+    pub(super) fn suggestion(&mut self, name: &str) -> Desugared<Option<String>> {
+        let forms = ["lam", "if", "case", "letrec", "let", "cond", "list", "quote"];
+        let provided = self.prelude_names()?.into_iter().chain(Builtin::names()).chain(forms);
+        let own = self.scope.locals.keys().chain(self.scope.file.keys()).copied();
+        let own = own.chain(self.options.inputs.iter().map(String::as_str));
+        let provided = provided.filter(|candidate| !candidate.starts_with('%') && *candidate != name);
+        Ok(nearest(name, own).or_else(|| nearest(name, provided)).map(String::from))
+    }
+}

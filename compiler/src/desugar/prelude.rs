@@ -1,0 +1,180 @@
+//! Links the definitions of `prelude.l` that a program reaches.
+//!
+//! Each place that names a prelude function gets a copy of its own, with all that it calls. The analyses
+//! then keep one use of `map` apart from another, and a failure in the copy names that place.
+
+use kvm_bytecode::{Constant, Diagnostic, Position, Source, sexp};
+use rustc_hash::FxHashMap;
+
+use super::expression::Definition;
+use super::names::{Declared, Meaning, Namespace};
+use super::{Desugared, Desugarer, MAX_NESTING};
+use crate::core::{Branch, Expr, Pattern, Variable};
+
+const TEXT: &str = include_str!("../prelude.l");
+
+/// The name of the prelude in messages.
+const NAME: &str = "<prelude>";
+
+/// Uses beyond so many share one copy, which keeps a large program's size linear.
+const MAX_COPIES: usize = 400;
+
+/// The prelude's one function that is not written in it, as it depends on the program's types.
+const UNPACK: &str = "%unpack";
+
+#[derive(Default)]
+pub struct Linker<'a> {
+    /// Read when first needed.
+    contents: Option<Contents<'a>>,
+    /// The prelude's place among the sources, once something is linked. It also stands for the shared copy.
+    file: Option<u32>,
+    copies: usize,
+    /// The variable of each definition in each copy, which is known by its source.
+    variables: FxHashMap<(u32, &'a str), Variable>,
+    /// Definitions that have a variable but no code yet.
+    pending: Vec<(u32, &'a str)>,
+    current: Option<u32>,
+}
+
+struct Contents<'a> {
+    definitions: FxHashMap<&'a str, Definition<'a>>,
+    constructors: Namespace<'a>,
+}
+
+impl Linker<'_> {
+    pub fn is_being_linked(&self) -> bool {
+        self.current.is_some()
+    }
+
+    pub fn current_source(&self) -> Option<u32> {
+        self.current
+    }
+}
+
+impl<'a> Desugarer<'a, '_> {
+    fn contents(&mut self) -> Desugared<&Contents<'a>> {
+        let contents = match self.prelude.contents.take() {
+            Some(contents) => contents,
+            None => {
+                let mut contents =
+                    Contents { definitions: FxHashMap::default(), constructors: Namespace::default() };
+                for form in sexp::read(self.tables.arena, TEXT, 0, MAX_NESTING)? {
+                    if !self.declare_type(form, &mut contents.constructors)? {
+                        let definition = Definition::parse(form)?;
+                        contents.definitions.insert(definition.name, definition);
+                    }
+                }
+                contents
+            }
+        };
+        Ok(self.prelude.contents.insert(contents))
+    }
+
+    pub(super) fn prelude_names(&mut self) -> Desugared<Vec<&'a str>> {
+        let contents = self.contents()?;
+        Ok(contents.definitions.keys().chain(contents.constructors.keys()).copied().collect())
+    }
+
+    pub(super) fn prelude_constructor(&mut self, name: &str) -> Desugared<Option<Declared<'a>>> {
+        if !name.starts_with(char::is_uppercase) {
+            return Ok(None);
+        }
+        Ok(match self.contents()?.constructors.get(name) {
+            Some(&(Meaning::Constructor(declared), _)) => Some(declared),
+            _ => None,
+        })
+    }
+
+    /// What the prelude means by a name that is used at `at`. Names that start with `%` are its own.
+    pub(super) fn prelude_meaning(&mut self, name: &'a str, at: Position) -> Desugared<Option<Meaning<'a>>> {
+        if name.starts_with('%') && !self.prelude.is_being_linked() {
+            return Ok(None);
+        }
+        if let Some(declared) = self.prelude_constructor(name)? {
+            return Ok(Some(Meaning::Constructor(declared)));
+        }
+        let definition = self.contents()?.definitions.get(name).copied();
+        if definition.is_none() && name != UNPACK {
+            return Ok(None);
+        }
+        // A definition without parameters, such as `stdin`, must be evaluated once for all.
+        let source = self.copy_for(at, definition.is_some_and(|definition| definition.parameters.is_empty()));
+        let position = Position { source, ..definition.map_or(at, |definition| definition.position) };
+        let variable = *self.prelude.variables.entry((source, name)).or_insert_with(|| {
+            self.prelude.pending.push((source, name));
+            self.tables.written(name, position)
+        });
+        Ok(Some(Meaning::Variable(variable)))
+    }
+
+    /// A prelude function that a derived form needs, whatever the program has made of its name.
+    pub(super) fn prelude_function(&mut self, name: &'a str, at: Position) -> Desugared<Expr<'a>> {
+        match self.prelude_meaning(name, at)? {
+            Some(Meaning::Variable(variable)) => Ok(self.tables.variable(at, variable)),
+            _ => Err(Diagnostic::new(at, format!("the prelude has no `{name}`"))),
+        }
+    }
+
+    fn copy_for(&mut self, at: Position, must_share: bool) -> u32 {
+        let sources = &mut self.tables.sources;
+        let mut add = |source| {
+            sources.push(source);
+            sources.len() as u32 - 1
+        };
+        let file = *self.prelude.file.get_or_insert_with(|| add(Source::file(NAME, TEXT)));
+        match self.prelude.current {
+            Some(current) if !must_share => current,
+            None if !must_share && self.prelude.copies < MAX_COPIES => {
+                self.prelude.copies += 1;
+                add(Source::Use { file, at })
+            }
+            _ => file,
+        }
+    }
+
+    /// Desugars every definition that has been reached, and those that they reach.
+    pub(super) fn link_prelude(&mut self) -> Desugared<()> {
+        self.scope.file.clear();
+        let mut unpackers = Vec::new();
+        while let Some((source, name)) = self.prelude.pending.pop() {
+            self.prelude.current = Some(source);
+            let variable = self.prelude.variables[&(source, name)];
+            match self.contents()?.definitions.get(name).copied() {
+                Some(definition) => {
+                    let value = self.function(definition.parameters, definition.body)?;
+                    self.definitions.push((variable, value));
+                }
+                None => unpackers.push(variable),
+            }
+        }
+        // Only now are all constructors known.
+        for variable in unpackers {
+            let value = self.unpacker(self.tables.binders[variable].position);
+            self.definitions.push((variable, value));
+        }
+        Ok(())
+    }
+
+    /// The function from `(Node l k r)` to the list `("Node" l k r)`, and from a base value to `()`.
+    /// Being core L, it lets `show` and `equal?` walk any type with no special case in an analysis.
+    fn unpacker(&mut self, at: Position) -> Expr<'a> {
+        let tables = &mut *self.tables;
+        let mut branches = Vec::new();
+        for constructor in tables.constructors.clone() {
+            let arity = constructor.arity as usize;
+            let fields: Vec<_> = (0..arity).map(|_| tables.fresh("field", at)).collect();
+            let mut elements = vec![tables.constant(at, Constant::String(constructor.name.clone()))];
+            elements.extend(fields.iter().map(|&field| tables.variable(at, field)));
+            let pattern = Pattern::Constructor(tables.constructor(&constructor.name, arity));
+            branches.push(Branch {
+                pattern,
+                fields: tables.slice(&fields),
+                body: tables.list(at, &elements),
+            });
+        }
+        branches.push(Branch::without_fields(Pattern::Any, tables.list(at, &[])));
+        let parameter = tables.fresh("x", at);
+        let body = tables.examine(at, tables.variable(at, parameter), &branches);
+        tables.lambda(&[parameter], body)
+    }
+}

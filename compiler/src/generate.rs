@@ -1,0 +1,209 @@
+//! K and K+ code from core L whose lists are encoded (sections 3.7, 5.2.1 and 5.3.1, appendix B.4).
+
+use kvm_bytecode::{
+    self as bytecode, Abstraction, BinderId, Binding, Branches, Code, Index, Instruction, Level, Module,
+    Note, Position, Recursion, deeper,
+};
+use slotmap::SecondaryMap;
+
+use crate::analysis::Analysis;
+use crate::core::{Branch, Expr, Kind, Pattern, Program, Tables, Variable};
+
+/// How a variable gets its value.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    /// A closure that only this variable's own uses can enter.
+    Suspension,
+    /// A value in weak head normal form, which a marker would only overwrite with itself.
+    Evaluated,
+    /// A field, which other matches may read as well.
+    Field,
+}
+
+/// The choices that the analysis allows at a level. Without an analysis, nothing is assumed.
+#[derive(Clone, Copy)]
+pub struct Choices<'c> {
+    pub level: Level,
+    pub analysis: Option<&'c Analysis>,
+}
+
+impl Choices<'_> {
+    fn known(&self, level: Level) -> Option<&Analysis> {
+        self.analysis.filter(|_| self.level >= level)
+    }
+
+    /// `Lam` or `Sla`, as against `Lam#` or `Sla#`.
+    pub fn lambda_is_shared(&self, parameter: Variable) -> bool {
+        self.known(Level::Sharing).is_none_or(|known| known.usage.of_lambda(parameter).is_sharable())
+    }
+
+    /// `Sla` or `Sla#`, as against `Lam` or `Lam#`.
+    pub fn lambda_is_strict(&self, parameter: Variable) -> bool {
+        self.known(Level::Strict).is_some_and(|known| {
+            known.usage.of_variable(parameter).is_strict()
+                && known.closures.argument_closures(parameter).next().is_none()
+        })
+    }
+
+    /// `Var`, as against `Var#`.
+    pub fn variable_is_shared(&self, variable: Variable, role: Role) -> bool {
+        match role {
+            Role::Evaluated => false,
+            Role::Field => true,
+            Role::Suspension => {
+                self.known(Level::Sharing).is_none_or(|known| known.usage.of_variable(variable).is_sharable())
+            }
+        }
+    }
+}
+
+pub fn generate(program: &Program, choices: Choices) -> Module {
+    let tables = &program.tables;
+    let module = Module {
+        level: choices.level,
+        sources: tables.sources.clone(),
+        constructors: tables.constructors.clone(),
+        ..Module::default()
+    };
+    let mut generator = Generator { tables, choices, module, depth: 0, bound: SecondaryMap::new() };
+    generator.module.inputs =
+        program.inputs.iter().map(|&input| generator.bind(input, Role::Suspension)).collect();
+    generator.module.root = generator.expression(program.body);
+    generator.module
+}
+
+struct Generator<'g> {
+    tables: &'g Tables<'g>,
+    choices: Choices<'g>,
+    module: Module,
+    /// The length of the environment.
+    depth: u32,
+    /// The length of the environment just after each variable is bound, and whether it pushes a marker.
+    bound: SecondaryMap<Variable, (u32, bool)>,
+}
+
+impl Generator<'_> {
+    fn bind(&mut self, variable: Variable, role: Role) -> BinderId {
+        self.depth += 1;
+        self.bound.insert(variable, (self.depth, self.choices.variable_is_shared(variable, role)));
+        let binder = self.tables.binders[variable];
+        self.module.bind(binder.name, binder.position)
+    }
+
+    fn scoped<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
+        let outside = self.depth;
+        let result = inside(self);
+        self.depth = outside;
+        result
+    }
+
+    fn lookup(&self, variable: Variable) -> (Index, bool) {
+        let (depth, is_shared) = self.bound[variable];
+        (Index(self.depth - depth), is_shared)
+    }
+
+    fn expression(&mut self, expr: Expr) -> Code {
+        let instruction = deeper(|| self.scoped(|this| this.instruction(expr)));
+        self.module.add(instruction, expr.position, expr.note)
+    }
+
+    fn plain(&mut self, instruction: Instruction, at: Position) -> Code {
+        self.module.add(instruction, at, Note::None)
+    }
+
+    /// `App (… (App first rest₁) …) restₙ`.
+    fn applications(&mut self, at: Position, parts: &[Code]) -> Instruction {
+        let (front, last) = (&parts[1..parts.len() - 1], parts[parts.len() - 1]);
+        let function =
+            front.iter().fold(parts[0], |function, &part| self.plain(Instruction::App(function, part), at));
+        Instruction::App(function, last)
+    }
+
+    fn instruction(&mut self, expr: Expr) -> Instruction {
+        let at = expr.position;
+        match expr.kind {
+            Kind::Variable(variable) => match self.lookup(variable) {
+                (index, true) => Instruction::Var(index),
+                (index, false) => Instruction::VarUnshared(index),
+            },
+            Kind::Constant(constant) => Instruction::Cst(self.tables[constant].clone()),
+            Kind::Lambda(parameter, body) => self.lambda(parameter, body),
+            Kind::Apply(function, argument) => {
+                let function = self.expression(function);
+                if let Kind::Variable(variable) = argument.kind
+                    && let (index, false) = self.lookup(variable)
+                    && self.choices.level >= Level::Sharing
+                {
+                    return Instruction::AppUnshared(function, index);
+                }
+                Instruction::App(function, self.expression(argument))
+            }
+            Kind::Primitive(operator, operands) => {
+                let mut parts = Vec::new();
+                for (index, operand) in operands.iter().enumerate() {
+                    let next = match (index + 1, operands.len()) {
+                        (1, 1) => Instruction::B1(operator),
+                        (2, 2) => Instruction::B2(operator),
+                        (3, _) => Instruction::B3(operator),
+                        (1, _) => Instruction::R1,
+                        _ => Instruction::R2,
+                    };
+                    parts.extend([self.expression(operand), self.plain(next, at)]);
+                }
+                self.applications(at, &parts)
+            }
+            Kind::If(parts) => {
+                let [condition, consequent, alternative] = parts.map(|part| self.expression(part));
+                let test = self.plain(Instruction::If, at);
+                self.applications(at, &[condition, test, consequent, alternative])
+            }
+            Kind::Letrec(bindings, body) => {
+                let role = |value: Expr| {
+                    if matches!(value.kind, Kind::Lambda(..)) { Role::Evaluated } else { Role::Suspension }
+                };
+                let binders: Vec<_> =
+                    bindings.iter().map(|&(variable, value)| self.bind(variable, role(value))).collect();
+                let bindings = (binders.into_iter().zip(bindings))
+                    .map(|(binder, (_, value))| Binding { binder, value: self.expression(value) })
+                    .collect();
+                Instruction::Lrc(Recursion { bindings, body: self.expression(body) })
+            }
+            Kind::Construct(constructor, fields) => {
+                Instruction::Con(constructor, fields.iter().map(|field| self.expression(field)).collect())
+            }
+            Kind::Case(case) => {
+                let examined = self.expression(case.examined);
+                let binder = self.bind(case.binder, Role::Evaluated);
+                let branches =
+                    case.branches.iter().map(|branch| self.scoped(|this| this.branch(branch))).collect();
+                Instruction::Case(examined, Branches { binder, branches })
+            }
+            Kind::Nil | Kind::Cons | Kind::ListCase(_) => {
+                unreachable!("lists are encoded before code is generated")
+            }
+        }
+    }
+
+    fn lambda(&mut self, parameter: Variable, body: Expr) -> Instruction {
+        let is_strict = self.choices.lambda_is_strict(parameter);
+        let binder = self.bind(parameter, if is_strict { Role::Evaluated } else { Role::Suspension });
+        let lambda = Abstraction { binder, body: self.expression(body) };
+        match (is_strict, self.choices.lambda_is_shared(parameter)) {
+            (false, true) => Instruction::Lam(lambda),
+            (false, false) => Instruction::LamUnshared(lambda),
+            (true, true) => Instruction::Sla(lambda),
+            (true, false) => Instruction::SlaUnshared(lambda),
+        }
+    }
+
+    fn branch(&mut self, branch: &Branch) -> bytecode::Branch {
+        let pattern = match branch.pattern {
+            Pattern::Constructor(constructor) => bytecode::Pattern::Constructor(constructor),
+            Pattern::Constant(constant) => bytecode::Pattern::Constant(self.tables[constant].clone()),
+            Pattern::Callable => bytecode::Pattern::Callable,
+            Pattern::Any => bytecode::Pattern::Any,
+        };
+        let fields = branch.fields.iter().map(|&field| self.bind(field, Role::Field)).collect();
+        bytecode::Branch { pattern, fields, body: self.expression(branch.body) }
+    }
+}

@@ -1,0 +1,132 @@
+//! The compiler: L source to bytecode. It does no I/O.
+//!
+//! ```text
+//! text ─ desugar ─► core L ─ encode_lists ─ analysis ─ generate ─► bytecode
+//!                     ▲                                               │
+//!                     └──────────────────── recover ──────────────────┘
+//! ```
+#![forbid(unsafe_code)]
+
+mod analysis;
+mod core;
+mod desugar;
+mod encode_lists;
+mod generate;
+mod recover;
+
+use bumpalo::Bump;
+use kvm_bytecode::{Diagnostic, Level, Position, Source, Verified, verify};
+
+pub use crate::analysis::{UsageCount, UsageInterval};
+use crate::core::{Program, Tables};
+pub use crate::desugar::{MAX_NESTING, MAX_SOURCE_BYTES};
+use crate::generate::{Choices, generate};
+
+/// A file that an `import` form has asked for.
+#[derive(Clone, Debug)]
+pub struct ImportedFile {
+    /// What is the same for all ways to reach the file, such as its canonical path.
+    pub key: String,
+    /// The name for messages, which is also the importer's name when this file imports another.
+    pub name: String,
+    /// The content, with `\n` line ends.
+    pub text: String,
+}
+
+/// Finds a file, given the importer's name and the path as written, or says why it cannot.
+pub type Resolver<'r> = &'r dyn Fn(&str, &str) -> Result<ImportedFile, String>;
+
+/// What to compile a text as.
+#[derive(Clone, Copy)]
+pub struct Options<'o> {
+    /// The main file's name.
+    pub name: &'o str,
+    /// The main file's [`ImportedFile::key`].
+    pub key: &'o str,
+    /// The level.
+    pub level: Level,
+    /// Names that are inputs even if the prelude defines them. Other free variables are inputs too.
+    pub inputs: &'o [String],
+    /// Finds imports.
+    pub resolver: Resolver<'o>,
+}
+
+impl Default for Options<'_> {
+    fn default() -> Self {
+        let resolver = &|_: &str, _: &str| Err("there is no resolver".into());
+        Options { name: "<source>", key: "", level: Level::default(), inputs: &[], resolver }
+    }
+}
+
+/// A compiled program.
+#[derive(Debug)]
+pub struct Compiled {
+    /// The code.
+    pub module: Verified,
+    /// What the user may want to know.
+    pub remarks: Remarks,
+}
+
+/// What the compiler has to say of a program that it accepts.
+#[derive(Clone, Debug, Default)]
+pub struct Remarks {
+    /// Likely mistakes.
+    pub warnings: Vec<Diagnostic>,
+    /// Free variables, each with the name that it may be a misspelling of.
+    pub suggestions: Vec<(String, String)>,
+}
+
+/// Why a program is refused.
+#[derive(Debug)]
+pub struct Refusal {
+    /// The first error.
+    pub diagnostic: Diagnostic,
+    /// What its position points into.
+    pub sources: Vec<Source>,
+}
+
+/// Compiles a text with `\n` line ends.
+pub fn compile(text: &str, options: &Options) -> Result<Compiled, Refusal> {
+    let arena = Bump::new();
+    let mut remarks = Remarks::default();
+    let program = read(&arena, text, options, &mut remarks)?;
+    translate(program, options.level, remarks)
+}
+
+/// Compiles bytecode again, for another level.
+pub fn recompile(module: &Verified, level: Level) -> Result<Compiled, Refusal> {
+    let arena = Bump::new();
+    translate(recover::recover(Tables::new(&arena), module), level, Remarks::default())
+}
+
+fn read<'a>(
+    arena: &'a Bump,
+    text: &str,
+    options: &Options,
+    remarks: &mut Remarks,
+) -> Result<Program<'a>, Refusal> {
+    let mut tables = Tables::new(arena);
+    match desugar::desugar(&mut tables, remarks, text, options) {
+        Ok((inputs, body)) => Ok(Program { tables, inputs, body }),
+        Err(diagnostic) => Err(Refusal { diagnostic, sources: tables.sources }),
+    }
+}
+
+fn translate(mut program: Program, level: Level, mut remarks: Remarks) -> Result<Compiled, Refusal> {
+    program.body = encode_lists::encode_lists(&mut program.tables, program.body);
+    let analysis =
+        (level > Level::None).then(|| analysis::analyse(&mut program.tables, &program.inputs, program.body));
+    if let Some(Err(_)) = analysis {
+        let message = "the program is too entangled to analyse quickly, so every value is treated as shared";
+        remarks.warnings.push(Diagnostic::new(Position::default(), message));
+    }
+    let module = generate(&program, Choices { level, analysis: analysis.and_then(Result::ok).as_ref() });
+    // Generated code can break only the verifier's limit on depth.
+    match verify(module) {
+        Ok(module) => Ok(Compiled { module, remarks }),
+        Err(error) => {
+            let diagnostic = Diagnostic::new(program.body.position, error.message);
+            Err(Refusal { diagnostic, sources: program.tables.sources })
+        }
+    }
+}

@@ -1,0 +1,89 @@
+//! Gives every level the same input, and compares their outputs in bounded memory.
+
+use std::hash::{DefaultHasher, Hasher};
+use std::io::{self, Read, Write};
+
+/// Reads a stream again from its start, and reads no more of it than some run needs.
+pub struct Replay<R> {
+    source: R,
+    recorded: Vec<u8>,
+    offset: usize,
+}
+
+impl<R> Replay<R> {
+    pub fn new(source: R) -> Self {
+        Replay { source, recorded: Vec::new(), offset: 0 }
+    }
+
+    pub fn rewound(&mut self) -> &mut Self {
+        self.offset = 0;
+        self
+    }
+}
+
+impl<R: Read> Read for Replay<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.offset == self.recorded.len() {
+            let count = self.source.read(buffer)?;
+            self.recorded.extend_from_slice(&buffer[..count]);
+        }
+        let count = (&self.recorded[self.offset..]).read(buffer)?;
+        self.offset += count;
+        Ok(count)
+    }
+}
+
+/// The start of an output, and a hash of all of it.
+#[derive(Default)]
+pub struct Digest {
+    start: Vec<u8>,
+    hasher: DefaultHasher,
+}
+
+impl Digest {
+    const KEPT_BYTES: usize = 4 << 20;
+
+    /// Whether one output could be the start of the other. A run that stops still ends its line.
+    pub fn agrees_so_far(&self, other: &Digest) -> bool {
+        std::iter::zip(self.start.trim_ascii_end(), other.start.trim_ascii_end())
+            .all(|(left, right)| left == right)
+    }
+}
+
+impl PartialEq for Digest {
+    fn eq(&self, other: &Digest) -> bool {
+        self.hasher.finish() == other.hasher.finish()
+    }
+}
+
+impl Write for Digest {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.start.extend(bytes.iter().take(Digest::KEPT_BYTES - self.start.len()));
+        // Byte by byte, as a hasher need not ignore how its input is cut up.
+        bytes.iter().for_each(|&byte| self.hasher.write_u8(byte));
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn digest(parts: &[&str]) -> Digest {
+        let mut digest = Digest::default();
+        parts.iter().for_each(|part| digest.write_all(part.as_bytes()).unwrap());
+        digest
+    }
+
+    #[test]
+    fn outputs_are_compared_whatever_their_chunks() {
+        assert!(digest(&["(1 ", "2)\n"]) == digest(&["(1 2)\n"]));
+        assert!(digest(&["(1 2)\n"]) != digest(&["(1 3)\n"]));
+        assert!(digest(&["(1\n"]).agrees_so_far(&digest(&["(1 2)\n"])));
+        assert!(!digest(&["(2\n"]).agrees_so_far(&digest(&["(1 2)\n"])));
+    }
+}

@@ -1,0 +1,28 @@
+//! `kvm compile` and `kvm disasm`.
+
+use std::path::Path;
+
+use crate::arguments::{Compile, Disasm};
+use crate::output_file::write_file;
+use crate::terminal::{self, Stop};
+
+pub fn compile(arguments: &Compile) -> Result<(), Stop> {
+    let program = arguments.input.program(arguments.level.opt)?;
+    let content = if arguments.text { program.to_text().into_bytes() } else { program.to_binary() };
+    if arguments.output == Path::new("-") {
+        terminal::print(content)?;
+    } else {
+        let sources =
+            arguments.input.path().into_iter().chain(program.source_names().into_iter().map(Path::new));
+        write_file(&arguments.output, &content, sources)?;
+    }
+    if !program.inputs().is_empty() {
+        terminal::say(&format!("inputs, to be given with --set: {}\n", program.inputs().join(", ")));
+    }
+    Ok(())
+}
+
+pub fn disassemble(arguments: &Disasm) -> Result<(), Stop> {
+    let program = arguments.input.program(arguments.level.opt)?;
+    terminal::print(if arguments.bare { program.to_bare_text() } else { program.to_text() })
+}

@@ -1,0 +1,80 @@
+//! The counters, for people and as JSON.
+
+use kvm::{Counters, Level};
+use serde_json::{Value, json};
+
+use crate::table::Table;
+
+/// What a figure measures.
+#[derive(Clone, Copy)]
+pub enum Unit {
+    Count,
+    Bytes,
+    Seconds,
+}
+
+pub struct Figure {
+    /// The JSON key.
+    pub key: &'static str,
+    pub label: &'static str,
+    pub unit: Unit,
+    pub read: fn(&Counters) -> f64,
+}
+
+const fn figure(key: &'static str, label: &'static str, unit: Unit, read: fn(&Counters) -> f64) -> Figure {
+    Figure { key, label, unit, read }
+}
+
+pub const CHECKS: Figure = figure("checks", "checks", Unit::Count, |it| it.checks as f64);
+pub const UPDATES: Figure = figure("updates", "updates", Unit::Count, |it| it.updates as f64);
+pub const STEPS: Figure = figure("steps", "steps", Unit::Count, |it| it.steps as f64);
+pub const ALLOCATED: Figure =
+    figure("allocated_bytes", "allocated", Unit::Bytes, |it| it.allocated_bytes as f64);
+pub const PEAK_LIVE: Figure =
+    figure("max_live_bytes", "peak live", Unit::Bytes, |it| it.max_live_bytes as f64);
+pub const TIME: Figure = figure("run_seconds", "time", Unit::Seconds, |it| it.run_time.as_secs_f64());
+
+pub const ALL: &[Figure] = &[
+    CHECKS,
+    UPDATES,
+    figure("markers", "markers", Unit::Count, |it| it.markers as f64),
+    STEPS,
+    ALLOCATED,
+    PEAK_LIVE,
+    figure("collections", "collections", Unit::Count, |it| it.collections as f64),
+    TIME,
+    figure("gc_seconds", "collecting", Unit::Seconds, |it| it.gc_time.as_secs_f64()),
+];
+
+impl Figure {
+    /// Counts are exact, so that they can be held against the thesis; the rest is rounded.
+    pub fn show(&self, counters: &Counters) -> String {
+        let amount = (self.read)(counters);
+        match self.unit {
+            Unit::Count => amount.to_string(),
+            Unit::Bytes if amount < 1024.0 => format!("{amount} B"),
+            Unit::Bytes => {
+                let power = (amount.log2() as usize / 10).min(4);
+                format!("{:.1} {}iB", amount / 1024f64.powi(power as i32), ["K", "M", "G", "T"][power - 1])
+            }
+            Unit::Seconds if amount < 1.0 => format!("{:.2} ms", amount * 1000.0),
+            Unit::Seconds => format!("{amount:.2} s"),
+        }
+    }
+
+    pub fn json(&self, counters: &Counters) -> Value {
+        let amount = (self.read)(counters);
+        if matches!(self.unit, Unit::Seconds) { json!(amount) } else { json!(amount as u64) }
+    }
+}
+
+pub fn as_json(level: Level, counters: &Counters) -> Value {
+    let figures = ALL.iter().map(|figure| (figure.key, figure.json(counters)));
+    std::iter::once(("level", json!(level.name()))).chain(figures).collect()
+}
+
+pub fn as_text(level: Level, counters: &Counters) -> String {
+    let mut table = Table::new(["level", level.name()], 1);
+    ALL.iter().for_each(|figure| table.row([figure.label.to_string(), figure.show(counters)]));
+    table.aligned()
+}

@@ -1,0 +1,35 @@
+//! Tables of text.
+
+pub struct Table {
+    /// The headings come first.
+    rows: Vec<Vec<String>>,
+    /// So many columns at the left hold words, and the rest figures.
+    word_columns: usize,
+}
+
+impl Table {
+    pub fn new(headings: impl IntoIterator<Item = impl ToString>, word_columns: usize) -> Table {
+        let mut table = Table { rows: Vec::new(), word_columns };
+        table.row(headings);
+        table
+    }
+
+    /// Adds a row. Cells beyond the headings are remarks, which are not aligned.
+    pub fn row(&mut self, cells: impl IntoIterator<Item = impl ToString>) {
+        self.rows.push(cells.into_iter().map(|cell| cell.to_string()).collect());
+    }
+
+    /// The table in columns, with words to the left and figures to the right.
+    pub fn aligned(&self) -> String {
+        let width =
+            |column: usize| self.rows.iter().filter_map(|row| Some(row.get(column)?.chars().count())).max();
+        let widths: Vec<_> = (0..self.rows[0].len()).filter_map(width).collect();
+        let cell = |(column, text): (usize, &String)| match widths.get(column) {
+            Some(&width) if column < self.word_columns => format!("{text:<width$}"),
+            Some(&width) => format!("{text:>width$}"),
+            None => text.clone(),
+        };
+        let line = |row: &Vec<String>| row.iter().enumerate().map(cell).collect::<Vec<_>>().join("  ");
+        self.rows.iter().map(|row| format!("{}\n", line(row).trim_end())).collect()
+    }
+}

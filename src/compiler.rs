@@ -1,0 +1,185 @@
+//! From text, bytes or a file to a [`Program`].
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+use std::sync::Arc;
+
+use kvm_bytecode::{Source, binary};
+use kvm_compiler::{ImportedFile, Options, Refusal, Remarks};
+
+use crate::{Error, ErrorKind, Level, Program, text};
+
+/// The size of the largest file that is read. Source has a lower limit of its own.
+const MAX_FILE_BYTES: u64 = 256 << 20;
+
+/// A file that a resolver has found for an `import` form.
+#[derive(Clone, Debug)]
+pub struct Import {
+    name: String,
+    key: String,
+    content: Vec<u8>,
+}
+
+impl Import {
+    /// A file with its content. The name shows in messages, and is the same for all imports of one file.
+    pub fn new(name: impl Into<String>, content: impl Into<Vec<u8>>) -> Import {
+        let name = name.into();
+        Import { key: name.clone(), name, content: content.into() }
+    }
+
+    /// The resolver that reads from the file system, with paths relative to the importing file.
+    pub fn from_file_system(importer: &str, path: &str) -> io::Result<Import> {
+        let path = Path::new(importer).parent().unwrap_or(Path::new("")).join(path);
+        Ok(Import { content: read_file(&path)?, key: file_key(&path), name: path.display().to_string() })
+    }
+}
+
+fn file_key(path: &Path) -> String {
+    path.canonicalize().as_deref().unwrap_or(path).display().to_string()
+}
+
+fn read_file(path: &Path) -> io::Result<Vec<u8>> {
+    if path.is_dir() {
+        return Err(io::Error::new(io::ErrorKind::IsADirectory, "expected a file, found a directory"));
+    }
+    read_bounded(File::open(path)?)
+}
+
+fn read_bounded(source: impl Read) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    if source.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)? as u64 > MAX_FILE_BYTES {
+        return Err(io::Error::other(format!("expected at most {MAX_FILE_BYTES} bytes, found more")));
+    }
+    Ok(bytes)
+}
+
+type Resolver = dyn Fn(&str, &str) -> io::Result<Import> + Send + Sync;
+
+/// Makes a [`Program`] from L source, text bytecode or binary bytecode, which it tells apart by content.
+///
+/// ```
+/// use kvm::{Compiler, Import, Level};
+///
+/// let program = Compiler::new()
+///     .level(Level::Sharing)
+///     .resolver(|_importer, path| Ok(Import::new(path, "(double x = (+ x x))")))
+///     .compile("(import \"arithmetic.l\") (double 21)")?;
+/// assert_eq!(program.runner().run()?.output, "42\n");
+/// # Ok::<(), kvm::Error>(())
+/// ```
+#[derive(Clone, Default)]
+#[must_use]
+pub struct Compiler {
+    name: Option<String>,
+    key: Option<String>,
+    level: Option<Level>,
+    inputs: Vec<String>,
+    resolver: Option<Arc<Resolver>>,
+}
+
+impl Compiler {
+    /// A compiler for the default level, which refuses imports.
+    pub fn new() -> Compiler {
+        Compiler::default()
+    }
+
+    /// The file name for messages.
+    pub fn name(self, name: impl Into<String>) -> Compiler {
+        Compiler { name: Some(name.into()), ..self }
+    }
+
+    /// The level. Without one, source is compiled for the default level, and bytecode keeps its own.
+    pub fn level(self, level: Level) -> Compiler {
+        Compiler { level: Some(level), ..self }
+    }
+
+    /// Makes a name an input even if the prelude defines it. Any other free variable is one anyway.
+    pub fn input(mut self, name: impl Into<String>) -> Compiler {
+        self.inputs.push(name.into());
+        self
+    }
+
+    /// How to find the file for `(import "path")`, given the importing file's name and the path.
+    pub fn resolver(
+        self,
+        resolver: impl Fn(&str, &str) -> io::Result<Import> + Send + Sync + 'static,
+    ) -> Compiler {
+        Compiler { resolver: Some(Arc::new(resolver)), ..self }
+    }
+
+    /// Compiles a file. Unless there is a resolver, its imports are read from the file system.
+    pub fn open(&self, path: impl AsRef<Path>) -> Result<Program, Error> {
+        let path = path.as_ref();
+        let name = self.name.clone().unwrap_or_else(|| path.display().to_string());
+        let resolver = self.resolver.clone().unwrap_or_else(|| Arc::new(Import::from_file_system));
+        let compiler = Compiler {
+            name: Some(name),
+            key: Some(file_key(path)),
+            resolver: Some(resolver),
+            ..self.clone()
+        };
+        compiler.load(&read_file(path).map_err(|error| compiler.unreadable(error))?)
+    }
+
+    /// Compiles all that a stream holds.
+    pub fn read(&self, source: impl Read) -> Result<Program, Error> {
+        self.load(&read_bounded(source).map_err(|error| self.unreadable(error))?)
+    }
+
+    /// Compiles the content of a file: binary bytecode, or text in UTF-8 or UTF-16.
+    pub fn load(&self, bytes: &[u8]) -> Result<Program, Error> {
+        if !binary::is_binary(bytes) {
+            return self.compile(&text::decode(self.shown_name(), bytes)?);
+        }
+        let module = binary::decode(bytes)
+            .map_err(|error| Error::new(ErrorKind::Bytecode, format!("{}: {error}", self.shown_name())))?;
+        self.adapt(Program::new(module, Remarks::default()))
+    }
+
+    /// Compiles L source or text bytecode.
+    pub fn compile(&self, source: &str) -> Result<Program, Error> {
+        let (name, source) = (self.shown_name(), text::normalise(source));
+        if kvm_bytecode::text::is_bytecode(&source) {
+            let module = kvm_bytecode::text::assemble(name, &source).map_err(|error| {
+                Error::located(ErrorKind::Bytecode, error, &[Source::file(name, &source)])
+            })?;
+            return self.adapt(Program::new(module, Remarks::default()));
+        }
+        let options = Options {
+            name,
+            key: self.key.as_deref().unwrap_or(name),
+            level: self.level.unwrap_or_default(),
+            inputs: &self.inputs,
+            resolver: &|importer, path| self.import(importer, path),
+        };
+        let compiled = kvm_compiler::compile(&source, &options).map_err(refused)?;
+        Ok(Program::new(compiled.module, compiled.remarks))
+    }
+
+    fn adapt(&self, program: Program) -> Result<Program, Error> {
+        program.at_level(self.level.unwrap_or(program.level()))
+    }
+
+    fn import(&self, importer: &str, path: &str) -> Result<ImportedFile, String> {
+        let resolver = self.resolver.as_ref().ok_or("this compiler has been given no resolver")?;
+        let Import { name, key, content } = resolver(importer, path).map_err(|error| error.to_string())?;
+        if binary::is_binary(&content) {
+            return Err("expected L source, found bytecode".into());
+        }
+        let text = text::decode(&name, &content).map_err(|error| error.to_string())?;
+        Ok(ImportedFile { text: text::normalise(&text).into(), name, key })
+    }
+
+    fn shown_name(&self) -> &str {
+        self.name.as_deref().unwrap_or("<source>")
+    }
+
+    fn unreadable(&self, error: io::Error) -> Error {
+        Error::new(ErrorKind::Read, format!("cannot read {}: {error}", self.shown_name()))
+    }
+}
+
+pub(crate) fn refused(refusal: Refusal) -> Error {
+    Error::located(ErrorKind::Compile, refusal.diagnostic, &refusal.sources)
+}

@@ -1,0 +1,28 @@
+//! A compiler and virtual machine for L, the lazy language of Peter Sestoft's 1991 thesis.
+//!
+//! ```
+//! use kvm::Program;
+//!
+//! let program = Program::compile("(letrec (from i = (:: i (from (+ i 1)))) in (hd (tl (from n))))")?;
+//! let outcome = program.runner().set("n", 41).max_steps(1000).run()?;
+//! assert_eq!(outcome.output, "42\n");
+//! assert!(outcome.counters.updates < 10);
+//! # Ok::<(), kvm::Error>(())
+//! ```
+//!
+//! A [`Compiler`] makes a [`Program`], and a [`Runner`] runs it and prints its result.
+
+mod compiler;
+mod error;
+mod program;
+mod runner;
+mod text;
+mod value;
+
+pub use compiler::{Compiler, Import};
+pub use error::{Error, ErrorKind, Location, Warning};
+pub use kvm_bytecode::Level;
+pub use kvm_vm::Counters;
+pub use program::Program;
+pub use runner::{Canceller, Outcome, Runner};
+pub use value::{Number, Value};

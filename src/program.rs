@@ -1,0 +1,141 @@
+//! A compiled program.
+
+use std::sync::{Arc, OnceLock};
+
+use kvm_bytecode::text::Detail;
+use kvm_bytecode::{Constant, Diagnostic, Source, Verified};
+use kvm_compiler::Remarks;
+use kvm_vm::Loaded;
+
+use crate::compiler::refused;
+use crate::{Compiler, Error, ErrorKind, Level, Runner, Value, Warning};
+
+/// Verified bytecode. Cloning is cheap, and clones may run at once on different threads.
+#[derive(Clone)]
+pub struct Program(Arc<Shared>);
+
+struct Shared {
+    module: Arc<Verified>,
+    remarks: Remarks,
+    /// Made by the first run.
+    loaded: OnceLock<Result<Arc<Loaded>, Error>>,
+}
+
+impl Program {
+    pub(crate) fn new(module: Verified, remarks: Remarks) -> Program {
+        Program(Arc::new(Shared { module: Arc::new(module), remarks, loaded: OnceLock::new() }))
+    }
+
+    /// Compiles L source or text bytecode with the defaults of [`Compiler`].
+    pub fn compile(source: &str) -> Result<Program, Error> {
+        Compiler::new().compile(source)
+    }
+
+    /// Prepares a run.
+    pub fn runner(&self) -> Runner<'static> {
+        Runner::new(self.clone())
+    }
+
+    /// The level that it is compiled for.
+    pub fn level(&self) -> Level {
+        self.0.module.level
+    }
+
+    /// The same program, compiled for a level.
+    pub fn at_level(&self, level: Level) -> Result<Program, Error> {
+        if level == self.level() {
+            return Ok(self.clone());
+        }
+        let compiled = kvm_compiler::recompile(&self.0.module, level).map_err(refused)?;
+        let suggestions = self.0.remarks.suggestions.clone();
+        Ok(Program::new(compiled.module, Remarks { suggestions, ..compiled.remarks }))
+    }
+
+    /// The free variables, each of which a run must [set](Runner::set).
+    pub fn inputs(&self) -> Vec<&str> {
+        self.0.module.inputs.iter().map(|&input| &*self.0.module[input].name).collect()
+    }
+
+    /// The names of the files that it was compiled from, the main file first.
+    pub fn source_names(&self) -> Vec<&str> {
+        let files = self.0.module.sources.iter().filter_map(|source| match source {
+            Source::File { name, .. } => Some(&**name),
+            Source::Use { .. } => None,
+        });
+        files.collect()
+    }
+
+    /// What the compiler has found suspicious.
+    pub fn warnings(&self) -> Vec<Warning> {
+        self.0
+            .remarks
+            .warnings
+            .iter()
+            .map(|warning| Warning::new(warning.clone(), &self.0.module.sources))
+            .collect()
+    }
+
+    /// The binary bytecode, which [`Compiler::load`] reads in this release and every later one.
+    pub fn to_binary(&self) -> Vec<u8> {
+        kvm_bytecode::binary::encode(&self.0.module)
+    }
+
+    /// The text bytecode, with positions and sources, which [`Compiler::compile`] reads back.
+    pub fn to_text(&self) -> String {
+        kvm_bytecode::text::disassemble(&self.0.module, Detail::Whole)
+    }
+
+    /// The text bytecode without positions and sources. Errors in it point at its own instructions.
+    pub fn to_bare_text(&self) -> String {
+        kvm_bytecode::text::disassemble(&self.0.module, Detail::CodeOnly)
+    }
+
+    pub(crate) fn module(&self) -> &Verified {
+        &self.0.module
+    }
+
+    pub(crate) fn loaded(&self) -> Result<Arc<Loaded>, Error> {
+        let load = || {
+            Loaded::new(self.0.module.clone())
+                .map(Arc::new)
+                .map_err(|failure| Error::from_fault(failure.into(), &[]))
+        };
+        self.0.loaded.get_or_init(load).clone()
+    }
+
+    /// The value of each input, in the module's order. Of two settings of one name, the later wins.
+    pub(crate) fn bind_inputs(&self, settings: &[(String, Value)]) -> Result<Vec<Constant>, Error> {
+        let module = self.module();
+        let bind = |&input: &kvm_bytecode::BinderId| {
+            let (name, position) = (&*module[input].name, module[input].position);
+            let Some((_, value)) = settings.iter().rfind(|(setting, _)| setting == name) else {
+                let help = match self.0.remarks.suggestions.iter().find(|(unbound, _)| unbound == name) {
+                    Some((_, nearest)) => {
+                        format!("did you mean `{nearest}`? If it is an input, set it: `--set {name}=VALUE`")
+                    }
+                    None => format!("if it is an input, set it: `--set {name}=VALUE`"),
+                };
+                let message =
+                    format!("unbound name `{name}`: expected a definition or an input, found neither");
+                return Err(Error::located(
+                    ErrorKind::UnboundName,
+                    Diagnostic::new(position, message).with_help(help),
+                    &module.sources,
+                ));
+            };
+            value.to_constant().ok_or_else(|| {
+                Error::new(ErrorKind::Argument, format!("expected a base value for the input `{name}`"))
+            })
+        };
+        module.inputs.iter().map(bind).collect()
+    }
+}
+
+impl std::fmt::Debug for Program {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Program")
+            .field("level", &self.level())
+            .field("inputs", &self.inputs())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,97 @@
+//! Base values and base functions, which every level shares.
+
+mod layout;
+mod number;
+mod small;
+mod text;
+
+use kvm_bytecode::{Constant, Primitive};
+pub use layout::{are_equal, load, store, words_for};
+pub use small::{compare_small, on_small};
+
+use crate::console::Console;
+use crate::fault::Failure;
+use crate::heap::Value;
+use crate::names::Names;
+
+/// The result of a base function.
+pub enum Outcome {
+    Ready(Value),
+    /// Still to be stored, which may take a collection. The operands are dead by then.
+    New(Constant),
+}
+
+/// One call of a base function.
+pub struct Call<'c> {
+    pub operator: Primitive,
+    /// Evaluated, and as many as the operator takes.
+    pub operands: &'c [Value],
+    pub names: &'c Names,
+    /// No result may be larger.
+    pub limit_words: usize,
+}
+
+type Computed = Result<Outcome, Failure>;
+
+fn truth(truth: bool) -> Computed {
+    Ok(Outcome::Ready(Value::boolean(truth)))
+}
+
+impl Call<'_> {
+    /// Applies the operator to operands of any kind.
+    pub fn apply(&self, console: &mut Console) -> Computed {
+        use Primitive::*;
+        match self.operator {
+            Add | Subtract | Multiply | Divide | Quotient | Remainder | Modulo => self.arithmetic(),
+            Numerator | Denominator => self.fraction_part(),
+            Equal | NotEqual => {
+                if let Some(index) = (0..2).find(|&index| !layout::is_base(self.operands[index])) {
+                    return Err(self.wrong(index, "a number, boolean, symbol or string"));
+                }
+                truth(are_equal(self.operands[0], self.operands[1]) == (self.operator == Equal))
+            }
+            Less => truth(self.order()?.is_lt()),
+            Greater => truth(self.order()?.is_gt()),
+            LessOrEqual => truth(self.order()?.is_le()),
+            GreaterOrEqual => truth(self.order()?.is_ge()),
+            Not => match self.operands[0] {
+                Value::TRUE => truth(false),
+                Value::FALSE => truth(true),
+                _ => Err(self.wrong(0, "a boolean")),
+            },
+            Fail => Err(Failure::Program(self.text(0)?.into())),
+            Trace => console.trace(self.text(0)?).and_then(|()| truth(true)),
+            ReadLine => console.read_line(self.limit_words)?.map_or(truth(false), |line| text::string(&line)),
+            StringAppend | StringLength | Substring | StringToNumber | NumberToString | StringToSymbol
+            | SymbolToString | Ord | Chr | StringUpcase | StringDowncase | IsAlphabetic | IsWhitespace
+            | Kind | Show | ByteLength | CharacterAt => self.on_text(),
+        }
+    }
+
+    fn order(&self) -> Result<std::cmp::Ordering, Failure> {
+        let (left, right) = (self.operands[0], self.operands[1]);
+        if let Some((text, _)) = left.as_text() {
+            Ok(text.cmp(self.text(1)?))
+        } else if let Some(name) = self.names.symbol_name(left) {
+            Ok(name.cmp(self.names.symbol_name(right).ok_or_else(|| self.wrong(1, "a symbol"))?))
+        } else {
+            self.compare_numbers()
+        }
+    }
+
+    /// The error for an operand of the wrong kind.
+    fn wrong(&self, index: usize, expected: &str) -> Failure {
+        let which = if self.operands.len() == 1 { "" } else { ["first ", "second ", "third "][index] };
+        let expected = format!("{expected} as the {which}operand of `{}`", self.operator.name());
+        self.names.mismatch(&expected, self.operands[index])
+    }
+
+    /// Refuses a result that is sure to outgrow the heap, before time and memory go into it.
+    fn allow_words(&self, words: usize) -> Result<(), Failure> {
+        if words > self.limit_words {
+            Err(Failure::HeapLimit { bytes: self.limit_words * crate::heap::WORD })
+        } else {
+            Ok(())
+        }
+    }
+}

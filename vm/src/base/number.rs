@@ -1,0 +1,105 @@
+//! Arithmetic on integers and fractions of any size.
+
+use std::cmp::Ordering;
+
+use dashu_int::{IBig, Sign};
+use dashu_ratio::RBig;
+use kvm_bytecode::{Constant, Primitive};
+
+use super::layout::{limbs, load_integer, load_number};
+use super::{Call, Computed, Outcome};
+use crate::fault::Failure;
+use crate::heap::{Kind, Value};
+
+/// The words that a number takes.
+fn size(number: Value) -> usize {
+    match limbs(&number) {
+        Some((_, limbs)) => limbs.len(),
+        None if number.descriptor().is(Kind::FRACTION) => size(number.word(1)) + size(number.word(2)),
+        None => 1,
+    }
+}
+
+/// The order of two integers, without copying either.
+fn compare_integers(left: Value, right: Value) -> Option<Ordering> {
+    let away_from_zero = |sign, order: Ordering| if sign == Sign::Negative { order.reverse() } else { order };
+    match (limbs(&left), limbs(&right)) {
+        (None, None) => Some(left.as_small()?.cmp(&right.as_small()?)),
+        (Some((sign, _)), None) => right.is_small().then(|| away_from_zero(sign, Ordering::Greater)),
+        (None, Some((sign, _))) => left.is_small().then(|| away_from_zero(sign, Ordering::Less)),
+        (Some((sign, _)), Some((other, _))) if sign != other => Some(away_from_zero(sign, Ordering::Greater)),
+        (Some((sign, left)), Some((_, right))) => {
+            let order = left.len().cmp(&right.len()).then_with(|| left.iter().rev().cmp(right.iter().rev()));
+            Some(away_from_zero(sign, order))
+        }
+    }
+}
+
+impl Call<'_> {
+    pub(super) fn integer(&self, index: usize) -> Result<IBig, Failure> {
+        load_integer(self.operands[index]).ok_or_else(|| {
+            self.wrong(
+                index,
+                if load_number(self.operands[index]).is_some() { "an integer" } else { "a whole number" },
+            )
+        })
+    }
+
+    pub(super) fn number(&self, index: usize) -> Result<RBig, Failure> {
+        load_number(self.operands[index]).ok_or_else(|| self.wrong(index, "a number"))
+    }
+
+    pub(super) fn compare_numbers(&self) -> Result<Ordering, Failure> {
+        match compare_integers(self.operands[0], self.operands[1]) {
+            Some(order) => Ok(order),
+            None => Ok(self.number(0)?.cmp(&self.number(1)?)),
+        }
+    }
+
+    pub(super) fn arithmetic(&self) -> Computed {
+        use Primitive::{Add, Divide, Modulo, Multiply, Quotient, Remainder, Subtract};
+        let (operator, [left, right]) = (self.operator, [self.operands[0], self.operands[1]]);
+        if right == Value::ZERO && matches!(operator, Divide | Quotient | Remainder | Modulo) {
+            self.number(0)?;
+            return Err(Failure::Program(format!("division by zero in `{}`", operator.name())));
+        }
+        // The operands, their copies, the result and the scratch space of a fast multiplication.
+        self.allow_words(
+            if matches!(operator, Add | Subtract) { 1 } else { 2 } * (size(left) + size(right)),
+        )?;
+        if operator == Divide
+            || matches!(operator, Add | Subtract | Multiply)
+                && !self.operands.iter().all(|&it| it.is_small() || limbs(&it).is_some())
+        {
+            let (left, right) = (self.number(0)?, self.number(1)?);
+            return Ok(Outcome::New(Constant::number(match operator {
+                Add => left + right,
+                Subtract => left - right,
+                Multiply => left * right,
+                _ => left / right,
+            })));
+        }
+        let (left, right) = (self.integer(0)?, self.integer(1)?);
+        Ok(Outcome::New(Constant::Integer(match operator {
+            Add => left + right,
+            Subtract => left - right,
+            Multiply => left * right,
+            Quotient => left / right,
+            Remainder => left % right,
+            _ => {
+                let remainder = left % &right;
+                if !remainder.is_zero() && remainder.sign() != right.sign() {
+                    remainder + right
+                } else {
+                    remainder
+                }
+            }
+        })))
+    }
+
+    pub(super) fn fraction_part(&self) -> Computed {
+        let (numerator, denominator) = self.number(0)?.into_parts();
+        let part = if self.operator == Primitive::Numerator { numerator } else { denominator.into() };
+        Ok(Outcome::New(Constant::Integer(part)))
+    }
+}

@@ -1,0 +1,49 @@
+//! Base functions on small integers: the paths that the interpreters take without leaving their loops.
+
+use kvm_bytecode::Primitive;
+
+use crate::heap::Value;
+
+/// The result, if both operands are small integers and it is a small integer or a boolean.
+#[inline(always)]
+pub fn on_small(operator: Primitive, left: Value, right: Value) -> Option<Value> {
+    if !left.both_small(right) {
+        return None;
+    }
+    let (left_doubled, right_doubled) = (left.doubled(), right.doubled());
+    let doubled = match operator {
+        Primitive::Add => left_doubled.checked_add(right_doubled)?,
+        Primitive::Subtract => left_doubled.checked_sub(right_doubled)?,
+        Primitive::Multiply => left_doubled.checked_mul(right_doubled >> 1)?,
+        Primitive::Quotient => return Value::small(left_doubled.checked_div(right_doubled)?),
+        Primitive::Remainder => left_doubled.checked_rem(right_doubled)?,
+        Primitive::Modulo => {
+            let remainder = left_doubled.checked_rem(right_doubled)?;
+            if remainder != 0 && (remainder < 0) != (right_doubled < 0) {
+                remainder + right_doubled
+            } else {
+                remainder
+            }
+        }
+        _ => return compare_small(operator, left, right).map(Value::boolean),
+    };
+    Some(Value::from_doubled(doubled))
+}
+
+/// The result of a comparison, if the operator is one and both operands are small integers.
+#[inline(always)]
+pub fn compare_small(operator: Primitive, left: Value, right: Value) -> Option<bool> {
+    if !left.both_small(right) {
+        return None;
+    }
+    let (left, right) = (left.doubled(), right.doubled());
+    Some(match operator {
+        Primitive::Equal => left == right,
+        Primitive::NotEqual => left != right,
+        Primitive::Less => left < right,
+        Primitive::Greater => left > right,
+        Primitive::LessOrEqual => left <= right,
+        Primitive::GreaterOrEqual => left >= right,
+        _ => return None,
+    })
+}

@@ -1,0 +1,91 @@
+//! The values that a loader builds once: constants, and the tables that `Case` selects by.
+
+use kvm_bytecode::{Constant, ConstructorId, Module, Pattern};
+
+use crate::base;
+use crate::fault::Failure;
+use crate::heap::{Kind, StaticArea, Tag, Value, object_words};
+use crate::names::Names;
+
+#[derive(Default)]
+pub struct Constants {
+    pub area: StaticArea,
+    pub names: Names,
+}
+
+impl Constants {
+    pub fn new(module: &Module) -> Self {
+        let mut constants = Constants::default();
+        constants.names.constructors.clone_from(&module.constructors);
+        constants
+    }
+
+    pub fn value(&mut self, constant: &Constant) -> Result<Value, Failure> {
+        self.area.allocate(base::words_for(constant), |area| base::store(area, &mut self.names, constant))
+    }
+
+    /// An object with all its fields zero. The loader may write it until it has finished.
+    pub fn object(&mut self, header: Value) -> Result<Value, Failure> {
+        let fields = header.length();
+        self.area.allocate(object_words(fields), |area| area.blank(Tag::Object, header, fields))
+    }
+
+    /// The [descriptor](Value::descriptor) of what a constructor builds. Without fields, it is the value.
+    pub fn descriptor(&self, constructor: ConstructorId) -> Value {
+        match self.names.constructors[constructor.index()].arity {
+            0 => Value::immediate(Kind::ATOM, constructor.0),
+            fields => Value::header(Kind::DATA, fields as usize, constructor.0),
+        }
+    }
+
+    /// The table that takes a value to the target of its branch.
+    pub fn selection<'p, T: Copy>(
+        &mut self,
+        branches: impl Iterator<Item = (&'p Pattern, T)>,
+    ) -> Result<Selection<T>, Failure> {
+        let mut selection =
+            Selection { exact: Vec::new(), boxed: Vec::new(), callable: None, otherwise: None };
+        for (pattern, target) in branches {
+            match pattern {
+                Pattern::Constructor(constructor) => {
+                    selection.exact.push((self.descriptor(*constructor), target))
+                }
+                Pattern::Constant(constant) => match self.value(constant)? {
+                    value if value.is_pointer() => selection.boxed.push((value, target)),
+                    value => selection.exact.push((value, target)),
+                },
+                Pattern::Callable => selection.callable = selection.callable.or(Some(target)),
+                Pattern::Any => {
+                    selection.otherwise = Some(target);
+                    break;
+                }
+            }
+        }
+        selection.exact.sort_by_key(|(descriptor, _)| descriptor.doubled());
+        selection.exact.dedup_by_key(|(descriptor, _)| *descriptor);
+        Ok(selection)
+    }
+}
+
+/// The branches of a `Case`.
+pub struct Selection<T> {
+    /// Sorted by descriptor.
+    exact: Vec<(Value, T)>,
+    /// Strings and large numbers.
+    boxed: Vec<(Value, T)>,
+    callable: Option<T>,
+    otherwise: Option<T>,
+}
+
+impl<T: Copy> Selection<T> {
+    #[inline]
+    pub fn select(&self, value: Value) -> Option<T> {
+        let descriptor = value.descriptor();
+        if let Ok(index) = self.exact.binary_search_by_key(&descriptor.doubled(), |(key, _)| key.doubled()) {
+            return Some(self.exact[index].1);
+        }
+        let boxed = self.boxed.iter().find(|&&(constant, _)| base::are_equal(value, constant));
+        let is_callable = || value.is_function() || value == Value::NIL || value.has_tag(Tag::Pair);
+        boxed.map(|&(_, target)| target).or(self.callable.filter(|_| is_callable())).or(self.otherwise)
+    }
+}

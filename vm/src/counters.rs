@@ -1,0 +1,117 @@
+//! Counting, as an observer that an interpreter is compiled with or without.
+
+use std::time::Duration;
+
+/// What a run has done.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Counters {
+    /// Looks for update markers on top of the stack (appendix B.1.5 of the thesis).
+    pub checks: u64,
+    /// Markers popped, each overwriting its cell.
+    pub updates: u64,
+    /// Markers pushed.
+    pub markers: u64,
+    /// Transitions of the machine.
+    pub steps: u64,
+    /// All that was allocated in the heap.
+    pub allocated_bytes: u64,
+    /// The most live heap and stack that a collection of the whole heap has found; 0 if there was none.
+    pub max_live_bytes: u64,
+    /// Collections, minor and major.
+    pub collections: u64,
+    /// The time of the run, collections included.
+    pub run_time: Duration,
+    /// The time spent collecting.
+    pub gc_time: Duration,
+}
+
+/// What some transitions of the literal machine add to the counters.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Cost {
+    pub steps: u8,
+    pub checks: u8,
+    /// Markers that a value would pop as soon as they were pushed, and that are therefore never pushed.
+    pub idle_markers: u8,
+}
+
+impl Cost {
+    pub const FREE: Cost = Cost::steps(0);
+    /// A transition that checks for markers.
+    pub const CHECK: Cost = Cost { checks: 1, ..Cost::steps(1) };
+    pub const IDLE_MARKER: Cost = Cost { idle_markers: 1, ..Cost::FREE };
+
+    pub const fn steps(steps: u8) -> Cost {
+        Cost { steps, checks: 0, idle_markers: 0 }
+    }
+}
+
+impl std::ops::Add for Cost {
+    type Output = Cost;
+
+    fn add(self, other: Cost) -> Cost {
+        Cost {
+            steps: self.steps + other.steps,
+            checks: self.checks + other.checks,
+            idle_markers: self.idle_markers + other.idle_markers,
+        }
+    }
+}
+
+/// Is told what an interpreter does.
+pub trait Observer {
+    #[inline(always)]
+    fn charge(&mut self, _cost: impl FnOnce() -> Cost) {}
+
+    #[inline(always)]
+    fn marker_pushed(&mut self) {}
+
+    #[inline(always)]
+    fn marker_popped(&mut self) {}
+
+    /// The step limit, once it is exceeded.
+    #[inline(always)]
+    fn exceeded_limit(&self) -> Option<u64> {
+        None
+    }
+}
+
+/// Compiles to nothing.
+pub struct Unobserved;
+
+impl Observer for Unobserved {}
+
+#[derive(Clone, Copy, Default)]
+pub struct Counting {
+    pub checks: u64,
+    pub updates: u64,
+    pub markers: u64,
+    pub steps: u64,
+    pub max_steps: u64,
+}
+
+impl Observer for Counting {
+    #[inline(always)]
+    fn charge(&mut self, cost: impl FnOnce() -> Cost) {
+        let cost = cost();
+        self.steps += u64::from(cost.steps);
+        self.checks += u64::from(cost.checks);
+        self.markers += u64::from(cost.idle_markers);
+        self.updates += u64::from(cost.idle_markers);
+    }
+
+    #[inline(always)]
+    fn marker_pushed(&mut self) {
+        self.markers += 1;
+    }
+
+    #[inline(always)]
+    fn marker_popped(&mut self) {
+        self.updates += 1;
+    }
+
+    #[inline(always)]
+    fn exceeded_limit(&self) -> Option<u64> {
+        (self.steps > self.max_steps).then_some(self.max_steps)
+    }
+}

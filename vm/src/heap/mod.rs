@@ -1,0 +1,266 @@
+//! The heap: two generations, both collected by copying.
+//!
+//! ```text
+//! young:  [ survivors │ nursery │ survivors ]        old:  [ promoted objects →          ]
+//! ```
+//!
+//! Objects are born in a nursery that fits the cache. A minor collection moves those that the old
+//! generation or the deep stack reach into the old generation, and the rest into one survivor space, for
+//! one more round. Without that round the end of a stream would be promoted, and its update would keep
+//! every later cell alive. A major collection copies everything into a new old space, and the next is due
+//! when that has grown by a factor, so its cost is constant for each word promoted.
+
+mod collector;
+mod object;
+mod space;
+mod value;
+
+use std::time::{Duration, Instant};
+
+pub use collector::Collector;
+pub use object::{Allocator, object_words, string_words};
+use space::{Region, Space};
+pub use space::{StaticArea, WORD};
+pub use value::{Kind, Tag, Value};
+
+use crate::fault::Failure;
+
+const NURSERY_WORDS: usize = (1 << 20) / WORD;
+const SURVIVOR_WORDS: usize = NURSERY_WORDS / 32;
+
+/// The old generation may grow to this many times its live data before the next major collection.
+const GROWTH: usize = 3;
+
+/// An emptied old space with no more than this in use is kept for the next major collection.
+const SPARE_WORDS: usize = (8 << 20) / WORD;
+
+/// The values that a machine holds outside the heap.
+pub trait Roots {
+    /// [Promotes](Collector::promote) those that are unlikely to change soon.
+    fn promote_settled(&mut self, collector: &mut Collector);
+    /// [Keeps](Collector::keep) the others.
+    fn keep_recent(&mut self, collector: &mut Collector);
+    /// The memory that they take, which counts against the limit.
+    fn words(&self) -> usize;
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct HeapStatistics {
+    pub allocated_words: u64,
+    /// The most that a collection of the whole heap has found alive, roots included.
+    pub max_live_words: usize,
+    pub collections: u64,
+    pub time: Duration,
+}
+
+pub struct Heap {
+    /// The free part of the nursery.
+    pub nursery: Allocator,
+    young: Space,
+    /// Whether the live survivors are those below the nursery.
+    survivors_are_below: bool,
+    old: Space,
+    old_words: usize,
+    spare: Option<Space>,
+    /// The size of the old generation at which the next collection is a major one.
+    threshold: usize,
+    /// Words of the old generation that may point into the young one.
+    remembered: Vec<*mut Value>,
+    limit_words: usize,
+    /// Whether to collect at every allocation.
+    is_stressed: bool,
+    statistics: HeapStatistics,
+}
+
+// SAFETY: the heap's pointers point only into the mappings that it owns.
+#[allow(unsafe_code)]
+unsafe impl Send for Heap {}
+
+impl Heap {
+    pub fn new(limit_bytes: usize, is_stressed: bool) -> Result<Heap, Failure> {
+        let young = Space::new(NURSERY_WORDS + 2 * SURVIVOR_WORDS)?;
+        let mut heap = Heap {
+            nursery: young.region.allocator(),
+            young,
+            survivors_are_below: true,
+            old: Space::new(3 * NURSERY_WORDS)?,
+            old_words: 0,
+            spare: None,
+            threshold: 0,
+            remembered: Vec::new(),
+            limit_words: limit_bytes / WORD,
+            is_stressed,
+            statistics: HeapStatistics::default(),
+        };
+        heap.reset_nursery(0);
+        Ok(heap)
+    }
+
+    pub fn statistics(&self) -> HeapStatistics {
+        let unswept = self.nursery_region().used_by(self.nursery) as u64;
+        HeapStatistics { allocated_words: self.statistics.allocated_words + unswept, ..self.statistics }
+    }
+
+    pub fn limit_words(&self) -> usize {
+        self.limit_words
+    }
+
+    /// What the limit leaves for roots, as far as the last collection knows.
+    pub fn words_for_roots(&self) -> usize {
+        self.limit_words.saturating_sub(self.old_words)
+    }
+
+    pub fn exhausted(&self) -> Failure {
+        Failure::HeapLimit { bytes: self.limit_words * WORD }
+    }
+
+    /// Overwrites a thunk with its value.
+    #[inline(always)]
+    pub fn update(&mut self, thunk: Value, value: Value) {
+        self.write(thunk, Tag::Thunk, 0, value);
+    }
+
+    /// Writes a word of an object of any age. This is the write barrier.
+    #[inline(always)]
+    pub fn write(&mut self, object: Value, tag: Tag, index: usize, value: Value) {
+        object.set(tag, index, value);
+        if !self.young.region.holds(object) && !value.is_small() {
+            self.remember(object.slot(tag, index));
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn remember(&mut self, slot: *mut Value) {
+        self.remembered.push(slot);
+    }
+
+    fn nursery_region(&self) -> Region {
+        self.young.region.part(SURVIVOR_WORDS, self.young.region.words() - 2 * SURVIVOR_WORDS)
+    }
+
+    /// A small limit gets a small nursery, so that it is noticed.
+    fn usual_nursery_words(&self) -> usize {
+        if self.is_stressed { 0 } else { NURSERY_WORDS.min(self.limit_words / 4) }
+    }
+
+    fn reset_nursery(&mut self, needed: usize) {
+        let region = self.nursery_region();
+        self.nursery = region.part(0, region.words().min(needed + self.usual_nursery_words())).allocator();
+    }
+
+    /// Collects, and leaves room for `needed` words in the nursery.
+    pub fn collect(
+        &mut self,
+        roots: &mut impl Roots,
+        needed: usize,
+        must_be_major: bool,
+    ) -> Result<(), Failure> {
+        let start = Instant::now();
+        let outcome = self.collect_untimed(roots, needed, must_be_major);
+        self.statistics.time += start.elapsed();
+        outcome
+    }
+
+    fn collect_untimed(
+        &mut self,
+        roots: &mut impl Roots,
+        needed: usize,
+        must_be_major: bool,
+    ) -> Result<(), Failure> {
+        let used = self.nursery_region().used_by(self.nursery);
+        let outside = roots.words().saturating_add(needed);
+        let may_promote = used + SURVIVOR_WORDS;
+        let is_major = must_be_major
+            || self.old_words > self.threshold
+            || self.old_words + may_promote > self.old.region.words()
+            || self.old_words + outside > self.limit_words + self.limit_words / 8
+            || self.is_stressed && self.statistics.collections.is_multiple_of(7);
+        // The nursery grows for an object that is too large for it, and shrinks again later.
+        let fitting = needed.max(NURSERY_WORDS);
+        let capacity = self.nursery_region().words();
+        let must_resize = capacity < fitting || is_major && capacity / 2 > fitting;
+        let sees_everything = is_major || self.old_words == 0;
+
+        let survivor_words =
+            self.copy(roots, is_major.then_some(self.old_words + may_promote), !must_resize)?;
+        self.statistics.collections += 1;
+        self.statistics.allocated_words += used as u64;
+        if self.is_stressed {
+            collector::poison(self.nursery_region().part(0, used));
+        }
+        self.reset_nursery(needed);
+
+        if sees_everything {
+            let live = self.old_words + survivor_words + roots.words();
+            self.statistics.max_live_words = self.statistics.max_live_words.max(live);
+            // A deep stack is scanned by every major collection, so it must pay for more time between them.
+            let generous = self.old_words + (GROWTH - 1) * live + self.usual_nursery_words();
+            self.threshold =
+                generous.min(self.limit_words.saturating_sub(roots.words()).max(self.old_words + live / 8));
+            if live.saturating_add(needed) > self.limit_words {
+                return Err(self.exhausted());
+            }
+        }
+        if must_resize {
+            self.young =
+                Space::new(fitting + fitting / 4 * usize::from(needed > NURSERY_WORDS) + 2 * SURVIVOR_WORDS)?;
+            self.reset_nursery(needed);
+        }
+        Ok(())
+    }
+
+    /// Copies what is alive; gives the words that stay young. A major collection has a bound on the live data.
+    fn copy(
+        &mut self,
+        roots: &mut impl Roots,
+        major_bound: Option<usize>,
+        may_age: bool,
+    ) -> Result<usize, Failure> {
+        let mut emptied = None;
+        if let Some(bound) = major_bound {
+            let words = (GROWTH * (bound + roots.words())).min(bound.max(self.limit_words) + bound / 8)
+                + 3 * NURSERY_WORDS;
+            let space = self.spare.take().filter(|spare| spare.region.words() >= words);
+            let space = space.map_or_else(|| Space::new(words + words / 2), Ok)?;
+            emptied = Some((std::mem::replace(&mut self.old, space), std::mem::take(&mut self.old_words)));
+            self.remembered.clear();
+        }
+        let (all, nursery) = (self.young.region, self.nursery_region());
+        let rest = all.words() - SURVIVOR_WORDS;
+        let (young, free) = if self.survivors_are_below {
+            (all.part(0, rest), rest)
+        } else {
+            (all.part(SURVIVOR_WORDS, rest), 0)
+        };
+        self.survivors_are_below ^= true;
+        let survivor_region = all.part(free, if may_age { SURVIVOR_WORDS } else { 0 });
+        let promoted =
+            self.old.region.part(self.old_words, self.old.region.words() - self.old_words).allocator();
+        let mut collector = Collector {
+            young,
+            old: emptied.as_ref().map_or(Region::default(), |(space, _)| space.region),
+            nursery,
+            survivor_region,
+            survivors: survivor_region.allocator(),
+            promoted,
+            unscanned_survivors: survivor_region.first(),
+            unscanned_promoted: promoted.top,
+            remembered: &mut self.remembered,
+        };
+        collector.promote_remembered();
+        roots.promote_settled(&mut collector);
+        collector.finish();
+        roots.keep_recent(&mut collector);
+        collector.finish();
+        self.old_words = self.old.region.used_by(collector.promoted);
+        let survivor_words = survivor_region.used_by(collector.survivors);
+        if let Some((space, words)) = emptied {
+            if self.is_stressed {
+                collector::poison(space.region.part(0, words));
+            }
+            self.spare = (words <= SPARE_WORDS).then_some(space);
+        }
+        Ok(survivor_words)
+    }
+}

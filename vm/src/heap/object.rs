@@ -1,0 +1,181 @@
+//! Reading, writing and building heap objects. All access to them goes through here.
+//!
+//! **Invariant.** A [`Value`] with a pointer's tag, if it is reachable from the roots, points to a whole
+//! object of the layout that its tag and header state. Callers look at the tag and header before they
+//! use a word, or else use an index that a loader has derived from verified code; and they hold no
+//! pointer across a collection except as a root. With debug assertions, each access is checked.
+#![allow(unsafe_code)]
+
+use super::value::{Kind, TAG_MASK, Tag, Value};
+
+impl Value {
+    #[inline(always)]
+    pub(super) fn pointing(address: *mut Value, tag: Tag) -> Value {
+        Value(address.expose_provenance() as u64 + tag as u64)
+    }
+
+    #[inline(always)]
+    pub(super) fn address(self) -> *mut Value {
+        std::ptr::with_exposed_provenance_mut((self.0 & !TAG_MASK) as usize)
+    }
+
+    /// The address of a word. Subtracting a known tag costs nothing: it folds into the access.
+    #[inline(always)]
+    pub(super) fn slot(self, tag: Tag, index: usize) -> *mut Value {
+        debug_assert!(self.has_tag(tag) && self.has_word(index), "bad access to word {index} of {self:x?}");
+        std::ptr::with_exposed_provenance_mut::<Value>(self.0.wrapping_sub(tag as u64) as usize)
+            .wrapping_add(index)
+    }
+
+    fn has_word(self, index: usize) -> bool {
+        // SAFETY: by the invariant, a pointer points to an object, and every object has a first word.
+        self.is_pointer()
+            && (index < 2 || !self.has_tag(Tag::Pair) && index <= unsafe { *self.address() }.length())
+    }
+
+    /// A word of what this points to, whatever its tag.
+    #[inline(always)]
+    pub fn word(self, index: usize) -> Value {
+        debug_assert!(self.has_word(index), "bad access to word {index} of {self:x?}");
+        // SAFETY: by the invariant, the object has this word.
+        unsafe { *self.address().add(index) }
+    }
+
+    /// A word of what this points to, given its tag.
+    #[inline(always)]
+    pub fn get(self, tag: Tag, index: usize) -> Value {
+        // SAFETY: by the invariant, the object has this word.
+        unsafe { *self.slot(tag, index) }
+    }
+
+    /// Writes a word with no barrier: either the object is new, or the word is no pointer.
+    #[inline(always)]
+    pub fn set(self, tag: Tag, index: usize, word: Value) {
+        // SAFETY: by the invariant, the object has this word. No reference into the heap is ever held
+        // across a write, and objects that machines share are not written once they are loaded.
+        unsafe { *self.slot(tag, index) = word }
+    }
+
+    /// The value of a thunk that has one; anything else as it is.
+    #[inline(always)]
+    pub fn followed(self) -> Value {
+        if !self.has_tag(Tag::Thunk) {
+            return self;
+        }
+        let first = self.get(Tag::Thunk, 0);
+        if first.is(Kind::SUSPENSION) { self } else { first }
+    }
+
+    /// The header of an object, and an immediate itself: what tells evaluated values apart.
+    #[inline(always)]
+    pub fn descriptor(self) -> Value {
+        if self.has_tag(Tag::Object) { self.get(Tag::Object, 0) } else { self }
+    }
+
+    #[inline(always)]
+    pub fn is_function(self) -> bool {
+        self.descriptor().is(Kind::FUNCTION) || self.descriptor().is(Kind::LIST_FUNCTION)
+    }
+
+    /// The words of a raw object. The borrow must end before the next collection.
+    #[inline]
+    pub fn raw_words(&self) -> &[u64] {
+        let header = self.descriptor();
+        assert!(header.is_raw_header());
+        // SAFETY: the header of a raw object counts the words after it, which are never written again.
+        unsafe { std::slice::from_raw_parts(self.address().add(1).cast(), header.length()) }
+    }
+
+    /// The text of a string and its length in characters. The borrow must end before the next collection.
+    pub fn as_text(&self) -> Option<(&str, usize)> {
+        let [bytes, characters, text @ ..] = self.descriptor().is(Kind::STRING).then(|| self.raw_words())?
+        else {
+            return None;
+        };
+        // SAFETY: only `Allocator::string` makes strings, and it copies that many bytes from a `str`.
+        let text = unsafe {
+            str::from_utf8_unchecked(std::slice::from_raw_parts(text.as_ptr().cast(), *bytes as usize))
+        };
+        Some((text, *characters as usize))
+    }
+}
+
+/// The words that an object with so many fields takes. Each has room for a forwarding address.
+#[inline(always)]
+pub const fn object_words(fields: usize) -> usize {
+    if fields == 0 { 2 } else { fields + 1 }
+}
+
+/// The words that a string takes.
+pub const fn string_words(bytes: usize) -> usize {
+    3 + bytes.div_ceil(8)
+}
+
+/// A bump allocator. An interpreter keeps a copy in its locals, and hands it back before anything else
+/// touches the heap. Every allocation must follow a successful [`has_room`](Self::has_room) that covers it.
+#[derive(Clone, Copy)]
+pub struct Allocator {
+    pub(crate) top: *mut Value,
+    pub(crate) end: *mut Value,
+}
+
+impl Allocator {
+    #[inline(always)]
+    pub fn has_room(&self, words: usize) -> bool {
+        self.top.wrapping_add(words) <= self.end
+    }
+
+    #[inline(always)]
+    fn take(&mut self, tag: Tag, words: usize, first: Value) -> Value {
+        debug_assert!(self.has_room(words), "allocation without room");
+        let start = self.top;
+        // SAFETY: the caller has checked for room, so these words are part of a live mapping and unused.
+        unsafe {
+            self.top = start.add(words);
+            *start = first;
+        }
+        Value::pointing(start, tag)
+    }
+
+    #[inline(always)]
+    pub fn pair(&mut self, first: Value, second: Value) -> Value {
+        let pair = self.take(Tag::Pair, 2, first);
+        pair.set(Tag::Pair, 1, second);
+        pair
+    }
+
+    /// An object whose fields the caller must set before the next collection.
+    #[inline(always)]
+    pub fn blank(&mut self, tag: Tag, header: Value, fields: usize) -> Value {
+        debug_assert_eq!(header.length(), fields);
+        self.take(tag, object_words(fields), header)
+    }
+
+    #[inline(always)]
+    pub fn object<const N: usize>(&mut self, tag: Tag, header: Value, fields: [Value; N]) -> Value {
+        let object = self.blank(tag, header, N);
+        fields.into_iter().enumerate().for_each(|(index, field)| object.set(tag, index + 1, field));
+        object
+    }
+
+    /// A raw object of at least one word, which `fill` must write wholly.
+    #[inline]
+    pub fn raw(&mut self, kind: Kind, words: usize, fill: impl FnOnce(&mut [u64])) -> Value {
+        let header = Value::long_header(kind, words);
+        assert!(header.is_raw_header() && words > 0 && self.has_room(1 + words));
+        let object = self.take(Tag::Object, 1 + words, header);
+        // SAFETY: the words were just taken, so nothing else refers to them; mapped memory is initialised.
+        fill(unsafe { std::slice::from_raw_parts_mut(object.address().add(1).cast(), words) });
+        object
+    }
+
+    pub fn string(&mut self, text: &str) -> Value {
+        self.raw(Kind::STRING, string_words(text.len()) - 1, |words| {
+            (words[0], words[1]) = (text.len() as u64, text.chars().count() as u64);
+            // SAFETY: `string_words` leaves room for the bytes after the two lengths.
+            unsafe {
+                std::ptr::copy_nonoverlapping(text.as_ptr(), words[2..].as_mut_ptr().cast(), text.len())
+            }
+        })
+    }
+}

@@ -1,0 +1,98 @@
+//! Blocks of memory, straight from the operating system, so that pages never touched cost nothing.
+
+use memmap2::{MmapOptions, MmapRaw};
+
+use super::Value;
+use super::object::Allocator;
+use crate::fault::Failure;
+
+pub const WORD: usize = size_of::<Value>();
+
+/// A range of addresses.
+#[derive(Clone, Copy, Default)]
+pub struct Region {
+    pub start: usize,
+    pub bytes: usize,
+}
+
+impl Region {
+    /// Whether a word, read as an address, lies here. A number may seem to by chance.
+    #[inline(always)]
+    pub fn holds(self, word: Value) -> bool {
+        (word.0 as usize).wrapping_sub(self.start) < self.bytes
+    }
+
+    pub fn first(self) -> *mut Value {
+        std::ptr::with_exposed_provenance_mut(self.start)
+    }
+
+    pub fn words(self) -> usize {
+        self.bytes / WORD
+    }
+
+    /// So many words, from an offset in words.
+    pub fn part(self, offset: usize, words: usize) -> Region {
+        assert!(offset + words <= self.words());
+        Region { start: self.start + offset * WORD, bytes: words * WORD }
+    }
+
+    pub fn allocator(self) -> Allocator {
+        Allocator { top: self.first(), end: self.first().wrapping_add(self.words()) }
+    }
+
+    /// The words that an allocator for this region has handed out.
+    pub fn used_by(self, allocator: Allocator) -> usize {
+        (allocator.top.addr() - self.start) / WORD
+    }
+}
+
+/// A mapping, which is returned when this is dropped.
+pub struct Space {
+    _mapping: MmapRaw,
+    pub region: Region,
+}
+
+impl Space {
+    pub fn new(words: usize) -> Result<Space, Failure> {
+        let bytes = words.checked_mul(WORD).ok_or(Failure::OutOfMemory)?;
+        let mapping =
+            MmapOptions::new().len(bytes).no_reserve_swap().map_anon().map_err(|_| Failure::OutOfMemory)?;
+        // Faulting in small pages one by one takes longer than the copying that fills them.
+        #[cfg(target_os = "linux")]
+        if bytes >= 4 << 20 {
+            _ = mapping.advise(memmap2::Advice::HugePage);
+        }
+        let mapping = MmapRaw::from(mapping);
+        Ok(Space {
+            region: Region { start: mapping.as_mut_ptr().expose_provenance(), bytes },
+            _mapping: mapping,
+        })
+    }
+}
+
+/// Objects that a loader makes once and all machines share. They never change or move, and point only
+/// to each other, so the collector ignores them.
+#[derive(Default)]
+pub struct StaticArea {
+    spaces: Vec<Space>,
+    /// The words taken of the last space.
+    used: usize,
+}
+
+impl StaticArea {
+    /// Lets `build` allocate up to so many words.
+    pub fn allocate(
+        &mut self,
+        words: usize,
+        build: impl FnOnce(&mut Allocator) -> Value,
+    ) -> Result<Value, Failure> {
+        const SPACE_WORDS: usize = 8 << 10;
+        if self.spaces.last().is_none_or(|space| self.used + words > space.region.words()) {
+            self.spaces.push(Space::new(words.max(SPACE_WORDS))?);
+            self.used = 0;
+        }
+        let region = self.spaces[self.spaces.len() - 1].region.part(self.used, words);
+        self.used += words;
+        Ok(build(&mut region.allocator()))
+    }
+}

@@ -1,0 +1,180 @@
+//! One-word values and the headers of heap objects.
+//!
+//! ```text
+//! …………………0   an integer of 63 bits
+//! ……………001   points to a thunk:   header, captured values    or, once evaluated: its value
+//! ……………011   points to a pair:    two values, with no header
+//! ……………101   points to an object: header, fields or raw words
+//! ……………111   an immediate; its low byte is a `Kind`
+//! ```
+//!
+//! A header is an immediate too, so the collector can scan a space word by word.
+
+/// A value, a pointer to a suspended one, or a header.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[repr(transparent)]
+pub struct Value(pub(super) u64);
+
+/// The low bits of a pointer.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Tag {
+    Thunk = 0b001,
+    Pair = 0b011,
+    Object = 0b101,
+}
+
+pub(super) const TAG_MASK: u64 = 0b111;
+
+/// The low byte of an immediate.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Kind(u8);
+
+impl Kind {
+    const fn new(number: u8) -> Kind {
+        Kind(number << 3 | TAG_MASK as u8)
+    }
+
+    pub const BOOLEAN: Kind = Kind::new(0);
+    /// Its info indexes the symbol table.
+    pub const SYMBOL: Kind = Kind::new(1);
+    /// A constructor without fields; its info is the constructor.
+    pub const ATOM: Kind = Kind::new(2);
+    pub const NIL: Kind = Kind::new(3);
+    /// What the printer passes to a function to learn whether it is `()`: PN in the thesis.
+    pub const PROBE_NIL: Kind = Kind::new(4);
+
+    /// Heads captured values; its info is the code.
+    pub const FUNCTION: Kind = Kind::new(8);
+    /// A function that encodes a list. It differs from any other only in how errors name it.
+    pub const LIST_FUNCTION: Kind = Kind::new(9);
+    /// Heads fields; its info is the constructor.
+    pub const DATA: Kind = Kind::new(12);
+    /// Heads the head and tail that a function has passed to the printer's PC.
+    pub const PROBE_PAIR: Kind = Kind::new(13);
+    /// Heads variables of the K machine.
+    pub const ENVIRONMENT: Kind = Kind::new(14);
+    /// Heads a numerator and a denominator.
+    pub const FRACTION: Kind = Kind::new(15);
+
+    /// Heads the limbs of an integer above the small ones. This kind and the next two are raw.
+    pub const POSITIVE: Kind = Kind::new(24);
+    /// Heads the limbs of the magnitude of an integer below the small ones.
+    pub const NEGATIVE: Kind = Kind::new(25);
+    /// Heads a length in bytes, a length in characters, and UTF-8.
+    pub const STRING: Kind = Kind::new(26);
+
+    /// The first word of an object that has moved. The second says where to.
+    pub(super) const FORWARDED: Kind = Kind::new(30);
+    /// Heads the captured values of a thunk that has no value yet; its info is the code.
+    pub const SUSPENSION: Kind = Kind::new(31);
+}
+
+impl Value {
+    pub const ZERO: Value = Value(0);
+    pub const FALSE: Value = Value::immediate(Kind::BOOLEAN, 0);
+    pub const TRUE: Value = Value::immediate(Kind::BOOLEAN, 1);
+    pub const NIL: Value = Value::immediate(Kind::NIL, 0);
+    pub const PROBE_NIL: Value = Value::immediate(Kind::PROBE_NIL, 0);
+
+    /// The header of a thunk under evaluation. It has no fields, so it keeps nothing alive.
+    pub const BLACK_HOLE: Value = Value::header(Kind::SUSPENSION, 0, 0);
+    /// The header of a thunk that was entered with no marker, on the promise of a single use.
+    pub const SPENT: Value = Value::header(Kind::SUSPENSION, 0, 1);
+
+    /// The most fields that a header can count.
+    pub const MAX_FIELDS: usize = (1 << 24) - 1;
+
+    #[inline(always)]
+    pub const fn immediate(kind: Kind, info: u32) -> Value {
+        Value::header(kind, 0, info)
+    }
+
+    #[inline(always)]
+    pub const fn header(kind: Kind, fields: usize, info: u32) -> Value {
+        debug_assert!(fields <= Value::MAX_FIELDS);
+        Value(kind.0 as u64 | (fields as u64) << 8 | (info as u64) << 32)
+    }
+
+    /// A header without info, whose length may take all the bits that are left.
+    pub(super) const fn long_header(kind: Kind, words: usize) -> Value {
+        Value(kind.0 as u64 | (words as u64) << 8)
+    }
+
+    #[inline(always)]
+    pub const fn boolean(truth: bool) -> Value {
+        Value::immediate(Kind::BOOLEAN, truth as u32)
+    }
+
+    /// The integer, if it needs no more than 63 bits.
+    #[inline(always)]
+    pub fn small(integer: i64) -> Option<Value> {
+        integer.checked_add(integer).map(Value::from_doubled)
+    }
+
+    /// The small integer that is half of an even number.
+    #[inline(always)]
+    pub fn from_doubled(doubled: i64) -> Value {
+        debug_assert!(doubled & 1 == 0);
+        Value(doubled as u64)
+    }
+
+    /// Twice a small integer. Sums and comparisons work on this as it is.
+    #[inline(always)]
+    pub fn doubled(self) -> i64 {
+        self.0 as i64
+    }
+
+    #[inline(always)]
+    pub fn is_small(self) -> bool {
+        self.0 & 1 == 0
+    }
+
+    #[inline(always)]
+    pub fn both_small(self, other: Value) -> bool {
+        (self.0 | other.0) & 1 == 0
+    }
+
+    #[inline(always)]
+    pub fn as_small(self) -> Option<i64> {
+        self.is_small().then_some(self.doubled() >> 1)
+    }
+
+    #[inline(always)]
+    pub fn has_tag(self, tag: Tag) -> bool {
+        self.0.wrapping_sub(tag as u64) & TAG_MASK == 0
+    }
+
+    #[inline(always)]
+    pub fn is_pointer(self) -> bool {
+        !self.is_small() && self.0 & TAG_MASK != TAG_MASK
+    }
+
+    /// Whether this is an immediate or a header of that kind.
+    #[inline(always)]
+    pub fn is(self, kind: Kind) -> bool {
+        self.0 as u8 == kind.0
+    }
+
+    /// The kind of an immediate or a header.
+    #[inline(always)]
+    pub fn kind(self) -> Kind {
+        Kind(self.0 as u8)
+    }
+
+    #[inline(always)]
+    pub fn info(self) -> u32 {
+        (self.0 >> 32) as u32
+    }
+
+    /// Whether this is the header of words that are not values.
+    #[inline(always)]
+    pub(super) fn is_raw_header(self) -> bool {
+        self.0 as u8 | 0b11 << 3 == Kind::new(27).0
+    }
+
+    /// The number of words that follow a header.
+    #[inline(always)]
+    pub fn length(self) -> usize {
+        (if self.is_raw_header() { self.0 } else { u64::from(self.0 as u32) }) as usize >> 8
+    }
+}

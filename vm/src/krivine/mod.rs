@@ -1,0 +1,16 @@
+//! The K and K+ machines of the thesis, which run the levels `none`, `sharing` and `strict`.
+//!
+//! The state is the thesis's: code, a linked environment, and a stack of arguments, update markers and
+//! continuations. The loader fuses instructions and trims environments, but each of its operations knows
+//! what the transitions that it stands for would have counted.
+
+mod code;
+mod free_variables;
+mod interpreter;
+mod loader;
+mod machine;
+mod stack;
+
+pub use code::Program;
+pub use loader::load;
+pub use machine::Machine;

@@ -1,0 +1,110 @@
+//! The names behind symbols and constructors, and the wording of run-time errors.
+
+use std::sync::Arc;
+
+use kvm_bytecode::{Constant, Constructor};
+use rustc_hash::FxHashMap;
+
+use crate::base;
+use crate::fault::Failure;
+use crate::heap::{Kind, Tag, Value, WORD};
+
+#[derive(Clone, Default)]
+pub struct Names {
+    pub constructors: Vec<Constructor>,
+    symbols: Vec<Arc<str>>,
+    symbol_numbers: FxHashMap<Arc<str>, u32>,
+    /// The memory that the symbols take. They are never collected.
+    pub words: usize,
+}
+
+impl Names {
+    pub fn symbol(&mut self, name: &Arc<str>) -> Value {
+        let number = *self.symbol_numbers.entry(name.clone()).or_insert_with(|| {
+            self.symbols.push(name.clone());
+            self.words += 12 + name.len() / WORD;
+            self.symbols.len() as u32 - 1
+        });
+        Value::immediate(Kind::SYMBOL, number)
+    }
+
+    pub fn symbol_name(&self, symbol: Value) -> Option<&Arc<str>> {
+        symbol.is(Kind::SYMBOL).then(|| &self.symbols[symbol.info() as usize])
+    }
+
+    /// The constructor that has built a value of a declared type.
+    pub fn constructor_of(&self, value: Value) -> Option<&Constructor> {
+        let descriptor = value.descriptor();
+        (descriptor.is(Kind::ATOM) || descriptor.is(Kind::DATA))
+            .then(|| &self.constructors[descriptor.info() as usize])
+    }
+
+    /// An evaluated value in a few words.
+    pub fn describe(&self, value: Value) -> String {
+        const MAX_WORDS: usize = 8;
+        let descriptor = value.descriptor();
+        let is_short = |value: Value| !value.has_tag(Tag::Object) || value.descriptor().length() <= MAX_WORDS;
+        if let Some(constructor) = self.constructor_of(value) {
+            let fields = " _".repeat(constructor.arity as usize);
+            return if fields.is_empty() {
+                format!("`{}`", constructor.name)
+            } else {
+                format!("`({}{fields})`", constructor.name)
+            };
+        }
+        if value == Value::NIL || value.has_tag(Tag::Pair) || descriptor.is(Kind::LIST_FUNCTION) {
+            return "a list".into();
+        }
+        let is_short = is_short(value)
+            && (!descriptor.is(Kind::FRACTION) || is_short(value.word(1)) && is_short(value.word(2)));
+        match base::load(self, value) {
+            None => "a function".into(),
+            Some(Constant::String(_)) if !is_short => "a long string".into(),
+            Some(_) if !is_short => "a large number".into(),
+            Some(Constant::Boolean(truth)) => format!("the boolean {}", Constant::Boolean(truth)),
+            Some(Constant::Symbol(name)) => format!("the symbol '{name}"),
+            Some(text @ Constant::String(_)) => format!("the string {text}"),
+            Some(number) => format!("the number {number}"),
+        }
+    }
+
+    /// The error for a value of the wrong kind.
+    pub fn mismatch(&self, expected: &str, found: Value) -> Failure {
+        if found.is(Kind::PROBE_NIL) || found.descriptor().is(Kind::PROBE_PAIR) {
+            return unprintable();
+        }
+        Failure::Program(format!("expected {expected}, found {}", self.describe(found)))
+    }
+
+    pub fn not_a_function(&self, found: Value) -> Failure {
+        self.mismatch("a function to apply", found)
+    }
+
+    pub fn not_a_list(&self, found: Value) -> Failure {
+        self.mismatch("a list to take apart", found)
+    }
+
+    pub fn not_a_condition(&self, found: Value) -> Failure {
+        self.mismatch("a boolean as the condition", found)
+    }
+
+    pub fn no_match(&self, found: Value) -> Failure {
+        Failure::Program(format!("no branch of this `case` matches {}", self.describe(found)))
+    }
+}
+
+pub fn unprintable() -> Failure {
+    Failure::Program(
+        "cannot print a function: expected a base value, a list or a constructor as the result".into(),
+    )
+}
+
+pub fn needs_itself() -> Failure {
+    Failure::Program("this value depends on itself, so its evaluation would loop for ever".into())
+}
+
+pub fn used_twice() -> Failure {
+    Failure::Program(
+        "this closure is entered a second time, but the code marks it as used at most once".into(),
+    )
+}
