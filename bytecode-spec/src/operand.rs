@@ -42,7 +42,9 @@ pub enum Pattern {
     Constant(Constant),
     /// A function, and so also a list.
     Callable,
-    /// Any constructor or base value; also a function, if no branch before is `Callable`.
+    /// Any base value.
+    Base,
+    /// Anything.
     Any,
 }
 

@@ -109,6 +109,14 @@ primitives! {
     34 Trace "%trace" 1;
     /// The next line of input, or `#f` at its end. The operand is ignored.
     35 ReadLine "%read-line" 1;
+    /// The part of a string between two byte offsets.
+    36 ByteSlice "%byte-slice" 3;
+    /// The first byte offset, from the third operand on, at which the second string stands in the first; or `#f`.
+    37 Find "%find" 3;
+    /// The first byte offset, from the third operand on, of white space (`#t`) or of anything else (`#f`); or the length.
+    38 FindSpace "%find-space" 3;
+    /// -1, 0 or 1, by an order on all base values: numbers, then booleans, symbols and strings.
+    39 Compare "%compare" 2;
 }
 
 impl Primitive {

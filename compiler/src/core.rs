@@ -95,6 +95,8 @@ pub enum Pattern {
     Constant(ConstantId),
     /// A function or a list: the two cannot be told apart without applying them.
     Callable,
+    /// Any base value.
+    Base,
     Any,
 }
 

@@ -201,6 +201,7 @@ impl Generator<'_> {
             Pattern::Constructor(constructor) => bytecode::Pattern::Constructor(constructor),
             Pattern::Constant(constant) => bytecode::Pattern::Constant(self.tables[constant].clone()),
             Pattern::Callable => bytecode::Pattern::Callable,
+            Pattern::Base => bytecode::Pattern::Base,
             Pattern::Any => bytecode::Pattern::Any,
         };
         let fields = branch.fields.iter().map(|&field| self.bind(field, Role::Field)).collect();

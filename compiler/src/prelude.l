@@ -1,1 +1,359 @@
+; The prelude. A program is linked with the definitions that it reaches, and its own names win over these.
+; Names that start with % are the prelude's own. docs/prelude.md describes the rest.
 
+(data Maybe Nothing (Just value))
+(data Either (Left value) (Right value))
+(data Ordering LT EQ GT)
+
+; Functions and pairs
+
+(id x = x)
+(const x y = x)
+(flip f x y = (f y x))
+(compose f g x = (f (g x)))
+(on f key x y = (f (key x) (key y)))
+(curry f x y = (f (:: x y)))
+(uncurry f pair = (f (hd pair) (tl pair)))
+(fix f = (x where (x = (f x))))
+(until done? step x = (if (done? x) x (until done? step (step x))))
+(fst pair = (hd pair))
+(snd pair = (tl pair))
+(maybe default f m = (case m of Nothing => default (Just x) => (f x)))
+(from-maybe default m = (maybe default id m))
+(either f g e = (case e of (Left x) => (f x) (Right y) => (g y)))
+
+; Kinds of value
+
+(%has-kind? kind x = (and (%base? x) (= (%kind x) kind)))
+(integer? x = (%has-kind? 'integer x))
+(number? x = (or (integer? x) (%has-kind? 'fraction x)))
+(boolean? x = (%has-kind? 'boolean x))
+(symbol? x = (%has-kind? 'symbol x))
+(string? x = (%has-kind? 'string x))
+(null? x = (and (%callable? x) (nl? x)))
+(pair? x = (and (%callable? x) (not (nl? x))))
+(list? x = (%callable? x))
+
+; Numbers
+
+(zero? x = (= x 0))
+(positive? x = (> x 0))
+(negative? x = (< x 0))
+(even? x = (= (remainder x 2) 0))
+(odd? x = (/= (remainder x 2) 0))
+(negate x = (- 0 x))
+(abs x = (if (< x 0) (- 0 x) x))
+(signum x = (if (< x 0) -1 (if (> x 0) 1 0)))
+(succ x = (+ x 1))
+(pred x = (- x 1))
+(square x = (* x x))
+(min x y = (if (%before? y x) y x))
+(max x y = (if (%before? y x) x y))
+(gcd a b = (if (= b 0) (abs a) (gcd b (remainder a b))))
+(lcm a b = (if (or (= a 0) (= b 0)) 0 (abs (* a (quotient b (gcd a b))))))
+(truncate x = (quotient (numerator x) (denominator x)))
+(floor x = (quotient (- (numerator x) (modulo (numerator x) (denominator x))) (denominator x)))
+(ceiling x = (negate (floor (negate x))))
+(round x = (let (up = (floor (+ x 1/2))) in (if (and (= (- up x) 1/2) (odd? up)) (- up 1) up)))
+(expt base power =
+  (cond ((< power 0) (/ 1 (expt base (negate power))))
+        ((= power 0) 1)
+        ((even? power) (square (expt base (quotient power 2))))
+        (else (* base (expt base (- power 1))))))
+(isqrt n =
+  ((if (< n 0) (error "expected a number that is not negative for `isqrt`") (descend (above 1)))
+   where
+   (above x = (if (> (* x x) n) x (above (* x 65536))))
+   (descend x = (if (<= (* x x) n) x (descend (quotient (+ x (quotient n x)) 2))))))
+
+; Structural equality and order
+
+(equal? x y =
+  (cond ((%base? x) (and (%base? y) (= x y)))
+        ((%base? y) #f)
+        ((%callable? x)
+         (and (%callable? y)
+              (case x of
+                () => (nl? y)
+                (:: a r) => (case y of () => #f (:: b s) => (and (equal? a b) (equal? r s))))))
+        (else (and (not (%callable? y)) (%fields-equal? (%unpack x) (%unpack y))))))
+
+; The last field is compared by a tail call, so a long chain of constructors takes no stack.
+(%fields-equal? xs ys =
+  (case xs of
+    () => (nl? ys)
+    (:: a r) => (case ys of
+                  () => #f
+                  (:: b s) => (if (and (nl? r) (nl? s)) (equal? a b) (and (equal? a b) (%fields-equal? r s))))))
+
+; -1, 0 or 1. Base values come before lists, and lists before declared types.
+(%order x y = (if (and (%base? x) (%base? y)) (%compare x y) (%order-compound x y)))
+(%order-compound x y =
+  (cond ((%base? x) -1)
+        ((%base? y) 1)
+        ((%callable? x) (if (%callable? y) (%order-lists x y) -1))
+        ((%callable? y) 1)
+        (else (%order-lists (%unpack x) (%unpack y)))))
+(%order-lists xs ys =
+  (case xs of
+    () => (if (nl? ys) 0 -1)
+    (:: a r) => (case ys of () => 1 (:: b s) => (let (first = (%order a b)) in (if (= first 0) (%order r s) first)))))
+(%before? x y = (< (%order x y) 0))
+(compare x y = (case (%order x y) of -1 => LT 0 => EQ _ => GT))
+(comparing key x y = (compare (key x) (key y)))
+
+; Making lists
+
+(from n = (seq n (:: n (from (+ n 1)))))
+(from-by n step = (seq n (:: n (from-by (+ n step) step))))
+(range first last = (if (> first last) () (:: first (range (+ first 1) last))))
+(range-by first last step =
+  (if (if (< step 0) (< first last) (> first last)) () (:: first (range-by (+ first step) last step))))
+(iterate f x = (:: x (iterate f (f x))))
+(repeat x = (xs where (xs = (:: x xs))))
+(replicate n x = (if (<= n 0) () (:: x (replicate (- n 1) x))))
+(cycle xs = (if (nl? xs) () (ring where (ring = (append xs ring)))))
+(unfoldr f seed = (case (f seed) of Nothing => () (Just next) => (:: (hd next) (unfoldr f (tl next)))))
+
+; Folds and scans
+
+(foldr f z xs = (case xs of () => z (:: x r) => (f x (foldr f z r))))
+(foldl f z xs = (seq z (case xs of () => z (:: x r) => (foldl f (f z x) r))))
+(foldl' f z xs = (foldl f z xs))
+(foldl1 f xs = (case xs of () => (error "expected a list with an element, found ()") (:: x r) => (foldl f x r)))
+(foldr1 f xs = (case xs of () => (error "expected a list with an element, found ()") (:: x r) => (if (nl? r) x (f x (foldr1 f r)))))
+(scanl f z xs = (:: z (case xs of () => () (:: x r) => (scanl f (f z x) r))))
+(scanl1 f xs = (case xs of () => () (:: x r) => (scanl f x r)))
+(scanr f z xs = (case xs of () => (list z) (:: x r) => (let (rest = (scanr f z r)) in (:: (f x (hd rest)) rest))))
+(scanr1 f xs =
+  (case xs of
+    () => ()
+    (:: x r) => (if (nl? r) (list x) (let (rest = (scanr1 f r)) in (:: (f x (hd rest)) rest)))))
+(length xs = (foldl (lam (n x) (+ n 1)) 0 xs))
+(sum xs = (foldl + 0 xs))
+(product xs = (foldl * 1 xs))
+(minimum xs = (foldl1 min xs))
+(maximum xs = (foldl1 max xs))
+(any p xs = (case xs of () => #f (:: x r) => (or (p x) (any p r))))
+(all p xs = (case xs of () => #t (:: x r) => (and (p x) (all p r))))
+(count p xs = (length (filter p xs)))
+
+; Transforming lists
+
+(map f xs = (case xs of () => () (:: x r) => (:: (f x) (map f r))))
+(filter p xs = (case xs of () => () (:: x r) => (if (p x) (:: x (filter p r)) (filter p r))))
+(map-maybe f xs =
+  (case xs of () => () (:: x r) => (case (f x) of Nothing => (map-maybe f r) (Just y) => (:: y (map-maybe f r)))))
+(append xs ys = (case xs of () => ys (:: x r) => (:: x (append r ys))))
+(concat xss = (foldr append () xss))
+(concat-map f xs = (case xs of () => () (:: x r) => (append (f x) (concat-map f r))))
+(reverse xs = (foldl (flip ::) () xs))
+(intersperse separator xs =
+  (case xs of () => () (:: x r) => (:: x (foldr (lam (y rest) (:: separator (:: y rest))) () r))))
+(intercalate separator xss = (concat (intersperse separator xss)))
+(transpose rows =
+  (let (filled = (filter pair? rows)) in (if (nl? filled) () (:: (map hd filled) (transpose (map tl filled))))))
+(zip-with f xs ys =
+  (case xs of () => () (:: x r) => (case ys of () => () (:: y s) => (:: (f x y) (zip-with f r s)))))
+(zip-with3 f xs ys zs = (zip-with id (zip-with f xs ys) zs))
+(zip xs ys = (zip-with :: xs ys))
+(unzip pairs = (:: (map hd pairs) (map tl pairs)))
+(subsequences xs = (:: () (%nonempty-subsequences xs)))
+(%nonempty-subsequences xs =
+  (case xs of
+    () => ()
+    (:: x r) => (:: (list x) (concat-map (lam ys (list ys (:: x ys))) (%nonempty-subsequences r)))))
+(permutations xs =
+  (if (nl? xs)
+      (list ())
+      (concat (zip-with3 (lam (before x after) (map (:: x) (permutations (append before after))))
+                         (inits xs) xs (tl (tails xs))))))
+
+; Parts of lists
+
+(head xs = (case xs of () => (error "expected a list with an element, found ()") (:: x r) => x))
+(tail xs = (case xs of () => (error "expected a list with an element, found ()") (:: x r) => r))
+(last xs = (case xs of () => (error "expected a list with an element, found ()") (:: x r) => (if (nl? r) x (last r))))
+(init xs = (case xs of () => (error "expected a list with an element, found ()") (:: x r) => (if (nl? r) () (:: x (init r)))))
+(nth i xs =
+  (case (if (< i 0) () (drop i xs)) of
+    () => (error (string-append "expected an index inside the list for `nth`, found " (number->string i)))
+    (:: x r) => x))
+(take n xs = (if (<= n 0) () (case xs of () => () (:: x r) => (:: x (take (- n 1) r)))))
+(drop n xs = (if (<= n 0) xs (case xs of () => () (:: x r) => (drop (- n 1) r))))
+(take-while p xs = (case xs of () => () (:: x r) => (if (p x) (:: x (take-while p r)) ())))
+(drop-while p xs = (case xs of () => () (:: x r) => (if (p x) (drop-while p r) (:: x r))))
+(split-at n xs = (:: (take n xs) (drop n xs)))
+(span p xs =
+  (case xs of
+    () => (:: () ())
+    (:: x r) => (if (p x) (let (rest = (span p r)) in (:: (:: x (hd rest)) (tl rest))) (:: () (:: x r)))))
+(break p xs = (span (compose not p) xs))
+(partition p xs =
+  (case xs of
+    () => (:: () ())
+    (:: x r) => (let (rest = (partition p r)) in
+                  (if (p x) (:: (:: x (hd rest)) (tl rest)) (:: (hd rest) (:: x (tl rest)))))))
+(chunks-of n xs = (if (nl? xs) () (:: (take n xs) (chunks-of n (drop n xs)))))
+(tails xs = (:: xs (case xs of () => () (:: x r) => (tails r))))
+(inits xs = (:: () (case xs of () => () (:: x r) => (map (:: x) (inits r)))))
+(group-by same? xs =
+  (case xs of
+    () => ()
+    (:: x r) => (let (parts = (span (same? x) r)) in (:: (:: x (hd parts)) (group-by same? (tl parts))))))
+(group xs = (group-by equal? xs))
+
+; Searching
+
+(elem x xs = (any (equal? x) xs))
+(elem? x xs = (elem x xs))
+(find p xs = (case xs of () => Nothing (:: x r) => (if (p x) (Just x) (find p r))))
+(find-index p xs = (maybe Nothing (compose Just hd) (find (compose p tl) (zip (from 0) xs))))
+(lookup key pairs = (maybe Nothing (compose Just tl) (find (lam pair (equal? key (hd pair))) pairs)))
+(delete x xs = (case xs of () => () (:: y r) => (if (equal? x y) r (:: y (delete x r)))))
+(nub xs =
+  ((go empty-map xs)
+   where
+   (go seen ys = (case ys of
+                   () => ()
+                   (:: y r) => (if (map-member? y seen) (go seen r) (:: y (go (map-insert y #t seen) r)))))))
+(prefix? xs ys = (equal? xs (take (length xs) ys)))
+
+; Sorting: a stable merge sort, bottom up, which yields its first element after linear work.
+
+(sort xs = (%merge-sort %before? xs))
+(sort-by order xs = (%merge-sort (lam (x y) (case (order x y) of #t => #t #f => #f LT => #t EQ => #f GT => #f)) xs))
+(sort-on key xs = (map tl (%merge-sort (on %before? hd) (map (lam x (:: (key x) x)) xs))))
+(%merge-sort before? xs =
+  ((%combine-pairwise merge () (map (lam x (list x)) xs))
+   where
+   (merge as bs =
+     (case as of
+       () => bs
+       (:: a r) => (case bs of () => as (:: b s) => (if (before? b a) (:: b (merge as s)) (:: a (merge r bs))))))))
+
+; A fold in the shape of a balanced tree.
+(%combine-pairwise f none xs =
+  ((rounds xs)
+   where
+   (pairs ys = (case ys of () => () (:: a r) => (case r of () => ys (:: b s) => (:: (f a b) (pairs s)))))
+   (rounds ys = (case ys of () => none (:: a r) => (if (nl? r) a (rounds (pairs ys)))))))
+
+; Strings. A character is a string of length one.
+
+(string=? a b = (= a b))
+(string<? a b = (< a b))
+(string>? a b = (> a b))
+(string-ref s i = (substring s i (+ i 1)))
+(string->list s =
+  ((go 0)
+   where
+   (go i = (if (= i (%byte-length s)) () (let (c = (%character-at s i)) in (:: c (go (+ i (%byte-length c)))))))))
+(list->string strings = (string-append "" (%combine-pairwise string-append "" strings)))
+(string-concat strings = (list->string strings))
+(string-join separator strings = (list->string (intersperse separator strings)))
+(string-split separator s =
+  ((if (= separator "") (string->list s) (go 0))
+   where
+   (go i = (case (%find s separator i) of
+             #f => (list (%byte-slice s i (%byte-length s)))
+             j => (:: (%byte-slice s i j) (go (+ j (%byte-length separator))))))))
+(string-replace old new s = (string-join new (string-split old s)))
+(string-reverse s = (list->string (reverse (string->list s))))
+(string-contains? part s = (/= (%find s part 0) #f))
+(string-prefix? part s = (and (<= (string-length part) (string-length s)) (= part (substring s 0 (string-length part)))))
+(string-suffix? part s =
+  (let (start = (- (string-length s) (string-length part))) in
+    (and (>= start 0) (= part (substring s start (string-length s))))))
+(string-trim s =
+  ((%byte-slice s (%find-space s #f 0) (end-of-last 0))
+   where
+   (end-of-last i = (let (j = (%find-space s #f i)) in (if (= j (%byte-length s)) i (end-of-last (%find-space s #t j)))))))
+(digit? c = (and (= (string-length c) 1) (>= c "0") (<= c "9")))
+(words s =
+  ((go 0)
+   where
+   (go i = (let (start = (%find-space s #f i)) (end = (%find-space s #t start)) in
+             (if (= start end) () (:: (%byte-slice s start end) (go end)))))))
+(unwords strings = (string-join " " strings))
+(lines s = (let (parts = (string-split "\n" s)) in (if (= (last parts) "") (init parts) parts)))
+(unlines strings = (list->string (map (lam s (string-append s "\n")) strings)))
+
+(show x = (if (%base? x) (%show x) (list->string (%shows x ()))))
+(display x = (if (string? x) x (show x)))
+(%shows x rest =
+  (cond ((%base? x) (:: (%show x) rest))
+        ((%callable? x) (case x of () => (:: "()" rest) (:: a r) => (:: "(" (%shows a (%shows-tail r rest)))))
+        (else (let (parts = (tl (%unpack x))) in
+                (if (nl? (tl parts))
+                    (:: (hd parts) rest)
+                    (:: "(" (:: (hd parts) (%shows-tail (tl parts) rest))))))))
+(%shows-tail x rest =
+  (if (%callable? x)
+      (case x of () => (:: ")" rest) (:: a r) => (:: " " (%shows a (%shows-tail r rest))))
+      (:: " . " (%shows x (:: ")" rest)))))
+
+; Each read names the line before it, which keeps the reads in order.
+(stdin = (%lines-after #f))
+(%lines-after previous = (case (%read-line previous) of #f => () line => (:: line (%lines-after line))))
+
+; Ordered maps: weight-balanced trees with the parameters 3 and 2.
+; Keys are in the order of `compare`. The tree is built strictly; values stay lazy.
+
+(data Map MapTip (MapBin size key value left right))
+
+(empty-map = MapTip)
+(map-size m = (case m of MapTip => 0 (MapBin size _ _ _ _) => size))
+(map-lookup key m =
+  (case m of
+    MapTip => Nothing
+    (MapBin _ k v l r) => (case (%order key k) of -1 => (map-lookup key l) 0 => (Just v) _ => (map-lookup key r))))
+(map-get default key m = (from-maybe default (map-lookup key m)))
+(map-member? key m = (maybe #f (const #t) (map-lookup key m)))
+(map-insert key value m = (%map-put key value (lam (old keep) (keep value)) m))
+(map-insert-with f key value m = (%map-put key value (lam (old keep) (let (new = (f value old)) in (seq new (keep new)))) m))
+(%map-put key value replace m =
+  (case m of
+    MapTip => (seq key (MapBin 1 key value MapTip MapTip))
+    (MapBin size k v l r) =>
+      (case (%order key k) of
+        -1 => (%map-balance k v (%map-put key value replace l) r)
+        0 => (replace v (lam new (MapBin size key new l r)))
+        _ => (%map-balance k v l (%map-put key value replace r)))))
+(map-delete key m =
+  (case m of
+    MapTip => MapTip
+    (MapBin _ k v l r) =>
+      (case (%order key k) of
+        -1 => (%map-balance k v (map-delete key l) r)
+        1 => (%map-balance k v l (map-delete key r))
+        _ => (case (map->list r) of
+               () => l
+               (:: least rest) => (%map-balance (hd least) (tl least) l (map-delete (hd least) r))))))
+(map-foldr f z m = (case m of MapTip => z (MapBin _ k v l r) => (map-foldr f (f k v (map-foldr f z r)) l)))
+(map-map f m = (case m of MapTip => MapTip (MapBin _ k v l r) => (%map-node k (f v) (map-map f l) (map-map f r))))
+(map->list m = (map-foldr (lam (k v rest) (:: (:: k v) rest)) () m))
+(list->map pairs = (foldl (lam (m pair) (map-insert (hd pair) (tl pair) m)) MapTip pairs))
+(map-keys m = (map hd (map->list m)))
+(map-values m = (map tl (map->list m)))
+(map-union a b = (foldl (lam (m pair) (map-insert (hd pair) (tl pair) m)) b (map->list a)))
+
+(%map-node k v l r = (let (size = (+ 1 (+ (map-size l) (map-size r)))) in (seq size (MapBin size k v l r))))
+(%map-heavier? a b = (> (+ (map-size a) 1) (* 3 (+ (map-size b) 1))))
+(%map-single? inner outer = (< (+ (map-size inner) 1) (* 2 (+ (map-size outer) 1))))
+(%map-balance k v l r =
+  (cond ((%map-heavier? r l)
+         (case r of
+           (MapBin _ k2 v2 inner outer) =>
+             (if (%map-single? inner outer)
+                 (%map-node k2 v2 (%map-node k v l inner) outer)
+                 (case inner of
+                   (MapBin _ k3 v3 a b) => (%map-node k3 v3 (%map-node k v l a) (%map-node k2 v2 b outer))))))
+        ((%map-heavier? l r)
+         (case l of
+           (MapBin _ k2 v2 outer inner) =>
+             (if (%map-single? inner outer)
+                 (%map-node k2 v2 outer (%map-node k v inner r))
+                 (case inner of
+                   (MapBin _ k3 v3 a b) => (%map-node k3 v3 (%map-node k2 v2 outer a) (%map-node k v b r))))))
+        (else (%map-node k v l r))))

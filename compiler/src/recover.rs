@@ -95,6 +95,7 @@ impl<'a> Recoverer<'a, '_> {
             bytecode::Pattern::Constructor(constructor) => Pattern::Constructor(*constructor),
             bytecode::Pattern::Constant(constant) => Pattern::Constant(self.tables.intern(constant.clone())),
             bytecode::Pattern::Callable => Pattern::Callable,
+            bytecode::Pattern::Base => Pattern::Base,
             bytecode::Pattern::Any => Pattern::Any,
         };
         let fields =

@@ -44,16 +44,18 @@ impl Constants {
         branches: impl Iterator<Item = (&'p Pattern, T)>,
     ) -> Result<Selection<T>, Failure> {
         let mut selection =
-            Selection { exact: Vec::new(), boxed: Vec::new(), callable: None, otherwise: None };
+            Selection { exact: Vec::new(), boxed: Vec::new(), base: None, callable: None, otherwise: None };
         for (pattern, target) in branches {
             match pattern {
                 Pattern::Constructor(constructor) => {
                     selection.exact.push((self.descriptor(*constructor), target))
                 }
+                Pattern::Constant(_) if selection.base.is_some() => {}
                 Pattern::Constant(constant) => match self.value(constant)? {
                     value if value.is_pointer() => selection.boxed.push((value, target)),
                     value => selection.exact.push((value, target)),
                 },
+                Pattern::Base => selection.base = selection.base.or(Some(target)),
                 Pattern::Callable => selection.callable = selection.callable.or(Some(target)),
                 Pattern::Any => {
                     selection.otherwise = Some(target);
@@ -73,6 +75,7 @@ pub struct Selection<T> {
     exact: Vec<(Value, T)>,
     /// Strings and large numbers.
     boxed: Vec<(Value, T)>,
+    base: Option<T>,
     callable: Option<T>,
     otherwise: Option<T>,
 }
@@ -86,6 +89,10 @@ impl<T: Copy> Selection<T> {
         }
         let boxed = self.boxed.iter().find(|&&(constant, _)| base::are_equal(value, constant));
         let is_callable = || value.is_function() || value == Value::NIL || value.has_tag(Tag::Pair);
-        boxed.map(|&(_, target)| target).or(self.callable.filter(|_| is_callable())).or(self.otherwise)
+        boxed
+            .map(|&(_, target)| target)
+            .or(self.base.filter(|_| base::is_base(value)))
+            .or(self.callable.filter(|_| is_callable()))
+            .or(self.otherwise)
     }
 }

@@ -166,6 +166,7 @@ impl<'a> Decoder<'a> {
             tag::CONSTRUCTOR => Pattern::Constructor(self.constructor()?),
             tag::CONSTANT => Pattern::Constant(self.constant()?),
             tag::CALLABLE => Pattern::Callable,
+            tag::BASE => Pattern::Base,
             tag::ANY => Pattern::Any,
             _ => self.expect(None, "a kind of pattern")?,
         };

@@ -167,6 +167,7 @@ impl OperandVisitor for Encoder<'_> {
                     self.constant(constant)?;
                 }
                 Pattern::Callable => self.bytes.push(tag::CALLABLE),
+                Pattern::Base => self.bytes.push(tag::BASE),
                 Pattern::Any => self.bytes.push(tag::ANY),
             }
             self.sequence(&branch.fields, Self::binder);

@@ -31,6 +31,7 @@ mod tag {
     pub const CONSTANT: u8 = 1;
     pub const CALLABLE: u8 = 2;
     pub const ANY: u8 = 3;
+    pub const BASE: u8 = 4;
 
     pub const FILE: u8 = 0;
     pub const USE: u8 = 1;

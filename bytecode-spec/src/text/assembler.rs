@@ -234,11 +234,12 @@ impl<'a> Assembler<'a> {
             Some(Kind::Symbol(_)) => {
                 let meaning = |word: &Sexp| match word.symbol()? {
                     "callable" => Some(Pattern::Callable),
+                    "base" => Some(Pattern::Base),
                     "_" => Some(Pattern::Any),
                     _ => None,
                 };
                 (
-                    self.next("`(Constructor field ...)`, a constant, `callable` or `_`", meaning)?,
+                    self.next("`(Constructor field ...)`, a constant, `base`, `callable` or `_`", meaning)?,
                     Box::default(),
                 )
             }

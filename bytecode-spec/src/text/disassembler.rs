@@ -236,6 +236,7 @@ impl OperandVisitor for Disassembler<'_> {
                         let Ok(()) = this.constant(constant);
                     }
                     Pattern::Callable => this.word("callable"),
+                    Pattern::Base => this.word("base"),
                     Pattern::Any => this.word("_"),
                 }
                 let Ok(()) = this.code(&branch.body);

@@ -73,9 +73,10 @@ impl UsageInterval {
         self.upper == Many
     }
 
-    /// Whether the value is certain to be used.
+    /// Whether the value is certain to be used. An interval with the upper bound `Zero` does not count
+    /// even if it is empty: other intervals rest on that bound, and evaluating the value would break it.
     pub fn is_strict(self) -> bool {
-        self.lower != Zero
+        self.lower != Zero && self.upper != Zero
     }
 }
 

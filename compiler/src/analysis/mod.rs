@@ -50,3 +50,82 @@ impl Budget {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use bumpalo::Bump;
+
+    use super::*;
+    use crate::encode_lists::encode_lists;
+    use crate::{Options, Remarks, read};
+
+    /// ψ and χ of each named variable, and the lambdas in its ρ.
+    fn analysed(source: &str, name: &str) -> (String, String, Vec<String>) {
+        let arena = Bump::new();
+        let mut program = read(&arena, source, &Options::default(), &mut Remarks::default()).unwrap();
+        let body = encode_lists(&mut program.tables, program.body);
+        let Analysis { closures, usage } = analyse(&mut program.tables, &program.inputs, body).unwrap();
+        let binders = &program.tables.binders;
+        let (variable, _) =
+            binders.iter().find(|(_, binder)| binder.is_written && binder.name == name).unwrap();
+        let lambdas =
+            closures.argument_closures(variable).map(|lambda| binders[lambda].name.into()).collect();
+        (usage.of_variable(variable).to_string(), usage.of_lambda(variable).to_string(), lambdas)
+    }
+
+    fn assert_usage(source: &str, expected: &[(&str, &str)]) {
+        for (name, interval) in expected {
+            assert_eq!(analysed(source, name).0, *interval, "{name}");
+        }
+    }
+
+    const TWICE: &str = "(letrec (f x y = (+ x y)) (twice g z = (g (g z))) in (twice (f 7) 9))";
+
+    #[test]
+    fn example_1_first_order() {
+        let source =
+            "(letrec (d w = (+ w w)) (g x y z v = (if (= z 0) (+ (d x) y) (+ y (+ z v)))) in (g 1 2 3 4))";
+        let expected = [
+            ("w", "[Many, Many]"),
+            ("x", "[Zero, Many]"),
+            ("y", "[One, One]"),
+            ("z", "[One, Many]"),
+            ("v", "[Zero, One]"),
+        ];
+        assert_usage(source, &expected);
+    }
+
+    #[test]
+    fn example_1_higher_order() {
+        assert_usage(
+            TWICE,
+            &[("x", "[One, Many]"), ("y", "[One, One]"), ("g", "[Many, Many]"), ("z", "[One, One]")],
+        );
+    }
+
+    #[test]
+    fn example_2_is_imprecise() {
+        assert_usage(
+            "(letrec (g w = (+ (hd w) (tl w))) (f z = (Cons 5 z)) in (g (f 3)))",
+            &[("w", "[Many, Many]"), ("z", "[Zero, Many]")],
+        );
+    }
+
+    #[test]
+    fn example_3_is_imprecise() {
+        let source = "((lam z (case (if n () (:: 1 ())) of () => z (:: x xs) => z)) 1)";
+        assert_usage(source, &[("z", "[Zero, Many]")]);
+    }
+
+    #[test]
+    fn examples_14_and_15() {
+        assert_eq!(analysed(TWICE, "g").2, ["y"]);
+        assert_eq!(analysed(TWICE, "twice").2, ["g"]);
+        for (lambda, interval) in
+            [("x", "[One, Many]"), ("y", "[One, Many]"), ("g", "[One, One]"), ("z", "[One, One]")]
+        {
+            let (_, applied, arguments) = analysed(TWICE, lambda);
+            assert_eq!((&*applied, arguments.is_empty()), (interval, lambda != "g"), "{lambda}");
+        }
+    }
+}

@@ -1,7 +1,7 @@
 //! Usage interval analysis (section 5.1 of the thesis): how often each variable is used (ψ) and each
 //! lambda applied (χ). One walk writes down the equations of sections 5.1.2 and 5.1.3.
 //!
-//! kvm makes three repairs to them. The first and third are marked below; the second is in the printer.
+//! kvm makes four repairs to them, which are marked below, but for the second, which is in the printer.
 
 use kvm_bytecode::deeper;
 use slotmap::SecondaryMap;
@@ -134,14 +134,7 @@ impl Writer<'_> {
                 let branches = self.algebra.either(consequent, alternative);
                 self.add_times(branches, self.algebra.once, condition)
             }
-            Kind::Letrec(bindings, body) => {
-                let mut uses = self.expression(body)?;
-                for &(variable, value) in bindings {
-                    uses = self.add_times(uses, self.unknowns[variable].variable, value)?;
-                }
-                bindings.iter().try_for_each(|&(variable, _)| self.bind(variable, &mut uses))?;
-                Ok(uses)
-            }
+            Kind::Letrec(bindings, body) => self.letrec(bindings, body),
             // The thesis says nothing of fields that are not lambda-bound: any number of matches may read one.
             Kind::Construct(_, fields) => {
                 let applied = self.algebra.equations.at_least_once(self.algebra.any);
@@ -156,6 +149,21 @@ impl Writer<'_> {
                 unreachable!("lists are encoded before they are analysed")
             }
         })
+    }
+
+    fn letrec(&mut self, bindings: &[(Variable, Expr)], body: Expr) -> Written {
+        let mut uses = self.expression(body)?;
+        let mut definitions = (bindings.iter())
+            .map(|&(variable, value)| Ok((variable, self.expression(value)?)))
+            .collect::<Result<Vec<_>, _>>()?;
+        // Fourth repair: a definition that is sure to use itself is not thereby sure to be used.
+        self.algebra.doubt_cycles(&uses, &mut definitions);
+        for (variable, definition) in definitions {
+            let definition = self.algebra.times(self.unknowns[variable].variable, definition);
+            uses = self.algebra.both(uses, definition);
+        }
+        bindings.iter().try_for_each(|&(variable, _)| self.bind(variable, &mut uses))?;
+        Ok(uses)
     }
 
     fn case(&mut self, case: &Case) -> Written {

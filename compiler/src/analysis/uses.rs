@@ -85,6 +85,49 @@ impl UseAlgebra {
         uses
     }
 
+    /// Drops the lower bound of each use that closes a cycle of recursive definitions, as a depth-first
+    /// search from the body finds them. Lower bounds start high and fall, so a cycle would hold itself up.
+    pub fn doubt_cycles<V: Hash + Eq + Copy>(&mut self, body: &Uses<V>, definitions: &mut [(V, Uses<V>)]) {
+        let index_of: FxHashMap<V, usize> =
+            definitions.iter().enumerate().map(|(index, it)| (it.0, index)).collect();
+        let used_by = |uses: &Uses<V>| -> Vec<usize> {
+            let mut used: Vec<_> = if uses.terms.len() < index_of.len() {
+                uses.terms.keys().filter_map(|variable| index_of.get(variable).copied()).collect()
+            } else {
+                index_of
+                    .iter()
+                    .filter(|(variable, _)| uses.terms.contains_key(variable))
+                    .map(|it| *it.1)
+                    .collect()
+            };
+            used.sort_unstable_by(|left, right| right.cmp(left));
+            used
+        };
+        let roots = (0..definitions.len()).rev().chain(used_by(body)).collect();
+        let (mut is_seen, mut is_on_path) = (vec![false; definitions.len()], vec![false; definitions.len()]);
+        let mut path: Vec<(Option<usize>, Vec<usize>)> = vec![(None, roots)];
+        while let Some((user, unvisited)) = path.last_mut() {
+            match (*user, unvisited.pop()) {
+                (_, None) => path
+                    .pop()
+                    .and_then(|(user, _)| user)
+                    .into_iter()
+                    .for_each(|user| is_on_path[user] = false),
+                (Some(user), Some(used)) if is_on_path[used] => {
+                    let (variable, uses) = (definitions[used].0, &mut definitions[user].1);
+                    let certain = self.take(uses, variable);
+                    uses.terms
+                        .insert(variable, (self.equations.product(certain, self.at_most_once), uses.end));
+                }
+                (_, Some(used)) if !is_seen[used] => {
+                    (is_seen[used], is_on_path[used]) = (true, true);
+                    path.push((Some(used), used_by(&definitions[used].1)));
+                }
+                _ => {}
+            }
+        }
+    }
+
     /// `left + right`.
     pub fn both<V: Hash + Eq>(&mut self, left: Uses<V>, right: Uses<V>) -> Uses<V> {
         let (small, mut large) = by_size(left, right);

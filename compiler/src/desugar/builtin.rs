@@ -18,8 +18,8 @@ pub enum Builtin {
     Seq,
     Error,
     Trace,
-    /// Whether a value is a function or a list, found without applying it.
-    IsCallable,
+    /// Whether a value fits the pattern.
+    Fits(Pattern),
 }
 
 const NAMED: &[(&str, Builtin)] = &[
@@ -34,7 +34,8 @@ const NAMED: &[(&str, Builtin)] = &[
     ("seq", Builtin::Seq),
     ("error", Builtin::Error),
     ("trace", Builtin::Trace),
-    ("%callable?", Builtin::IsCallable),
+    ("%callable?", Builtin::Fits(Pattern::Callable)),
+    ("%base?", Builtin::Fits(Pattern::Base)),
 ];
 
 impl Builtin {
@@ -60,7 +61,7 @@ impl Builtin {
     pub fn arity(self) -> usize {
         match self {
             Builtin::Nil | Builtin::Cons => 0,
-            Builtin::Head | Builtin::Tail | Builtin::IsNil | Builtin::Error | Builtin::IsCallable => 1,
+            Builtin::Head | Builtin::Tail | Builtin::IsNil | Builtin::Error | Builtin::Fits(_) => 1,
             Builtin::And | Builtin::Or | Builtin::Seq | Builtin::Trace => 2,
             Builtin::Primitive(primitive) => primitive.arity(),
         }
@@ -126,8 +127,8 @@ impl<'a> Desugarer<'a, '_> {
                 let written = self.with_message(Primitive::Trace, at, arguments[0])?;
                 self.expand(Builtin::Seq, at, &[written, arguments[1]])?
             }
-            Builtin::IsCallable => {
-                let branches = [(Pattern::Callable, true), (Pattern::Any, false)]
+            Builtin::Fits(pattern) => {
+                let branches = [(pattern, true), (Pattern::Any, false)]
                     .map(|(pattern, truth)| Branch::without_fields(pattern, tables.boolean(at, truth)));
                 tables.examine(at, arguments[0], &branches)
             }

@@ -1,7 +1,7 @@
 //! Turns the patterns of a `case` into a tree that tests each part of the value at most once.
 //!
 //! The next part to test is the leftmost that the first open row still needs. So a value is evaluated
-//! exactly as far as trying the branches in order, each from left to right, would evaluate it.
+//! as if the branches were tried in order, each from left to right, skipping those that are ruled out.
 
 use kvm_bytecode::{Constant, deeper};
 use rustc_hash::{FxHashMap, FxHashSet};

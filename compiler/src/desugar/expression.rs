@@ -1,7 +1,7 @@
 //! Expressions and local definitions.
 
 use kvm_bytecode::sexp::{Kind as Syntax, Sexp};
-use kvm_bytecode::{Constant, Diagnostic, Position, deeper};
+use kvm_bytecode::{Constant, Diagnostic, Position, Primitive, deeper};
 use rustc_hash::FxHashMap;
 
 use super::builtin::Builtin;
@@ -166,6 +166,12 @@ impl<'a> Desugarer<'a, '_> {
             // `(and)` and `(and x)` are Scheme's; only the bare name is a function of two arguments.
             Meaning::Builtin(builtin @ (Builtin::And | Builtin::Or)) if at != name_at => {
                 self.expand(builtin, at, &arguments)
+            }
+            Meaning::Builtin(Builtin::Primitive(operator @ Primitive::StringAppend))
+                if arguments.len() > 2 =>
+            {
+                let append = |front, &next| self.tables.primitive(at, operator, &[front, next]);
+                Ok(arguments[1..].iter().fold(arguments[0], append))
             }
             Meaning::Builtin(builtin) => self.saturate(at, builtin.arity(), &arguments, |this, arguments| {
                 this.expand(builtin, at, arguments)

@@ -116,7 +116,7 @@ impl<'a> Desugarer<'a, '_> {
     }
 
     /// If the form is `(data Type constructor ...)`, adds its constructors and says so.
-    pub(super) fn declare_type(&self, form: &Sexp<'a>, namespace: &mut Namespace<'a>) -> Desugared<bool> {
+    pub(super) fn declare_type(&mut self, form: &Sexp<'a>, namespace: &mut Namespace<'a>) -> Desugared<bool> {
         let Some(rest) = declaration(form, "data") else { return Ok(false) };
         let [type_name, variants @ ..] = rest else {
             return Err(malformed(form.position, "(data Type constructor ...)", 0));
@@ -126,7 +126,8 @@ impl<'a> Desugarer<'a, '_> {
             return Err(malformed(form.position, "(data Type constructor ...)", 1));
         }
         let family = self.tables.slice(&variants.iter().map(variant).collect::<Desugared<Vec<_>>>()?);
-        for (&(name, arity), variant) in family.iter().zip(variants) {
+        for (rank, (&(name, arity), variant)) in family.iter().zip(variants).enumerate() {
+            self.ranks.entry((name, arity)).or_insert(rank);
             declare(
                 namespace,
                 name,

@@ -34,6 +34,7 @@ pub fn desugar<'a>(
         inputs: Vec::new(),
         input_names: FxHashMap::default(),
         definitions: Vec::new(),
+        ranks: FxHashMap::default(),
         files: file::Files::default(),
         prelude: prelude::Linker::default(),
     };
@@ -52,6 +53,8 @@ struct Desugarer<'a, 'c> {
     input_names: FxHashMap<&'a str, Variable>,
     /// The top-level definitions of all files, which become one `letrec`.
     definitions: Vec<(Variable, Expr<'a>)>,
+    /// The place of each constructor in its `data` form, by name and arity.
+    ranks: FxHashMap<(&'a str, usize), usize>,
     files: file::Files<'a>,
     prelude: prelude::Linker<'a>,
 }

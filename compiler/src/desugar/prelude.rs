@@ -155,7 +155,7 @@ impl<'a> Desugarer<'a, '_> {
         Ok(())
     }
 
-    /// The function from `(Node l k r)` to the list `("Node" l k r)`, and from a base value to `()`.
+    /// The function from `(Node l k r)` to the list `(1 "Node" l k r)`, with its rank in its type.
     /// Being core L, it lets `show` and `equal?` walk any type with no special case in an analysis.
     fn unpacker(&mut self, at: Position) -> Expr<'a> {
         let tables = &mut *self.tables;
@@ -163,7 +163,10 @@ impl<'a> Desugarer<'a, '_> {
         for constructor in tables.constructors.clone() {
             let arity = constructor.arity as usize;
             let fields: Vec<_> = (0..arity).map(|_| tables.fresh("field", at)).collect();
-            let mut elements = vec![tables.constant(at, Constant::String(constructor.name.clone()))];
+            let rank = Constant::from(self.ranks[&(&*constructor.name, arity)] as i64);
+            let mut elements = Vec::from(
+                [rank, Constant::String(constructor.name.clone())].map(|it| tables.constant(at, it)),
+            );
             elements.extend(fields.iter().map(|&field| tables.variable(at, field)));
             let pattern = Pattern::Constructor(tables.constructor(&constructor.name, arity));
             branches.push(Branch {
@@ -172,7 +175,6 @@ impl<'a> Desugarer<'a, '_> {
                 body: tables.list(at, &elements),
             });
         }
-        branches.push(Branch::without_fields(Pattern::Any, tables.list(at, &[])));
         let parameter = tables.fresh("x", at);
         let body = tables.examine(at, tables.variable(at, parameter), &branches);
         tables.lambda(&[parameter], body)

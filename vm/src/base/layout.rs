@@ -86,7 +86,8 @@ pub fn load(names: &Names, value: Value) -> Option<Constant> {
     }
 }
 
-pub(super) fn is_base(value: Value) -> bool {
+#[inline]
+pub fn is_base(value: Value) -> bool {
     use Kind as K;
     value.is_small()
         || matches!(

@@ -5,13 +5,15 @@ mod number;
 mod small;
 mod text;
 
+use std::cmp::Ordering;
+
 use kvm_bytecode::{Constant, Primitive};
-pub use layout::{are_equal, load, store, words_for};
+pub use layout::{are_equal, is_base, load, store, words_for};
 pub use small::{compare_small, on_small};
 
 use crate::console::Console;
 use crate::fault::Failure;
-use crate::heap::Value;
+use crate::heap::{Kind, Value};
 use crate::names::Names;
 
 /// The result of a base function.
@@ -44,10 +46,12 @@ impl Call<'_> {
         match self.operator {
             Add | Subtract | Multiply | Divide | Quotient | Remainder | Modulo => self.arithmetic(),
             Numerator | Denominator => self.fraction_part(),
+            Compare => {
+                self.require_base_values()?;
+                Ok(Outcome::Ready(Value::from_doubled(2 * self.total_order()? as i64)))
+            }
             Equal | NotEqual => {
-                if let Some(index) = (0..2).find(|&index| !layout::is_base(self.operands[index])) {
-                    return Err(self.wrong(index, "a number, boolean, symbol or string"));
-                }
+                self.require_base_values()?;
                 truth(are_equal(self.operands[0], self.operands[1]) == (self.operator == Equal))
             }
             Less => truth(self.order()?.is_lt()),
@@ -64,11 +68,27 @@ impl Call<'_> {
             ReadLine => console.read_line(self.limit_words)?.map_or(truth(false), |line| text::string(&line)),
             StringAppend | StringLength | Substring | StringToNumber | NumberToString | StringToSymbol
             | SymbolToString | Ord | Chr | StringUpcase | StringDowncase | IsAlphabetic | IsWhitespace
-            | Kind | Show | ByteLength | CharacterAt => self.on_text(),
+            | Kind | Show | ByteLength | CharacterAt | ByteSlice | Find | FindSpace => self.on_text(),
         }
     }
 
-    fn order(&self) -> Result<std::cmp::Ordering, Failure> {
+    fn require_base_values(&self) -> Result<(), Failure> {
+        let wrong = self.operands.iter().position(|&operand| !is_base(operand));
+        wrong.map_or(Ok(()), |index| Err(self.wrong(index, "a number, boolean, symbol or string")))
+    }
+
+    fn total_order(&self) -> Result<Ordering, Failure> {
+        let kinds = [Kind::BOOLEAN, Kind::SYMBOL, Kind::STRING];
+        let [left, right] =
+            [0, 1].map(|index| kinds.iter().position(|&kind| self.operands[index].descriptor().is(kind)));
+        match left.cmp(&right) {
+            Ordering::Equal if left == Some(0) => Ok(self.operands[0].info().cmp(&self.operands[1].info())),
+            Ordering::Equal => self.order(),
+            unequal => Ok(unequal),
+        }
+    }
+
+    fn order(&self) -> Result<Ordering, Failure> {
         let (left, right) = (self.operands[0], self.operands[1]);
         if let Some((text, _)) = left.as_text() {
             Ok(text.cmp(self.text(1)?))

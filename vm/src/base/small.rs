@@ -25,6 +25,7 @@ pub fn on_small(operator: Primitive, left: Value, right: Value) -> Option<Value>
                 remainder
             }
         }
+        Primitive::Compare => 2 * left_doubled.cmp(&right_doubled) as i64,
         _ => return compare_small(operator, left, right).map(Value::boolean),
     };
     Some(Value::from_doubled(doubled))

@@ -31,6 +31,17 @@ impl Call<'_> {
             .ok_or_else(|| self.wrong(index, &format!("an index from {least} to {most}")))
     }
 
+    /// An operand that must be the byte offset of a character, or the end, of the first operand.
+    fn offset(&self, index: usize) -> Result<usize, Failure> {
+        let text = self.text(0)?;
+        let offset = self.index(index, 0, text.len())?;
+        if text.is_char_boundary(offset) {
+            Ok(offset)
+        } else {
+            Err(self.wrong(index, "the offset of a character"))
+        }
+    }
+
     fn base_value(&self) -> Result<Constant, Failure> {
         load(self.names, self.operands[0]).ok_or_else(|| self.wrong(0, "a base value"))
     }
@@ -47,9 +58,25 @@ impl Call<'_> {
             Primitive::StringLength => count(self.measured_text(0)?.1),
             Primitive::ByteLength => count(self.text(0)?.len()),
             Primitive::Substring => self.substring(),
+            Primitive::ByteSlice => {
+                let (start, end) = (self.offset(1)?, self.offset(2)?);
+                string(&self.text(0)?[start..end.max(start)])
+            }
+            Primitive::Find => {
+                let start = self.offset(2)?;
+                self.text(0)?[start..].find(self.text(1)?).map_or(truth(false), |found| count(start + found))
+            }
+            Primitive::FindSpace => {
+                let (text, start, is_wanted) =
+                    (self.text(0)?, self.offset(2)?, self.operands[1] == Value::TRUE);
+                count(
+                    text[start..]
+                        .find(|it: char| it.is_whitespace() == is_wanted)
+                        .map_or(text.len(), |found| start + found),
+                )
+            }
             Primitive::CharacterAt => {
-                let text = self.text(0)?;
-                let first = text.get(self.index(1, 0, text.len())?..).and_then(|rest| rest.chars().next());
+                let first = self.text(0)?[self.offset(1)?..].chars().next();
                 string(
                     first.ok_or_else(|| self.wrong(1, "the offset of a character"))?.encode_utf8(&mut [0; 4]),
                 )

@@ -31,7 +31,7 @@ const SURVIVOR_WORDS: usize = NURSERY_WORDS / 32;
 /// The old generation may grow to this many times its live data before the next major collection.
 const GROWTH: usize = 3;
 
-/// An emptied old space with no more than this in use is kept for the next major collection.
+/// An emptied old space with no more than this in use is always kept for the next major collection.
 const SPARE_WORDS: usize = (8 << 20) / WORD;
 
 /// The values that a machine holds outside the heap.
@@ -221,8 +221,7 @@ impl Heap {
         if let Some(bound) = major_bound {
             let words = (GROWTH * (bound + roots.words())).min(bound.max(self.limit_words) + bound / 8)
                 + 3 * NURSERY_WORDS;
-            let space = self.spare.take().filter(|spare| spare.region.words() >= words);
-            let space = space.map_or_else(|| Space::new(words + words / 2), Ok)?;
+            let space = self.spare.take().map_or_else(|| Space::new(words), |spare| spare.recycle(words))?;
             emptied = Some((std::mem::replace(&mut self.old, space), std::mem::take(&mut self.old_words)));
             self.remembered.clear();
         }
@@ -259,7 +258,8 @@ impl Heap {
             if self.is_stressed {
                 collector::poison(space.region.part(0, words));
             }
-            self.spare = (words <= SPARE_WORDS).then_some(space);
+            // A space far larger than the live data needs goes back to the system.
+            self.spare = (words <= SPARE_WORDS + 2 * GROWTH * self.old_words).then_some(space);
         }
         Ok(survivor_words)
     }

@@ -8,6 +8,8 @@ use crate::fault::Failure;
 
 pub const WORD: usize = size_of::<Value>();
 
+const HUGE_PAGE_BYTES: usize = 2 << 20;
+
 /// A range of addresses.
 #[derive(Clone, Copy, Default)]
 pub struct Region {
@@ -48,25 +50,44 @@ impl Region {
 
 /// A mapping, which is returned when this is dropped.
 pub struct Space {
-    _mapping: MmapRaw,
+    mapping: MmapRaw,
     pub region: Region,
 }
 
 impl Space {
     pub fn new(words: usize) -> Result<Space, Failure> {
         let bytes = words.checked_mul(WORD).ok_or(Failure::OutOfMemory)?;
-        let mapping =
-            MmapOptions::new().len(bytes).no_reserve_swap().map_anon().map_err(|_| Failure::OutOfMemory)?;
+        let mapping = MmapOptions::new().len(bytes).no_reserve_swap().map_anon();
+        Ok(Space::of(mapping.map_err(|_| Failure::OutOfMemory)?.into()))
+    }
+
+    fn of(mapping: MmapRaw) -> Space {
         // Faulting in small pages one by one takes longer than the copying that fills them.
         #[cfg(target_os = "linux")]
-        if bytes >= 4 << 20 {
+        if mapping.len() >= 2 * HUGE_PAGE_BYTES {
             _ = mapping.advise(memmap2::Advice::HugePage);
         }
-        let mapping = MmapRaw::from(mapping);
-        Ok(Space {
-            region: Region { start: mapping.as_mut_ptr().expose_provenance(), bytes },
-            _mapping: mapping,
-        })
+        Space {
+            region: Region { start: mapping.as_mut_ptr().expose_provenance(), bytes: mapping.len() },
+            mapping,
+        }
+    }
+
+    /// A space of at least so many words in place of one that holds nothing. Where it can, it keeps the
+    /// pages that are already there, as the system must clear each new one.
+    pub fn recycle(mut self, words: usize) -> Result<Space, Failure> {
+        if words <= self.region.words() {
+            return Ok(self);
+        }
+        let bytes = (2 * words * WORD).next_multiple_of(HUGE_PAGE_BYTES);
+        // SAFETY: the mapping is anonymous, and nothing points into it.
+        #[cfg(target_os = "linux")]
+        #[allow(unsafe_code)]
+        if unsafe { self.mapping.remap(bytes, memmap2::RemapOptions::new().may_move(true)) }.is_ok() {
+            return Ok(Space::of(self.mapping));
+        }
+        drop(self);
+        Space::new(bytes / WORD).or_else(|_| Space::new(words))
     }
 }
 

@@ -93,6 +93,11 @@ pub enum Operation {
     Lambda { header: Value, checks: bool },
     /// `Sla` and `Sla#`, always followed by `Bind`.
     StrictLambda { header: Value, checks: bool },
+    /// The `Lam` of n in λn.λc.(c x y). If c is a function, it also does the work of the four operations
+    /// after it, and binds neither.
+    ListCell { header: Value, checks: bool },
+    /// Empties the environment before a lambda that has no free variables.
+    Forget,
     /// The `Lam#` that `Sla` leaves on the stack.
     Bind,
     /// `Lrc`, with a range of suspensions and the words that it allocates.

@@ -285,6 +285,50 @@ pub fn execute<O: Observer>(
                     environment = nursery.pair(argument, environment);
                     next!()
                 }
+                Operation::ListCell { header, checks } => {
+                    if !nursery.has_room(8) {
+                        break 'run Exit::Collect(8);
+                    } else if !stack.has_room() {
+                        break 'run Exit::GrowStack;
+                    }
+                    let on_nil = take_argument!('deliver, header, checks);
+                    let on_cons = stack.peek().word;
+                    if stack.peek().kind != FrameKind::Argument || !on_cons.is_function() {
+                        environment = nursery.pair(on_nil, environment);
+                        next!()
+                    }
+                    stack.pop();
+                    cursor.advance();
+                    for field in
+                        [environment.get(Tag::Pair, 0), environment.get(Tag::Pair, 1).get(Tag::Pair, 0)]
+                    {
+                        observer.charge(|| program.costs[cursor.address() as usize]);
+                        cursor.advance();
+                        let argument = match *cursor.operation() {
+                            Operation::PushAlias { header, .. } => {
+                                nursery.object(Tag::Thunk, header, [field])
+                            }
+                            _ => field,
+                        };
+                        stack.push(FrameKind::Argument, cursor.address(), argument);
+                    }
+                    observer.charge(|| program.costs[cursor.address() as usize]);
+                    cursor.advance();
+                    observer.charge(|| program.costs[cursor.address() as usize]);
+                    observer.charge(|| {
+                        if matches!(cursor.operation(), Operation::Enter(_)) {
+                            Cost::IDLE_MARKER
+                        } else {
+                            Cost::FREE
+                        }
+                    });
+                    environment = on_cons.get(Tag::Object, 1);
+                    jump!(on_cons.get(Tag::Object, 0).info())
+                }
+                Operation::Forget => {
+                    environment = Value::ZERO;
+                    next!()
+                }
                 // Sla C, E, C₁•E₁:S ⇒ C₁, E₁, (Lam# C)•E:S
                 Operation::StrictLambda { header, checks } => {
                     let argument = take_argument!('deliver, header, checks);

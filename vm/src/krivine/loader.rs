@@ -99,7 +99,9 @@ impl Loader<'_> {
     fn place(&mut self, block: Block) -> Address {
         let start = self.program.operations.len() as Address;
         for ((mut operation, cost, origin), address) in block.into_iter().zip(start..) {
-            if let Operation::Lambda { header, .. } | Operation::StrictLambda { header, .. } = &mut operation
+            if let Operation::Lambda { header, .. }
+            | Operation::StrictLambda { header, .. }
+            | Operation::ListCell { header, .. } = &mut operation
             {
                 *header = Value::header(header.kind(), 1, address);
             }
@@ -240,7 +242,15 @@ impl Loader<'_> {
     ) -> Code {
         let header = Value::header(self.function_kind(code), 1, 0);
         let cost = if checks { Cost::CHECK } else { Cost::steps(1) };
-        if strict {
+        // Otherwise each list cell would keep alive all that was in scope where it was made.
+        if self.layout.variables > 0 && self.free.of(code).is_some_and(<[_]>::is_empty) {
+            block.push((Operation::Forget, Cost::FREE, Some(code)));
+            self.layout = Layout::default();
+        }
+        let binds_lazily = |code| matches!(self.module.form(code), Form::Lambda { strict: false, .. });
+        if self.list_cells.contains(&code) && binds_lazily(code) && binds_lazily(lambda.body) {
+            block.push((Operation::ListCell { header, checks }, cost, Some(code)));
+        } else if strict {
             block.push((Operation::StrictLambda { header, checks }, cost, Some(code)));
             block.push((Operation::Bind, Cost::steps(1), Some(code)));
         } else {
@@ -339,11 +349,13 @@ impl Loader<'_> {
     fn letrec(&mut self, recursion: &Recursion) -> Loaded<Operation> {
         let (closed, open): (Vec<_>, Vec<_>) =
             recursion.bindings.iter().copied().partition(|it| self.is_closed[it.binder.index()]);
-        self.extend(open.iter().map(|binding| binding.binder));
+        let outside = std::mem::take(&mut self.layout);
         for binding in closed {
             let header = Value::header(self.function_kind(binding.value), 1, self.block(binding.value)?);
             self.closed_value(binding.binder)?.set(Tag::Object, 0, header);
         }
+        self.layout = outside;
+        self.extend(open.iter().map(|binding| binding.binder));
         let definitions =
             open.iter().map(|binding| self.value_or_closure(binding.value, true)).collect::<Loaded<_>>()?;
         let (definitions, words) = self.suspensions(definitions);

@@ -1,0 +1,93 @@
+//! Benchmarks of each stage: `cargo bench`, or `cargo bench -- compiler` for one group.
+#![allow(missing_docs)]
+
+use std::fmt::Write;
+use std::sync::Arc;
+
+use criterion::{Criterion, criterion_group, criterion_main};
+use kvm::{Compiler, Level, Program};
+use kvm_bytecode::binary;
+
+/// A program of ordinary shape: arithmetic, list recursion and higher-order functions, each of which calls
+/// some defined before it.
+fn ordinary_program(definitions: usize) -> String {
+    let mut source =
+        String::from("(step0 x = x) (sum0 l = 0) (apply0 f x = (f x)) (make0 n = ()) (use0 n = n)\n");
+    for index in 1..definitions / 5 {
+        let (before, earlier) = (index - 1, index / 2);
+        let _ = writeln!(
+            source,
+            "(step{index} x = (if (< x {index}) (step{before} (+ x 1)) (step{earlier} (quotient x 2))))
+             (sum{index} l = (case l of () => 0 (:: x r) => (+ (step{index} x) (sum{index} r))))
+             (apply{index} f x = (f (apply{earlier} (lam y (* y {index})) x)))
+             (make{index} n = (if (= n 0) () (:: (apply{index} step{before} n) (make{index} (- n 1)))))
+             (use{index} n = (+ (sum{index} (make{index} n)) (use{before} n)))"
+        );
+    }
+    source + &format!("(use{} n)", definitions / 5 - 1)
+}
+
+fn compile(source: &str, level: Level) -> Program {
+    Compiler::new().level(level).compile(source).expect("the benchmark compiles")
+}
+
+fn compiler(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("compiler");
+    for definitions in [1_000, 10_000] {
+        let source = ordinary_program(definitions);
+        for &level in Level::ALL {
+            assert!(compile(&source, level).warnings().is_empty(), "the analyses finish within their budget");
+            group.bench_function(format!("{level}/{definitions}"), |bencher| {
+                bencher.iter(|| compile(&source, level))
+            });
+        }
+    }
+}
+
+fn loader(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("loader");
+    for &level in Level::ALL {
+        let bytes = compile(&ordinary_program(1_000), level).to_binary();
+        let load =
+            || kvm_vm::Loaded::new(Arc::new(binary::decode(&bytes).expect("it decodes"))).expect("it loads");
+        group.bench_function(format!("{level}/1000"), |bencher| bencher.iter(load));
+    }
+}
+
+fn run_each(criterion: &mut Criterion, group: &str, programs: &[(&str, &str, i64)]) {
+    let mut group = criterion.benchmark_group(group);
+    for &(name, source, size) in programs {
+        for &level in Level::ALL {
+            let program = compile(source, level);
+            let run = || program.runner().count(false).set("n", size).run().expect("the benchmark runs");
+            group.bench_function(format!("{name}/{level}"), |bencher| bencher.iter(run));
+        }
+    }
+}
+
+fn interpreter(criterion: &mut Criterion) {
+    let programs = [
+        ("nfib", include_str!("programs/nfib.l"), 25),
+        ("queens", include_str!("programs/queens.l"), 8),
+        ("church", include_str!("programs/church.l"), 11),
+    ];
+    run_each(criterion, "interpreter", &programs);
+}
+
+fn collector(criterion: &mut Criterion) {
+    let programs = [
+        ("short-lived", "(sum (map square (range 1 n)))", 200_000),
+        ("long-lived", "(let (all = (range 1 n)) in (+ (length all) (sum all)))", 200_000),
+        ("deep-stack", "(foldr + 0 (range 1 n))", 200_000),
+        ("old-updates", include_str!("programs/tree.l"), 10_000),
+        ("large-numbers", "(< 0 (product (range 1 n)))", 5_000),
+    ];
+    run_each(criterion, "collector", &programs);
+}
+
+criterion_group! {
+    name = stages;
+    config = Criterion::default().sample_size(10);
+    targets = compiler, loader, interpreter, collector
+}
+criterion_main!(stages);

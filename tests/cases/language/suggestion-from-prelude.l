@@ -1,0 +1,2 @@
+; fails: 2 `fitler`.*FILE:2:2.*did you mean `filter`
+(fitler even? '(1 2))

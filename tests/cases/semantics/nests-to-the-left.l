@@ -1,0 +1,2 @@
+; starts: ((((((((((
+(letrec (x = (:: x ())) in x)

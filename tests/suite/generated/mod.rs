@@ -1,0 +1,179 @@
+//! Properties of generated programs. The seeds are fixed; `KVM_SEED` and `KVM_PROGRAMS` widen a search.
+
+mod generator;
+mod reference;
+
+use std::panic::{UnwindSafe, catch_unwind};
+
+use kvm::{Compiler, ErrorKind, Level, Program};
+use quickcheck::{Arbitrary, Gen, QuickCheck, TestResult, Testable};
+
+use self::generator::{Generator, LIBRARY};
+use self::reference::{Behaviour, Stop, evaluate};
+use crate::support::compile;
+
+const INPUT: i64 = 3;
+
+#[derive(Clone)]
+struct Source<const FAULTS: bool>(String);
+
+impl<const FAULTS: bool> Arbitrary for Source<FAULTS> {
+    fn arbitrary(random: &mut Gen) -> Self {
+        Source(Generator::program(random, FAULTS))
+    }
+
+    fn shrink(&self) -> Box<dyn Iterator<Item = Self>> {
+        let is_program = |text: &String| {
+            Program::compile(text).is_ok_and(|it| it.inputs().iter().all(|&name| name == "input"))
+        };
+        Box::new(smaller_programs(&self.0).into_iter().filter(is_program).map(Source))
+    }
+}
+
+impl<const FAULTS: bool> std::fmt::Debug for Source<FAULTS> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "\n{}\n", self.0)
+    }
+}
+
+/// The program with one bracketed form dropped, or replaced by `0` or by a form inside it.
+fn smaller_programs(source: &str) -> Vec<String> {
+    let (mut open, mut forms) = (Vec::new(), Vec::new());
+    for (offset, character) in source.char_indices().skip(LIBRARY.len()) {
+        match character {
+            '(' => open.push(offset),
+            ')' => forms.extend(open.pop().map(|start| start..offset + 1)),
+            _ => {}
+        }
+    }
+    let mut programs = Vec::new();
+    for outer in &forms {
+        let inner = forms.iter().filter(|inner| outer.start < inner.start && inner.end < outer.end);
+        let replacements = inner.map(|inner| &source[inner.clone()]).take(8).chain(["", "0"]);
+        programs
+            .extend(replacements.map(|part| [&source[..outer.start], part, &source[outer.end..]].concat()));
+    }
+    programs.sort_by_key(String::len);
+    programs
+}
+
+/// Turns a failed assertion into a result, which quickcheck goes on to shrink.
+fn shrinkable(property: impl FnOnce() -> TestResult + UnwindSafe) -> TestResult {
+    catch_unwind(property).unwrap_or_else(|_| TestResult::failed())
+}
+
+pub fn check(programs: u64, property: impl Testable) {
+    let setting = |name| std::env::var(name).ok().map(|value| value.parse().unwrap());
+    let programs = setting("KVM_PROGRAMS").unwrap_or(programs);
+    let random = Gen::from_size_and_seed(100, setting("KVM_SEED").unwrap_or(1991));
+    QuickCheck::new()
+        .rng(random)
+        .tests(programs)
+        .max_tests(2 * programs)
+        .min_tests_passed(programs)
+        .quickcheck(property);
+}
+
+fn observe(program: &Program, stress: bool) -> Behaviour {
+    let mut traced = Vec::new();
+    let runner =
+        program.runner().set("input", INPUT).max_steps(2_000_000).max_heap(64 << 20).stress_collector(stress);
+    let (output, ending) = match runner.trace_to(&mut traced).run() {
+        Ok(outcome) => (outcome.output, Ok(())),
+        Err(error) => {
+            // These two mean that an analysis has called something unshared that is not.
+            assert!(!error.message().contains("the code marks it"), "at {}: {error:?}", program.level());
+            assert!(error.location().is_some(), "at {}: {error:?}", program.level());
+            (
+                error.output().into(),
+                Err(if error.kind() == ErrorKind::Runtime { Stop::Failed } else { Stop::Unknown }),
+            )
+        }
+    };
+    let mut traces: Vec<_> = String::from_utf8(traced).unwrap().lines().map(String::from).collect();
+    traces.sort();
+    Behaviour { output: output.trim_end_matches('\n').into(), ending, traces }
+}
+
+/// The promise of the levels: the same output, the same failure or none, and nothing evaluated twice.
+fn keeps_the_promise(source: &str, stress: bool) -> TestResult {
+    // Shrinking can make forms that the reference does not know.
+    let Ok(mut expected) = catch_unwind(|| evaluate(source, INPUT)) else { return TestResult::discard() };
+    if expected.ending == Err(Stop::Unknown) {
+        expected = observe(&compile(source, Level::None), false);
+    }
+    if expected.ending == Err(Stop::Unknown) {
+        return TestResult::discard();
+    }
+    for &level in Level::ALL {
+        let found = observe(&compile(source, level), stress);
+        assert_eq!(
+            (&found.output, found.ending.is_ok()),
+            (&expected.output, expected.ending.is_ok()),
+            "at {level}"
+        );
+        if expected.ending.is_ok() {
+            assert_eq!(found.traces, expected.traces, "at {level}");
+        }
+    }
+    TestResult::passed()
+}
+
+#[test]
+fn levels_agree_with_the_reference() {
+    check(
+        1500,
+        (|Source(source)| shrinkable(|| keeps_the_promise(&source, false))) as fn(Source<false>) -> _,
+    );
+}
+
+#[test]
+fn levels_agree_on_ill_typed_and_failing_programs() {
+    check(1500, (|Source(source)| shrinkable(|| keeps_the_promise(&source, false))) as fn(Source<true>) -> _);
+}
+
+#[test]
+fn levels_agree_when_collecting_at_every_allocation() {
+    check(300, (|Source(source)| shrinkable(|| keeps_the_promise(&source, true))) as fn(Source<false>) -> _);
+}
+
+#[test]
+fn well_typed_programs_do_not_fail() {
+    check(
+        300,
+        (|Source(source)| evaluate(&source, INPUT).ending != Err(Stop::Failed)) as fn(Source<false>) -> _,
+    );
+}
+
+#[test]
+fn both_file_forms_read_back() {
+    fn property(Source(source): Source<true>) {
+        for &level in Level::ALL {
+            let program = compile(&source, level);
+            let (binary, text) = (program.to_binary(), program.to_text());
+            assert_eq!(Compiler::new().load(&binary).unwrap().to_text(), text);
+            assert_eq!(Program::compile(&text).unwrap().to_binary(), binary);
+            assert_eq!(
+                Program::compile(&program.to_bare_text()).unwrap().to_bare_text(),
+                program.to_bare_text()
+            );
+        }
+    }
+    check(150, property as fn(_));
+}
+
+#[test]
+fn bytecode_compiles_to_what_its_source_does() {
+    fn property(Source(source): Source<true>) {
+        let programs: Vec<_> = Level::ALL.iter().map(|&level| compile(&source, level)).collect();
+        for (from, to) in programs.iter().flat_map(|from| programs.iter().map(move |to| (from, to))) {
+            assert_eq!(
+                from.at_level(to.level()).unwrap().to_bare_text(),
+                to.to_bare_text(),
+                "from {}",
+                from.level()
+            );
+        }
+    }
+    check(100, property as fn(_));
+}

@@ -1,0 +1,10 @@
+//! The end-to-end tests. They are one binary, which links much faster than many.
+
+mod bytecode;
+mod cases;
+mod command_line;
+mod generated;
+mod imports;
+mod manual;
+mod support;
+mod thesis;

@@ -1,0 +1,71 @@
+//! Runs the examples of the manual.
+//!
+//! In a block marked `lisp`, each program ends with `; => output`, or `; fails: part of the message`.
+//! A table cell of the form `` `program` ⇒ `output` `` is an example too.
+
+use fancy_regex::Regex;
+use kvm::{Compiler, Level};
+
+use crate::support::{files, printed, printed_at_all_levels, root};
+
+fn pages() -> Vec<String> {
+    let others = ["README.md", "bytecode-spec/SPECIFICATION.md"].map(|name| root().join(name));
+    files("docs", "md").iter().chain(&others).map(|path| std::fs::read_to_string(path).unwrap()).collect()
+}
+
+fn captures<'t>(pattern: &str, text: &'t str) -> Vec<Vec<&'t str>> {
+    let groups = |found: fancy_regex::Captures<'t>| {
+        found.iter().skip(1).map(|group| group.unwrap().as_str()).collect()
+    };
+    Regex::new(pattern).unwrap().captures_iter(text).map(|found| groups(found.unwrap())).collect()
+}
+
+#[test]
+fn examples_in_blocks_give_what_they_say() {
+    let mut count = 0;
+    for page in pages() {
+        for block in captures(r"(?s)```lisp\n(.*?)```", &page) {
+            let examples = captures(r"(?s)(.*?); (=>|fails:) ([^\n]*)\n", block[0]);
+            assert!(!examples.is_empty(), "this block states no result:\n{}", block[0]);
+            for example in examples {
+                let [source, kind, expected] = example[..] else { unreachable!() };
+                if kind == "=>" {
+                    assert_eq!(printed_at_all_levels(source), expected, "{source}");
+                } else {
+                    for &level in Level::ALL {
+                        let error = Compiler::new()
+                            .level(level)
+                            .compile(source)
+                            .and_then(|it| printed(&it))
+                            .unwrap_err();
+                        assert!(error.message().contains(expected), "{source}\n{error}");
+                    }
+                }
+                count += 1;
+            }
+        }
+    }
+    assert!(count > 30);
+}
+
+#[test]
+fn examples_in_tables_give_what_they_say() {
+    let pages = pages().concat();
+    let examples = captures(r"`([^`\n]+)` ⇒ `([^`\n]+)`", &pages);
+    assert!(examples.len() > 100);
+    for example in examples {
+        assert_eq!(printed_at_all_levels(example[0]), example[1], "{}", example[0]);
+    }
+}
+
+#[test]
+fn every_name_of_the_prelude_has_an_example() {
+    let read = |name| std::fs::read_to_string(root().join(name)).unwrap();
+    let (prelude, page) = (read("compiler/src/prelude.l"), read("docs/prelude.md"));
+    let examples: String =
+        captures(r"`([^`\n]+)` ⇒", &page).iter().map(|example| format!(" {} ", example[0])).collect();
+    let words: Vec<_> = examples.split(['(', ')', ' ']).collect();
+    for name in captures(r"(?m)^\((?!data |%)(\S+)", &prelude) {
+        assert!(words.contains(&name[0]), "docs/prelude.md has no example of `{}`", name[0]);
+    }
+}
