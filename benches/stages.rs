@@ -48,8 +48,11 @@ fn loader(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("loader");
     for &level in Level::ALL {
         let bytes = compile(&ordinary_program(1_000), level).to_binary();
-        let load =
-            || kvm_vm::Loaded::new(Arc::new(binary::decode(&bytes).expect("it decodes"))).expect("it loads");
+        let load = || {
+            kvm_vm::Loaded::new(Arc::new(binary::decode(&bytes).expect("it decodes")))
+                .prepare(false)
+                .expect("it loads")
+        };
         group.bench_function(format!("{level}/1000"), |bencher| bencher.iter(load));
     }
 }

@@ -1,6 +1,6 @@
 //! A compiled program.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use kvm_bytecode::text::Detail;
 use kvm_bytecode::{Constant, Diagnostic, Source, Verified};
@@ -17,13 +17,13 @@ pub struct Program(Arc<Shared>);
 struct Shared {
     module: Arc<Verified>,
     remarks: Remarks,
-    /// Made by the first run.
-    loaded: OnceLock<Result<Arc<Loaded>, Error>>,
+    loaded: Loaded,
 }
 
 impl Program {
     pub(crate) fn new(module: Verified, remarks: Remarks) -> Program {
-        Program(Arc::new(Shared { module: Arc::new(module), remarks, loaded: OnceLock::new() }))
+        let module = Arc::new(module);
+        Program(Arc::new(Shared { loaded: Loaded::new(module.clone()), module, remarks }))
     }
 
     /// Compiles L source or text bytecode with the defaults of [`Compiler`].
@@ -94,13 +94,8 @@ impl Program {
         &self.0.module
     }
 
-    pub(crate) fn loaded(&self) -> Result<Arc<Loaded>, Error> {
-        let load = || {
-            Loaded::new(self.0.module.clone())
-                .map(Arc::new)
-                .map_err(|failure| Error::from_fault(failure.into(), &[]))
-        };
-        self.0.loaded.get_or_init(load).clone()
+    pub(crate) fn loaded(&self) -> &Loaded {
+        &self.0.loaded
     }
 
     /// The value of each input, in the module's order. Of two settings of one name, the later wins.

@@ -146,8 +146,7 @@ impl<'io> Runner<'io> {
         let inputs = self.program.bind_inputs(&self.inputs)?;
         let mut lines = LineReader::new(self.stdin);
         let mut console = Console::new(&mut output, &mut lines, &mut self.trace);
-        let (result, counters) =
-            self.program.loaded()?.run(&inputs, &self.settings, self.style, &mut console);
+        let (result, counters) = self.program.loaded().run(&inputs, &self.settings, self.style, &mut console);
         result.map(|()| counters).map_err(|fault| {
             let mut error = Error::from_fault(fault, &self.program.module().sources);
             error.outcome_mut().counters = counters;

@@ -41,6 +41,8 @@ pub enum Form<'a> {
     Construct(ConstructorId, &'a [Code]),
     /// `Case`.
     Case(Code, &'a Branches),
+    /// `Once`.
+    Once(Code),
 }
 
 /// What an application pushes.
@@ -131,6 +133,7 @@ impl Verified {
             Instruction::Lrc(ref recursion) => Form::Letrec(recursion),
             Instruction::Con(constructor, ref fields) => Form::Construct(constructor, fields),
             Instruction::Case(examined, ref branches) => Form::Case(examined, branches),
+            Instruction::Once(code) => Form::Once(code),
             ref other => unreachable!("the verifier lets no {:?} stand alone", other.opcode()),
         }
     }
@@ -145,7 +148,7 @@ impl Form<'_> {
             Form::Apply(function, Argument::Code(argument)) => {
                 [function, argument].into_iter().for_each(visit)
             }
-            Form::Apply(function, Argument::Variable(_)) => visit(function),
+            Form::Apply(code, Argument::Variable(_)) | Form::Once(code) => visit(code),
             Form::If(parts) => parts.into_iter().for_each(visit),
             Form::Primitive(_, operands) => operands.iter().copied().for_each(visit),
             Form::Letrec(recursion) => {

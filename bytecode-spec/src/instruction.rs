@@ -134,4 +134,6 @@ instructions! {
     24 Case "Case" None (examined: Code, branches: Branches);
     /// `Select B, E, w:S ⇒ C, uₙ:…:u₁:w:E, S` for the first branch C of B that fits w, with fields `uᵢ`
     25 Select "Select" machine;
+    /// `Once C, E, S ⇒ C, E, S`. A suspension of this code is entered at most once, and gets no marker.
+    26 Once "Once" Full (code: Code);
 }

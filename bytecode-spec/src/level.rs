@@ -12,13 +12,15 @@ pub enum Level {
     /// The K+ machine with call by name for what is used at most once (section 5.2).
     Sharing,
     /// The K+ machine with call by value for strict base values as well (section 5.3).
-    #[default]
     Strict,
+    /// An optimizing compiler and a register machine. Its counters say what that machine really did.
+    #[default]
+    Full,
 }
 
 impl Level {
     /// Every level, least optimized first.
-    pub const ALL: &'static [Level] = &[Level::None, Level::Sharing, Level::Strict];
+    pub const ALL: &'static [Level] = &[Level::None, Level::Sharing, Level::Strict, Level::Full];
 
     /// The name that `--opt` takes.
     pub fn name(self) -> &'static str {
@@ -26,6 +28,7 @@ impl Level {
             Level::None => "none",
             Level::Sharing => "sharing",
             Level::Strict => "strict",
+            Level::Full => "full",
         }
     }
 }

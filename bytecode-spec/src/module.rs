@@ -53,6 +53,8 @@ pub struct Module {
     pub inputs: Vec<BinderId>,
     /// The code of the program.
     pub root: Code,
+    /// At level `full`, the program as it was before the optimizer, from which other levels are compiled.
+    pub unoptimized: Option<Code>,
     /// The table that a [`Code`] indexes.
     pub nodes: Vec<Node>,
     /// The table that a [`BinderId`] indexes.
@@ -124,4 +126,16 @@ pub struct Constructor {
     pub name: Arc<str>,
     /// The number of fields.
     pub arity: u32,
+}
+
+impl Constructor {
+    /// The name of the empty list, which at level `full` is a constructor and not a lambda.
+    pub const NIL: &str = "()";
+    /// Likewise the name of the list constructor.
+    pub const CONS: &str = "::";
+
+    /// Whether this is one of the two constructors of lists. What they build can also be applied.
+    pub fn is_list(&self) -> bool {
+        matches!((&*self.name, self.arity), (Constructor::NIL, 0) | (Constructor::CONS, 2))
+    }
 }

@@ -17,8 +17,8 @@ use rustc_hash::FxHashSet;
 
 use crate::operand::OperandVisitor;
 use crate::{
-    Abstraction, BinderId, Branches, Code, Constant, ConstructorId, Index, Instruction, Module, Opcode,
-    Pattern, Position, Primitive, Recursion, Source, deeper,
+    Abstraction, BinderId, Branches, Code, Constant, ConstructorId, Index, Instruction, Level, Module,
+    Opcode, Pattern, Position, Primitive, Recursion, Source, deeper,
 };
 
 /// How deep code may nest. A list literal takes one level for each element.
@@ -66,6 +66,7 @@ pub struct VerifyError {
 pub fn verify(module: Module) -> Result<Verified, VerifyError> {
     let mut verifier = Verifier {
         module: &module,
+        level: module.level,
         current: None,
         depth: 0,
         scope: Vec::new(),
@@ -76,12 +77,19 @@ pub fn verify(module: Module) -> Result<Verified, VerifyError> {
     };
     verifier.tables()?;
     verifier.code(&module.root)?;
+    if let Some(unoptimized) = module.unoptimized {
+        verifier.require(module.level == Level::Full, || "only level full has unoptimized code".into())?;
+        verifier.level = Level::None;
+        verifier.code(&unoptimized)?;
+    }
     let variables = verifier.variables;
     Ok(Verified { module, variables })
 }
 
 struct Verifier<'a> {
     module: &'a Module,
+    /// The level of the code being verified.
+    level: Level,
     current: Option<Code>,
     depth: usize,
     scope: Vec<BinderId>,
@@ -163,7 +171,7 @@ impl Verifier<'_> {
     fn instruction(&mut self, code: Code) -> Checked {
         let node = &self.module[code];
         let opcode = node.instruction.opcode();
-        let (mnemonic, level) = (opcode.mnemonic(), self.module.level);
+        let (mnemonic, level) = (opcode.mnemonic(), self.level);
         self.position(node.position)?;
         match opcode.first_level() {
             None => self
@@ -250,6 +258,9 @@ impl OperandVisitor for Verifier<'_> {
     fn constructor(&mut self, constructor: &ConstructorId) -> Checked {
         self.require(constructor.index() < self.module.constructors.len(), || {
             format!("constructor {} is not declared", constructor.0)
+        })?;
+        self.require(self.level == Level::Full || !self.module[*constructor].is_list(), || {
+            "lists are constructors only at level full; below it they are lambdas".into()
         })
     }
 

@@ -57,7 +57,7 @@ impl Choices<'_> {
     }
 }
 
-pub fn generate(program: &Program, choices: Choices) -> Module {
+pub fn generate(program: &Program, choices: Choices, unoptimized: Option<Expr>) -> Module {
     let tables = &program.tables;
     let module = Module {
         level: choices.level,
@@ -69,6 +69,8 @@ pub fn generate(program: &Program, choices: Choices) -> Module {
     generator.module.inputs =
         program.inputs.iter().map(|&input| generator.bind(input, Role::Suspension)).collect();
     generator.module.root = generator.expression(program.body);
+    generator.choices.level = Level::None;
+    generator.module.unoptimized = unoptimized.map(|body| generator.expression(body));
     generator.module
 }
 
@@ -157,17 +159,9 @@ impl Generator<'_> {
                 let test = self.plain(Instruction::If, at);
                 self.applications(at, &[condition, test, consequent, alternative])
             }
-            Kind::Letrec(bindings, body) => {
-                let role = |value: Expr| {
-                    if matches!(value.kind, Kind::Lambda(..)) { Role::Evaluated } else { Role::Suspension }
-                };
-                let binders: Vec<_> =
-                    bindings.iter().map(|&(variable, value)| self.bind(variable, role(value))).collect();
-                let bindings = (binders.into_iter().zip(bindings))
-                    .map(|(binder, (_, value))| Binding { binder, value: self.expression(value) })
-                    .collect();
-                Instruction::Lrc(Recursion { bindings, body: self.expression(body) })
-            }
+            Kind::Letrec(bindings, body) => self.letrec(bindings, body),
+            Kind::Let(variable, value, body) => self.letrec(&[(variable, value)], body),
+            Kind::Once(inner) => Instruction::Once(self.expression(inner)),
             Kind::Construct(constructor, fields) => {
                 Instruction::Con(constructor, fields.iter().map(|field| self.expression(field)).collect())
             }
@@ -182,6 +176,16 @@ impl Generator<'_> {
                 unreachable!("lists are encoded before code is generated")
             }
         }
+    }
+
+    fn letrec(&mut self, bindings: &[(Variable, Expr)], body: Expr) -> Instruction {
+        let role = |value: Expr| if value.is_lambda() { Role::Evaluated } else { Role::Suspension };
+        let binders: Vec<_> =
+            bindings.iter().map(|&(variable, value)| self.bind(variable, role(value))).collect();
+        let bindings = (binders.into_iter().zip(bindings))
+            .map(|(binder, (_, value))| Binding { binder, value: self.expression(value) })
+            .collect();
+        Instruction::Lrc(Recursion { bindings, body: self.expression(body) })
     }
 
     fn lambda(&mut self, parameter: Variable, body: Expr) -> Instruction {

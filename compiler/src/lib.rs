@@ -1,8 +1,9 @@
 //! The compiler: L source to bytecode. It does no I/O.
 //!
 //! ```text
-//! text ─ desugar ─► core L ─ encode_lists ─ analysis ─ generate ─► bytecode
-//!                     ▲                                               │
+//!                          ┌ encode_lists ─ analysis ┐
+//! text ─ desugar ─► core L ┤                         ├ generate ─► bytecode
+//!                     ▲    └─ optimizer (for `full`) ┘                │
 //!                     └──────────────────── recover ──────────────────┘
 //! ```
 #![forbid(unsafe_code)]
@@ -12,14 +13,17 @@ mod core;
 mod desugar;
 mod encode_lists;
 mod generate;
+mod optimizer;
 mod recover;
 
 use bumpalo::Bump;
 use kvm_bytecode::{Diagnostic, Level, Position, Source, Verified, verify};
 
+use crate::analysis::ListSafety;
 pub use crate::analysis::{UsageCount, UsageInterval};
 use crate::core::{Program, Tables};
 pub use crate::desugar::{MAX_NESTING, MAX_SOURCE_BYTES};
+use crate::encode_lists::encode_lists;
 use crate::generate::{Choices, generate};
 
 /// A file that an `import` form has asked for.
@@ -96,7 +100,13 @@ pub fn compile(text: &str, options: &Options) -> Result<Compiled, Refusal> {
 /// Compiles bytecode again, for another level.
 pub fn recompile(module: &Verified, level: Level) -> Result<Compiled, Refusal> {
     let arena = Bump::new();
-    translate(recover::recover(Tables::new(&arena), module), level, Remarks::default())
+    let program = recover::recover(Tables::new(&arena), module).ok_or_else(|| {
+        let message = format!(
+            "this optimized bytecode has no `unoptimized` part, so it cannot be compiled for level {level}"
+        );
+        Refusal { diagnostic: Diagnostic::new(Position::default(), message), sources: Vec::new() }
+    })?;
+    translate(program, level, Remarks::default())
 }
 
 fn read<'a>(
@@ -113,20 +123,33 @@ fn read<'a>(
 }
 
 fn translate(mut program: Program, level: Level, mut remarks: Remarks) -> Result<Compiled, Refusal> {
-    program.body = encode_lists::encode_lists(&mut program.tables, program.body);
-    let analysis =
-        (level > Level::None).then(|| analysis::analyse(&mut program.tables, &program.inputs, program.body));
-    if let Some(Err(_)) = analysis {
-        let message = "the program is too entangled to analyse quickly, so every value is treated as shared";
+    let (original, encoded) = (program.body, encode_lists(&mut program.tables, program.body));
+    let mut over_budget = |consequence| {
+        let message = format!("the program is too entangled to analyse quickly, so {consequence}");
         remarks.warnings.push(Diagnostic::new(Position::default(), message));
-    }
-    let module = generate(&program, Choices { level, analysis: analysis.and_then(Result::ok).as_ref() });
-    // Generated code can break only the verifier's limit on depth.
+    };
+    let module = if level == Level::Full {
+        let lists = ListSafety::find(&mut program.tables, encoded);
+        if lists.is_unknown() {
+            over_budget("every `case` on a list is compiled as an application, which is slower");
+        }
+        program.body = optimizer::optimize(&mut program.tables, original, &lists).body;
+        generate(&program, Choices { level, analysis: None }, Some(encoded))
+    } else {
+        let analysis =
+            (level > Level::None).then(|| analysis::analyse(&mut program.tables, &program.inputs, encoded));
+        if let Some(Err(_)) = analysis {
+            over_budget("every value is treated as shared");
+        }
+        program.body = encoded;
+        generate(&program, Choices { level, analysis: analysis.and_then(Result::ok).as_ref() }, None)
+    };
+    // Generated code can break only the verifier's limits on size.
     match verify(module) {
         Ok(module) => Ok(Compiled { module, remarks }),
-        Err(error) => {
-            let diagnostic = Diagnostic::new(program.body.position, error.message);
-            Err(Refusal { diagnostic, sources: program.tables.sources })
-        }
+        Err(error) => Err(Refusal {
+            diagnostic: Diagnostic::new(original.position, error.message),
+            sources: program.tables.sources,
+        }),
     }
 }

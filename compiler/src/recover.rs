@@ -3,13 +3,22 @@
 //! K code is core L in another notation (section 3.2.1): dropping the sharing and strictness marks gives
 //! it back, and the notes give back the lists.
 
-use kvm_bytecode::{self as bytecode, BinderId, Code, Form, ListEncoding, Verified, deeper};
+use kvm_bytecode::{
+    self as bytecode, BinderId, Code, Constructor, ConstructorId, Form, Level, ListEncoding, Verified, deeper,
+};
 
 use crate::core::{Branch, Expr, Kind, ListCase, Pattern, Program, Tables, Variable};
 
-pub fn recover<'a>(mut tables: Tables<'a>, module: &Verified) -> Program<'a> {
+/// The program; none if it has lists as constructors and has lost its unoptimized code.
+pub fn recover<'a>(mut tables: Tables<'a>, module: &Verified) -> Option<Program<'a>> {
+    if module.level == Level::Full
+        && module.unoptimized.is_none()
+        && module.constructors.iter().any(Constructor::is_list)
+    {
+        return None;
+    }
     tables.sources.clone_from(&module.sources);
-    for constructor in &module.constructors {
+    for constructor in module.constructors.iter().filter(|constructor| !constructor.is_list()) {
         tables.constructor(&constructor.name, constructor.arity as usize);
     }
     let variables = (module.binders.iter())
@@ -17,8 +26,8 @@ pub fn recover<'a>(mut tables: Tables<'a>, module: &Verified) -> Program<'a> {
         .collect();
     let mut recoverer = Recoverer { tables, module, variables };
     let inputs = module.inputs.iter().map(|&input| recoverer.variable(input)).collect();
-    let body = recoverer.expression(module.root);
-    Program { tables: recoverer.tables, inputs, body }
+    let body = recoverer.expression(module.unoptimized.unwrap_or(module.root));
+    Some(Program { tables: recoverer.tables, inputs, body })
 }
 
 struct Recoverer<'a, 'm> {
@@ -30,6 +39,10 @@ struct Recoverer<'a, 'm> {
 impl<'a> Recoverer<'a, '_> {
     fn variable(&self, binder: BinderId) -> Variable {
         self.variables[binder.index()]
+    }
+
+    fn constructor(&mut self, id: ConstructorId) -> ConstructorId {
+        self.tables.constructor(&self.module[id].name, self.module[id].arity as usize)
     }
 
     fn expressions(&mut self, codes: &[Code]) -> &'a [Expr<'a>] {
@@ -80,7 +93,10 @@ impl<'a> Recoverer<'a, '_> {
                     recursion.bindings.iter().map(|it| (self.variable(it.binder), self.expression(it.value)));
                 Kind::Letrec(arena.alloc_slice_fill_iter(bindings), self.expression(recursion.body))
             }
-            Form::Construct(constructor, fields) => Kind::Construct(constructor, self.expressions(fields)),
+            Form::Construct(constructor, fields) => {
+                Kind::Construct(self.constructor(constructor), self.expressions(fields))
+            }
+            Form::Once(inner) => return self.expression(inner),
             Form::Case(examined, branches) => {
                 let (examined, binder) = (self.expression(examined), self.variable(branches.binder));
                 let branches: Vec<_> = branches.branches.iter().map(|branch| self.branch(branch)).collect();
@@ -92,7 +108,9 @@ impl<'a> Recoverer<'a, '_> {
 
     fn branch(&mut self, branch: &bytecode::Branch) -> Branch<'a> {
         let pattern = match &branch.pattern {
-            bytecode::Pattern::Constructor(constructor) => Pattern::Constructor(*constructor),
+            bytecode::Pattern::Constructor(constructor) => {
+                Pattern::Constructor(self.constructor(*constructor))
+            }
             bytecode::Pattern::Constant(constant) => Pattern::Constant(self.tables.intern(constant.clone())),
             bytecode::Pattern::Callable => Pattern::Callable,
             bytecode::Pattern::Base => Pattern::Base,

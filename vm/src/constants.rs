@@ -33,9 +33,16 @@ impl Constants {
     /// The [descriptor](Value::descriptor) of what a constructor builds. Without fields, it is the value.
     pub fn descriptor(&self, constructor: ConstructorId) -> Value {
         match self.names.constructors[constructor.index()].arity {
+            0 if self.names.constructors[constructor.index()].is_list() => Value::NIL,
             0 => Value::immediate(Kind::ATOM, constructor.0),
             fields => Value::header(Kind::DATA, fields as usize, constructor.0),
         }
+    }
+
+    /// Whether the constructor is `::`, whose cells have no header.
+    pub fn is_pair(&self, constructor: ConstructorId) -> bool {
+        let constructor = &self.names.constructors[constructor.index()];
+        constructor.is_list() && constructor.arity > 0
     }
 
     /// The table that takes a value to the target of its branch.
@@ -43,10 +50,21 @@ impl Constants {
         &mut self,
         branches: impl Iterator<Item = (&'p Pattern, T)>,
     ) -> Result<Selection<T>, Failure> {
-        let mut selection =
-            Selection { exact: Vec::new(), boxed: Vec::new(), base: None, callable: None, otherwise: None };
+        let mut selection = Selection {
+            exact: Vec::new(),
+            boxed: Vec::new(),
+            pair: None,
+            base: None,
+            callable: None,
+            otherwise: None,
+        };
         for (pattern, target) in branches {
             match pattern {
+                Pattern::Constructor(it)
+                    if selection.callable.is_some() && self.names.constructors[it.index()].is_list() => {}
+                Pattern::Constructor(it) if self.is_pair(*it) => {
+                    selection.pair = selection.pair.or(Some(target))
+                }
                 Pattern::Constructor(constructor) => {
                     selection.exact.push((self.descriptor(*constructor), target))
                 }
@@ -75,12 +93,31 @@ pub struct Selection<T> {
     exact: Vec<(Value, T)>,
     /// Strings and large numbers.
     boxed: Vec<(Value, T)>,
+    pair: Option<T>,
     base: Option<T>,
     callable: Option<T>,
     otherwise: Option<T>,
 }
 
 impl<T: Copy> Selection<T> {
+    pub fn targets(&self) -> impl Iterator<Item = T> {
+        let listed = self.exact.iter().chain(&self.boxed).map(|&(_, target)| target);
+        listed.chain([self.pair, self.base, self.callable, self.otherwise].into_iter().flatten())
+    }
+
+    pub fn map<U>(&self, image: impl Fn(T) -> U) -> Selection<U> {
+        let [exact, boxed] = [&self.exact, &self.boxed]
+            .map(|list| list.iter().map(|&(key, target)| (key, image(target))).collect());
+        let [pair, base, callable, otherwise] =
+            [self.pair, self.base, self.callable, self.otherwise].map(|it| it.map(&image));
+        Selection { exact, boxed, pair, base, callable, otherwise }
+    }
+
+    #[inline(never)]
+    pub fn select_or(&self, value: Value, otherwise: T) -> T {
+        self.select(value).unwrap_or(otherwise)
+    }
+
     #[inline]
     pub fn select(&self, value: Value) -> Option<T> {
         let descriptor = value.descriptor();
@@ -88,6 +125,9 @@ impl<T: Copy> Selection<T> {
             return Some(self.exact[index].1);
         }
         let boxed = self.boxed.iter().find(|&&(constant, _)| base::are_equal(value, constant));
+        if let Some(target) = self.pair.filter(|_| value.has_tag(Tag::Pair)) {
+            return Some(target);
+        }
         let is_callable = || value.is_function() || value == Value::NIL || value.has_tag(Tag::Pair);
         boxed
             .map(|&(_, target)| target)

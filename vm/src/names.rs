@@ -70,7 +70,7 @@ impl Names {
 
     /// The error for a value of the wrong kind.
     pub fn mismatch(&self, expected: &str, found: Value) -> Failure {
-        if found.is(Kind::PROBE_NIL) || found.descriptor().is(Kind::PROBE_PAIR) {
+        if found.is_probe() {
             return unprintable();
         }
         Failure::Program(format!("expected {expected}, found {}", self.describe(found)))

@@ -112,24 +112,38 @@ impl Runtime {
         }
     }
 
-    pub fn store(&mut self, machine: &mut impl Roots, constant: &Constant) -> Result<Value, Failure> {
-        self.reserve(machine, base::words_for(constant))?;
-        Ok(base::store(&mut self.heap.nursery, &mut self.names, constant))
-    }
-
-    /// Applies a base function to evaluated operands of any kind, which need not be roots.
-    pub fn apply(
+    /// Holds the inputs, the first on top, and leaves room for so many more words.
+    pub fn hold_inputs(
         &mut self,
         machine: &mut impl Roots,
+        inputs: &[Constant],
+        words: usize,
+    ) -> Result<(), Failure> {
+        for input in inputs.iter().rev() {
+            let value = self.finish(machine, Outcome::New(input.clone()))?;
+            self.held.push(value);
+        }
+        self.reserve(machine, words)
+    }
+
+    /// Applies a base function to evaluated operands of any kind. It does not collect.
+    pub fn compute(
+        &mut self,
         console: &mut Console,
         operator: Primitive,
         operands: &[Value],
-    ) -> Result<Value, Failure> {
-        match (Call { operator, operands, names: &self.names, limit_words: self.heap.limit_words() })
-            .apply(console)?
-        {
+    ) -> Result<Outcome, Failure> {
+        Call { operator, operands, names: &self.names, limit_words: self.heap.limit_words() }.apply(console)
+    }
+
+    /// The value that a base function has computed. It may collect, and the operands need not be roots.
+    pub fn finish(&mut self, machine: &mut impl Roots, outcome: Outcome) -> Result<Value, Failure> {
+        match outcome {
             Outcome::Ready(value) => Ok(value),
-            Outcome::New(constant) => self.store(machine, &constant),
+            Outcome::New(constant) => {
+                self.reserve(machine, base::words_for(&constant))?;
+                Ok(base::store(&mut self.heap.nursery, &mut self.names, &constant))
+            }
         }
     }
 }

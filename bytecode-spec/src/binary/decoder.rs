@@ -49,6 +49,11 @@ pub fn decode(bytes: &[u8]) -> Decoded<Verified> {
     let mut decoder = Decoder { bytes, offset: HEADER_BYTES, depth: 0, module: Module::default() };
     decoder.tables()?;
     decoder.module.root = decoder.code()?;
+    if decoder
+        .choice(|count| [false, true].get(usize::from(count)).copied(), "0 or 1 for unoptimized code")?
+    {
+        decoder.module.unoptimized = Some(decoder.code()?);
+    }
     decoder.expect((decoder.offset == bytes.len()).then_some(()), "the end of the file")?;
     Ok(verify(decoder.module)?)
 }

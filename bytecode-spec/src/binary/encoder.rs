@@ -16,6 +16,8 @@ pub fn encode(module: &Verified) -> Vec<u8> {
     let mut encoder = Encoder { module, bytes: Vec::new() };
     encoder.tables();
     let Ok(()) = encoder.code(&module.root);
+    encoder.number(module.unoptimized.iter().len() as u32);
+    let Ok(()) = module.unoptimized.iter().try_for_each(|code| encoder.code(code));
     let payload = encoder.bytes;
     let header = [FORMAT_VERSION, payload.len() as u32, crc32fast::hash(&payload)].map(u32::to_le_bytes);
     [&MAGIC, header.as_flattened(), &payload].concat()

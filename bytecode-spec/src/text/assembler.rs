@@ -132,7 +132,7 @@ impl<'a> Assembler<'a> {
         let (mut level, mut root) = (None, None);
         while let Some(form) = self.rest.first() {
             match keyword(form) {
-                Some(word @ ("level" | "constructor" | "input" | "source" | "use")) => {
+                Some(word @ ("level" | "constructor" | "input" | "source" | "use" | "unoptimized")) => {
                     self.list("a form", |this| {
                         this.rest = &this.rest[1..];
                         this.declaration(word, &mut level)
@@ -141,13 +141,15 @@ impl<'a> Assembler<'a> {
                 _ if root.is_some() => return Err(form.unexpected("the end of the file after the code")),
                 _ => root = Some(self.code()?),
             }
-            if root.is_some() && keyword(form) == Some("input") {
+            if root.or(self.module.unoptimized).is_some() && keyword(form) == Some("input") {
                 return Err(Diagnostic::new(form.position, "expected the inputs before the code"));
             }
         }
         self.module.root =
             root.ok_or_else(|| Diagnostic::new(self.list_position, "expected code, found none"))?;
         let needed = self.module.nodes.iter().filter_map(|node| node.instruction.opcode().first_level());
+        let needed =
+            needed.chain(self.module.constructors.iter().filter(|it| it.is_list()).map(|_| Level::Full));
         self.module.level = level.or(needed.max()).unwrap_or(Level::None);
         Ok(())
     }
@@ -169,6 +171,7 @@ impl<'a> Assembler<'a> {
                 let inputs = self.remaining(Self::bind)?;
                 self.module.inputs.extend(inputs);
             }
+            "unoptimized" => self.module.unoptimized = Some(self.code()?),
             "source" => {
                 let name = self.next("the file's name as a string", string)?;
                 let text = self.remaining(|this| this.next("a line as a string", string))?.concat();

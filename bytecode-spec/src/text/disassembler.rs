@@ -18,7 +18,7 @@ use crate::{
 pub enum Detail {
     /// Everything, so that reading the text gives the module again.
     Whole,
-    /// No positions and no sources.
+    /// No positions, sources or unoptimized code.
     CodeOnly,
 }
 
@@ -114,6 +114,11 @@ impl<'a> Disassembler<'a> {
         }
         let Ok(()) = self.code(&module.root);
         if self.detail == Detail::Whole {
+            if let Some(code) = &module.unoptimized {
+                self.form("unoptimized", |this| {
+                    let Ok(()) = this.code(code);
+                });
+            }
             module.sources.iter().for_each(|source| self.source(source));
         }
     }

@@ -9,13 +9,14 @@
 
 use std::collections::VecDeque;
 
-use kvm_bytecode::{ConstructorId, deeper};
+use kvm_bytecode::{ConstructorId, Note, deeper};
+use rustc_hash::FxHashMap;
 use slotmap::SecondaryMap;
 
 use super::label_set::LabelSet;
 use super::printer::Printer;
 use super::{Budget, OverBudget};
-use crate::core::{Case, Expr, Kind, Pattern, Tables, Variable};
+use crate::core::{Case, Expr, Expression, Kind, Pattern, Tables, Variable};
 
 /// A node of the graph.
 type Flow = u32;
@@ -37,6 +38,12 @@ enum Demand<'a> {
         result: Flow,
     },
     Examined(&'a Case<'a>),
+    /// A `case` on a list, when lists are kept apart: a list passes its fields to the variables, and only
+    /// another function goes on to the node that is applied to the branches.
+    TakenApart {
+        fields: [Flow; 2],
+        applied: Flow,
+    },
     /// The printer takes the fields of a declared type as it takes the head of a list.
     Printed {
         head: Flow,
@@ -49,12 +56,23 @@ pub struct Closures {
     sets: Vec<LabelSet>,
     of_variable: SecondaryMap<Variable, Flow>,
     of_expression: Vec<Flow>,
+    /// For each `case` on a list, known by its head variable, the functions that reach it and are no lists.
+    applied_in_case: Vec<(Variable, Flow)>,
+}
+
+/// How to analyse the lambdas that encode lists.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Lists {
+    /// As any others, which is the thesis's way. The results of all `case`s on one cell run together.
+    AsFunctions,
+    KeptApart,
 }
 
 impl Closures {
     pub fn solve<'a>(
         tables: &Tables<'a>,
         printer: &Printer<'a>,
+        lists: Lists,
         budget: &mut Budget,
     ) -> Result<Self, OverBudget> {
         let closures = Closures {
@@ -62,8 +80,16 @@ impl Closures {
             sets: Vec::new(),
             of_variable: SecondaryMap::with_capacity(tables.binders.len()),
             of_expression: vec![BASE_VALUES; tables.expression_count()],
+            applied_in_case: Vec::new(),
         };
-        let mut graph = Graph { closures, nodes: Vec::new(), worklist: VecDeque::new(), work: 0 };
+        let mut graph = Graph {
+            closures,
+            lists,
+            list_fields: FxHashMap::default(),
+            nodes: Vec::new(),
+            worklist: VecDeque::new(),
+            work: 0,
+        };
         graph.node();
         graph.expression(printer.whole);
         let [head, tail] = [printer.head, printer.tail].map(|variable| graph.variable(variable));
@@ -86,6 +112,14 @@ impl Closures {
         self.lambdas(self.of_expression[expr.id as usize])
     }
 
+    /// The head variables of the `case`s that a function other than a list can reach.
+    pub fn cases_on_functions(&self) -> impl Iterator<Item = Variable> {
+        self.applied_in_case
+            .iter()
+            .filter(|(_, flow)| !self.sets[*flow as usize].is_empty())
+            .map(|&(head, _)| head)
+    }
+
     /// ρ: the lambdas that a variable can be bound to.
     pub fn argument_closures(&self, variable: Variable) -> impl Iterator<Item = Variable> {
         self.lambdas(self.of_variable.get(variable).copied().unwrap_or(BASE_VALUES))
@@ -102,6 +136,9 @@ struct Node<'a> {
 
 struct Graph<'a> {
     closures: Closures,
+    lists: Lists,
+    /// The fields of each lambda that is a list, by its variable; `()` has two that hold nothing.
+    list_fields: FxHashMap<Variable, [Flow; 2]>,
     nodes: Vec<Node<'a>>,
     /// The nodes with new labels.
     worklist: VecDeque<Flow>,
@@ -174,7 +211,13 @@ impl<'a> Graph<'a> {
         let flow = deeper(|| match expr.kind {
             Kind::Variable(variable) => self.variable(variable),
             Kind::Constant(_) => BASE_VALUES,
+            Kind::Apply(&Expression { kind: Kind::Apply(list, nil), .. }, cons)
+                if expr.note == Note::Case && self.lists == Lists::KeptApart =>
+            {
+                self.list_case(list, nil, cons)
+            }
             Kind::Lambda(parameter, body) => {
+                self.note_list(expr);
                 let body = self.expression(body);
                 self.labelled(Origin::Lambda { parameter, body })
             }
@@ -205,12 +248,40 @@ impl<'a> Graph<'a> {
                 self.demand(examined, Demand::Examined(case));
                 self.either(case.branches.iter().map(|branch| branch.body))
             }
-            Kind::Nil | Kind::Cons | Kind::ListCase(_) => {
-                unreachable!("lists are encoded before they are analysed")
+            Kind::Nil | Kind::Cons | Kind::ListCase(_) | Kind::Let(..) | Kind::Once(_) => {
+                unreachable!("the thesis's analyses take only the thesis's core")
             }
         });
         self.closures.of_expression[expr.id as usize] = flow;
         flow
+    }
+
+    fn note_list(&mut self, lambda: Expr<'a>) {
+        if self.lists == Lists::KeptApart && lambda.note != Note::None {
+            match lambda.lambdas().0[..] {
+                [head, tail, cell, _] => {
+                    let fields = [self.variable(head), self.variable(tail)];
+                    self.list_fields.insert(cell, fields)
+                }
+                ref parameters => self.list_fields.insert(parameters[0], [BASE_VALUES; 2]),
+            };
+        }
+    }
+
+    fn list_case(&mut self, list: Expr<'a>, nil: Expr<'a>, on_cons: Expr<'a>) -> Flow {
+        let Kind::Lambda(head, &Expression { kind: Kind::Lambda(tail, cons), .. }) = on_cons.kind else {
+            unreachable!("`encode_lists` makes the branch a function of head and tail")
+        };
+        let [list, nil, on_cons] = [list, nil, on_cons].map(|part| self.expression(part));
+        let [applied, partly_applied, result] = [(); 3].map(|()| self.node());
+        let fields = [self.variable(head), self.variable(tail)];
+        self.demand(list, Demand::TakenApart { fields, applied });
+        self.demand(applied, Demand::Applied { argument: nil, result: partly_applied });
+        self.demand(partly_applied, Demand::Applied { argument: on_cons, result });
+        self.edge(nil, result);
+        self.edge(self.closures.of_expression[cons.id as usize], result);
+        self.closures.applied_in_case.push((head, applied));
+        result
     }
 
     fn propagate(&mut self, budget: &mut Budget) -> Result<(), OverBudget> {
@@ -248,6 +319,12 @@ impl<'a> Graph<'a> {
                 {
                     let variable = self.variable(variable);
                     self.edge(field, variable);
+                }
+            }
+            (Origin::Lambda { parameter, .. }, Demand::TakenApart { fields, applied }) => {
+                match self.list_fields.get(parameter) {
+                    Some(&own) => own.into_iter().zip(fields).for_each(|(from, to)| self.edge(from, to)),
+                    None => self.add(applied, &LabelSet::single(label)),
                 }
             }
             (Origin::Construct { fields, .. }, Demand::Printed { head }) => {

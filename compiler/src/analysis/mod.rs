@@ -4,13 +4,17 @@ mod closure;
 mod equations;
 mod interval;
 mod label_set;
+mod list_safety;
 mod printer;
 mod usage;
 mod uses;
 
 pub use closure::Closures;
+pub use equations::{Solution, Term};
 pub use interval::{UsageCount, UsageInterval};
+pub use list_safety::ListSafety;
 pub use usage::Usage;
+pub use uses::{UseAlgebra, Uses};
 
 use crate::core::{Expr, Tables, Variable};
 
@@ -28,7 +32,7 @@ pub fn analyse<'a>(
 ) -> Result<Analysis, OverBudget> {
     let printer = printer::Printer::around(tables, body);
     let mut budget = Budget::for_size(tables.expression_count());
-    let closures = Closures::solve(tables, &printer, &mut budget)?;
+    let closures = Closures::solve(tables, &printer, closure::Lists::AsFunctions, &mut budget)?;
     let usage = Usage::solve(tables, &printer, inputs, &closures, &mut budget)?;
     Ok(Analysis { closures, usage })
 }

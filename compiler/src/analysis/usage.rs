@@ -112,7 +112,7 @@ impl Writer<'_> {
     /// Ue, for an expression that is evaluated once.
     fn expression(&mut self, expr: Expr) -> Written {
         deeper(|| match expr.kind {
-            Kind::Variable(variable) => Ok(self.algebra.single(variable, self.algebra.once)),
+            Kind::Variable(variable) => Ok(self.algebra.listed([(variable, self.algebra.once)])),
             Kind::Constant(_) => Ok(self.algebra.nothing()),
             Kind::Lambda(parameter, body) => {
                 let mut uses = self.expression(body)?;
@@ -145,8 +145,8 @@ impl Writer<'_> {
                 Ok(self.algebra.times(self.algebra.any, uses))
             }
             Kind::Case(case) => self.case(case),
-            Kind::Nil | Kind::Cons | Kind::ListCase(_) => {
-                unreachable!("lists are encoded before they are analysed")
+            Kind::Nil | Kind::Cons | Kind::ListCase(_) | Kind::Let(..) | Kind::Once(_) => {
+                unreachable!("the thesis's analyses take only the thesis's core")
             }
         })
     }

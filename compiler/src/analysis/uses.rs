@@ -51,12 +51,6 @@ impl UseAlgebra {
         Uses { terms: FxHashMap::default(), end: self.link() }
     }
 
-    pub fn single<V: Hash + Eq>(&mut self, variable: V, term: Term) -> Uses<V> {
-        let mut uses = self.nothing();
-        uses.terms.insert(variable, (term, uses.end));
-        uses
-    }
-
     /// The term times the factors from the link to the end of its chain.
     fn multiply_out(&mut self, (mut term, mut link): (Term, Link)) -> Term {
         while let Some((mut next, mut factor)) = self.links[link as usize] {
@@ -73,6 +67,24 @@ impl UseAlgebra {
     /// Removes a variable, as its binder does, and gives its use.
     pub fn take<V: Hash + Eq>(&mut self, uses: &mut Uses<V>, variable: V) -> Term {
         uses.terms.remove(&variable).map_or(self.never, |entry| self.multiply_out(entry))
+    }
+
+    /// Every variable with its use, if there are no more than so many.
+    pub fn summary<V: Copy>(&mut self, uses: &Uses<V>, limit: usize) -> Option<Vec<(V, Term)>> {
+        (uses.terms.len() <= limit)
+            .then(|| uses.terms.iter().map(|(&key, &entry)| (key, self.multiply_out(entry))).collect())
+    }
+
+    pub fn listed<V: Hash + Eq>(&mut self, terms: impl IntoIterator<Item = (V, Term)>) -> Uses<V> {
+        let (end, never) = (self.link(), self.never);
+        Uses {
+            terms: terms
+                .into_iter()
+                .filter(|(_, term)| *term != never)
+                .map(|(key, term)| (key, (term, end)))
+                .collect(),
+            end,
+        }
     }
 
     /// `factor × uses`.

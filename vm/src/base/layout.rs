@@ -32,7 +32,10 @@ fn store_integer(allocator: &mut Allocator, integer: &IBig) -> Value {
     as_small(integer).unwrap_or_else(|| {
         let (sign, limbs) = integer.as_sign_words();
         let kind = if sign == Sign::Negative { Kind::NEGATIVE } else { Kind::POSITIVE };
-        allocator.raw(kind, limbs.len(), |words| words.copy_from_slice(limbs))
+        allocator.raw(kind, limbs.len(), |words| {
+            words.copy_from_slice(limbs);
+            limbs.len()
+        })
     })
 }
 

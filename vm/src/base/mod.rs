@@ -1,6 +1,7 @@
 //! Base values and base functions, which every level shares.
 
 mod layout;
+mod limbs;
 mod number;
 mod small;
 mod text;
@@ -9,7 +10,8 @@ use std::cmp::Ordering;
 
 use kvm_bytecode::{Constant, Primitive};
 pub use layout::{are_equal, is_base, load, store, words_for};
-pub use small::{compare_small, on_small};
+pub use limbs::on_integers;
+pub use small::{compare_immediates, compare_small, on_small};
 
 use crate::console::Console;
 use crate::fault::Failure;
@@ -54,10 +56,9 @@ impl Call<'_> {
                 self.require_base_values()?;
                 truth(are_equal(self.operands[0], self.operands[1]) == (self.operator == Equal))
             }
-            Less => truth(self.order()?.is_lt()),
-            Greater => truth(self.order()?.is_gt()),
-            LessOrEqual => truth(self.order()?.is_le()),
-            GreaterOrEqual => truth(self.order()?.is_ge()),
+            Less | Greater | LessOrEqual | GreaterOrEqual => {
+                truth(small::holds(self.operator, self.order()?) == Some(true))
+            }
             Not => match self.operands[0] {
                 Value::TRUE => truth(false),
                 Value::FALSE => truth(true),
@@ -100,7 +101,7 @@ impl Call<'_> {
     }
 
     /// The error for an operand of the wrong kind.
-    fn wrong(&self, index: usize, expected: &str) -> Failure {
+    pub fn wrong(&self, index: usize, expected: &str) -> Failure {
         let which = if self.operands.len() == 1 { "" } else { ["first ", "second ", "third "][index] };
         let expected = format!("{expected} as the {which}operand of `{}`", self.operator.name());
         self.names.mismatch(&expected, self.operands[index])

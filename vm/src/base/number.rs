@@ -2,11 +2,12 @@
 
 use std::cmp::Ordering;
 
-use dashu_int::{IBig, Sign};
+use dashu_int::IBig;
 use dashu_ratio::RBig;
 use kvm_bytecode::{Constant, Primitive};
 
 use super::layout::{limbs, load_integer, load_number};
+use super::limbs::compare_integers;
 use super::{Call, Computed, Outcome};
 use crate::fault::Failure;
 use crate::heap::{Kind, Value};
@@ -17,21 +18,6 @@ fn size(number: Value) -> usize {
         Some((_, limbs)) => limbs.len(),
         None if number.descriptor().is(Kind::FRACTION) => size(number.word(1)) + size(number.word(2)),
         None => 1,
-    }
-}
-
-/// The order of two integers, without copying either.
-fn compare_integers(left: Value, right: Value) -> Option<Ordering> {
-    let away_from_zero = |sign, order: Ordering| if sign == Sign::Negative { order.reverse() } else { order };
-    match (limbs(&left), limbs(&right)) {
-        (None, None) => Some(left.as_small()?.cmp(&right.as_small()?)),
-        (Some((sign, _)), None) => right.is_small().then(|| away_from_zero(sign, Ordering::Greater)),
-        (None, Some((sign, _))) => left.is_small().then(|| away_from_zero(sign, Ordering::Less)),
-        (Some((sign, _)), Some((other, _))) if sign != other => Some(away_from_zero(sign, Ordering::Greater)),
-        (Some((sign, left)), Some((_, right))) => {
-            let order = left.len().cmp(&right.len()).then_with(|| left.iter().rev().cmp(right.iter().rev()));
-            Some(away_from_zero(sign, order))
-        }
     }
 }
 

@@ -1,8 +1,10 @@
 //! Base functions on small integers: the paths that the interpreters take without leaving their loops.
 
+use std::cmp::Ordering;
+
 use kvm_bytecode::Primitive;
 
-use crate::heap::Value;
+use crate::heap::{Kind, Value};
 
 /// The result, if both operands are small integers and it is a small integer or a boolean.
 #[inline(always)]
@@ -34,17 +36,31 @@ pub fn on_small(operator: Primitive, left: Value, right: Value) -> Option<Value>
 /// The result of a comparison, if the operator is one and both operands are small integers.
 #[inline(always)]
 pub fn compare_small(operator: Primitive, left: Value, right: Value) -> Option<bool> {
-    if !left.both_small(right) {
-        return None;
+    if left.both_small(right) { holds(operator, left.doubled().cmp(&right.doubled())) } else { None }
+}
+
+/// As [`compare_small`], but booleans and symbols may be compared for equality as well.
+#[inline(always)]
+pub fn compare_immediates(operator: Primitive, left: Value, right: Value) -> Option<bool> {
+    let is_immediate = |value: Value| value.is_small() || value.is(Kind::SYMBOL) || value.is(Kind::BOOLEAN);
+    match operator {
+        Primitive::Equal | Primitive::NotEqual if is_immediate(left) && is_immediate(right) => {
+            Some((left == right) == (operator == Primitive::Equal))
+        }
+        _ => compare_small(operator, left, right),
     }
-    let (left, right) = (left.doubled(), right.doubled());
+}
+
+/// Whether a comparison holds of operands in this order, if the operator is one.
+#[inline(always)]
+pub(super) fn holds(operator: Primitive, order: Ordering) -> Option<bool> {
     Some(match operator {
-        Primitive::Equal => left == right,
-        Primitive::NotEqual => left != right,
-        Primitive::Less => left < right,
-        Primitive::Greater => left > right,
-        Primitive::LessOrEqual => left <= right,
-        Primitive::GreaterOrEqual => left >= right,
+        Primitive::Equal => order.is_eq(),
+        Primitive::NotEqual => order.is_ne(),
+        Primitive::Less => order.is_lt(),
+        Primitive::Greater => order.is_gt(),
+        Primitive::LessOrEqual => order.is_le(),
+        Primitive::GreaterOrEqual => order.is_ge(),
         _ => return None,
     })
 }

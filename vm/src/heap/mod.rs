@@ -21,7 +21,7 @@ pub use collector::Collector;
 pub use object::{Allocator, object_words, string_words};
 use space::{Region, Space};
 pub use space::{StaticArea, WORD};
-pub use value::{Kind, Tag, Value};
+pub use value::{Kind, Selector, Tag, Value};
 
 use crate::fault::Failure;
 

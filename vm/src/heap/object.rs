@@ -74,7 +74,12 @@ impl Value {
 
     #[inline(always)]
     pub fn is_function(self) -> bool {
-        self.descriptor().is(Kind::FUNCTION) || self.descriptor().is(Kind::LIST_FUNCTION)
+        matches!(self.descriptor().kind(), Kind::FUNCTION | Kind::LIST_FUNCTION | Kind::PARTIAL)
+    }
+
+    /// Whether this is what the printer's probes make of a list.
+    pub fn is_probe(self) -> bool {
+        self == Value::PROBE_NIL || self.descriptor().is(Kind::PROBE_PAIR)
     }
 
     /// The words of a raw object. The borrow must end before the next collection.
@@ -158,15 +163,16 @@ impl Allocator {
         object
     }
 
-    /// A raw object of at least one word, which `fill` must write wholly.
+    /// A raw object of at most so many words. `fill` writes them, and says how many it keeps: at least one.
     #[inline]
-    pub fn raw(&mut self, kind: Kind, words: usize, fill: impl FnOnce(&mut [u64])) -> Value {
+    pub fn raw(&mut self, kind: Kind, words: usize, fill: impl FnOnce(&mut [u64]) -> usize) -> Value {
         let header = Value::long_header(kind, words);
         assert!(header.is_raw_header() && words > 0 && self.has_room(1 + words));
-        let object = self.take(Tag::Object, 1 + words, header);
-        // SAFETY: the words were just taken, so nothing else refers to them; mapped memory is initialised.
-        fill(unsafe { std::slice::from_raw_parts_mut(object.address().add(1).cast(), words) });
-        object
+        let start = self.top;
+        // SAFETY: the words are free, so nothing else refers to them; mapped memory is initialised.
+        let kept =
+            fill(unsafe { std::slice::from_raw_parts_mut(start.add(1).cast(), words) }).clamp(1, words);
+        self.take(Tag::Object, 1 + kept, Value::long_header(kind, kept))
     }
 
     pub fn string(&mut self, text: &str) -> Value {
@@ -175,7 +181,8 @@ impl Allocator {
             // SAFETY: `string_words` leaves room for the bytes after the two lengths.
             unsafe {
                 std::ptr::copy_nonoverlapping(text.as_ptr(), words[2..].as_mut_ptr().cast(), text.len())
-            }
+            };
+            words.len()
         })
     }
 }

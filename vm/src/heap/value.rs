@@ -25,6 +25,18 @@ pub enum Tag {
 
 pub(super) const TAG_MASK: u64 = 0b111;
 
+/// What a thunk does, if that is so little that the collector can do it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Selector {
+    Head = 1,
+    Tail = 2,
+    /// It stands for its field.
+    Whole = 3,
+}
+
+/// The bits of a thunk's header that hold its [`Selector`].
+const SELECTOR_MASK: u32 = 0b11 << 30;
+
 /// The low byte of an immediate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Kind(u8);
@@ -47,6 +59,8 @@ impl Kind {
     pub const FUNCTION: Kind = Kind::new(8);
     /// A function that encodes a list. It differs from any other only in how errors name it.
     pub const LIST_FUNCTION: Kind = Kind::new(9);
+    /// Heads a function or a list, and arguments that are too few for it.
+    pub const PARTIAL: Kind = Kind::new(10);
     /// Heads fields; its info is the constructor.
     pub const DATA: Kind = Kind::new(12);
     /// Heads the head and tail that a function has passed to the printer's PC.
@@ -79,10 +93,10 @@ impl Value {
     /// The header of a thunk under evaluation. It has no fields, so it keeps nothing alive.
     pub const BLACK_HOLE: Value = Value::header(Kind::SUSPENSION, 0, 0);
     /// The header of a thunk that was entered with no marker, on the promise of a single use.
-    pub const SPENT: Value = Value::header(Kind::SUSPENSION, 0, 1);
+    pub const SPENT: Value = Value::header(Kind::SUSPENSION, 0, 8);
 
     /// The most fields that a header can count.
-    pub const MAX_FIELDS: usize = (1 << 24) - 1;
+    pub const MAX_FIELDS: usize = (1 << 22) - 1;
 
     #[inline(always)]
     pub const fn immediate(kind: Kind, info: u32) -> Value {
@@ -166,6 +180,22 @@ impl Value {
         (self.0 >> 32) as u32
     }
 
+    /// The header of a thunk with one field, marked as only selecting from that.
+    pub fn selecting(self, selector: Option<Selector>) -> Value {
+        Value(self.0 | selector.map_or(0, |selector| selector as u64) << SELECTOR_MASK.trailing_zeros())
+    }
+
+    #[inline(always)]
+    pub(super) fn selector(self) -> Option<Selector> {
+        const SELECTORS: [Option<Selector>; 4] =
+            [None, Some(Selector::Head), Some(Selector::Tail), Some(Selector::Whole)];
+        SELECTORS[(self.0 as u32 >> SELECTOR_MASK.trailing_zeros()) as usize]
+    }
+
+    pub(super) fn without_selector(self) -> Value {
+        Value(self.0 & !u64::from(SELECTOR_MASK))
+    }
+
     /// Whether this is the header of words that are not values.
     #[inline(always)]
     pub(super) fn is_raw_header(self) -> bool {
@@ -175,6 +205,6 @@ impl Value {
     /// The number of words that follow a header.
     #[inline(always)]
     pub fn length(self) -> usize {
-        (if self.is_raw_header() { self.0 } else { u64::from(self.0 as u32) }) as usize >> 8
+        (if self.is_raw_header() { self.0 } else { u64::from(self.0 as u32 & !SELECTOR_MASK) }) as usize >> 8
     }
 }

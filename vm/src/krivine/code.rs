@@ -136,10 +136,10 @@ pub mod fixed {
     use super::Address;
 
     /// Enters the environment register with a marker, and with none.
-    pub const ENTER_MARKED: Address = 2;
-    pub const ENTER_UNMARKED: Address = 3;
-    pub const DELIVER: Address = 4;
-    pub const PRINT_CONS: Address = 5;
+    pub const ENTER_MARKED: Address = 0;
+    pub const ENTER_UNMARKED: Address = 1;
+    pub const DELIVER: Address = 2;
+    pub const PRINT_CONS: Address = 3;
 }
 
 /// Where a branch of a `Case` starts, and how many fields it binds.

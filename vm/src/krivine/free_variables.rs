@@ -14,9 +14,9 @@ pub struct FreeVariables {
 }
 
 impl FreeVariables {
-    pub fn find(module: &Verified, is_closed: &[bool]) -> Self {
+    pub fn find(module: &Verified, root: Code, is_closed: &[bool]) -> Self {
         let mut found = FreeVariables { ranges: vec![None; module.nodes.len()], binders: Vec::new() };
-        found.visit(module, is_closed, module.root);
+        found.visit(module, is_closed, root);
         found
     }
 

@@ -6,9 +6,9 @@ use kvm_bytecode::{
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::closed::closed_functions;
 use super::code::{Address, Atom, Closure, Operation, Program, Slot, Span, Suspension, Target, fixed};
 use super::free_variables::FreeVariables;
-use crate::closed::closed_functions;
 use crate::constants::Constants;
 use crate::counters::Cost;
 use crate::fault::Failure;
@@ -19,13 +19,14 @@ type Loaded<T> = Result<T, Failure>;
 /// Operations that run one after the other, not yet placed.
 type Block = Vec<(Operation, Cost, Option<Code>)>;
 
-pub fn load(module: &Verified) -> Loaded<Program> {
-    let is_closed = closed_functions(module);
+/// Loads the root of a module of the thesis's levels, or the unoptimized code of one of `full`.
+pub fn load(module: &Verified, root: Code) -> Loaded<Program> {
+    let is_closed = closed_functions(module, root);
     let mut constants = Constants::new(module);
     let print_cons = constants.object(Value::header(Kind::FUNCTION, 1, fixed::PRINT_CONS))?;
     let mut loader = Loader {
         module,
-        free: FreeVariables::find(module, &is_closed),
+        free: FreeVariables::find(module, root, &is_closed),
         is_closed,
         closed_values: FxHashMap::default(),
         list_cells: FxHashSet::default(),
@@ -45,7 +46,7 @@ pub fn load(module: &Verified) -> Loaded<Program> {
     };
     loader.place_fixed_code();
     loader.extend(module.inputs.iter().copied());
-    loader.program.start = loader.block(module.root)?;
+    loader.program.start = loader.block(root)?;
     loader.link_jumps();
     Ok(loader.program)
 }
@@ -82,9 +83,6 @@ impl Loader<'_> {
         let lambda =
             |address| Operation::Lambda { header: Value::header(Kind::FUNCTION, 1, address), checks: true };
         let code = [
-            // No thunk has the code 0 or 1, which mark a black hole and a spent thunk.
-            (Operation::Deliver, Cost::FREE),
-            (Operation::Deliver, Cost::FREE),
             (Operation::EnterAlias { marked: true }, Cost::FREE),
             (Operation::EnterAlias { marked: false }, Cost::FREE),
             (Operation::Deliver, Cost::FREE),
@@ -199,6 +197,7 @@ impl Loader<'_> {
                 emit(Operation::PushContinuation(continuation), Cost::steps(2 * operands.len() as u8 - 1));
                 return Ok(Some(operands[0]));
             }
+            Form::Once(inner) => return Ok(Some(inner)),
             Form::Letrec(recursion) => {
                 emit(self.letrec(recursion)?, Cost::steps(1));
                 return Ok(Some(recursion.body));

@@ -49,11 +49,7 @@ impl<'p, O: Observer> Machine<'p, O> {
 
     /// The closure of the program in its initial environment.
     pub fn start(&mut self, runtime: &mut Runtime, inputs: &[Constant]) -> Result<Value, Failure> {
-        for input in inputs.iter().rev() {
-            let value = runtime.store(&mut self.state, input)?;
-            runtime.held.push(value);
-        }
-        runtime.reserve(&mut self.state, 4 + inputs.len())?;
+        runtime.hold_inputs(&mut self.state, inputs, 4 + inputs.len())?;
         let environment = link(&mut runtime.heap.nursery, Value::ZERO, inputs.len());
         (0..inputs.len()).for_each(|index| environment.set(Tag::Object, 2 + index, runtime.held.pop()));
         Ok(runtime.heap.nursery.object(
@@ -89,8 +85,8 @@ impl<'p, O: Observer> Machine<'p, O> {
                     let first = if operator.arity() == 3 { state.stack.frames.pop() } else { None };
                     let operands = [first.map_or(Value::ZERO, |frame| frame.word), environment, value];
                     state.registers = Registers { code: fixed::DELIVER, ..Registers::default() };
-                    let result = runtime.apply(state, console, operator, &operands[3 - operator.arity()..]);
-                    result.and_then(|result| {
+                    let result = runtime.compute(console, operator, &operands[3 - operator.arity()..]);
+                    result.and_then(|outcome| runtime.finish(state, outcome)).and_then(|result| {
                         state.registers.value = result;
                         runtime.notice_interrupt()
                     })
@@ -151,7 +147,7 @@ impl<O: Observer> Evaluator for Machine<'_, O> {
         let result = self.run(runtime, console)?;
 
         let bottom = self.state.stack.frames[0];
-        let is_probe = result == Value::PROBE_NIL || result.descriptor().is(Kind::PROBE_PAIR);
+        let is_probe = result.is_probe();
         if is_probe != (bottom.kind == FrameKind::Printed) {
             return Err(names::unprintable().at(self.position(0)));
         }

@@ -4,6 +4,7 @@
 //! continuations. The loader fuses instructions and trims environments, but each of its operations knows
 //! what the transitions that it stands for would have counted.
 
+mod closed;
 mod code;
 mod free_variables;
 mod interpreter;

@@ -3,9 +3,9 @@
 use kvm_bytecode::{BinderId, Binding, Code, Form, Verified};
 
 /// For each binder, whether it is bound to a closed function, which a loader can build once for all runs.
-pub fn closed_functions(module: &Verified) -> Vec<bool> {
+pub fn closed_functions(module: &Verified, root: Code) -> Vec<bool> {
     let mut top_level: Vec<Binding> = Vec::new();
-    let mut code = module.root;
+    let mut code = root;
     while let Form::Letrec(recursion) = module.form(code) {
         top_level.extend(&recursion.bindings);
         code = recursion.body;

@@ -1,6 +1,4 @@
-//! Core L (section 3.1.1 of the thesis), with lists and declared types kept visible.
-//!
-//! Every variable is bound once and every expression stands in one place, so both can key a table.
+//! The tables that expressions refer to, and the means to build expressions.
 
 use std::cell::Cell;
 
@@ -9,105 +7,8 @@ use kvm_bytecode::{Constant, Constructor, ConstructorId, Note, Position, Primiti
 use rustc_hash::FxHashMap;
 use slotmap::SlotMap;
 
-slotmap::new_key_type! {
-    /// A variable. That of a lambda is also the lambda's label, ℓ in the thesis.
-    pub struct Variable;
-}
+use super::{Binder, Branch, Case, ConstantId, Expr, Expression, Kind, ListCase, Variable};
 
-/// Where a variable is bound.
-#[derive(Clone, Copy, Debug)]
-pub struct Binder<'a> {
-    pub name: &'a str,
-    pub position: Position,
-    /// Whether the name stands in the source, rather than being made up by the compiler.
-    pub is_written: bool,
-}
-
-/// An index into [`Tables::constants`]. Equal constants have equal indices.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct ConstantId(u32);
-
-pub type Expr<'a> = &'a Expression<'a>;
-
-#[derive(Debug)]
-pub struct Expression<'a> {
-    pub kind: Kind<'a>,
-    pub position: Position,
-    pub note: Note,
-    /// A small number that no other expression has.
-    pub id: u32,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub enum Kind<'a> {
-    Variable(Variable),
-    Constant(ConstantId),
-    Lambda(Variable, Expr<'a>),
-    Apply(Expr<'a>, Expr<'a>),
-    /// A base function with all its operands.
-    Primitive(Primitive, &'a [Expr<'a>]),
-    If(&'a [Expr<'a>; 3]),
-    Letrec(&'a [(Variable, Expr<'a>)], Expr<'a>),
-    /// The empty list, which means λn.λc.n.
-    Nil,
-    /// The list constructor, which means λx.λy.λn.λc.(c x y).
-    Cons,
-    ListCase(&'a ListCase<'a>),
-    /// A declared constructor with all its fields.
-    Construct(ConstructorId, &'a [Expr<'a>]),
-    Case(&'a Case<'a>),
-}
-
-/// The thesis's `case`. It means `(list nil λhead.λtail.cons)`, whatever `list` turns out to be.
-#[derive(Clone, Copy, Debug)]
-pub struct ListCase<'a> {
-    pub list: Expr<'a>,
-    pub nil: Expr<'a>,
-    pub head: Variable,
-    pub tail: Variable,
-    pub cons: Expr<'a>,
-}
-
-/// Evaluates `examined`, binds it, and takes the first branch that fits; with none, the program fails.
-#[derive(Clone, Copy, Debug)]
-pub struct Case<'a> {
-    pub examined: Expr<'a>,
-    pub binder: Variable,
-    pub branches: &'a [Branch<'a>],
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Branch<'a> {
-    pub pattern: Pattern,
-    pub fields: &'a [Variable],
-    pub body: Expr<'a>,
-}
-
-impl<'a> Branch<'a> {
-    pub fn without_fields(pattern: Pattern, body: Expr<'a>) -> Self {
-        Branch { pattern, fields: &[], body }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Pattern {
-    Constructor(ConstructorId),
-    Constant(ConstantId),
-    /// A function or a list: the two cannot be told apart without applying them.
-    Callable,
-    /// Any base value.
-    Base,
-    Any,
-}
-
-/// A whole program.
-pub struct Program<'a> {
-    pub tables: Tables<'a>,
-    pub inputs: Vec<Variable>,
-    pub body: Expr<'a>,
-}
-
-/// What expressions refer to, and the means to build them.
 pub struct Tables<'a> {
     pub arena: &'a Bump,
     pub binders: SlotMap<Variable, Binder<'a>>,
@@ -208,6 +109,16 @@ impl<'a> Tables<'a> {
             .fold(function, |function, argument| self.make(position, Kind::Apply(function, argument)))
     }
 
+    /// An application with the position and note of `original`.
+    pub fn apply_as(&self, original: Expr, function: Expr<'a>, arguments: &[Expr<'a>]) -> Expr<'a> {
+        let application = self.apply(original.position, function, arguments);
+        if arguments.is_empty() || original.note == Note::None {
+            application
+        } else {
+            self.noted(original.position, original.note, application.kind)
+        }
+    }
+
     pub fn primitive(&self, position: Position, operator: Primitive, operands: &[Expr<'a>]) -> Expr<'a> {
         self.make(position, Kind::Primitive(operator, self.slice(operands)))
     }
@@ -271,6 +182,8 @@ impl<'a> Tables<'a> {
                 let bindings = bindings.iter().map(|(variable, value)| (*variable, image(value)));
                 Kind::Letrec(arena.alloc_slice_fill_iter(bindings), image(&body))
             }
+            Kind::Let(variable, value, body) => Kind::Let(variable, image(&value), image(&body)),
+            Kind::Once(inner) => Kind::Once(image(&inner)),
             Kind::ListCase(case) => {
                 let [list, nil, cons] = [&case.list, &case.nil, &case.cons].map(image);
                 Kind::ListCase(arena.alloc(ListCase { list, nil, cons, ..*case }))

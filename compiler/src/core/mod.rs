@@ -1,0 +1,111 @@
+//! Core L (section 3.1.1 of the thesis), with lists and declared types kept visible.
+//!
+//! Every variable is bound once and every expression stands in one place, so both can key a table.
+
+mod queries;
+mod tables;
+
+use kvm_bytecode::{ConstructorId, Note, Position, Primitive};
+pub use tables::Tables;
+
+slotmap::new_key_type! {
+    /// A variable. That of a lambda is also the lambda's label, ℓ in the thesis.
+    pub struct Variable;
+}
+
+/// Where a variable is bound.
+#[derive(Clone, Copy, Debug)]
+pub struct Binder<'a> {
+    pub name: &'a str,
+    pub position: Position,
+    /// Whether the name stands in the source, rather than being made up by the compiler.
+    pub is_written: bool,
+}
+
+/// An index into [`Tables::constants`]. Equal constants have equal indices.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ConstantId(u32);
+
+pub type Expr<'a> = &'a Expression<'a>;
+
+#[derive(Debug)]
+pub struct Expression<'a> {
+    pub kind: Kind<'a>,
+    pub position: Position,
+    pub note: Note,
+    /// A small number that no other expression has.
+    pub id: u32,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Kind<'a> {
+    Variable(Variable),
+    Constant(ConstantId),
+    Lambda(Variable, Expr<'a>),
+    Apply(Expr<'a>, Expr<'a>),
+    /// A base function with all its operands.
+    Primitive(Primitive, &'a [Expr<'a>]),
+    If(&'a [Expr<'a>; 3]),
+    Letrec(&'a [(Variable, Expr<'a>)], Expr<'a>),
+    /// The empty list, which means λn.λc.n.
+    Nil,
+    /// The list constructor, which means λx.λy.λn.λc.(c x y).
+    Cons,
+    ListCase(&'a ListCase<'a>),
+    /// A declared constructor with all its fields.
+    Construct(ConstructorId, &'a [Expr<'a>]),
+    Case(&'a Case<'a>),
+    /// A definition that is not in its own scope. Only the optimizer makes this and the next.
+    Let(Variable, Expr<'a>, Expr<'a>),
+    /// Marks an argument, field or definition whose suspension is entered at most once.
+    Once(Expr<'a>),
+}
+
+/// The thesis's `case`. It means `(list nil λhead.λtail.cons)`, whatever `list` turns out to be.
+#[derive(Clone, Copy, Debug)]
+pub struct ListCase<'a> {
+    pub list: Expr<'a>,
+    pub nil: Expr<'a>,
+    pub head: Variable,
+    pub tail: Variable,
+    pub cons: Expr<'a>,
+}
+
+/// Evaluates `examined`, binds it, and takes the first branch that fits; with none, the program fails.
+#[derive(Clone, Copy, Debug)]
+pub struct Case<'a> {
+    pub examined: Expr<'a>,
+    pub binder: Variable,
+    pub branches: &'a [Branch<'a>],
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Branch<'a> {
+    pub pattern: Pattern,
+    pub fields: &'a [Variable],
+    pub body: Expr<'a>,
+}
+
+impl<'a> Branch<'a> {
+    pub fn without_fields(pattern: Pattern, body: Expr<'a>) -> Self {
+        Branch { pattern, fields: &[], body }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Pattern {
+    Constructor(ConstructorId),
+    Constant(ConstantId),
+    /// A function or a list: the two cannot be told apart without applying them.
+    Callable,
+    /// Any base value.
+    Base,
+    Any,
+}
+
+/// A whole program.
+pub struct Program<'a> {
+    pub tables: Tables<'a>,
+    pub inputs: Vec<Variable>,
+    pub body: Expr<'a>,
+}

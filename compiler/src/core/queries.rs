@@ -1,0 +1,97 @@
+//! Questions about the shape of an expression.
+
+use super::{Expr, Expression, Kind, Variable};
+
+impl<'a> Expression<'a> {
+    /// Calls `visit` on each direct part.
+    pub fn for_each_part(&self, mut visit: impl FnMut(Expr<'a>)) {
+        match self.kind {
+            Kind::Variable(_) | Kind::Constant(_) | Kind::Nil | Kind::Cons => {}
+            Kind::Lambda(_, part) | Kind::Once(part) => visit(part),
+            Kind::Apply(first, second) | Kind::Let(_, first, second) => {
+                [first, second].into_iter().for_each(visit)
+            }
+            Kind::Primitive(_, parts) | Kind::Construct(_, parts) => parts.iter().copied().for_each(visit),
+            Kind::If(parts) => parts.iter().copied().for_each(visit),
+            Kind::Letrec(bindings, body) => {
+                bindings.iter().map(|binding| binding.1).chain([body]).for_each(visit)
+            }
+            Kind::ListCase(case) => [case.list, case.nil, case.cons].into_iter().for_each(visit),
+            Kind::Case(case) => {
+                std::iter::once(case.examined)
+                    .chain(case.branches.iter().map(|branch| branch.body))
+                    .for_each(visit);
+            }
+        }
+    }
+
+    /// Calls `visit` on each variable that the expression itself binds.
+    pub fn for_each_binder(&self, mut visit: impl FnMut(Variable)) {
+        match self.kind {
+            Kind::Lambda(variable, _) | Kind::Let(variable, ..) => visit(variable),
+            Kind::Letrec(bindings, _) => bindings.iter().for_each(|binding| visit(binding.0)),
+            Kind::ListCase(case) => [case.head, case.tail].into_iter().for_each(visit),
+            Kind::Case(case) => {
+                case.branches
+                    .iter()
+                    .flat_map(|branch| branch.fields)
+                    .copied()
+                    .chain([case.binder])
+                    .for_each(visit);
+            }
+            _ => {}
+        }
+    }
+
+    /// The parameters of all the lambdas at the top, and the body under them.
+    pub fn lambdas(&'a self) -> (Vec<Variable>, Expr<'a>) {
+        let (mut parameters, mut body) = (Vec::new(), self);
+        while let Kind::Lambda(parameter, inner) = body.kind {
+            parameters.push(parameter);
+            body = inner;
+        }
+        (parameters, body)
+    }
+
+    /// The function of all the applications at the top, and its arguments.
+    pub fn spine(&'a self) -> (Expr<'a>, Vec<Expr<'a>>) {
+        let (mut function, mut arguments) = (self, Vec::new());
+        while let Kind::Apply(inner, argument) = function.kind {
+            arguments.push(argument);
+            function = inner;
+        }
+        arguments.reverse();
+        (function, arguments)
+    }
+
+    pub fn as_variable(&self) -> Option<Variable> {
+        if let Kind::Variable(variable) = self.kind { Some(variable) } else { None }
+    }
+
+    pub fn is_lambda(&self) -> bool {
+        matches!(self.kind, Kind::Lambda(..))
+    }
+
+    /// Whether it can stand in any number of places at no cost.
+    pub fn is_atom(&self) -> bool {
+        matches!(self.kind, Kind::Variable(_) | Kind::Constant(_) | Kind::Construct(_, []))
+    }
+
+    /// Whether it is in weak head normal form as it stands.
+    pub fn is_value(&self) -> bool {
+        matches!(self.kind, Kind::Constant(_) | Kind::Lambda(..) | Kind::Construct(..))
+    }
+
+    /// The number of expressions in it, unless that is above the limit.
+    pub fn size_within(&'a self, limit: usize) -> Option<usize> {
+        let (mut size, mut pending) = (0, vec![self]);
+        while let Some(expr) = pending.pop() {
+            size += 1;
+            expr.for_each_part(|part| pending.push(part));
+            if size + pending.len() > limit {
+                return None;
+            }
+        }
+        Some(size)
+    }
+}

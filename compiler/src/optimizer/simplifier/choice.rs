@@ -1,0 +1,223 @@
+//! `If` and `Case`: choosing a branch at compile time, and telling each branch what it may assume.
+
+use kvm_bytecode::{Constant, Position};
+
+use super::{Known, Lets, Simplifier};
+use crate::core::{Branch, Case, Expr, Kind, Pattern, Variable};
+use crate::optimizer::copy::Copier;
+
+/// A choice with no more results than this may have the `Case` around it moved into them.
+const MAX_RESULTS: usize = 8;
+
+/// Likewise the most branches of that `Case`.
+const MAX_BRANCHES: usize = 4;
+
+impl<'a> Simplifier<'a, '_> {
+    pub(super) fn conditional(
+        &mut self,
+        at: Position,
+        condition: Expr<'a>,
+        branches: [Expr<'a>; 2],
+    ) -> Expr<'a> {
+        let condition = self.expression(condition);
+        if let Kind::Constant(constant) = condition.kind
+            && let Constant::Boolean(truth) = self.tables[constant]
+        {
+            self.spend(1);
+            return self.expression(branches[usize::from(!truth)]);
+        }
+        let [consequent, alternative] = branches.map(|branch| self.expression(branch));
+        self.tables.conditional(at, [condition, consequent, alternative])
+    }
+
+    /// A `Case` of the old program, whose examined expression is simplified.
+    pub(super) fn case(&mut self, original: Expr<'a>, case: &Case<'a>, examined: Expr<'a>) -> Expr<'a> {
+        let mut lets = Lets::default();
+        let examined = self.peel(&mut lets, examined);
+        let result = match (examined.kind, self.taken(case.branches, examined)) {
+            (_, Some(branch)) => {
+                self.spend(1);
+                self.bind_match(&mut lets, case.binder, branch, examined);
+                self.expression(branch.body)
+            }
+            // What follows a `seq` can be examined inside it.
+            (Kind::Case(inner @ Case { branches: [only], .. }), _) if self.spend(1) => {
+                let body = kvm_bytecode::deeper(|| self.case(original, case, only.body));
+                self.rebuilt(examined, inner.examined, inner.binder, &[Branch { body, ..*only }])
+            }
+            _ => {
+                let branches: Vec<_> =
+                    case.branches.iter().map(|branch| self.branch(examined, case.binder, branch)).collect();
+                match branches[..] {
+                    [Branch { pattern: Pattern::Any, body, .. }]
+                        if body.as_variable() == Some(case.binder) =>
+                    {
+                        examined
+                    }
+                    _ if self.occurrences.of(case.binder).count == 0
+                        && self.is_worth_entering(examined, &branches) =>
+                    {
+                        self.enter_results(&mut lets, original, examined, &branches)
+                    }
+                    _ => self.rebuilt(original, examined, case.binder, &branches),
+                }
+            }
+        };
+        self.wrap(lets, result)
+    }
+
+    fn rebuilt(
+        &self,
+        original: Expr<'a>,
+        examined: Expr<'a>,
+        binder: Variable,
+        branches: &[Branch<'a>],
+    ) -> Expr<'a> {
+        self.tables.noted(
+            original.position,
+            original.note,
+            self.tables.case(original.position, examined, binder, branches).kind,
+        )
+    }
+
+    /// The branch that a simplified expression is sure to take, with no evaluation.
+    fn taken<'b>(&self, branches: &'b [Branch<'a>], examined: Expr<'a>) -> Option<&'b Branch<'a>> {
+        let (exact, class) = match (examined.kind, self.known(examined)) {
+            (Kind::Construct(constructor, _), _) | (_, Some(Known::Constructed(constructor, _))) => {
+                let is_list = constructor == self.lists.nil || constructor == self.lists.cons;
+                (Pattern::Constructor(constructor), if is_list { Pattern::Callable } else { Pattern::Any })
+            }
+            (Kind::Constant(constant), _) => (Pattern::Constant(constant), Pattern::Base),
+            (Kind::Lambda(..), _) | (_, Some(Known::Function { .. } | Known::Recursive { .. })) => {
+                (Pattern::Callable, Pattern::Any)
+            }
+            (_, Some(Known::Evaluated)) => {
+                return branches.first().filter(|first| first.pattern == Pattern::Any);
+            }
+            _ => return None,
+        };
+        branches.iter().find(|branch| [exact, class, Pattern::Any].contains(&branch.pattern))
+    }
+
+    /// Binds the variables of the branch that is [taken](Self::taken).
+    fn bind_match(
+        &mut self,
+        lets: &mut Lets<'a>,
+        binder: Variable,
+        branch: &Branch<'a>,
+        mut examined: Expr<'a>,
+    ) {
+        let fields = match (examined.kind, self.known(examined)) {
+            (Kind::Construct(constructor, fields), _) if self.occurrences.of(binder).count > 0 => {
+                let fields = self.atoms(lets, fields);
+                examined = self.tables.make(examined.position, Kind::Construct(constructor, fields));
+                fields
+            }
+            (Kind::Construct(_, fields), _) | (_, Some(Known::Constructed(_, fields))) => fields,
+            _ => &[],
+        };
+        branch.fields.iter().zip(fields).for_each(|(&variable, field)| self.bind(lets, variable, field));
+        self.bind(lets, binder, examined);
+    }
+
+    /// Simplifies a branch, in which the examined value is known to fit the pattern.
+    fn branch(&mut self, examined: Expr<'a>, binder: Variable, branch: &Branch<'a>) -> Branch<'a> {
+        let known = match branch.pattern {
+            Pattern::Constructor(constructor) => {
+                let fields =
+                    branch.fields.iter().map(|&field| self.tables.variable(examined.position, field));
+                Known::Constructed(constructor, self.tables.arena.alloc_slice_fill_iter(fields))
+            }
+            Pattern::Constant(constant) => Known::Constant(constant),
+            _ => Known::Evaluated,
+        };
+        self.known.insert(binder, known);
+        let hidden = examined
+            .as_variable()
+            .map(|variable| (variable, self.known.insert(variable, Known::EvaluatedAs(binder))));
+        let body = self.expression(branch.body);
+        match hidden {
+            Some((variable, Some(before))) => self.known.insert(variable, before),
+            Some((variable, None)) => self.known.remove(variable),
+            None => None,
+        };
+        self.known.insert(binder, Known::Evaluated);
+        Branch { body, ..*branch }
+    }
+
+    /// Whether the examined expression is a small choice, most of whose results select a branch as they are.
+    fn is_worth_entering(&mut self, examined: Expr<'a>, branches: &[Branch<'a>]) -> bool {
+        let (mut results, mut pending, mut steps) = (Vec::new(), vec![examined], 0);
+        while let Some(expr) = pending.pop() {
+            steps += 1;
+            match expr.kind {
+                _ if steps > 4 * MAX_RESULTS => return false,
+                Kind::If(parts) => pending.extend(&parts[1..]),
+                Kind::Case(case) => pending.extend(case.branches.iter().map(|branch| branch.body)),
+                Kind::Let(_, _, body) | Kind::Letrec(_, body) => pending.push(body),
+                _ => results.push(expr),
+            }
+        }
+        let decided = results
+            .iter()
+            .filter(|result| result.is_value() && self.taken(branches, result).is_some())
+            .count();
+        (1..=MAX_RESULTS).contains(&decided)
+            && 2 * decided >= results.len()
+            && branches.len() <= MAX_BRANCHES
+            && branches[0].pattern != Pattern::Any
+            && self.spend(steps + results.len() * branches.len())
+    }
+
+    /// Case of case. Each branch becomes a local function, and a small `Case` that calls them goes around
+    /// each result. The next round sees which branch each of those takes.
+    fn enter_results(
+        &mut self,
+        lets: &mut Lets<'a>,
+        original: Expr<'a>,
+        examined: Expr<'a>,
+        branches: &[Branch<'a>],
+    ) -> Expr<'a> {
+        let at = original.position;
+        let as_call = |branch: &Branch<'a>| {
+            let (join, function) =
+                (self.tables.fresh("branch", at), self.tables.lambda(branch.fields, branch.body));
+            lets.0.push(self.tables.make(at, Kind::Let(join, function, function)));
+            let fields: Vec<_> = branch.fields.iter().map(|&field| self.tables.variable(at, field)).collect();
+            Branch { body: self.tables.apply(at, self.tables.variable(at, join), &fields), ..*branch }
+        };
+        let calls: Vec<_> = branches.iter().map(as_call).collect();
+        let (hole, binder) = (self.tables.fresh("result", at), self.tables.fresh("value", at));
+        let template = self.rebuilt(original, self.tables.variable(at, hole), binder, &calls);
+        self.around_results(examined, template)
+    }
+
+    fn around_results(&mut self, expr: Expr<'a>, template: Expr<'a>) -> Expr<'a> {
+        let kind = match expr.kind {
+            Kind::If(&[condition, consequent, alternative]) => {
+                let [consequent, alternative] =
+                    [consequent, alternative].map(|branch| self.around_results(branch, template));
+                return self.tables.conditional(expr.position, [condition, consequent, alternative]);
+            }
+            Kind::Case(case) => {
+                let inside = |branch: &Branch<'a>| Branch {
+                    body: self.around_results(branch.body, template),
+                    ..*branch
+                };
+                let branches: Vec<_> = case.branches.iter().map(inside).collect();
+                return self.rebuilt(expr, case.examined, case.binder, &branches);
+            }
+            Kind::Let(variable, value, body) => {
+                Kind::Let(variable, value, self.around_results(body, template))
+            }
+            Kind::Letrec(bindings, body) => Kind::Letrec(bindings, self.around_results(body, template)),
+            _ => {
+                let Kind::Case(copy) = Copier::default().copy(self.tables, template).kind else {
+                    unreachable!("the template is a `Case`")
+                };
+                return self.rebuilt(template, expr, copy.binder, copy.branches);
+            }
+        };
+        self.tables.make(expr.position, kind)
+    }
+}

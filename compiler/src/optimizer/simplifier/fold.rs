@@ -1,0 +1,48 @@
+//! Constant folding, of operations on small integers and booleans that cannot fail.
+
+use kvm_bytecode::{Constant, Position, Primitive};
+
+use crate::core::{Expr, Kind, Tables};
+
+pub fn primitive<'a>(
+    tables: &mut Tables<'a>,
+    at: Position,
+    operator: Primitive,
+    operands: &[Expr<'a>],
+) -> Expr<'a> {
+    let constant =
+        |operand: &Expr| if let Kind::Constant(id) = operand.kind { Some(&tables[id]) } else { None };
+    match operands
+        .iter()
+        .map(constant)
+        .collect::<Option<Vec<_>>>()
+        .and_then(|constants| evaluate(operator, &constants))
+    {
+        Some(result) => tables.constant(at, result),
+        None => tables.primitive(at, operator, operands),
+    }
+}
+
+fn evaluate(operator: Primitive, operands: &[&Constant]) -> Option<Constant> {
+    let (left, right): (i64, i64) = match (operator, operands) {
+        (Primitive::Not, [Constant::Boolean(truth)]) => return Some(Constant::Boolean(!truth)),
+        (Primitive::Equal, [left, right]) => return Some(Constant::Boolean(left == right)),
+        (Primitive::NotEqual, [left, right]) => return Some(Constant::Boolean(left != right)),
+        (_, [Constant::Integer(left), Constant::Integer(right)]) => {
+            (left.try_into().ok()?, right.try_into().ok()?)
+        }
+        _ => return None,
+    };
+    Some(match operator {
+        Primitive::Add => left.checked_add(right)?.into(),
+        Primitive::Subtract => left.checked_sub(right)?.into(),
+        Primitive::Multiply => left.checked_mul(right)?.into(),
+        Primitive::Quotient => left.checked_div(right)?.into(),
+        Primitive::Remainder => left.checked_rem(right)?.into(),
+        Primitive::Less => Constant::Boolean(left < right),
+        Primitive::Greater => Constant::Boolean(left > right),
+        Primitive::LessOrEqual => Constant::Boolean(left <= right),
+        Primitive::GreaterOrEqual => Constant::Boolean(left >= right),
+        _ => return None,
+    })
+}

@@ -1,0 +1,327 @@
+//! The simplifier: one walk that rebuilds the program from the leaves up, with what it knows of each
+//! variable. It is after Peyton Jones and Marlow's account of GHC's inliner, much reduced.
+//!
+//! **Invariants.** No expression is moved into a lambda, unless it is one. Code is duplicated only through
+//! a [`Copier`](super::copy::Copier), and only while there is fuel, which is linear in the program.
+
+mod call;
+mod choice;
+mod fold;
+
+use kvm_bytecode::{ConstructorId, Position, deeper};
+use rustc_hash::FxHashSet;
+use slotmap::SecondaryMap;
+
+use super::occurrences::Occurrences;
+use super::thunkless::Thunkless;
+use super::{Change, ListConstructors};
+use crate::core::{ConstantId, Expr, Kind, Pattern, Tables, Variable};
+
+/// A function of at most this size is inlined at every call.
+const SMALL: usize = 24;
+
+/// A function of at most this size is inlined at its only call, or for a known function as an argument.
+const MODERATE: usize = 300;
+
+/// What lasts from round to round.
+pub struct State {
+    /// How many more expressions may be copied or moved.
+    fuel: usize,
+    pub changes: Vec<(Variable, Change)>,
+}
+
+impl State {
+    pub fn for_size(expressions: usize) -> State {
+        State { fuel: 60_000 + expressions / 2, changes: Vec::new() }
+    }
+
+    /// Simplifies once; says whether another round may find more.
+    pub fn round<'a>(
+        &mut self,
+        tables: &mut Tables<'a>,
+        lists: ListConstructors,
+        body: Expr<'a>,
+    ) -> (Expr<'a>, bool) {
+        let mut occurrences = Occurrences::default();
+        let body = occurrences.analyse(tables, body);
+        let fuel = self.fuel;
+        let mut simplifier = Simplifier {
+            tables,
+            state: self,
+            lists,
+            occurrences,
+            replacements: SecondaryMap::new(),
+            known: SecondaryMap::new(),
+            inlining_depth: 0,
+        };
+        (simplifier.expression(body), self.fuel < fuel)
+    }
+}
+
+/// What is known of a variable that stays in the program.
+#[derive(Clone, Copy)]
+enum Known<'a> {
+    /// A lambda. It may be inlined unless it is what breaks a recursion.
+    Function {
+        lambda: Expr<'a>,
+        may_inline: bool,
+    },
+    /// A function that is recursive by itself, with its thunkless form once that has been asked for.
+    Recursive {
+        lambda: Expr<'a>,
+        thunkless: Option<Option<Thunkless<'a>>>,
+    },
+    /// Its fields are atoms.
+    Constructed(ConstructorId, &'a [Expr<'a>]),
+    Constant(ConstantId),
+    Evaluated,
+    /// An enclosing `Case` has evaluated it, and bound the value to this variable.
+    EvaluatedAs(Variable),
+}
+
+/// Definitions that wait to be put around an expression, outermost first.
+#[derive(Default)]
+struct Lets<'a>(Vec<Expr<'a>>);
+
+struct Simplifier<'a, 's> {
+    tables: &'s mut Tables<'a>,
+    state: &'s mut State,
+    lists: ListConstructors,
+    occurrences: Occurrences,
+    /// For a variable that goes away: an atom, or the simplified expression for its one occurrence.
+    replacements: SecondaryMap<Variable, Expr<'a>>,
+    known: SecondaryMap<Variable, Known<'a>>,
+    inlining_depth: usize,
+}
+
+impl<'a> Simplifier<'a, '_> {
+    fn spend(&mut self, fuel: usize) -> bool {
+        self.state.fuel.checked_sub(fuel).map(|left| self.state.fuel = left).is_some()
+    }
+
+    fn known(&self, expr: Expr) -> Option<Known<'a>> {
+        self.known.get(expr.as_variable()?).copied()
+    }
+
+    /// Another occurrence of an atom.
+    fn again(&self, at: Position, atom: Expr<'a>) -> Expr<'a> {
+        match self.known(atom) {
+            Some(Known::EvaluatedAs(value)) => self.again(at, self.tables.variable(at, value)),
+            Some(Known::Constant(constant)) => self.tables.make(at, Kind::Constant(constant)),
+            _ => self.tables.make(at, atom.kind),
+        }
+    }
+
+    fn expression(&mut self, expr: Expr<'a>) -> Expr<'a> {
+        deeper(|| match expr.kind {
+            Kind::Variable(variable) => match self.replacements.get(variable).copied().unwrap_or(expr) {
+                atom if atom.is_atom() => self.again(expr.position, atom),
+                moved => moved,
+            },
+            Kind::Apply(..) => {
+                let (function, arguments) = expr.spine();
+                let function = self.expression(function);
+                let arguments = arguments.into_iter().map(|argument| self.expression(argument)).collect();
+                self.call(expr, function, arguments)
+            }
+            Kind::Let(..) | Kind::Letrec(..) => self.definitions(expr),
+            Kind::If(&[condition, consequent, alternative]) => {
+                self.conditional(expr.position, condition, [consequent, alternative])
+            }
+            Kind::Case(case) => {
+                let examined = self.expression(case.examined);
+                self.case(expr, case, examined)
+            }
+            Kind::Lambda(parameter, body) => {
+                let body = self.expression(body);
+                self.tables.lambda(&[parameter], body)
+            }
+            Kind::Primitive(operator, operands) => {
+                let operands: Vec<_> = operands.iter().map(|operand| self.expression(operand)).collect();
+                fold::primitive(self.tables, expr.position, operator, &operands)
+            }
+            Kind::Construct(constructor, fields) => {
+                let fields = self
+                    .tables
+                    .arena
+                    .alloc_slice_fill_iter(fields.iter().map(|field| self.expression(field)));
+                self.tables.make(expr.position, Kind::Construct(constructor, fields))
+            }
+            _ => expr,
+        })
+    }
+
+    /// A run of `Let`s and `Letrec`s, and their body.
+    fn definitions(&mut self, mut expr: Expr<'a>) -> Expr<'a> {
+        let mut lets = Lets::default();
+        loop {
+            match expr.kind {
+                Kind::Let(variable, value, body) => {
+                    let value = self.expression(value);
+                    self.bind(&mut lets, variable, value);
+                    expr = body;
+                }
+                Kind::Letrec(bindings, body) => {
+                    let bindings = self.recursive(bindings);
+                    lets.0.push(self.tables.make(expr.position, Kind::Letrec(bindings, body)));
+                    expr = body;
+                }
+                _ => {
+                    let body = self.expression(expr);
+                    return self.wrap(lets, body);
+                }
+            }
+        }
+    }
+
+    fn wrap(&self, lets: Lets<'a>, body: Expr<'a>) -> Expr<'a> {
+        lets.0.into_iter().rfold(body, |body, definition| match definition.kind {
+            Kind::Let(variable, value, _) => {
+                self.tables.make(definition.position, Kind::Let(variable, value, body))
+            }
+            Kind::Letrec(bindings, _) => self.tables.make(definition.position, Kind::Letrec(bindings, body)),
+            _ => unreachable!("only definitions wait to be wrapped"),
+        })
+    }
+
+    /// Moves the definitions at the top of a simplified expression to `lets`, and gives what is under them.
+    fn peel(&mut self, lets: &mut Lets<'a>, mut expr: Expr<'a>) -> Expr<'a> {
+        while let Kind::Let(_, _, body) | Kind::Letrec(_, body) = expr.kind
+            && self.spend(1)
+        {
+            lets.0.push(expr);
+            expr = body;
+        }
+        expr
+    }
+
+    /// Binds a variable of the old program to a simplified expression.
+    fn bind(&mut self, lets: &mut Lets<'a>, variable: Variable, mut value: Expr<'a>) {
+        let occurrence = self.occurrences.of(variable);
+        let is_single = occurrence.count == 1;
+        // A selector must stay a thunk of its own, which the collector can short-cut.
+        let would_leak = occurrence.is_suspended && self.is_selector(value);
+        if occurrence.count == 0
+            || is_single
+                && !occurrence.is_inside_lambda
+                && !would_leak
+                && !under_definitions(value).is_lambda()
+        {
+            self.replacements.insert(variable, value);
+            return;
+        }
+        if under_definitions(value).is_value() || self.is_function(value) {
+            value = self.peel(lets, value);
+        }
+        if value.is_atom() {
+            self.replacements.insert(variable, value);
+            return;
+        }
+        match value.kind {
+            Kind::Lambda(..)
+                if is_single
+                    && !(occurrence.is_inside_lambda && occurrence.is_used_as_value)
+                    && value.size_within(MODERATE).is_some() =>
+            {
+                self.state
+                    .changes
+                    .extend((!occurrence.is_used_as_value).then_some((variable, Change::Inlined)));
+                self.replacements.insert(variable, value);
+                return;
+            }
+            Kind::Lambda(..) => {
+                _ = self.known.insert(variable, Known::Function { lambda: value, may_inline: true })
+            }
+            Kind::Construct(constructor, fields) => {
+                let fields = self.atoms(lets, fields);
+                self.known.insert(variable, Known::Constructed(constructor, fields));
+                value = self.tables.make(value.position, Kind::Construct(constructor, fields));
+            }
+            _ => {}
+        }
+        lets.0.push(self.tables.make(value.position, Kind::Let(variable, value, value)));
+    }
+
+    /// The simplified expressions as atoms, each of which may then stand in many places.
+    fn atoms(&mut self, lets: &mut Lets<'a>, values: &[Expr<'a>]) -> &'a [Expr<'a>] {
+        self.tables.arena.alloc_slice_fill_iter(values.iter().map(|&value| {
+            if value.is_atom() {
+                return value;
+            }
+            let variable = self.tables.fresh("shared", value.position);
+            if value.is_lambda() {
+                self.known.insert(variable, Known::Function { lambda: value, may_inline: true });
+            }
+            lets.0.push(self.tables.make(value.position, Kind::Let(variable, value, value)));
+            self.tables.variable(value.position, variable)
+        }))
+    }
+
+    /// Whether this is `hd` or `tl` of a variable.
+    fn is_selector(&self, expr: Expr) -> bool {
+        let Kind::Case(case) = expr.kind else { return false };
+        let on_cons =
+            case.branches.iter().find(|branch| branch.pattern == Pattern::Constructor(self.lists.cons));
+        case.examined.is_atom()
+            && on_cons
+                .is_some_and(|it| it.body.as_variable().is_some_and(|result| it.fields.contains(&result)))
+    }
+
+    /// Whether a simplified expression is a known function, perhaps under definitions.
+    fn is_function(&self, expr: Expr<'a>) -> bool {
+        let inner = under_definitions(expr);
+        inner.is_lambda()
+            || matches!(self.known(inner), Some(Known::Function { .. } | Known::Recursive { .. }))
+    }
+
+    /// Of the functions in a recursion, small ones that do not refer to each other are inlined in the rest.
+    fn recursive(&mut self, bindings: &[(Variable, Expr<'a>)]) -> &'a [(Variable, Expr<'a>)] {
+        let (mut chosen, mut referred) = (FxHashSet::default(), FxHashSet::default());
+        for &(variable, lambda) in bindings.iter().filter(|(_, value)| value.is_lambda()) {
+            self.known.insert(variable, Known::Function { lambda, may_inline: false });
+            let limit = if self.occurrences.of(variable).count == 1 { MODERATE } else { SMALL };
+            if !referred.contains(&variable) && lambda.size_within(limit).is_some() {
+                let used = variables_in(lambda);
+                if !used.iter().any(|other| *other == variable || chosen.contains(other)) {
+                    chosen.insert(variable);
+                    referred.extend(used);
+                }
+            }
+        }
+        let simplified = self.tables.arena.alloc_slice_copy(bindings);
+        for may_inline in [true, false] {
+            for (variable, value) in
+                simplified.iter_mut().filter(|(variable, _)| chosen.contains(variable) == may_inline)
+            {
+                *value = self.expression(value);
+                match value.is_lambda() {
+                    true if bindings.len() == 1 => {
+                        self.known.insert(*variable, Known::Recursive { lambda: value, thunkless: None })
+                    }
+                    true => self.known.insert(*variable, Known::Function { lambda: value, may_inline }),
+                    false => None,
+                };
+            }
+        }
+        simplified
+    }
+}
+
+/// What is under a few definitions.
+fn under_definitions<'a>(expr: Expr<'a>) -> Expr<'a> {
+    const FEW: usize = 32;
+    let body = |expr: &Expr<'a>| {
+        if let Kind::Let(_, _, body) | Kind::Letrec(_, body) = expr.kind { Some(body) } else { None }
+    };
+    std::iter::successors(Some(expr), body).take(FEW).last().unwrap_or(expr)
+}
+
+/// Every occurrence of a variable in a small expression.
+fn variables_in(expr: Expr) -> Vec<Variable> {
+    let (mut found, mut pending) = (Vec::new(), vec![expr]);
+    while let Some(expr) = pending.pop() {
+        found.extend(expr.as_variable());
+        expr.for_each_part(|part| pending.push(part));
+    }
+    found
+}

@@ -1,0 +1,144 @@
+//! Base functions and conditions.
+
+use kvm_bytecode::Primitive;
+
+use super::or_leave;
+use crate::base::{compare_immediates, compare_small, on_integers, on_small};
+use crate::heap::Value;
+use crate::register::cpu::{Cpu, Exit, Flow, Instruction, ReturnPoint, Target};
+use crate::register::ir::Slot;
+
+/// A slot or a constant.
+pub trait Source: Copy + 'static {
+    fn read(self, cpu: &Cpu) -> Value;
+
+    /// As `read`, but a thunk that has a value is replaced by it.
+    fn follow(self, cpu: &mut Cpu) -> Value;
+}
+
+impl Source for Slot {
+    #[inline(always)]
+    fn read(self, cpu: &Cpu) -> Value {
+        cpu.get(self)
+    }
+
+    #[inline(always)]
+    fn follow(self, cpu: &mut Cpu) -> Value {
+        let value = cpu.get(self).followed();
+        cpu.set(self, value);
+        value
+    }
+}
+
+impl Source for Value {
+    #[inline(always)]
+    fn read(self, _: &Cpu) -> Value {
+        self
+    }
+
+    #[inline(always)]
+    fn follow(self, _: &mut Cpu) -> Value {
+        self
+    }
+}
+
+const fn operator(byte: u8) -> Primitive {
+    Primitive::from_byte(byte).expect("instructions are made only for base functions")
+}
+
+/// `to := left op right` on small integers, or else go to `otherwise`.
+#[derive(Clone, Copy)]
+pub struct Arithmetic<const OPERATOR: u8, R> {
+    pub to: Slot,
+    pub left: Slot,
+    pub right: R,
+    pub otherwise: Target,
+}
+
+impl<const OPERATOR: u8, R: Source> Instruction for Arithmetic<OPERATOR, R> {
+    #[inline(always)]
+    fn execute(&self, cpu: &mut Cpu) -> Flow {
+        let (mut left, mut right) = (cpu.get(self.left), self.right.read(cpu));
+        if !left.both_small(right) {
+            std::hint::cold_path();
+            (left, right) = (self.left.follow(cpu), self.right.follow(cpu));
+        }
+        let Some(result) = on_small(const { operator(OPERATOR) }, left, right) else {
+            std::hint::cold_path();
+            return Flow::Go(self.otherwise);
+        };
+        cpu.set(self.to, result);
+        Flow::Next
+    }
+}
+
+/// Unless `left op right`, go to `on_false`; if they are not both immediates, to `otherwise`.
+#[derive(Clone, Copy)]
+pub struct Compare<const OPERATOR: u8, R> {
+    pub left: Slot,
+    pub right: R,
+    pub on_false: Target,
+    pub otherwise: Target,
+}
+
+impl<const OPERATOR: u8, R: Source> Instruction for Compare<OPERATOR, R> {
+    #[inline(always)]
+    fn execute(&self, cpu: &mut Cpu) -> Flow {
+        let operator = const { operator(OPERATOR) };
+        match compare_small(operator, cpu.get(self.left), self.right.read(cpu)) {
+            Some(true) => Flow::Next,
+            Some(false) => Flow::branch(self.on_false),
+            None => {
+                std::hint::cold_path();
+                match compare_immediates(operator, self.left.follow(cpu), self.right.follow(cpu)) {
+                    Some(true) => Flow::Next,
+                    Some(false) => Flow::branch(self.on_false),
+                    None => Flow::Go(self.otherwise),
+                }
+            }
+        }
+    }
+}
+
+/// `to := op operands`, on evaluated operands of any kind.
+#[derive(Clone, Copy)]
+pub struct General {
+    pub operator: Primitive,
+    pub to: Slot,
+    /// As many as the operator takes; the rest repeat the first.
+    pub operands: [Slot; 3],
+}
+
+impl Instruction for General {
+    #[inline(always)]
+    fn execute(&self, cpu: &mut Cpu) -> Flow {
+        let (left, right) = (cpu.get(self.operands[0]), cpu.get(self.operands[1]));
+        let Some(result) = cpu.with_heap(|heap| on_integers(self.operator, left, right, &mut heap.nursery))
+        else {
+            return Flow::Stop(Exit::Primitive);
+        };
+        cpu.set(self.to, result);
+        Flow::Next
+    }
+}
+
+/// Evaluates the slot. If it is `#f`, go to `on_false`.
+#[derive(Clone, Copy)]
+pub struct Test {
+    pub slot: Slot,
+    /// The error if it is no boolean.
+    pub failure: Exit,
+    pub on_false: Target,
+    pub point: ReturnPoint,
+}
+
+impl Instruction for Test {
+    #[inline(always)]
+    fn execute(&self, cpu: &mut Cpu) -> Flow {
+        match or_leave!(cpu.evaluate(self.slot, &self.point)) {
+            Value::TRUE => Flow::Next,
+            Value::FALSE => Flow::branch(self.on_false),
+            other => cpu.fail(self.failure, other),
+        }
+    }
+}

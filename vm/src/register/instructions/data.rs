@@ -1,0 +1,198 @@
+//! Moving, building and taking apart values.
+
+use super::{Slots, Source, or_leave};
+use crate::constants::Selection;
+use crate::heap::{Tag, Value, object_words};
+use crate::register::cpu::{Cpu, Exit, Flow, Instruction, Owned, ReturnPoint, Target};
+use crate::register::ir::Slot;
+
+/// `to := from`.
+#[derive(Clone, Copy)]
+pub struct Move<S> {
+    pub to: Slot,
+    pub from: S,
+}
+
+impl<S: Source> Instruction for Move<S> {
+    #[inline(always)]
+    fn execute(&self, cpu: &mut Cpu) -> Flow {
+        cpu.set(self.to, self.from.read(cpu));
+        Flow::Next
+    }
+}
+
+/// `to :=` a new thunk or object with the header and the fields.
+#[derive(Clone, Copy)]
+pub struct Allocate<const IS_THUNK: bool, L> {
+    pub header: Value,
+    pub to: Slot,
+    pub fields: L,
+}
+
+impl<const IS_THUNK: bool, L: Slots> Instruction for Allocate<IS_THUNK, L> {
+    #[inline(always)]
+    fn execute(&self, cpu: &mut Cpu) -> Flow {
+        let (tag, fields) = (if IS_THUNK { Tag::Thunk } else { Tag::Object }, self.fields.slots());
+        let object = or_leave!(cpu.allocate(object_words(fields.len()), |cpu, nursery| {
+            let object = nursery.blank(tag, self.header, fields.len());
+            fields.iter().zip(1..).for_each(|(&field, word)| object.set(tag, word, cpu.get(field)));
+            object
+        }));
+        cpu.set(self.to, object);
+        Flow::Next
+    }
+}
+
+/// `to := (:: head tail)`, or return that if `RETURNS`.
+#[derive(Clone, Copy)]
+pub struct Pair<const RETURNS: bool> {
+    pub to: Slot,
+    pub head: Slot,
+    pub tail: Slot,
+}
+
+impl<const RETURNS: bool> Instruction for Pair<RETURNS> {
+    #[inline(always)]
+    fn execute(&self, cpu: &mut Cpu) -> Flow {
+        let pair =
+            or_leave!(cpu.allocate(2, |cpu, nursery| nursery.pair(cpu.get(self.head), cpu.get(self.tail))));
+        if RETURNS {
+            return cpu.return_value(pair);
+        }
+        cpu.set(self.to, pair);
+        Flow::Next
+    }
+}
+
+/// `object[word] := value`.
+#[derive(Clone, Copy)]
+pub struct Patch {
+    pub object: Slot,
+    pub tag: Tag,
+    pub word: u32,
+    pub value: Slot,
+}
+
+impl Instruction for Patch {
+    #[inline(always)]
+    fn execute(&self, cpu: &mut Cpu) -> Flow {
+        let (object, value) = (cpu.get(self.object), cpu.get(self.value));
+        cpu.context.heap.write(object, self.tag, self.word as usize, value);
+        Flow::Next
+    }
+}
+
+#[inline(always)]
+fn unpack(cpu: &mut Cpu, object: Value, fields: &impl Slots) {
+    fields.slots().iter().zip(1..).for_each(|(&field, word)| cpu.set(field, object.get(Tag::Object, word)));
+}
+
+/// `fields :=` those of an object, such as a function's own closure.
+#[derive(Clone, Copy)]
+pub struct Unpack<L> {
+    pub object: Slot,
+    pub fields: L,
+}
+
+impl<L: Slots> Instruction for Unpack<L> {
+    #[inline(always)]
+    fn execute(&self, cpu: &mut Cpu) -> Flow {
+        unpack(cpu, cpu.get(self.object), &self.fields);
+        Flow::Next
+    }
+}
+
+/// Evaluates the slot. If it has the descriptor, unpack it; else go to `otherwise`.
+#[derive(Clone, Copy)]
+pub struct Match<L> {
+    pub slot: Slot,
+    pub fields: L,
+    pub descriptor: Value,
+    pub otherwise: Target,
+    pub point: ReturnPoint,
+}
+
+impl<L: Slots> Instruction for Match<L> {
+    #[inline(always)]
+    fn execute(&self, cpu: &mut Cpu) -> Flow {
+        let value = or_leave!(cpu.evaluate(self.slot, &self.point));
+        if if self.fields.slots().is_empty() { value } else { value.descriptor() } != self.descriptor {
+            return Flow::branch(self.otherwise);
+        }
+        unpack(cpu, value, &self.fields);
+        Flow::Next
+    }
+}
+
+/// Evaluates the slot. If it is a list cell, unpack it; else go to `otherwise`.
+#[derive(Clone, Copy)]
+pub struct MatchPair {
+    pub slot: Slot,
+    pub fields: [Slot; 2],
+    pub otherwise: Target,
+    pub point: ReturnPoint,
+}
+
+impl Instruction for MatchPair {
+    #[inline(always)]
+    fn execute(&self, cpu: &mut Cpu) -> Flow {
+        let mut list = cpu.get(self.slot);
+        if !list.has_tag(Tag::Pair) {
+            list = or_leave!(cpu.evaluate(self.slot, &self.point));
+            if !list.has_tag(Tag::Pair) {
+                return Flow::branch(self.otherwise);
+            }
+        }
+        let (head, tail) = (list.get(Tag::Pair, 0), list.get(Tag::Pair, 1));
+        cpu.set(self.fields[0], head);
+        cpu.set(self.fields[1], tail);
+        Flow::Next
+    }
+}
+
+/// `to :=` a field of a list cell that is evaluated already; else go to `otherwise`.
+#[derive(Clone, Copy)]
+pub struct Field {
+    pub to: Slot,
+    pub list: Slot,
+    pub word: u32,
+    pub otherwise: Target,
+}
+
+impl Instruction for Field {
+    #[inline(always)]
+    fn execute(&self, cpu: &mut Cpu) -> Flow {
+        let list = cpu.get(self.list).followed();
+        if !list.has_tag(Tag::Pair) {
+            return Flow::branch(self.otherwise);
+        }
+        cpu.set(self.to, list.get(Tag::Pair, self.word as usize));
+        Flow::Next
+    }
+}
+
+/// Go to the branch for an evaluated slot.
+#[derive(Clone, Copy)]
+pub struct Select {
+    pub slot: Slot,
+    pub branches: Owned<Selection<Target>>,
+    pub otherwise: Target,
+}
+
+impl Instruction for Select {
+    #[inline(always)]
+    fn execute(&self, cpu: &mut Cpu) -> Flow {
+        Flow::Go(self.branches.select_or(cpu.get(self.slot), self.otherwise))
+    }
+}
+
+/// Fails, as no branch fits the slot.
+#[derive(Clone, Copy)]
+pub struct NoMatch(pub Slot);
+
+impl Instruction for NoMatch {
+    #[inline(always)]
+    fn execute(&self, cpu: &mut Cpu) -> Flow {
+        cpu.fail(Exit::NoMatch, cpu.get(self.0))
+    }
+}

@@ -1,0 +1,137 @@
+//! Entering and updating thunks.
+//!
+//! A thunk is entered with itself in slot 0. If it is shared, that slot and a return address become its
+//! update marker, a frame of their own.
+
+use super::{Slots, or_leave};
+use crate::counters::{Cost, Observer};
+use crate::heap::{Tag, Value};
+use crate::register::cpu::{Cpu, Exit, Flow, Instruction, ReturnPoint};
+use crate::register::ir::Slot;
+
+/// The words of an update marker: the thunk, and the return address that leads to [`Update`].
+pub const MARKER_WORDS: u32 = 2;
+
+/// Evaluates the slot in place.
+#[derive(Clone, Copy)]
+pub struct Evaluate {
+    pub slot: Slot,
+    pub point: ReturnPoint,
+}
+
+impl Instruction for Evaluate {
+    #[inline(always)]
+    fn execute(&self, cpu: &mut Cpu) -> Flow {
+        or_leave!(cpu.evaluate(self.slot, &self.point));
+        Flow::Next
+    }
+}
+
+/// Returns the value of the slot.
+#[derive(Clone, Copy)]
+pub struct ReturnEvaluated(pub Slot);
+
+impl Instruction for ReturnEvaluated {
+    #[inline(always)]
+    fn execute(&self, cpu: &mut Cpu) -> Flow {
+        cpu.return_evaluated(cpu.get(self.0))
+    }
+}
+
+/// The first instruction of a thunk: moves what it has captured to the first slots, as many as the list
+/// is long, and leaves it empty so that it keeps nothing alive.
+#[derive(Clone, Copy)]
+pub struct Enter<const IS_SHARED: bool, L>(pub L);
+
+impl<const IS_SHARED: bool, L: Slots> Instruction for Enter<IS_SHARED, L> {
+    #[inline(always)]
+    fn execute(&self, cpu: &mut Cpu) -> Flow {
+        if let Some(exit) = cpu.check(false, true) {
+            return exit;
+        }
+        let thunk = cpu.get(0);
+        let is_on_marker = IS_SHARED && cpu.return_address() == cpu.context.stubs.update;
+        if IS_SHARED && !is_on_marker {
+            cpu.push_frame(cpu.context.stubs.update, MARKER_WORDS);
+        }
+        (0..self.0.slots().len()).for_each(|slot| cpu.set(slot as Slot, thunk.get(Tag::Thunk, slot + 1)));
+        if is_on_marker {
+            // Both would get one value. Pointing at the other keeps a loop through thunks in constant stack.
+            std::hint::cold_path();
+            let other = cpu.get_below(MARKER_WORDS, 0);
+            thunk.set(Tag::Thunk, 0, cpu.context.stubs.alias);
+            cpu.context.heap.write(thunk, Tag::Thunk, 1, other);
+            return Flow::Next;
+        }
+        thunk.set(Tag::Thunk, 0, if IS_SHARED { Value::BLACK_HOLE } else { Value::SPENT });
+        Flow::Next
+    }
+}
+
+/// Where a marker's return address leads: overwrites the thunk in slot 0 with slot 1, and returns that.
+#[derive(Clone, Copy)]
+pub struct Update;
+
+impl Instruction for Update {
+    #[inline(always)]
+    fn execute(&self, cpu: &mut Cpu) -> Flow {
+        let (thunk, value) = (cpu.get(0), cpu.get(1));
+        cpu.context.heap.update(thunk, value);
+        cpu.return_value(value)
+    }
+}
+
+/// The code of a thunk that cannot be entered: a black hole, or one that is spent.
+#[derive(Clone, Copy)]
+pub struct Reentered<const IS_SPENT: bool>;
+
+impl<const IS_SPENT: bool> Instruction for Reentered<IS_SPENT> {
+    #[inline(always)]
+    fn execute(&self, _: &mut Cpu) -> Flow {
+        Flow::Stop(if IS_SPENT { Exit::Spent } else { Exit::BlackHole })
+    }
+}
+
+/// Counts the steps up to the next branch. Only code that is loaded for counting has these.
+#[derive(Clone, Copy)]
+pub struct Count {
+    pub steps: u32,
+    pub event: Event,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Event {
+    None,
+    /// A shared thunk is about to look for a marker, and to push its own if there is none.
+    Entry,
+    Update,
+}
+
+impl Instruction for Count {
+    #[inline(always)]
+    fn execute(&self, cpu: &mut Cpu) -> Flow {
+        let is_on_marker = cpu.return_address() == cpu.context.stubs.update;
+        let counting = &mut *cpu.context.counting;
+        counting.steps += u64::from(self.steps);
+        match self.event {
+            Event::None => {}
+            Event::Entry => {
+                counting.charge(|| Cost { checks: 1, ..Cost::FREE });
+                counting.markers += u64::from(!is_on_marker);
+            }
+            Event::Update => counting.marker_popped(),
+        }
+        if counting.exceeded_limit().is_some() { Flow::Stop(Exit::StepLimit) } else { Flow::Next }
+    }
+}
+
+/// The code of a thunk that [`Enter`] has pointed at another.
+#[derive(Clone, Copy)]
+pub struct EnterAlias;
+
+impl Instruction for EnterAlias {
+    #[inline(always)]
+    fn execute(&self, cpu: &mut Cpu) -> Flow {
+        cpu.return_evaluated(cpu.get(0).get(Tag::Thunk, 1))
+    }
+}

@@ -1,0 +1,87 @@
+//! Applications: jumps, known calls and unknown ones.
+
+use kvm_bytecode::{Argument, BinderId, Code, Form};
+
+use super::{Callee, Lowered, Lowerer, Target};
+use crate::register::ir::{Label, Operand, Slot, Step};
+use crate::register::survey::spine;
+
+impl Lowerer<'_> {
+    pub(super) fn application(&mut self, code: Code, target: Target) -> Lowered<()> {
+        let (function, arguments) = spine(self.module, code);
+        let callee = match self.module.form(function) {
+            Form::Variable { binder, .. } => self.callees.get(&binder).cloned(),
+            _ => None,
+        };
+        let (function, rest) = match callee {
+            Some(Callee::Join { label, first, may_loop }) => {
+                let moves = (first..).zip(self.arguments(code, &arguments)?).collect();
+                self.emit(code, Step::Jump { label, moves, may_loop });
+                return Ok(());
+            }
+            Some(Callee::Procedure { entry, arity, extras }) if arity == arguments.len() => {
+                return self.known_call(code, entry, &arguments, &extras, target);
+            }
+            Some(Callee::Procedure { entry, arity, extras }) if arity < arguments.len() => {
+                let (to, next) = (self.slot(true), self.label());
+                self.known_call(code, entry, &arguments[..arity], &extras, Target::Into(to, next))?;
+                self.emit(code, Step::Label(next));
+                (Operand::Slot(to), &arguments[arity..])
+            }
+            _ => (self.operand(function)?, &arguments[..]),
+        };
+        let (function, arguments) = (self.in_slot(code, function), self.arguments(code, rest)?);
+        match target {
+            Target::Return => self.emit(code, Step::Apply { to: None, function, arguments }),
+            _ => self.with_result(code, target, |to| Step::Apply { to: Some(to), function, arguments }),
+        }
+        Ok(())
+    }
+
+    fn known_call(
+        &mut self,
+        code: Code,
+        procedure: Label,
+        arguments: &[Argument],
+        extras: &[BinderId],
+        target: Target,
+    ) -> Lowered<()> {
+        let mut arguments = self.arguments(code, arguments)?;
+        match (target, self.body.own) {
+            // The extras are where they were.
+            (Target::Return, Some((entry, label))) if entry == procedure => {
+                self.emit(code, Step::Jump { label, moves: (0..).zip(arguments).collect(), may_loop: true });
+            }
+            _ => {
+                arguments.extend(extras.iter().map(|&extra| self.in_slot(code, self.variable(extra))));
+                match target {
+                    Target::Return => self.emit(code, Step::TailCall { procedure, arguments }),
+                    _ => self.with_result(code, target, |to| Step::Call { to, procedure, arguments }),
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn with_result(&mut self, code: Code, target: Target, call: impl FnOnce(Slot) -> Step) {
+        if let Target::Into(to, next) = target {
+            self.emit(code, call(to));
+            self.jump(code, next);
+        } else {
+            let to = self.slot(true);
+            self.emit(code, call(to));
+            self.deliver(code, Operand::Slot(to), target);
+        }
+    }
+
+    fn arguments(&mut self, code: Code, arguments: &[Argument]) -> Lowered<Vec<Slot>> {
+        let in_slot = |argument: &Argument| {
+            let operand = match *argument {
+                Argument::Variable(binder) => self.variable(binder),
+                Argument::Code(argument) => self.suspension(argument)?,
+            };
+            Ok(self.in_slot(code, operand))
+        };
+        arguments.iter().map(in_slot).collect()
+    }
+}

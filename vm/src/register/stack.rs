@@ -1,0 +1,173 @@
+//! The register machine's stack, and how the collector walks it.
+//!
+//! A frame is its slots, and below them the address of a [`ReturnPoint`] that describes the caller's frame.
+//!
+//! A minor collection need not look again at frames that it has promoted and that have not run since. To
+//! know those, it replaces a return address above them by that of a barrier. When the barrier is returned
+//! to, it puts the true address back and is forgotten; so all below the highest barrier is unchanged.
+#![allow(unsafe_code)]
+
+use std::mem::MaybeUninit;
+
+use super::assembler::Program;
+use super::cpu::{Registers, ReturnPoint, Target};
+use super::ir::{MAX_ARITY, Slot};
+use super::slot_set::SlotSet;
+use crate::fault::Failure;
+use crate::heap::{Collector, Roots, Value};
+
+/// Room above the largest frame: for a marker, for the arguments of a call, and to shuffle those.
+pub const SLACK: usize = 8 * MAX_ARITY;
+
+/// So many frames at the top may point to young objects.
+const RECENT_FRAMES: usize = 48;
+
+/// The frames between two barriers.
+const BARRIER_SPACING: usize = 256;
+
+pub struct Stack<'p> {
+    program: &'p Program,
+    /// Not initialised, so pages that no frame has reached are never touched.
+    words: Vec<MaybeUninit<Value>>,
+    /// Where the top frame starts.
+    top: usize,
+    pub pc: Target,
+    /// The live slots of the top frame. It must be set before a collection.
+    pub live: SlotSet,
+    /// For each barrier: where its frame starts, and the return address that it stands in for.
+    pub barriers: Vec<(usize, *const ReturnPoint)>,
+}
+
+impl<'p> Stack<'p> {
+    pub fn new(program: &'p Program) -> Self {
+        let words = Box::new_uninit_slice(2 * program.stubs.headroom + 256).into_vec();
+        let mut stack = Stack {
+            program,
+            words,
+            top: 0,
+            pc: program.stubs.invoke,
+            live: SlotSet::default(),
+            barriers: Vec::new(),
+        };
+        stack.clear();
+        stack
+    }
+
+    /// Leaves one empty frame, which returns to the caller of the machine.
+    pub fn clear(&mut self) {
+        (self.top, self.live) = (1, SlotSet::default());
+        self.barriers.clear();
+        self.set_return_address(1, self.program.stubs.halt);
+    }
+
+    fn word(&mut self, index: usize) -> *mut Value {
+        assert!(index < self.words.len());
+        self.words.as_mut_ptr().wrapping_add(index).cast()
+    }
+
+    pub fn get(&mut self, slot: Slot) -> Value {
+        // SAFETY: the word is in bounds, and the caller knows the slot to be live and so written.
+        unsafe { *self.word(self.top + slot as usize) }
+    }
+
+    pub fn set(&mut self, slot: Slot, value: Value) {
+        // SAFETY: the word is in bounds.
+        unsafe { self.word(self.top + slot as usize).write(value) }
+    }
+
+    fn return_address(&mut self, frame: usize) -> *const ReturnPoint {
+        // SAFETY: the word below a frame is its return address.
+        unsafe { *self.word(frame - 1).cast() }
+    }
+
+    fn set_return_address(&mut self, frame: usize, point: *const ReturnPoint) {
+        // SAFETY: the word is in bounds.
+        unsafe { self.word(frame - 1).cast::<*const ReturnPoint>().write(point) }
+    }
+
+    pub fn registers(&mut self) -> Registers {
+        Registers { pc: self.pc, fp: self.word(self.top) }
+    }
+
+    pub fn restore(&mut self, registers: Registers) {
+        (self.pc, self.top) =
+            (registers.pc, (registers.fp.addr() - self.word(0).addr()) / size_of::<Value>());
+    }
+
+    /// The highest frame pointer from which a call may be made: one more frame fits, with its own headroom.
+    pub fn limit(&mut self) -> *mut Value {
+        self.word(self.words.len() - 2 * self.program.stubs.headroom)
+    }
+
+    /// Makes room for frames to start anywhere in so many words.
+    pub fn resize(&mut self, words: usize) -> Result<(), Failure> {
+        let more = (words + 2 * self.program.stubs.headroom).saturating_sub(self.words.len());
+        self.words.try_reserve_exact(more).map_err(|_| Failure::OutOfMemory)?;
+        // SAFETY: the length is within the capacity, and the elements need no initialising.
+        unsafe { self.words.set_len(self.words.len() + more) };
+        Ok(())
+    }
+
+    /// The frame below one, with its return point; none at the bottom or at a barrier.
+    fn caller(&mut self, frame: usize) -> Option<(usize, &'p ReturnPoint)> {
+        // SAFETY: return points are part of the program.
+        let point = unsafe { &*self.return_address(frame) };
+        (point.frame > 0).then(|| (frame - point.frame as usize, point))
+    }
+
+    fn remove_barriers(&mut self) {
+        std::mem::take(&mut self.barriers)
+            .into_iter()
+            .for_each(|(frame, point)| self.set_return_address(frame, point));
+    }
+
+    /// The return points of the frames below the top one.
+    pub fn callers(&mut self) -> impl Iterator<Item = &'p ReturnPoint> {
+        self.remove_barriers();
+        let mut frame = self.top;
+        std::iter::from_fn(move || self.caller(frame).map(|(below, point)| (frame = below, point).1))
+    }
+
+    #[inline(always)]
+    fn visit(&mut self, frame: usize, live: &SlotSet, mut visit: impl FnMut(&mut Value)) {
+        let first = self.word(frame);
+        // SAFETY: a live slot is part of its frame, and has been written.
+        live.for_each(&mut |slot| visit(unsafe { &mut *first.add(slot as usize) }));
+    }
+}
+
+impl Roots for Stack<'_> {
+    fn promote_settled(&mut self, collector: &mut Collector) {
+        if collector.is_major() {
+            self.remove_barriers();
+        }
+        let (program, known) = (self.program, self.barriers.len());
+        let (mut frame, mut depth) = (self.top, 0_usize);
+        while let Some((below, point)) = self.caller(frame) {
+            if let Some(settled) = depth.checked_sub(RECENT_FRAMES) {
+                if settled % BARRIER_SPACING == 0 {
+                    self.barriers.push((frame, point));
+                    self.set_return_address(frame, program.stubs.barrier);
+                }
+                self.visit(below, &program.tables.sites[point.site as usize].live, |root| {
+                    collector.promote(root)
+                });
+            }
+            (frame, depth) = (below, depth + 1);
+        }
+        self.barriers[known..].reverse();
+    }
+
+    fn keep_recent(&mut self, collector: &mut Collector) {
+        let (program, mut frame) = (self.program, self.top);
+        self.visit(frame, &self.live.clone(), |root| collector.keep(root));
+        while let Some((below, point)) = self.caller(frame) {
+            self.visit(below, &program.tables.sites[point.site as usize].live, |root| collector.keep(root));
+            frame = below;
+        }
+    }
+
+    fn words(&self) -> usize {
+        self.top
+    }
+}

@@ -1,0 +1,55 @@
+//! The code that every program has.
+
+use super::assembler::Assembler;
+use super::cpu::{Stubs, Target};
+use super::instructions::*;
+use super::ir::{MAX_ARITY, Slot};
+use super::slot_set::SlotSet;
+use crate::heap::{Kind, Selector, Value};
+
+/// Writes the stubs, which must come first. Also gives the code of PC, the printer's probe for a cell.
+pub fn write(assembler: &mut Assembler, counting: bool, headroom: usize) -> (Stubs, Target) {
+    debug_assert_eq!(assembler.offset(assembler.here()), Value::BLACK_HOLE.info());
+    assembler.emit(Reentered::<false>);
+    debug_assert_eq!(assembler.offset(assembler.here()), Value::SPENT.info());
+    assembler.emit(Reentered::<true>);
+
+    // A partial application's arguments and a call's are each at most `MAX_ARITY`.
+    let invoke = assembler.here();
+    let mut live = SlotSet::first(1);
+    for count in 0..=2 * MAX_ARITY as Slot {
+        live = live.with(count + 1, true);
+        let point =
+            assembler.return_point(assembler.here(), count, live.clone().with(count, false), count + 2, None);
+        assembler.may_stop(&live, None);
+        assembler.emit(Invoke { count, point });
+    }
+
+    let mut returning_to = |frame: u32, result, write: &dyn Fn(&mut Assembler)| {
+        let resume = assembler.here();
+        write(assembler);
+        let point = assembler.return_point(resume, result, SlotSet::first(result), 0, None);
+        assembler.data(super::cpu::ReturnPoint { frame, ..point })
+    };
+    let update = returning_to(MARKER_WORDS, 1, &|assembler| {
+        counting.then(|| assembler.emit(Count { steps: 1, event: Event::Update }));
+        assembler.emit(Update);
+    });
+    let barrier = returning_to(0, 0, &|assembler| assembler.emit(Barrier));
+    let halt = returning_to(0, 0, &|assembler| assembler.emit(Halt));
+
+    let alias = Value::header(Kind::SUSPENSION, 1, assembler.offset(assembler.here()))
+        .selecting(Some(Selector::Whole));
+    assembler.emit(EnterAlias);
+
+    assembler.data(2_u64);
+    let probe_cons = assembler.here();
+    assembler.may_stop(&SlotSet::first(2), None);
+    assembler.emit(Allocate::<false, _> {
+        header: Value::header(Kind::PROBE_PAIR, 2, 0),
+        to: 0,
+        fields: [0, 1],
+    });
+    assembler.emit(Return::<Slot>(0));
+    (Stubs { invoke, update, barrier, halt, alias, headroom }, probe_cons)
+}
