@@ -151,7 +151,9 @@ impl Loaded {
                 outcome = print(&mut machine, &mut runtime, console, main, style);
             }
             Executable::Register(program) => {
-                let mut machine = register::Machine::new(&self.module, program, counting);
+                let Ok(mut machine) = register::Machine::new(&self.module, program, counting) else {
+                    return (Err(Failure::OutOfMemory.into()), Counters::default());
+                };
                 let main = machine.start(&mut runtime, inputs);
                 outcome = print(&mut machine, &mut runtime, console, main, style);
                 counting = if is_counted { machine.counting } else { counting };

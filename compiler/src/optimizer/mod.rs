@@ -50,13 +50,24 @@ pub struct Optimized<'a> {
     pub changes: Vec<(Variable, Change)>,
 }
 
-/// The program with lists as constructors and definitions in dependency order, otherwise as it was.
+/// The program with lists as constructors.
 fn prepare<'a>(tables: &mut Tables<'a>, body: Expr<'a>, safety: &ListSafety) -> (Expr<'a>, ListConstructors) {
     let lists = ListConstructors {
         nil: tables.constructor(Constructor::NIL, 0),
         cons: tables.constructor(Constructor::CONS, 2),
     };
     (native_lists::convert(tables, lists, safety, body), lists)
+}
+
+/// What the demand analysis finds in the program before it is simplified.
+pub fn demands_as_written<'a>(
+    tables: &mut Tables<'a>,
+    body: Expr<'a>,
+    safety: &ListSafety,
+) -> demand::Demands {
+    let (body, lists) = prepare(tables, body, safety);
+    let body = occurrences::Occurrences::default().analyse(tables, body);
+    demand::Demands::solve(tables, lists, body)
 }
 
 pub fn optimize<'a>(tables: &mut Tables<'a>, body: Expr<'a>, safety: &ListSafety) -> Optimized<'a> {
@@ -74,4 +85,55 @@ pub fn optimize<'a>(tables: &mut Tables<'a>, body: Expr<'a>, safety: &ListSafety
     let demands = demand::Demands::solve(tables, lists, body);
     let mut changes = simplifier.changes;
     Optimized { body: call_by::choose(tables, &demands, &occurrences, &mut changes, body), changes }
+}
+
+#[cfg(test)]
+mod tests {
+    use bumpalo::Bump;
+
+    use super::*;
+    use crate::encode_lists::encode_lists;
+    use crate::{Options, Remarks, read};
+
+    /// The interval of a variable in the program as it is written.
+    fn usage(source: &str, name: &str) -> String {
+        let arena = Bump::new();
+        let mut program = read(&arena, source, &Options::default(), &mut Remarks::default()).unwrap();
+        let tables = &mut program.tables;
+        let encoded = encode_lists(tables, program.body);
+        let safety = ListSafety::find(tables, encoded);
+        let demands = demands_as_written(tables, program.body, &safety);
+        let (variable, _) =
+            tables.binders.iter().find(|(_, binder)| binder.is_written && binder.name == name).unwrap();
+        demands.of_variable(variable).unwrap().to_string()
+    }
+
+    #[test]
+    fn example_2_is_exact() {
+        assert_eq!(
+            usage("(letrec (g w = (+ (hd w) (tl w))) (f z = (Cons 5 z)) in (g (f 3)))", "z"),
+            "[One, One]"
+        );
+    }
+
+    #[test]
+    fn example_3_is_exact() {
+        assert_eq!(
+            usage("((lam z (case (if n () (:: 1 ())) of () => z (:: x xs) => z)) 1)", "z"),
+            "[One, One]"
+        );
+    }
+
+    #[test]
+    fn a_field_of_a_cyclic_list_is_shared() {
+        assert_eq!(usage("(f z = (xs where (xs = (:: z xs)))) (sum (take 3 (f 1)))", "z"), "[Zero, Many]");
+    }
+
+    #[test]
+    fn a_branch_that_a_function_may_run_is_not_certain() {
+        assert_eq!(
+            usage("((lam z (case (lam n (lam c 0)) of () => z (:: x xs) => z)) 1)", "z"),
+            "[Zero, Many]"
+        );
+    }
 }

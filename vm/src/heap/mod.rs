@@ -19,8 +19,8 @@ use std::time::{Duration, Instant};
 
 pub use collector::Collector;
 pub use object::{Allocator, object_words, string_words};
-use space::{Region, Space};
-pub use space::{StaticArea, WORD};
+use space::Region;
+pub use space::{Space, StaticArea, WORD};
 pub use value::{Kind, Selector, Tag, Value};
 
 use crate::fault::Failure;
@@ -221,7 +221,8 @@ impl Heap {
         if let Some(bound) = major_bound {
             let words = (GROWTH * (bound + roots.words())).min(bound.max(self.limit_words) + bound / 8)
                 + 3 * NURSERY_WORDS;
-            let space = self.spare.take().map_or_else(|| Space::new(words), |spare| spare.recycle(words))?;
+            let mut space = self.spare.take().map_or_else(|| Space::new(words), Ok)?;
+            space.grow(words, 0)?;
             emptied = Some((std::mem::replace(&mut self.old, space), std::mem::take(&mut self.old_words)));
             self.remembered.clear();
         }

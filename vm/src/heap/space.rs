@@ -62,32 +62,44 @@ impl Space {
     }
 
     fn of(mapping: MmapRaw) -> Space {
+        Space { region: Space::prepare(&mapping), mapping }
+    }
+
+    fn prepare(mapping: &MmapRaw) -> Region {
         // Faulting in small pages one by one takes longer than the copying that fills them.
         #[cfg(target_os = "linux")]
         if mapping.len() >= 2 * HUGE_PAGE_BYTES {
             _ = mapping.advise(memmap2::Advice::HugePage);
         }
-        Space {
-            region: Region { start: mapping.as_mut_ptr().expose_provenance(), bytes: mapping.len() },
-            mapping,
-        }
+        Region { start: mapping.as_mut_ptr().expose_provenance(), bytes: mapping.len() }
     }
 
-    /// A space of at least so many words in place of one that holds nothing. Where it can, it keeps the
-    /// pages that are already there, as the system must clear each new one.
-    pub fn recycle(mut self, words: usize) -> Result<Space, Failure> {
+    /// Makes it at least so many words, perhaps elsewhere, and keeps the first `kept`. Nothing may point
+    /// into it. Where it can, it keeps all its pages, as the system must clear each new one.
+    #[allow(unsafe_code)]
+    pub fn grow(&mut self, words: usize, kept: usize) -> Result<(), Failure> {
         if words <= self.region.words() {
-            return Ok(self);
+            return Ok(());
         }
-        let bytes = (2 * words * WORD).next_multiple_of(HUGE_PAGE_BYTES);
-        // SAFETY: the mapping is anonymous, and nothing points into it.
+        let bytes = words.checked_mul(WORD).ok_or(Failure::OutOfMemory)?;
+        let bytes = if bytes > HUGE_PAGE_BYTES { bytes.next_multiple_of(HUGE_PAGE_BYTES) } else { bytes };
         #[cfg(target_os = "linux")]
-        #[allow(unsafe_code)]
+        // SAFETY: the mapping is anonymous, and nothing points into it.
         if unsafe { self.mapping.remap(bytes, memmap2::RemapOptions::new().may_move(true)) }.is_ok() {
-            return Ok(Space::of(self.mapping));
+            self.region = Space::prepare(&self.mapping);
+            return Ok(());
         }
-        drop(self);
-        Space::new(bytes / WORD).or_else(|_| Space::new(words))
+        let larger = Space::new(bytes / WORD)?;
+        // SAFETY: both mappings have that many words, and they are different ones.
+        unsafe {
+            std::ptr::copy_nonoverlapping(
+                self.region.first(),
+                larger.region.first(),
+                kept.min(self.region.words()),
+            )
+        };
+        *self = larger;
+        Ok(())
     }
 }
 

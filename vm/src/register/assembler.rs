@@ -5,7 +5,7 @@ use std::any::TypeId;
 
 use kvm_bytecode::Code;
 
-use super::cpu::{Handler, Instruction, Owned, ReturnPoint, Stubs, Target, handler};
+use super::cpu::{Handler, Instruction, Owned, RETRY_OFFSET, Retry, ReturnPoint, Stubs, Target, handler};
 use super::fusion;
 use super::instructions::ManySlots;
 use super::ir::{Label, Slot};
@@ -85,6 +85,7 @@ impl Assembler {
             tables: Tables::default(),
             ..assembler
         };
+        assembler.code.as_ptr().expose_provenance();
         let result = write(&mut assembler);
         assert_eq!(assembler.length, length, "both runs write the same code");
         (assembler.code, assembler.tables, result)
@@ -112,7 +113,7 @@ impl Assembler {
     }
 
     /// Words that are data, and no instruction.
-    pub fn data<T: Copy>(&mut self, data: T) -> *const T {
+    pub fn data<T: Copy>(&mut self, data: T) {
         const { assert!(align_of::<T>() <= 8) };
         let (start, words) = (self.length, size_of::<T>().div_ceil(8));
         if self.is_writing() {
@@ -121,20 +122,21 @@ impl Assembler {
         }
         self.length += words;
         self.last = None;
-        self.code.as_ptr().wrapping_add(start).cast()
     }
 
     pub fn emit<I: Instruction>(&mut self, instruction: I) {
         let (start, last) = (self.length, self.last);
-        self.data(handler::<I> as Handler);
+        self.data(handler::<I, 0> as Handler);
         self.data(instruction);
         self.last = Some((start, TypeId::of::<I>()));
         // The second instruction keeps its own handler, so it may still be jumped to.
         if let Some((first, kind)) = last.filter(|_| self.is_writing())
             && let Some(fused) = fusion::fuse(kind, TypeId::of::<I>())
         {
-            self.length = first;
-            self.data(fused);
+            for (offset, handler) in fused.into_iter().flatten() {
+                self.length = first + offset;
+                self.data(handler);
+            }
             self.length = start + I::WORDS;
         }
     }
@@ -153,14 +155,28 @@ impl Assembler {
     /// A return point, for a frame of which the live slots are all below `end`.
     pub fn return_point(
         &mut self,
-        resume: Target,
         result: Slot,
         live: SlotSet,
         end: Slot,
         origin: Option<Code>,
     ) -> ReturnPoint {
         let frame = live.end().unwrap_or(end) + 1;
-        ReturnPoint { resume, frame, result, site: self.site(Site { live, origin }) }
+        ReturnPoint { frame, result, site: self.site(Site { live, origin }) }
+    }
+
+    /// The [`Retry`] of an `I` that evaluates the slot.
+    pub fn retry<I: Instruction>(
+        &mut self,
+        slot: Slot,
+        live: &SlotSet,
+        end: Slot,
+        origin: Option<Code>,
+    ) -> Retry {
+        const { assert!(I::RETRIES) };
+        Retry {
+            point: self.return_point(slot, live.clone().with(slot, false), end, origin),
+            handler: handler::<I, RETRY_OFFSET>,
+        }
     }
 
     pub fn many_slots(&mut self, slots: &[Slot], scratch: Slot) -> ManySlots {

@@ -6,8 +6,8 @@
 //!
 //! **Invariants.** The program counter is at an instruction of a [`Program`](super::Program) that outlives
 //! the run. The frame pointer is in the stack, with room above it for the program's largest frame and
-//! [`SLACK`](super::stack::SLACK) more; whatever raises it checks for that first. The word below it is the
-//! address of a [`ReturnPoint`]. A slot is read only where liveness says that it has been written.
+//! [`SLACK`](super::stack::SLACK) more; whatever raises it checks for that first. The word below it is a
+//! return address. A slot is read only where liveness says that it has been written.
 #![allow(unsafe_code)]
 
 use super::ir::Slot;
@@ -48,18 +48,37 @@ impl<T: ?Sized> std::ops::Deref for Owned<T> {
     }
 }
 
-/// What a call leaves for the callee's return, and for the collector.
+/// What stands just before a return address, for the callee's return and for the collector. A call has
+/// it as its last operand, so that it returns to the next instruction.
 #[derive(Clone, Copy)]
-#[repr(C)]
+#[repr(C, align(8))]
 pub struct ReturnPoint {
-    pub resume: Target,
+    /// Indexes the program's sites, for the caller's live slots and position.
+    pub site: u32,
     /// How far the callee's frame is above the caller's. The return address is the last of those words.
     pub frame: u32,
     /// The caller's slot for the result.
     pub result: Slot,
-    /// Indexes the program's sites, for the caller's live slots and position.
-    pub site: u32,
 }
+
+impl ReturnPoint {
+    #[inline(always)]
+    pub fn return_address(&self) -> Target {
+        Target(std::ptr::with_exposed_provenance(std::ptr::from_ref(self).addr() + size_of::<Self>()))
+    }
+}
+
+/// The first operand of an instruction that evaluates a slot and then runs again.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Retry {
+    pub point: ReturnPoint,
+    /// The instruction's handler, for a program counter that is here and not at its start.
+    pub handler: Handler,
+}
+
+/// How far [`Retry::handler`] is from the start of its instruction, in words.
+pub const RETRY_OFFSET: usize = 1 + size_of::<ReturnPoint>() / 8;
 
 /// What an instruction does next.
 pub enum Flow {
@@ -123,7 +142,7 @@ pub struct Context<'r> {
     pub heap: &'r mut Heap,
     pub counting: &'r mut Counting,
     /// The return addresses that barriers stand in for, the highest last.
-    pub barriers: &'r mut Vec<(usize, *const ReturnPoint)>,
+    pub barriers: &'r mut Vec<(usize, Target)>,
     /// The registers at the last exit.
     pub saved: Registers,
     pub fuel: usize,
@@ -136,9 +155,9 @@ pub struct Context<'r> {
 pub struct Stubs {
     /// The first of the [`Invoke`](super::instructions::Invoke)s, that for no arguments.
     pub invoke: Target,
-    pub update: *const ReturnPoint,
-    pub barrier: *const ReturnPoint,
-    pub halt: *const ReturnPoint,
+    pub update: Target,
+    pub barrier: Target,
+    pub halt: Target,
     /// The header of a thunk that only evaluates its one field.
     pub alias: Value,
     /// The most words that one frame and its calls may use.
@@ -156,6 +175,9 @@ pub struct Cpu<'c, 'r> {
 pub trait Instruction: Copy + 'static {
     /// The words that it takes, with its handler.
     const WORDS: usize = 1 + size_of::<Self>().div_ceil(8);
+
+    /// Whether its first operand is a [`Retry`].
+    const RETRIES: bool = false;
 
     fn execute(&self, cpu: &mut Cpu) -> Flow;
 }
@@ -176,6 +198,13 @@ impl Target {
         Target(self.0.wrapping_add(I::WORDS))
     }
 
+    /// What stands before a return address.
+    #[inline(always)]
+    pub fn return_point<'p>(self) -> &'p ReturnPoint {
+        // SAFETY: the caller has this from below a frame, and every return address follows its point.
+        unsafe { &*self.0.cast::<ReturnPoint>().sub(1) }
+    }
+
     /// The number of parameters of the function that starts here, which is the word before it.
     #[inline(always)]
     pub fn arity(self) -> u32 {
@@ -184,42 +213,29 @@ impl Target {
     }
 }
 
-/// Runs the instruction at `pc`, which must be an `I`, and goes on.
-pub unsafe fn handler<I: Instruction>(
+/// Runs the instruction that starts `BACK` words before `pc`, which must be an `I`, and goes on.
+pub unsafe fn handler<I: Instruction, const BACK: usize>(
     pc: Target,
     fp: *mut Value,
     hp: *mut Value,
     fuel: usize,
     context: &mut Context,
 ) -> Exit {
-    let mut cpu = Cpu { pc, fp, hp, fuel, context };
-    match pc.operands::<I>().execute(&mut cpu) {
-        Flow::Next => cpu.dispatch(pc.after::<I>()),
-        Flow::Go(target) => cpu.dispatch(target),
-        Flow::Stop(exit) => cpu.stop(exit),
-    }
+    Cpu { pc: Target(pc.0.wrapping_sub(BACK)), fp, hp, fuel, context }.step::<I>(Cpu::dispatch)
 }
 
 /// Runs an `A` and the `B` after it, with no dispatch in between.
-pub unsafe fn fused_handler<A: Instruction, B: Instruction>(
+pub unsafe fn fused_handler<A: Instruction, B: Instruction, const BACK: usize>(
     pc: Target,
     fp: *mut Value,
     hp: *mut Value,
     fuel: usize,
     context: &mut Context,
 ) -> Exit {
-    let mut cpu = Cpu { pc, fp, hp, fuel, context };
-    match pc.operands::<A>().execute(&mut cpu) {
-        Flow::Next => cpu.pc = pc.after::<A>(),
-        Flow::Go(target) => return cpu.dispatch(target),
-        Flow::Stop(exit) => return cpu.stop(exit),
-    }
-    let pc = cpu.pc;
-    match pc.operands::<B>().execute(&mut cpu) {
-        Flow::Next => cpu.dispatch(pc.after::<B>()),
-        Flow::Go(target) => cpu.dispatch(target),
-        Flow::Stop(exit) => cpu.stop(exit),
-    }
+    Cpu { pc: Target(pc.0.wrapping_sub(BACK)), fp, hp, fuel, context }.step::<A>(
+        #[inline(always)]
+        |cpu| cpu.step::<B>(Cpu::dispatch),
+    )
 }
 
 /// Runs from the saved registers until an exit.
@@ -235,16 +251,23 @@ pub fn run(context: &mut Context) -> Exit {
 }
 
 impl Cpu<'_, '_> {
+    /// Runs the instruction at the program counter; then `next`, if it goes on to the one after it.
     #[inline(always)]
-    fn dispatch(mut self, target: Target) -> Exit {
-        if cfg!(threaded_code) {
-            // SAFETY: as in `run`.
-            return unsafe {
-                (*target.0.cast::<Handler>())(target, self.fp, self.hp, self.fuel, self.context)
-            };
+    fn step<I: Instruction>(mut self, next: impl FnOnce(Self) -> Exit) -> Exit {
+        match self.pc.operands::<I>().execute(&mut self) {
+            Flow::Next => next(Cpu { pc: self.pc.after::<I>(), ..self }),
+            Flow::Go(pc) => Cpu { pc, ..self }.dispatch(),
+            Flow::Stop(exit) => self.stop(exit),
         }
-        self.pc = target;
-        self.stop(Exit::Continue)
+    }
+
+    #[inline(always)]
+    fn dispatch(self) -> Exit {
+        if !cfg!(threaded_code) {
+            return self.stop(Exit::Continue);
+        }
+        // SAFETY: as in `run`.
+        unsafe { (*self.pc.0.cast::<Handler>())(self.pc, self.fp, self.hp, self.fuel, self.context) }
     }
 
     #[inline(always)]
@@ -339,13 +362,13 @@ impl Cpu<'_, '_> {
     }
 
     #[inline(always)]
-    pub fn return_address(&self) -> *const ReturnPoint {
+    pub fn return_address(&self) -> Target {
         // SAFETY: by the invariants, that is what the word below the frame holds.
         unsafe { *self.fp.sub(1).cast() }
     }
 
     #[inline(always)]
-    pub fn set_return_address(&mut self, point: *const ReturnPoint) {
+    pub fn set_return_address(&mut self, point: Target) {
         // SAFETY: as in `return_address`.
         unsafe { *self.fp.sub(1).cast() = point }
     }
@@ -357,20 +380,20 @@ impl Cpu<'_, '_> {
         unsafe { *self.fp.sub(frame as usize).add(slot as usize) }
     }
 
-    /// Starts a frame that returns to the point.
+    /// Starts a frame so many words up.
     #[inline(always)]
-    pub fn push_frame(&mut self, point: *const ReturnPoint, frame: u32) {
+    pub fn push_frame(&mut self, return_address: Target, frame: u32) {
         self.fp = self.fp.wrapping_add(frame as usize);
-        self.set_return_address(point);
+        self.set_return_address(return_address);
     }
 
     #[inline(always)]
     pub fn return_value(&mut self, value: Value) -> Flow {
-        // SAFETY: return points are part of the program.
-        let point = unsafe { &*self.return_address() };
+        let address = self.return_address();
+        let point = address.return_point();
         self.fp = self.fp.wrapping_sub(point.frame as usize);
         self.set(point.result, value);
-        Flow::Go(point.resume)
+        Flow::Go(address)
     }
 
     /// The value in a slot, or the way into its thunk, which returns to the point with the slot evaluated.
@@ -385,7 +408,7 @@ impl Cpu<'_, '_> {
             self.set(slot, first);
             return Ok(first);
         }
-        self.push_frame(point, point.frame);
+        self.push_frame(point.return_address(), point.frame);
         self.set(0, thunk);
         Err(Flow::Go(self.code_of(first)))
     }

@@ -4,7 +4,7 @@ use std::any::TypeId;
 
 use kvm_bytecode::Primitive;
 
-use super::cpu::{Handler, Instruction, fused_handler};
+use super::cpu::{Handler, Instruction, RETRY_OFFSET, fused_handler};
 use super::instructions::*;
 use super::ir::Slot;
 use crate::heap::Value;
@@ -19,13 +19,22 @@ type Thunk<const N: usize> = Allocate<true, [Slot; N]>;
 type Loop<const N: usize> = Jump<true, [Slot; N]>;
 type Known<const N: usize> = Call<[Slot; N]>;
 
+/// The handlers to put in the first instruction, each with its offset.
+type Fused = [Option<(usize, Handler)>; 2];
+
+fn fused<A: Instruction, B: Instruction>() -> Fused {
+    let retry =
+        if A::RETRIES { Some((RETRY_OFFSET, fused_handler::<A, B, RETRY_OFFSET> as Handler)) } else { None };
+    [Some((0, fused_handler::<A, B, 0>)), retry]
+}
+
 /// For each group, every first instruction is fused with every second one.
 macro_rules! pairs {
     ($([$($first:ty),+] then $seconds:tt)+) => {
         /// The handler for two instructions of these types, if there is one.
-        pub fn fuse(first: TypeId, second: TypeId) -> Option<Handler> {
+        pub fn fuse(first: TypeId, second: TypeId) -> Option<Fused> {
             $({
-                fn before<First: Instruction>(second: TypeId) -> Option<Handler> {
+                fn before<First: Instruction>(second: TypeId) -> Option<Fused> {
                     pairs!(@seconds First second $seconds);
                     None
                 }
@@ -38,15 +47,15 @@ macro_rules! pairs {
     };
     (@seconds $first:ident $second:ident [$($candidate:ty),+]) => {
         $(if $second == TypeId::of::<$candidate>() {
-            return Some(fused_handler::<$first, $candidate>);
+            return Some(fused::<$first, $candidate>());
         })+
     };
 }
 
 pairs! {
-    [Add<Slot>, Add<Value>, Subtract<Slot>, Subtract<Value>, Multiply<Slot>, Multiply<Value>, Remainder<Slot>, Remainder<Value>, Move<Value>]
+    [Add<Slot>, Add<i32>, Subtract<Slot>, Subtract<i32>, Multiply<Slot>, Multiply<i32>, Remainder<Slot>, Remainder<i32>, Move<Value>]
     then [
-        Add<Slot>, Add<Value>, Equal<Slot>, Equal<Value>, Less<Slot>, Less<Value>, Return<Slot>,
+        Add<Slot>, Add<i32>, Equal<Slot>, Equal<i32>, Less<Slot>, Less<i32>, Return<Slot>,
         Known<1>, Known<2>, Known<3>, Loop<1>, Loop<2>, Loop<3>, Thunk<2>
     ]
 
@@ -54,13 +63,13 @@ pairs! {
     then [Pair<true>, Pair<false>, Thunk<1>, Thunk<2>, Known<2>, Loop<1>, Loop<2>]
 
     [Enter<true, [Slot; 1]>, Enter<true, [Slot; 2]>, Enter<true, [Slot; 3]>, Enter<false, [Slot; 1]>, Enter<false, [Slot; 2]>, Enter<false, [Slot; 3]>]
-    then [Loop<0>, Add<Value>, Subtract<Value>, MatchPair]
+    then [Loop<0>, Add<i32>, Subtract<i32>, MatchPair]
 
     [MatchPair]
-    then [MatchPair, Equal<Slot>, Equal<Value>, Less<Slot>, Add<Slot>, Add<Value>, Remainder<Slot>, Remainder<Value>, Thunk<1>, Thunk<2>, ReturnEvaluated]
+    then [MatchPair, Equal<Slot>, Equal<i32>, Less<Slot>, Add<Slot>, Add<i32>, Remainder<Slot>, Remainder<i32>, Thunk<1>, Thunk<2>, ReturnEvaluated]
 
-    [Equal<Slot>, Equal<Value>, Less<Slot>, Less<Value>]
-    then [Return<Slot>, Return<Value>, Subtract<Value>, Add<Value>, Thunk<1>, Thunk<2>]
+    [Equal<Slot>, Equal<i32>, Less<Slot>, Less<i32>]
+    then [Return<Slot>, Return<Value>, Subtract<i32>, Add<i32>, Thunk<1>, Thunk<2>]
 
     [Pair<false>]
     then [Pair<true>]

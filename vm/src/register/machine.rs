@@ -30,8 +30,8 @@ pub struct Machine<'p> {
 }
 
 impl<'p> Machine<'p> {
-    pub fn new(module: &'p Verified, program: &'p Program, counting: Counting) -> Self {
-        Machine { module, program, counting, stack: Stack::new(program), fuel: FUEL }
+    pub fn new(module: &'p Verified, program: &'p Program, counting: Counting) -> Result<Self, Failure> {
+        Ok(Machine { module, program, counting, stack: Stack::new(program)?, fuel: FUEL })
     }
 
     /// The thunk of the program, with its inputs.

@@ -3,7 +3,7 @@
 use kvm_bytecode::{Code, Primitive};
 
 use super::assembler::{Assembler, Program};
-use super::cpu::{Exit, Instruction, ReturnPoint, Target};
+use super::cpu::{Exit, Instruction, Retry, ReturnPoint, Target};
 use super::instructions::*;
 use super::ir::{self, Effects, Label, Operand, Procedure, ProcedureKind, Shape, Slot, Step};
 use super::liveness::Liveness;
@@ -66,11 +66,15 @@ macro_rules! with_slots {
     }};
 }
 
-/// Runs the body with the operator as a constant, and the operand as a slot or a value.
+/// Runs the body with the operator as a constant, and the operand as a slot, a small integer or a value.
 macro_rules! with_operator {
     ([$($name:ident)+], $operator:ident as $constant:ident, $operand:ident => $body:expr) => {
         match ($operator, $operand) {
             $((Primitive::$name, Operand::Slot($operand)) => {
+                const $constant: u8 = Primitive::$name as u8;
+                $body
+            }
+            (Primitive::$name, Operand::Constant(value)) if let Some($operand) = value.as_small().and_then(|it| i32::try_from(it).ok()) => {
                 const $constant: u8 = Primitive::$name as u8;
                 $body
             }
@@ -159,22 +163,24 @@ impl Selector<'_> {
     }
 
     /// Emits an instruction that evaluates the slot, and then runs again.
-    fn emit_evaluating<I: Instruction>(&mut self, slot: Slot, instruction: impl FnOnce(ReturnPoint) -> I) {
-        let live = self.liveness.before[self.index].clone().with(slot, false);
-        let point = self.assembler.return_point(
-            self.assembler.here(),
+    fn emit_evaluating<I: Instruction>(&mut self, slot: Slot, instruction: impl FnOnce(Retry) -> I) {
+        let retry = self.assembler.retry::<I>(
             slot,
-            live,
+            &self.liveness.before[self.index],
             self.procedure.slots,
             self.origin(),
         );
-        self.emit_stopping(instruction(point));
+        self.emit_stopping(instruction(retry));
     }
 
     /// Emits an instruction that calls, and whose callee returns to the next.
     fn emit_calling<I: Instruction>(&mut self, result: Slot, instruction: impl FnOnce(ReturnPoint) -> I) {
-        let (resume, live) = (self.assembler.here().after::<I>(), self.live_across(result));
-        let point = self.assembler.return_point(resume, result, live, self.procedure.slots, self.origin());
+        let point = self.assembler.return_point(
+            result,
+            self.live_across(result),
+            self.procedure.slots,
+            self.origin(),
+        );
         self.emit_stopping(instruction(point));
     }
 
@@ -228,11 +234,11 @@ impl Selector<'_> {
             }
             Step::Unpack { object, is_pair: true, ref fields } => {
                 let otherwise = self.assembler.here().after::<MatchPair>();
-                self.emit_evaluating(object, |point| MatchPair {
+                self.emit_evaluating(object, |retry| MatchPair {
                     slot: object,
                     fields: [fields[0], fields[1]],
                     otherwise,
-                    point,
+                    retry,
                 });
             }
             Step::Unpack { object, ref fields, .. } => {
@@ -244,15 +250,15 @@ impl Selector<'_> {
                     if is_operand_of_not { Exit::NotABoolean } else { Exit::NotACondition },
                     self.target(on_false),
                 );
-                self.emit_evaluating(slot, |point| Test { slot, failure, on_false, point });
+                self.emit_evaluating(slot, |retry| Test { slot, failure, on_false, retry });
             }
             Step::Match { slot, descriptor, ref fields, otherwise } => {
                 let otherwise = self.target(otherwise);
-                with_slots!(self, fields => self.emit_evaluating(slot, |point| Match { slot, fields, descriptor, otherwise, point }));
+                with_slots!(self, fields => self.emit_evaluating(slot, |retry| Match { slot, fields, descriptor, otherwise, retry }));
             }
             Step::MatchPair { slot, fields, otherwise } => {
                 let otherwise = self.target(otherwise);
-                self.emit_evaluating(slot, |point| MatchPair { slot, fields, otherwise, point });
+                self.emit_evaluating(slot, |retry| MatchPair { slot, fields, otherwise, retry });
             }
             Step::Select { slot, ref branches, otherwise } => {
                 let branches = self.assembler.selection(branches);

@@ -79,7 +79,9 @@ impl SlotSet {
     #[inline]
     pub fn for_each(&self, visit: &mut impl FnMut(Slot)) {
         visit_word(self.word, 0, visit);
-        self.visit_rest(0, 1, visit);
+        if self.rest.is_some() {
+            self.visit_rest(0, 1, visit);
+        }
     }
 
     /// The words of the subtrees are `first + stride` and `first + 2 × stride`, and on from there.

@@ -1,20 +1,18 @@
 //! The register machine's stack, and how the collector walks it.
 //!
-//! A frame is its slots, and below them the address of a [`ReturnPoint`] that describes the caller's frame.
+//! A frame is its slots, and below them a return address, whose [`ReturnPoint`] describes the caller's frame.
 //!
 //! A minor collection need not look again at frames that it has promoted and that have not run since. To
 //! know those, it replaces a return address above them by that of a barrier. When the barrier is returned
 //! to, it puts the true address back and is forgotten; so all below the highest barrier is unchanged.
 #![allow(unsafe_code)]
 
-use std::mem::MaybeUninit;
-
 use super::assembler::Program;
 use super::cpu::{Registers, ReturnPoint, Target};
 use super::ir::{MAX_ARITY, Slot};
 use super::slot_set::SlotSet;
 use crate::fault::Failure;
-use crate::heap::{Collector, Roots, Value};
+use crate::heap::{Collector, Roots, Space, Value};
 
 /// Room above the largest frame: for a marker, for the arguments of a call, and to shuffle those.
 pub const SLACK: usize = 8 * MAX_ARITY;
@@ -27,30 +25,29 @@ const BARRIER_SPACING: usize = 256;
 
 pub struct Stack<'p> {
     program: &'p Program,
-    /// Not initialised, so pages that no frame has reached are never touched.
-    words: Vec<MaybeUninit<Value>>,
+    space: Space,
     /// Where the top frame starts.
     top: usize,
     pub pc: Target,
     /// The live slots of the top frame. It must be set before a collection.
     pub live: SlotSet,
     /// For each barrier: where its frame starts, and the return address that it stands in for.
-    pub barriers: Vec<(usize, *const ReturnPoint)>,
+    pub barriers: Vec<(usize, Target)>,
 }
 
 impl<'p> Stack<'p> {
-    pub fn new(program: &'p Program) -> Self {
-        let words = Box::new_uninit_slice(2 * program.stubs.headroom + 256).into_vec();
+    pub fn new(program: &'p Program) -> Result<Self, Failure> {
+        let space = Space::new(2 * program.stubs.headroom + 256)?;
         let mut stack = Stack {
             program,
-            words,
+            space,
             top: 0,
             pc: program.stubs.invoke,
             live: SlotSet::default(),
             barriers: Vec::new(),
         };
         stack.clear();
-        stack
+        Ok(stack)
     }
 
     /// Leaves one empty frame, which returns to the caller of the machine.
@@ -61,8 +58,8 @@ impl<'p> Stack<'p> {
     }
 
     fn word(&mut self, index: usize) -> *mut Value {
-        assert!(index < self.words.len());
-        self.words.as_mut_ptr().wrapping_add(index).cast()
+        assert!(index < self.space.region.words());
+        self.space.region.first().wrapping_add(index)
     }
 
     pub fn get(&mut self, slot: Slot) -> Value {
@@ -75,14 +72,14 @@ impl<'p> Stack<'p> {
         unsafe { self.word(self.top + slot as usize).write(value) }
     }
 
-    fn return_address(&mut self, frame: usize) -> *const ReturnPoint {
+    fn return_address(&mut self, frame: usize) -> Target {
         // SAFETY: the word below a frame is its return address.
         unsafe { *self.word(frame - 1).cast() }
     }
 
-    fn set_return_address(&mut self, frame: usize, point: *const ReturnPoint) {
+    fn set_return_address(&mut self, frame: usize, point: Target) {
         // SAFETY: the word is in bounds.
-        unsafe { self.word(frame - 1).cast::<*const ReturnPoint>().write(point) }
+        unsafe { self.word(frame - 1).cast::<Target>().write(point) }
     }
 
     pub fn registers(&mut self) -> Registers {
@@ -96,22 +93,17 @@ impl<'p> Stack<'p> {
 
     /// The highest frame pointer from which a call may be made: one more frame fits, with its own headroom.
     pub fn limit(&mut self) -> *mut Value {
-        self.word(self.words.len() - 2 * self.program.stubs.headroom)
+        self.word(self.space.region.words() - 2 * self.program.stubs.headroom)
     }
 
     /// Makes room for frames to start anywhere in so many words.
     pub fn resize(&mut self, words: usize) -> Result<(), Failure> {
-        let more = (words + 2 * self.program.stubs.headroom).saturating_sub(self.words.len());
-        self.words.try_reserve_exact(more).map_err(|_| Failure::OutOfMemory)?;
-        // SAFETY: the length is within the capacity, and the elements need no initialising.
-        unsafe { self.words.set_len(self.words.len() + more) };
-        Ok(())
+        self.space.grow(words + 2 * self.program.stubs.headroom, self.top + self.program.stubs.headroom)
     }
 
     /// The frame below one, with its return point; none at the bottom or at a barrier.
     fn caller(&mut self, frame: usize) -> Option<(usize, &'p ReturnPoint)> {
-        // SAFETY: return points are part of the program.
-        let point = unsafe { &*self.return_address(frame) };
+        let point = self.return_address(frame).return_point();
         (point.frame > 0).then(|| (frame - point.frame as usize, point))
     }
 
@@ -146,7 +138,7 @@ impl Roots for Stack<'_> {
         while let Some((below, point)) = self.caller(frame) {
             if let Some(settled) = depth.checked_sub(RECENT_FRAMES) {
                 if settled % BARRIER_SPACING == 0 {
-                    self.barriers.push((frame, point));
+                    self.barriers.push((frame, point.return_address()));
                     self.set_return_address(frame, program.stubs.barrier);
                 }
                 self.visit(below, &program.tables.sites[point.site as usize].live, |root| {

@@ -1,7 +1,7 @@
 //! The code that every program has.
 
 use super::assembler::Assembler;
-use super::cpu::{Stubs, Target};
+use super::cpu::{ReturnPoint, Stubs, Target};
 use super::instructions::*;
 use super::ir::{MAX_ARITY, Slot};
 use super::slot_set::SlotSet;
@@ -19,17 +19,17 @@ pub fn write(assembler: &mut Assembler, counting: bool, headroom: usize) -> (Stu
     let mut live = SlotSet::first(1);
     for count in 0..=2 * MAX_ARITY as Slot {
         live = live.with(count + 1, true);
-        let point =
-            assembler.return_point(assembler.here(), count, live.clone().with(count, false), count + 2, None);
+        let retry = assembler.retry::<Invoke>(count, &live, count + 2, None);
         assembler.may_stop(&live, None);
-        assembler.emit(Invoke { count, point });
+        assembler.emit(Invoke { retry, count });
     }
 
     let mut returning_to = |frame: u32, result, write: &dyn Fn(&mut Assembler)| {
-        let resume = assembler.here();
+        let point = assembler.return_point(result, SlotSet::first(result), 0, None);
+        assembler.data(ReturnPoint { frame, ..point });
+        let return_address = assembler.here();
         write(assembler);
-        let point = assembler.return_point(resume, result, SlotSet::first(result), 0, None);
-        assembler.data(super::cpu::ReturnPoint { frame, ..point })
+        return_address
     };
     let update = returning_to(MARKER_WORDS, 1, &|assembler| {
         counting.then(|| assembler.emit(Count { steps: 1, event: Event::Update }));

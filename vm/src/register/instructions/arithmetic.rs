@@ -5,7 +5,7 @@ use kvm_bytecode::Primitive;
 use super::or_leave;
 use crate::base::{compare_immediates, compare_small, on_integers, on_small};
 use crate::heap::Value;
-use crate::register::cpu::{Cpu, Exit, Flow, Instruction, ReturnPoint, Target};
+use crate::register::cpu::{Cpu, Exit, Flow, Instruction, Retry, Target};
 use crate::register::ir::Slot;
 
 /// A slot or a constant.
@@ -13,7 +13,10 @@ pub trait Source: Copy + 'static {
     fn read(self, cpu: &Cpu) -> Value;
 
     /// As `read`, but a thunk that has a value is replaced by it.
-    fn follow(self, cpu: &mut Cpu) -> Value;
+    #[inline(always)]
+    fn follow(self, cpu: &mut Cpu) -> Value {
+        self.read(cpu)
+    }
 }
 
 impl Source for Slot {
@@ -35,10 +38,13 @@ impl Source for Value {
     fn read(self, _: &Cpu) -> Value {
         self
     }
+}
 
+/// A small integer, which needs no test.
+impl Source for i32 {
     #[inline(always)]
-    fn follow(self, _: &mut Cpu) -> Value {
-        self
+    fn read(self, _: &Cpu) -> Value {
+        Value::from_doubled(2 * i64::from(self))
     }
 }
 
@@ -58,10 +64,11 @@ pub struct Arithmetic<const OPERATOR: u8, R> {
 impl<const OPERATOR: u8, R: Source> Instruction for Arithmetic<OPERATOR, R> {
     #[inline(always)]
     fn execute(&self, cpu: &mut Cpu) -> Flow {
-        let (mut left, mut right) = (cpu.get(self.left), self.right.read(cpu));
+        let (left, right) = (cpu.get(self.left), self.right.read(cpu));
         if !left.both_small(right) {
             std::hint::cold_path();
-            (left, right) = (self.left.follow(cpu), self.right.follow(cpu));
+            let is_ready = self.left.follow(cpu).both_small(self.right.follow(cpu));
+            return Flow::Go(if is_ready { cpu.pc } else { self.otherwise });
         }
         let Some(result) = on_small(const { operator(OPERATOR) }, left, right) else {
             std::hint::cold_path();
@@ -124,18 +131,21 @@ impl Instruction for General {
 
 /// Evaluates the slot. If it is `#f`, go to `on_false`.
 #[derive(Clone, Copy)]
+#[repr(C)]
 pub struct Test {
+    pub retry: Retry,
     pub slot: Slot,
     /// The error if it is no boolean.
     pub failure: Exit,
     pub on_false: Target,
-    pub point: ReturnPoint,
 }
 
 impl Instruction for Test {
+    const RETRIES: bool = true;
+
     #[inline(always)]
     fn execute(&self, cpu: &mut Cpu) -> Flow {
-        match or_leave!(cpu.evaluate(self.slot, &self.point)) {
+        match or_leave!(cpu.evaluate(self.slot, &self.retry.point)) {
             Value::TRUE => Flow::Next,
             Value::FALSE => Flow::branch(self.on_false),
             other => cpu.fail(self.failure, other),

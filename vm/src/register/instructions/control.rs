@@ -5,7 +5,7 @@
 
 use super::{Slots, Source, or_leave};
 use crate::heap::{Kind, Tag, Value, object_words};
-use crate::register::cpu::{Cpu, Exit, Flow, Instruction, ReturnPoint, Target};
+use crate::register::cpu::{Cpu, Exit, Flow, Instruction, Retry, ReturnPoint, Target};
 use crate::register::ir::Slot;
 
 /// `to := from` for each pair at once, then go to the target. A tail call is such a jump too.
@@ -29,10 +29,11 @@ impl<const MAY_LOOP: bool, L: Slots> Instruction for Jump<MAY_LOOP, L> {
 
 /// Calls a known procedure.
 #[derive(Clone, Copy)]
+#[repr(C)]
 pub struct Call<L> {
     pub target: Target,
-    pub point: ReturnPoint,
     pub arguments: L,
+    pub point: ReturnPoint,
 }
 
 impl<L: Slots> Instruction for Call<L> {
@@ -43,7 +44,7 @@ impl<L: Slots> Instruction for Call<L> {
         }
         let frame = self.point.frame;
         self.arguments.move_to(cpu, |place| frame + place as Slot);
-        cpu.push_frame(&self.point, frame);
+        cpu.push_frame(self.point.return_address(), frame);
         Flow::Go(self.target)
     }
 }
@@ -61,11 +62,12 @@ impl<S: Source> Instruction for Return<S> {
 
 /// Applies whatever is in a slot. A function with exactly so many parameters is called at once.
 #[derive(Clone, Copy)]
+#[repr(C)]
 pub struct Apply<const IS_TAIL: bool, L> {
     pub origin: Value,
-    pub point: ReturnPoint,
     pub function: Slot,
     pub arguments: L,
+    pub point: ReturnPoint,
 }
 
 impl<const IS_TAIL: bool, L: Slots> Instruction for Apply<IS_TAIL, L> {
@@ -78,7 +80,7 @@ impl<const IS_TAIL: bool, L: Slots> Instruction for Apply<IS_TAIL, L> {
         let frame = if IS_TAIL { 0 } else { self.point.frame };
         self.arguments.move_to(cpu, |place| frame + place as Slot);
         if !IS_TAIL {
-            cpu.push_frame(&self.point, frame);
+            cpu.push_frame(self.point.return_address(), frame);
         }
         invoke(cpu, function, count, self.origin)
     }
@@ -100,10 +102,11 @@ fn invoke(cpu: &mut Cpu, function: Value, count: u32, origin: Value) -> Flow {
 
 /// The general application, of which there is one for each number of arguments.
 #[derive(Clone, Copy)]
+#[repr(C)]
 pub struct Invoke {
-    pub count: u32,
     /// Returns here with a new function for the arguments.
-    pub point: ReturnPoint,
+    pub retry: Retry,
+    pub count: u32,
 }
 
 impl Invoke {
@@ -131,18 +134,20 @@ impl Invoke {
     fn in_two_steps(&self, cpu: &mut Cpu, function: Value, code: Target, origin: Value) -> Flow {
         let (arity, scratch) = (code.arity(), self.count + 2);
         let rest = self.count - arity;
-        let point = &Invoke::with(cpu.context.stubs.invoke, rest).operands::<Invoke>().point;
+        let point = &Invoke::with(cpu.context.stubs.invoke, rest).operands::<Invoke>().retry.point;
         cpu.copy(scratch, 0, arity);
         cpu.copy(0, arity, rest);
         cpu.set(rest + 1, origin);
         cpu.copy(point.frame, scratch, arity);
-        cpu.push_frame(point, point.frame);
+        cpu.push_frame(point.return_address(), point.frame);
         cpu.set(arity, function);
         Flow::Go(code)
     }
 }
 
 impl Instruction for Invoke {
+    const RETRIES: bool = true;
+
     #[inline(always)]
     fn execute(&self, cpu: &mut Cpu) -> Flow {
         if let Some(exit) = cpu.check(true, true) {
@@ -152,7 +157,7 @@ impl Instruction for Invoke {
         if count == 0 {
             return cpu.return_evaluated(cpu.get(0));
         }
-        let (function, origin) = (or_leave!(cpu.evaluate(count, &self.point)), cpu.get(count + 1));
+        let (function, origin) = (or_leave!(cpu.evaluate(count, &self.retry.point)), cpu.get(count + 1));
         let descriptor = function.descriptor();
         if descriptor.is(Kind::FUNCTION) {
             let code = cpu.code_of(descriptor);

@@ -3,7 +3,7 @@
 use super::{Slots, Source, or_leave};
 use crate::constants::Selection;
 use crate::heap::{Tag, Value, object_words};
-use crate::register::cpu::{Cpu, Exit, Flow, Instruction, Owned, ReturnPoint, Target};
+use crate::register::cpu::{Cpu, Exit, Flow, Instruction, Owned, Retry, Target};
 use crate::register::ir::Slot;
 
 /// `to := from`.
@@ -104,18 +104,21 @@ impl<L: Slots> Instruction for Unpack<L> {
 
 /// Evaluates the slot. If it has the descriptor, unpack it; else go to `otherwise`.
 #[derive(Clone, Copy)]
+#[repr(C)]
 pub struct Match<L> {
+    pub retry: Retry,
     pub slot: Slot,
     pub fields: L,
     pub descriptor: Value,
     pub otherwise: Target,
-    pub point: ReturnPoint,
 }
 
 impl<L: Slots> Instruction for Match<L> {
+    const RETRIES: bool = true;
+
     #[inline(always)]
     fn execute(&self, cpu: &mut Cpu) -> Flow {
-        let value = or_leave!(cpu.evaluate(self.slot, &self.point));
+        let value = or_leave!(cpu.evaluate(self.slot, &self.retry.point));
         if if self.fields.slots().is_empty() { value } else { value.descriptor() } != self.descriptor {
             return Flow::branch(self.otherwise);
         }
@@ -126,19 +129,22 @@ impl<L: Slots> Instruction for Match<L> {
 
 /// Evaluates the slot. If it is a list cell, unpack it; else go to `otherwise`.
 #[derive(Clone, Copy)]
+#[repr(C)]
 pub struct MatchPair {
+    pub retry: Retry,
     pub slot: Slot,
     pub fields: [Slot; 2],
     pub otherwise: Target,
-    pub point: ReturnPoint,
 }
 
 impl Instruction for MatchPair {
+    const RETRIES: bool = true;
+
     #[inline(always)]
     fn execute(&self, cpu: &mut Cpu) -> Flow {
         let mut list = cpu.get(self.slot);
         if !list.has_tag(Tag::Pair) {
-            list = or_leave!(cpu.evaluate(self.slot, &self.point));
+            list = or_leave!(cpu.evaluate(self.slot, &self.retry.point));
             if !list.has_tag(Tag::Pair) {
                 return Flow::branch(self.otherwise);
             }

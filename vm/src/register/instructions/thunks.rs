@@ -14,6 +14,7 @@ pub const MARKER_WORDS: u32 = 2;
 
 /// Evaluates the slot in place.
 #[derive(Clone, Copy)]
+#[repr(C)]
 pub struct Evaluate {
     pub slot: Slot,
     pub point: ReturnPoint,

@@ -73,10 +73,6 @@ impl Lowerer<'_> {
         self.emit(code, Step::Primitive { operator, to, operands });
     }
 
-    fn found_all_evaluated(&mut self, operands: &[Operand]) {
-        operands.iter().filter_map(|operand| operand.slot()).for_each(|slot| self.found_evaluated(slot));
-    }
-
     pub(super) fn primitive(
         &mut self,
         code: Code,
@@ -88,17 +84,45 @@ impl Lowerer<'_> {
             self.general(code, operator, &operands, to);
             return Ok(Operand::Slot(to));
         }
-        let ((fast, left, right), otherwise, next) =
-            (self.arranged(code, operator, &operands), self.label(), self.label());
-        self.emit(code, Step::TryArithmetic { operator: fast, to, left, right, otherwise });
+        let ((fast, left, right), next) = (self.arranged(code, operator, &operands), self.label());
+        self.with_fast_path(
+            code,
+            &operands,
+            next,
+            |otherwise| Step::TryArithmetic { operator: fast, to, left, right, otherwise },
+            |this| {
+                this.general(code, operator, &operands, to);
+                this.jump(code, next);
+            },
+        )?;
         self.emit(code, Step::Label(next));
+        Ok(Operand::Slot(to))
+    }
+
+    /// Tries the fast step; out of line, tries it again with the operands evaluated, and then the general way.
+    fn with_fast_path(
+        &mut self,
+        code: Code,
+        operands: &[Operand],
+        next: Label,
+        fast: impl Fn(Label) -> Step,
+        general: impl FnOnce(&mut Self),
+    ) -> Lowered<()> {
+        let otherwise = self.label();
+        self.emit(code, fast(otherwise));
         self.cold_path(code, otherwise, |this| {
-            this.general(code, operator, &operands, to);
-            this.jump(code, next);
+            if !operands.iter().all(|&operand| this.is_evaluated(operand)) {
+                operands.iter().for_each(|&operand| this.evaluate(code, operand));
+                let last_resort = this.label();
+                this.emit(code, fast(last_resort));
+                this.jump(code, next);
+                this.emit(code, Step::Label(last_resort));
+            }
+            general(this);
             Ok(())
         })?;
-        self.found_all_evaluated(&operands);
-        Ok(Operand::Slot(to))
+        operands.iter().filter_map(|operand| operand.slot()).for_each(|slot| self.found_evaluated(slot));
+        Ok(())
     }
 
     /// A comparison or a `not` as a condition, with no boolean in between.
@@ -121,20 +145,23 @@ impl Lowerer<'_> {
             );
         }
         let operands = self.operands(code, operands)?;
-        let ((fast, left, right), otherwise) = (self.arranged(code, operator, &operands), self.label());
-        self.emit(code, Step::TryCompare { operator: fast, left, right, on_false, otherwise });
+        let (fast, left, right) = self.arranged(code, operator, &operands);
+        self.with_fast_path(
+            code,
+            &operands,
+            on_true,
+            |otherwise| Step::TryCompare { operator: fast, left, right, on_false, otherwise },
+            |this| {
+                let to = this.slot(true);
+                this.general(code, operator, &operands, to);
+                this.deliver(
+                    code,
+                    Operand::Slot(to),
+                    Target::Branch { on_true, on_false, origin: code, is_operand_of_not: false },
+                );
+            },
+        )?;
         self.jump(code, on_true);
-        self.cold_path(code, otherwise, |this| {
-            let to = this.slot(true);
-            this.general(code, operator, &operands, to);
-            this.deliver(
-                code,
-                Operand::Slot(to),
-                Target::Branch { on_true, on_false, origin: code, is_operand_of_not: false },
-            );
-            Ok(())
-        })?;
-        self.found_all_evaluated(&operands);
         Ok(())
     }
 

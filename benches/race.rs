@@ -1,0 +1,157 @@
+//! Times kvm beside GHC and Hugs on the programs in `benches/programs`, and prints Markdown tables.
+//!
+//! ```text
+//! cargo bench --bench race -- [--peers ghc-O2,ghc-O0,ghci,hugs] [--opt LEVEL] [--larger] [NAME]...
+//! ```
+//!
+//! Each `NAME.l` states its input and output in comments, and has a Haskell twin `NAME.hs`. Times are
+//! those of whole processes, so kvm's include compiling.
+
+use std::error::Error;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+use clap::Parser;
+use wait4::Wait4;
+
+type Outcome<T> = Result<T, Box<dyn Error>>;
+
+/// The best of so many runs counts, or of fewer once they have taken `PATIENCE_SECONDS`.
+const RUNS: usize = 5;
+const PATIENCE_SECONDS: f64 = 3.0;
+
+#[derive(Parser)]
+struct Arguments {
+    /// The programs to run; all by default
+    names: Vec<String>,
+    /// Any of ghc-O2, ghc-O0, ghci and hugs
+    #[arg(long, value_delimiter = ',', default_value = "ghc-O2,ghc-O0,ghci")]
+    peers: Vec<String>,
+    /// The level to time
+    #[arg(long, default_value = "full")]
+    opt: String,
+    /// Use each program's larger input, and check the outputs against each other
+    #[arg(long)]
+    larger: bool,
+    /// Passed by Cargo
+    #[arg(long, hide = true)]
+    bench: bool,
+}
+
+struct Measurement {
+    seconds: f64,
+    peak_bytes: u64,
+    output: String,
+}
+
+/// The best run, or none if the command fails.
+fn measure(command: &mut Command) -> Outcome<Option<Measurement>> {
+    let (mut runs, start) = (Vec::new(), Instant::now());
+    while runs.len() < RUNS && start.elapsed().as_secs_f64() < PATIENCE_SECONDS {
+        let (start, mut output) = (Instant::now(), String::new());
+        let mut child = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?;
+        child.stdout.take().ok_or("no pipe")?.read_to_string(&mut output)?;
+        let finished = child.wait4()?;
+        if !finished.status.success() {
+            return Ok(None);
+        }
+        runs.push(Measurement {
+            seconds: start.elapsed().as_secs_f64(),
+            peak_bytes: finished.rusage.maxrss,
+            output,
+        });
+    }
+    Ok(runs.into_iter().min_by(|left, right| left.seconds.total_cmp(&right.seconds)))
+}
+
+fn peer_command(peer: &str, twin: &Path) -> Outcome<Command> {
+    let mut command = match peer {
+        "ghci" => Command::new("runghc"),
+        "hugs" => Command::new("runhugs"),
+        "ghc-O2" | "ghc-O0" => {
+            let folder =
+                Path::new(env!("CARGO_TARGET_TMPDIR")).join(peer).join(twin.file_stem().ok_or("no name")?);
+            std::fs::create_dir_all(&folder)?;
+            let binary = folder.join("twin");
+            let built = Command::new("ghc")
+                .args(["-v0", &peer[3..], "-outputdir"])
+                .args([&folder, twin])
+                .arg("-o")
+                .arg(&binary)
+                .status()?;
+            return if built.success() { Ok(Command::new(binary)) } else { Err("GHC has failed".into()) };
+        }
+        _ => return Err(format!("no peer is called {peer}").into()),
+    };
+    command.args((peer == "hugs").then_some("-h50M")).arg(twin);
+    Ok(command)
+}
+
+/// kvm's measurement, then each peer's.
+fn race(arguments: &Arguments, program: &Path) -> Outcome<Vec<Option<Measurement>>> {
+    let source = std::fs::read_to_string(program)?;
+    let header = |key: &str| {
+        source.lines().find_map(|line| line.strip_prefix(&format!("; {key}: "))).ok_or("a header is missing")
+    };
+    let setting = header(if arguments.larger { "larger" } else { "set" })?;
+    let mut kvm = Command::new(env!("CARGO_BIN_EXE_kvm"));
+    let ours = measure(kvm.arg("run").arg(program).args(["--set", setting, "--opt", &arguments.opt]))?
+        .ok_or("kvm has failed")?;
+    if !arguments.larger && ours.output.trim() != header("prints")? {
+        return Err(format!("kvm has printed {}", ours.output).into());
+    }
+    let mut row = Vec::new();
+    for peer in &arguments.peers {
+        let theirs = measure(
+            peer_command(peer, &program.with_extension("hs"))?.arg(setting.trim_start_matches("n=")),
+        )?;
+        row.push(theirs.filter(|theirs| theirs.output == ours.output));
+    }
+    row.insert(0, Some(ours));
+    Ok(row)
+}
+
+fn main() -> Outcome<()> {
+    let arguments = Arguments::parse();
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/programs");
+    let mut programs: Vec<PathBuf> =
+        std::fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<Outcome<_>>()?;
+    let name = |path: &Path| path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    programs.retain(|path| {
+        path.extension().is_some_and(|it| it == "l")
+            && (arguments.names.is_empty() || arguments.names.contains(&name(path)))
+    });
+    programs.sort();
+
+    println!(
+        "| Program | kvm | {} |\n|---|{}",
+        arguments.peers.join(" | "),
+        "--:|".repeat(1 + arguments.peers.len())
+    );
+    let mut log_ratios = vec![Vec::new(); arguments.peers.len()];
+    for program in &programs {
+        let row = race(&arguments, program)?;
+        let cell = |it: &Option<Measurement>| {
+            it.as_ref().map_or("failed".into(), |it| {
+                format!("{:.3} s, {} MB", it.seconds, it.peak_bytes / 1_000_000)
+            })
+        };
+        println!("| {} | {} |", name(program), row.iter().map(cell).collect::<Vec<_>>().join(" | "));
+        for (ratios, theirs) in log_ratios.iter_mut().zip(&row[1..]) {
+            ratios.extend(
+                theirs
+                    .as_ref()
+                    .zip(row[0].as_ref())
+                    .map(|(theirs, ours)| (theirs.seconds / ours.seconds).ln()),
+            );
+        }
+    }
+    let mean = |ratios: &Vec<f64>| format!("{:.2}", (ratios.iter().sum::<f64>() / ratios.len() as f64).exp());
+    println!(
+        "| Time over kvm's, geometric mean | 1 | {} |",
+        log_ratios.iter().map(mean).collect::<Vec<_>>().join(" | ")
+    );
+    Ok(())
+}
