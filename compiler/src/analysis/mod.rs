@@ -46,7 +46,7 @@ pub struct OverBudget;
 
 impl Budget {
     pub fn for_size(expressions: usize) -> Budget {
-        Budget(8_000_000 + 16 * expressions)
+        Budget(4_000_000 + 6 * expressions)
     }
 
     pub fn spend(&mut self, work: usize) -> Result<(), OverBudget> {

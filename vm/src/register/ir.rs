@@ -3,7 +3,10 @@
 //! A slot holds a value or a thunk. Steps that need a value evaluate the slot in place. Fast paths are
 //! explicit: a `Try…` step goes to a label if it cannot do its work at once.
 
+use std::ops::Range;
+
 use kvm_bytecode::{Code, Primitive};
+use rustc_hash::FxHashMap;
 
 use crate::constants::{Constants, Selection};
 use crate::heap::{Kind, Selector, Value};
@@ -32,6 +35,8 @@ pub struct Procedure {
     pub kind: ProcedureKind,
     pub origin: Code,
     pub steps: Vec<(Step, Code)>,
+    /// The steps that are seldom taken, which come last, by the label that they start at.
+    pub cold_paths: FxHashMap<Label, Range<usize>>,
     /// One more than the highest slot.
     pub slots: u32,
 }

@@ -83,7 +83,7 @@ enum Target {
 struct Body {
     steps: Vec<(Step, Code)>,
     /// Steps that are seldom taken, and are placed after the rest.
-    cold: Vec<(Step, Code)>,
+    cold: Vec<(Label, Vec<(Step, Code)>)>,
     /// For each slot in use, whether it is known here to hold no thunk.
     evaluated: Vec<bool>,
     /// The slots that were found to be evaluated, in order, so that a branch can forget its findings.
@@ -151,7 +151,7 @@ impl Lowerer<'_> {
         let start = self.body.steps.len();
         self.emit(origin, Step::Label(label));
         self.path(inside)?;
-        self.body.cold.extend(self.body.steps.drain(start..));
+        self.body.cold.push((label, self.body.steps.split_off(start)));
         Ok(())
     }
 
@@ -167,8 +167,13 @@ impl Lowerer<'_> {
         inside(self)?;
         let Body { mut steps, cold, slots, .. } = std::mem::replace(&mut self.body, outer_body);
         moved.iter().zip(outer_homes).for_each(|(binder, home)| self.homes[binder.index()] = home);
-        steps.extend(cold);
-        self.program.procedures.push(Procedure { entry, kind, origin, steps, slots });
+        let mut append = |path| {
+            let start = steps.len();
+            steps.extend(path);
+            start..steps.len()
+        };
+        let cold_paths = cold.into_iter().map(|(label, path)| (label, append(path))).collect();
+        self.program.procedures.push(Procedure { entry, kind, origin, steps, cold_paths, slots });
         Ok(())
     }
 
