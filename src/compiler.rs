@@ -5,10 +5,10 @@ use std::io::{self, Read};
 use std::path::Path;
 use std::sync::Arc;
 
-use kvm_bytecode::{Source, binary};
+use kvm_bytecode::{Constant, Source, Verified, binary};
 use kvm_compiler::{ImportedFile, Options, Refusal, Remarks};
 
-use crate::{Error, ErrorKind, Level, Program, text};
+use crate::{Error, ErrorKind, Level, Program, Value, text};
 
 /// The size of the largest file that is read. Source has a lower limit of its own.
 const MAX_FILE_BYTES: u64 = 256 << 20;
@@ -54,6 +54,7 @@ fn read_bounded(source: impl Read) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
+type HostFunction = dyn Fn(&[Value]) -> Result<Value, String> + Send + Sync;
 type Resolver = dyn Fn(&str, &str) -> io::Result<Import> + Send + Sync;
 
 /// Makes a [`Program`] from L source, text bytecode or binary bytecode, which it tells apart by content.
@@ -75,6 +76,8 @@ pub struct Compiler {
     key: Option<String>,
     level: Option<Level>,
     inputs: Vec<String>,
+    is_library: bool,
+    host: Vec<(String, usize, Arc<HostFunction>)>,
     resolver: Option<Arc<Resolver>>,
 }
 
@@ -97,6 +100,34 @@ impl Compiler {
     /// Makes a name an input even if the prelude defines it. Any other free variable is one anyway.
     pub fn input(mut self, name: impl Into<String>) -> Compiler {
         self.inputs.push(name.into());
+        self
+    }
+
+    /// Accepts source that ends without an expression, for a [`Machine`](crate::Machine) to call.
+    pub fn library(self) -> Compiler {
+        Compiler { is_library: true, ..self }
+    }
+
+    /// Adds a base function: it gets so many base values, evaluated, and must give one. An `Err` is the
+    /// message of a run-time error. It is called when its result is needed, and once for each application.
+    ///
+    /// ```
+    /// use kvm::{Compiler, Value};
+    ///
+    /// let compiler = Compiler::new().function("ones", 1, |operands| match operands {
+    ///     [Value::Integer(bits)] => Ok(bits.count_ones().into()),
+    ///     _ => Err("expected an integer".into()),
+    /// });
+    /// assert_eq!(compiler.compile("(map ones '(7 8))")?.runner().run()?.output, "(3 1)\n");
+    /// # Ok::<(), kvm::Error>(())
+    /// ```
+    pub fn function(
+        mut self,
+        name: impl Into<String>,
+        operands: usize,
+        function: impl Fn(&[Value]) -> Result<Value, String> + Send + Sync + 'static,
+    ) -> Compiler {
+        self.host.push((name.into(), operands, Arc::new(function)));
         self
     }
 
@@ -134,7 +165,7 @@ impl Compiler {
         }
         let module = binary::decode(bytes)
             .map_err(|error| Error::new(ErrorKind::Bytecode, format!("{}: {error}", self.shown_name())))?;
-        self.adapt(Program::new(module, Remarks::default()))
+        self.adapt(self.program(module, Remarks::default()))
     }
 
     /// Compiles L source or text bytecode.
@@ -144,21 +175,40 @@ impl Compiler {
             let module = kvm_bytecode::text::assemble(name, &source).map_err(|error| {
                 Error::located(ErrorKind::Bytecode, error, &[Source::file(name, &source)])
             })?;
-            return self.adapt(Program::new(module, Remarks::default()));
+            return self.adapt(self.program(module, Remarks::default()));
         }
         let options = Options {
             name,
             key: self.key.as_deref().unwrap_or(name),
             level: self.level.unwrap_or_default(),
             inputs: &self.inputs,
+            host_functions: &self
+                .host
+                .iter()
+                .map(|(name, arity, _)| (name.clone(), *arity))
+                .collect::<Vec<_>>(),
+            is_library: self.is_library,
             resolver: &|importer, path| self.import(importer, path),
         };
         let compiled = kvm_compiler::compile(&source, &options).map_err(refused)?;
-        Ok(Program::new(compiled.module, compiled.remarks))
+        Ok(self.program(compiled.module, compiled.remarks))
     }
 
     fn adapt(&self, program: Program) -> Result<Program, Error> {
         program.at_level(self.level.unwrap_or(program.level()))
+    }
+
+    fn program(&self, module: Verified, remarks: Remarks) -> Program {
+        let functions = self.host.clone();
+        let host = move |name: &str, operands: &[Constant]| {
+            let known = functions.iter().rfind(|(known, arity, _)| known == name && *arity == operands.len());
+            let (_, _, function) = known.ok_or_else(|| format!("there is no host function `{name}`"))?;
+            let result = function(&operands.iter().cloned().map(Value::from_constant).collect::<Vec<_>>())?;
+            result
+                .to_constant()
+                .ok_or_else(|| format!("expected a base value from the host function `{name}`"))
+        };
+        Program::new(module, remarks, Arc::new(host))
     }
 
     fn import(&self, importer: &str, path: &str) -> Result<ImportedFile, String> {

@@ -8,6 +8,9 @@ use kvm_vm::{Counters, Failure, Fault};
 
 use crate::Outcome;
 
+/// A line is cut off so many characters after the place of an error, which is more than a terminal shows.
+const SHOWN_AFTER: usize = 400;
+
 /// What kind of thing has gone wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -112,8 +115,10 @@ impl Report {
     fn render(&self, level: Level, colour: bool) -> String {
         // A line of ASCII spaces and tabs, of the same length in characters, is safe for a terminal.
         let shown = |location: &Option<Location>| {
-            let line = location.as_ref().map_or("", |location| &location.text);
-            line.replace(
+            let (line, column) =
+                location.as_ref().map_or(("", 0), |location| (&location.text, location.column as usize));
+            let end = line.char_indices().nth(column + SHOWN_AFTER).map_or(line.len(), |(end, _)| end);
+            line[..end].replace(
                 |character: char| character != '\t' && (character.is_whitespace() || character.is_control()),
                 " ",
             ) + " "

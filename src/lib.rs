@@ -10,10 +10,12 @@
 //! # Ok::<(), kvm::Error>(())
 //! ```
 //!
-//! A [`Compiler`] makes a [`Program`], and a [`Runner`] runs it and prints its result.
+//! A [`Compiler`] makes a [`Program`], and a [`Runner`] runs it and prints its result, or starts a
+//! [`Machine`] whose definitions can be called with Rust [`Value`]s. There is no global state.
 
 mod compiler;
 mod error;
+mod machine;
 mod program;
 mod runner;
 mod text;
@@ -23,6 +25,7 @@ pub use compiler::{Compiler, Import};
 pub use error::{Error, ErrorKind, Location, Warning};
 pub use kvm_bytecode::Level;
 pub use kvm_vm::Counters;
+pub use machine::{Handle, Items, Machine};
 pub use program::Program;
 pub use runner::{Canceller, Outcome, Runner};
-pub use value::{Number, Value};
+pub use value::{Number, Value, Values};

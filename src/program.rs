@@ -1,11 +1,12 @@
 //! A compiled program.
 
-use std::sync::Arc;
+use std::collections::HashMap;
+use std::sync::{Arc, OnceLock};
 
 use kvm_bytecode::text::Detail;
 use kvm_bytecode::{Constant, Diagnostic, Source, Verified};
 use kvm_compiler::Remarks;
-use kvm_vm::Loaded;
+use kvm_vm::{Fault, HostFunctions, Loaded};
 
 use crate::compiler::refused;
 use crate::{Compiler, Error, ErrorKind, Level, Runner, Value, Warning};
@@ -18,12 +19,28 @@ struct Shared {
     module: Arc<Verified>,
     remarks: Remarks,
     loaded: Loaded,
+    host: Arc<HostFunctions>,
+    /// Made when the first machine is started.
+    library: OnceLock<Result<Arc<Library>, Error>>,
+}
+
+/// A program compiled again so that its top-level definitions can be called.
+pub(crate) struct Library {
+    pub program: Program,
+    /// Where each name's value is in the chain that is the program's result.
+    pub places: HashMap<String, usize>,
 }
 
 impl Program {
-    pub(crate) fn new(module: Verified, remarks: Remarks) -> Program {
+    pub(crate) fn new(module: Verified, remarks: Remarks, host: Arc<HostFunctions>) -> Program {
         let module = Arc::new(module);
-        Program(Arc::new(Shared { loaded: Loaded::new(module.clone()), module, remarks }))
+        Program(Arc::new(Shared {
+            loaded: Loaded::new(module.clone()),
+            module,
+            remarks,
+            host,
+            library: OnceLock::new(),
+        }))
     }
 
     /// Compiles L source or text bytecode with the defaults of [`Compiler`].
@@ -48,7 +65,7 @@ impl Program {
         }
         let compiled = kvm_compiler::recompile(&self.0.module, level).map_err(refused)?;
         let suggestions = self.0.remarks.suggestions.clone();
-        Ok(Program::new(compiled.module, Remarks { suggestions, ..compiled.remarks }))
+        Ok(Program::new(compiled.module, Remarks { suggestions, ..compiled.remarks }, self.host()))
     }
 
     /// The free variables, each of which a run must [set](Runner::set).
@@ -96,6 +113,23 @@ impl Program {
 
     pub(crate) fn loaded(&self) -> &Loaded {
         &self.0.loaded
+    }
+
+    pub(crate) fn host(&self) -> Arc<HostFunctions> {
+        self.0.host.clone()
+    }
+
+    pub(crate) fn error(&self, fault: Fault) -> Error {
+        Error::from_fault(fault, &self.module().sources)
+    }
+
+    pub(crate) fn library(&self) -> Result<Arc<Library>, Error> {
+        let compile = || {
+            let (compiled, names) = kvm_compiler::export(self.module()).map_err(refused)?;
+            let program = Program::new(compiled.module, compiled.remarks, self.host());
+            Ok(Arc::new(Library { program, places: names.into_iter().zip(1..).collect() }))
+        };
+        self.0.library.get_or_init(compile).clone()
     }
 
     /// The value of each input, in the module's order. Of two settings of one name, the later wins.

@@ -4,10 +4,10 @@ use std::io::{self, Read, Write};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use kvm_vm::{Console, Settings, Style};
+use kvm_vm::{Console, Session, Settings, Style};
 
 use crate::text::LineReader;
-use crate::{Counters, Error, Program, Value};
+use crate::{Counters, Error, Machine, Program, Value};
 
 /// What a run has printed and counted.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -52,20 +52,22 @@ pub struct Runner<'io> {
     inputs: Vec<(String, Value)>,
     settings: Settings,
     style: Style,
-    stdin: Box<dyn Read + Send + 'io>,
-    trace: Box<dyn Write + Send + 'io>,
+    streams: Streams<'io>,
 }
 
 impl<'io> Runner<'io> {
     pub(crate) fn new(program: Program) -> Self {
-        let settings = Settings { count: true, ..Settings::default() };
+        let settings = Settings { count: true, host: Some(program.host()), ..Settings::default() };
         Runner {
             program,
             inputs: Vec::new(),
             settings,
             style: Style::Expression,
-            stdin: Box::new(io::empty()),
-            trace: Box::new(io::stderr()),
+            streams: Streams {
+                stdin: LineReader::new(Box::new(io::empty())),
+                trace: Box::new(io::stderr()),
+                progress: None,
+            },
         }
     }
 
@@ -116,7 +118,9 @@ impl<'io> Runner<'io> {
     where
         'io: 'both,
     {
-        Runner { stdin: Box::new(text), ..self }
+        let mut runner: Runner<'both> = self;
+        runner.streams.stdin = LineReader::new(Box::new(text));
+        runner
     }
 
     /// Where `trace` writes, instead of the standard error stream.
@@ -124,7 +128,19 @@ impl<'io> Runner<'io> {
     where
         'io: 'both,
     {
-        Runner { trace: Box::new(sink), ..self }
+        let mut runner: Runner<'both> = self;
+        runner.streams.trace = Box::new(sink);
+        runner
+    }
+
+    /// Shows the counters so far to a function: many times a second, and before each read of `stdin`.
+    pub fn on_progress<'both>(self, progress: impl FnMut(&Counters) + Send + 'both) -> Runner<'both>
+    where
+        'io: 'both,
+    {
+        let mut runner: Runner<'both> = self;
+        runner.streams.progress = Some(Box::new(progress));
+        runner
     }
 
     /// Runs the program, and gathers what it prints.
@@ -144,13 +160,40 @@ impl<'io> Runner<'io> {
     /// Runs the program, and writes its result as it is computed. The output needs no buffer.
     pub fn run_to(mut self, mut output: impl Write) -> Result<Counters, Error> {
         let inputs = self.program.bind_inputs(&self.inputs)?;
-        let mut lines = LineReader::new(self.stdin);
-        let mut console = Console::new(&mut output, &mut lines, &mut self.trace);
-        let (result, counters) = self.program.loaded().run(&inputs, &self.settings, self.style, &mut console);
-        result.map(|()| counters).map_err(|fault| {
-            let mut error = Error::from_fault(fault, &self.program.module().sources);
-            error.outcome_mut().counters = counters;
+        let mut session = Session::new(self.program.loaded(), &self.settings)
+            .map_err(|failure| self.program.error(failure.into()))?;
+        let result =
+            self.streams.with_console(&mut output, |console| session.print(&inputs, self.style, console));
+        result.map(|()| session.counters()).map_err(|fault| {
+            let mut error = self.program.error(fault);
+            error.outcome_mut().counters = session.counters();
             error
         })
+    }
+
+    /// Starts a machine with these inputs and limits, whose definitions can then be called.
+    pub fn start(self) -> Result<Machine<'io>, Error> {
+        Machine::new(
+            self.program.library()?,
+            self.program.bind_inputs(&self.inputs)?,
+            &self.settings,
+            self.streams,
+        )
+    }
+}
+
+type Progress<'io> = Box<dyn FnMut(&Counters) + Send + 'io>;
+
+/// Where a machine reads, traces and reports.
+pub(crate) struct Streams<'io> {
+    stdin: LineReader<Box<dyn Read + Send + 'io>>,
+    trace: Box<dyn Write + Send + 'io>,
+    progress: Option<Progress<'io>>,
+}
+
+impl Streams<'_> {
+    pub fn with_console<T>(&mut self, output: &mut dyn Write, work: impl FnOnce(&mut Console) -> T) -> T {
+        let progress = self.progress.as_mut().map(|progress| progress as &mut dyn FnMut(&Counters));
+        work(&mut Console::new(output, &mut self.stdin, &mut self.trace).with_progress(progress))
     }
 }

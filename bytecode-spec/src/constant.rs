@@ -31,6 +31,19 @@ impl Constant {
         }
     }
 
+    /// About how much memory it takes besides itself.
+    pub fn heap_bytes(&self) -> usize {
+        let limbs = |integer: &IBig| size_of_val(integer.as_sign_words().1);
+        match self {
+            Constant::Integer(integer) => limbs(integer),
+            Constant::Fraction(fraction) => {
+                limbs(fraction.numerator()) + limbs(fraction.denominator().as_ibig())
+            }
+            Constant::Boolean(_) => 0,
+            Constant::Symbol(text) | Constant::String(text) => text.len(),
+        }
+    }
+
     /// Whether the text has the shape `-12` or `3/4`.
     pub fn is_numeral(text: &str) -> bool {
         let digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());

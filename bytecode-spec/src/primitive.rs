@@ -117,6 +117,10 @@ primitives! {
     38 FindSpace "%find-space" 3;
     /// -1, 0 or 1, by an order on all base values: numbers, then booleans, symbols and strings.
     39 Compare "%compare" 2;
+    /// A call of a host function with one more argument. A call with none is the function's name as a symbol.
+    40 Argument "%argument" 2;
+    /// The result of a call that `%argument` has put together.
+    41 Host "%host" 1;
 }
 
 impl Primitive {

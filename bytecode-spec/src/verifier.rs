@@ -22,13 +22,13 @@ use crate::{
 };
 
 /// How deep code may nest. A list literal takes one level for each element.
-pub const MAX_CODE_DEPTH: usize = 2_000_000;
+pub const MAX_CODE_DEPTH: usize = 1_000_000;
 
 /// The most fields that a constructor may have.
 pub const MAX_FIELDS: u32 = 1_000;
 
 /// The most variables that may be in scope at once.
-const MAX_SCOPE: usize = 4_000_000;
+const MAX_SCOPE: usize = 1_000_000;
 
 /// A module that has passed [`verify`].
 #[derive(Clone, Debug)]

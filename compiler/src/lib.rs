@@ -12,6 +12,7 @@ mod analysis;
 mod core;
 mod desugar;
 mod encode_lists;
+mod exports;
 mod generate;
 mod optimizer;
 mod recover;
@@ -19,7 +20,7 @@ mod recover;
 use bumpalo::Bump;
 use kvm_bytecode::{Diagnostic, Level, Position, Source, Verified, verify};
 
-use crate::analysis::ListSafety;
+use crate::analysis::{Context, ListSafety};
 pub use crate::analysis::{UsageCount, UsageInterval};
 use crate::core::{Program, Tables};
 pub use crate::desugar::{MAX_NESTING, MAX_SOURCE_BYTES};
@@ -51,6 +52,10 @@ pub struct Options<'o> {
     pub level: Level,
     /// Names that are inputs even if the prelude defines them. Other free variables are inputs too.
     pub inputs: &'o [String],
+    /// The host's own base functions, each with its number of operands.
+    pub host_functions: &'o [(String, usize)],
+    /// Whether the main file may end without an expression. It then has `()` for one.
+    pub is_library: bool,
     /// Finds imports.
     pub resolver: Resolver<'o>,
 }
@@ -58,7 +63,15 @@ pub struct Options<'o> {
 impl Default for Options<'_> {
     fn default() -> Self {
         let resolver = &|_: &str, _: &str| Err("there is no resolver".into());
-        Options { name: "<source>", key: "", level: Level::default(), inputs: &[], resolver }
+        Options {
+            name: "<source>",
+            key: "",
+            level: Level::default(),
+            inputs: &[],
+            host_functions: &[],
+            is_library: false,
+            resolver,
+        }
     }
 }
 
@@ -94,19 +107,33 @@ pub fn compile(text: &str, options: &Options) -> Result<Compiled, Refusal> {
     let arena = Bump::new();
     let mut remarks = Remarks::default();
     let program = read(&arena, text, options, &mut remarks)?;
-    translate(program, options.level, remarks)
+    translate(program, options.level, Context::Printer, remarks)
 }
 
 /// Compiles bytecode again, for another level.
 pub fn recompile(module: &Verified, level: Level) -> Result<Compiled, Refusal> {
     let arena = Bump::new();
-    let program = recover::recover(Tables::new(&arena), module).ok_or_else(|| {
+    translate(recovered(&arena, module, level)?, level, Context::Printer, Remarks::default())
+}
+
+/// Compiles bytecode again so that a host can call its top-level definitions, with any arguments.
+///
+/// The result is a chain of constructors with two fields, a value and the rest. The first value is a
+/// function that ignores its argument and gives the program's own result; the others have the names given.
+pub fn export(module: &Verified) -> Result<(Compiled, Vec<String>), Refusal> {
+    let arena = Bump::new();
+    let mut program = recovered(&arena, module, module.level)?;
+    let names = exports::expose(&mut program);
+    Ok((translate(program, module.level, Context::Host, Remarks::default())?, names))
+}
+
+fn recovered<'a>(arena: &'a Bump, module: &Verified, level: Level) -> Result<Program<'a>, Refusal> {
+    recover::recover(Tables::new(arena), module).ok_or_else(|| {
         let message = format!(
             "this optimized bytecode has no `unoptimized` part, so it cannot be compiled for level {level}"
         );
         Refusal { diagnostic: Diagnostic::new(Position::default(), message), sources: Vec::new() }
-    })?;
-    translate(program, level, Remarks::default())
+    })
 }
 
 fn read<'a>(
@@ -122,22 +149,27 @@ fn read<'a>(
     }
 }
 
-fn translate(mut program: Program, level: Level, mut remarks: Remarks) -> Result<Compiled, Refusal> {
+fn translate(
+    mut program: Program,
+    level: Level,
+    context: Context,
+    mut remarks: Remarks,
+) -> Result<Compiled, Refusal> {
     let (original, encoded) = (program.body, encode_lists(&mut program.tables, program.body));
     let mut over_budget = |consequence| {
         let message = format!("the program is too entangled to analyse quickly, so {consequence}");
         remarks.warnings.push(Diagnostic::new(Position::default(), message));
     };
     let module = if level == Level::Full {
-        let lists = ListSafety::find(&mut program.tables, encoded);
+        let lists = ListSafety::find(&mut program.tables, context, encoded);
         if lists.is_unknown() {
             over_budget("every `case` on a list is compiled as an application, which is slower");
         }
         program.body = optimizer::optimize(&mut program.tables, original, &lists).body;
         generate(&program, Choices { level, analysis: None }, Some(encoded))
     } else {
-        let analysis =
-            (level > Level::None).then(|| analysis::analyse(&mut program.tables, &program.inputs, encoded));
+        let analysis = (level > Level::None)
+            .then(|| analysis::analyse(&mut program.tables, &program.inputs, context, encoded));
         if let Some(Err(_)) = analysis {
             over_budget("every value is treated as shared");
         }

@@ -1,12 +1,25 @@
 //! Ctrl-C.
 
+use std::time::Duration;
+
 use kvm::Canceller;
 
-/// A canceller that Ctrl-C sets.
-pub fn on_ctrl_c() -> Canceller {
+use crate::terminal::INTERRUPTED;
+
+/// How long a run has to notice. It cannot while it compiles, waits on a stream or multiplies huge numbers.
+const GRACE: Duration = Duration::from_millis(300);
+
+/// A canceller that Ctrl-C sets. If that does not end the process soon, `last_words` is called and it exits.
+pub fn on_ctrl_c(last_words: impl Fn() + Send + 'static) -> Canceller {
     let canceller = Canceller::new();
     let handle = canceller.clone();
     // Without a handler, Ctrl-C still ends the process.
-    _ = ctrlc::set_handler(move || handle.cancel());
+    _ = ctrlc::set_handler(move || {
+        handle.cancel();
+        std::thread::sleep(GRACE);
+        crate::terminal::say("error: interrupted\n");
+        last_words();
+        std::process::exit(INTERRUPTED.into());
+    });
     canceller
 }

@@ -3,8 +3,12 @@
 mod bytecode;
 mod cases;
 mod command_line;
+mod embedding;
+mod files;
 mod generated;
 mod imports;
+mod limits;
 mod manual;
 mod support;
 mod thesis;
+mod untrusted;

@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 use std::time::{Duration, Instant};
 
+use crate::counters::Counters;
 use crate::fault::Failure;
 
 /// Output is held back until there is this much of it…
@@ -25,6 +26,7 @@ pub struct Console<'io> {
     output: &'io mut dyn Write,
     input: &'io mut dyn Lines,
     trace: &'io mut dyn Write,
+    progress: Option<&'io mut dyn FnMut(&Counters)>,
     pending: Vec<u8>,
     last_flush: Instant,
 }
@@ -32,7 +34,18 @@ pub struct Console<'io> {
 impl<'io> Console<'io> {
     /// A console that buffers its output itself.
     pub fn new(output: &'io mut dyn Write, input: &'io mut dyn Lines, trace: &'io mut dyn Write) -> Self {
-        Console { output, input, trace, pending: Vec::new(), last_flush: Instant::now() }
+        Console { output, input, trace, progress: None, pending: Vec::new(), last_flush: Instant::now() }
+    }
+
+    /// Has the counters so far shown to `progress` now and then, and before each wait for input.
+    pub fn with_progress(self, progress: Option<&'io mut dyn FnMut(&Counters)>) -> Self {
+        Console { progress, ..self }
+    }
+
+    pub(crate) fn report(&mut self, counters: impl FnOnce() -> Counters) {
+        if let Some(progress) = &mut self.progress {
+            progress(&counters());
+        }
     }
 
     pub(crate) fn print(&mut self, text: std::fmt::Arguments) -> Result<(), Failure> {

@@ -4,7 +4,7 @@ use kvm_bytecode::{Constant, ConstructorId, Module, Pattern};
 
 use crate::base;
 use crate::fault::Failure;
-use crate::heap::{Kind, StaticArea, Tag, Value, object_words};
+use crate::heap::{StaticArea, Tag, Value, object_words};
 use crate::names::Names;
 
 #[derive(Default)]
@@ -28,15 +28,6 @@ impl Constants {
     pub fn object(&mut self, header: Value) -> Result<Value, Failure> {
         let fields = header.length();
         self.area.allocate(object_words(fields), |area| area.blank(Tag::Object, header, fields))
-    }
-
-    /// The [descriptor](Value::descriptor) of what a constructor builds. Without fields, it is the value.
-    pub fn descriptor(&self, constructor: ConstructorId) -> Value {
-        match self.names.constructors[constructor.index()].arity {
-            0 if self.names.constructors[constructor.index()].is_list() => Value::NIL,
-            0 => Value::immediate(Kind::ATOM, constructor.0),
-            fields => Value::header(Kind::DATA, fields as usize, constructor.0),
-        }
     }
 
     /// Whether the constructor is `::`, whose cells have no header.
@@ -66,7 +57,7 @@ impl Constants {
                     selection.pair = selection.pair.or(Some(target))
                 }
                 Pattern::Constructor(constructor) => {
-                    selection.exact.push((self.descriptor(*constructor), target))
+                    selection.exact.push((self.names.descriptor(*constructor), target))
                 }
                 Pattern::Constant(_) if selection.base.is_some() => {}
                 Pattern::Constant(constant) => match self.value(constant)? {

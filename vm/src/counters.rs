@@ -59,7 +59,14 @@ impl std::ops::Add for Cost {
 }
 
 /// Is told what an interpreter does.
-pub trait Observer {
+pub trait Observer: Send {
+    /// The counts so far.
+    fn counting(&self) -> Counting {
+        Counting::default()
+    }
+
+    fn set_counting(&mut self, _counting: Counting) {}
+
     #[inline(always)]
     fn charge(&mut self, _cost: impl FnOnce() -> Cost) {}
 
@@ -87,10 +94,20 @@ pub struct Counting {
     pub updates: u64,
     pub markers: u64,
     pub steps: u64,
-    pub max_steps: u64,
+    /// The steps before the present run or call, which do not count against its limit.
+    pub earlier_steps: u64,
+    pub max_steps: Option<u64>,
 }
 
 impl Observer for Counting {
+    fn counting(&self) -> Counting {
+        *self
+    }
+
+    fn set_counting(&mut self, counting: Counting) {
+        *self = counting;
+    }
+
     #[inline(always)]
     fn charge(&mut self, cost: impl FnOnce() -> Cost) {
         let cost = cost();
@@ -112,6 +129,6 @@ impl Observer for Counting {
 
     #[inline(always)]
     fn exceeded_limit(&self) -> Option<u64> {
-        (self.steps > self.max_steps).then_some(self.max_steps)
+        self.max_steps.filter(|&limit| self.steps - self.earlier_steps > limit)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use kvm_bytecode::{Constant, Constructor};
+use kvm_bytecode::{Constant, Constructor, ConstructorId};
 use rustc_hash::FxHashMap;
 
 use crate::base;
@@ -30,6 +30,24 @@ impl Names {
 
     pub fn symbol_name(&self, symbol: Value) -> Option<&Arc<str>> {
         symbol.is(Kind::SYMBOL).then(|| &self.symbols[symbol.info() as usize])
+    }
+
+    /// The constructor of that name and arity, which is added if the program has none.
+    pub fn constructor(&mut self, constructor: Constructor) -> ConstructorId {
+        let known = self.constructors.iter().position(|known| *known == constructor);
+        self.constructors.extend(known.is_none().then_some(constructor));
+        ConstructorId(known.unwrap_or(self.constructors.len() - 1) as u32)
+    }
+
+    /// The [descriptor](Value::descriptor) of what a constructor builds. Without fields, it is the value.
+    pub fn descriptor(&self, id: ConstructorId) -> Value {
+        match &self.constructors[id.index()] {
+            constructor if constructor.arity > 0 => {
+                Value::header(Kind::DATA, constructor.arity as usize, id.0)
+            }
+            constructor if constructor.is_list() => Value::NIL,
+            _ => Value::immediate(Kind::ATOM, id.0),
+        }
     }
 
     /// The constructor that has built a value of a declared type.
@@ -86,6 +104,10 @@ impl Names {
 
     pub fn not_a_condition(&self, found: Value) -> Failure {
         self.mismatch("a boolean as the condition", found)
+    }
+
+    pub fn not_a_boolean(&self, found: Value) -> Failure {
+        self.mismatch("a boolean as the operand of `not`", found)
     }
 
     pub fn no_match(&self, found: Value) -> Failure {

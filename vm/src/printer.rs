@@ -6,6 +6,7 @@
 //! at every level, however early an optimization has made it fail.
 
 use crate::console::Console;
+use crate::engine::{Engine, Place};
 use crate::fault::{Failure, Fault};
 use crate::heap::{Kind, Tag, Value};
 use crate::runtime::Runtime;
@@ -13,27 +14,6 @@ use crate::{base, names};
 
 /// Text waits no longer than this, or a list that nests to the left for ever would print nothing.
 const MAX_WAITING_BYTES: usize = 256;
-
-/// Where a value stands in the result. The K machine pushes a marker for a head, and none for a tail.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Place {
-    Whole,
-    Head,
-    Tail,
-}
-
-/// An interpreter, as the printer sees it.
-pub trait Evaluator {
-    /// Evaluates a value. A function is applied to the probes PN and PC, and the result is what they make
-    /// of it if it encodes a list; any other function is an error.
-    fn inspect(
-        &mut self,
-        runtime: &mut Runtime,
-        console: &mut Console,
-        value: Value,
-        place: Place,
-    ) -> Result<Value, Fault>;
-}
 
 /// An evaluated value, with lists in one form however they are represented.
 pub enum Shape {
@@ -79,8 +59,8 @@ enum Task {
     EndLine,
 }
 
-struct Printer<'p, 'io, E> {
-    evaluator: &'p mut E,
+struct Printer<'p, 'io> {
+    engine: &'p mut dyn Engine,
     runtime: &'p mut Runtime,
     console: &'p mut Console<'io>,
     tasks: Vec<Task>,
@@ -91,7 +71,7 @@ struct Printer<'p, 'io, E> {
 
 /// Prints a value, and ends the last line even after a failure.
 pub fn print(
-    evaluator: &mut impl Evaluator,
+    engine: &mut dyn Engine,
     runtime: &mut Runtime,
     console: &mut Console,
     value: Value,
@@ -103,15 +83,14 @@ pub fn print(
     };
     runtime.held.push(value);
     let mut printer =
-        Printer { evaluator, runtime, console, tasks, waiting: String::new(), line_is_open: false };
+        Printer { engine, runtime, console, tasks, waiting: String::new(), line_is_open: false };
     let outcome = printer.run();
     let ended = if printer.line_is_open { console.print(format_args!("\n")) } else { Ok(()) };
     let flushed = ended.and_then(|()| console.flush());
-    runtime.held.clear();
     outcome.and(flushed.map_err(Fault::from))
 }
 
-impl<E: Evaluator> Printer<'_, '_, E> {
+impl Printer<'_, '_> {
     fn run(&mut self) -> Result<(), Fault> {
         while let Some(task) = self.tasks.pop() {
             match task {
@@ -161,7 +140,7 @@ impl<E: Evaluator> Printer<'_, '_, E> {
             return Err(self.runtime.heap.exhausted().into());
         }
         let value = self.runtime.held.pop();
-        self.evaluator.inspect(self.runtime, self.console, value, place).map(Shape::of)
+        self.engine.inspect(self.runtime, self.console, value, place).map(Shape::of)
     }
 
     fn later(&mut self, task: Task, value: Value) {

@@ -2,47 +2,26 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
 
 use kvm_bytecode::{Constant, Primitive};
 
-use crate::base::{self, Call, Outcome};
+use crate::base::{self, Call, HostFunctions, Outcome};
 use crate::console::Console;
+use crate::counters::{Counters, Counting};
 use crate::fault::Failure;
-use crate::heap::{Collector, Heap, Roots, Value};
-use crate::names::Names;
+use crate::heap::{Collector, Heap, Kind, Roots, Tag, Value, WORD, object_words};
+use crate::held::Held;
+use crate::names::{self, Names};
 
 pub struct Runtime {
     pub heap: Heap,
     pub names: Names,
     pub held: Held,
     pub interrupt: Arc<AtomicBool>,
-}
-
-/// Values that the printer holds while it evaluates others: a stack of roots.
-#[derive(Default)]
-pub struct Held {
-    values: Vec<Value>,
-    /// So many at the bottom are promoted and unchanged since.
-    settled: usize,
-}
-
-impl Held {
-    /// So many at the top may stay young, as the tail of the list being printed should.
-    const RECENT: usize = 16;
-
-    pub fn push(&mut self, value: Value) {
-        self.values.push(value);
-    }
-
-    pub fn pop(&mut self) -> Value {
-        let value = self.values.pop().unwrap_or_default();
-        self.settled = self.settled.min(self.values.len());
-        value
-    }
-
-    pub fn clear(&mut self) {
-        *self = Held::default();
-    }
+    pub host: Option<Arc<HostFunctions>>,
+    /// When the present run or call began, moved back by the time of those before it.
+    pub started: Instant,
 }
 
 /// A machine's roots together with the runtime's.
@@ -54,28 +33,41 @@ struct AllRoots<'r, R> {
 
 impl<R: Roots> Roots for AllRoots<'_, R> {
     fn promote_settled(&mut self, collector: &mut Collector) {
-        let Held { values, settled } = self.held;
-        let from = if collector.is_major() { 0 } else { *settled };
-        *settled = values.len().saturating_sub(Held::RECENT).max(*settled);
-        values[from..*settled].iter_mut().for_each(|value| collector.promote(value));
+        self.held.promote_settled(collector);
         self.machine.promote_settled(collector);
     }
 
     fn keep_recent(&mut self, collector: &mut Collector) {
-        self.held.values[self.held.settled..].iter_mut().for_each(|value| collector.keep(value));
+        self.held.keep_recent(collector);
         self.machine.keep_recent(collector);
     }
 
     fn words(&self) -> usize {
-        self.machine.words() + self.held.values.len() + self.names.words
+        self.machine.words() + self.held.words() + self.names.words
     }
 }
 
 impl Runtime {
     /// Notices an interruption, and shows output that has waited. Every loop comes by here now and then.
-    pub fn poll(&self, console: &mut Console) -> Result<(), Failure> {
+    pub fn poll(&self, console: &mut Console, counting: Counting) -> Result<(), Failure> {
         self.notice_interrupt()?;
+        console.report(|| self.counters(counting));
         console.flush_if_due()
+    }
+
+    pub fn counters(&self, counting: Counting) -> Counters {
+        let heap = self.heap.statistics();
+        Counters {
+            checks: counting.checks,
+            updates: counting.updates,
+            markers: counting.markers,
+            steps: counting.steps,
+            allocated_bytes: heap.allocated_words * WORD as u64,
+            max_live_bytes: (heap.max_live_words * WORD) as u64,
+            collections: heap.collections,
+            run_time: self.started.elapsed(),
+            gc_time: heap.time,
+        }
     }
 
     pub fn notice_interrupt(&self) -> Result<(), Failure> {
@@ -112,34 +104,72 @@ impl Runtime {
         }
     }
 
-    /// Holds the inputs, the first on top, and leaves room for so many more words.
-    pub fn hold_inputs(
+    /// A new object whose fields are the held values on top, the first highest.
+    pub fn object_of_held(
         &mut self,
         machine: &mut impl Roots,
-        inputs: &[Constant],
-        words: usize,
-    ) -> Result<(), Failure> {
+        tag: Tag,
+        header: Value,
+    ) -> Result<Value, Failure> {
+        self.reserve(machine, object_words(header.length()))?;
+        let object = self.heap.nursery.blank(tag, header, header.length());
+        (1..=header.length()).for_each(|word| object.set(tag, word, self.held.pop()));
+        Ok(object)
+    }
+
+    /// Makes a black hole a thunk again, with code that goes on from the frozen part of a stack.
+    pub fn resume_with(&mut self, thunk: Value, code: u32, frozen: Value) {
+        thunk.set(Tag::Thunk, 0, Value::header(Kind::SUSPENSION, 1, code));
+        self.heap.write(thunk, Tag::Thunk, 1, frozen);
+    }
+
+    /// The error for entering a thunk that has no code.
+    pub fn reentered(&self, thunk: Value) -> Failure {
+        match thunk.word(0) {
+            Value::SPENT => names::used_twice(),
+            Value::ABANDONED => self.heap.exhausted(),
+            _ => names::needs_itself(),
+        }
+    }
+
+    /// Holds the inputs, the first on top.
+    pub fn hold_inputs(&mut self, machine: &mut impl Roots, inputs: &[Constant]) -> Result<(), Failure> {
         for input in inputs.iter().rev() {
             let value = self.finish(machine, Outcome::New(input.clone()))?;
             self.held.push(value);
         }
-        self.reserve(machine, words)
+        Ok(())
     }
 
     /// Applies a base function to evaluated operands of any kind. It does not collect.
     pub fn compute(
         &mut self,
         console: &mut Console,
+        counting: Counting,
         operator: Primitive,
         operands: &[Value],
     ) -> Result<Outcome, Failure> {
-        Call { operator, operands, names: &self.names, limit_words: self.heap.limit_words() }.apply(console)
+        if operator == Primitive::ReadLine {
+            self.poll(console, counting)?;
+        }
+        Call {
+            operator,
+            operands,
+            names: &self.names,
+            host: self.host.as_deref(),
+            limit_words: self.heap.limit_words(),
+        }
+        .apply(console)
     }
 
     /// The value that a base function has computed. It may collect, and the operands need not be roots.
     pub fn finish(&mut self, machine: &mut impl Roots, outcome: Outcome) -> Result<Value, Failure> {
         match outcome {
             Outcome::Ready(value) => Ok(value),
+            Outcome::HostCall(call, argument) => {
+                [argument, call].into_iter().for_each(|field| self.held.push(field));
+                self.object_of_held(machine, Tag::Object, Value::header(Kind::HOST_CALL, 2, 0))
+            }
             Outcome::New(constant) => {
                 self.reserve(machine, base::words_for(&constant))?;
                 Ok(base::store(&mut self.heap.nursery, &mut self.names, &constant))

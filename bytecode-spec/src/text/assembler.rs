@@ -4,7 +4,7 @@ use bumpalo::Bump;
 use rustc_hash::FxHashMap;
 
 use super::scope::Scope;
-use super::{HEADER, parse_note, parse_position};
+use super::{HEADER, header_words, parse_note, parse_position};
 use crate::operand::OperandReader;
 use crate::sexp::{self, Kind, Sexp};
 use crate::{
@@ -19,9 +19,14 @@ type Read<T> = Result<T, Diagnostic>;
 ///
 /// Code that lists no sources is its own source, so that run-time errors point at the instruction.
 pub fn assemble(name: &str, text: &str) -> Read<Verified> {
-    let arena = Bump::new();
-    let forms = sexp::read(&arena, text, 0, MAX_CODE_DEPTH)?;
-    let start = Position { source: 0, line: 1, column: 1 };
+    let (arena, start) = (Bump::new(), Position { source: 0, line: 1, column: 1 });
+    // A later version need not even be made of the same brackets.
+    if let Some(version) =
+        header_words(text).nth(1).and_then(|word| word.parse().ok()).filter(|&it| it > FORMAT_VERSION)
+    {
+        return Err(Diagnostic::new(start, crate::binary::DecodeError::Newer(version).to_string()));
+    }
+    let forms = sexp::read(&arena, text, 0, 2 * MAX_CODE_DEPTH)?;
     let mut assembler = Assembler {
         module: Module::default(),
         rest: forms,
@@ -119,13 +124,9 @@ impl<'a> Assembler<'a> {
 
     fn header(&mut self) -> Read<()> {
         self.next(&format!("`{HEADER}`"), |word| word.is(HEADER).then_some(()))?;
-        let (version, position) = self.next("a format version", |word| {
-            natural(word).filter(|&version| version > 0).map(|version| (version, word.position))
-        })?;
-        if version > FORMAT_VERSION {
-            return Err(Diagnostic::new(position, crate::binary::DecodeError::Newer(version).to_string()));
-        }
-        Ok(())
+        self.next("a format version", |word| {
+            natural(word).filter(|version| (1..=FORMAT_VERSION).contains(version)).map(drop)
+        })
     }
 
     fn forms(&mut self) -> Read<()> {

@@ -22,9 +22,14 @@ const HEADER: &str = "#kvm";
 
 /// Whether the text is meant as bytecode: its first word, after any comments, is the header.
 pub fn is_bytecode(text: &str) -> bool {
+    header_words(text).next() == Some(HEADER)
+}
+
+/// The words of the first line that is no comment.
+fn header_words(text: &str) -> impl Iterator<Item = &str> {
     let is_code = |line: &&str| !line.is_empty() && !line.starts_with(';') && !line.starts_with("#!");
     let first = text.lines().map(str::trim_start).find(is_code);
-    first.and_then(|line| line.split_whitespace().next()) == Some(HEADER)
+    first.unwrap_or_default().split_whitespace()
 }
 
 /// `@line:column` in the main file, `@source:line:column` in another.

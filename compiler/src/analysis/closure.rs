@@ -26,8 +26,19 @@ const BASE_VALUES: Flow = 0;
 
 /// What a label stands for.
 enum Origin {
-    Lambda { parameter: Variable, body: Flow },
-    Construct { constructor: ConstructorId, fields: Vec<Flow> },
+    Lambda {
+        parameter: Variable,
+        body: Flow,
+    },
+    Construct {
+        constructor: ConstructorId,
+        fields: Vec<Flow>,
+    },
+    /// Anything that a host passes in. `itself` is a node with only this label.
+    Host {
+        parameter: Variable,
+        itself: Flow,
+    },
 }
 
 /// What happens to the values that reach a node.
@@ -43,6 +54,11 @@ enum Demand<'a> {
     TakenApart {
         fields: [Flow; 2],
         applied: Flow,
+    },
+    /// The host has it. It may apply a function to anything, and keep any result or field.
+    Escaped {
+        escaped: Flow,
+        passed_in: Flow,
     },
     /// The printer takes the fields of a declared type as it takes the head of a list.
     Printed {
@@ -96,13 +112,19 @@ impl Closures {
         for printed in [graph.closures.of_expression[printer.program.id as usize], head, tail] {
             graph.demand(printed, Demand::Printed { head });
         }
+        if let Some(parameter) = printer.host {
+            let (escaped, itself) = (graph.variable(parameter), graph.nodes.len() as Flow);
+            let passed_in = graph.labelled(Origin::Host { parameter, itself });
+            graph.demand(escaped, Demand::Escaped { escaped, passed_in });
+            graph.edge(graph.closures.of_expression[printer.program.id as usize], escaped);
+        }
         graph.propagate(budget)?;
         Ok(graph.closures)
     }
 
     fn lambdas(&self, flow: Flow) -> impl Iterator<Item = Variable> {
         self.sets[flow as usize].iter().filter_map(|label| match self.origins[label as usize] {
-            Origin::Lambda { parameter, .. } => Some(parameter),
+            Origin::Lambda { parameter, .. } | Origin::Host { parameter, .. } => Some(parameter),
             Origin::Construct { .. } => None,
         })
     }
@@ -327,7 +349,29 @@ impl<'a> Graph<'a> {
                     None => self.add(applied, &LabelSet::single(label)),
                 }
             }
-            (Origin::Construct { fields, .. }, Demand::Printed { head }) => {
+            (&Origin::Lambda { parameter, body }, Demand::Escaped { escaped, passed_in }) => {
+                let parameter = self.variable(parameter);
+                self.edge(passed_in, parameter);
+                self.edge(body, escaped);
+            }
+            (&Origin::Host { parameter, itself }, Demand::Applied { argument, result }) => {
+                let escaped = self.variable(parameter);
+                self.edge(argument, escaped);
+                self.edge(itself, result);
+            }
+            (&Origin::Host { itself, .. }, Demand::Examined(case)) => {
+                for &field in case.branches.iter().flat_map(|branch| branch.fields) {
+                    let field = self.variable(field);
+                    self.edge(itself, field);
+                }
+            }
+            (&Origin::Host { itself, .. }, Demand::TakenApart { fields, .. }) => {
+                fields.into_iter().for_each(|field| self.edge(itself, field))
+            }
+            (
+                Origin::Construct { fields, .. },
+                Demand::Printed { head } | Demand::Escaped { escaped: head, .. },
+            ) => {
                 fields.clone().into_iter().for_each(|field| self.edge(field, head));
             }
             _ => {}

@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::Budget;
 use super::closure::{Closures, Lists};
-use super::printer::Printer;
+use super::printer::{Context, Printer};
 use crate::core::{Expr, ListCase, Tables, Variable};
 
 /// The head variables of the `case`s that are not safe; none if the analysis ran out of budget.
@@ -16,8 +16,8 @@ pub struct ListSafety(Option<FxHashSet<Variable>>);
 
 impl ListSafety {
     /// Analyses a program whose lists are encoded.
-    pub fn find<'a>(tables: &mut Tables<'a>, encoded: Expr<'a>) -> ListSafety {
-        let printer = Printer::around(tables, encoded);
+    pub fn find<'a>(tables: &mut Tables<'a>, context: Context, encoded: Expr<'a>) -> ListSafety {
+        let printer = Printer::around(tables, context, encoded);
         let mut budget = Budget::for_size(tables.expression_count());
         let closures = Closures::solve(tables, &printer, Lists::KeptApart, &mut budget);
         ListSafety(closures.ok().map(|closures| closures.cases_on_functions().collect()))

@@ -13,6 +13,7 @@ pub use closure::Closures;
 pub use equations::{Solution, Term};
 pub use interval::{UsageCount, UsageInterval};
 pub use list_safety::ListSafety;
+pub use printer::Context;
 pub use usage::Usage;
 pub use uses::{UseAlgebra, Uses};
 
@@ -28,9 +29,10 @@ pub struct Analysis {
 pub fn analyse<'a>(
     tables: &mut Tables<'a>,
     inputs: &[Variable],
+    context: Context,
     body: Expr<'a>,
 ) -> Result<Analysis, OverBudget> {
-    let printer = printer::Printer::around(tables, body);
+    let printer = printer::Printer::around(tables, context, body);
     let mut budget = Budget::for_size(tables.expression_count());
     let closures = Closures::solve(tables, &printer, closure::Lists::AsFunctions, &mut budget)?;
     let usage = Usage::solve(tables, &printer, inputs, &closures, &mut budget)?;
@@ -68,7 +70,8 @@ mod tests {
         let arena = Bump::new();
         let mut program = read(&arena, source, &Options::default(), &mut Remarks::default()).unwrap();
         let body = encode_lists(&mut program.tables, program.body);
-        let Analysis { closures, usage } = analyse(&mut program.tables, &program.inputs, body).unwrap();
+        let Analysis { closures, usage } =
+            analyse(&mut program.tables, &program.inputs, Context::Printer, body).unwrap();
         let binders = &program.tables.binders;
         let (variable, _) =
             binders.iter().find(|(_, binder)| binder.is_written && binder.name == name).unwrap();

@@ -45,6 +45,12 @@ impl Usage {
         let mut uses = writer.expression(printer.whole)?;
         inputs.iter().try_for_each(|&input| writer.bind(input, &mut uses))?;
 
+        if let Some(host) = printer.host {
+            let any = writer.algebra.any;
+            writer.algebra.equations.include(writer.unknowns[host].variable, any);
+            writer.count_as_applied(closures.argument_closures(host), any)?;
+        }
+
         // First repair: the printer pushes a marker for each head, so a lambda there must check for one.
         let often = writer.algebra.equations.constant(UsageInterval::OFTEN);
         writer.count_as_applied(closures.argument_closures(printer.head), often)?;

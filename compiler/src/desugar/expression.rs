@@ -176,6 +176,13 @@ impl<'a> Desugarer<'a, '_> {
             Meaning::Builtin(builtin) => self.saturate(at, builtin.arity(), &arguments, |this, arguments| {
                 this.expand(builtin, at, arguments)
             }),
+            Meaning::Host(arity) => self.saturate(at, arity, &arguments, |this, operands| {
+                let function = this.tables.constant(at, Constant::Symbol(name.into()));
+                let call = operands.iter().fold(function, |call, operand| {
+                    this.tables.primitive(at, Primitive::Argument, &[call, operand])
+                });
+                Ok(this.tables.primitive(at, Primitive::Host, &[call]))
+            }),
             Meaning::Constructor(declared) => {
                 self.saturate(at, declared.arity, &arguments, |this, fields| {
                     let constructor = this.tables.constructor(declared.name, declared.arity);

@@ -35,6 +35,15 @@ fn declaration<'a>(form: &Sexp<'a>, keyword: &str) -> Option<&'a [Sexp<'a>]> {
     (head.is(keyword) && Definition::recognise(form).is_none()).then_some(rest)
 }
 
+/// A library may end in an expression, so that it can be run by itself too. These are the other forms.
+fn declarations_of_library<'a>(forms: &'a [Sexp<'a>]) -> &'a [Sexp<'a>] {
+    let declares = |form| {
+        Definition::recognise(form).is_some()
+            || declaration(form, "data").or(declaration(form, "import")).is_some()
+    };
+    forms.split_last().filter(|(last, _)| !declares(last)).map_or(forms, |(_, front)| front)
+}
+
 impl<'a> Desugarer<'a, '_> {
     pub(super) fn source_name(&self, source: u32) -> &str {
         match &self.tables.sources[source as usize] {
@@ -56,11 +65,16 @@ impl<'a> Desugarer<'a, '_> {
     }
 
     pub(super) fn main_file(&mut self, text: &str) -> Desugared<Expr<'a>> {
-        let Some((last, forms)) = self.read(self.options.name, text)?.split_last() else {
-            let start = Position { source: 0, line: 1, column: 1 };
-            return Err(Diagnostic::new(start, "expected an expression, but the file is empty"));
-        };
+        let (forms, start) =
+            (self.read(self.options.name, text)?, Position { source: 0, line: 1, column: 1 });
         self.files.chain.push((self.options.key.into(), self.options.name.into()));
+        if self.options.is_library && declarations_of_library(forms).len() == forms.len() {
+            self.declarations(forms)?;
+            return Ok(self.tables.list(start, &[]));
+        }
+        let (last, forms) = forms
+            .split_last()
+            .ok_or_else(|| Diagnostic::new(start, "expected an expression, but the file is empty"))?;
         self.declarations(forms)?;
         if self.is_declaration(last) {
             let message =
@@ -106,6 +120,17 @@ impl<'a> Desugarer<'a, '_> {
                 definitions.push((variable, definition));
             }
         }
+        // A host may pass in a constructor that the program itself never names.
+        let mut constructors: Vec<_> = own
+            .values()
+            .filter_map(
+                |&(meaning, at)| if let Meaning::Constructor(it) = meaning { Some((at, it)) } else { None },
+            )
+            .collect();
+        constructors.sort_by_key(|&(at, _)| at);
+        constructors
+            .iter()
+            .for_each(|(_, declared)| _ = self.tables.constructor(declared.name, declared.arity));
         imported.extend(own);
         self.scope.file = imported;
         for (variable, definition) in definitions {
@@ -159,14 +184,7 @@ impl<'a> Desugarer<'a, '_> {
         if let Some(exports) = self.files.finished.get(&file.key) {
             return Ok(exports.clone());
         }
-        let mut forms = self.read(&file.name, &file.text)?;
-        // A library may end in an expression, so that it can be run by itself too. An import skips that.
-        if let [front @ .., last] = forms
-            && Definition::recognise(last).is_none()
-            && declaration(last, "data").or(declaration(last, "import")).is_none()
-        {
-            forms = front;
-        }
+        let forms = declarations_of_library(self.read(&file.name, &file.text)?);
         self.files.chain.push((file.key.clone(), file.name));
         self.declarations(forms)?;
         self.files.chain.pop();

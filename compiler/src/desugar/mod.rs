@@ -17,6 +17,8 @@ use crate::{Options, Remarks};
 
 pub use file::{MAX_NESTING, MAX_SOURCE_BYTES};
 
+pub use prelude::NAME as PRELUDE_NAME;
+
 type Desugared<T> = Result<T, Diagnostic>;
 
 /// Reads a program; gives its inputs and its body.

@@ -1,5 +1,5 @@
 //! What a name means. The first of these that has it wins: local binders, the file's definitions, its
-//! imports, the thesis's built-in functions, inputs that the caller has named, the other built-in
+//! imports, the host's functions, the thesis's built-in functions, inputs that the caller has named, the other built-in
 //! functions, the prelude. Any other name is an input.
 
 use kvm_bytecode::{Diagnostic, Position};
@@ -17,6 +17,8 @@ pub enum Meaning<'a> {
     Variable(Variable),
     Constructor(Declared<'a>),
     Builtin(Builtin),
+    /// A base function of the host, with its number of operands.
+    Host(usize),
     /// Two imports define it; these are their sources.
     Ambiguous(u32, u32),
 }
@@ -88,7 +90,13 @@ impl<'a> Desugarer<'a, '_> {
         let is_input = !in_prelude && self.options.inputs.iter().any(|input| input == name);
         let builtin = Builtin::named(name)
             .filter(|builtin| builtin.is_in_thesis() || !is_input && (in_prelude || !name.starts_with('%')));
-        let meaning = match self.scope.get(name).or(builtin.map(Meaning::Builtin)) {
+        let host = self.options.host_functions.iter().rfind(|(known, _)| !in_prelude && known == name);
+        let meaning = match self
+            .scope
+            .get(name)
+            .or(host.map(|&(_, arity)| Meaning::Host(arity)))
+            .or(builtin.map(Meaning::Builtin))
+        {
             None if !is_input => self.prelude_meaning(name, position)?,
             meaning => meaning,
         };
@@ -141,7 +149,9 @@ impl<'a> Desugarer<'a, '_> {
         let forms = ["lam", "if", "case", "letrec", "let", "cond", "list", "quote"];
         let provided = self.prelude_names()?.into_iter().chain(Builtin::names()).chain(forms);
         let own = self.scope.locals.keys().chain(self.scope.file.keys()).copied();
-        let own = own.chain(self.options.inputs.iter().map(String::as_str));
+        let own = own
+            .chain(self.options.host_functions.iter().map(|(name, _)| name.as_str()))
+            .chain(self.options.inputs.iter().map(String::as_str));
         let provided = provided.filter(|candidate| !candidate.starts_with('%') && *candidate != name);
         Ok(nearest(name, own).or_else(|| nearest(name, provided)).map(String::from))
     }

@@ -14,7 +14,7 @@ use crate::core::{Branch, Expr, Pattern, Variable};
 const TEXT: &str = include_str!("../prelude.l");
 
 /// The name of the prelude in messages.
-const NAME: &str = "<prelude>";
+pub const NAME: &str = "<prelude>";
 
 /// Uses beyond so many share one copy, which keeps a large program's size linear.
 const MAX_COPIES: usize = 400;

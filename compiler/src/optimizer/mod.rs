@@ -92,6 +92,7 @@ mod tests {
     use bumpalo::Bump;
 
     use super::*;
+    use crate::analysis::Context;
     use crate::encode_lists::encode_lists;
     use crate::{Options, Remarks, read};
 
@@ -101,7 +102,7 @@ mod tests {
         let mut program = read(&arena, source, &Options::default(), &mut Remarks::default()).unwrap();
         let tables = &mut program.tables;
         let encoded = encode_lists(tables, program.body);
-        let safety = ListSafety::find(tables, encoded);
+        let safety = ListSafety::find(tables, Context::Printer, encoded);
         let demands = demands_as_written(tables, program.body, &safety);
         let (variable, _) =
             tables.binders.iter().find(|(_, binder)| binder.is_written && binder.name == name).unwrap();
@@ -132,7 +133,7 @@ mod tests {
     #[test]
     fn a_branch_that_a_function_may_run_is_not_certain() {
         assert_eq!(
-            usage("((lam z (case (lam n (lam c 0)) of () => z (:: x xs) => z)) 1)", "z"),
+            usage("((lam z (case (if n () (lam a (lam c 0))) of () => z (:: x xs) => z)) 1)", "z"),
             "[Zero, Many]"
         );
     }

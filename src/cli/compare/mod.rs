@@ -56,7 +56,7 @@ impl Row {
 }
 
 pub fn compare(arguments: &Compare) -> Result<(), Stop> {
-    let canceller = interrupt::on_ctrl_c();
+    let canceller = interrupt::on_ctrl_c(|| {});
     let program = arguments.input.program(None)?;
     let mut stdin = Replay::new(io::stdin());
     let mut rows = Vec::new();

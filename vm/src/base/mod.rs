@@ -23,7 +23,12 @@ pub enum Outcome {
     Ready(Value),
     /// Still to be stored, which may take a collection. The operands are dead by then.
     New(Constant),
+    /// Likewise a call of a host function, and one more argument.
+    HostCall(Value, Value),
 }
+
+/// Calls the host's function of that name.
+pub type HostFunctions = dyn Fn(&str, &[Constant]) -> Result<Constant, String> + Send + Sync;
 
 /// One call of a base function.
 pub struct Call<'c> {
@@ -31,6 +36,7 @@ pub struct Call<'c> {
     /// Evaluated, and as many as the operator takes.
     pub operands: &'c [Value],
     pub names: &'c Names,
+    pub host: Option<&'c HostFunctions>,
     /// No result may be larger.
     pub limit_words: usize,
 }
@@ -62,8 +68,15 @@ impl Call<'_> {
             Not => match self.operands[0] {
                 Value::TRUE => truth(false),
                 Value::FALSE => truth(true),
-                _ => Err(self.wrong(0, "a boolean")),
+                other => Err(self.names.not_a_boolean(other)),
             },
+            Argument if is_base(self.operands[1]) => {
+                Ok(Outcome::HostCall(self.operands[0], self.operands[1]))
+            }
+            Argument => {
+                Err(self.names.mismatch("a base value as the operand of a host function", self.operands[1]))
+            }
+            Host => self.call_host(),
             Fail => Err(Failure::Program(self.text(0)?.into())),
             Trace => console.trace(self.text(0)?).and_then(|()| truth(true)),
             ReadLine => console.read_line(self.limit_words)?.map_or(truth(false), |line| text::string(&line)),
@@ -71,6 +84,19 @@ impl Call<'_> {
             | SymbolToString | Ord | Chr | StringUpcase | StringDowncase | IsAlphabetic | IsWhitespace
             | Kind | Show | ByteLength | CharacterAt | ByteSlice | Find | FindSpace => self.on_text(),
         }
+    }
+
+    fn call_host(&self) -> Computed {
+        let (mut call, mut arguments) = (self.operands[0], Vec::new());
+        while call.descriptor().is(Kind::HOST_CALL) {
+            arguments.extend(load(self.names, call.word(2)));
+            call = call.word(1);
+        }
+        arguments.reverse();
+        let name = self.names.symbol_name(call).ok_or_else(|| self.wrong(0, "a call of a host function"))?;
+        let host =
+            self.host.ok_or_else(|| Failure::Program(format!("there is no host function `{name}`")))?;
+        host(name, &arguments).map(Outcome::New).map_err(Failure::Program)
     }
 
     fn require_base_values(&self) -> Result<(), Failure> {
@@ -101,7 +127,7 @@ impl Call<'_> {
     }
 
     /// The error for an operand of the wrong kind.
-    pub fn wrong(&self, index: usize, expected: &str) -> Failure {
+    fn wrong(&self, index: usize, expected: &str) -> Failure {
         let which = if self.operands.len() == 1 { "" } else { ["first ", "second ", "third "][index] };
         let expected = format!("{expected} as the {which}operand of `{}`", self.operator.name());
         self.names.mismatch(&expected, self.operands[index])

@@ -98,7 +98,16 @@ impl Heap {
 
     pub fn statistics(&self) -> HeapStatistics {
         let unswept = self.nursery_region().used_by(self.nursery) as u64;
-        HeapStatistics { allocated_words: self.statistics.allocated_words + unswept, ..self.statistics }
+        HeapStatistics {
+            allocated_words: self.statistics.allocated_words.wrapping_add(unswept),
+            ..self.statistics
+        }
+    }
+
+    pub fn reset_statistics(&mut self) {
+        let unswept = self.nursery_region().used_by(self.nursery) as u64;
+        self.statistics =
+            HeapStatistics { allocated_words: unswept.wrapping_neg(), ..HeapStatistics::default() };
     }
 
     pub fn limit_words(&self) -> usize {
@@ -185,7 +194,7 @@ impl Heap {
         let survivor_words =
             self.copy(roots, is_major.then_some(self.old_words + may_promote), !must_resize)?;
         self.statistics.collections += 1;
-        self.statistics.allocated_words += used as u64;
+        self.statistics.allocated_words = self.statistics.allocated_words.wrapping_add(used as u64);
         if self.is_stressed {
             collector::poison(self.nursery_region().part(0, used));
         }

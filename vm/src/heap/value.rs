@@ -61,6 +61,8 @@ impl Kind {
     pub const LIST_FUNCTION: Kind = Kind::new(9);
     /// Heads a function or a list, and arguments that are too few for it.
     pub const PARTIAL: Kind = Kind::new(10);
+    /// Heads a call of a host function, and one more argument for it.
+    pub const HOST_CALL: Kind = Kind::new(11);
     /// Heads fields; its info is the constructor.
     pub const DATA: Kind = Kind::new(12);
     /// Heads the head and tail that a function has passed to the printer's PC.
@@ -69,6 +71,9 @@ impl Kind {
     pub const ENVIRONMENT: Kind = Kind::new(14);
     /// Heads a numerator and a denominator.
     pub const FRACTION: Kind = Kind::new(15);
+
+    /// Heads a part of a machine's stack, saved when a run was stopped.
+    pub const FROZEN: Kind = Kind::new(16);
 
     /// Heads the limbs of an integer above the small ones. This kind and the next two are raw.
     pub const POSITIVE: Kind = Kind::new(24);
@@ -94,6 +99,9 @@ impl Value {
     pub const BLACK_HOLE: Value = Value::header(Kind::SUSPENSION, 0, 0);
     /// The header of a thunk that was entered with no marker, on the promise of a single use.
     pub const SPENT: Value = Value::header(Kind::SUSPENSION, 0, 8);
+
+    /// The header of a thunk whose evaluation was given up at the heap limit.
+    pub const ABANDONED: Value = Value::header(Kind::SUSPENSION, 0, 16);
 
     /// The most fields that a header can count.
     pub const MAX_FIELDS: usize = (1 << 22) - 1;

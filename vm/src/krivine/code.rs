@@ -129,6 +129,8 @@ pub enum Operation {
     Deliver,
     /// The end of `PC`: gives the printer the two arguments that it has taken.
     ProbePair,
+    /// The code of a thunk whose evaluation was stopped. Its environment is what was on the stack.
+    Resume,
 }
 
 /// Addresses of code that every program has.
@@ -140,6 +142,10 @@ pub mod fixed {
     pub const ENTER_UNMARKED: Address = 1;
     pub const DELIVER: Address = 2;
     pub const PRINT_CONS: Address = 3;
+    pub const RESUME: Address = 6;
+    /// The lambdas of the lists that a host makes.
+    pub const NIL: Address = 7;
+    pub const CONS: Address = 10;
 }
 
 /// Where a branch of a `Case` starts, and how many fields it binds.
@@ -160,6 +166,7 @@ pub struct Program {
     pub(super) suspensions: Vec<Suspension>,
     pub(super) selections: Vec<Selection<Target>>,
     pub(super) start: Address,
+    pub(super) nil: Value,
     /// PC, as a function.
     pub(super) print_cons: Value,
     pub constants: Constants,

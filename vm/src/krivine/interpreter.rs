@@ -35,6 +35,8 @@ pub enum Exit {
     Reentered,
     /// A lambda that does not check for markers has met one.
     UnexpectedMarker,
+    /// The environment register holds a frozen part of a stack.
+    Resume,
 }
 
 impl Closure {
@@ -86,7 +88,7 @@ impl Atom {
 
 /// A new link of the environment, whose variables are still to be set from word 2 on.
 #[inline(always)]
-pub fn link(nursery: &mut Allocator, environment: Value, variables: usize) -> Value {
+fn link(nursery: &mut Allocator, environment: Value, variables: usize) -> Value {
     let link = nursery.blank(Tag::Object, Value::header(Kind::ENVIRONMENT, 1 + variables, 0), 1 + variables);
     link.set(Tag::Object, 1, environment);
     link
@@ -445,6 +447,7 @@ pub fn execute<O: Observer>(
                 }
 
                 Operation::Deliver => value,
+                Operation::Resume => break 'run Exit::Resume,
                 Operation::ProbePair => {
                     begin!(heap 3);
                     let arguments = [environment.word(1).word(0), environment.word(0)];

@@ -40,6 +40,7 @@ pub fn load(module: &Verified, root: Code) -> Loaded<Program> {
             suspensions: Vec::new(),
             selections: Vec::new(),
             start: 0,
+            nil: constants.object(Value::header(Kind::LIST_FUNCTION, 1, fixed::NIL))?,
             print_cons,
             constants,
         },
@@ -80,15 +81,27 @@ struct Loader<'m> {
 
 impl Loader<'_> {
     fn place_fixed_code(&mut self) {
-        let lambda =
-            |address| Operation::Lambda { header: Value::header(Kind::FUNCTION, 1, address), checks: true };
+        let lambda = Operation::Lambda { header: Value::header(Kind::FUNCTION, 1, 0), checks: true };
+        let (list, alias) = (
+            Value::header(Kind::LIST_FUNCTION, 1, 0),
+            Value::header(Kind::SUSPENSION, 1, fixed::ENTER_MARKED),
+        );
         let code = [
             (Operation::EnterAlias { marked: true }, Cost::FREE),
             (Operation::EnterAlias { marked: false }, Cost::FREE),
             (Operation::Deliver, Cost::FREE),
-            (lambda(fixed::PRINT_CONS), Cost::CHECK),
-            (lambda(fixed::PRINT_CONS + 1), Cost::FREE),
+            (lambda, Cost::CHECK),
+            (lambda, Cost::FREE),
             (Operation::ProbePair, Cost::FREE),
+            (Operation::Resume, Cost::FREE),
+            (Operation::Lambda { header: list, checks: true }, Cost::CHECK),
+            (lambda, Cost::CHECK),
+            (Operation::Enter(Slot { hops: 1, word: 0 }), Cost::steps(1)),
+            (Operation::ListCell { header: list, checks: true }, Cost::CHECK),
+            (lambda, Cost::CHECK),
+            (Operation::PushAlias { header: alias, target: Slot { hops: 2, word: 0 } }, Cost::steps(1)),
+            (Operation::PushAlias { header: alias, target: Slot { hops: 3, word: 0 } }, Cost::steps(1)),
+            (Operation::Enter(Slot { hops: 0, word: 0 }), Cost::steps(1)),
         ];
         self.place(code.into_iter().map(|(operation, cost)| (operation, cost, None)).collect());
     }
@@ -203,13 +216,13 @@ impl Loader<'_> {
                 return Ok(Some(recursion.body));
             }
             Form::Construct(constructor, []) => {
-                emit(Operation::Constant(self.program.constants.descriptor(constructor)), Cost::CHECK)
+                emit(Operation::Constant(self.program.constants.names.descriptor(constructor)), Cost::CHECK)
             }
             Form::Construct(constructor, fields) => {
                 let fields =
                     fields.iter().map(|&field| self.suspension(field, true)).collect::<Loaded<Vec<_>>>()?;
                 let (header, (fields, words)) =
-                    (self.program.constants.descriptor(constructor), self.suspensions(fields));
+                    (self.program.constants.names.descriptor(constructor), self.suspensions(fields));
                 emit(Operation::Construct { header, fields, words: words + 1 }, Cost::CHECK);
             }
             Form::Case(examined, branches) => {

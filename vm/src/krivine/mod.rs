@@ -7,6 +7,7 @@
 mod closed;
 mod code;
 mod free_variables;
+mod freeze;
 mod interpreter;
 mod loader;
 mod machine;

@@ -1,6 +1,6 @@
 //! The K machine's stack.
 //!
-//! **Invariant.** While the machine runs, the bottom frame is one of the printer's, which nothing pops. So
+//! **Invariant.** While the machine runs, the bottom frame is the printer's or a host's, which nothing pops. So
 //! there is always a top frame to look at.
 #![allow(unsafe_code)]
 
@@ -23,6 +23,8 @@ pub enum FrameKind {
     Print,
     /// What is left when a lambda has taken `PN : PC` as arguments.
     Printed,
+    /// A host waits for any value.
+    Host,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -42,6 +44,19 @@ impl Frame {
     #[inline(always)]
     pub fn new(kind: FrameKind, address: Address, word: Value) -> Self {
         Frame { kind, is_settled: false, padding: 0, address, word }
+    }
+}
+
+impl Frame {
+    /// The frame as two values, which the collector can scan.
+    pub fn frozen(self) -> [Value; 2] {
+        [Value::from_doubled(i64::from(self.address) << 8 | i64::from(self.kind as u8) << 1), self.word]
+    }
+
+    /// The inverse of [`frozen`](Self::frozen), for a frame above the lowest marker.
+    pub fn thawed(tag: Value, word: Value) -> Frame {
+        let kinds = [FrameKind::Argument, FrameKind::Marker, FrameKind::Continuation, FrameKind::Operand];
+        Frame::new(kinds[usize::from(tag.doubled() as u8 >> 1)], (tag.doubled() >> 8) as Address, word)
     }
 }
 
@@ -133,12 +148,12 @@ impl Top {
         unsafe { *self.frame }
     }
 
-    /// Takes a frame that the caller has seen not to be the printer's.
+    /// Takes a frame that the caller has seen not to be the bottom one.
     #[inline(always)]
     pub fn pop(&mut self) -> Frame {
         let frame = self.peek();
         debug_assert!(
-            !matches!(frame.kind, FrameKind::Print | FrameKind::Printed),
+            !matches!(frame.kind, FrameKind::Print | FrameKind::Printed | FrameKind::Host),
             "pop of the bottom frame"
         );
         self.frame = self.frame.wrapping_sub(1);

@@ -40,13 +40,9 @@ pub struct Program {
     pub(super) main: u32,
     /// PC, as a function.
     pub(super) probe_cons: Value,
+    pub(super) is_counting: bool,
     pub constants: Constants,
 }
-
-// SAFETY: all its pointers point into what it owns, and nothing is written through them once it is loaded.
-unsafe impl Send for Program {}
-// SAFETY: as above.
-unsafe impl Sync for Program {}
 
 impl Program {
     pub(super) fn site_of(&self, instruction: Target) -> Option<&Site> {

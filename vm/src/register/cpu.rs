@@ -19,6 +19,11 @@ use crate::heap::{Allocator, Heap, Kind, Tag, Value};
 #[repr(transparent)]
 pub struct Target(pub *const u64);
 
+// SAFETY: it is only an address, of code that is not written once it is loaded.
+unsafe impl Send for Target {}
+// SAFETY: as above.
+unsafe impl Sync for Target {}
+
 /// A pointer to something that the program owns, and that never changes once it is loaded.
 #[repr(transparent)]
 pub struct Owned<T: ?Sized>(*const T);
@@ -117,13 +122,15 @@ pub enum Exit {
     /// The instruction is a [`General`](super::instructions::General) that needs the runtime.
     Primitive,
     StepLimit,
-    /// The rest are errors about [`Context::culprit`].
+    /// The next four are errors about [`Context::culprit`].
     NotAFunction,
     NotACondition,
     NotABoolean,
     NoMatch,
-    BlackHole,
-    Spent,
+    /// The thunk in slot 0 has no code.
+    Reentered,
+    /// Slot 0 holds a frozen part of a stack.
+    Resume,
 }
 
 #[derive(Clone, Copy)]
@@ -160,6 +167,8 @@ pub struct Stubs {
     pub halt: Target,
     /// The header of a thunk that only evaluates its one field.
     pub alias: Value,
+    /// The code of a thunk that holds a frozen part of a stack.
+    pub resume: u32,
     /// The most words that one frame and its calls may use.
     pub headroom: usize,
 }

@@ -1,46 +1,41 @@
 //! Starts the register machine's instructions, and serves their exits.
 
-use kvm_bytecode::{Code, Constant, Note, Position, Primitive, Verified};
+use std::sync::Arc;
+
+use kvm_bytecode::{Code, Constant, Note, Position, Verified};
 
 use super::assembler::Program;
 use super::cpu::{self, Context, Exit};
 use super::instructions::{General, Invoke};
+use super::ir::MAX_ARITY;
 use super::stack::Stack;
-use crate::base::Call;
+use crate::base::Outcome;
 use crate::console::Console;
-use crate::counters::Counting;
+use crate::counters::{Counting, Observer};
+use crate::engine::{Engine, Place};
 use crate::fault::{Failure, Fault};
-use crate::heap::{Kind, Roots, Tag, Value, object_words};
+use crate::heap::{Kind, Roots, Tag, Value};
 use crate::names;
-use crate::printer::{Evaluator, Place};
 use crate::runtime::Runtime;
 
 /// The calls and turns of loops between two polls.
 const FUEL: usize = 1 << 14;
 
-/// The position that the printer gives for its applications.
+/// What the printer and a host give as the position of their applications.
 const PRINTER: Value = Value::NIL;
+const HOST: Value = Value::FALSE;
 
-pub struct Machine<'p> {
-    module: &'p Verified,
-    program: &'p Program,
-    pub counting: Counting,
-    stack: Stack<'p>,
+pub struct Machine {
+    module: Arc<Verified>,
+    program: Arc<Program>,
+    counting: Counting,
+    stack: Stack,
     fuel: usize,
 }
 
-impl<'p> Machine<'p> {
-    pub fn new(module: &'p Verified, program: &'p Program, counting: Counting) -> Result<Self, Failure> {
-        Ok(Machine { module, program, counting, stack: Stack::new(program)?, fuel: FUEL })
-    }
-
-    /// The thunk of the program, with its inputs.
-    pub fn start(&mut self, runtime: &mut Runtime, inputs: &[Constant]) -> Result<Value, Failure> {
-        runtime.hold_inputs(&mut self.stack, inputs, object_words(inputs.len()))?;
-        let header = Value::header(Kind::SUSPENSION, inputs.len(), self.program.main);
-        let main = runtime.heap.nursery.blank(Tag::Thunk, header, inputs.len());
-        (1..=inputs.len()).for_each(|word| main.set(Tag::Thunk, word, runtime.held.pop()));
-        Ok(main)
+impl Machine {
+    pub fn new(module: Arc<Verified>, program: Arc<Program>, counting: Counting) -> Result<Self, Failure> {
+        Ok(Machine { module, stack: Stack::new(program.clone())?, program, counting, fuel: FUEL })
     }
 
     /// Applies a function to arguments, or with none just evaluates it.
@@ -50,18 +45,21 @@ impl<'p> Machine<'p> {
         console: &mut Console,
         function: Value,
         arguments: &[Value],
+        origin: Value,
     ) -> Result<Value, Fault> {
         self.stack.clear();
         arguments
             .iter()
-            .chain(&[function, PRINTER])
+            .chain(&[function, origin])
             .zip(0..)
             .for_each(|(&value, slot)| self.stack.set(slot, value));
         self.stack.pc = Invoke::with(self.program.stubs.invoke, arguments.len() as u32);
         loop {
             let (exit, needed_words, culprit) = self.execute(runtime);
             if exit == Exit::Done {
-                return Ok(self.stack.get(0));
+                let result = self.stack.get(0);
+                self.stack.clear();
+                return Ok(result);
             }
             let served = self.serve(runtime, console, exit, needed_words, culprit);
             served.map_err(|failure| failure.at(self.position(exit)))?;
@@ -89,14 +87,6 @@ impl<'p> Machine<'p> {
         (exit, needed_words, culprit)
     }
 
-    /// The stack, ready for a collection at the instruction that has stopped.
-    fn roots(&mut self) -> &mut Stack<'p> {
-        let site =
-            self.program.site_of(self.stack.pc).expect("an instruction that stops for room has a site");
-        self.stack.live = site.live.clone();
-        &mut self.stack
-    }
-
     fn serve(
         &mut self,
         runtime: &mut Runtime,
@@ -107,54 +97,57 @@ impl<'p> Machine<'p> {
     ) -> Result<(), Failure> {
         match exit {
             Exit::Continue | Exit::Done => Ok(()),
-            Exit::Collect => runtime.poll(console).and_then(|()| runtime.collect(self.roots(), words, false)),
+            Exit::Collect => runtime
+                .poll(console, self.counting)
+                .and_then(|()| runtime.collect(self.stack.at_site(), words, false)),
             Exit::GrowStack => {
                 let needed = self.stack.words() + 1;
-                runtime.grown_stack(self.roots(), needed).and_then(|words| self.stack.resize(words))
+                runtime.grown_stack(self.stack.at_site(), needed).and_then(|words| self.stack.resize(words))
             }
             Exit::OutOfFuel => {
                 self.fuel = FUEL;
-                runtime.poll(console)
+                runtime.poll(console, self.counting)
             }
             Exit::Primitive => {
                 let General { operator, to, operands } = *self.stack.pc.operands();
                 let operands = operands.map(|slot| self.stack.get(slot));
-                let result = match runtime.compute(console, operator, &operands[..operator.arity()])? {
-                    crate::base::Outcome::Ready(value) => value,
-                    outcome => runtime.finish(self.roots(), outcome)?,
-                };
-                runtime.notice_interrupt()?;
+                let result =
+                    match runtime.compute(console, self.counting, operator, &operands[..operator.arity()])? {
+                        Outcome::Ready(value) => value,
+                        outcome => runtime.finish(self.stack.at_site(), outcome)?,
+                    };
+                // One operation on large numbers can take long, so the next loop or call polls.
+                if runtime.notice_interrupt().is_err() {
+                    self.fuel = 1;
+                }
                 self.stack.set(to, result);
                 self.stack.pc = self.stack.pc.after::<General>();
                 Ok(())
             }
-            Exit::StepLimit => Err(Failure::StepLimit { steps: self.counting.max_steps }),
+            Exit::StepLimit => Err(Failure::StepLimit { steps: self.counting.max_steps.unwrap_or_default() }),
             Exit::NotAFunction => Err(match self.application() {
-                None => names::unprintable(),
+                None if self.application_word() == PRINTER => names::unprintable(),
                 Some(code) if self.module[code].note == Note::Case => runtime.names.not_a_list(culprit),
-                Some(_) => runtime.names.not_a_function(culprit),
+                _ => runtime.names.not_a_function(culprit),
             }),
             Exit::NotACondition => Err(runtime.names.not_a_condition(culprit)),
-            Exit::NotABoolean => Err(Call {
-                operator: Primitive::Not,
-                operands: &[culprit],
-                names: &runtime.names,
-                limit_words: 0,
-            }
-            .wrong(0, "a boolean")),
+            Exit::NotABoolean => Err(runtime.names.not_a_boolean(culprit)),
             Exit::NoMatch => Err(match self.origin() {
                 Some(code) if self.module[code].note == Note::Case => runtime.names.not_a_list(culprit),
                 _ => runtime.names.no_match(culprit),
             }),
-            Exit::BlackHole => Err(names::needs_itself()),
-            Exit::Spent => Err(names::used_twice()),
+            Exit::Reentered => Err(runtime.reentered(self.stack.get(0))),
+            Exit::Resume => self.stack.thaw(),
         }
     }
 
-    /// The application that the `Invoke` that has stopped is doing, unless it is the printer's.
+    /// The position that the `Invoke` that has stopped was given.
+    fn application_word(&mut self) -> Value {
+        self.stack.get(self.stack.pc.operands::<Invoke>().count + 1)
+    }
+
     fn application(&mut self) -> Option<Code> {
-        let count = self.stack.pc.operands::<Invoke>().count;
-        self.stack.get(count + 1).as_small().map(|code| Code(code as u32))
+        self.application_word().as_small().map(|code| Code(code as u32))
     }
 
     fn origin(&self) -> Option<Code> {
@@ -163,8 +156,9 @@ impl<'p> Machine<'p> {
 
     /// The source position of the instruction that has stopped, or else of the nearest frame that has one.
     fn position(&mut self, exit: Exit) -> Position {
+        let program = self.program.clone();
         let (sites, own) = (
-            &self.program.tables.sites,
+            &program.tables.sites,
             if exit == Exit::NotAFunction { self.application() } else { self.origin() },
         );
         let origin = own.or_else(|| self.stack.callers().find_map(|point| sites[point.site as usize].origin));
@@ -172,7 +166,16 @@ impl<'p> Machine<'p> {
     }
 }
 
-impl Evaluator for Machine<'_> {
+impl Engine for Machine {
+    fn start(&mut self, runtime: &mut Runtime, inputs: &[Constant]) -> Result<Value, Failure> {
+        runtime.hold_inputs(&mut self.stack, inputs)?;
+        runtime.object_of_held(
+            &mut self.stack,
+            Tag::Thunk,
+            Value::header(Kind::SUSPENSION, inputs.len(), self.program.main),
+        )
+    }
+
     fn inspect(
         &mut self,
         runtime: &mut Runtime,
@@ -181,22 +184,60 @@ impl Evaluator for Machine<'_> {
         _: Place,
     ) -> Result<Value, Fault> {
         // Printing is a step too, or a cyclic list would never meet the step limit.
-        self.counting.steps += 1;
+        self.counting.steps += u64::from(self.program.is_counting);
         let mut value = value.followed();
         if value.has_tag(Tag::Thunk) {
-            value = self.apply(runtime, console, value, &[])?;
+            value = self.apply(runtime, console, value, &[], PRINTER)?;
         }
         let is_function = value.is_function();
         if is_function {
-            value = self.apply(runtime, console, value, &[Value::PROBE_NIL, self.program.probe_cons])?;
+            value =
+                self.apply(runtime, console, value, &[Value::PROBE_NIL, self.program.probe_cons], PRINTER)?;
         }
-        let failure = match is_function == value.is_probe() {
-            false => names::unprintable(),
-            true if self.counting.steps > self.counting.max_steps => {
-                Failure::StepLimit { steps: self.counting.max_steps }
-            }
-            true => return Ok(value),
+        let failure = match self.counting.exceeded_limit() {
+            _ if is_function != value.is_probe() => names::unprintable(),
+            Some(steps) => Failure::StepLimit { steps },
+            None => return Ok(value),
         };
         Err(failure.at(self.position(Exit::Done)))
+    }
+
+    fn apply_held(
+        &mut self,
+        runtime: &mut Runtime,
+        console: &mut Console,
+        mut count: usize,
+    ) -> Result<Value, Fault> {
+        let mut function = runtime.held.pop();
+        loop {
+            let arguments: Vec<_> = (0..count.min(MAX_ARITY)).map(|_| runtime.held.pop()).collect();
+            function = self.apply(runtime, console, function, &arguments, HOST)?;
+            count -= arguments.len();
+            if count == 0 {
+                return Ok(function);
+            }
+        }
+    }
+
+    fn nil(&self) -> Value {
+        Value::NIL
+    }
+
+    fn cons_held(&mut self, runtime: &mut Runtime) -> Result<Value, Failure> {
+        runtime.reserve(&mut self.stack, 2)?;
+        let (head, tail) = (runtime.held.pop(), runtime.held.pop());
+        Ok(runtime.heap.nursery.pair(head, tail))
+    }
+
+    fn settle(&mut self, runtime: &mut Runtime, keep_work: bool) {
+        self.stack.freeze(runtime, keep_work);
+    }
+
+    fn counting(&self) -> Counting {
+        self.counting
+    }
+
+    fn set_counting(&mut self, counting: Counting) {
+        self.counting = counting;
     }
 }

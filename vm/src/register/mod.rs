@@ -11,6 +11,7 @@
 
 mod assembler;
 mod cpu;
+mod freeze;
 mod fusion;
 mod instructions;
 mod ir;

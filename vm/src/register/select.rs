@@ -37,7 +37,7 @@ pub fn select(mut program: ir::Program, counting: bool) -> Result<Program, Failu
         return Err(Failure::OutOfMemory);
     }
     let probe_cons = program.constants.object(Value::header(Kind::FUNCTION, 0, probe_cons))?;
-    Ok(Program { code, tables, stubs, main, probe_cons, constants: program.constants })
+    Ok(Program { code, tables, stubs, main, probe_cons, is_counting: counting, constants: program.constants })
 }
 
 /// The first slot above the frame and the arguments of any call from it.
@@ -105,7 +105,7 @@ impl Selector<'_> {
         }
         self.assembler.place(entry);
         if let ProcedureKind::Thunk { captures, is_shared } = kind {
-            self.count(1, if is_shared { Event::Entry } else { Event::None }, origin);
+            self.count(1, if is_shared { Event::Entry } else { Event::None }, &SlotSet::first(1), origin);
             self.assembler.may_stop(&SlotSet::first(1), Some(origin));
             let captures: &[Slot] = &(0..captures).collect::<Vec<_>>();
             with_slots!(self, captures => if is_shared { self.emit(Enter::<true, _>(captures)) } else { self.emit(Enter::<false, _>(captures)) });
@@ -114,7 +114,7 @@ impl Selector<'_> {
         while let Some((step, origin)) = steps.get(self.index) {
             if self.counting && self.index >= counted && !matches!(step, Step::Label(_)) {
                 counted = self.end_of_run();
-                self.count(counted - self.index, Event::None, *origin);
+                self.count(counted - self.index, Event::None, &self.liveness.before[self.index], *origin);
             }
             self.step(step);
             self.index += 1;
@@ -136,9 +136,9 @@ impl Selector<'_> {
         end
     }
 
-    fn count(&mut self, steps: usize, event: Event, origin: Code) {
+    fn count(&mut self, steps: usize, event: Event, live: &SlotSet, origin: Code) {
         if self.counting {
-            self.assembler.may_stop(&SlotSet::default(), Some(origin));
+            self.assembler.may_stop(live, Some(origin));
             self.emit(Count { steps: steps as u32, event });
         }
     }
@@ -214,9 +214,7 @@ impl Selector<'_> {
                 self.emit(Field { to, list, word: field, otherwise: self.target(otherwise) })
             }
             Step::Primitive { operator, to, ref operands } => {
-                // By the time that it collects, it has read its operands.
-                self.assembler.may_stop(&self.live_across(to), self.origin());
-                self.emit(General {
+                self.emit_stopping(General {
                     operator,
                     to,
                     operands: std::array::from_fn(|place| *operands.get(place).unwrap_or(&operands[0])),

@@ -7,6 +7,8 @@
 //! to, it puts the true address back and is forgotten; so all below the highest barrier is unchanged.
 #![allow(unsafe_code)]
 
+use std::sync::Arc;
+
 use super::assembler::Program;
 use super::cpu::{Registers, ReturnPoint, Target};
 use super::ir::{MAX_ARITY, Slot};
@@ -23,26 +25,26 @@ const RECENT_FRAMES: usize = 48;
 /// The frames between two barriers.
 const BARRIER_SPACING: usize = 256;
 
-pub struct Stack<'p> {
-    program: &'p Program,
+pub struct Stack {
+    pub program: Arc<Program>,
     space: Space,
     /// Where the top frame starts.
-    top: usize,
+    pub top: usize,
     pub pc: Target,
-    /// The live slots of the top frame. It must be set before a collection.
+    /// The live slots of the top frame, once [`at_site`](Self::at_site) has found them.
     pub live: SlotSet,
     /// For each barrier: where its frame starts, and the return address that it stands in for.
     pub barriers: Vec<(usize, Target)>,
 }
 
-impl<'p> Stack<'p> {
-    pub fn new(program: &'p Program) -> Result<Self, Failure> {
+impl Stack {
+    pub fn new(program: Arc<Program>) -> Result<Self, Failure> {
         let space = Space::new(2 * program.stubs.headroom + 256)?;
         let mut stack = Stack {
+            pc: program.stubs.invoke,
             program,
             space,
             top: 0,
-            pc: program.stubs.invoke,
             live: SlotSet::default(),
             barriers: Vec::new(),
         };
@@ -62,9 +64,20 @@ impl<'p> Stack<'p> {
         self.space.region.first().wrapping_add(index)
     }
 
+    /// Any word of the stack. Only a live slot holds a value that may be followed.
+    pub fn read(&mut self, index: usize) -> Value {
+        // SAFETY: the word is in bounds, and mapped memory is initialised.
+        unsafe { *self.word(index) }
+    }
+
     pub fn get(&mut self, slot: Slot) -> Value {
-        // SAFETY: the word is in bounds, and the caller knows the slot to be live and so written.
-        unsafe { *self.word(self.top + slot as usize) }
+        self.read(self.top + slot as usize)
+    }
+
+    /// Readies the stack for a collection at the instruction that has stopped.
+    pub fn at_site(&mut self) -> &mut Stack {
+        self.live = self.program.site_of(self.pc).expect("an instruction that stops has a site").live.clone();
+        self
     }
 
     pub fn set(&mut self, slot: Slot, value: Value) {
@@ -72,7 +85,7 @@ impl<'p> Stack<'p> {
         unsafe { self.word(self.top + slot as usize).write(value) }
     }
 
-    fn return_address(&mut self, frame: usize) -> Target {
+    pub fn return_address(&mut self, frame: usize) -> Target {
         // SAFETY: the word below a frame is its return address.
         unsafe { *self.word(frame - 1).cast() }
     }
@@ -102,19 +115,19 @@ impl<'p> Stack<'p> {
     }
 
     /// The frame below one, with its return point; none at the bottom or at a barrier.
-    fn caller(&mut self, frame: usize) -> Option<(usize, &'p ReturnPoint)> {
-        let point = self.return_address(frame).return_point();
+    pub fn caller(&mut self, frame: usize) -> Option<(usize, ReturnPoint)> {
+        let point = *self.return_address(frame).return_point();
         (point.frame > 0).then(|| (frame - point.frame as usize, point))
     }
 
-    fn remove_barriers(&mut self) {
+    pub fn remove_barriers(&mut self) {
         std::mem::take(&mut self.barriers)
             .into_iter()
             .for_each(|(frame, point)| self.set_return_address(frame, point));
     }
 
     /// The return points of the frames below the top one.
-    pub fn callers(&mut self) -> impl Iterator<Item = &'p ReturnPoint> {
+    pub fn callers(&mut self) -> impl Iterator<Item = ReturnPoint> {
         self.remove_barriers();
         let mut frame = self.top;
         std::iter::from_fn(move || self.caller(frame).map(|(below, point)| (frame = below, point).1))
@@ -128,17 +141,18 @@ impl<'p> Stack<'p> {
     }
 }
 
-impl Roots for Stack<'_> {
+impl Roots for Stack {
     fn promote_settled(&mut self, collector: &mut Collector) {
         if collector.is_major() {
             self.remove_barriers();
         }
-        let (program, known) = (self.program, self.barriers.len());
+        let (program, known) = (self.program.clone(), self.barriers.len());
         let (mut frame, mut depth) = (self.top, 0_usize);
         while let Some((below, point)) = self.caller(frame) {
             if let Some(settled) = depth.checked_sub(RECENT_FRAMES) {
                 if settled % BARRIER_SPACING == 0 {
-                    self.barriers.push((frame, point.return_address()));
+                    let return_address = self.return_address(frame);
+                    self.barriers.push((frame, return_address));
                     self.set_return_address(frame, program.stubs.barrier);
                 }
                 self.visit(below, &program.tables.sites[point.site as usize].live, |root| {
@@ -151,7 +165,7 @@ impl Roots for Stack<'_> {
     }
 
     fn keep_recent(&mut self, collector: &mut Collector) {
-        let (program, mut frame) = (self.program, self.top);
+        let (program, mut frame) = (self.program.clone(), self.top);
         self.visit(frame, &self.live.clone(), |root| collector.keep(root));
         while let Some((below, point)) = self.caller(frame) {
             self.visit(below, &program.tables.sites[point.site as usize].live, |root| collector.keep(root));

@@ -1,7 +1,7 @@
 //! The code that every program has.
 
 use super::assembler::Assembler;
-use super::cpu::{ReturnPoint, Stubs, Target};
+use super::cpu::{Exit, ReturnPoint, Stubs, Target};
 use super::instructions::*;
 use super::ir::{MAX_ARITY, Slot};
 use super::slot_set::SlotSet;
@@ -9,10 +9,11 @@ use crate::heap::{Kind, Selector, Value};
 
 /// Writes the stubs, which must come first. Also gives the code of PC, the printer's probe for a cell.
 pub fn write(assembler: &mut Assembler, counting: bool, headroom: usize) -> (Stubs, Target) {
-    debug_assert_eq!(assembler.offset(assembler.here()), Value::BLACK_HOLE.info());
-    assembler.emit(Reentered::<false>);
-    debug_assert_eq!(assembler.offset(assembler.here()), Value::SPENT.info());
-    assembler.emit(Reentered::<true>);
+    for header in [Value::BLACK_HOLE, Value::SPENT, Value::ABANDONED] {
+        assert_eq!(assembler.offset(assembler.here()), header.info());
+        assembler.may_stop(&SlotSet::first(1), None);
+        assembler.emit(Leave::<{ Exit::Reentered as u8 }>);
+    }
 
     // A partial application's arguments and a call's are each at most `MAX_ARITY`.
     let invoke = assembler.here();
@@ -32,15 +33,24 @@ pub fn write(assembler: &mut Assembler, counting: bool, headroom: usize) -> (Stu
         return_address
     };
     let update = returning_to(MARKER_WORDS, 1, &|assembler| {
-        counting.then(|| assembler.emit(Count { steps: 1, event: Event::Update }));
+        if counting {
+            assembler.may_stop(&SlotSet::first(2), None);
+            assembler.emit(Count { steps: 1, event: Event::Update });
+        }
         assembler.emit(Update);
     });
     let barrier = returning_to(0, 0, &|assembler| assembler.emit(Barrier));
-    let halt = returning_to(0, 0, &|assembler| assembler.emit(Halt));
+    let halt = returning_to(0, 0, &|assembler| assembler.emit(Leave::<{ Exit::Done as u8 }>));
 
     let alias = Value::header(Kind::SUSPENSION, 1, assembler.offset(assembler.here()))
         .selecting(Some(Selector::Whole));
     assembler.emit(EnterAlias);
+
+    let resume = assembler.offset(assembler.here());
+    assembler.may_stop(&SlotSet::first(1), None);
+    assembler.emit(Enter::<true, _>([0]));
+    assembler.may_stop(&SlotSet::first(1), None);
+    assembler.emit(Leave::<{ Exit::Resume as u8 }>);
 
     assembler.data(2_u64);
     let probe_cons = assembler.here();
@@ -51,5 +61,5 @@ pub fn write(assembler: &mut Assembler, counting: bool, headroom: usize) -> (Stu
         fields: [0, 1],
     });
     assembler.emit(Return::<Slot>(0));
-    (Stubs { invoke, update, barrier, halt, alias, headroom }, probe_cons)
+    (Stubs { invoke, update, barrier, halt, alias, resume, headroom }, probe_cons)
 }

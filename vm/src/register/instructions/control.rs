@@ -206,13 +206,14 @@ impl Instruction for Barrier {
     }
 }
 
-/// Where the lowest return address leads.
+/// Takes the exit with this number, which the machine serves.
 #[derive(Clone, Copy)]
-pub struct Halt;
+pub struct Leave<const EXIT: u8>;
 
-impl Instruction for Halt {
+impl<const EXIT: u8> Instruction for Leave<EXIT> {
     #[inline(always)]
     fn execute(&self, _: &mut Cpu) -> Flow {
-        Flow::Stop(Exit::Done)
+        let exits = [Exit::Reentered, Exit::Resume];
+        Flow::Stop(exits.into_iter().find(|&exit| exit as u8 == EXIT).unwrap_or(Exit::Done))
     }
 }

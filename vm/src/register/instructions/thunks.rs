@@ -82,17 +82,6 @@ impl Instruction for Update {
     }
 }
 
-/// The code of a thunk that cannot be entered: a black hole, or one that is spent.
-#[derive(Clone, Copy)]
-pub struct Reentered<const IS_SPENT: bool>;
-
-impl<const IS_SPENT: bool> Instruction for Reentered<IS_SPENT> {
-    #[inline(always)]
-    fn execute(&self, _: &mut Cpu) -> Flow {
-        Flow::Stop(if IS_SPENT { Exit::Spent } else { Exit::BlackHole })
-    }
-}
-
 /// Counts the steps up to the next branch. Only code that is loaded for counting has these.
 #[derive(Clone, Copy)]
 pub struct Count {

@@ -88,7 +88,9 @@ impl Lowerer<'_> {
     fn simple(&mut self, pattern: &Pattern) -> Lowered<Option<Simple>> {
         Ok(match pattern {
             Pattern::Constructor(id) if self.program.constants.is_pair(*id) => Some(Simple::Pair),
-            Pattern::Constructor(id) => Some(Simple::Descriptor(self.program.constants.descriptor(*id))),
+            Pattern::Constructor(id) => {
+                Some(Simple::Descriptor(self.program.constants.names.descriptor(*id)))
+            }
             Pattern::Constant(constant) => Some(self.program.constants.value(constant)?)
                 .filter(|it| !it.is_pointer())
                 .map(Simple::Descriptor),

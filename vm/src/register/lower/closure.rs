@@ -83,8 +83,10 @@ impl Lowerer<'_> {
     }
 
     fn construct(&mut self, code: Code, constructor: ConstructorId, fields: &[Code]) -> Lowered<Operand> {
-        let (is_pair, header) =
-            (self.program.constants.is_pair(constructor), self.program.constants.descriptor(constructor));
+        let (is_pair, header) = (
+            self.program.constants.is_pair(constructor),
+            self.program.constants.names.descriptor(constructor),
+        );
         if fields.is_empty() {
             return Ok(Operand::Constant(header));
         }

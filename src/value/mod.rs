@@ -1,14 +1,24 @@
 //! L values as Rust holds them.
 
+mod values;
+
 use std::fmt;
 use std::str::FromStr;
 
 use bumpalo::Bump;
-use kvm_bytecode::{Constant, sexp};
+use kvm_bytecode::{Constant, deeper, sexp};
+pub use values::Values;
 
-use crate::{Error, ErrorKind};
+use crate::{Error, ErrorKind, Handle};
 
-/// An L value.
+/// An L value. It displays as L prints it.
+///
+/// ```
+/// use kvm::Value;
+///
+/// let value = Value::list([Value::data("Just", [1]), Value::pair("a", Value::symbol("b"))]);
+/// assert_eq!(value.to_string(), r#"((Just 1) ("a" . b))"#);
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Value {
@@ -22,6 +32,14 @@ pub enum Value {
     Symbol(String),
     /// `"text"`.
     String(String),
+    /// A list that ends in `()`.
+    List(Values),
+    /// A list that ends in something else, which is the last of these: `(1 2 . 3)`.
+    Dotted(Values),
+    /// A constructor's name, and its fields.
+    Data(String, Values),
+    /// A value that a [`Machine`](crate::Machine) holds.
+    Handle(Handle),
 }
 
 /// A fraction, or an integer beyond 64 bits. It displays as L prints it; parse a [`Value`] to make one.
@@ -35,6 +53,31 @@ impl fmt::Display for Number {
 }
 
 impl Value {
+    /// A list.
+    pub fn list(items: impl IntoIterator<Item = impl Into<Value>>) -> Value {
+        Value::List(items.into_iter().collect())
+    }
+
+    /// `(:: head tail)`.
+    pub fn pair(head: impl Into<Value>, tail: impl Into<Value>) -> Value {
+        Value::Dotted([head.into(), tail.into()].into_iter().collect())
+    }
+
+    /// A value of a declared type. The program knows its constructor by name and number of fields.
+    pub fn data(constructor: impl Into<String>, fields: impl IntoIterator<Item = impl Into<Value>>) -> Value {
+        Value::Data(constructor.into(), fields.into_iter().collect())
+    }
+
+    /// A constructor without fields.
+    pub fn atom(constructor: impl Into<String>) -> Value {
+        Value::Data(constructor.into(), Values::default())
+    }
+
+    /// A symbol.
+    pub fn symbol(name: impl Into<String>) -> Value {
+        Value::Symbol(name.into())
+    }
+
     pub(crate) fn from_constant(constant: Constant) -> Value {
         match constant {
             Constant::Integer(ref integer) if let Ok(integer) = integer.try_into() => Value::Integer(integer),
@@ -53,7 +96,33 @@ impl Value {
             Value::Boolean(truth) => Constant::Boolean(*truth),
             Value::Symbol(name) => Constant::Symbol(name.as_str().into()),
             Value::String(text) => Constant::String(text.as_str().into()),
+            Value::List(_) | Value::Dotted(_) | Value::Data(..) | Value::Handle(_) => return None,
         })
+    }
+}
+
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (name, parts) = match self {
+            Value::Handle(_) => return f.write_str("<handle>"),
+            Value::Data(name, fields) if fields.is_empty() => return f.write_str(name),
+            Value::Data(name, fields) => (name.as_str(), fields),
+            Value::List(parts) | Value::Dotted(parts) => ("", parts),
+            base => return base.to_constant().iter().try_for_each(|constant| write!(f, "{constant}")),
+        };
+        write!(f, "({name}")?;
+        for (index, part) in parts.iter().enumerate() {
+            let is_tail = matches!(self, Value::Dotted(_)) && index + 1 == parts.len();
+            let separator = if index == 0 && name.is_empty() {
+                ""
+            } else if is_tail {
+                " . "
+            } else {
+                " "
+            };
+            deeper(|| write!(f, "{separator}{part}"))?;
+        }
+        f.write_str(")")
     }
 }
 
@@ -101,5 +170,17 @@ impl From<&str> for Value {
 impl From<String> for Value {
     fn from(text: String) -> Value {
         Value::String(text)
+    }
+}
+
+impl<T: Into<Value>> From<Vec<T>> for Value {
+    fn from(items: Vec<T>) -> Value {
+        Value::list(items)
+    }
+}
+
+impl From<Handle> for Value {
+    fn from(handle: Handle) -> Value {
+        Value::Handle(handle)
     }
 }
