@@ -77,6 +77,7 @@ pub struct Compiler {
     level: Option<Level>,
     inputs: Vec<String>,
     is_library: bool,
+    imports: Vec<String>,
     host: Vec<(String, usize, Arc<HostFunction>)>,
     resolver: Option<Arc<Resolver>>,
 }
@@ -106,6 +107,12 @@ impl Compiler {
     /// Accepts source that ends without an expression, for a [`Machine`](crate::Machine) to call.
     pub fn library(self) -> Compiler {
         Compiler { is_library: true, ..self }
+    }
+
+    /// Has every program import a file, as if it began with `(import "path")`.
+    pub fn import(mut self, path: impl Into<String>) -> Compiler {
+        self.imports.push(path.into());
+        self
     }
 
     /// Adds a base function: it gets so many base values, evaluated, and must give one. An `Err` is the
@@ -188,7 +195,8 @@ impl Compiler {
                 .map(|(name, arity, _)| (name.clone(), *arity))
                 .collect::<Vec<_>>(),
             is_library: self.is_library,
-            resolver: &|importer, path| self.import(importer, path),
+            imports: &self.imports,
+            resolver: &|importer, path| self.resolve(importer, path),
         };
         let compiled = kvm_compiler::compile(&source, &options).map_err(refused)?;
         Ok(self.program(compiled.module, compiled.remarks))
@@ -211,7 +219,7 @@ impl Compiler {
         Program::new(module, remarks, Arc::new(host))
     }
 
-    fn import(&self, importer: &str, path: &str) -> Result<ImportedFile, String> {
+    fn resolve(&self, importer: &str, path: &str) -> Result<ImportedFile, String> {
         let resolver = self.resolver.as_ref().ok_or("this compiler has been given no resolver")?;
         let Import { name, key, content } = resolver(importer, path).map_err(|error| error.to_string())?;
         if binary::is_binary(&content) {

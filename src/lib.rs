@@ -28,4 +28,10 @@ pub use kvm_vm::Counters;
 pub use machine::{Handle, Items, Machine};
 pub use program::Program;
 pub use runner::{Canceller, Outcome, Runner};
+#[doc(hidden)]
+pub use text::LineReader;
 pub use value::{Number, Value, Values};
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/embedding.md")]
+struct EmbeddingGuide;

@@ -107,20 +107,24 @@ impl Program {
         kvm_bytecode::text::disassemble(&self.0.module, Detail::CodeOnly)
     }
 
-    pub(crate) fn module(&self) -> &Verified {
+    /// This and the next two serve the command line's tools, and are no part of the stable interface.
+    #[doc(hidden)]
+    pub fn module(&self) -> &Arc<Verified> {
         &self.0.module
     }
 
-    pub(crate) fn loaded(&self) -> &Loaded {
+    #[doc(hidden)]
+    pub fn loaded(&self) -> &Loaded {
         &self.0.loaded
+    }
+
+    #[doc(hidden)]
+    pub fn error(&self, fault: Fault) -> Error {
+        Error::from_fault(fault, &self.module().sources)
     }
 
     pub(crate) fn host(&self) -> Arc<HostFunctions> {
         self.0.host.clone()
-    }
-
-    pub(crate) fn error(&self, fault: Fault) -> Error {
-        Error::from_fault(fault, &self.module().sources)
     }
 
     pub(crate) fn library(&self) -> Result<Arc<Library>, Error> {

@@ -102,6 +102,12 @@ impl<'io> Runner<'io> {
         self
     }
 
+    /// Whether to collect the whole heap often, so that [`Counters::live_bytes`] follows it closely. It is slower.
+    pub fn measure_residency(mut self, measure: bool) -> Self {
+        self.settings.measure_residency = measure;
+        self
+    }
+
     /// Lets the canceller stop this run.
     pub fn canceller(mut self, canceller: &Canceller) -> Self {
         self.settings.interrupt = canceller.0.clone();
@@ -169,6 +175,12 @@ impl<'io> Runner<'io> {
             error.outcome_mut().counters = session.counters();
             error
         })
+    }
+
+    /// The inputs and settings, for the command line's tools. It is no part of the stable interface.
+    #[doc(hidden)]
+    pub fn into_parts(self) -> Result<(Vec<kvm_bytecode::Constant>, Settings), Error> {
+        Ok((self.program.bind_inputs(&self.inputs)?, self.settings))
     }
 
     /// Starts a machine with these inputs and limits, whose definitions can then be called.

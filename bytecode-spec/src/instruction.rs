@@ -137,3 +137,10 @@ instructions! {
     /// `Once C, E, S ⇒ C, E, S`. A suspension of this code is entered at most once, and gets no marker.
     26 Once "Once" Full (code: Code);
 }
+
+impl Opcode {
+    /// Whether it waits on the stack for a value, and so stands only in the shapes that the verifier knows.
+    pub fn is_continuation(self) -> bool {
+        matches!(self, Opcode::If | Opcode::R1 | Opcode::R2 | Opcode::B1 | Opcode::B2 | Opcode::B3)
+    }
+}

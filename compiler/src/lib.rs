@@ -12,6 +12,7 @@ mod analysis;
 mod core;
 mod desugar;
 mod encode_lists;
+mod explain;
 mod exports;
 mod generate;
 mod optimizer;
@@ -23,9 +24,11 @@ use kvm_bytecode::{Diagnostic, Level, Position, Source, Verified, verify};
 use crate::analysis::{Context, ListSafety};
 pub use crate::analysis::{UsageCount, UsageInterval};
 use crate::core::{Program, Tables};
-pub use crate::desugar::{MAX_NESTING, MAX_SOURCE_BYTES};
+pub use crate::desugar::{MAX_NESTING, MAX_SOURCE_BYTES, PRELUDE_NAME, provided_names};
 use crate::encode_lists::encode_lists;
+pub use crate::explain::{BinderFacts, BinderKind, LambdaFacts, Named};
 use crate::generate::{Choices, generate};
+pub use crate::optimizer::Change;
 
 /// A file that an `import` form has asked for.
 #[derive(Clone, Debug)]
@@ -56,6 +59,8 @@ pub struct Options<'o> {
     pub host_functions: &'o [(String, usize)],
     /// Whether the main file may end without an expression. It then has `()` for one.
     pub is_library: bool,
+    /// Paths that the main file imports without saying so.
+    pub imports: &'o [String],
     /// Finds imports.
     pub resolver: Resolver<'o>,
 }
@@ -70,6 +75,7 @@ impl Default for Options<'_> {
             inputs: &[],
             host_functions: &[],
             is_library: false,
+            imports: &[],
             resolver,
         }
     }
@@ -125,6 +131,12 @@ pub fn export(module: &Verified) -> Result<(Compiled, Vec<String>), Refusal> {
     let mut program = recovered(&arena, module, module.level)?;
     let names = exports::expose(&mut program);
     Ok((translate(program, module.level, Context::Host, Remarks::default())?, names))
+}
+
+/// What the analyses say of each variable of a program, and what a level makes of it. It is nothing if the
+/// analyses run out of budget.
+pub fn explain(module: &Verified, level: Level) -> Result<Option<Vec<BinderFacts>>, Refusal> {
+    Ok(explain::binders(&mut recovered(&Bump::new(), module, level)?, level))
 }
 
 fn recovered<'a>(arena: &'a Bump, module: &Verified, level: Level) -> Result<Program<'a>, Refusal> {

@@ -1,12 +1,12 @@
 //! The commands and their options.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use kvm::{Compiler, Import, Level, Program, Runner, Value};
+use kvm::Level;
 
-use crate::terminal::{self, Stop};
+use crate::input::{Input, Inputs, Limits};
 
 /// Compiles and runs L, the lazy language of Sestoft's 1991 thesis, and counts what laziness costs.
 #[derive(Parser)]
@@ -40,7 +40,9 @@ Examples:
     #[command(after_help = "\
 Examples:
   kvm compare primes.l --set n=100
-  kvm compare prog.k --json --max-steps 1000000")]
+  kvm compare prog.k --json --max-steps 1000000
+  kvm compare primes.l --set n=100 --html report.html
+  kvm compare programs/thesis/*.l --markdown")]
     Compare(Compare),
     /// Write a program as bytecode
     #[command(after_help = "\
@@ -54,6 +56,32 @@ Examples:
   kvm disasm prog.k
   kvm disasm -e '((lam x (+ x x)) 4)' --opt sharing --bare")]
     Disasm(Disasm),
+    /// Show what the analyses find for each variable, and what the compiler makes of it
+    #[command(after_help = "\
+Examples:
+  kvm explain primes.l --opt strict
+  kvm explain -e '(letrec (twice g z = (g (g z))) in (twice (+ 7) 9))' --json")]
+    Explain(Explain),
+    /// Show each transition of the thesis's machine
+    #[command(after_help = "\
+Examples:
+  kvm trace -e '((lam x (+ x x)) (* 2 3))' --opt none
+  kvm trace primes.l --set n=3 --limit 5000 --json")]
+    Trace(Trace),
+    /// Show where the markers, updates and allocation of a run go
+    #[command(after_help = "\
+Examples:
+  kvm profile primes.l --set n=100
+  kvm profile primes.l --set n=100 --folded > primes.folded")]
+    Profile(Profile),
+    /// Define and evaluate interactively
+    #[command(after_help = "Examples:\n  kvm repl\n  kvm repl primes.l --set n=10")]
+    Repl(Repl),
+    /// Print a script that completes kvm's commands and options in a shell
+    #[command(
+        after_help = "Examples:\n  kvm completions bash > ~/.local/share/bash-completion/completions/kvm"
+    )]
+    Completions { shell: clap_complete::Shell },
 }
 
 #[derive(Args)]
@@ -76,14 +104,82 @@ pub enum StatsFormat {
 }
 
 #[derive(Args)]
+#[command(mut_arg("files", |files| files.num_args(1..)))]
 pub struct Compare {
     #[command(flatten)]
     pub input: Input,
     #[command(flatten)]
     pub limits: Limits,
     /// Print an array of the objects that `run --stats=json` prints
+    #[arg(long, group = "format")]
+    pub json: bool,
+    /// Print all figures as comma-separated values
+    #[arg(long, group = "format")]
+    pub csv: bool,
+    /// Print the table in Markdown
+    #[arg(long, group = "format")]
+    pub markdown: bool,
+    /// Also write a report with charts, the annotated source and a stepper, as one page
+    #[arg(long, value_name = "FILE")]
+    pub html: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Explain {
+    #[command(flatten)]
+    pub input: Input,
+    #[command(flatten)]
+    pub level: LevelOption,
+    /// Print one JSON object
     #[arg(long)]
     pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Trace {
+    #[command(flatten)]
+    pub input: Input,
+    #[command(flatten)]
+    pub level: LevelOption,
+    #[command(flatten)]
+    pub limits: Limits,
+    /// Stop after so many transitions; 0 for never
+    #[arg(long, value_name = "N", default_value_t = 1000)]
+    pub limit: u64,
+    /// Print one JSON object a line
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Profile {
+    #[command(flatten)]
+    pub input: Input,
+    #[command(flatten)]
+    pub level: LevelOption,
+    #[command(flatten)]
+    pub limits: Limits,
+    /// Print one JSON object, with every variable
+    #[arg(long, group = "format")]
+    pub json: bool,
+    /// Print the steps as folded stacks, for flame-graph tools
+    #[arg(long, group = "format")]
+    pub folded: bool,
+}
+
+#[derive(Args)]
+pub struct Repl {
+    /// Files whose definitions to load
+    pub files: Vec<String>,
+    /// Something to enter first
+    #[arg(short, long = "expr", value_name = "EXPR", allow_hyphen_values = true)]
+    pub expression: Option<String>,
+    #[command(flatten)]
+    pub inputs: Inputs,
+    #[command(flatten)]
+    pub level: LevelOption,
+    #[command(flatten)]
+    pub limits: Limits,
 }
 
 #[derive(Args)]
@@ -109,115 +205,18 @@ pub struct Disasm {
     /// Leave out positions and sources
     #[arg(long)]
     pub bare: bool,
+    /// Show what the loader makes of it, which `run` does not read
+    #[arg(long, conflicts_with = "bare")]
+    pub loaded: bool,
 }
 
 #[derive(Args)]
 pub struct LevelOption {
-    /// The optimization level [default: the highest for source, its own for bytecode]
+    /// The optimization level [default: full for source, or strict to trace or profile; its own for bytecode]
     #[arg(long, value_name = "LEVEL", value_parser = level_parser())]
     pub opt: Option<Level>,
 }
 
 fn level_parser() -> impl TypedValueParser<Value = Level> {
     PossibleValuesParser::new(Level::ALL.iter().map(|level| level.name())).try_map(|name| name.parse())
-}
-
-/// Where the program comes from, and its inputs.
-#[derive(Args, Clone)]
-pub struct Input {
-    /// L source, binary bytecode or text bytecode; `-` for stdin
-    #[arg(required_unless_present = "expression")]
-    pub file: Option<PathBuf>,
-    /// The program itself, instead of a file
-    #[arg(short, long = "expr", value_name = "EXPR", conflicts_with = "file", allow_hyphen_values = true)]
-    pub expression: Option<String>,
-    /// Give a free variable a value: 12, 3/4, #t, 'name or "text"
-    #[arg(long = "set", value_name = "NAME=VALUE", value_parser = parse_setting)]
-    pub settings: Vec<(String, Value)>,
-}
-
-impl Input {
-    /// The file, unless the program comes from elsewhere.
-    pub fn path(&self) -> Option<&Path> {
-        self.file.as_deref().filter(|path| *path != Path::new("-"))
-    }
-
-    /// Compiles the program, and shows its warnings.
-    pub fn program(&self, level: Option<Level>) -> Result<Program, Stop> {
-        let compiler = Compiler::new().resolver(Import::from_file_system);
-        let compiler = self.settings.iter().fold(compiler, |compiler, (name, _)| compiler.input(name));
-        let compiler = level.into_iter().fold(compiler, Compiler::level);
-        let program = match (self.path(), &self.expression) {
-            (Some(path), _) => compiler.open(path),
-            (None, Some(expression)) => compiler.name("<expr>").compile(expression),
-            (None, None) => compiler.name("<stdin>").read(std::io::stdin()),
-        }?;
-        program.warnings().iter().for_each(terminal::warn);
-        for (name, _) in self.settings.iter().filter(|(name, _)| !program.inputs().contains(&name.as_str())) {
-            terminal::say(&format!(
-                "warning: `--set {name}` has no effect: the program has no input of that name\n"
-            ));
-        }
-        Ok(program)
-    }
-}
-
-#[derive(Args)]
-pub struct Limits {
-    /// The most live heap and stack, such as 64M or 2G
-    #[arg(long, value_name = "SIZE", default_value = "4G", value_parser = parse_size)]
-    pub max_heap: usize,
-    /// The most machine steps
-    #[arg(long, value_name = "N")]
-    pub max_steps: Option<u64>,
-    /// Print a result list one element a line, with strings bare
-    #[arg(long)]
-    pub lines: bool,
-}
-
-impl Limits {
-    pub fn runner(&self, program: &Program, input: &Input) -> Runner<'static> {
-        let runner = program.runner().max_heap(self.max_heap).lines(self.lines);
-        let runner = self.max_steps.into_iter().fold(runner, Runner::max_steps);
-        input.settings.iter().fold(runner, |runner, (name, value)| runner.set(name, value.clone()))
-    }
-}
-
-fn parse_setting(text: &str) -> Result<(String, Value), String> {
-    let (name, value) =
-        text.split_once('=').filter(|(name, _)| !name.is_empty()).ok_or("expected NAME=VALUE")?;
-    Ok((name.into(), value.parse().map_err(|error: kvm::Error| error.to_string())?))
-}
-
-/// A number of bytes, with `K`, `M`, `G` or `T` for powers of 1024.
-fn parse_size(text: &str) -> Result<usize, String> {
-    let upper = text.to_ascii_uppercase();
-    let (digits, unit) = upper.split_at(upper.find(|it: char| !it.is_ascii_digit()).unwrap_or(upper.len()));
-    let unit = unit.strip_suffix("IB").or(unit.strip_suffix('B')).unwrap_or(unit);
-    let power = ["", "K", "M", "G", "T"].iter().position(|known| *known == unit);
-    let bytes = digits
-        .parse::<usize>()
-        .ok()
-        .zip(power)
-        .and_then(|(count, power)| count.checked_mul(1 << (10 * power)));
-    bytes
-        .filter(|&bytes| bytes > 0)
-        .ok_or_else(|| "expected a size above zero, such as 512K, 64M or 2G".into())
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn sizes() {
-        for (text, bytes) in
-            [("100", 100), ("64M", 64 << 20), ("2g", 2 << 30), ("8KiB", 8192), ("1MB", 1 << 20)]
-        {
-            assert_eq!(parse_size(text), Ok(bytes));
-        }
-        for text in ["", "M", "0", "-1", "1.5G", "5X", "99999999999999T"] {
-            assert!(parse_size(text).is_err(), "{text}");
-        }
-    }
 }

@@ -12,8 +12,7 @@ pub fn compile(arguments: &Compile) -> Result<(), Stop> {
     if arguments.output == Path::new("-") {
         terminal::print(content)?;
     } else {
-        let sources =
-            arguments.input.path().into_iter().chain(program.source_names().into_iter().map(Path::new));
+        let sources = arguments.input.sources(std::slice::from_ref(&program));
         write_file(&arguments.output, &content, sources)?;
     }
     if !program.inputs().is_empty() {
@@ -24,5 +23,8 @@ pub fn compile(arguments: &Compile) -> Result<(), Stop> {
 
 pub fn disassemble(arguments: &Disasm) -> Result<(), Stop> {
     let program = arguments.input.program(arguments.level.opt)?;
+    if arguments.loaded {
+        return terminal::print(program.loaded().listing().map_err(|failure| program.error(failure.into()))?);
+    }
     terminal::print(if arguments.bare { program.to_bare_text() } else { program.to_text() })
 }

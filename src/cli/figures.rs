@@ -52,11 +52,7 @@ impl Figure {
         let amount = (self.read)(counters);
         match self.unit {
             Unit::Count => amount.to_string(),
-            Unit::Bytes if amount < 1024.0 => format!("{amount} B"),
-            Unit::Bytes => {
-                let power = (amount.log2() as usize / 10).min(4);
-                format!("{:.1} {}iB", amount / 1024f64.powi(power as i32), ["K", "M", "G", "T"][power - 1])
-            }
+            Unit::Bytes => show_bytes(amount as u64),
             Unit::Seconds if amount < 1.0 => format!("{:.2} ms", amount * 1000.0),
             Unit::Seconds => format!("{amount:.2} s"),
         }
@@ -65,6 +61,17 @@ impl Figure {
     pub fn json(&self, counters: &Counters) -> Value {
         let amount = (self.read)(counters);
         if matches!(self.unit, Unit::Seconds) { json!(amount) } else { json!(amount as u64) }
+    }
+}
+
+pub fn show_bytes(bytes: u64) -> String {
+    match (bytes.max(1).ilog2() / 10).min(4) {
+        0 => format!("{bytes} B"),
+        power => format!(
+            "{:.1} {}iB",
+            bytes as f64 / (1_u64 << (10 * power)) as f64,
+            ["K", "M", "G", "T"][power as usize - 1]
+        ),
     }
 }
 

@@ -3,16 +3,24 @@
 mod arguments;
 mod compare;
 mod compile;
+mod explain;
 mod figures;
+mod input;
 mod interrupt;
 mod output_file;
+mod places;
+mod profile;
+mod repl;
+mod report;
 mod run;
+mod stepping;
 mod table;
 mod terminal;
+mod trace;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use crate::arguments::{Arguments, Command};
 use crate::terminal::Stop;
@@ -23,6 +31,15 @@ fn main() -> ExitCode {
         Command::Compare(arguments) => compare::compare(&arguments),
         Command::Compile(arguments) => compile::compile(&arguments),
         Command::Disasm(arguments) => compile::disassemble(&arguments),
+        Command::Explain(arguments) => explain::explain(&arguments),
+        Command::Trace(arguments) => trace::trace(&arguments),
+        Command::Profile(arguments) => profile::profile(&arguments),
+        Command::Repl(arguments) => repl::repl(&arguments),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "kvm", &mut script);
+            terminal::print(script)
+        }
     };
     ExitCode::from(outcome.map_or_else(Stop::report, |()| 0))
 }

@@ -40,7 +40,7 @@ pub fn run(arguments: &Run) -> Result<(), Stop> {
 
     let program = arguments.input.program(arguments.level.opt)?;
     let mut runner =
-        arguments.limits.runner(&program, &arguments.input).canceller(&canceller).stdin(io::stdin());
+        arguments.limits.runner(&program, &arguments.input.inputs).canceller(&canceller).stdin(io::stdin());
     runner = match arguments.stats {
         Some(_) => runner.on_progress(|counters| stats.note(program.level(), counters)),
         None => runner.count(false),

@@ -14,9 +14,36 @@ impl Table {
         table
     }
 
-    /// Adds a row. Cells beyond the headings are remarks, which are not aligned.
+    /// Adds a row.
     pub fn row(&mut self, cells: impl IntoIterator<Item = impl ToString>) {
         self.rows.push(cells.into_iter().map(|cell| cell.to_string()).collect());
+    }
+
+    pub fn markdown(&self) -> String {
+        let line = |row: &Vec<String>| {
+            format!(
+                "| {} |\n",
+                row.iter().map(|cell| cell.replace('|', "\\|")).collect::<Vec<_>>().join(" | ")
+            )
+        };
+        let rule: String = (0..self.rows[0].len())
+            .map(|column| if column < self.word_columns { "---|" } else { "--:|" })
+            .collect();
+        format!("{}|{rule}\n{}", line(&self.rows[0]), self.rows[1..].iter().map(line).collect::<String>())
+    }
+
+    pub fn csv(&self) -> String {
+        let cell = |text: &String| {
+            if text.contains([',', '"', '\n', '\r']) {
+                format!("\"{}\"", text.replace('"', "\"\""))
+            } else {
+                text.clone()
+            }
+        };
+        self.rows
+            .iter()
+            .map(|row| format!("{}\n", row.iter().map(cell).collect::<Vec<_>>().join(",")))
+            .collect()
     }
 
     /// The table in columns, with words to the left and figures to the right.

@@ -75,3 +75,8 @@ pub fn print(content: impl AsRef<[u8]>) -> Result<(), Stop> {
         _ => Stop::Message(FAILED, format!("cannot write the output: {error}")),
     })
 }
+
+/// What turns bold type on and off in stdout, if that is wanted.
+pub fn emphasis() -> [&'static str; 2] {
+    if has_colour(&io::stdout()) { ["\x1b[1m", "\x1b[0m"] } else { ["", ""] }
+}

@@ -6,6 +6,7 @@ use super::Encoding;
 
 const CHUNK_BYTES: usize = 64 << 10;
 
+/// Splits a stream into lines.
 pub struct LineReader<R> {
     source: R,
     /// Read and not yet returned, from `start` on.
@@ -19,6 +20,7 @@ pub struct LineReader<R> {
 }
 
 impl<R: Read> LineReader<R> {
+    /// Reads nothing yet.
     pub fn new(source: R) -> Self {
         LineReader {
             source,

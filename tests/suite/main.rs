@@ -11,4 +11,5 @@ mod limits;
 mod manual;
 mod support;
 mod thesis;
+mod tools;
 mod untrusted;

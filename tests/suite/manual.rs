@@ -6,7 +6,7 @@
 use fancy_regex::Regex;
 use kvm::{Compiler, Level};
 
-use crate::support::{files, printed, printed_at_all_levels, root};
+use crate::support::{files, printed, printed_at_all_levels, root, run};
 
 fn pages() -> Vec<String> {
     let others = ["README.md", "bytecode-spec/SPECIFICATION.md"].map(|name| root().join(name));
@@ -68,4 +68,27 @@ fn every_name_of_the_prelude_has_an_example() {
     for name in captures(r"(?m)^\((?!data |%)(\S+)", &prelude) {
         assert!(words.contains(&name[0]), "docs/prelude.md has no example of `{}`", name[0]);
     }
+}
+
+/// In a block marked `console`, each line below a command must be in its output. `…` stands for anything.
+#[test]
+fn commands_print_what_they_are_shown_to() {
+    let mut count = 0;
+    for page in pages() {
+        for block in captures(r"(?s)```console\n(.*?)```", &page) {
+            for shown in captures(r"\$ kvm (.*)\n((?:[^$].*\n)*)", block[0]) {
+                let words = captures(r"('[^']*'|\S+)", shown[0]);
+                let finished = run(&words.iter().map(|word| word[0].trim_matches('\'')).collect::<Vec<_>>());
+                let output = finished.stdout + &finished.stderr;
+                for line in shown[1].lines() {
+                    let parts: Vec<_> =
+                        line.split('…').map(|part| fancy_regex::escape(part.trim())).collect();
+                    let pattern = Regex::new(&parts.join(".*")).unwrap();
+                    assert!(pattern.is_match(&output).unwrap(), "kvm {}\n{line}\n{output}", shown[0]);
+                }
+                count += 1;
+            }
+        }
+    }
+    assert!(count >= 10);
 }

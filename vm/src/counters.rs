@@ -18,6 +18,8 @@ pub struct Counters {
     pub allocated_bytes: u64,
     /// The most live heap and stack that a collection of the whole heap has found; 0 if there was none.
     pub max_live_bytes: u64,
+    /// What the latest such collection has found.
+    pub live_bytes: u64,
     /// Collections, minor and major.
     pub collections: u64,
     /// The time of the run, collections included.

@@ -15,6 +15,7 @@ mod fault;
 mod heap;
 mod held;
 mod krivine;
+pub mod literal;
 mod loaded;
 mod names;
 mod printer;

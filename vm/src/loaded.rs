@@ -33,6 +33,14 @@ impl Loaded {
         self.executable(counting).map(drop)
     }
 
+    /// What the loader makes of the module, as text.
+    pub fn listing(&self) -> Result<String, Failure> {
+        match self.executable(false)? {
+            Executable::Krivine(program) => Ok(program.listing()),
+            Executable::Register(_) => register::listing(&self.module).map(Option::unwrap_or_default),
+        }
+    }
+
     fn executable(&self, counting: bool) -> Result<&Executable, Failure> {
         let module = &self.module;
         let cell = &self.code[usize::from(counting && module.level == Level::Full)];

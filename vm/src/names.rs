@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use kvm_bytecode::{Constant, Constructor, ConstructorId};
+use kvm_bytecode::{Constant, Constructor, ConstructorId, Pattern};
 use rustc_hash::FxHashMap;
 
 use crate::base;
@@ -86,6 +86,31 @@ impl Names {
         }
     }
 
+    /// As [`describe`](Self::describe), but a base value or a constructor stands bare.
+    pub fn brief(&self, value: Value) -> String {
+        let description = self.describe(value);
+        match self.constructor_of(value) {
+            Some(constructor) => constructor.name.to_string(),
+            None if value == Value::NIL => "()".into(),
+            None => description
+                .strip_prefix("the ")
+                .and_then(|it| it.split_once(' '))
+                .map_or(&*description, |(_, bare)| bare)
+                .into(),
+        }
+    }
+
+    /// Whether an evaluated value fits a pattern, the slow and plain way.
+    pub fn fits(&self, value: Value, pattern: &Pattern) -> bool {
+        match pattern {
+            Pattern::Constructor(constructor) => value.descriptor() == self.descriptor(*constructor),
+            Pattern::Constant(constant) => base::load(self, value).as_ref() == Some(constant),
+            Pattern::Callable => value.is_function(),
+            Pattern::Base => base::is_base(value),
+            Pattern::Any => true,
+        }
+    }
+
     /// The error for a value of the wrong kind.
     pub fn mismatch(&self, expected: &str, found: Value) -> Failure {
         if found.is_probe() {
@@ -129,4 +154,8 @@ pub fn used_twice() -> Failure {
     Failure::Program(
         "this closure is entered a second time, but the code marks it as used at most once".into(),
     )
+}
+
+pub fn unexpected_marker() -> Failure {
+    Failure::Program("this lambda has met an update marker, but the code marks it as never shared: expected `Lam` or `Sla`".into())
 }

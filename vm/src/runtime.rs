@@ -10,9 +10,10 @@ use crate::base::{self, Call, HostFunctions, Outcome};
 use crate::console::Console;
 use crate::counters::{Counters, Counting};
 use crate::fault::Failure;
-use crate::heap::{Collector, Heap, Kind, Roots, Tag, Value, WORD, object_words};
+use crate::heap::{Collector, Heap, Kind, Pace, Roots, Tag, Value, WORD, object_words};
 use crate::held::Held;
 use crate::names::{self, Names};
+use crate::session::Settings;
 
 pub struct Runtime {
     pub heap: Heap,
@@ -48,6 +49,17 @@ impl<R: Roots> Roots for AllRoots<'_, R> {
 }
 
 impl Runtime {
+    pub fn new(names: Names, settings: &Settings) -> Result<Runtime, Failure> {
+        let pace = match (settings.stress_collector, settings.measure_residency) {
+            (true, _) => Pace::EveryAllocation,
+            (_, true) => Pace::Measuring,
+            _ => Pace::Usual,
+        };
+        let (heap, interrupt, host) =
+            (Heap::new(settings.max_heap, pace)?, settings.interrupt.clone(), settings.host.clone());
+        Ok(Runtime { heap, names, held: Held::default(), interrupt, host, started: Instant::now() })
+    }
+
     /// Notices an interruption, and shows output that has waited. Every loop comes by here now and then.
     pub fn poll(&self, console: &mut Console, counting: Counting) -> Result<(), Failure> {
         self.notice_interrupt()?;
@@ -64,6 +76,7 @@ impl Runtime {
             steps: counting.steps,
             allocated_bytes: heap.allocated_words * WORD as u64,
             max_live_bytes: (heap.max_live_words * WORD) as u64,
+            live_bytes: (heap.live_words * WORD) as u64,
             collections: heap.collections,
             run_time: self.started.elapsed(),
             gc_time: heap.time,

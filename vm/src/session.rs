@@ -11,8 +11,8 @@ use crate::console::Console;
 use crate::counters::{Counters, Counting};
 use crate::engine::{Engine, Place};
 use crate::fault::{Failure, Fault};
-use crate::heap::{Collector, Heap, Roots, Tag, Value};
-use crate::held::{Held, Key};
+use crate::heap::{Collector, Roots, Tag, Value};
+use crate::held::Key;
 use crate::loaded::Loaded;
 use crate::names;
 use crate::printer::{self, Shape, Style};
@@ -29,6 +29,8 @@ pub struct Settings {
     pub count: bool,
     /// Whether to collect at every allocation, which shows a missed root at once.
     pub stress_collector: bool,
+    /// Whether to collect the whole heap often, so that the live bytes are known closely throughout.
+    pub measure_residency: bool,
     /// Stops the machine soon after it is set.
     pub interrupt: Arc<AtomicBool>,
     /// What `%host` calls.
@@ -42,6 +44,7 @@ impl Default for Settings {
             max_steps: None,
             count: false,
             stress_collector: false,
+            measure_residency: false,
             interrupt: Arc::default(),
             host: None,
         }
@@ -84,22 +87,7 @@ impl Session {
     /// A machine with an empty heap.
     pub fn new(loaded: &Loaded, settings: &Settings) -> Result<Session, Failure> {
         let (engine, names) = loaded.engine(settings.count || settings.max_steps.is_some())?;
-        Session::with_engine(engine, names, settings)
-    }
-
-    pub(crate) fn with_engine(
-        engine: Box<dyn Engine>,
-        names: names::Names,
-        settings: &Settings,
-    ) -> Result<Session, Failure> {
-        let runtime = Runtime {
-            heap: Heap::new(settings.max_heap, settings.stress_collector)?,
-            names,
-            held: Held::default(),
-            interrupt: settings.interrupt.clone(),
-            host: settings.host.clone(),
-            started: Instant::now(),
-        };
+        let runtime = Runtime::new(names, settings)?;
         let mut session = Session { runtime, engine, time: Duration::ZERO, unfinished: None };
         session.renew_steps(settings.max_steps);
         Ok(session)

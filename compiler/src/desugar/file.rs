@@ -85,14 +85,14 @@ impl<'a> Desugarer<'a, '_> {
     }
 
     /// Whether a file's last form declares something. `(f = x)` may also be `f` applied to `=` and `x`.
-    fn is_declaration(&mut self, form: &Sexp<'a>) -> bool {
+    fn is_declaration(&self, form: &Sexp<'a>) -> bool {
         let Some([head, rest @ ..]) = form.list() else { return false };
         let is_free = |name: &str| !self.is_own_name(name) && Builtin::named(name).is_none();
         match (head.symbol().filter(|name| is_free(name)), Definition::recognise(form)) {
             (None | Some("if" | "lam" | "list"), _) => false,
             (Some(name), Some(_)) => {
                 rest.iter().rev().skip(2).all(|parameter| parameter.symbol().is_some())
-                    && !self.prelude_names().is_ok_and(|names| names.contains(&name))
+                    && !super::provided_names().contains(&name)
             }
             (Some(name), None) => name == "data" || name == "import",
         }
@@ -100,8 +100,12 @@ impl<'a> Desugarer<'a, '_> {
 
     /// Puts the names that the forms declare in scope, and desugars the definitions.
     fn declarations(&mut self, forms: &'a [Sexp<'a>]) -> Desugared<()> {
+        let is_main = self.files.chain.len() == 1;
         let (mut own, mut imported) = (Namespace::default(), Namespace::default());
         let mut definitions = Vec::new();
+        for path in self.options.imports.iter().filter(|_| is_main) {
+            merge_import(&mut imported, &*self.import_path(Position::default(), path)?);
+        }
         for form in forms {
             if let Some(rest) = declaration(form, "import") {
                 merge_import(&mut imported, &*deeper(|| self.import(form.position, rest))?);
@@ -166,6 +170,10 @@ impl<'a> Desugarer<'a, '_> {
     fn import(&mut self, at: Position, rest: &[Sexp]) -> Desugared<Rc<Namespace<'a>>> {
         let [path] = rest else { return Err(malformed(at, "(import \"path.l\")", rest.len())) };
         let Syntax::String(path) = path.kind else { return Err(path.unexpected("a path in double quotes")) };
+        self.import_path(at, path)
+    }
+
+    fn import_path(&mut self, at: Position, path: &str) -> Desugared<Rc<Namespace<'a>>> {
         let chain = |last: &str| {
             let names = self.files.chain.iter().map(|(_, name)| name.as_str());
             names.chain([last]).collect::<Vec<_>>().join(" -> ")

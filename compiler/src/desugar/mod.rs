@@ -17,7 +17,7 @@ use crate::{Options, Remarks};
 
 pub use file::{MAX_NESTING, MAX_SOURCE_BYTES};
 
-pub use prelude::NAME as PRELUDE_NAME;
+pub use prelude::{NAME as PRELUDE_NAME, provided_names};
 
 type Desugared<T> = Result<T, Diagnostic>;
 

@@ -6,7 +6,7 @@ use kvm_bytecode::{Diagnostic, Position};
 use rustc_hash::FxHashMap;
 
 use super::builtin::Builtin;
-use super::{Desugared, Desugarer};
+use super::{Desugared, Desugarer, provided_names};
 use crate::core::Variable;
 
 /// Only so many free variables get a suggestion, since each is compared with every name in scope.
@@ -105,7 +105,7 @@ impl<'a> Desugarer<'a, '_> {
             None if in_prelude => {
                 Err(Diagnostic::new(position, format!("unbound name `{name}` in the prelude")))
             }
-            None => self.input(name, position, is_input).map(Meaning::Variable),
+            None => Ok(Meaning::Variable(self.input(name, position, is_input))),
         }
     }
 
@@ -128,31 +128,29 @@ impl<'a> Desugarer<'a, '_> {
         Err(Diagnostic::new(position, format!("`{name}` is ambiguous: both {first} and {second} define it")))
     }
 
-    fn input(&mut self, name: &'a str, position: Position, is_expected: bool) -> Desugared<Variable> {
+    fn input(&mut self, name: &'a str, position: Position, is_expected: bool) -> Variable {
         if let Some(&variable) = self.input_names.get(name) {
-            return Ok(variable);
+            return variable;
         }
         if !is_expected
             && self.inputs.len() < MAX_SUGGESTIONS
-            && let Some(nearest) = self.suggestion(name)?
+            && let Some(nearest) = self.suggestion(name)
         {
             self.remarks.suggestions.push((name.into(), nearest));
         }
         let variable = self.tables.written(name, position);
         self.inputs.push(variable);
         self.input_names.insert(name, variable);
-        Ok(variable)
+        variable
     }
 
     /// The nearest name in scope; the program's own come before the prelude's.
-    pub(super) fn suggestion(&mut self, name: &str) -> Desugared<Option<String>> {
-        let forms = ["lam", "if", "case", "letrec", "let", "cond", "list", "quote"];
-        let provided = self.prelude_names()?.into_iter().chain(Builtin::names()).chain(forms);
+    pub(super) fn suggestion(&self, name: &str) -> Option<String> {
         let own = self.scope.locals.keys().chain(self.scope.file.keys()).copied();
         let own = own
             .chain(self.options.host_functions.iter().map(|(name, _)| name.as_str()))
             .chain(self.options.inputs.iter().map(String::as_str));
-        let provided = provided.filter(|candidate| !candidate.starts_with('%') && *candidate != name);
-        Ok(nearest(name, own).or_else(|| nearest(name, provided)).map(String::from))
+        let provided = provided_names().into_iter().filter(|candidate| *candidate != name);
+        nearest(name, own).or_else(|| nearest(name, provided)).map(String::from)
     }
 }

@@ -97,7 +97,7 @@ impl<'a> Desugarer<'a, '_> {
         let Some(shape) = self.shape(head)? else {
             let error = head.unexpected("a constructor that a `data` form declares");
             return Err(
-                match self.suggestion(name)?.filter(|nearest| nearest.starts_with(char::is_uppercase)) {
+                match self.suggestion(name).filter(|nearest| nearest.starts_with(char::is_uppercase)) {
                     Some(nearest) => error.with_help(format!("did you mean `{nearest}`?")),
                     None => error,
                 },

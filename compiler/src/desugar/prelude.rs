@@ -6,6 +6,7 @@
 use kvm_bytecode::{Constant, Diagnostic, Position, Source, sexp};
 use rustc_hash::FxHashMap;
 
+use super::builtin::Builtin;
 use super::expression::Definition;
 use super::names::{Declared, Meaning, Namespace};
 use super::{Desugared, Desugarer, MAX_NESTING};
@@ -68,11 +69,6 @@ impl<'a> Desugarer<'a, '_> {
             }
         };
         Ok(self.prelude.contents.insert(contents))
-    }
-
-    pub(super) fn prelude_names(&mut self) -> Desugared<Vec<&'a str>> {
-        let contents = self.contents()?;
-        Ok(contents.definitions.keys().chain(contents.constructors.keys()).copied().collect())
     }
 
     pub(super) fn prelude_constructor(&mut self, name: &str) -> Desugared<Option<Declared<'a>>> {
@@ -179,4 +175,23 @@ impl<'a> Desugarer<'a, '_> {
         let body = tables.examine(at, tables.variable(at, parameter), &branches);
         tables.lambda(&[parameter], body)
     }
+}
+
+/// The names that every program may use without defining them: forms, built-in functions and the prelude's.
+pub fn provided_names() -> Vec<&'static str> {
+    let first_words = |line: &'static str| match line.strip_prefix("(data ") {
+        Some(rest) => {
+            rest.split([' ', '(', ')']).skip(1).filter(|word| word.starts_with(char::is_uppercase)).collect()
+        }
+        None => {
+            line.strip_prefix('(').and_then(|rest| rest.split(' ').next()).into_iter().collect::<Vec<_>>()
+        }
+    };
+    let forms = ["lam", "if", "case", "letrec", "let", "cond", "list", "quote"];
+    TEXT.lines()
+        .flat_map(first_words)
+        .chain(Builtin::names())
+        .chain(forms)
+        .filter(|name| !name.starts_with('%'))
+        .collect()
 }

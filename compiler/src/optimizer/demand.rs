@@ -9,6 +9,7 @@
 //! As in the thesis, uses are counted as under call by name. So they hold however the machine aliases.
 
 use kvm_bytecode::{Primitive, deeper};
+use rustc_hash::FxHashSet;
 use slotmap::SecondaryMap;
 
 use super::ListConstructors;
@@ -41,6 +42,8 @@ struct Function {
 pub struct Demands {
     solution: Solution,
     of_variable: SecondaryMap<Variable, Demand>,
+    /// The parameters of functions that are used as values.
+    unknown_callers: FxHashSet<Variable>,
     /// For each argument, field and definition: how often it is used, and the variable that it is bound to.
     of_suspension: Vec<Option<(Term, Option<Variable>)>>,
 }
@@ -51,6 +54,7 @@ impl Demands {
             algebra: UseAlgebra::new(),
             lists,
             demands: SecondaryMap::new(),
+            unknown_callers: FxHashSet::default(),
             functions: SecondaryMap::new(),
             summaries: SecondaryMap::new(),
             of_suspension: vec![None; tables.expression_count()],
@@ -61,12 +65,16 @@ impl Demands {
         Demands {
             solution: writer.algebra.equations.solve(),
             of_variable: writer.demands,
+            unknown_callers: writer.unknown_callers,
             of_suspension: writer.of_suspension,
         }
     }
 
+    /// How often a variable is used. For a parameter that is for one call, which says nothing of one
+    /// binding if the function may be partly applied.
     pub fn of_variable(&self, variable: Variable) -> Option<UsageInterval> {
-        Some(self.solution.of(self.of_variable.get(variable)?.count))
+        let demand = self.of_variable.get(variable).filter(|_| !self.unknown_callers.contains(&variable))?;
+        Some(self.solution.of(demand.count))
     }
 
     /// How often an argument, field or definition is used.
@@ -96,6 +104,7 @@ struct Writer {
     algebra: UseAlgebra,
     lists: ListConstructors,
     demands: SecondaryMap<Variable, Demand>,
+    unknown_callers: FxHashSet<Variable>,
     functions: SecondaryMap<Variable, Function>,
     /// What one use of a definition uses.
     summaries: SecondaryMap<Variable, Vec<(Aspect, Term)>>,
@@ -181,12 +190,14 @@ impl Writer {
         deeper(|| match expr.kind {
             Kind::Variable(variable) => match self.functions.get(variable) {
                 Some(function) => {
+                    self.unknown_callers.extend(&function.parameters);
                     self.include(function.result, anything.context);
                     self.occurrence(variable, anything.count, nothing)
                 }
                 None => self.occurrence(variable, self.algebra.once, context),
             },
             Kind::Lambda(..) => {
+                self.unknown_callers.extend(expr.lambdas().0);
                 let uses = self.function_body(expr, anything.context);
                 self.add(none, anything.count, uses)
             }

@@ -1,38 +1,38 @@
 //! `kvm compare`: one program at every level.
 
+mod progress;
 mod streams;
+mod tables;
 
-use std::io;
+use std::io::{self, Read};
 
-use kvm::{Counters, Error, ErrorKind, Level};
-use serde_json::json;
+use kvm::{Canceller, Counters, Error, ErrorKind, Level, Program, Runner};
 
-use self::streams::{Digest, Replay};
+use self::progress::Progress;
+use self::streams::Digest;
+pub use self::streams::Replay;
+pub use self::tables::{COLUMNS, levels_table};
 use crate::arguments::Compare;
-use crate::figures::{self, Figure};
-use crate::interrupt;
-use crate::table::Table;
+use crate::output_file::write_file;
 use crate::terminal::{self, FAILED, REFUSED, Stop};
+use crate::{interrupt, report};
 
-const COLUMNS: [Figure; 6] = [
-    figures::CHECKS,
-    figures::UPDATES,
-    figures::STEPS,
-    figures::ALLOCATED,
-    figures::PEAK_LIVE,
-    figures::TIME,
-];
+/// One program's runs.
+pub struct Comparison {
+    pub name: String,
+    pub rows: Vec<Row>,
+}
 
 /// The run at one level.
-struct Row {
-    level: Level,
-    counters: Counters,
-    error: Option<Error>,
+pub struct Row {
+    pub level: Level,
+    pub counters: Counters,
+    pub error: Option<Error>,
     output: Digest,
 }
 
 impl Row {
-    fn outcome(&self) -> &'static str {
+    pub fn outcome(&self) -> &'static str {
         match self.error.as_ref().map(Error::kind) {
             None => "done",
             Some(ErrorKind::HeapLimit) => "heap limit",
@@ -57,29 +57,59 @@ impl Row {
 
 pub fn compare(arguments: &Compare) -> Result<(), Stop> {
     let canceller = interrupt::on_ctrl_c(|| {});
-    let program = arguments.input.program(None)?;
+    let programs = arguments.input.programs(None)?;
+    let runner = |program: &Program| {
+        arguments.limits.runner(program, &arguments.input.inputs).canceller(&canceller).trace_to(io::sink())
+    };
     let mut stdin = Replay::new(io::stdin());
-    let mut rows = Vec::new();
-    for &level in Level::ALL.iter().take_while(|_| !canceller.is_cancelled()) {
-        let runner = arguments.limits.runner(&program.at_level(level)?, &arguments.input);
-        let mut output = Digest::default();
-        let (counters, error) = match runner
-            .canceller(&canceller)
-            .stdin(stdin.rewound())
-            .trace_to(io::sink())
-            .run_to(&mut output)
-        {
-            Ok(counters) => (counters, None),
-            Err(error) if terminal::exit_code(&error) == REFUSED => return Err(error.into()),
-            Err(error) => (error.counters(), Some(error)),
-        };
-        rows.push(Row { level, counters, error, output });
+    let mut comparisons = Vec::new();
+    for (index, program) in programs.iter().enumerate() {
+        let name =
+            arguments.input.files.get(index).map_or("<expr>".into(), |path| path.display().to_string());
+        comparisons.push(Comparison::of(name, program, &runner, &mut stdin, &canceller)?);
     }
-    terminal::print(if arguments.json { as_json(&rows) } else { as_table(&rows).aligned() })?;
-    verdict(rows)
+    terminal::print(match (&comparisons[..], arguments) {
+        (_, Compare { json: true, .. }) => tables::json(&comparisons),
+        (_, Compare { csv: true, .. }) => tables::all_figures(&comparisons).csv(),
+        ([only], Compare { markdown: true, .. }) => levels_table(&only.rows).markdown(),
+        ([only], _) => levels_table(&only.rows).aligned(),
+        (_, Compare { markdown: true, .. }) => tables::programs_table(&comparisons).markdown(),
+        _ => tables::programs_table(&comparisons).aligned(),
+    })?;
+    if let Some(path) = arguments.html.as_ref().filter(|_| !canceller.is_cancelled()) {
+        let page = report::page(programs.iter().zip(&comparisons), &runner, stdin.recorded())?;
+        write_file(path, page.as_bytes(), arguments.input.sources(&programs))?;
+    }
+    comparisons.into_iter().try_for_each(|comparison| verdict(comparison.rows))
 }
 
-fn verdict(rows: Vec<Row>) -> Result<(), Stop> {
+impl Comparison {
+    pub fn of(
+        name: String,
+        program: &Program,
+        runner: &dyn Fn(&Program) -> Runner<'static>,
+        stdin: &mut Replay<impl Read + Send>,
+        canceller: &Canceller,
+    ) -> Result<Comparison, Stop> {
+        let mut rows = Vec::new();
+        for &level in Level::ALL.iter().take_while(|_| !canceller.is_cancelled()) {
+            let (mut output, mut progress) = (Digest::default(), Progress::new(format!("{name} at {level}")));
+            let runner = runner(&program.at_level(level)?)
+                .stdin(stdin.rewound())
+                .on_progress(move |counters| progress.show(counters));
+            let (counters, error) = match runner.run_to(&mut output) {
+                Ok(counters) => (counters, None),
+                Err(error) if terminal::exit_code(&error) == REFUSED => return Err(error.into()),
+                Err(error) => (error.counters(), Some(error)),
+            };
+            rows.push(Row { level, counters, error, output });
+        }
+        Ok(Comparison { name, rows })
+    }
+}
+
+/// Fails if the levels differ, or if any has failed.
+pub fn verdict(rows: Vec<Row>) -> Result<(), Stop> {
     for (index, first) in rows.iter().enumerate() {
         if let Some(second) = rows[index..].iter().find(|second| !first.agrees_with(second)) {
             let errors = [first, second]
@@ -95,32 +125,4 @@ fn verdict(rows: Vec<Row>) -> Result<(), Stop> {
     errors
         .max_by_key(|error| (error.kind() == ErrorKind::Cancelled, error.kind() == ErrorKind::Runtime))
         .map_or(Ok(()), |error| Err(error.into()))
-}
-
-fn as_json(rows: &[Row]) -> String {
-    let object = |row: &Row| {
-        let mut object = figures::as_json(row.level, &row.counters);
-        object["outcome"] = json!(row.outcome());
-        object
-    };
-    format!("{:#}\n", rows.iter().map(object).collect::<serde_json::Value>())
-}
-
-fn as_table(rows: &[Row]) -> Table {
-    let mut table =
-        Table::new(std::iter::once("level").chain(COLUMNS.iter().flat_map(|figure| [figure.label, ""])), 1);
-    for (index, row) in rows.iter().enumerate() {
-        let baseline =
-            rows.first().filter(|baseline| index > 0 && baseline.error.is_none() && row.error.is_none());
-        let figures = COLUMNS.iter().flat_map(|figure| {
-            let before =
-                baseline.map(|baseline| (figure.read)(&baseline.counters)).filter(|&before| before > 0.0);
-            let change = before
-                .map(|before| format!("{:+.0}%", ((figure.read)(&row.counters) / before - 1.0) * 100.0));
-            [figure.show(&row.counters), change.unwrap_or_default()]
-        });
-        let remark = row.error.as_ref().map(|_| format!("stopped: {}", row.outcome()));
-        table.row(std::iter::once(row.level.to_string()).chain(figures).chain(remark));
-    }
-    table
 }

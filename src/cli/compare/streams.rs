@@ -15,6 +15,11 @@ impl<R> Replay<R> {
         Replay { source, recorded: Vec::new(), offset: 0 }
     }
 
+    /// All that has been read so far.
+    pub fn recorded(&self) -> &[u8] {
+        &self.recorded
+    }
+
     pub fn rewound(&mut self) -> &mut Self {
         self.offset = 0;
         self

@@ -3,9 +3,11 @@
 mod generator;
 mod reference;
 
+use std::io;
 use std::panic::{UnwindSafe, catch_unwind};
 
-use kvm::{Compiler, ErrorKind, Level, Program};
+use kvm::{Compiler, Counters, ErrorKind, Level, Program};
+use kvm_vm::{Console, literal};
 use quickcheck::{Arbitrary, Gen, QuickCheck, TestResult, Testable};
 
 use self::generator::{Generator, LIBRARY};
@@ -176,4 +178,32 @@ fn bytecode_compiles_to_what_its_source_does() {
         }
     }
     check(100, property as fn(_));
+}
+
+/// The machine behind `trace` and `profile` follows the thesis's rules one by one, and the one behind `run` fuses them.
+#[test]
+fn the_literal_machine_counts_what_the_fast_one_does() {
+    fn property(Source(source): Source<false>) -> TestResult {
+        for level in [Level::None, Level::Sharing, Level::Strict] {
+            let program = compile(&source, level);
+            let runner = || program.runner().set("input", INPUT).max_steps(100_000).trace_to(io::sink());
+            let Ok(fast) = runner().run() else { return TestResult::discard() };
+            let (inputs, settings) = runner().into_parts().unwrap();
+            let mut machine = literal::Machine::new(program.module().clone(), &inputs, &settings).unwrap();
+            let (mut printed, mut stdin) = (String::new(), kvm::LineReader::new(io::empty()));
+            while let Some(step) =
+                machine.step(&mut Console::new(&mut io::sink(), &mut stdin, &mut io::sink())).unwrap()
+            {
+                printed += &step.printed;
+            }
+            let counted = |it: Counters| [it.checks, it.updates, it.markers, it.steps];
+            assert_eq!(
+                (printed, counted(machine.counters())),
+                (fast.output, counted(fast.counters)),
+                "at {level}"
+            );
+        }
+        TestResult::passed()
+    }
+    check(400, (|source| shrinkable(|| property(source))) as fn(_) -> _);
 }

@@ -49,8 +49,19 @@ pub struct HeapStatistics {
     pub allocated_words: u64,
     /// The most that a collection of the whole heap has found alive, roots included.
     pub max_live_words: usize,
+    /// What the latest such collection has found.
+    pub live_words: usize,
     pub collections: u64,
     pub time: Duration,
+}
+
+/// How often to collect.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Pace {
+    Usual,
+    /// The whole heap, each time that it has grown by half.
+    Measuring,
+    EveryAllocation,
 }
 
 pub struct Heap {
@@ -67,8 +78,7 @@ pub struct Heap {
     /// Words of the old generation that may point into the young one.
     remembered: Vec<*mut Value>,
     limit_words: usize,
-    /// Whether to collect at every allocation.
-    is_stressed: bool,
+    pace: Pace,
     statistics: HeapStatistics,
 }
 
@@ -77,7 +87,7 @@ pub struct Heap {
 unsafe impl Send for Heap {}
 
 impl Heap {
-    pub fn new(limit_bytes: usize, is_stressed: bool) -> Result<Heap, Failure> {
+    pub fn new(limit_bytes: usize, pace: Pace) -> Result<Heap, Failure> {
         let young = Space::new(NURSERY_WORDS + 2 * SURVIVOR_WORDS)?;
         let mut heap = Heap {
             nursery: young.region.allocator(),
@@ -89,7 +99,7 @@ impl Heap {
             threshold: 0,
             remembered: Vec::new(),
             limit_words: limit_bytes / WORD,
-            is_stressed,
+            pace,
             statistics: HeapStatistics::default(),
         };
         heap.reset_nursery(0);
@@ -150,7 +160,12 @@ impl Heap {
 
     /// A small limit gets a small nursery, so that it is noticed.
     fn usual_nursery_words(&self) -> usize {
-        if self.is_stressed { 0 } else { NURSERY_WORDS.min(self.limit_words / 4) }
+        let wanted = match self.pace {
+            Pace::Usual => NURSERY_WORDS,
+            Pace::Measuring => (self.statistics.live_words / 2).max(NURSERY_WORDS / 128),
+            Pace::EveryAllocation => 0,
+        };
+        wanted.min(self.limit_words / 4)
     }
 
     fn reset_nursery(&mut self, needed: usize) {
@@ -181,12 +196,13 @@ impl Heap {
         let outside = roots.words().saturating_add(needed);
         let may_promote = used + SURVIVOR_WORDS;
         let is_major = must_be_major
+            || self.pace == Pace::Measuring
             || self.old_words > self.threshold
             || self.old_words + may_promote > self.old.region.words()
             || self.old_words + outside > self.limit_words + self.limit_words / 8
-            || self.is_stressed && self.statistics.collections.is_multiple_of(7);
+            || self.pace == Pace::EveryAllocation && self.statistics.collections.is_multiple_of(7);
         // The nursery grows for an object that is too large for it, and shrinks again later.
-        let fitting = needed.max(NURSERY_WORDS);
+        let fitting = needed.max(NURSERY_WORDS).max(self.usual_nursery_words());
         let capacity = self.nursery_region().words();
         let must_resize = capacity < fitting || is_major && capacity / 2 > fitting;
         let sees_everything = is_major || self.old_words == 0;
@@ -195,13 +211,14 @@ impl Heap {
             self.copy(roots, is_major.then_some(self.old_words + may_promote), !must_resize)?;
         self.statistics.collections += 1;
         self.statistics.allocated_words = self.statistics.allocated_words.wrapping_add(used as u64);
-        if self.is_stressed {
+        if self.pace == Pace::EveryAllocation {
             collector::poison(self.nursery_region().part(0, used));
         }
         self.reset_nursery(needed);
 
         if sees_everything {
             let live = self.old_words + survivor_words + roots.words();
+            self.statistics.live_words = live;
             self.statistics.max_live_words = self.statistics.max_live_words.max(live);
             // A deep stack is scanned by every major collection, so it must pay for more time between them.
             let generous = self.old_words + (GROWTH - 1) * live + self.usual_nursery_words();
@@ -265,7 +282,7 @@ impl Heap {
         self.old_words = self.old.region.used_by(collector.promoted);
         let survivor_words = survivor_region.used_by(collector.survivors);
         if let Some((space, words)) = emptied {
-            if self.is_stressed {
+            if self.pace == Pace::EveryAllocation {
                 collector::poison(space.region.part(0, words));
             }
             // A space far larger than the live data needs goes back to the system.

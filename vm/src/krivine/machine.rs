@@ -101,13 +101,21 @@ impl<O: Observer> Machine<O> {
             }
             Exit::Primitive(operator) => {
                 let first = state.stack.frames.last().map_or(Value::ZERO, |frame| frame.word);
-                let outcome = runtime.compute(console, counting, operator, &[first, environment, value][3 - operator.arity()..])?;
+                let outcome = runtime.compute(
+                    console,
+                    counting,
+                    operator,
+                    &[first, environment, value][3 - operator.arity()..],
+                )?;
                 state.stack.frames.pop_if(|_| operator.arity() == 3);
                 state.registers = Registers { code: fixed::DELIVER, ..Registers::default() };
                 state.registers.value = runtime.finish(state, outcome)?;
                 runtime.notice_interrupt()
             }
-            Exit::Resume => { state.thaw(); Ok(()) }
+            Exit::Resume => {
+                state.thaw();
+                Ok(())
+            }
             Exit::StepLimit(steps) => Err(Failure::StepLimit { steps }),
             Exit::NotAFunction => {
                 state.registers.code = fixed::DELIVER;
@@ -123,9 +131,7 @@ impl<O: Observer> Machine<O> {
                 state.registers = Registers { code: fixed::ENTER_MARKED, environment: value, value };
                 Err(runtime.reentered(value))
             }
-            Exit::UnexpectedMarker => Err(Failure::Program(
-                "this lambda has met an update marker, but the code marks it as never shared: expected `Lam` or `Sla`".into(),
-            )),
+            Exit::UnexpectedMarker => Err(names::unexpected_marker()),
         }
     }
 

@@ -9,6 +9,7 @@ mod code;
 mod free_variables;
 mod freeze;
 mod interpreter;
+mod listing;
 mod loader;
 mod machine;
 mod stack;

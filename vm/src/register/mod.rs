@@ -15,6 +15,7 @@ mod freeze;
 mod fusion;
 mod instructions;
 mod ir;
+mod listing;
 mod liveness;
 mod lower;
 mod machine;
@@ -35,4 +36,9 @@ use crate::fault::Failure;
 pub fn load(module: &Verified, counting: bool) -> Result<Option<Program>, Failure> {
     let Some(survey) = survey::Survey::of(module) else { return Ok(None) };
     select::select(lower::lower(module, &survey)?, counting).map(Some)
+}
+
+/// The intermediate form of a module as text, if [`load`] takes the module.
+pub fn listing(module: &Verified) -> Result<Option<String>, Failure> {
+    survey::Survey::of(module).map(|survey| Ok(lower::lower(module, &survey)?.listing(module))).transpose()
 }

@@ -1,0 +1,210 @@
+//! What the analyses have found out about each variable, and what the compiler has made of it.
+
+use kvm_bytecode::{Level, Opcode, Position, Source};
+use rustc_hash::FxHashMap;
+use slotmap::SecondaryMap;
+
+use crate::analysis::{self, Context, ListSafety, UsageInterval};
+use crate::core::{Expr, Kind, Program, Tables, Variable};
+use crate::desugar::PRELUDE_NAME;
+use crate::encode_lists::encode_lists;
+use crate::generate::{Choices, Role};
+use crate::optimizer::{self, Change};
+
+/// What binds a variable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum BinderKind {
+    /// `--set`.
+    Input,
+    /// A lambda, or a `case` on a list.
+    Parameter,
+    /// A definition with parameters.
+    Function,
+    /// Any other definition.
+    Definition,
+    /// A pattern for a declared type.
+    Field,
+}
+
+/// A name and its place. For a lambda, those of its parameter.
+pub type Named = (String, Position);
+
+/// The facts about one variable.
+#[derive(Clone, Debug)]
+pub struct BinderFacts {
+    /// Its name.
+    pub name: String,
+    /// Where it is bound.
+    pub position: Position,
+    /// What binds it.
+    pub kind: BinderKind,
+    /// ψ.
+    pub usage: UsageInterval,
+    /// Where it stands.
+    pub uses: Vec<Position>,
+    /// ρ.
+    pub argument_closures: Vec<Named>,
+    /// `Var` or `Var#`, at the levels of the thesis.
+    pub instruction: Option<Opcode>,
+    /// For a parameter, its lambda.
+    pub lambda: Option<LambdaFacts>,
+    /// What the optimizer has done, at the level `full`.
+    pub changes: Vec<Change>,
+}
+
+/// The facts about one lambda.
+#[derive(Clone, Debug)]
+pub struct LambdaFacts {
+    /// χ.
+    pub usage: UsageInterval,
+    /// φ.
+    pub result_closures: Vec<Named>,
+    /// Which of the four lambdas it is, at the levels of the thesis.
+    pub instruction: Option<Opcode>,
+}
+
+/// Tells the names that stand in a program's own files from those that the compiler has made up.
+struct WrittenNames<'s> {
+    lines: Vec<Vec<&'s str>>,
+    /// The characters of the lines that have been asked for.
+    characters: FxHashMap<(u32, u32), Vec<char>>,
+}
+
+impl<'s> WrittenNames<'s> {
+    pub fn new(sources: &'s [Source]) -> Self {
+        let lines = |source: &'s Source| match source {
+            Source::File { name, text } if &**name != PRELUDE_NAME => text.split('\n').collect(),
+            _ => Vec::new(),
+        };
+        WrittenNames { lines: sources.iter().map(lines).collect(), characters: FxHashMap::default() }
+    }
+
+    pub fn has(&mut self, name: &str, at: Position) -> bool {
+        let line = self
+            .lines
+            .get(at.source as usize)
+            .and_then(|lines| lines.get((at.line as usize).checked_sub(1)?));
+        let characters = self
+            .characters
+            .entry((at.source, at.line))
+            .or_insert_with(|| line.unwrap_or(&"").chars().collect());
+        let rest = characters.iter().skip((at.column as usize).saturating_sub(1));
+        rest.take_while(|it| !it.is_whitespace() && !"()[];\"".contains(**it)).copied().eq(name.chars())
+    }
+}
+
+#[derive(Default)]
+struct Survey<'a> {
+    /// The kind, and for a parameter its lambda's body.
+    binders: SecondaryMap<Variable, (BinderKind, Option<Expr<'a>>)>,
+    uses: FxHashMap<Variable, Vec<Position>>,
+}
+
+impl<'a> Survey<'a> {
+    fn of(inputs: &[Variable], body: Expr<'a>) -> Self {
+        let (mut survey, mut pending) = (Survey::default(), vec![body]);
+        survey.binders.extend(inputs.iter().map(|&input| (input, (BinderKind::Input, None))));
+        while let Some(expr) = pending.pop() {
+            expr.for_each_part(|part| pending.push(part));
+            match expr.kind {
+                Kind::Variable(variable) => survey.uses.entry(variable).or_default().push(expr.position),
+                Kind::Lambda(parameter, body) => {
+                    _ = survey.binders.insert(parameter, (BinderKind::Parameter, Some(body)))
+                }
+                Kind::Letrec(bindings, _) => {
+                    survey.binders.extend(bindings.iter().map(|&(variable, value)| {
+                        (
+                            variable,
+                            (
+                                if value.is_lambda() { BinderKind::Function } else { BinderKind::Definition },
+                                None,
+                            ),
+                        )
+                    }))
+                }
+                _ => expr.for_each_binder(|variable| {
+                    _ = survey.binders.insert(variable, (BinderKind::Field, None))
+                }),
+            }
+        }
+        survey
+    }
+}
+
+/// The facts about each variable of the program's own files, in order; none if the analyses give up.
+pub fn binders(program: &mut Program, level: Level) -> Option<Vec<BinderFacts>> {
+    let tables = &mut program.tables;
+    let encoded = encode_lists(tables, program.body);
+    let analysis = analysis::analyse(tables, &program.inputs, Context::Printer, encoded).ok()?;
+    let mut changes: FxHashMap<Position, Vec<Change>> = FxHashMap::default();
+    let demands = (level == Level::Full).then(|| {
+        let safety = ListSafety::find(tables, Context::Printer, encoded);
+        for (variable, change) in optimizer::optimize(tables, program.body, &safety).changes {
+            changes.entry(tables.binders[variable].position).or_default().push(change);
+        }
+        optimizer::demands_as_written(tables, program.body, &safety)
+    });
+
+    let (choices, mut survey) =
+        (Choices { level, analysis: Some(&analysis) }, Survey::of(&program.inputs, encoded));
+    let (tables, mut written) = (&*tables, WrittenNames::new(&tables.sources));
+    let mut facts = Vec::new();
+    for (variable, &(kind, body)) in &survey.binders {
+        let binder = tables.binders[variable];
+        if !written.has(binder.name, binder.position) {
+            continue;
+        }
+        let is_strict = body.is_some() && choices.lambda_is_strict(variable);
+        let role = match kind {
+            BinderKind::Field => Role::Field,
+            _ if is_strict || kind == BinderKind::Function => Role::Evaluated,
+            _ => Role::Suspension,
+        };
+        let at_thesis_level = |opcode| demands.is_none().then_some(opcode);
+        let lambda = body.map(|body| LambdaFacts {
+            usage: analysis.usage.of_lambda(variable),
+            result_closures: named(tables, analysis.closures.result_closures(body)),
+            instruction: at_thesis_level(match (is_strict, choices.lambda_is_shared(variable)) {
+                (false, true) => Opcode::Lam,
+                (false, false) => Opcode::LamUnshared,
+                (true, true) => Opcode::Sla,
+                (true, false) => Opcode::SlaUnshared,
+            }),
+        });
+        // Both analyses are safe, so at `full` the truth lies in both intervals.
+        let (usage, sharper) =
+            (analysis.usage.of_variable(variable), demands.as_ref().and_then(|it| it.of_variable(variable)));
+        let both = sharper.map(|it| UsageInterval::new(usage.lower.max(it.lower), usage.upper.min(it.upper)));
+        let (mut uses, mut changes) = (
+            survey.uses.remove(&variable).unwrap_or_default(),
+            changes.remove(&binder.position).unwrap_or_default(),
+        );
+        uses.sort_unstable();
+        changes.sort_unstable();
+        changes.dedup();
+        facts.push(BinderFacts {
+            name: binder.name.into(),
+            position: binder.position,
+            kind,
+            usage: both.filter(|it| it.lower <= it.upper).unwrap_or(usage),
+            uses,
+            argument_closures: named(tables, analysis.closures.argument_closures(variable)),
+            instruction: at_thesis_level(if choices.variable_is_shared(variable, role) {
+                Opcode::Var
+            } else {
+                Opcode::VarUnshared
+            }),
+            lambda,
+            changes,
+        });
+    }
+    facts.sort_by_key(|facts| facts.position);
+    Some(facts)
+}
+
+fn named(tables: &Tables, lambdas: impl Iterator<Item = Variable>) -> Vec<Named> {
+    let binders = lambdas.map(|lambda| tables.binders[lambda]);
+    let mut named: Vec<_> = binders.map(|binder| (binder.name.to_string(), binder.position)).collect();
+    named.sort_by_key(|&(_, position)| position);
+    named
+}

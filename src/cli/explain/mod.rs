@@ -1,0 +1,119 @@
+//! `kvm explain`: the source, with what the analyses say of each variable.
+
+mod reasons;
+
+use std::fmt::Write;
+
+use kvm::{Level, Program};
+use kvm_bytecode::{Module, Opcode};
+use kvm_compiler::{BinderFacts, Named, UsageInterval};
+use serde_json::{Value, json};
+
+pub use self::reasons::reason;
+use crate::arguments::Explain;
+use crate::places;
+use crate::terminal::{self, REFUSED, Stop};
+
+/// A longer set of closures is cut short in the text.
+const MAX_CLOSURES: usize = 5;
+
+pub fn explain(arguments: &Explain) -> Result<(), Stop> {
+    let program = arguments.input.program(arguments.level.opt)?;
+    if !arguments.json {
+        return terminal::print(as_text(&program)?);
+    }
+    let (module, level) = (program.module(), program.level());
+    let binders: Value =
+        facts(&program, level)?.iter().map(|facts| binder_json(module, level, facts)).collect();
+    terminal::print(format!("{:#}\n", json!({ "level": level.name(), "binders": binders })))
+}
+
+pub fn facts(program: &Program, level: Level) -> Result<Vec<BinderFacts>, Stop> {
+    let explained = kvm_compiler::explain(program.module(), level)
+        .map_err(|refusal| Stop::Message(REFUSED, refusal.diagnostic.message))?;
+    explained.ok_or_else(|| Stop::Message(REFUSED, "the program is too entangled to analyse quickly".into()))
+}
+
+fn interval_json(interval: UsageInterval) -> Value {
+    json!([interval.lower, interval.upper].map(|count| format!("{count:?}").to_lowercase()))
+}
+
+fn binder_json(module: &Module, level: Level, facts: &BinderFacts) -> Value {
+    let closures = |set: &[Named]| {
+        set.iter().map(|(name, at)| places::located(module, *at, json!({ "name": name }))).collect::<Value>()
+    };
+    let lambda = facts.lambda.as_ref().map(|lambda| {
+        let instruction = lambda.instruction.map(Opcode::mnemonic);
+        json!({ "usage": interval_json(lambda.usage), "result_closures": closures(&lambda.result_closures), "instruction": instruction })
+    });
+    let object = json!({
+        "name": facts.name,
+        "kind": format!("{:?}", facts.kind).to_lowercase(),
+        "usage": interval_json(facts.usage),
+        "uses": facts.uses.iter().map(|&at| places::located(module, at, json!({}))).collect::<Value>(),
+        "argument_closures": closures(&facts.argument_closures),
+        "instruction": facts.instruction.map(Opcode::mnemonic),
+        "lambda": lambda,
+        "changes": facts.changes.iter().map(|&change| reasons::change_name(change)).collect::<Value>(),
+        "reason": reason(module, level, facts),
+    });
+    places::located(module, facts.position, object)
+}
+
+fn closure_set(module: &Module, set: &[Named]) -> String {
+    let named = |(name, at): &Named| {
+        if at.is_known() { format!("λ{name} {}", places::show(module, *at)) } else { "the printer".into() }
+    };
+    let mut shown: Vec<_> = set.iter().take(MAX_CLOSURES).map(named).collect();
+    shown.dedup();
+    shown.extend((set.len() > MAX_CLOSURES).then(|| format!("and {} more", set.len() - MAX_CLOSURES)));
+    format!("{{{}}}", shown.join(", "))
+}
+
+/// Each line of the program's own files, followed by notes on the variables that it binds.
+pub fn as_text(program: &Program) -> Result<String, Stop> {
+    let (module, level) = (program.module(), program.level());
+    let (facts, mut text) = (facts(program, level)?, String::new());
+    let mut sources: Vec<_> =
+        std::iter::once(0).chain(facts.iter().map(|facts| facts.position.source)).collect();
+    sources.dedup();
+    let (mut facts, [bold, plain]) = (facts.iter().peekable(), terminal::emphasis());
+    for source in sources {
+        let (name, content) = places::file(module, source);
+        _ = writeln!(text, "{name} at level {level}");
+        for (line, number) in content.lines().zip(1..) {
+            _ = writeln!(text, "{bold}{}{plain}", format!("{number:>4} | {line}").trim_end());
+            while let Some(facts) =
+                facts.next_if(|facts| (facts.position.source, facts.position.line) == (source, number))
+            {
+                text += &notes(module, level, facts);
+            }
+        }
+    }
+    Ok(text)
+}
+
+fn notes(module: &Module, level: Level, facts: &BinderFacts) -> String {
+    let chosen =
+        |instruction: Option<Opcode>| instruction.map_or(String::new(), |it| format!(" → {}", it.mnemonic()));
+    let (name, column) = (&facts.name, facts.position.column);
+    let mut text = format!(
+        "     : {name} (column {column}) {}{}: {}\n",
+        facts.usage,
+        chosen(facts.instruction),
+        reason(module, level, facts)
+    );
+    let arguments = closure_set(module, &facts.argument_closures);
+    if let Some(lambda) = &facts.lambda {
+        let results = closure_set(module, &lambda.result_closures);
+        _ = writeln!(
+            text,
+            "     :   λ{name} is applied {}{}; takes {arguments}, gives {results}",
+            lambda.usage,
+            chosen(lambda.instruction)
+        );
+    } else if !facts.argument_closures.is_empty() {
+        _ = writeln!(text, "     :   {name} is one of {arguments}");
+    }
+    text
+}

@@ -1,0 +1,71 @@
+//! Why a variable is compiled as it is, in plain words.
+
+use kvm::Level;
+use kvm_bytecode::{Module, Opcode};
+use kvm_compiler::{BinderFacts, BinderKind, Change, UsageCount};
+
+use crate::places;
+
+/// Further uses are only counted.
+const MAX_PLACES: usize = 4;
+
+pub fn change_name(change: Change) -> &'static str {
+    match change {
+        Change::Inlined => "inlined",
+        Change::Specialised => "specialised",
+        Change::Dropped => "dropped",
+        Change::MadeStrict => "made strict",
+        Change::UsedOnce => "no marker",
+    }
+}
+
+fn change_words(change: Change) -> &'static str {
+    match change {
+        Change::Inlined => "inlined at a call",
+        Change::Specialised => "specialised for a known function",
+        Change::Dropped => "dropped from a specialised copy, as the recursion only passes it along",
+        Change::MadeStrict => "made strict, so computed with no thunk",
+        Change::UsedOnce => "its thunk pushes no marker",
+    }
+}
+
+fn places_of_use(module: &Module, facts: &BinderFacts) -> String {
+    let mut shown: Vec<_> = facts.uses.iter().take(MAX_PLACES).map(|&at| places::show(module, at)).collect();
+    shown.extend(
+        (facts.uses.len() > MAX_PLACES).then(|| format!("{} more places", facts.uses.len() - MAX_PLACES)),
+    );
+    match shown.split_last() {
+        Some((last, front)) if !front.is_empty() => format!("{} and {last}", front.join(", ")),
+        _ => shown.concat(),
+    }
+}
+
+pub fn reason(module: &Module, level: Level, facts: &BinderFacts) -> String {
+    let (at, usage) = (places_of_use(module, facts), facts.usage);
+    let mut clauses = vec![match (usage.upper, facts.uses.len()) {
+        (_, 0) => "never used".into(),
+        (UsageCount::Zero, _) => format!("never needed, though it stands at {at}"),
+        _ if facts.kind == BinderKind::Function => format!("a function, so never updated; used at {at}"),
+        (UsageCount::One, 1) => format!("used at most once, at {at}"),
+        (UsageCount::One, _) => format!("used at most once: of {at}, only one is reached"),
+        (UsageCount::Many, 1) => {
+            format!("shared: used at {at}, inside something that is itself used many times")
+        }
+        (UsageCount::Many, _) => format!("shared: used at {at}"),
+    }];
+    let lambda = facts.lambda.as_ref().and_then(|lambda| lambda.instruction);
+    let is_needed = usage.is_strict() && facts.kind == BinderKind::Parameter;
+    let remark = match (lambda, level) {
+        (Some(Opcode::Sla | Opcode::SlaUnshared), _) => Some("always needed, so evaluated before the call"),
+        (Some(_), Level::Strict) if is_needed => {
+            Some("always needed, but it may be a function or a list, which `Sla` cannot evaluate")
+        }
+        _ if facts.instruction != Some(Opcode::Var) || usage.is_sharable() => None,
+        (_, Level::None) => Some("level none updates it all the same"),
+        _ => Some("a field, which other matches may read too"),
+    };
+    clauses.extend(
+        remark.into_iter().chain(facts.changes.iter().map(|&change| change_words(change))).map(String::from),
+    );
+    clauses.join("; ")
+}

@@ -1,0 +1,131 @@
+//! The options that say what to run, and within which limits.
+
+use std::path::{Path, PathBuf};
+
+use clap::{ArgAction, Args};
+use kvm::{Compiler, Import, Level, Program, Runner, Value};
+
+use crate::terminal::{self, Stop};
+
+/// Where the program comes from, and its inputs.
+#[derive(Args, Clone)]
+pub struct Input {
+    /// L source, binary bytecode or text bytecode; `-` for stdin
+    #[arg(value_name = "FILE", required_unless_present = "expression", action = ArgAction::Set, num_args = 1)]
+    pub files: Vec<PathBuf>,
+    /// The program itself, instead of a file
+    #[arg(short, long = "expr", value_name = "EXPR", conflicts_with = "files", allow_hyphen_values = true)]
+    pub expression: Option<String>,
+    #[command(flatten)]
+    pub inputs: Inputs,
+}
+
+#[derive(Args, Clone)]
+pub struct Inputs {
+    /// Give a free variable a value: 12, 3/4, #t, 'name or "text"
+    #[arg(long = "set", value_name = "NAME=VALUE", value_parser = parse_setting)]
+    settings: Vec<(String, Value)>,
+}
+
+impl Inputs {
+    pub fn compiler(&self, level: Option<Level>) -> Compiler {
+        let compiler = Compiler::new().resolver(Import::from_file_system);
+        let compiler = self.settings.iter().fold(compiler, |compiler, (name, _)| compiler.input(name));
+        level.into_iter().fold(compiler, Compiler::level)
+    }
+}
+
+impl Input {
+    /// The files that the programs were made from, which no output may overwrite.
+    pub fn sources<'i>(&'i self, programs: &'i [Program]) -> impl Iterator<Item = &'i Path> {
+        self.files
+            .iter()
+            .map(PathBuf::as_path)
+            .chain(programs.iter().flat_map(Program::source_names).map(Path::new))
+    }
+
+    pub fn program(&self, level: Option<Level>) -> Result<Program, Stop> {
+        Ok(self.programs(level)?.swap_remove(0))
+    }
+
+    /// Compiles each program, and shows the warnings.
+    pub fn programs(&self, level: Option<Level>) -> Result<Vec<Program>, Stop> {
+        let compiler = self.inputs.compiler(level);
+        let open = |path: &PathBuf| match path.to_str() {
+            Some("-") => compiler.clone().name("<stdin>").read(std::io::stdin()),
+            _ => compiler.open(path),
+        };
+        let given =
+            self.expression.iter().map(|expression| compiler.clone().name("<expr>").compile(expression));
+        let programs = self.files.iter().map(open).chain(given).collect::<Result<Vec<_>, _>>()?;
+        programs.iter().flat_map(Program::warnings).for_each(|warning| terminal::warn(&warning));
+        for (name, _) in &self.inputs.settings {
+            if !programs.iter().any(|program| program.inputs().contains(&name.as_str())) {
+                terminal::say(&format!(
+                    "warning: `--set {name}` has no effect: the program has no input of that name\n"
+                ));
+            }
+        }
+        Ok(programs)
+    }
+}
+
+#[derive(Args, Clone)]
+pub struct Limits {
+    /// The most live heap and stack, such as 64M or 2G
+    #[arg(long, value_name = "SIZE", default_value = "4G", value_parser = parse_size)]
+    pub max_heap: usize,
+    /// The most machine steps
+    #[arg(long, value_name = "N")]
+    pub max_steps: Option<u64>,
+    /// Print a result list one element a line, with strings bare
+    #[arg(long)]
+    pub lines: bool,
+}
+
+impl Limits {
+    pub fn runner(&self, program: &Program, inputs: &Inputs) -> Runner<'static> {
+        let runner = program.runner().max_heap(self.max_heap).lines(self.lines);
+        let runner = self.max_steps.into_iter().fold(runner, Runner::max_steps);
+        inputs.settings.iter().fold(runner, |runner, (name, value)| runner.set(name, value.clone()))
+    }
+}
+
+fn parse_setting(text: &str) -> Result<(String, Value), String> {
+    let (name, value) =
+        text.split_once('=').filter(|(name, _)| !name.is_empty()).ok_or("expected NAME=VALUE")?;
+    Ok((name.into(), value.parse().map_err(|error: kvm::Error| error.to_string())?))
+}
+
+/// A number of bytes, with `K`, `M`, `G` or `T` for powers of 1024.
+fn parse_size(text: &str) -> Result<usize, String> {
+    let upper = text.to_ascii_uppercase();
+    let (digits, unit) = upper.split_at(upper.find(|it: char| !it.is_ascii_digit()).unwrap_or(upper.len()));
+    let unit = unit.strip_suffix("IB").or(unit.strip_suffix('B')).unwrap_or(unit);
+    let power = ["", "K", "M", "G", "T"].iter().position(|known| *known == unit);
+    let bytes = digits
+        .parse::<usize>()
+        .ok()
+        .zip(power)
+        .and_then(|(count, power)| count.checked_mul(1 << (10 * power)));
+    bytes
+        .filter(|&bytes| bytes > 0)
+        .ok_or_else(|| "expected a size above zero, such as 512K, 64M or 2G".into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes() {
+        for (text, bytes) in
+            [("100", 100), ("64M", 64 << 20), ("2g", 2 << 30), ("8KiB", 8192), ("1MB", 1 << 20)]
+        {
+            assert_eq!(parse_size(text), Ok(bytes));
+        }
+        for text in ["", "M", "0", "-1", "1.5G", "5X", "99999999999999T"] {
+            assert!(parse_size(text).is_err(), "{text}");
+        }
+    }
+}

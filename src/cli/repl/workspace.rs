@@ -1,0 +1,98 @@
+//! The definitions and files of a REPL session. Each expression is compiled afresh with all of them.
+
+use bumpalo::Bump;
+use kvm::{Compiler, Error, Import, Level, Program, Runner};
+use kvm_bytecode::sexp::{self, Kind, Sexp};
+
+use crate::terminal::{self, Stop};
+
+/// The names in messages of what was just entered, and of what has been defined.
+pub const INPUT: &str = "<input>";
+const DEFINITIONS: &str = "<definitions>";
+
+#[derive(Clone)]
+pub struct Workspace {
+    compiler: Compiler,
+    /// Each declaration, after what a later one must have in common with it to replace it.
+    declarations: Vec<(String, String)>,
+    names: Vec<String>,
+}
+
+/// What the form declares, if it is a declaration.
+fn subject(form: &Sexp) -> Option<String> {
+    match form.list()? {
+        [name, .., equals, _] if equals.is("=") => name.symbol().map(String::from),
+        [keyword, what, ..] if keyword.is("data") || keyword.is("import") => {
+            Some(format!("{} {}", keyword.symbol()?, sexp::lay_out(what)))
+        }
+        _ => None,
+    }
+}
+
+impl Workspace {
+    pub fn new(compiler: Compiler) -> Workspace {
+        Workspace { compiler, declarations: Vec::new(), names: Vec::new() }
+    }
+
+    /// The names that have been defined or loaded.
+    pub fn names(&self) -> Vec<String> {
+        self.names.clone()
+    }
+
+    pub fn program(&self, expression: &str, level: Level) -> Result<Program, Error> {
+        let text: String = self.declarations.iter().map(|(_, text)| format!("{text}\n")).collect();
+        let resolver = move |importer: &str, path: &str| match path {
+            DEFINITIONS => Ok(Import::new(DEFINITIONS, text.clone())),
+            _ => Import::from_file_system(importer, path),
+        };
+        self.compiler
+            .clone()
+            .name(INPUT)
+            .level(level)
+            .resolver(resolver)
+            .import(DEFINITIONS)
+            .compile(expression)
+    }
+
+    pub fn load(&mut self, path: &str, runner: &dyn Fn(&Program) -> Runner<'static>) -> Result<(), Stop> {
+        let import = [Kind::Symbol("import"), Kind::String(path)].map(Sexp::from);
+        self.declare(&sexp::lay_out(&Kind::List(&import).into()), runner).map(drop)
+    }
+
+    /// Takes the declarations at the start of an input, all or none; gives the input if an expression follows.
+    pub fn declare(
+        &mut self,
+        input: &str,
+        runner: &dyn Fn(&Program) -> Runner<'static>,
+    ) -> Result<Option<String>, Stop> {
+        let arena = Bump::new();
+        // The compiler will say what is wrong with it.
+        let Ok(forms) = sexp::read(&arena, input, 0, kvm_compiler::MAX_NESTING) else {
+            return Ok(Some(input.into()));
+        };
+        let declared: Vec<_> =
+            forms.iter().map_while(|form| Some((subject(form)?, sexp::lay_out(form)))).collect();
+        let rest = &forms[declared.len()..];
+        if declared.is_empty() {
+            return Ok((!rest.is_empty()).then(|| input.into()));
+        }
+        let mut next = self.clone();
+        next.declarations.retain(|(old, _)| declared.iter().all(|(new, _)| new != old));
+        next.declarations.extend(declared);
+        let program = next.program("()", Level::None)?;
+        // An unbound name would make every later expression fail.
+        drop(runner(&program).into_parts()?);
+        let before = self.program("()", Level::None).map(|program| program.warnings()).unwrap_or_default();
+        program.warnings().iter().filter(|warning| !before.contains(warning)).for_each(terminal::warn);
+        let constructors =
+            program.module().constructors.iter().map(|constructor| constructor.name.to_string());
+        next.names = kvm_compiler::export(program.module())
+            .map(|(_, names)| names)
+            .unwrap_or_default()
+            .into_iter()
+            .chain(constructors)
+            .collect();
+        *self = next;
+        Ok((!rest.is_empty()).then(|| rest.iter().map(sexp::lay_out).collect::<Vec<_>>().join("\n")))
+    }
+}

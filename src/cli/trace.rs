@@ -1,0 +1,94 @@
+//! `kvm trace`: one line for each transition.
+
+use std::io;
+
+use kvm_bytecode::Module;
+use kvm_vm::literal::{StateView, Transition};
+use serde_json::{Value, json};
+
+use crate::arguments::Trace;
+use crate::stepping::{Stepper, at_thesis_level, events};
+use crate::terminal::{self, Stop};
+use crate::{interrupt, places};
+
+/// How much of the environment and the stack a line shows, and a JSON object.
+const LINE_ENTRIES: usize = 4;
+const JSON_ENTRIES: usize = 16;
+
+pub fn trace(arguments: &Trace) -> Result<(), Stop> {
+    let canceller = interrupt::on_ctrl_c(|| {});
+    let program = at_thesis_level(arguments.input.program(arguments.level.opt)?, arguments.level.opt)?;
+    let runner = arguments.limits.runner(&program, &arguments.input.inputs).canceller(&canceller);
+    let mut stepper = Stepper::new(&program, runner, io::stdin())?;
+    if !arguments.json {
+        terminal::print(columns("step", "at", "code", "environment", "stack", &[]))?;
+    }
+    for step in 1.. {
+        let Some((state, transition)) =
+            stepper.step(if arguments.json { JSON_ENTRIES } else { LINE_ENTRIES })?
+        else {
+            break;
+        };
+        if step > arguments.limit && arguments.limit > 0 {
+            terminal::say(&format!(
+                "stopped after {} transitions; `--limit N` shows more, and `--limit 0` all\n",
+                arguments.limit
+            ));
+            break;
+        }
+        terminal::print(if arguments.json { as_json } else { as_line }(
+            program.module(),
+            step,
+            &state,
+            &transition,
+        ))?;
+    }
+    Ok(())
+}
+
+fn columns(step: &str, at: &str, code: &str, environment: &str, stack: &str, events: &[String]) -> String {
+    let events = if events.is_empty() { String::new() } else { format!("   ; {}", events.join(", ")) };
+    format!("{step:>5}  {at:<6}  {code:<40}  {environment:<22}  {stack}{events}\n")
+}
+
+fn sequence(shown: Vec<String>, length: usize) -> String {
+    let rest = (length > shown.len()).then(|| format!("…{} more", length - shown.len()));
+    if length == 0 { "[]".into() } else { shown.into_iter().chain(rest).collect::<Vec<_>>().join(" : ") }
+}
+
+fn as_line(module: &Module, step: u64, state: &StateView, transition: &Transition) -> String {
+    let environment =
+        state.environment.iter().map(|cell| format!("{}=p{}", cell.name, cell.number)).collect();
+    let (environment, stack) =
+        (sequence(environment, state.environment_length), sequence(state.stack.clone(), state.stack_length));
+    columns(
+        &step.to_string(),
+        &places::show(module, transition.position),
+        &state.code,
+        &environment,
+        &stack,
+        &events(transition),
+    )
+}
+
+fn as_json(module: &Module, step: u64, state: &StateView, transition: &Transition) -> String {
+    let environment = state
+        .environment
+        .iter()
+        .map(|cell| json!({ "name": cell.name, "cell": cell.number, "closure": cell.content }));
+    let object = json!({
+        "step": step,
+        "instruction": transition.opcode.mnemonic(),
+        "code": state.code,
+        "environment": environment.collect::<Value>(),
+        "environment_length": state.environment_length,
+        "stack": state.stack,
+        "stack_length": state.stack_length,
+        "check": transition.checked,
+        "marked": transition.marked,
+        "updated": transition.updated,
+        "collected_live_bytes": transition.collected,
+        "printed": transition.printed,
+    });
+    format!("{}\n", places::located(module, transition.position, object))
+}

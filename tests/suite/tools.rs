@@ -1,0 +1,142 @@
+//! `explain`, `trace`, `profile`, the report and the REPL.
+
+use fancy_regex::Regex;
+use insta::assert_snapshot;
+use serde_json::{Value, json};
+
+use crate::support::{Folder, finish, kvm, run, stdout};
+
+const DOUBLE: &str = "((lam x (+ x x)) (* 2 3))";
+const TWICE: &str = "(letrec (f x y = (+ x y))\n  (twice g z = (g (g z)))\n  in (twice (f 7) 9))";
+const LENGTH: &str = "(count xs = (case xs of () => 0 (:: x r) => (+ 1 (count r))))\n(count (list 1 2 3))";
+
+pub fn as_json(arguments: &[&str]) -> Value {
+    serde_json::from_str(&stdout(arguments)).unwrap()
+}
+
+/// What `explain --json` says at `pointer` about each of some variables.
+fn explained(source: &str, names: &[&str], pointer: &str) -> Value {
+    let explanation = as_json(&["explain", "--json", "-e", source]);
+    let binders = explanation["binders"].as_array().unwrap();
+    let binder = |name: &&str| binders.iter().find(|binder| binder["name"] == *name).unwrap();
+    names.iter().map(|name| binder(name).pointer(pointer).unwrap().clone()).collect()
+}
+
+#[test]
+fn explain_gives_the_intervals_of_example_1() {
+    let source =
+        "(letrec (d w = (+ w w)) (g x y z v = (if (= z 0) (+ (d x) y) (+ y (+ z v)))) in (g 1 2 3 4))";
+    assert_eq!(
+        explained(source, &["w", "x", "y", "z", "v"], "/usage"),
+        json!([["many", "many"], ["zero", "many"], ["one", "one"], ["one", "many"], ["zero", "one"]])
+    );
+}
+
+#[test]
+fn explain_gives_the_intervals_of_example_15() {
+    let names = ["x", "y", "g", "z"];
+    assert_eq!(
+        explained(TWICE, &names, "/usage"),
+        json!([["one", "many"], ["one", "one"], ["many", "many"], ["one", "one"]])
+    );
+    assert_eq!(
+        explained(TWICE, &names, "/lambda/usage"),
+        json!([["one", "many"], ["one", "many"], ["one", "one"], ["one", "one"]])
+    );
+}
+
+#[test]
+fn explain() {
+    assert_snapshot!("explain_strict", stdout(&["explain", "--opt", "strict", "-e", TWICE]));
+    assert_snapshot!("explain_full", stdout(&["explain", "-e", TWICE]));
+    assert_snapshot!("explain_json", stdout(&["explain", "--json", "--opt", "strict", "-e", DOUBLE]));
+}
+
+#[test]
+fn loaded_code() {
+    assert_snapshot!("loaded_sharing", stdout(&["disasm", "--loaded", "--opt", "sharing", "-e", DOUBLE]));
+    assert_snapshot!("loaded_full", stdout(&["disasm", "--loaded", "-e", LENGTH]));
+}
+
+#[test]
+fn trace() {
+    assert_snapshot!("trace_none", stdout(&["trace", "--opt", "none", "-e", DOUBLE]));
+    assert_snapshot!("trace_strict", stdout(&["trace", "-e", DOUBLE]));
+    assert_snapshot!("trace_json", stdout(&["trace", "--json", "--limit", "3", "-e", DOUBLE]));
+}
+
+#[test]
+fn a_trace_is_bounded() {
+    let finished = run(&["trace", "--json", "-e", "(from 1)"]);
+    assert_eq!((finished.code, finished.stdout.lines().count()), (0, 1000));
+    assert!(finished.stderr.contains("--limit"), "{}", finished.stderr);
+}
+
+#[test]
+fn profile() {
+    assert_snapshot!("profile", stdout(&["profile", "--opt", "none", "-e", LENGTH]));
+    assert_snapshot!("profile_folded", stdout(&["profile", "--folded", "-e", LENGTH]));
+}
+
+#[test]
+fn an_update_is_unread_if_nothing_enters_the_cell_again() {
+    let costs = |source| {
+        let profile = as_json(&["profile", "--json", "--opt", "none", "-e", source]);
+        let x = profile["binders"].as_array().unwrap().iter().find(|it| it["name"] == "x").unwrap().clone();
+        [x["updates"].clone(), x["unread_updates"].clone()]
+    };
+    assert_eq!(costs("((lam x (+ x 1)) (* 2 3))"), [1, 1]);
+    assert_eq!(costs("((lam x (+ x (+ x x))) (* 2 3))"), [3, 1]);
+}
+
+#[test]
+fn compare_prints_tables() {
+    let files = ["programs/thesis/fact.l", "programs/thesis/take-fibs.l"];
+    assert_snapshot!("compare_markdown", stdout(&["compare", "--markdown", files[0], files[1]]));
+    let csv = stdout(&["compare", "--csv", files[0], files[1]]);
+    let without_sizes_and_times = |line: &str| line.split(',').take(5).collect::<Vec<_>>().join(",") + "\n";
+    assert_snapshot!("compare_csv", csv.lines().map(without_sizes_and_times).collect::<String>());
+}
+
+#[test]
+fn the_report_stands_alone_and_escapes_the_program() {
+    let folder = Folder::new();
+    folder.write("<b>.l", "; </script><img src=x>\n(list \"</script><i>\" '<u>)");
+    assert_eq!(folder.run(&["compare", "<b>.l", "--html", "report.html"]).code, 0);
+    let page = std::fs::read_to_string(folder.path("report.html")).unwrap();
+    for unwanted in ["<b>.l", "<img", "<u>", "</script><i>", "http:", "https:"] {
+        assert!(!page.contains(unwanted), "{unwanted}");
+    }
+    let headings = Regex::new("<h[12]>([^<]*)").unwrap();
+    let headings: Vec<_> = headings.captures_iter(&page).map(|found| found.unwrap()[1].to_string()).collect();
+    assert_snapshot!("report_headings", headings.join("\n"));
+}
+
+#[test]
+fn repl() {
+    let lines = [
+        "(square x =",
+        "  (* x x))",
+        "(square 12)",
+        "(square x = 0)",
+        "(square 12)",
+        "(nothing 1)",
+        "(broken x = (+ x",
+        "  missing))",
+        ":opt sharing",
+        ":explain (square 3)",
+        ":load programs/lib/parsers.l",
+        ":nonsense",
+        "(quotient 1 0)",
+        "'still-here",
+    ];
+    let finished = finish(kvm(&["repl"]).write_stdin(lines.join("\n")));
+    assert_snapshot!("repl", format!("{}--- stderr\n{}", finished.stdout, finished.stderr));
+}
+
+#[test]
+fn completions_know_the_commands() {
+    for shell in ["bash", "zsh", "fish"] {
+        assert!(stdout(&["completions", shell]).contains("max-heap"), "{shell}");
+    }
+}
