@@ -95,7 +95,7 @@ primitives! {
     27 IsAlphabetic "alphabetic?" 1;
     /// Whether a string is one or more white-space characters.
     28 IsWhitespace "whitespace?" 1;
-    /// The symbol `integer`, `fraction`, `boolean`, `symbol` or `string`.
+    /// The symbol `integer`, `fraction`, `boolean`, `symbol`, `string` or `array`.
     29 Kind "%kind" 1;
     /// A base value as it prints.
     30 Show "%show" 1;
@@ -115,12 +115,24 @@ primitives! {
     37 Find "%find" 3;
     /// The first byte offset, from the third operand on, of white space (`#t`) or of anything else (`#f`); or the length.
     38 FindSpace "%find-space" 3;
-    /// -1, 0 or 1, by an order on all base values: numbers, then booleans, symbols and strings.
+    /// -1, 0 or 1, by an order on all base values: numbers, then booleans, symbols, strings and arrays.
     39 Compare "%compare" 2;
     /// A call of a host function with one more argument. A call with none is the function's name as a symbol.
     40 Argument "%argument" 2;
     /// The result of a call that `%argument` has put together.
     41 Host "%host" 1;
+    /// An array of so many elements, each the second operand.
+    42 Array "array" 2;
+    /// The element of an array at an index from 0.
+    43 Select "select" 2;
+    /// The number of elements.
+    44 ArrayLength "array-length" 1;
+    /// Given an index, an element and an array: a copy of the array with that element.
+    45 Update "%update" 3;
+    /// As `%update`, but it changes the array itself, which nothing may read afterwards.
+    46 Overwrite "%overwrite" 3;
+    /// As `%overwrite`, for an array that is being built. It does not count as an update.
+    47 Initialize "%initialize" 3;
 }
 
 impl Primitive {

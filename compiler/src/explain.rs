@@ -9,7 +9,16 @@ use crate::core::{Expr, Kind, Program, Tables, Variable};
 use crate::desugar::PRELUDE_NAME;
 use crate::encode_lists::encode_lists;
 use crate::generate::{Choices, Role};
-use crate::optimizer::{self, Change};
+use crate::optimizer::{self, Change, Obstacle};
+
+/// What the compiler has found in a program, in the order of the source.
+#[derive(Default)]
+pub struct Explanation {
+    /// The variables of its own files.
+    pub binders: Vec<BinderFacts>,
+    /// At the level `full`, each `update`, and why it copies if it does.
+    pub updates: Vec<(Position, Option<Obstacle>)>,
+}
 
 /// What binds a variable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -131,23 +140,29 @@ impl<'a> Survey<'a> {
     }
 }
 
-/// The facts about each variable of the program's own files, in order; none if the analyses give up.
-pub fn binders(program: &mut Program, level: Level) -> Option<Vec<BinderFacts>> {
+/// It is nothing if the analyses give up.
+pub fn explain(program: &mut Program, level: Level) -> Option<Explanation> {
     let tables = &mut program.tables;
     let encoded = encode_lists(tables, program.body);
     let analysis = analysis::analyse(tables, &program.inputs, Context::Printer, encoded).ok()?;
     let mut changes: FxHashMap<Position, Vec<Change>> = FxHashMap::default();
+    let mut updates = Vec::new();
     let demands = (level == Level::Full).then(|| {
-        let safety = ListSafety::find(tables, Context::Printer, encoded);
-        for (variable, change) in optimizer::optimize(tables, program.body, &safety).changes {
-            changes.entry(tables.binders[variable].position).or_default().push(change);
+        let safety = ListSafety::find(&mut program.tables, Context::Printer, encoded);
+        let optimized = optimizer::optimize(program, Context::Printer, &safety);
+        for (variable, change) in optimized.changes {
+            changes.entry(program.tables.binders[variable].position).or_default().push(change);
         }
-        optimizer::demands_as_written(tables, program.body, &safety)
+        // Of the copies that inlining has made of an update, one that has an obstacle speaks for all.
+        updates = optimized.updates;
+        updates.sort_by_key(|&(position, obstacle)| (position, obstacle.is_none()));
+        updates.dedup_by_key(|(position, _)| *position);
+        optimizer::demands_as_written(program)
     });
 
     let (choices, mut survey) =
         (Choices { level, analysis: Some(&analysis) }, Survey::of(&program.inputs, encoded));
-    let (tables, mut written) = (&*tables, WrittenNames::new(&tables.sources));
+    let (tables, mut written) = (&program.tables, WrittenNames::new(&program.tables.sources));
     let mut facts = Vec::new();
     for (variable, &(kind, body)) in &survey.binders {
         let binder = tables.binders[variable];
@@ -199,7 +214,7 @@ pub fn binders(program: &mut Program, level: Level) -> Option<Vec<BinderFacts>> 
         });
     }
     facts.sort_by_key(|facts| facts.position);
-    Some(facts)
+    Some(Explanation { binders: facts, updates })
 }
 
 fn named(tables: &Tables, lambdas: impl Iterator<Item = Variable>) -> Vec<Named> {

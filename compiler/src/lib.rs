@@ -16,6 +16,7 @@ mod explain;
 mod exports;
 mod generate;
 mod optimizer;
+mod order;
 mod recover;
 
 use bumpalo::Bump;
@@ -26,9 +27,10 @@ pub use crate::analysis::{UsageCount, UsageInterval};
 use crate::core::{Program, Tables};
 pub use crate::desugar::{MAX_NESTING, MAX_SOURCE_BYTES, PRELUDE_NAME, provided_names};
 use crate::encode_lists::encode_lists;
-pub use crate::explain::{BinderFacts, BinderKind, LambdaFacts, Named};
+pub use crate::explain::{BinderFacts, BinderKind, Explanation, LambdaFacts, Named};
 use crate::generate::{Choices, generate};
-pub use crate::optimizer::Change;
+pub use crate::optimizer::{Change, Obstacle};
+pub use crate::order::{CallOrder, OccurrenceStatus, OrderLattice, Orders};
 
 /// A file that an `import` form has asked for.
 #[derive(Clone, Debug)]
@@ -135,8 +137,14 @@ pub fn export(module: &Verified) -> Result<(Compiled, Vec<String>), Refusal> {
 
 /// What the analyses say of each variable of a program, and what a level makes of it. It is nothing if the
 /// analyses run out of budget.
-pub fn explain(module: &Verified, level: Level) -> Result<Option<Vec<BinderFacts>>, Refusal> {
-    Ok(explain::binders(&mut recovered(&Bump::new(), module, level)?, level))
+pub fn explain(module: &Verified, level: Level) -> Result<Option<Explanation>, Refusal> {
+    Ok(explain::explain(&mut recovered(&Bump::new(), module, level)?, level))
+}
+
+/// The orders in which the functions of a program evaluate their arguments. It is nothing if the analysis runs
+/// out of budget with every lattice.
+pub fn explain_orders(module: &Verified, lattice: OrderLattice) -> Result<Option<Orders>, Refusal> {
+    Ok(order::orders(&mut recovered(&Bump::new(), module, module.level)?, lattice))
 }
 
 fn recovered<'a>(arena: &'a Bump, module: &Verified, level: Level) -> Result<Program<'a>, Refusal> {
@@ -177,7 +185,7 @@ fn translate(
         if lists.is_unknown() {
             over_budget("every `case` on a list is compiled as an application, which is slower");
         }
-        program.body = optimizer::optimize(&mut program.tables, original, &lists).body;
+        program.body = optimizer::optimize(&mut program, context, &lists).body;
         generate(&program, Choices { level, analysis: None }, Some(encoded))
     } else {
         let analysis = (level > Level::None)

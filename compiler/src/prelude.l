@@ -30,6 +30,7 @@
 (boolean? x = (%has-kind? 'boolean x))
 (symbol? x = (%has-kind? 'symbol x))
 (string? x = (%has-kind? 'string x))
+(array? x = (%has-kind? 'array x))
 (null? x = (and (%callable? x) (nl? x)))
 (pair? x = (and (%callable? x) (not (nl? x))))
 (list? x = (%callable? x))
@@ -296,6 +297,13 @@
 ; Each read names the line before it, which keeps the reads in order.
 (stdin = (%lines-after #f))
 (%lines-after previous = (case (%read-line previous) of #f => () line => (:: line (%lines-after line))))
+
+; Arrays
+
+(list->array xs = (%fill (array (length xs) 0) 0 xs))
+(%fill a i xs = (seq a (seq i (case xs of () => a (:: x r) => (%fill (%initialize i x a) (+ i 1) r)))))
+(array->list a = (%elements a 0))
+(%elements a i = (if (= i (array-length a)) () (let (x = (select a i)) in (seq x (:: x (%elements a (+ i 1)))))))
 
 ; Ordered maps: weight-balanced trees with the parameters 3 and 2.
 ; Keys are in the order of `compare`. The tree is built strictly; values stay lazy.

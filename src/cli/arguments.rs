@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use kvm::Level;
+use kvm_compiler::OrderLattice;
 
 use crate::input::{Input, Inputs, Limits};
 
@@ -60,6 +61,7 @@ Examples:
     #[command(after_help = "\
 Examples:
   kvm explain primes.l --opt strict
+  kvm explain primes.l --order --lattice strictness
   kvm explain -e '(letrec (twice g z = (g (g z))) in (twice (+ 7) 9))' --json")]
     Explain(Explain),
     /// Show each transition of the thesis's machine
@@ -130,6 +132,12 @@ pub struct Explain {
     pub input: Input,
     #[command(flatten)]
     pub level: LevelOption,
+    /// Show instead the order in which each function evaluates its arguments and their fields
+    #[arg(long)]
+    pub order: bool,
+    /// How to describe orders; past a budget, the next one is used
+    #[arg(long, value_name = "NAME", requires = "order", default_value = "variable-paths", value_parser = lattice_parser())]
+    pub lattice: OrderLattice,
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,
@@ -219,4 +227,10 @@ pub struct LevelOption {
 
 fn level_parser() -> impl TypedValueParser<Value = Level> {
     PossibleValuesParser::new(Level::ALL.iter().map(|level| level.name())).try_map(|name| name.parse())
+}
+
+fn lattice_parser() -> impl TypedValueParser<Value = OrderLattice> {
+    let named =
+        |name: String| OrderLattice::ALL.into_iter().find(|it| it.name() == name).ok_or("no such lattice");
+    PossibleValuesParser::new(OrderLattice::ALL.map(OrderLattice::name)).try_map(named)
 }

@@ -44,6 +44,8 @@ pub const ALL: &[Figure] = &[
     figure("collections", "collections", Unit::Count, |it| it.collections as f64),
     TIME,
     figure("gc_seconds", "collecting", Unit::Seconds, |it| it.gc_time.as_secs_f64()),
+    figure("array_copies", "array copies", Unit::Count, |it| it.array_copies as f64),
+    figure("array_updates_in_place", "updates in place", Unit::Count, |it| it.array_updates_in_place as f64),
 ];
 
 impl Figure {
@@ -82,6 +84,8 @@ pub fn as_json(level: Level, counters: &Counters) -> Value {
 
 pub fn as_text(level: Level, counters: &Counters) -> String {
     let mut table = Table::new(["level", level.name()], 1);
-    ALL.iter().for_each(|figure| table.row([figure.label.to_string(), figure.show(counters)]));
+    let has_updated_arrays = counters.array_copies + counters.array_updates_in_place > 0;
+    let shown = ALL.iter().filter(|figure| has_updated_arrays || !figure.key.starts_with("array"));
+    shown.for_each(|figure| table.row([figure.label.to_string(), figure.show(counters)]));
     table.aligned()
 }

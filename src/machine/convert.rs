@@ -6,10 +6,16 @@ use kvm_vm::{Failure, Key, View};
 use super::Machine;
 use crate::{Error, ErrorKind, Value};
 
+#[derive(PartialEq)]
+enum Compound {
+    List,
+    Data(String),
+    Array,
+}
+
 /// A compound value that is being read.
 struct Open {
-    /// None for a list.
-    constructor: Option<String>,
+    kind: Compound,
     parts: Vec<Value>,
     /// What is still to read, the next last. For a list, that is at most its tail.
     unread: Vec<Key>,
@@ -35,6 +41,10 @@ impl Machine<'_> {
             Value::Data(name, fields) => {
                 fields.iter().try_for_each(|field| deeper(|| self.build(field, keys)))?;
                 self.session.construct(name, &keys[start..])
+            }
+            Value::Array(elements) => {
+                elements.iter().try_for_each(|element| deeper(|| self.build(element, keys)))?;
+                self.session.array(&keys[start..])
             }
             base => self.session.constant(base.to_constant().expect("all other values are base values")),
         };
@@ -81,12 +91,17 @@ impl Machine<'_> {
                 (View::Nil, None) => Some(Value::List(Default::default())),
                 (View::Base(constant), _) => Some(Value::from_constant(constant)),
                 (View::Cons(head, tail), None) => {
-                    open.push(Open { constructor: None, parts: Vec::new(), unread: vec![tail, head] });
+                    open.push(Open { kind: Compound::List, parts: Vec::new(), unread: vec![tail, head] });
                     None
                 }
                 (View::Data(name, mut unread), _) => {
                     unread.reverse();
-                    open.push(Open { constructor: Some(name.to_string()), parts: Vec::new(), unread });
+                    open.push(Open { kind: Compound::Data(name.to_string()), parts: Vec::new(), unread });
+                    None
+                }
+                (View::Array(mut unread), _) => {
+                    unread.reverse();
+                    open.push(Open { kind: Compound::Array, parts: Vec::new(), unread });
                     None
                 }
             };
@@ -99,11 +114,12 @@ impl Machine<'_> {
                 };
                 compound.parts.extend(finished.take());
                 if let Some(next) = compound.unread.pop() {
-                    break (next, compound.constructor.is_none() && compound.unread.is_empty());
+                    break (next, compound.kind == Compound::List && compound.unread.is_empty());
                 }
-                finished = open.pop().map(|done| match done.constructor {
-                    Some(name) => Value::data(name, done.parts),
-                    None => Value::Dotted(done.parts.into_iter().collect()),
+                finished = open.pop().map(|done| match done.kind {
+                    Compound::Data(name) => Value::data(name, done.parts),
+                    Compound::Array => Value::array(done.parts),
+                    Compound::List => Value::Dotted(done.parts.into_iter().collect()),
                 });
             };
         }

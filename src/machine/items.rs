@@ -39,7 +39,7 @@ impl Iterator for Items<'_, '_> {
                     item.map(Some)
                 }
                 other => {
-                    if let View::Data(_, fields) = other {
+                    if let View::Data(_, fields) | View::Array(fields) = other {
                         fields.into_iter().for_each(|field| machine.session.release(field));
                     }
                     Err(Error::new(

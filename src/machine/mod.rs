@@ -121,6 +121,9 @@ impl<'io> Machine<'io> {
             let key = this.key(handle)?;
             Ok(match this.take_view(key)? {
                 View::Base(constant) => Value::from_constant(constant),
+                View::Array(elements) => {
+                    Value::array(elements.into_iter().map(|element| this.handle(element)))
+                }
                 View::Nil => Value::List(Default::default()),
                 View::Cons(head, tail) => Value::pair(this.handle(head), this.handle(tail)),
                 View::Data(name, fields) => {

@@ -38,6 +38,8 @@ pub enum Value {
     Dotted(Values),
     /// A constructor's name, and its fields.
     Data(String, Values),
+    /// An array. Its elements are numbers, booleans, symbols or strings.
+    Array(Values),
     /// A value that a [`Machine`](crate::Machine) holds.
     Handle(Handle),
 }
@@ -56,6 +58,11 @@ impl Value {
     /// A list.
     pub fn list(items: impl IntoIterator<Item = impl Into<Value>>) -> Value {
         Value::List(items.into_iter().collect())
+    }
+
+    /// An array.
+    pub fn array(elements: impl IntoIterator<Item = impl Into<Value>>) -> Value {
+        Value::Array(elements.into_iter().collect())
     }
 
     /// `(:: head tail)`.
@@ -96,7 +103,9 @@ impl Value {
             Value::Boolean(truth) => Constant::Boolean(*truth),
             Value::Symbol(name) => Constant::Symbol(name.as_str().into()),
             Value::String(text) => Constant::String(text.as_str().into()),
-            Value::List(_) | Value::Dotted(_) | Value::Data(..) | Value::Handle(_) => return None,
+            Value::List(_) | Value::Dotted(_) | Value::Data(..) | Value::Array(_) | Value::Handle(_) => {
+                return None;
+            }
         })
     }
 }
@@ -108,6 +117,7 @@ impl fmt::Display for Value {
             Value::Data(name, fields) if fields.is_empty() => return f.write_str(name),
             Value::Data(name, fields) => (name.as_str(), fields),
             Value::List(parts) | Value::Dotted(parts) => ("", parts),
+            Value::Array(elements) => f.write_str("#").map(|()| ("", elements))?,
             base => return base.to_constant().iter().try_for_each(|constant| write!(f, "{constant}")),
         };
         write!(f, "({name}")?;

@@ -13,7 +13,9 @@ pub struct Values(Vec<Value>);
 impl Drop for Values {
     fn drop(&mut self) {
         while let Some(mut value) = self.0.pop() {
-            if let Value::List(parts) | Value::Dotted(parts) | Value::Data(_, parts) = &mut value {
+            if let Value::List(parts) | Value::Array(parts) | Value::Dotted(parts) | Value::Data(_, parts) =
+                &mut value
+            {
                 self.0.append(&mut parts.0);
             }
         }

@@ -101,7 +101,7 @@ macro_rules! groups {
     };
 }
 
-groups!(errors language semantics space);
+groups!(arrays errors language semantics space);
 
 #[test]
 fn example_programs() {

@@ -323,3 +323,16 @@ fn counters_add_up_and_can_be_reset() {
         assert_eq!(machine.counters(), kvm::Counters::default());
     }
 }
+
+#[test]
+fn arrays_pass_both_ways_and_a_held_one_is_never_overwritten() {
+    for &level in Level::ALL {
+        let program = Compiler::new().level(level).library().compile("(mark a = (update a 0 'x))").unwrap();
+        let mut machine = program.runner().stress_collector(true).start().unwrap();
+        let held = machine.hold("mark", &[Value::array(["a", "b"])]).unwrap();
+        assert_eq!(machine.value(held).unwrap().to_string(), "#(x \"b\")");
+        assert_eq!(machine.call("mark", &[held.into()]).unwrap(), machine.value(held).unwrap());
+        assert_eq!(machine.counters().array_updates_in_place, 0);
+        assert!(machine.call("mark", &[Value::array([Value::list([1])])]).is_err());
+    }
+}

@@ -162,17 +162,25 @@ fn the_limit_on_files() {
 mod process {
     use std::io::{Read, Write};
 
-    use wait4::Wait4;
-
     use crate::command_line::spawn;
     use crate::support::Finished;
 
+    /// The most memory that a process has had resident so far. What `wait4` reports includes its parent's.
+    #[cfg(target_os = "linux")]
+    fn peak_bytes(process: u32) -> Option<u64> {
+        let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
+        let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
+        Some(line.split_whitespace().next()?.parse::<u64>().ok()? << 10)
+    }
+
     #[test]
+    #[cfg(target_os = "linux")]
     fn the_heap_limit_bounds_the_memory_of_the_process() {
         const LIMIT: u64 = 32 << 20;
         for level in ["strict", "full"] {
             for program in [
                 "(f x = (+ 1 (f x))) (f 0)",
+                "(f n = (:: (array 100000 n) (f (+ n 1)))) (xs = (f 0)) (+ (sum (map array-length xs)) (length xs))",
                 "(xs = (from 1)) (+ (length xs) (sum xs))",
                 "(f x = (if (< x 0) 0 (f (* x x)))) (f (expt 2 1000))",
                 "(f s = (if (= s \"\") 0 (f (string-append s s)))) (f \"ab\")",
@@ -181,13 +189,13 @@ mod process {
             ] {
                 let mut child =
                     spawn(&["run", "-e", program, "--opt", level, "--max-heap", &LIMIT.to_string()]);
-                let used = child.wait4().unwrap();
-                assert_eq!(used.status.code(), Some(3), "{program} at {level}");
-                assert!(
-                    used.rusage.maxrss < 4 * LIMIT + (16 << 20),
-                    "{program} at {level}: {}",
-                    used.rusage.maxrss
-                );
+                // The peak is read until the process has ended. Before its `exec` it still has this one's memory.
+                let peak = std::iter::from_fn(|| peak_bytes(child.id()))
+                    .inspect(|_| std::thread::yield_now())
+                    .last()
+                    .unwrap_or_default();
+                assert_eq!(child.wait().unwrap().code(), Some(3), "{program} at {level}");
+                assert!(peak < 4 * LIMIT + (16 << 20), "{program} at {level}: {peak}");
             }
         }
     }

@@ -9,6 +9,7 @@ mod generated;
 mod imports;
 mod limits;
 mod manual;
+mod orders;
 mod support;
 mod thesis;
 mod tools;

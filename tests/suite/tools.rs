@@ -140,3 +140,11 @@ fn completions_know_the_commands() {
         assert!(stdout(&["completions", shell]).contains("max-heap"), "{shell}");
     }
 }
+
+#[test]
+fn explain_names_the_read_that_makes_an_update_copy() {
+    let source = "(f a = (+ (select (update (update a 0 1) 1 2) 0)\n  (select a 0)))\n(f (array 2 0))";
+    let explanation = as_json(&["explain", "--json", "-e", source]);
+    let reasons: Vec<_> = explanation["updates"].as_array().unwrap().iter().map(|it| &it["reason"]).collect();
+    assert_eq!(reasons, ["is in place", "copies: the old array may be read later, at 2:11"]);
+}

@@ -22,6 +22,10 @@ pub struct Counters {
     pub live_bytes: u64,
     /// Collections, minor and major.
     pub collections: u64,
+    /// The `update`s that have copied their array.
+    pub array_copies: u64,
+    /// Those that have overwritten it.
+    pub array_updates_in_place: u64,
     /// The time of the run, collections included.
     pub run_time: Duration,
     /// The time spent collecting.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use kvm_bytecode::{Constant, Constructor, ConstructorId, Pattern};
 use rustc_hash::FxHashMap;
 
-use crate::base;
+use crate::base::{self, Printed};
 use crate::fault::Failure;
 use crate::heap::{Kind, Tag, Value, WORD};
 
@@ -73,6 +73,9 @@ impl Names {
         if value == Value::NIL || value.has_tag(Tag::Pair) || descriptor.is(Kind::LIST_FUNCTION) {
             return "a list".into();
         }
+        if let Some(length) = base::array_length(value) {
+            return format!("an array of length {length}");
+        }
         let is_short = is_short(value)
             && (!descriptor.is(Kind::FRACTION) || is_short(value.word(1)) && is_short(value.word(2)));
         match base::load(self, value) {
@@ -84,6 +87,11 @@ impl Names {
             Some(text @ Constant::String(_)) => format!("the string {text}"),
             Some(number) => format!("the number {number}"),
         }
+    }
+
+    /// An evaluated base value as it prints. Nothing else can be printed as one piece.
+    pub fn printed(&self, value: Value) -> Result<Printed<'_>, Failure> {
+        if base::is_base(value) { Ok(Printed(self, value)) } else { Err(unprintable()) }
     }
 
     /// As [`describe`](Self::describe), but a base value or a constructor stands bare.

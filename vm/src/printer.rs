@@ -10,7 +10,6 @@ use crate::engine::{Engine, Place};
 use crate::fault::{Failure, Fault};
 use crate::heap::{Kind, Tag, Value};
 use crate::runtime::Runtime;
-use crate::{base, names};
 
 /// Text waits no longer than this, or a list that nests to the left for ever would print nothing.
 const MAX_WAITING_BYTES: usize = 256;
@@ -184,7 +183,11 @@ impl Printer<'_, '_> {
             return self.emit(small);
         }
         match self.runtime.names.constructor_of(value).cloned() {
-            None => self.emit(base::load(&self.runtime.names, value).ok_or_else(names::unprintable)?),
+            None => {
+                let printed = self.runtime.names.printed(value)?;
+                self.line_is_open = true;
+                self.console.print(format_args!("{}{printed}", self.waiting)).map(|()| self.waiting.clear())
+            }
             Some(constructor) if constructor.arity == 0 => self.emit(constructor.name),
             Some(constructor) => {
                 self.tasks.push(Task::Close);

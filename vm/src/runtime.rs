@@ -78,6 +78,8 @@ impl Runtime {
             max_live_bytes: (heap.max_live_words * WORD) as u64,
             live_bytes: (heap.live_words * WORD) as u64,
             collections: heap.collections,
+            array_copies: self.heap.array_updates.copies,
+            array_updates_in_place: self.heap.array_updates.in_place,
             run_time: self.started.elapsed(),
             gc_time: heap.time,
         }
@@ -187,6 +189,40 @@ impl Runtime {
                 self.reserve(machine, base::words_for(&constant))?;
                 Ok(base::store(&mut self.heap.nursery, &mut self.names, &constant))
             }
+            Outcome::Array { length, element } => {
+                let [element] =
+                    self.holding([element], |this| this.reserve(machine, object_words(length)))?;
+                Ok(self.heap.nursery.array(length, |_| element))
+            }
+            Outcome::Update { operator: Primitive::Update, array, word, element } => {
+                let length = array.descriptor().length();
+                let [array, element] =
+                    self.holding([array, element], |this| this.reserve(machine, object_words(length)))?;
+                let copy = self.heap.nursery.array(length, |index| array.word(1 + index));
+                copy.set(Tag::Object, word, element);
+                self.heap.array_updates.copies += 1;
+                Ok(copy)
+            }
+            Outcome::Update { operator, mut array, word, mut element } => {
+                if self.heap.remembers_much() {
+                    [array, element] =
+                        self.holding([array, element], |this| this.collect(machine, 0, false))?;
+                }
+                self.heap.write(array, Tag::Object, word, element);
+                self.heap.array_updates.in_place += u64::from(operator == Primitive::Overwrite);
+                Ok(array)
+            }
         }
+    }
+
+    /// The values, after something that may move them.
+    fn holding<const N: usize>(
+        &mut self,
+        values: [Value; N],
+        work: impl FnOnce(&mut Self) -> Result<(), Failure>,
+    ) -> Result<[Value; N], Failure> {
+        values.into_iter().rev().for_each(|value| self.held.push(value));
+        work(self)?;
+        Ok(values.map(|_| self.held.pop()))
     }
 }

@@ -53,7 +53,7 @@ impl Default for Settings {
 
 /// The outermost layer of an evaluated value. Its keys are the caller's to release.
 pub enum View {
-    /// A base value.
+    /// A base value other than an array.
     Base(Constant),
     /// The empty list.
     Nil,
@@ -61,6 +61,8 @@ pub enum View {
     Cons(Key, Key),
     /// A constructor's name, and the fields.
     Data(Arc<str>, Vec<Key>),
+    /// The elements of an array.
+    Array(Vec<Key>),
 }
 
 /// The roots of an interpreter that is not running.
@@ -166,6 +168,22 @@ impl Session {
         self.with_held(&[], |_, runtime| runtime.finish(&mut Idle, Outcome::New(constant)))
     }
 
+    /// An array of evaluated scalars.
+    pub fn array(&mut self, elements: &[Key]) -> Result<Key, Fault> {
+        self.with_held(elements, |_, runtime| {
+            let array =
+                runtime.finish(&mut Idle, Outcome::Array { length: elements.len(), element: Value::ZERO })?;
+            for word in 1..=elements.len() {
+                array.set(
+                    Tag::Object,
+                    word,
+                    base::array_element(&runtime.names, runtime.held.pop().followed())?,
+                );
+            }
+            Ok::<_, Failure>(array)
+        })
+    }
+
     /// The empty list.
     pub fn nil(&mut self) -> Key {
         self.runtime.held.name(self.engine.nil())
@@ -212,6 +230,9 @@ impl Session {
             Ok::<_, Fault>(match shape {
                 Shape::Nil => View::Nil,
                 Shape::Cons(head, tail) => View::Cons(held.name(head), held.name(tail)),
+                Shape::Other(value) if base::array_length(value).is_some() => {
+                    View::Array(base::elements(value).map(|element| held.name(element)).collect())
+                }
                 Shape::Other(value) => match runtime.names.constructor_of(value) {
                     Some(it) => View::Data(
                         it.name.clone(),

@@ -47,6 +47,10 @@ pub struct Budget(usize);
 pub struct OverBudget;
 
 impl Budget {
+    pub fn of(work: usize) -> Budget {
+        Budget(work)
+    }
+
     pub fn for_size(expressions: usize) -> Budget {
         Budget(4_000_000 + 6 * expressions)
     }

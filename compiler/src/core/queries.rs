@@ -82,6 +82,15 @@ impl<'a> Expression<'a> {
         matches!(self.kind, Kind::Constant(_) | Kind::Lambda(..) | Kind::Construct(..))
     }
 
+    /// Whether the test holds of it or of any expression in it.
+    pub fn contains(&'a self, test: impl Fn(Expr<'a>) -> bool) -> bool {
+        let mut pending = vec![self];
+        while let Some(expr) = pending.pop_if(|expr| !test(expr)) {
+            expr.for_each_part(|part| pending.push(part));
+        }
+        !pending.is_empty()
+    }
+
     /// The number of expressions in it, unless that is above the limit.
     pub fn size_within(&'a self, limit: usize) -> Option<usize> {
         let (mut size, mut pending) = (0, vec![self]);

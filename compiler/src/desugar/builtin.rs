@@ -18,6 +18,7 @@ pub enum Builtin {
     Seq,
     Error,
     Trace,
+    Update,
     /// Whether a value fits the pattern.
     Fits(Pattern),
 }
@@ -34,6 +35,7 @@ const NAMED: &[(&str, Builtin)] = &[
     ("seq", Builtin::Seq),
     ("error", Builtin::Error),
     ("trace", Builtin::Trace),
+    ("update", Builtin::Update),
     ("%callable?", Builtin::Fits(Pattern::Callable)),
     ("%base?", Builtin::Fits(Pattern::Base)),
 ];
@@ -63,6 +65,7 @@ impl Builtin {
             Builtin::Nil | Builtin::Cons => 0,
             Builtin::Head | Builtin::Tail | Builtin::IsNil | Builtin::Error | Builtin::Fits(_) => 1,
             Builtin::And | Builtin::Or | Builtin::Seq | Builtin::Trace => 2,
+            Builtin::Update => 3,
             Builtin::Primitive(primitive) => primitive.arity(),
         }
     }
@@ -108,6 +111,10 @@ impl<'a> Desugarer<'a, '_> {
                 tables.list_case(at, ListCase { list: arguments[0], nil, head, tail, cons })
             }
             Builtin::Primitive(operator) => tables.primitive(at, operator, arguments),
+            // The array comes last, so that the other operands may still read it.
+            Builtin::Update => {
+                tables.primitive(at, Primitive::Update, &[arguments[1], arguments[2], arguments[0]])
+            }
             Builtin::And | Builtin::Or => {
                 let is_or = builtin == Builtin::Or;
                 let Some((&last, front)) = arguments.split_last() else {

@@ -4,27 +4,26 @@
 //! once gets a thunk that pushes no marker.
 
 use kvm_bytecode::deeper;
+use rustc_hash::FxHashMap;
 
 use super::Change;
 use super::demand::Demands;
+use super::in_place::is_update;
 use super::occurrences::Occurrences;
 use crate::core::{Branch, Expr, Kind, Pattern, Tables, Variable};
 
-pub fn choose<'a>(
-    tables: &mut Tables<'a>,
-    demands: &Demands,
-    occurrences: &Occurrences,
-    changes: &mut Vec<(Variable, Change)>,
-    body: Expr<'a>,
-) -> Expr<'a> {
-    Chooser { demands, occurrences, changes }.evaluated(tables, body)
+pub struct Chooser<'c> {
+    pub demands: &'c Demands,
+    pub occurrences: &'c Occurrences,
+    /// What the [order analysis](crate::order::certain_fields) has found.
+    pub certain_fields: FxHashMap<u32, Vec<bool>>,
+    /// Whether the program updates arrays.
+    pub has_updates: bool,
+    pub changes: &'c mut Vec<(Variable, Change)>,
 }
 
-struct Chooser<'c> {
-    demands: &'c Demands,
-    occurrences: &'c Occurrences,
-    changes: &'c mut Vec<(Variable, Change)>,
-}
+/// A larger argument is taken to update an array.
+const MAX_READER: usize = 64;
 
 /// Expressions to evaluate first, each with the variable for its value.
 type Early<'a> = Vec<(Variable, Expr<'a>)>;
@@ -33,6 +32,16 @@ fn after<'a>(tables: &Tables<'a>, early: Early<'a>, body: Expr<'a>) -> Expr<'a> 
     early.into_iter().rfold(body, |body, (variable, value)| {
         tables.case(value.position, value, variable, &[Branch::without_fields(Pattern::Any, body)])
     })
+}
+
+/// Arguments that only read arrays go first, so that those which update them need not copy.
+fn lateness(value: Expr) -> u8 {
+    match value.size_within(MAX_READER) {
+        Some(_) if !value.contains(is_update) => {
+            value.contains(|part| matches!(part.kind, Kind::Apply(..))).into()
+        }
+        _ => 2,
+    }
 }
 
 impl Chooser<'_> {
@@ -46,7 +55,7 @@ impl Chooser<'_> {
     }
 
     /// An expression in a place where it is evaluated.
-    fn evaluated<'a>(&mut self, tables: &mut Tables<'a>, expr: Expr<'a>) -> Expr<'a> {
+    pub fn evaluated<'a>(&mut self, tables: &mut Tables<'a>, expr: Expr<'a>) -> Expr<'a> {
         let mut early = Early::new();
         let result = deeper(|| match expr.kind {
             Kind::Apply(..) => {
@@ -58,12 +67,7 @@ impl Chooser<'_> {
                     .collect();
                 tables.apply_as(expr, function, &arguments)
             }
-            // The last field stays lazy: an eager tail would build a whole list before any of it is used.
-            Kind::Construct(constructor, &[head, tail]) => {
-                let fields = [self.argument(tables, &mut early, head), self.suspended(tables, tail)];
-                tables.make(expr.position, Kind::Construct(constructor, tables.slice(&fields)))
-            }
-            Kind::Construct(..) => self.suspended(tables, expr),
+            Kind::Construct(..) => self.construction(tables, &mut early, expr),
             // A definition that is only ever the result is a place to jump to, and must stay a tail call.
             Kind::Let(variable, value, body)
                 if self.is_needed(value) && self.occurrences.of(variable).is_used_before_the_end =>
@@ -86,13 +90,48 @@ impl Chooser<'_> {
             }
             _ => tables.map_parts(expr, |tables, part| self.evaluated(tables, part)),
         });
+        if self.has_updates {
+            early.sort_by_cached_key(|(_, value)| lateness(value));
+        }
         after(tables, early, result)
     }
 
+    /// A constructor application that is sure to be evaluated.
+    fn construction<'a>(
+        &mut self,
+        tables: &mut Tables<'a>,
+        early: &mut Early<'a>,
+        expr: Expr<'a>,
+    ) -> Expr<'a> {
+        let mut is_certain = self.certain_fields.remove(&expr.id).unwrap_or_default().into_iter();
+        let mut is_first = true;
+        tables.map_parts(expr, |tables, field| {
+            let is_certain = is_certain.next() == Some(true) && !field.is_atom() && !field.is_value();
+            // The demands do not make a tail eager: that would build a whole list before any of it is used.
+            if std::mem::take(&mut is_first) && self.is_needed(field) || is_certain {
+                self.evaluate_early(tables, early, field)
+            } else {
+                self.suspended(tables, field)
+            }
+        })
+    }
+
     fn argument<'a>(&mut self, tables: &mut Tables<'a>, early: &mut Early<'a>, expr: Expr<'a>) -> Expr<'a> {
-        if !self.is_needed(expr) {
-            return self.suspended(tables, expr);
+        match expr.kind {
+            _ if self.is_needed(expr) => self.evaluate_early(tables, early, expr),
+            Kind::Construct(..) if self.demands.of_suspension(expr).is_strict() => {
+                self.construction(tables, early, expr)
+            }
+            _ => self.suspended(tables, expr),
         }
+    }
+
+    fn evaluate_early<'a>(
+        &mut self,
+        tables: &mut Tables<'a>,
+        early: &mut Early<'a>,
+        expr: Expr<'a>,
+    ) -> Expr<'a> {
         self.record(expr, Change::MadeStrict);
         let name = self.demands.receiver(expr).map_or("field", |parameter| tables.binders[parameter].name);
         let variable = tables.fresh(name, expr.position);

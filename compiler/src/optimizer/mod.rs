@@ -1,7 +1,7 @@
 //! The optimizer behind `--opt full`.
 //!
 //! ```text
-//! native_lists ─► (occurrences ─► simplifier)* ─► demand ─► call_by
+//! native_lists ─► (occurrences ─► simplifier)* ─► demand, order ─► call_by ─► in_place
 //! ```
 //!
 //! The demand analysis comes last, because what it finds does not survive a transformation: inlining an
@@ -10,15 +10,19 @@
 mod call_by;
 mod copy;
 mod demand;
+mod in_place;
 mod native_lists;
 mod occurrences;
 mod simplifier;
 mod thunkless;
 
-use kvm_bytecode::{Constructor, ConstructorId};
+use kvm_bytecode::{Constructor, ConstructorId, Position, Primitive};
 
-use crate::analysis::ListSafety;
-use crate::core::{Expr, Tables, Variable};
+pub use self::in_place::Obstacle;
+use crate::analysis::{Context, ListSafety};
+use crate::core::{Expr, Kind, Program, Tables, Variable};
+use crate::encode_lists::encode_lists;
+use crate::order;
 
 /// The simplifier stops sooner when a round changes nothing.
 const MAX_ROUNDS: usize = 5;
@@ -48,6 +52,8 @@ pub enum Change {
 pub struct Optimized<'a> {
     pub body: Expr<'a>,
     pub changes: Vec<(Variable, Change)>,
+    /// Each `update`, and why it copies if it does.
+    pub updates: Vec<(Position, Option<Obstacle>)>,
 }
 
 /// The program with lists as constructors.
@@ -59,18 +65,23 @@ fn prepare<'a>(tables: &mut Tables<'a>, body: Expr<'a>, safety: &ListSafety) -> 
     (native_lists::convert(tables, lists, safety, body), lists)
 }
 
-/// What the demand analysis finds in the program before it is simplified.
-pub fn demands_as_written<'a>(
-    tables: &mut Tables<'a>,
-    body: Expr<'a>,
-    safety: &ListSafety,
-) -> demand::Demands {
-    let (body, lists) = prepare(tables, body, safety);
-    let body = occurrences::Occurrences::default().analyse(tables, body);
-    demand::Demands::solve(tables, lists, body)
+/// The program with lists as constructors and its definitions sorted, but not simplified.
+pub fn as_written<'a>(program: &mut Program<'a>) -> (Expr<'a>, ListConstructors) {
+    let tables = &mut program.tables;
+    let encoded = encode_lists(tables, program.body);
+    let safety = ListSafety::find(tables, Context::Printer, encoded);
+    let (body, lists) = prepare(tables, program.body, &safety);
+    (occurrences::Occurrences::default().analyse(tables, body), lists)
 }
 
-pub fn optimize<'a>(tables: &mut Tables<'a>, body: Expr<'a>, safety: &ListSafety) -> Optimized<'a> {
+/// What the demand analysis finds in the program before it is simplified.
+pub fn demands_as_written(program: &mut Program) -> demand::Demands {
+    let (body, lists) = as_written(program);
+    demand::Demands::solve(&program.tables, lists, body)
+}
+
+pub fn optimize<'a>(program: &mut Program<'a>, context: Context, safety: &ListSafety) -> Optimized<'a> {
+    let (tables, body) = (&mut program.tables, program.body);
     let mut simplifier = simplifier::State::for_size(tables.expression_count());
     let (mut body, lists) = prepare(tables, body, safety);
     for _ in 0..MAX_ROUNDS {
@@ -83,8 +94,26 @@ pub fn optimize<'a>(tables: &mut Tables<'a>, body: Expr<'a>, safety: &ListSafety
     let mut occurrences = occurrences::Occurrences::default();
     let body = occurrences.analyse(tables, body);
     let demands = demand::Demands::solve(tables, lists, body);
-    let mut changes = simplifier.changes;
-    Optimized { body: call_by::choose(tables, &demands, &occurrences, &mut changes, body), changes }
+    // The orders are those of the printer's demands, and do not say on which side of a trace a demand falls.
+    let traces = body.contains(|expr| matches!(expr.kind, Kind::Primitive(Primitive::Trace, _)));
+    let certain_fields = match context {
+        Context::Printer if !traces => order::certain_fields(lists, &program.inputs, body),
+        _ => Default::default(),
+    };
+    let (mut changes, mut updates, has_updates) =
+        (simplifier.changes, Vec::new(), body.contains(in_place::is_update));
+    let mut chooser = call_by::Chooser {
+        demands: &demands,
+        occurrences: &occurrences,
+        certain_fields,
+        has_updates,
+        changes: &mut changes,
+    };
+    let mut body = chooser.evaluated(tables, body);
+    if has_updates {
+        body = in_place::rewrite(tables, body, &mut updates);
+    }
+    Optimized { body, changes, updates }
 }
 
 #[cfg(test)]
@@ -92,18 +121,13 @@ mod tests {
     use bumpalo::Bump;
 
     use super::*;
-    use crate::analysis::Context;
-    use crate::encode_lists::encode_lists;
     use crate::{Options, Remarks, read};
 
     /// The interval of a variable in the program as it is written.
     fn usage(source: &str, name: &str) -> String {
         let arena = Bump::new();
         let mut program = read(&arena, source, &Options::default(), &mut Remarks::default()).unwrap();
-        let tables = &mut program.tables;
-        let encoded = encode_lists(tables, program.body);
-        let safety = ListSafety::find(tables, Context::Printer, encoded);
-        let demands = demands_as_written(tables, program.body, &safety);
+        let (demands, tables) = (demands_as_written(&mut program), &program.tables);
         let (variable, _) =
             tables.binders.iter().find(|(_, binder)| binder.is_written && binder.name == name).unwrap();
         demands.of_variable(variable).unwrap().to_string()

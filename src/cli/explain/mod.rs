@@ -1,12 +1,13 @@
 //! `kvm explain`: the source, with what the analyses say of each variable.
 
+mod order;
 mod reasons;
 
 use std::fmt::Write;
 
 use kvm::{Level, Program};
-use kvm_bytecode::{Module, Opcode};
-use kvm_compiler::{BinderFacts, Named, UsageInterval};
+use kvm_bytecode::{Module, Opcode, Position};
+use kvm_compiler::{BinderFacts, Explanation, Named, Obstacle, Refusal, UsageInterval};
 use serde_json::{Value, json};
 
 pub use self::reasons::reason;
@@ -19,19 +20,35 @@ const MAX_CLOSURES: usize = 5;
 
 pub fn explain(arguments: &Explain) -> Result<(), Stop> {
     let program = arguments.input.program(arguments.level.opt)?;
-    if !arguments.json {
+    if arguments.order {
+        return order::explain(&program, arguments.lattice, arguments.json);
+    } else if !arguments.json {
         return terminal::print(as_text(&program)?);
     }
     let (module, level) = (program.module(), program.level());
-    let binders: Value =
-        facts(&program, level)?.iter().map(|facts| binder_json(module, level, facts)).collect();
-    terminal::print(format!("{:#}\n", json!({ "level": level.name(), "binders": binders })))
+    let Explanation { binders, updates } = facts(&program, level)?;
+    let update = |&(at, obstacle): &(Position, Option<Obstacle>)| {
+        places::located(
+            module,
+            at,
+            json!({ "in_place": obstacle.is_none(), "reason": reasons::of_update(module, obstacle) }),
+        )
+    };
+    let object = json!({
+        "level": level.name(),
+        "binders": binders.iter().map(|facts| binder_json(module, level, facts)).collect::<Value>(),
+        "updates": updates.iter().map(update).collect::<Value>(),
+    });
+    terminal::print(format!("{object:#}\n"))
 }
 
-pub fn facts(program: &Program, level: Level) -> Result<Vec<BinderFacts>, Stop> {
-    let explained = kvm_compiler::explain(program.module(), level)
-        .map_err(|refusal| Stop::Message(REFUSED, refusal.diagnostic.message))?;
-    explained.ok_or_else(|| Stop::Message(REFUSED, "the program is too entangled to analyse quickly".into()))
+pub fn facts(program: &Program, level: Level) -> Result<Explanation, Stop> {
+    analysed(kvm_compiler::explain(program.module(), level))
+}
+
+fn analysed<T>(outcome: Result<Option<T>, Refusal>) -> Result<T, Stop> {
+    let found = outcome.map_err(|refusal| Stop::Message(REFUSED, refusal.diagnostic.message))?;
+    found.ok_or_else(|| Stop::Message(REFUSED, "the program is too entangled to analyse quickly".into()))
 }
 
 fn interval_json(interval: UsageInterval) -> Value {
@@ -73,7 +90,8 @@ fn closure_set(module: &Module, set: &[Named]) -> String {
 /// Each line of the program's own files, followed by notes on the variables that it binds.
 pub fn as_text(program: &Program) -> Result<String, Stop> {
     let (module, level) = (program.module(), program.level());
-    let (facts, mut text) = (facts(program, level)?, String::new());
+    let (Explanation { binders: facts, updates }, mut text) = (facts(program, level)?, String::new());
+    let mut updates = updates.into_iter().peekable();
     let mut sources: Vec<_> =
         std::iter::once(0).chain(facts.iter().map(|facts| facts.position.source)).collect();
     sources.dedup();
@@ -87,6 +105,16 @@ pub fn as_text(program: &Program) -> Result<String, Stop> {
                 facts.next_if(|facts| (facts.position.source, facts.position.line) == (source, number))
             {
                 text += &notes(module, level, facts);
+            }
+            while let Some((at, obstacle)) =
+                updates.next_if(|(at, _)| (at.source, at.line) <= (source, number))
+            {
+                _ = writeln!(
+                    text,
+                    "     : update (column {}) {}",
+                    at.column,
+                    reasons::of_update(module, obstacle)
+                );
             }
         }
     }

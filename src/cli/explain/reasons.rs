@@ -2,7 +2,7 @@
 
 use kvm::Level;
 use kvm_bytecode::{Module, Opcode};
-use kvm_compiler::{BinderFacts, BinderKind, Change, UsageCount};
+use kvm_compiler::{BinderFacts, BinderKind, Change, Obstacle, UsageCount};
 
 use crate::places;
 
@@ -68,4 +68,17 @@ pub fn reason(module: &Module, level: Level, facts: &BinderFacts) -> String {
         remark.into_iter().chain(facts.changes.iter().map(|&change| change_words(change))).map(String::from),
     );
     clauses.join("; ")
+}
+
+pub fn of_update(module: &Module, obstacle: Option<Obstacle>) -> String {
+    let place = |at| places::show(module, places::in_program(module, at));
+    match obstacle {
+        None => "is in place".into(),
+        Some(Obstacle::Read(at)) => format!("copies: the old array may be read later, at {}", place(at)),
+        Some(Obstacle::Foreign(at)) => format!(
+            "copies: the array passes through a closure, a field or an unknown function at {}, which may keep it",
+            place(at)
+        ),
+        Some(Obstacle::Entangled) => "copies: the program is too entangled to analyse quickly".into(),
+    }
 }

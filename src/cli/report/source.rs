@@ -29,7 +29,7 @@ pub fn annotated(program: &Program, runner: MakeRunner, stdin: &[u8]) -> Result<
         }
     }
     let hottest = heat.values().map(|&(updates, _)| updates).max().unwrap_or(1) as f64;
-    let facts = explain::facts(program, level).unwrap_or_default();
+    let facts = explain::facts(program, level).unwrap_or_default().binders;
     let mut facts = facts.iter().filter(|facts| facts.position.source == 0).peekable();
 
     let steps = stepper.machine.counters().steps;

@@ -24,6 +24,8 @@ enum Type {
     Symbol,
     Text,
     Tree,
+    /// Of three integers.
+    Array,
     List(Rc<Type>),
     Pair(Rc<Type>, Rc<Type>),
     Function(Rc<Type>, Rc<Type>),
@@ -45,15 +47,16 @@ pub struct Generator<'g> {
     random: &'g mut Gen,
     /// Whether to put in failures and values of the wrong type.
     has_faults: bool,
+    has_arrays: bool,
     /// Expressions that may be used here, mostly variables, with their types.
     scope: Vec<(String, Type)>,
     names: usize,
 }
 
 impl Generator<'_> {
-    pub fn program(random: &mut Gen, has_faults: bool) -> String {
+    pub fn program(random: &mut Gen, has_faults: bool, has_arrays: bool) -> String {
         let mut generator =
-            Generator { random, has_faults, scope: vec![("input".into(), Integer)], names: 0 };
+            Generator { random, has_faults, has_arrays, scope: vec![("input".into(), Integer)], names: 0 };
         let depth = 2 + generator.below(4);
         let definitions: String =
             (0..generator.below(4)).map(|_| generator.definition(depth - 1) + "\n").collect();
@@ -73,6 +76,7 @@ impl Generator<'_> {
     fn kind(&mut self, depth: usize, may_be_function: bool) -> Type {
         let part = |this: &mut Self| Rc::new(this.kind(depth - 1, may_be_function));
         match self.below(if depth == 0 { 8 } else { 14 }) {
+            1..=6 if self.has_arrays => Type::Array,
             4 => Boolean,
             5 => [Symbol, Text][self.below(2)].clone(),
             6 => Tree,
@@ -211,6 +215,7 @@ impl Generator<'_> {
             Symbol => self.one_of(&["'a", "'b"]),
             Text => self.one_of(&["\"\"", "\"é\"", "\"a b\""]),
             Tree => "Leaf".into(),
+            Type::Array => "(array 3 0)".into(),
             Type::List(_) => "()".into(),
             Type::Pair(..) | Type::Function(..) => return None,
         })
@@ -225,6 +230,13 @@ impl Generator<'_> {
         }
         let (depth, other) = (depth.saturating_sub(1), self.kind(1, true));
         match (kind, self.below(10)) {
+            (Integer, 3..) if self.has_arrays => {
+                format!("(select {} {})", self.expression(&Type::Array, depth), self.below(3))
+            }
+            (Type::Array, _) => {
+                let (array, index) = (self.expression(kind, depth), self.expression(&Integer, depth.min(1)));
+                format!("(update {array} (modulo {index} 3) {})", self.expression(&Integer, depth))
+            }
             (Integer, 0) => self.call("string-length", &[&Text], depth),
             (Integer, 1 | 2) => {
                 let (operator, dividend) =
@@ -350,7 +362,7 @@ impl Generator<'_> {
     fn pattern(&mut self, kind: &Type, depth: usize) -> String {
         match (kind, self.below(if depth == 0 { 2 } else { 8 })) {
             (_, 0) => "_".into(),
-            (_, 1) | (Type::Function(..), _) => self.bind(kind),
+            (_, 1) | (Type::Function(..) | Type::Array, _) => self.bind(kind),
             (Tree, 4..) => format!(
                 "(Node {} {} {})",
                 self.pattern(kind, depth - 1),

@@ -1,6 +1,8 @@
 //! Properties of generated programs. The seeds are fixed; `KVM_SEED` and `KVM_PROGRAMS` widen a search.
 
+mod arrays;
 mod generator;
+mod orders;
 mod reference;
 
 use std::io;
@@ -17,11 +19,11 @@ use crate::support::compile;
 const INPUT: i64 = 3;
 
 #[derive(Clone)]
-struct Source<const FAULTS: bool>(String);
+struct Source<const FAULTS: bool, const ARRAYS: bool = false>(String);
 
-impl<const FAULTS: bool> Arbitrary for Source<FAULTS> {
+impl<const FAULTS: bool, const ARRAYS: bool> Arbitrary for Source<FAULTS, ARRAYS> {
     fn arbitrary(random: &mut Gen) -> Self {
-        Source(Generator::program(random, FAULTS))
+        Source(Generator::program(random, FAULTS, ARRAYS))
     }
 
     fn shrink(&self) -> Box<dyn Iterator<Item = Self>> {
@@ -32,7 +34,7 @@ impl<const FAULTS: bool> Arbitrary for Source<FAULTS> {
     }
 }
 
-impl<const FAULTS: bool> std::fmt::Debug for Source<FAULTS> {
+impl<const FAULTS: bool, const ARRAYS: bool> std::fmt::Debug for Source<FAULTS, ARRAYS> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(f, "\n{}\n", self.0)
     }
@@ -94,7 +96,7 @@ fn observe(program: &Program, stress: bool) -> Behaviour {
     };
     let mut traces: Vec<_> = String::from_utf8(traced).unwrap().lines().map(String::from).collect();
     traces.sort();
-    Behaviour { output: output.trim_end_matches('\n').into(), ending, traces }
+    Behaviour { output: output.trim_end_matches('\n').into(), ending, traces, calls: Vec::new() }
 }
 
 /// The promise of the levels: the same output, the same failure or none, and nothing evaluated twice.

@@ -1,6 +1,7 @@
 //! A naive evaluator of L's syntax, by call by need. It shares only the reader with the product.
 
 use std::cell::RefCell;
+use std::collections::HashMap;
 use std::rc::Rc;
 
 use bumpalo::Bump;
@@ -25,12 +26,28 @@ pub struct Behaviour {
     pub ending: Result<(), Stop>,
     /// The labels of the traces, sorted.
     pub traces: Vec<String>,
+    pub calls: Vec<Call>,
+}
+
+/// A call of a named function with just its arguments.
+#[derive(Debug)]
+pub struct Call {
+    pub name: String,
+    pub arguments: usize,
+    /// The order in which the arguments, from 1, and the call itself, 0, were evaluated.
+    pub path: Vec<u32>,
 }
 
 pub fn evaluate(source: &str, input: i64) -> Behaviour {
     let arena = Bump::new();
     let (body, definitions) = sexp::read(&arena, source, 0, 1000).unwrap().split_last().unwrap();
-    let mut evaluator = Evaluator { fuel: FUEL, traces: Vec::new(), cells: Vec::new() };
+    let mut evaluator = Evaluator {
+        fuel: FUEL,
+        traces: Vec::new(),
+        cells: Vec::new(),
+        calls: Vec::new(),
+        watched: HashMap::new(),
+    };
     let input = evaluator.ready(Value::Base(input.into()));
     let scope = evaluator.letrec(&definitions[1..], &bind(&None, "input", input));
     let (main, mut output) = (evaluator.delay(body, &scope), String::new());
@@ -38,7 +55,7 @@ pub fn evaluate(source: &str, input: i64) -> Behaviour {
     // Emptying every cell breaks the cycles, and leaves no long chain to drop.
     evaluator.cells.iter().for_each(|cell| drop(cell.replace(State::Running)));
     evaluator.traces.sort();
-    Behaviour { output, ending, traces: evaluator.traces }
+    Behaviour { output, ending, traces: evaluator.traces, calls: evaluator.calls }
 }
 
 type Cell<'a> = Rc<RefCell<State<'a>>>;
@@ -87,6 +104,9 @@ struct Evaluator<'a> {
     fuel: usize,
     traces: Vec<String>,
     cells: Vec<Cell<'a>>,
+    calls: Vec<Call>,
+    /// The arguments of those calls that are not evaluated yet, each with its call and its number.
+    watched: HashMap<*mut State<'a>, (usize, u32)>,
 }
 
 impl<'a> Evaluator<'a> {
@@ -111,6 +131,9 @@ impl<'a> Evaluator<'a> {
             State::Delayed(parameters, body, scope) => Value::Lambda(parameters, body, scope),
         };
         cell.replace(State::Done(value.clone()));
+        if let Some((call, argument)) = self.watched.remove(&cell.as_ptr()) {
+            self.calls[call].path.push(argument);
+        }
         Ok(value)
     }
 
@@ -186,8 +209,14 @@ impl<'a> Evaluator<'a> {
             }
             _ => {
                 let arguments: Vec<_> = rest.iter().map(|argument| self.delay(argument, scope)).collect();
-                let function = self.evaluate(head, scope)?;
-                self.apply(function, &arguments)
+                let (function, call) = (self.evaluate(head, scope)?, self.calls.len());
+                let (Some(name), Value::Lambda(..)) = (head.symbol(), &function) else {
+                    return self.apply(function, &arguments);
+                };
+                self.calls.push(Call { name: name.into(), arguments: arguments.len(), path: Vec::new() });
+                self.watched
+                    .extend(arguments.iter().zip(1..).map(|(cell, number)| (cell.as_ptr(), (call, number))));
+                self.apply(function, &arguments).inspect(|_| self.calls[call].path.push(0))
             }
         }
     }

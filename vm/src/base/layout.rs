@@ -5,6 +5,7 @@ use dashu_int::{IBig, Sign};
 use dashu_ratio::RBig;
 use kvm_bytecode::Constant;
 
+use super::elements;
 use crate::heap::{Allocator, Kind, Tag, Value, object_words, string_words};
 use crate::names::Names;
 
@@ -78,7 +79,7 @@ pub(super) fn load_number(value: Value) -> Option<RBig> {
     Some(RBig::from_parts_signed(load_integer(value.word(1))?, load_integer(value.word(2))?))
 }
 
-/// A copy of an evaluated value, if it is a base value.
+/// A copy of an evaluated value, if it is a scalar.
 pub fn load(names: &Names, value: Value) -> Option<Constant> {
     match value.descriptor().kind() {
         Kind::BOOLEAN => Some(Constant::Boolean(value == Value::TRUE)),
@@ -91,6 +92,12 @@ pub fn load(names: &Names, value: Value) -> Option<Constant> {
 
 #[inline]
 pub fn is_base(value: Value) -> bool {
+    is_scalar(value) || value.descriptor().is(Kind::ARRAY)
+}
+
+/// Whether it is a base value other than an array.
+#[inline]
+pub fn is_scalar(value: Value) -> bool {
     use Kind as K;
     value.is_small()
         || matches!(
@@ -107,6 +114,7 @@ pub fn are_equal(value: Value, base: Value) -> bool {
     match base.descriptor().kind() {
         Kind::STRING => value.as_text() == base.as_text(),
         Kind::FRACTION => (1..=2).all(|part| are_equal(value.word(part), base.word(part))),
+        Kind::ARRAY => elements(value).zip(elements(base)).all(|(left, right)| are_equal(left, right)),
         _ => limbs(&value) == limbs(&base),
     }
 }

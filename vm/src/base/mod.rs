@@ -1,5 +1,6 @@
 //! Base values and base functions, which every level shares.
 
+mod array;
 mod layout;
 mod limbs;
 mod number;
@@ -8,8 +9,9 @@ mod text;
 
 use std::cmp::Ordering;
 
+pub use array::{Printed, array_element, array_length, elements, on_arrays};
 use kvm_bytecode::{Constant, Primitive};
-pub use layout::{are_equal, is_base, load, store, words_for};
+pub use layout::{are_equal, is_base, is_scalar, load, store, words_for};
 pub use limbs::on_integers;
 pub use small::{compare_immediates, compare_small, on_small};
 
@@ -25,6 +27,18 @@ pub enum Outcome {
     New(Constant),
     /// Likewise a call of a host function, and one more argument.
     HostCall(Value, Value),
+    /// Likewise an array of equal elements.
+    Array {
+        length: usize,
+        element: Value,
+    },
+    /// Likewise an array with one word replaced, in the way that the operator says.
+    Update {
+        operator: Primitive,
+        array: Value,
+        word: usize,
+        element: Value,
+    },
 }
 
 /// Calls the host's function of that name.
@@ -70,13 +84,15 @@ impl Call<'_> {
                 Value::FALSE => truth(true),
                 other => Err(self.names.not_a_boolean(other)),
             },
-            Argument if is_base(self.operands[1]) => {
+            Argument if is_scalar(self.operands[1]) => {
                 Ok(Outcome::HostCall(self.operands[0], self.operands[1]))
             }
-            Argument => {
-                Err(self.names.mismatch("a base value as the operand of a host function", self.operands[1]))
-            }
+            Argument => Err(self.names.mismatch(
+                "a number, boolean, symbol or string as the operand of a host function",
+                self.operands[1],
+            )),
             Host => self.call_host(),
+            Array | Select | ArrayLength | Update | Overwrite | Initialize => self.on_array(),
             Fail => Err(Failure::Program(self.text(0)?.into())),
             Trace => console.trace(self.text(0)?).and_then(|()| truth(true)),
             ReadLine => console.read_line(self.limit_words)?.map_or(truth(false), |line| text::string(&line)),
@@ -101,15 +117,16 @@ impl Call<'_> {
 
     fn require_base_values(&self) -> Result<(), Failure> {
         let wrong = self.operands.iter().position(|&operand| !is_base(operand));
-        wrong.map_or(Ok(()), |index| Err(self.wrong(index, "a number, boolean, symbol or string")))
+        wrong.map_or(Ok(()), |index| Err(self.wrong(index, "a number, boolean, symbol, string or array")))
     }
 
     fn total_order(&self) -> Result<Ordering, Failure> {
-        let kinds = [Kind::BOOLEAN, Kind::SYMBOL, Kind::STRING];
+        let kinds = [Kind::BOOLEAN, Kind::SYMBOL, Kind::STRING, Kind::ARRAY];
         let [left, right] =
             [0, 1].map(|index| kinds.iter().position(|&kind| self.operands[index].descriptor().is(kind)));
         match left.cmp(&right) {
             Ordering::Equal if left == Some(0) => Ok(self.operands[0].info().cmp(&self.operands[1].info())),
+            Ordering::Equal if left == Some(3) => self.compare_arrays(),
             Ordering::Equal => self.order(),
             unequal => Ok(unequal),
         }

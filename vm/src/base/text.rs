@@ -2,7 +2,7 @@
 
 use kvm_bytecode::{Constant, Primitive};
 
-use super::{Call, Computed, Outcome, load, truth};
+use super::{Call, Computed, Outcome, array_length, load, truth};
 use crate::fault::Failure;
 use crate::heap::{Value, string_words};
 
@@ -105,11 +105,15 @@ impl Call<'_> {
             Primitive::IsAlphabetic => consists_of(char::is_alphabetic as fn(char) -> bool),
             Primitive::IsWhitespace => consists_of(char::is_whitespace),
             Primitive::Kind => Ok(Outcome::New(Constant::Symbol(self.kind()?.into()))),
+            _ if array_length(self.operands[0]).is_some() => string(&self.show_array()?),
             _ => string(&self.base_value()?.to_string()),
         }
     }
 
     fn kind(&self) -> Result<&'static str, Failure> {
+        if array_length(self.operands[0]).is_some() {
+            return Ok("array");
+        }
         Ok(match self.base_value()? {
             Constant::Integer(_) => "integer",
             Constant::Fraction(_) => "fraction",

@@ -55,6 +55,12 @@ pub struct HeapStatistics {
     pub time: Duration,
 }
 
+#[derive(Clone, Copy, Default)]
+pub struct ArrayUpdates {
+    pub copies: u64,
+    pub in_place: u64,
+}
+
 /// How often to collect.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Pace {
@@ -67,6 +73,7 @@ pub enum Pace {
 pub struct Heap {
     /// The free part of the nursery.
     pub nursery: Allocator,
+    pub array_updates: ArrayUpdates,
     young: Space,
     /// Whether the live survivors are those below the nursery.
     survivors_are_below: bool,
@@ -91,6 +98,7 @@ impl Heap {
         let young = Space::new(NURSERY_WORDS + 2 * SURVIVOR_WORDS)?;
         let mut heap = Heap {
             nursery: young.region.allocator(),
+            array_updates: ArrayUpdates::default(),
             young,
             survivors_are_below: true,
             old: Space::new(3 * NURSERY_WORDS)?,
@@ -115,6 +123,7 @@ impl Heap {
     }
 
     pub fn reset_statistics(&mut self) {
+        self.array_updates = ArrayUpdates::default();
         let unswept = self.nursery_region().used_by(self.nursery) as u64;
         self.statistics =
             HeapStatistics { allocated_words: unswept.wrapping_neg(), ..HeapStatistics::default() };
@@ -146,6 +155,11 @@ impl Heap {
         if !self.young.region.holds(object) && !value.is_small() {
             self.remember(object.slot(tag, index));
         }
+    }
+
+    /// Whether so much has been written that it is time to collect, even if nothing has been allocated.
+    pub fn remembers_much(&self) -> bool {
+        self.remembered.len() > NURSERY_WORDS
     }
 
     #[cold]

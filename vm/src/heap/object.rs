@@ -175,6 +175,13 @@ impl Allocator {
         self.take(Tag::Object, 1 + kept, Value::long_header(kind, kept))
     }
 
+    /// An array whose elements a function of the index gives.
+    pub fn array(&mut self, length: usize, element: impl Fn(usize) -> Value) -> Value {
+        let array = self.blank(Tag::Object, Value::long_header(Kind::ARRAY, length), length);
+        (0..length).for_each(|index| array.set(Tag::Object, 1 + index, element(index)));
+        array
+    }
+
     pub fn string(&mut self, text: &str) -> Value {
         self.raw(Kind::STRING, string_words(text.len()) - 1, |words| {
             (words[0], words[1]) = (text.len() as u64, text.chars().count() as u64);

@@ -81,6 +81,8 @@ impl Kind {
     pub const NEGATIVE: Kind = Kind::new(25);
     /// Heads a length in bytes, a length in characters, and UTF-8.
     pub const STRING: Kind = Kind::new(26);
+    /// Heads the elements of an array. Like a raw object's, its header has no info and a long length.
+    pub const ARRAY: Kind = Kind::new(27);
 
     /// The first word of an object that has moved. The second says where to.
     pub(super) const FORWARDED: Kind = Kind::new(30);
@@ -207,12 +209,17 @@ impl Value {
     /// Whether this is the header of words that are not values.
     #[inline(always)]
     pub(super) fn is_raw_header(self) -> bool {
-        self.0 as u8 | 0b11 << 3 == Kind::new(27).0
+        self.is_long_header() && !self.is(Kind::ARRAY)
+    }
+
+    #[inline(always)]
+    fn is_long_header(self) -> bool {
+        self.0 as u8 | 0b11 << 3 == Kind::ARRAY.0
     }
 
     /// The number of words that follow a header.
     #[inline(always)]
     pub fn length(self) -> usize {
-        (if self.is_raw_header() { self.0 } else { u64::from(self.0 as u32 & !SELECTOR_MASK) }) as usize >> 8
+        (if self.is_long_header() { self.0 } else { u64::from(self.0 as u32 & !SELECTOR_MASK) }) as usize >> 8
     }
 }

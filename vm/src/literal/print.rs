@@ -6,7 +6,7 @@ use super::Machine;
 use super::state::{Cell, Closure, Entry, Point};
 use super::transitions::Stepped;
 use crate::heap::Value;
-use crate::{base, names};
+use crate::names;
 
 impl Machine {
     /// Whether the top of the stack waits for something to have been printed.
@@ -91,7 +91,7 @@ impl Machine {
             self.push_point(Point::PrintClose);
         }
         match self.runtime.names.constructor_of(value).cloned() {
-            None => self.emit(base::load(&self.runtime.names, value).ok_or_else(names::unprintable)?),
+            None => self.emit(self.runtime.names.printed(value)?.to_string()),
             Some(constructor) if constructor.arity == 0 => self.emit(constructor.name),
             Some(constructor) => {
                 self.emit(format_args!("({}", constructor.name));

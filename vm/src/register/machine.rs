@@ -106,6 +106,7 @@ impl Machine {
             }
             Exit::OutOfFuel => {
                 self.fuel = FUEL;
+                self.counting.exceeded_limit().map_or(Ok(()), |steps| Err(Failure::StepLimit { steps }))?;
                 runtime.poll(console, self.counting)
             }
             Exit::Primitive => {

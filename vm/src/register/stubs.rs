@@ -22,7 +22,7 @@ pub fn write(assembler: &mut Assembler, counting: bool, headroom: usize) -> (Stu
         live = live.with(count + 1, true);
         let retry = assembler.retry::<Invoke>(count, &live, count + 2, None);
         assembler.may_stop(&live, None);
-        assembler.emit(Invoke { retry, count });
+        assembler.emit(Invoke { retry, count, list_steps: counting.into() });
     }
 
     let mut returning_to = |frame: u32, result, write: &dyn Fn(&mut Assembler)| {

@@ -3,7 +3,7 @@
 use kvm_bytecode::Primitive;
 
 use super::or_leave;
-use crate::base::{compare_immediates, compare_small, on_integers, on_small};
+use crate::base::{compare_immediates, compare_small, on_arrays, on_integers, on_small};
 use crate::heap::Value;
 use crate::register::cpu::{Cpu, Exit, Flow, Instruction, Retry, Target};
 use crate::register::ir::Slot;
@@ -119,9 +119,11 @@ pub struct General {
 impl Instruction for General {
     #[inline(always)]
     fn execute(&self, cpu: &mut Cpu) -> Flow {
-        let (left, right) = (cpu.get(self.operands[0]), cpu.get(self.operands[1]));
-        let Some(result) = cpu.with_heap(|heap| on_integers(self.operator, left, right, &mut heap.nursery))
-        else {
+        let operands @ [left, right, _] = self.operands.map(|slot| cpu.get(slot));
+        let Some(result) = cpu.with_heap(|heap| {
+            on_arrays(self.operator, operands, heap)
+                .or_else(|| on_integers(self.operator, left, right, &mut heap.nursery))
+        }) else {
             return Flow::Stop(Exit::Primitive);
         };
         cpu.set(self.to, result);

@@ -107,6 +107,8 @@ pub struct Invoke {
     /// Returns here with a new function for the arguments.
     pub retry: Retry,
     pub count: u32,
+    /// What applying a list cell adds to the steps. No counted code need run between two of those.
+    pub list_steps: u32,
 }
 
 impl Invoke {
@@ -184,6 +186,7 @@ impl Instruction for Invoke {
                 invoke(cpu, on_nil, count - 2, origin)
             }
             (_, true) => {
+                cpu.context.counting.steps += u64::from(self.list_steps);
                 let on_cons = cpu.get(1);
                 cpu.set(0, function.get(Tag::Pair, 0));
                 cpu.set(1, function.get(Tag::Pair, 1));

@@ -1,0 +1,215 @@
+//! Monomorphic types, by unification. They give contexts their shape, and no result is wrong if they are.
+//!
+//! A type is the set of constructors that its values are built or matched with, so inference cannot fail:
+//! what has no simple type gets one that is a mixture. Types are recursive without being declared so.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use kvm_bytecode::deeper;
+use petgraph::unionfind::UnionFind;
+use rustc_hash::FxHashMap;
+use slotmap::SecondaryMap;
+
+use crate::core::{Expr, Kind, Pattern, Variable};
+use crate::optimizer::ListConstructors;
+
+pub type Type = u32;
+
+/// A constructor of a type, by its number in the program.
+pub type Summand = (Type, u32);
+
+#[derive(Default)]
+struct Shape {
+    is_base: bool,
+    /// The types of each constructor's fields.
+    constructors: BTreeMap<u32, Vec<Type>>,
+}
+
+pub struct Types<'a> {
+    lists: ListConstructors,
+    classes: UnionFind<Type>,
+    shapes: Vec<Shape>,
+    of_expression: FxHashMap<u32, Type>,
+    of_variable: SecondaryMap<Variable, Type>,
+    /// The parameters and body of each definition that has parameters.
+    pub functions: SecondaryMap<Variable, (Vec<Variable>, Expr<'a>)>,
+}
+
+impl<'a> Types<'a> {
+    pub fn infer(lists: ListConstructors, inputs: &[Variable], body: Expr<'a>) -> Types<'a> {
+        let mut types = Types {
+            lists,
+            classes: UnionFind::new(0),
+            shapes: Vec::new(),
+            of_expression: FxHashMap::default(),
+            of_variable: SecondaryMap::new(),
+            functions: SecondaryMap::new(),
+        };
+        for &input in inputs {
+            let base = types.base();
+            types.of_variable.insert(input, base);
+        }
+        let result = types.fresh(Shape::default());
+        types.check(body, result);
+        types
+    }
+
+    pub fn of_expression(&self, expr: Expr) -> Type {
+        self.classes.find(self.of_expression[&expr.id])
+    }
+
+    pub fn of_variable(&self, variable: Variable) -> Type {
+        self.classes.find(self.of_variable[variable])
+    }
+
+    pub fn is_base(&self, of: Type) -> bool {
+        self.shapes[of as usize].is_base && self.shapes[of as usize].constructors.is_empty()
+    }
+
+    pub fn summands(&self, of: Type) -> impl Iterator<Item = Summand> {
+        self.shapes[of as usize].constructors.keys().map(move |&constructor| (of, constructor))
+    }
+
+    pub fn fields(&self, (of, constructor): Summand) -> impl ExactSizeIterator<Item = Type> {
+        self.shapes[of as usize].constructors[&constructor].iter().map(|&field| self.classes.find(field))
+    }
+
+    /// The constructors that a value of the type may have in it, outermost first.
+    pub fn reachable(&self, of: Type) -> Vec<Summand> {
+        let (mut found, mut seen, mut next): (Vec<_>, _, _) =
+            (self.summands(of).collect(), BTreeSet::from([of]), 0);
+        while let Some(&summand) = found.get(next) {
+            found.extend(self.fields(summand).filter(|&it| seen.insert(it)).flat_map(|it| self.summands(it)));
+            next += 1;
+        }
+        found
+    }
+
+    fn fresh(&mut self, shape: Shape) -> Type {
+        self.shapes.push(shape);
+        self.classes.new_set()
+    }
+
+    fn base(&mut self) -> Type {
+        self.fresh(Shape { is_base: true, ..Shape::default() })
+    }
+
+    fn unify(&mut self, first: Type, second: Type) {
+        let mut pending = vec![(first, second)];
+        while let Some((first, second)) = pending.pop() {
+            let roots = [first, second].map(|it| self.classes.find_mut(it) as usize);
+            if self.classes.union(first, second) {
+                let mut shapes = roots.map(|root| std::mem::take(&mut self.shapes[root]));
+                shapes.sort_by_key(|shape| shape.constructors.len());
+                let [smaller, mut shape] = shapes;
+                shape.is_base |= smaller.is_base;
+                for (constructor, fields) in smaller.constructors {
+                    let known = shape.constructors.entry(constructor).or_insert_with(|| fields.clone());
+                    pending.extend(known.iter().copied().zip(fields));
+                }
+                self.shapes[self.classes.find_mut(first) as usize] = shape;
+            }
+        }
+    }
+
+    fn variable(&mut self, variable: Variable) -> Type {
+        self.of_variable.get(variable).copied().unwrap_or_else(|| {
+            let fresh = self.fresh(Shape::default());
+            self.of_variable.insert(variable, fresh);
+            fresh
+        })
+    }
+
+    fn add_constructor(&mut self, to: Type, constructor: u32, fields: Vec<Type>) {
+        if constructor == self.lists.cons.0 {
+            self.unify(to, fields[1]);
+        }
+        let built = self.fresh(Shape { is_base: false, constructors: [(constructor, fields)].into() });
+        self.unify(to, built);
+    }
+
+    fn check_alone(&mut self, expr: Expr<'a>) -> Type {
+        let fresh = self.fresh(Shape::default());
+        self.check(expr, fresh);
+        fresh
+    }
+
+    fn require_base(&mut self, of: Type) {
+        let root = self.classes.find_mut(of);
+        self.shapes[root as usize].is_base = true;
+    }
+
+    fn check(&mut self, expr: Expr<'a>, expected: Type) {
+        self.of_expression.insert(expr.id, expected);
+        deeper(|| match expr.kind {
+            Kind::Variable(variable) if !self.functions.contains_key(variable) => {
+                let found = self.variable(variable);
+                self.unify(expected, found);
+            }
+            Kind::Constant(_) => self.require_base(expected),
+            Kind::Primitive(_, operands) => {
+                self.require_base(expected);
+                for operand in operands {
+                    let base = self.base();
+                    self.check(operand, base);
+                }
+            }
+            Kind::Apply(..) => self.application(expr, expected),
+            Kind::If(&[condition, consequent, alternative]) => {
+                self.check_alone(condition);
+                self.check(consequent, expected);
+                self.check(alternative, expected);
+            }
+            Kind::Let(variable, value, body) => self.definitions(&[(variable, value)], body, expected),
+            Kind::Letrec(bindings, body) => self.definitions(bindings, body, expected),
+            Kind::Construct(constructor, fields) => {
+                let fields = fields.iter().map(|field| self.check_alone(field)).collect();
+                self.add_constructor(expected, constructor.0, fields);
+            }
+            Kind::Case(case) => {
+                let examined = self.variable(case.binder);
+                self.check(case.examined, examined);
+                for branch in case.branches {
+                    if let Pattern::Constructor(constructor) = branch.pattern {
+                        let fields = branch.fields.iter().map(|&field| self.variable(field)).collect();
+                        self.add_constructor(examined, constructor.0, fields);
+                    }
+                    self.check(branch.body, expected);
+                }
+            }
+            _ => expr.for_each_part(|part| _ = self.check_alone(part)),
+        })
+    }
+
+    /// The function, if the application is a call of a known one with just its arguments.
+    pub fn callee(&self, function: Expr, arguments: usize) -> Option<Variable> {
+        function
+            .as_variable()
+            .filter(|&name| self.functions.get(name).is_some_and(|it| it.0.len() == arguments))
+    }
+
+    fn application(&mut self, expr: Expr<'a>, expected: Type) {
+        let (function, arguments) = expr.spine();
+        let Some(callee) = self.callee(function, arguments.len()) else {
+            return arguments.into_iter().chain([function]).for_each(|part| _ = self.check_alone(part));
+        };
+        for (argument, parameter) in arguments.into_iter().zip(self.functions[callee].0.clone()) {
+            let parameter = self.variable(parameter);
+            self.check(argument, parameter);
+        }
+        let result = self.variable(callee);
+        self.unify(expected, result);
+    }
+
+    /// A function's variable has the type of its result.
+    fn definitions(&mut self, bindings: &[(Variable, Expr<'a>)], body: Expr<'a>, expected: Type) {
+        let functions = bindings.iter().filter(|(_, value)| value.is_lambda());
+        self.functions.extend(functions.map(|&(variable, value)| (variable, value.lambdas())));
+        for &(variable, value) in bindings {
+            let ((parameters, inside), result) = (value.lambdas(), self.variable(variable));
+            parameters.into_iter().for_each(|parameter| _ = self.variable(parameter));
+            self.check(inside, result);
+        }
+        self.check(body, expected);
+    }
+}

@@ -1,0 +1,5 @@
+; prints: (#t #f (#() #(1 2) #(2)) "#(\"a\" 1/2)")
+(list (equal? (array 2 "a") (list->array '("a" "a")))
+      (= (array 1 0) 0)
+      (sort (list (array 1 2) (list->array '(1 2)) (array 0 0)))
+      (show (list->array '("a" 1/2))))
