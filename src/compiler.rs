@@ -8,7 +8,7 @@ use std::sync::Arc;
 use kvm_bytecode::{Constant, Source, Verified, binary};
 use kvm_compiler::{ImportedFile, Options, Refusal, Remarks};
 
-use crate::{Error, ErrorKind, Level, Program, Value, text};
+use crate::{Error, ErrorKind, Globalization, Level, Program, Value, text};
 
 /// The size of the largest file that is read. Source has a lower limit of its own.
 const MAX_FILE_BYTES: u64 = 256 << 20;
@@ -75,6 +75,7 @@ pub struct Compiler {
     name: Option<String>,
     key: Option<String>,
     level: Option<Level>,
+    globalization: Option<Globalization>,
     inputs: Vec<String>,
     is_library: bool,
     imports: Vec<String>,
@@ -96,6 +97,11 @@ impl Compiler {
     /// The level. Without one, source is compiled for the default level, and bytecode keeps its own.
     pub fn level(self, level: Level) -> Compiler {
         Compiler { level: Some(level), ..self }
+    }
+
+    /// The method for a program in the strict language H, unless the level is `none`.
+    pub fn globalize(self, method: Globalization) -> Compiler {
+        Compiler { globalization: Some(method), ..self }
     }
 
     /// Makes a name an input even if the prelude defines it. Any other free variable is one anyway.
@@ -188,6 +194,7 @@ impl Compiler {
             name,
             key: self.key.as_deref().unwrap_or(name),
             level: self.level.unwrap_or_default(),
+            globalization: self.globalization.unwrap_or_default(),
             inputs: &self.inputs,
             host_functions: &self
                 .host
@@ -203,6 +210,7 @@ impl Compiler {
     }
 
     fn adapt(&self, program: Program) -> Result<Program, Error> {
+        let program = self.globalization.map_or(Ok(program.clone()), |method| program.globalized(method))?;
         program.at_level(self.level.unwrap_or(program.level()))
     }
 

@@ -24,6 +24,7 @@ mod value;
 pub use compiler::{Compiler, Import};
 pub use error::{Error, ErrorKind, Location, Warning};
 pub use kvm_bytecode::Level;
+pub use kvm_bytecode::strict::Globalization;
 pub use kvm_vm::Counters;
 pub use machine::{Handle, Items, Machine};
 pub use program::Program;

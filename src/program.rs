@@ -5,11 +5,11 @@ use std::sync::{Arc, OnceLock};
 
 use kvm_bytecode::text::Detail;
 use kvm_bytecode::{Constant, Diagnostic, Source, Verified};
-use kvm_compiler::Remarks;
+use kvm_compiler::{Compiled, Remarks};
 use kvm_vm::{Fault, HostFunctions, Loaded};
 
 use crate::compiler::refused;
-use crate::{Compiler, Error, ErrorKind, Level, Runner, Value, Warning};
+use crate::{Compiler, Error, ErrorKind, Globalization, Level, Runner, Value, Warning};
 
 /// Verified bytecode. Cloning is cheap, and clones may run at once on different threads.
 #[derive(Clone)]
@@ -58,14 +58,35 @@ impl Program {
         self.0.module.level
     }
 
-    /// The same program, compiled for a level.
+    /// For a program in the strict language H, how it is globalized.
+    pub fn globalization(&self) -> Option<Globalization> {
+        self.0.module.globalization
+    }
+
+    /// The same strict program with another method of globalization. A lazy program stays as it is.
+    pub fn globalized(&self, method: Globalization) -> Result<Program, Error> {
+        if self.globalization().is_none_or(|own| own == method) {
+            return Ok(self.clone());
+        }
+        Ok(self.replaced(kvm_compiler::globalize(&self.0.module, method).map_err(refused)?))
+    }
+
+    /// The same program, compiled for a level. A strict one is plain at `none`, and globalized at any other.
     pub fn at_level(&self, level: Level) -> Result<Program, Error> {
         if level == self.level() {
             return Ok(self.clone());
         }
-        let compiled = kvm_compiler::recompile(&self.0.module, level).map_err(refused)?;
+        match self.globalization() {
+            None => Ok(self.replaced(kvm_compiler::recompile(&self.0.module, level).map_err(refused)?)),
+            Some(_) if level == Level::None => self.globalized(Globalization::Plain),
+            Some(Globalization::Plain) => self.globalized(Globalization::default()),
+            Some(_) => Ok(self.clone()),
+        }
+    }
+
+    fn replaced(&self, compiled: Compiled) -> Program {
         let suggestions = self.0.remarks.suggestions.clone();
-        Ok(Program::new(compiled.module, Remarks { suggestions, ..compiled.remarks }, self.host()))
+        Program::new(compiled.module, Remarks { suggestions, ..compiled.remarks }, self.host())
     }
 
     /// The free variables, each of which a run must [set](Runner::set).

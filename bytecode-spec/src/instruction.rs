@@ -1,5 +1,5 @@
 //! The instruction table. Each row gives the transition rule, the opcode, the mnemonic, the first level
-//! that has the instruction (`machine` if only the machine itself makes it), and the operands.
+//! that has the instruction (`machine` if only the machine itself makes it, `secd` if only H has it), and the operands.
 //!
 //! In a rule, `C•E` is a closure, `⟨p⟩` an update marker for the heap cell p, and `u` any closure.
 
@@ -10,6 +10,9 @@ macro_rules! first_level {
     (machine) => {
         None
     };
+    (secd) => {
+        None
+    };
     ($level:ident) => {
         Some(Level::$level)
     };
@@ -18,7 +21,7 @@ macro_rules! first_level {
 macro_rules! instructions {
     ($($(#[doc = $rule:literal])+
        $byte:literal $variant:ident $mnemonic:literal $level:ident $(($($operand:ident: $kind:ty),+))?;)+) => {
-        /// An instruction of the K or K+ machine with its operands.
+        /// An instruction with its operands.
         #[derive(Clone, Debug)]
         pub enum Instruction {
             $($(#[doc = $rule])+ $variant $(($($kind),+))?,)+
@@ -40,9 +43,14 @@ macro_rules! instructions {
                 match self { $(Opcode::$variant => $mnemonic,)+ }
             }
 
-            /// The first level whose code may hold it; none if only the machine makes it.
+            /// The first level whose code may hold it; none if only the machine makes it, or only H has it.
             pub const fn first_level(self) -> Option<Level> {
                 match self { $(Opcode::$variant => first_level!($level),)+ }
+            }
+
+            /// Whether only a program in the strict language H has it.
+            pub fn is_strict_only(self) -> bool {
+                match self { $(Opcode::$variant => stringify!($level) == "secd",)+ }
             }
 
             /// The names of the operands, for messages.
@@ -136,6 +144,26 @@ instructions! {
     25 Select "Select" machine;
     /// `Once C, E, S ⇒ C, E, S`. A suspension of this code is entered at most once, and gets no marker.
     26 Once "Once" Full (code: Code);
+    /// A parameter that the global variable with this name replaces. `Lam` is any other parameter.
+    27 Set "Set" secd (global: Constant, lambda: Abstraction);
+    /// `Glo x, S ⇒ G[X]:S` where X replaces x
+    28 Glo "Glo" secd (variable: Index);
+    /// `Fun f, S ⇒ f[]:S`
+    29 Fun "Fun" secd (function: Index);
+    /// The thesis's `If`: after the condition, `#t:S ⇒ C₁, S`, and `C₂` for `#f`
+    30 Sel "Sel" secd (condition: Code, consequent: Code, alternative: Code);
+    /// After the operands, `vₙ:…:v₁:S ⇒ op v₁ … vₙ:S`
+    31 Bas "Bas" secd (operator: Primitive, operands: Box<[Code]>);
+    /// `S ⇒ ():S`
+    32 Nil "Nil" secd;
+    /// After the operands, `v₂:v₁:S ⇒ (:: v₁ v₂):S`
+    33 Cons "Cons" secd (head: Code, tail: Code);
+    /// After the operand, `v:S ⇒ (hd v):S`
+    34 Head "Hd" secd (list: Code);
+    /// After the operand, `v:S ⇒ (tl v):S`
+    35 Tail "Tl" secd (list: Code);
+    /// After the operand, `v:S ⇒ (nl? v):S`
+    36 IsNil "Nl" secd (list: Code);
 }
 
 impl Opcode {

@@ -17,6 +17,7 @@ mod operand;
 mod primitive;
 pub mod sexp;
 mod source;
+pub mod strict;
 pub mod text;
 mod verifier;
 

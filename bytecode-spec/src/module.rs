@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::strict::Globalization;
 use crate::{Instruction, Level, Position, Source};
 
 macro_rules! table_index {
@@ -45,6 +46,8 @@ table_index!(
 pub struct Module {
     /// The level that the code was compiled for.
     pub level: Level,
+    /// For a program in the strict language H, which runs on the SECD machine: how it is globalized.
+    pub globalization: Option<Globalization>,
     /// What the positions point into. The first is the main file.
     pub sources: Vec<Source>,
     /// The constructors that `Con` and `Case` name.

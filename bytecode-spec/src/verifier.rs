@@ -7,7 +7,8 @@
 //! 3. `If`, `R1`, `R2`, `B1`, `B2` and `B3` stand only in the shapes of section 3.2.2 of the thesis, with
 //!    a base function of the right arity, so each finds on the stack what its rule says;
 //! 4. no instruction is the machine's own, or belongs to a later level than the module's;
-//! 5. every position names a source of the module.
+//! 5. every position names a source of the module;
+//! 6. a program in H has the shape that [`strict`](crate::strict) describes.
 //!
 //! Types and sharing marks are not verified. The machine checks the first, and survives the second.
 
@@ -83,7 +84,11 @@ pub fn verify(module: Module) -> Result<Verified, VerifyError> {
         verifier.code(&unoptimized)?;
     }
     let variables = verifier.variables;
-    Ok(Verified { module, variables })
+    let verified = Verified { module, variables };
+    if verified.globalization.is_some() {
+        crate::strict::check(&verified)?;
+    }
+    Ok(verified)
 }
 
 struct Verifier<'a> {
@@ -174,6 +179,9 @@ impl Verifier<'_> {
         let (mnemonic, level) = (opcode.mnemonic(), self.level);
         self.position(node.position)?;
         match opcode.first_level() {
+            None if opcode.is_strict_only() => self.require(self.module.globalization.is_some(), || {
+                format!("`{mnemonic}` stands only in a program that declares `(strict METHOD)`")
+            })?,
             None => self
                 .require(false, || format!("only the machine makes `{mnemonic}`; it cannot stand in code"))?,
             Some(first) => self.require(first <= level, || {

@@ -1,4 +1,4 @@
-//! The compiler: L source to bytecode. It does no I/O.
+//! The compiler: L source to bytecode. It does no I/O. The strict language H has a compiler of its own, in `strict`.
 //!
 //! ```text
 //!                          ┌ encode_lists ─ analysis ┐
@@ -18,9 +18,11 @@ mod generate;
 mod optimizer;
 mod order;
 mod recover;
+mod strict;
 
 use bumpalo::Bump;
-use kvm_bytecode::{Diagnostic, Level, Position, Source, Verified, verify};
+use kvm_bytecode::strict::Globalization;
+use kvm_bytecode::{Diagnostic, Level, Module, Position, Source, Verified, sexp, verify};
 
 use crate::analysis::{Context, ListSafety};
 pub use crate::analysis::{UsageCount, UsageInterval};
@@ -31,6 +33,7 @@ pub use crate::explain::{BinderFacts, BinderKind, Explanation, LambdaFacts, Name
 use crate::generate::{Choices, generate};
 pub use crate::optimizer::{Change, Obstacle};
 pub use crate::order::{CallOrder, OccurrenceStatus, OrderLattice, Orders};
+pub use crate::strict::StrictExplanation;
 
 /// A file that an `import` form has asked for.
 #[derive(Clone, Debug)]
@@ -55,6 +58,8 @@ pub struct Options<'o> {
     pub key: &'o str,
     /// The level.
     pub level: Level,
+    /// For a program in H, the method at any level but `none`.
+    pub globalization: Globalization,
     /// Names that are inputs even if the prelude defines them. Other free variables are inputs too.
     pub inputs: &'o [String],
     /// The host's own base functions, each with its number of operands.
@@ -74,6 +79,7 @@ impl Default for Options<'_> {
             name: "<source>",
             key: "",
             level: Level::default(),
+            globalization: Globalization::default(),
             inputs: &[],
             host_functions: &[],
             is_library: false,
@@ -101,6 +107,13 @@ pub struct Remarks {
     pub suggestions: Vec<(String, String)>,
 }
 
+impl Remarks {
+    fn over_budget(&mut self, consequence: &str) {
+        let message = format!("the program is too entangled to analyse quickly, so {consequence}");
+        self.warnings.push(Diagnostic::new(Position::default(), message));
+    }
+}
+
 /// Why a program is refused.
 #[derive(Debug)]
 pub struct Refusal {
@@ -114,6 +127,22 @@ pub struct Refusal {
 pub fn compile(text: &str, options: &Options) -> Result<Compiled, Refusal> {
     let arena = Bump::new();
     let mut remarks = Remarks::default();
+    let may_be_strict = text.len() <= MAX_SOURCE_BYTES && text.contains("strict");
+    if let Some(Ok(forms @ [first, ..])) = may_be_strict.then(|| sexp::read(&arena, text, 0, MAX_NESTING))
+        && strict::is_strict(first)
+    {
+        let sources = vec![Source::file(options.name, text)];
+        let module = match strict::read(forms, options.inputs, &mut remarks) {
+            Ok(module) => verified(Module { sources, ..module })?,
+            Err(diagnostic) => return Err(Refusal { diagnostic, sources }),
+        };
+        let method = if options.level == Level::None { Globalization::Plain } else { options.globalization };
+        let compiled = globalize(&module, method)?;
+        return Ok(Compiled {
+            remarks: Remarks { warnings: compiled.remarks.warnings, ..remarks },
+            ..compiled
+        });
+    }
     let program = read(&arena, text, options, &mut remarks)?;
     translate(program, options.level, Context::Printer, remarks)
 }
@@ -122,6 +151,23 @@ pub fn compile(text: &str, options: &Options) -> Result<Compiled, Refusal> {
 pub fn recompile(module: &Verified, level: Level) -> Result<Compiled, Refusal> {
     let arena = Bump::new();
     translate(recovered(&arena, module, level)?, level, Context::Printer, Remarks::default())
+}
+
+/// Compiles the bytecode of an H program again, with a method of globalization. That of L stays as it is.
+pub fn globalize(module: &Verified, method: Globalization) -> Result<Compiled, Refusal> {
+    let mut remarks = Remarks::default();
+    let Some(program) = module.strict() else { return Ok(Compiled { module: module.clone(), remarks }) };
+    let findings = strict::analyse(&program, method).unwrap_or_else(|_| {
+        remarks.over_budget("no parameter is globalized");
+        Default::default()
+    });
+    Ok(Compiled { module: verified(findings.transform(&program, method))?, remarks })
+}
+
+/// What its method finds in an H program. It is nothing for L, and if the analyses run out of budget.
+pub fn explain_strict(module: &Verified) -> Option<StrictExplanation> {
+    let program = module.strict()?;
+    Some(strict::explain(&program, &strict::analyse(&program, module.globalization?).ok()?))
 }
 
 /// Compiles bytecode again so that a host can call its top-level definitions, with any arguments.
@@ -148,11 +194,15 @@ pub fn explain_orders(module: &Verified, lattice: OrderLattice) -> Result<Option
 }
 
 fn recovered<'a>(arena: &'a Bump, module: &Verified, level: Level) -> Result<Program<'a>, Refusal> {
+    let refusal =
+        |message| Refusal { diagnostic: Diagnostic::new(Position::default(), message), sources: Vec::new() };
+    if module.globalization.is_some() {
+        return Err(refusal("expected a program in the lazy language L, found a strict one".into()));
+    }
     recover::recover(Tables::new(arena), module).ok_or_else(|| {
-        let message = format!(
+        refusal(format!(
             "this optimized bytecode has no `unoptimized` part, so it cannot be compiled for level {level}"
-        );
-        Refusal { diagnostic: Diagnostic::new(Position::default(), message), sources: Vec::new() }
+        ))
     })
 }
 
@@ -175,15 +225,11 @@ fn translate(
     context: Context,
     mut remarks: Remarks,
 ) -> Result<Compiled, Refusal> {
-    let (original, encoded) = (program.body, encode_lists(&mut program.tables, program.body));
-    let mut over_budget = |consequence| {
-        let message = format!("the program is too entangled to analyse quickly, so {consequence}");
-        remarks.warnings.push(Diagnostic::new(Position::default(), message));
-    };
+    let encoded = encode_lists(&mut program.tables, program.body);
     let module = if level == Level::Full {
         let lists = ListSafety::find(&mut program.tables, context, encoded);
         if lists.is_unknown() {
-            over_budget("every `case` on a list is compiled as an application, which is slower");
+            remarks.over_budget("every `case` on a list is compiled as an application, which is slower");
         }
         program.body = optimizer::optimize(&mut program, context, &lists).body;
         generate(&program, Choices { level, analysis: None }, Some(encoded))
@@ -191,17 +237,16 @@ fn translate(
         let analysis = (level > Level::None)
             .then(|| analysis::analyse(&mut program.tables, &program.inputs, context, encoded));
         if let Some(Err(_)) = analysis {
-            over_budget("every value is treated as shared");
+            remarks.over_budget("every value is treated as shared");
         }
         program.body = encoded;
         generate(&program, Choices { level, analysis: analysis.and_then(Result::ok).as_ref() }, None)
     };
-    // Generated code can break only the verifier's limits on size.
-    match verify(module) {
-        Ok(module) => Ok(Compiled { module, remarks }),
-        Err(error) => Err(Refusal {
-            diagnostic: Diagnostic::new(original.position, error.message),
-            sources: program.tables.sources,
-        }),
-    }
+    Ok(Compiled { module: verified(module)?, remarks })
+}
+
+/// Generated code can break only the verifier's limits on size.
+fn verified(module: Module) -> Result<Verified, Refusal> {
+    let (position, sources) = (module[module.root].position, module.sources.clone());
+    verify(module).map_err(|error| Refusal { diagnostic: Diagnostic::new(position, error.message), sources })
 }

@@ -1,6 +1,8 @@
 //! The counters, for people and as JSON.
 
-use kvm::{Counters, Level};
+use std::fmt;
+
+use kvm::{Counters, Globalization, Level, Program};
 use serde_json::{Value, json};
 
 use crate::table::Table;
@@ -34,7 +36,7 @@ pub const PEAK_LIVE: Figure =
     figure("max_live_bytes", "peak live", Unit::Bytes, |it| it.max_live_bytes as f64);
 pub const TIME: Figure = figure("run_seconds", "time", Unit::Seconds, |it| it.run_time.as_secs_f64());
 
-pub const ALL: &[Figure] = &[
+const ALL: &[Figure] = &[
     CHECKS,
     UPDATES,
     figure("markers", "markers", Unit::Count, |it| it.markers as f64),
@@ -46,6 +48,13 @@ pub const ALL: &[Figure] = &[
     figure("gc_seconds", "collecting", Unit::Seconds, |it| it.gc_time.as_secs_f64()),
     figure("array_copies", "array copies", Unit::Count, |it| it.array_copies as f64),
     figure("array_updates_in_place", "updates in place", Unit::Count, |it| it.array_updates_in_place as f64),
+];
+
+/// Those that only a strict program has.
+const STRICT: [Figure; 3] = [
+    figure("globalized_parameters", "globalized", Unit::Count, |it| it.globalized_parameters as f64),
+    figure("bindings", "bindings", Unit::Count, |it| it.bindings as f64),
+    figure("max_stack_bytes", "peak stack", Unit::Bytes, |it| it.max_stack_bytes as f64),
 ];
 
 impl Figure {
@@ -77,15 +86,67 @@ pub fn show_bytes(bytes: u64) -> String {
     }
 }
 
-pub fn as_json(level: Level, counters: &Counters) -> Value {
-    let figures = ALL.iter().map(|figure| (figure.key, figure.json(counters)));
-    std::iter::once(("level", json!(level.name()))).chain(figures).collect()
+/// One way to compile a program: a level of L, or a method of H.
+#[derive(Clone, Copy)]
+pub struct Variant {
+    pub level: Level,
+    pub globalization: Option<Globalization>,
 }
 
-pub fn as_text(level: Level, counters: &Counters) -> String {
-    let mut table = Table::new(["level", level.name()], 1);
-    let has_updated_arrays = counters.array_copies + counters.array_updates_in_place > 0;
-    let shown = ALL.iter().filter(|figure| has_updated_arrays || !figure.key.starts_with("array"));
-    shown.for_each(|figure| table.row([figure.label.to_string(), figure.show(counters)]));
+impl fmt::Display for Variant {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.globalization.map_or(self.level.name(), Globalization::name))
+    }
+}
+
+impl Variant {
+    pub fn of(program: &Program) -> Variant {
+        Variant { level: program.level(), globalization: program.globalization() }
+    }
+
+    /// What the variants are called.
+    pub fn heading(self) -> &'static str {
+        if self.globalization.is_some() { "method" } else { "level" }
+    }
+
+    /// All its figures.
+    pub fn figures(self) -> impl Iterator<Item = &'static Figure> + Clone {
+        ALL.iter().chain(STRICT.iter().filter(move |_| self.globalization.is_some()))
+    }
+
+    /// The figures that `compare` shows.
+    pub fn columns(self) -> [Figure; 6] {
+        let [globalized, bindings, peak_stack] = STRICT;
+        match self.globalization {
+            Some(_) => [globalized, bindings, STEPS, ALLOCATED, peak_stack, TIME],
+            None => [CHECKS, UPDATES, STEPS, ALLOCATED, PEAK_LIVE, TIME],
+        }
+    }
+
+    pub fn as_json(self) -> Value {
+        let method = self.globalization.map(|method| ("globalize", json!(method.name())));
+        std::iter::once(("level", json!(self.level.name()))).chain(method).collect()
+    }
+}
+
+pub fn as_json(variant: Variant, counters: &Counters) -> Value {
+    let mut object = variant.as_json();
+    variant.figures().for_each(|figure| object[figure.key] = figure.json(counters));
+    object
+}
+
+pub fn as_text(variant: Variant, counters: &Counters) -> String {
+    let mut table = Table::new([variant.heading().into(), variant.to_string()], 1);
+    let applies = |figure: &&Figure| match figure.key {
+        "checks" | "updates" | "markers" => variant.globalization.is_none(),
+        "array_copies" | "array_updates_in_place" => {
+            counters.array_copies + counters.array_updates_in_place > 0
+        }
+        _ => true,
+    };
+    variant
+        .figures()
+        .filter(applies)
+        .for_each(|figure| table.row([figure.label.to_string(), figure.show(counters)]));
     table.aligned()
 }

@@ -2,15 +2,16 @@
 
 use std::path::{Path, PathBuf};
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Args};
-use kvm::{Compiler, Import, Level, Program, Runner, Value};
+use kvm::{Compiler, Globalization, Import, Level, Program, Runner, Value};
 
 use crate::terminal::{self, Stop};
 
 /// Where the program comes from, and its inputs.
 #[derive(Args, Clone)]
 pub struct Input {
-    /// L source, binary bytecode or text bytecode; `-` for stdin
+    /// Source, binary bytecode or text bytecode; `-` for stdin
     #[arg(value_name = "FILE", required_unless_present = "expression", action = ArgAction::Set, num_args = 1)]
     pub files: Vec<PathBuf>,
     /// The program itself, instead of a file
@@ -18,6 +19,9 @@ pub struct Input {
     pub expression: Option<String>,
     #[command(flatten)]
     pub inputs: Inputs,
+    /// How to replace the parameters of a strict program by global variables [default: liveness]
+    #[arg(long, value_name = "METHOD", value_parser = method_parser())]
+    globalize: Option<Globalization>,
 }
 
 #[derive(Args, Clone)]
@@ -50,7 +54,7 @@ impl Input {
 
     /// Compiles each program, and shows the warnings.
     pub fn programs(&self, level: Option<Level>) -> Result<Vec<Program>, Stop> {
-        let compiler = self.inputs.compiler(level);
+        let compiler = self.globalize.into_iter().fold(self.inputs.compiler(level), Compiler::globalize);
         let open = |path: &PathBuf| match path.to_str() {
             Some("-") => compiler.clone().name("<stdin>").read(std::io::stdin()),
             _ => compiler.open(path),
@@ -59,6 +63,9 @@ impl Input {
             self.expression.iter().map(|expression| compiler.clone().name("<expr>").compile(expression));
         let programs = self.files.iter().map(open).chain(given).collect::<Result<Vec<_>, _>>()?;
         programs.iter().flat_map(Program::warnings).for_each(|warning| terminal::warn(&warning));
+        if self.globalize.is_some() && programs.iter().all(|program| program.globalization().is_none()) {
+            terminal::say("warning: `--globalize` has no effect: the program is not `(strict ...)`\n");
+        }
         for (name, _) in &self.inputs.settings {
             if !programs.iter().any(|program| program.inputs().contains(&name.as_str())) {
                 terminal::say(&format!(
@@ -89,6 +96,11 @@ impl Limits {
         let runner = self.max_steps.into_iter().fold(runner, Runner::max_steps);
         inputs.settings.iter().fold(runner, |runner, (name, value)| runner.set(name, value.clone()))
     }
+}
+
+fn method_parser() -> impl TypedValueParser<Value = Globalization> {
+    PossibleValuesParser::new(Globalization::ALL.iter().map(|method| method.name()))
+        .try_map(|name| name.parse())
 }
 
 fn parse_setting(text: &str) -> Result<(String, Value), String> {

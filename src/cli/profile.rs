@@ -9,7 +9,7 @@ use kvm_vm::literal::{BinderCosts, Machine};
 use serde_json::{Value, json};
 
 use crate::arguments::Profile;
-use crate::figures::{self, show_bytes};
+use crate::figures::{self, Variant, show_bytes};
 use crate::stepping::{Stepper, at_thesis_level};
 use crate::table::Table;
 use crate::terminal::{self, Stop};
@@ -110,7 +110,7 @@ fn as_json(program: &Program, machine: &Machine) -> String {
         let object = json!({ "name": name, "markers": markers, "updates": updates, "unread_updates": unread_updates, "allocated_bytes": allocated_bytes });
         places::located(module, at, object)
     };
-    let mut object = figures::as_json(program.level(), &machine.counters());
+    let mut object = figures::as_json(Variant::of(program), &machine.counters());
     object["instructions"] =
         profile.instructions.iter().map(|(opcode, count)| (opcode.mnemonic(), *count)).collect();
     object["residency"] =

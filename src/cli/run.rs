@@ -3,28 +3,31 @@
 use std::io;
 use std::sync::{Arc, Mutex};
 
-use kvm::{Counters, Level};
+use kvm::Counters;
 
 use crate::arguments::{Run, StatsFormat};
+use crate::figures::Variant;
 use crate::terminal::{self, Stop};
 use crate::{figures, interrupt};
 
 /// What `--stats` would print now. Whoever ends the run takes it, so that it is printed once.
 #[derive(Clone)]
-struct Stats(Arc<Mutex<Option<(StatsFormat, Level, Counters)>>>);
+struct Stats(Arc<Mutex<Option<(StatsFormat, Variant, Counters)>>>);
 
 impl Stats {
-    fn note(&self, level: Level, counters: &Counters) {
+    fn note(&self, variant: Variant, counters: &Counters) {
         if let Ok(Some(latest)) = self.0.lock().as_deref_mut() {
-            *latest = (latest.0, level, *counters);
+            *latest = (latest.0, variant, *counters);
         }
     }
 
     fn print(&self) {
         match self.0.lock().ok().and_then(|mut latest| latest.take()) {
-            Some((StatsFormat::Text, level, counters)) => terminal::say(&figures::as_text(level, &counters)),
-            Some((StatsFormat::Json, level, counters)) => {
-                terminal::say(&format!("{}\n", figures::as_json(level, &counters)))
+            Some((StatsFormat::Text, variant, counters)) => {
+                terminal::say(&figures::as_text(variant, &counters))
+            }
+            Some((StatsFormat::Json, variant, counters)) => {
+                terminal::say(&format!("{}\n", figures::as_json(variant, &counters)))
             }
             None => {}
         }
@@ -32,8 +35,8 @@ impl Stats {
 }
 
 pub fn run(arguments: &Run) -> Result<(), Stop> {
-    let at_first =
-        arguments.stats.map(|format| (format, arguments.level.opt.unwrap_or_default(), Counters::default()));
+    let asked = Variant { level: arguments.level.opt.unwrap_or_default(), globalization: None };
+    let at_first = arguments.stats.map(|format| (format, asked, Counters::default()));
     let stats = Stats(Arc::new(Mutex::new(at_first)));
     let last_stats = stats.clone();
     let canceller = interrupt::on_ctrl_c(move || last_stats.print());
@@ -42,7 +45,7 @@ pub fn run(arguments: &Run) -> Result<(), Stop> {
     let mut runner =
         arguments.limits.runner(&program, &arguments.input.inputs).canceller(&canceller).stdin(io::stdin());
     runner = match arguments.stats {
-        Some(_) => runner.on_progress(|counters| stats.note(program.level(), counters)),
+        Some(_) => runner.on_progress(|counters| stats.note(Variant::of(&program), counters)),
         None => runner.count(false),
     };
     let (counters, code) = match runner.run_to(io::stdout()) {
@@ -50,7 +53,7 @@ pub fn run(arguments: &Run) -> Result<(), Stop> {
         Err(error) => (error.counters(), Stop::from(error).report()),
     };
     if code != terminal::REFUSED {
-        stats.note(program.level(), &counters);
+        stats.note(Variant::of(&program), &counters);
         stats.print();
     }
     Err(Stop::Quietly(code))

@@ -10,7 +10,12 @@ use crate::terminal::{REFUSED, Stop};
 
 /// The program at a level of the thesis: the one asked for, or its own, or else the highest.
 pub fn at_thesis_level(program: Program, asked: Option<Level>) -> Result<Program, Stop> {
-    if asked == Some(Level::Full) {
+    if program.globalization().is_some() {
+        return Err(Stop::Message(
+            REFUSED,
+            "a strict program has no markers to profile: `kvm compare` shows its costs".into(),
+        ));
+    } else if asked == Some(Level::Full) {
         let message =
             "`full` does not run on the thesis's machine: expected `--opt none`, `sharing` or `strict`";
         return Err(Stop::Message(

@@ -10,6 +10,7 @@ mod imports;
 mod limits;
 mod manual;
 mod orders;
+mod strict;
 mod support;
 mod thesis;
 mod tools;

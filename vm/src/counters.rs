@@ -26,6 +26,12 @@ pub struct Counters {
     pub array_copies: u64,
     /// Those that have overwritten it.
     pub array_updates_in_place: u64,
+    /// In a strict program, the parameters that global variables replace.
+    pub globalized_parameters: u64,
+    /// In a strict program, the arguments that were put in a closure or an environment.
+    pub bindings: u64,
+    /// In a strict program, the most that stack, environment and dump have taken at a call.
+    pub max_stack_bytes: u64,
     /// The time of the run, collections included.
     pub run_time: Duration,
     /// The time spent collecting.
@@ -100,6 +106,9 @@ pub struct Counting {
     pub updates: u64,
     pub markers: u64,
     pub steps: u64,
+    pub globalized_parameters: u64,
+    pub bindings: u64,
+    pub max_stack_words: u64,
     /// The steps before the present run or call, which do not count against its limit.
     pub earlier_steps: u64,
     pub max_steps: Option<u64>,

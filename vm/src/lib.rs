@@ -1,6 +1,6 @@
 //! The virtual machine: loads verified bytecode and runs it. It knows nothing of L's syntax.
 //!
-//! There are two interpreters: `krivine` for the levels of the thesis, and `register` for `full`. They share
+//! `krivine` runs the levels of the thesis, `register` runs `full`, and `secd` the strict language H. They share
 //! the heap and its collector, the base functions and the printer. A [`Session`] is one of them with a heap.
 
 #[cfg(not(target_pointer_width = "64"))]
@@ -21,6 +21,7 @@ mod names;
 mod printer;
 mod register;
 mod runtime;
+pub mod secd;
 mod session;
 
 pub use crate::base::HostFunctions;

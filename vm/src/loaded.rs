@@ -8,7 +8,7 @@ use crate::counters::{Counting, Unobserved};
 use crate::engine::Engine;
 use crate::fault::Failure;
 use crate::names::Names;
-use crate::{krivine, register};
+use crate::{krivine, register, secd};
 
 /// A program that is ready to run, any number of times and on any threads.
 pub struct Loaded {
@@ -20,6 +20,7 @@ pub struct Loaded {
 enum Executable {
     Krivine(Arc<krivine::Program>),
     Register(Arc<register::Program>),
+    Secd(Arc<secd::Program>),
 }
 
 impl Loaded {
@@ -37,6 +38,7 @@ impl Loaded {
     pub fn listing(&self) -> Result<String, Failure> {
         match self.executable(false)? {
             Executable::Krivine(program) => Ok(program.listing()),
+            Executable::Secd(program) => Ok(program.listing(&self.module)),
             Executable::Register(_) => register::listing(&self.module).map(Option::unwrap_or_default),
         }
     }
@@ -49,6 +51,7 @@ impl Loaded {
         }
         let krivine = |root| krivine::load(module, root).map(Arc::new).map(Executable::Krivine);
         let executable = match module.level {
+            _ if let Some(program) = module.strict() => Executable::Secd(Arc::new(secd::load(&program)?)),
             Level::Full => match register::load(module, counting)? {
                 Some(program) => Executable::Register(Arc::new(program)),
                 // Linked environments do not mind how many variables a closure has.
@@ -69,6 +72,9 @@ impl Loaded {
                     false => Box::new(krivine::Machine::new(module, program.clone(), Unobserved)),
                 };
                 (engine, program.constants.names.clone())
+            }
+            Executable::Secd(program) => {
+                (Box::new(secd::Machine::new(module, program.clone())), program.constants.names.clone())
             }
             Executable::Register(program) => (
                 Box::new(register::Machine::new(module, program.clone(), Counting::default())?),

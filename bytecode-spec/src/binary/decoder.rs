@@ -5,6 +5,7 @@ use dashu_ratio::RBig;
 
 use super::{HEADER_BYTES, MAGIC, tag};
 use crate::operand::OperandReader;
+use crate::strict::Globalization;
 use crate::{
     Abstraction, BinderId, Binding, Branch, Branches, Code, Constant, Constructor, ConstructorId,
     FORMAT_VERSION, Index, Level, MAX_CODE_DEPTH, Module, Note, Opcode, Pattern, Position, Primitive,
@@ -154,7 +155,11 @@ impl<'a> Decoder<'a> {
     }
 
     fn tables(&mut self) -> Decoded<()> {
-        self.module.level = self.choice(|byte| Level::ALL.get(usize::from(byte)).copied(), "a level")?;
+        let level = |byte: u8| match byte.checked_sub(tag::STRICT) {
+            Some(method) => Globalization::ALL.get(usize::from(method)).map(|&it| (it.level(), Some(it))),
+            None => Level::ALL.get(usize::from(byte)).map(|&level| (level, None)),
+        };
+        (self.module.level, self.module.globalization) = self.choice(level, "a level")?;
         self.module.sources = self.sequence(|this| match this.byte()? {
             tag::FILE => Ok(Source::file(this.text()?, this.text()?)),
             tag::USE => Ok(Source::Use { file: this.number()?, at: this.position()? }),

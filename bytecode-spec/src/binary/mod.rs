@@ -18,7 +18,7 @@ pub fn is_binary(bytes: &[u8]) -> bool {
     !start.is_empty() && MAGIC.starts_with(start)
 }
 
-/// The bytes that tell the variants of a constant, a pattern and a source apart.
+/// The bytes that tell the variants of a constant, a pattern, a source and a level apart.
 mod tag {
     pub const INTEGER: u8 = 0;
     pub const FRACTION: u8 = 1;
@@ -35,4 +35,7 @@ mod tag {
 
     pub const FILE: u8 = 0;
     pub const USE: u8 = 1;
+
+    /// The first of the levels of H. Those below it are left for L.
+    pub const STRICT: u8 = 16;
 }

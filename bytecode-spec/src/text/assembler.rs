@@ -1,5 +1,7 @@
 //! Reads the text form.
 
+use std::str::FromStr;
+
 use bumpalo::Bump;
 use rustc_hash::FxHashMap;
 
@@ -89,6 +91,11 @@ impl<'a> Assembler<'a> {
         meaning(item).ok_or_else(|| item.unexpected(expected))
     }
 
+    fn parsed<T: FromStr<Err = String>>(&mut self, expected: &str) -> Read<T> {
+        let (name, position) = self.next(expected, |word| Some((word.symbol()?, word.position)))?;
+        name.parse().map_err(|message| Diagnostic::new(position, message))
+    }
+
     /// Takes the next word if it has a meaning.
     fn optional<T>(&mut self, meaning: fn(&str) -> Option<T>) -> Option<T> {
         let found = meaning(self.rest.first()?.symbol()?)?;
@@ -133,12 +140,12 @@ impl<'a> Assembler<'a> {
         let (mut level, mut root) = (None, None);
         while let Some(form) = self.rest.first() {
             match keyword(form) {
-                Some(word @ ("level" | "constructor" | "input" | "source" | "use" | "unoptimized")) => {
-                    self.list("a form", |this| {
-                        this.rest = &this.rest[1..];
-                        this.declaration(word, &mut level)
-                    })?
-                }
+                Some(
+                    word @ ("level" | "strict" | "constructor" | "input" | "source" | "use" | "unoptimized"),
+                ) => self.list("a form", |this| {
+                    this.rest = &this.rest[1..];
+                    this.declaration(word, &mut level)
+                })?,
                 _ if root.is_some() => return Err(form.unexpected("the end of the file after the code")),
                 _ => root = Some(self.code()?),
             }
@@ -151,16 +158,15 @@ impl<'a> Assembler<'a> {
         let needed = self.module.nodes.iter().filter_map(|node| node.instruction.opcode().first_level());
         let needed =
             needed.chain(self.module.constructors.iter().filter(|it| it.is_list()).map(|_| Level::Full));
-        self.module.level = level.or(needed.max()).unwrap_or(Level::None);
+        self.module.level =
+            level.or(self.module.globalization.map(|it| it.level())).or(needed.max()).unwrap_or(Level::None);
         Ok(())
     }
 
     fn declaration(&mut self, keyword: &str, level: &mut Option<Level>) -> Read<()> {
         match keyword {
-            "level" => {
-                let (name, position) = self.next("a level", |word| Some((word.symbol()?, word.position)))?;
-                *level = Some(name.parse().map_err(|message| Diagnostic::new(position, message))?);
-            }
+            "level" => *level = Some(self.parsed("a level")?),
+            "strict" => self.module.globalization = Some(self.parsed("a method of globalization")?),
             "constructor" => {
                 let (name, arity) =
                     (self.next("a name", name_of)?, self.next("a number of fields", natural)?);
@@ -213,7 +219,9 @@ impl<'a> Assembler<'a> {
     fn instruction(&mut self) -> Read<Code> {
         let opcode =
             self.next("an instruction", |word| Opcode::from_mnemonic(word.symbol()?)).map_err(|error| {
-                let usable = Opcode::ALL.iter().filter(|opcode| opcode.first_level().is_some());
+                let usable = Opcode::ALL
+                    .iter()
+                    .filter(|opcode| opcode.first_level().is_some() || opcode.is_strict_only());
                 let names: Vec<_> = usable.map(|opcode| opcode.mnemonic()).collect();
                 error.with_help(format!("the instructions are {}", names.join(" ")))
             })?;

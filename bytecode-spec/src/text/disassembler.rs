@@ -102,7 +102,10 @@ impl<'a> Disassembler<'a> {
 
     fn module(&mut self) {
         let module = self.module;
-        self.form("level", |this| this.word(module.level));
+        match module.globalization {
+            Some(method) => self.form("strict", |this| this.word(method)),
+            None => self.form("level", |this| this.word(module.level)),
+        }
         for constructor in &module.constructors {
             self.form("constructor", |this| {
                 this.name(&constructor.name);

@@ -15,7 +15,10 @@ use rustc_hash::FxHashMap;
 use crate::core::{Expr, Tables, Variable};
 use crate::{Options, Remarks};
 
+pub use builtin::Builtin;
+pub use expression::{Definition, defined_twice, malformed, split_dotted};
 pub use file::{MAX_NESTING, MAX_SOURCE_BYTES};
+pub use names::{MAX_SUGGESTIONS, nearest};
 
 pub use prelude::{NAME as PRELUDE_NAME, provided_names};
 

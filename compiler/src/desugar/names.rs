@@ -10,7 +10,7 @@ use super::{Desugared, Desugarer, provided_names};
 use crate::core::Variable;
 
 /// Only so many free variables get a suggestion, since each is compared with every name in scope.
-const MAX_SUGGESTIONS: usize = 16;
+pub const MAX_SUGGESTIONS: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Meaning<'a> {

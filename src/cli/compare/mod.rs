@@ -1,4 +1,4 @@
-//! `kvm compare`: one program at every level.
+//! `kvm compare`: one program at every level, or with every method of globalization.
 
 mod progress;
 mod streams;
@@ -6,14 +6,16 @@ mod tables;
 
 use std::io::{self, Read};
 
-use kvm::{Canceller, Counters, Error, ErrorKind, Level, Program, Runner};
+use kvm::{Canceller, Counters, Error, ErrorKind, Globalization, Level, Program, Runner};
 
 use self::progress::Progress;
 use self::streams::Digest;
 pub use self::streams::Replay;
-pub use self::tables::{COLUMNS, levels_table};
+pub use self::tables::levels_table;
 use crate::arguments::Compare;
+use crate::figures::Variant;
 use crate::output_file::write_file;
+use crate::table::Table;
 use crate::terminal::{self, FAILED, REFUSED, Stop};
 use crate::{interrupt, report};
 
@@ -25,7 +27,7 @@ pub struct Comparison {
 
 /// The run at one level.
 pub struct Row {
-    pub level: Level,
+    pub variant: Variant,
     pub counters: Counters,
     pub error: Option<Error>,
     output: Digest,
@@ -58,6 +60,13 @@ impl Row {
 pub fn compare(arguments: &Compare) -> Result<(), Stop> {
     let canceller = interrupt::on_ctrl_c(|| {});
     let programs = arguments.input.programs(None)?;
+    let has_strict = programs.iter().any(|program| program.globalization().is_some());
+    if has_strict && arguments.html.is_some() {
+        return Err(Stop::Message(
+            REFUSED,
+            "the report shows markers and updates, which a strict program has none of".into(),
+        ));
+    }
     let runner = |program: &Program| {
         arguments.limits.runner(program, &arguments.input.inputs).canceller(&canceller).trace_to(io::sink())
     };
@@ -68,13 +77,15 @@ pub fn compare(arguments: &Compare) -> Result<(), Stop> {
             arguments.input.files.get(index).map_or("<expr>".into(), |path| path.display().to_string());
         comparisons.push(Comparison::of(name, program, &runner, &mut stdin, &canceller)?);
     }
+    let shown = |table: Table| if arguments.markdown { table.markdown() } else { table.aligned() };
     terminal::print(match (&comparisons[..], arguments) {
         (_, Compare { json: true, .. }) => tables::json(&comparisons),
         (_, Compare { csv: true, .. }) => tables::all_figures(&comparisons).csv(),
-        ([only], Compare { markdown: true, .. }) => levels_table(&only.rows).markdown(),
-        ([only], _) => levels_table(&only.rows).aligned(),
-        (_, Compare { markdown: true, .. }) => tables::programs_table(&comparisons).markdown(),
-        _ => tables::programs_table(&comparisons).aligned(),
+        ([only], _) => shown(levels_table(&only.rows)),
+        (all, _) if has_strict => {
+            all.iter().map(|it| format!("{}\n\n{}\n", it.name, shown(levels_table(&it.rows)))).collect()
+        }
+        (all, _) => shown(tables::programs_table(all)),
     })?;
     if let Some(path) = arguments.html.as_ref().filter(|_| !canceller.is_cancelled()) {
         let page = report::page(programs.iter().zip(&comparisons), &runner, stdin.recorded())?;
@@ -92,17 +103,22 @@ impl Comparison {
         canceller: &Canceller,
     ) -> Result<Comparison, Stop> {
         let mut rows = Vec::new();
-        for &level in Level::ALL.iter().take_while(|_| !canceller.is_cancelled()) {
-            let (mut output, mut progress) = (Digest::default(), Progress::new(format!("{name} at {level}")));
-            let runner = runner(&program.at_level(level)?)
-                .stdin(stdin.rewound())
-                .on_progress(move |counters| progress.show(counters));
+        let variants: Result<Vec<_>, _> = match program.globalization() {
+            Some(_) => Globalization::ALL.iter().map(|&method| program.globalized(method)).collect(),
+            None => Level::ALL.iter().map(|&level| program.at_level(level)).collect(),
+        };
+        for program in variants?.iter().take_while(|_| !canceller.is_cancelled()) {
+            let variant = Variant::of(program);
+            let (mut output, mut progress) =
+                (Digest::default(), Progress::new(format!("{name} at {variant}")));
+            let runner =
+                runner(program).stdin(stdin.rewound()).on_progress(move |counters| progress.show(counters));
             let (counters, error) = match runner.run_to(&mut output) {
                 Ok(counters) => (counters, None),
                 Err(error) if terminal::exit_code(&error) == REFUSED => return Err(error.into()),
                 Err(error) => (error.counters(), Some(error)),
             };
-            rows.push(Row { level, counters, error, output });
+            rows.push(Row { variant, counters, error, output });
         }
         Ok(Comparison { name, rows })
     }
@@ -113,11 +129,11 @@ pub fn verdict(rows: Vec<Row>) -> Result<(), Stop> {
     for (index, first) in rows.iter().enumerate() {
         if let Some(second) = rows[index..].iter().find(|second| !first.agrees_with(second)) {
             let errors = [first, second]
-                .map(|row| row.error.as_ref().map(|error| format!("\n  {}: {error}", row.level)));
+                .map(|row| row.error.as_ref().map(|error| format!("\n  {}: {error}", row.variant)));
             let errors: String = errors.into_iter().flatten().collect();
             return Err(Stop::Message(
                 FAILED,
-                format!("the outputs at `{}` and `{}` differ{errors}", first.level, second.level),
+                format!("the outputs at `{}` and `{}` differ{errors}", first.variant, second.variant),
             ));
         }
     }

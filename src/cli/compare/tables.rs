@@ -4,25 +4,21 @@ use kvm::Level;
 use serde_json::{Value, json};
 
 use super::{Comparison, Row};
-use crate::figures::{self, Figure};
+use crate::figures::{self, Figure, Variant};
 use crate::table::Table;
-
-pub const COLUMNS: [Figure; 6] = [
-    figures::CHECKS,
-    figures::UPDATES,
-    figures::STEPS,
-    figures::ALLOCATED,
-    figures::PEAK_LIVE,
-    figures::TIME,
-];
 
 fn each_row(comparisons: &[Comparison]) -> impl Iterator<Item = (&str, &Row)> {
     comparisons.iter().flat_map(|comparison| comparison.rows.iter().map(|row| (&*comparison.name, row)))
 }
 
+/// A variant that has all the figures of the rows.
+fn widest<'r>(mut rows: impl Iterator<Item = &'r Row>) -> Variant {
+    Variant { level: Level::default(), globalization: rows.find_map(|row| row.variant.globalization) }
+}
+
 pub fn json(comparisons: &[Comparison]) -> String {
     let object = |(name, row): (&str, &Row)| {
-        let mut object = figures::as_json(row.level, &row.counters);
+        let mut object = figures::as_json(row.variant, &row.counters);
         object["outcome"] = json!(row.outcome());
         if comparisons.len() > 1 {
             object["file"] = json!(name);
@@ -34,12 +30,13 @@ pub fn json(comparisons: &[Comparison]) -> String {
 
 /// A row for each program and level, unrounded.
 pub fn all_figures(comparisons: &[Comparison]) -> Table {
-    let keys = figures::ALL.iter().map(|figure| figure.key);
+    let all = widest(each_row(comparisons).map(|(_, row)| row)).figures();
+    let keys = all.clone().map(|figure| figure.key);
     let mut table = Table::new(["file", "level"].into_iter().chain(keys).chain(["outcome"]), 2);
     for (name, row) in each_row(comparisons) {
-        let figures = figures::ALL.iter().map(|figure| figure.json(&row.counters).to_string());
+        let figures = all.clone().map(|figure| figure.json(&row.counters).to_string());
         table.row(
-            [name.to_string(), row.level.to_string()]
+            [name.to_string(), row.variant.to_string()]
                 .into_iter()
                 .chain(figures)
                 .chain([row.outcome().into()]),
@@ -51,12 +48,14 @@ pub fn all_figures(comparisons: &[Comparison]) -> Table {
 /// A row for each level, with the change against `none`.
 pub fn levels_table(rows: &[Row]) -> Table {
     let has_remarks = rows.iter().any(|row| row.error.is_some());
-    let headings = COLUMNS.iter().flat_map(|figure| [figure.label, ""]).chain(has_remarks.then_some(""));
-    let mut table = Table::new(std::iter::once("level").chain(headings), 1);
+    let variant = widest(rows.iter());
+    let columns = variant.columns();
+    let headings = columns.iter().flat_map(|figure| [figure.label, ""]).chain(has_remarks.then_some(""));
+    let mut table = Table::new(std::iter::once(variant.heading()).chain(headings), 1);
     for (index, row) in rows.iter().enumerate() {
         let baseline =
             rows.first().filter(|baseline| index > 0 && baseline.error.is_none() && row.error.is_none());
-        let figures = COLUMNS.iter().flat_map(|figure| {
+        let figures = columns.iter().flat_map(|figure| {
             let before =
                 baseline.map(|baseline| (figure.read)(&baseline.counters)).filter(|&before| before > 0.0);
             let change = before.map(|before| {
@@ -65,7 +64,7 @@ pub fn levels_table(rows: &[Row]) -> Table {
             [figure.show(&row.counters), change.unwrap_or_default()]
         });
         let remark = row.error.as_ref().map(|_| format!("stopped: {}", row.outcome()));
-        table.row(std::iter::once(row.level.to_string()).chain(figures).chain(remark));
+        table.row(std::iter::once(row.variant.to_string()).chain(figures).chain(remark));
     }
     table
 }

@@ -2,6 +2,7 @@
 
 mod order;
 mod reasons;
+mod strict;
 
 use std::fmt::Write;
 
@@ -24,6 +25,8 @@ pub fn explain(arguments: &Explain) -> Result<(), Stop> {
         return order::explain(&program, arguments.lattice, arguments.json);
     } else if !arguments.json {
         return terminal::print(as_text(&program)?);
+    } else if program.globalization().is_some() {
+        return terminal::print(format!("{:#}\n", strict::as_json(&program)?));
     }
     let (module, level) = (program.module(), program.level());
     let Explanation { binders, updates } = facts(&program, level)?;
@@ -89,6 +92,9 @@ fn closure_set(module: &Module, set: &[Named]) -> String {
 
 /// Each line of the program's own files, followed by notes on the variables that it binds.
 pub fn as_text(program: &Program) -> Result<String, Stop> {
+    if program.globalization().is_some() {
+        return strict::as_text(program);
+    }
     let (module, level) = (program.module(), program.level());
     let (Explanation { binders: facts, updates }, mut text) = (facts(program, level)?, String::new());
     let mut updates = updates.into_iter().peekable();

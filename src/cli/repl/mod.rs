@@ -135,7 +135,10 @@ impl Session<'_> {
             .filter(|warning| warning.location().is_some_and(|it| it.file == workspace::INPUT));
         own.for_each(|warning| terminal::warn(&warning));
         match self.runner_maker()(&program).count(shows_stats).run_to(io::stdout()) {
-            Ok(counters) if shows_stats => terminal::print(figures::as_text(self.level, &counters)),
+            Ok(counters) if shows_stats => terminal::print(figures::as_text(
+                figures::Variant { level: self.level, globalization: None },
+                &counters,
+            )),
             Err(error) if error.kind() == kvm::ErrorKind::Cancelled => terminal::print("interrupted\n"),
             result => Ok(result.map(drop)?),
         }

@@ -6,7 +6,8 @@ use std::io;
 use kvm::Program;
 
 use super::MakeRunner;
-use crate::compare::{COLUMNS, Row};
+use crate::compare::Row;
+use crate::figures::Variant;
 use crate::figures::show_bytes;
 use crate::terminal::Stop;
 
@@ -15,11 +16,11 @@ const MAX_POINTS: usize = 300;
 
 pub fn bars(rows: &[Row]) -> String {
     let mut html = String::from("<div class=\"cards\">");
-    for figure in &COLUMNS {
+    for figure in rows.iter().take(1).flat_map(|row| row.variant.columns()) {
         let most = rows.iter().map(|row| (figure.read)(&row.counters)).fold(f64::MIN_POSITIVE, f64::max);
         _ = write!(html, "<figure class=\"bars\"><figcaption>{}</figcaption>", figure.label);
         for row in rows {
-            let (level, share) = (row.level, 100.0 * (figure.read)(&row.counters) / most);
+            let (level, share) = (row.variant.level, 100.0 * (figure.read)(&row.counters) / most);
             let amount = figure.show(&row.counters) + if row.error.is_some() { "*" } else { "" };
             _ = write!(
                 html,
@@ -30,7 +31,7 @@ pub fn bars(rows: &[Row]) -> String {
     }
     html += "</div>";
     for row in rows.iter().filter(|row| row.error.is_some()) {
-        _ = write!(html, "<p>* The run at {} has stopped early: {}.</p>", row.level, row.outcome());
+        _ = write!(html, "<p>* The run at {} has stopped early: {}.</p>", row.variant.level, row.outcome());
     }
     html
 }
@@ -38,7 +39,7 @@ pub fn bars(rows: &[Row]) -> String {
 /// Runs each level again with frequent collections, which would have spoilt the times.
 pub fn residency(program: &Program, rows: &[Row], runner: MakeRunner, stdin: &[u8]) -> Result<String, Stop> {
     let mut html = String::from("<div class=\"cards\">");
-    for Row { level, counters, .. } in rows {
+    for Row { variant: Variant { level, .. }, counters, .. } in rows {
         let mut samples = vec![(0, 0)];
         let measured =
             runner(&program.at_level(*level)?).measure_residency(true).stdin(stdin).max_steps(counters.steps);

@@ -4,6 +4,7 @@ mod arrays;
 mod generator;
 mod orders;
 mod reference;
+mod strict;
 
 use std::io;
 use std::panic::{UnwindSafe, catch_unwind};

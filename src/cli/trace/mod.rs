@@ -1,9 +1,13 @@
 //! `kvm trace`: one line for each transition.
 
+mod strict;
+
 use std::io;
 
+use kvm::{Error, LineReader, Program};
 use kvm_bytecode::Module;
 use kvm_vm::literal::{StateView, Transition};
+use kvm_vm::{Console, secd};
 use serde_json::{Value, json};
 
 use crate::arguments::Trace;
@@ -17,18 +21,45 @@ const JSON_ENTRIES: usize = 16;
 
 pub fn trace(arguments: &Trace) -> Result<(), Stop> {
     let canceller = interrupt::on_ctrl_c(|| {});
-    let program = at_thesis_level(arguments.input.program(arguments.level.opt)?, arguments.level.opt)?;
-    let runner = arguments.limits.runner(&program, &arguments.input.inputs).canceller(&canceller);
-    let mut stepper = Stepper::new(&program, runner, io::stdin())?;
+    let runner =
+        |program: &Program| arguments.limits.runner(program, &arguments.input.inputs).canceller(&canceller);
+    let program = arguments.input.program(arguments.level.opt)?;
+    let (inputs, settings) = runner(&program).into_parts()?;
+    let secd = secd::Stepper::new(program.module().clone(), &inputs, &settings);
+    if let Some(mut stepper) = secd.map_err(|failure| program.error(failure.into()))? {
+        let (mut output, mut stdin, mut traced) = (io::sink(), LineReader::new(io::stdin()), io::stderr());
+        let mut console = Console::new(&mut output, &mut stdin, &mut traced);
+        let show = if arguments.json { strict::as_json } else { strict::as_line };
+        return print_lines(arguments, strict::heading(), |step| {
+            let state = stepper.step(&mut console).map_err(|fault| program.error(fault))?;
+            Ok(state.map(|state| show(program.module(), step, &state)))
+        });
+    }
+    let program = at_thesis_level(program, arguments.level.opt)?;
+    let mut stepper = Stepper::new(&program, runner(&program), io::stdin())?;
+    let (show, entries) = if arguments.json {
+        (as_json as fn(&Module, u64, &StateView, &Transition) -> String, JSON_ENTRIES)
+    } else {
+        (as_line as _, LINE_ENTRIES)
+    };
+    print_lines(arguments, columns("step", "at", "code", "environment", "stack", &[]), |step| {
+        Ok(stepper
+            .step(entries)?
+            .map(|(state, transition)| show(program.module(), step, &state, &transition)))
+    })
+}
+
+/// Prints the line of each step, up to the limit.
+fn print_lines(
+    arguments: &Trace,
+    heading: String,
+    mut line: impl FnMut(u64) -> Result<Option<String>, Error>,
+) -> Result<(), Stop> {
     if !arguments.json {
-        terminal::print(columns("step", "at", "code", "environment", "stack", &[]))?;
+        terminal::print(heading)?;
     }
     for step in 1.. {
-        let Some((state, transition)) =
-            stepper.step(if arguments.json { JSON_ENTRIES } else { LINE_ENTRIES })?
-        else {
-            break;
-        };
+        let Some(line) = line(step)? else { break };
         if step > arguments.limit && arguments.limit > 0 {
             terminal::say(&format!(
                 "stopped after {} transitions; `--limit N` shows more, and `--limit 0` all\n",
@@ -36,12 +67,7 @@ pub fn trace(arguments: &Trace) -> Result<(), Stop> {
             ));
             break;
         }
-        terminal::print(if arguments.json { as_json } else { as_line }(
-            program.module(),
-            step,
-            &state,
-            &transition,
-        ))?;
+        terminal::print(line)?;
     }
     Ok(())
 }

@@ -1,5 +1,7 @@
 //! Random programs. Each is built for a type, so most run to the end; faults are put in on purpose.
 
+mod strict;
+
 use std::rc::Rc;
 
 use quickcheck::{Arbitrary, Gen};
@@ -182,8 +184,8 @@ impl Generator<'_> {
         }
     }
 
-    /// Something in scope, with as many arguments as give it the type. Later bindings are likelier.
-    fn use_of_variable(&mut self, kind: &Type, depth: usize) -> Option<String> {
+    /// Something in scope, and the types of the arguments that give it the type. Later bindings are likelier.
+    fn fitting_variable(&mut self, kind: &Type, depth: usize) -> Option<(String, Vec<Type>)> {
         let mut fitting = Vec::new();
         for (name, found) in &self.scope {
             let (mut found, mut parameters) = (found, Vec::new());
@@ -194,11 +196,15 @@ impl Generator<'_> {
             fitting.extend((found == kind).then(|| (name.clone(), parameters)));
         }
         let count = fitting.len();
-        let (name, parameters) = fitting.get(self.below(count.max(1)).max(self.below(count.max(1))))?;
+        fitting.get(self.below(count.max(1)).max(self.below(count.max(1)))).cloned()
+    }
+
+    fn use_of_variable(&mut self, kind: &Type, depth: usize) -> Option<String> {
+        let (name, parameters) = self.fitting_variable(kind, depth)?;
         Some(if parameters.is_empty() {
-            name.clone()
+            name
         } else {
-            self.call(name, &parameters.iter().collect::<Vec<_>>(), depth - 1)
+            self.call(&name, &parameters.iter().collect::<Vec<_>>(), depth - 1)
         })
     }
 
