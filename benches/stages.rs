@@ -5,7 +5,7 @@ use std::fmt::Write;
 use std::sync::Arc;
 
 use criterion::{Criterion, criterion_group, criterion_main};
-use kvm::{Compiler, Level, Program};
+use kvm::{Compiler, Globalization, Level, Program};
 use kvm_bytecode::binary;
 
 /// A program of ordinary shape: arithmetic, list recursion and higher-order functions, each of which calls
@@ -88,9 +88,26 @@ fn collector(criterion: &mut Criterion) {
     run_each(criterion, "collector", &programs);
 }
 
+/// Only `full` updates in place, and the other levels would copy the array ten million times.
+fn arrays(criterion: &mut Criterion) {
+    let program = compile(include_str!("../programs/quicksort.l"), Level::Full);
+    let run = || program.runner().count(false).set("n", 1_000_000).run().expect("the benchmark runs");
+    assert_eq!(run().counters.array_copies, 0);
+    criterion.bench_function("arrays/quicksort", |bencher| bencher.iter(run));
+}
+
+fn globalization(criterion: &mut Criterion) {
+    let plain = compile(include_str!("../programs/strict/interpreter.l"), Level::None);
+    for &method in Globalization::ALL {
+        let program = plain.globalized(method).expect("the benchmark compiles");
+        let run = || program.runner().set("n", 100_000).run().expect("the benchmark runs");
+        criterion.bench_function(&format!("globalization/{method}"), |bencher| bencher.iter(run));
+    }
+}
+
 criterion_group! {
     name = stages;
     config = Criterion::default().sample_size(10);
-    targets = compiler, loader, interpreter, collector
+    targets = compiler, loader, interpreter, collector, arrays, globalization
 }
 criterion_main!(stages);

@@ -220,7 +220,7 @@ impl Surveyor<'_> {
         let free = merge(free, self.visit(recursion.body, context)?);
 
         // A thunk that refers to itself must be one, so that the loop is reported.
-        let can_join = |uses: &Uses| !uses.needs_return && !(is_recursive && uses.arity == Some(0));
+        let can_join = |uses: &Uses| !(uses.needs_return || is_recursive && uses.arity == Some(0));
         let are_joins = bindings.len() <= MAX_JOIN_GROUP
             && !(is_recursive && inner_loops >= MAX_LOOP_NESTING)
             && bindings.iter().all(|binding| can_join(&self.survey.uses[binding.binder.index()]))
