@@ -192,3 +192,12 @@ fn errors_are_located() {
         assert_eq!(error.location().unwrap().column, column, "{source}: {error}");
     }
 }
+
+#[test]
+fn the_limit_on_parameters() {
+    let compiles = |count: usize| {
+        let parameters: String = (0..count).map(|index| format!(" x{index}")).collect();
+        Program::compile(&format!("(strict (f{parameters} = x0) in 0)")).is_ok()
+    };
+    assert_eq!([compiles(1000), compiles(1001)], [true, false]);
+}
