@@ -217,12 +217,9 @@ impl Writer {
             Kind::Construct(constructor, &[head, tail]) if constructor == self.lists.cons => {
                 let [first_head, first_tail, heads, tails] = context;
                 let found = self.add_suspended(none, head, Demand { count: first_head, ..anything }, None);
-                self.add_suspended(
-                    found,
-                    tail,
-                    Demand { count: first_tail, context: [heads, tails, heads, tails] },
-                    None,
-                )
+                // What only the tail needs must wait for it, or a stream would be built from its end.
+                let count = self.algebra.equations.product(first_tail, self.algebra.at_most_once);
+                self.add_suspended(found, tail, Demand { count, context: [heads, tails, heads, tails] }, None)
             }
             Kind::Construct(_, fields) => {
                 fields.iter().fold(none, |found, field| self.add_suspended(found, field, anything, None))
