@@ -138,10 +138,8 @@ pub fn compile(text: &str, options: &Options) -> Result<Compiled, Refusal> {
         };
         let method = if options.level == Level::None { Globalization::Plain } else { options.globalization };
         let compiled = globalize(&module, method)?;
-        return Ok(Compiled {
-            remarks: Remarks { warnings: compiled.remarks.warnings, ..remarks },
-            ..compiled
-        });
+        remarks.warnings.extend(compiled.remarks.warnings);
+        return Ok(Compiled { remarks, ..compiled });
     }
     let program = read(&arena, text, options, &mut remarks)?;
     translate(program, options.level, Context::Printer, remarks)

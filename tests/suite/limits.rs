@@ -189,9 +189,9 @@ mod process {
             ] {
                 let mut child =
                     spawn(&["run", "-e", program, "--opt", level, "--max-heap", &LIMIT.to_string()]);
-                // The peak is read until the process has ended. Before its `exec` it still has this one's memory.
+                // The peak only grows, so the last reading before the process ends is the one that counts.
                 let peak = std::iter::from_fn(|| peak_bytes(child.id()))
-                    .inspect(|_| std::thread::yield_now())
+                    .inspect(|_| std::thread::sleep(std::time::Duration::from_micros(200)))
                     .last()
                     .unwrap_or_default();
                 assert_eq!(child.wait().unwrap().code(), Some(3), "{program} at {level}");

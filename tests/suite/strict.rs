@@ -173,7 +173,9 @@ fn recursion_is_bounded_only_by_the_heap() {
 fn errors_are_located() {
     for (source, column, message) in [
         ("(strict (f = 1) in f)", 10, "parameters for `f`, found 0"),
-        ("(strict (f x x = 1) in 0)", 14, "defined twice"),
+        ("(strict (f x = 1) (f y = 2) in 0)", 20, "defined twice"),
+        ("(strict (f x = 1) in f 1)", 24, "the one expression"),
+        ("(f x = x) (strict in (f 1))", 11, "the whole file"),
         ("(strict (f x = (lam y y)) in 0)", 17, "an expression of H"),
         ("(strict (f x = 1) (f 2))", 1, "in expression"),
         ("(strict in 1) 2", 15, "the end of the file"),
@@ -200,4 +202,22 @@ fn the_limit_on_parameters() {
         Program::compile(&format!("(strict (f{parameters} = x0) in 0)")).is_ok()
     };
     assert_eq!([compiles(1000), compiles(1001)], [true, false]);
+}
+
+#[test]
+fn names_do_not_clash() {
+    let source = "(strict (f _ _ g = (g X1 \"c\")) in (f 1 2 string-append))";
+    assert_eq!(stdout(&["run", "-e", source, "--set", "X1=\"b\""]), "\"bc\"\n");
+    let explanation = stdout(&["explain", "-e", source]);
+    assert!(
+        explanation.contains("(curried-string-append ") && !explanation.contains("X1 = {"),
+        "{explanation}"
+    );
+    assert_eq!(stdout(&["run", "-e", "(strict in (string-append \"a\" \"b\" \"c\"))"]), "\"abc\"\n");
+    assert!(run(&["run", "-e", "(strict in (length ()))"]).stderr.contains("H has no prelude"));
+    assert!(
+        run(&["run", "-e", "(import \"programs/strict/compose.l\") 1"])
+            .stderr
+            .contains("found a strict program")
+    );
 }

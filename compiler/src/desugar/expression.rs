@@ -59,6 +59,14 @@ pub fn malformed(position: Position, shape: &str, parts: usize) -> Diagnostic {
     Diagnostic::new(position, format!("expected `{shape}`, found {parts} part{plural} after the keyword"))
 }
 
+/// The error for a form whose items do not end in `in expression`.
+pub fn malformed_block(at: Position, keyword: &str, items: &[Sexp]) -> Diagnostic {
+    match items.iter().position(|word| word.is("in")).and_then(|place| items.get(place + 2)) {
+        Some(extra) => extra.unexpected("`)` after the one expression that follows `in`"),
+        None => Diagnostic::new(at, format!("expected `({keyword} definition ... in expression)`")),
+    }
+}
+
 impl<'a> Desugarer<'a, '_> {
     /// The position of a piece of syntax in the copy of its file that is being linked.
     pub(super) fn place(&self, position: Position) -> Position {
@@ -133,21 +141,17 @@ impl<'a> Desugarer<'a, '_> {
                     self.sequence(at, definitions, body)
                 }
                 [definitions @ .., word, body] if word.is("in") => self.letrec(at, definitions, body),
-                _ => Err(
-                    match rest.iter().position(|word| word.is("in")).and_then(|place| rest.get(place + 2)) {
-                        Some(extra) => extra.unexpected("`)` after the one expression that follows `in`"),
-                        None => Diagnostic::new(
-                            at,
-                            format!("expected `({keyword} definition ... in expression)`"),
-                        ),
-                    },
-                ),
+                _ => Err(malformed_block(at, keyword, rest)),
             },
             "list" => {
                 let elements = self.expressions(rest)?;
                 Ok(self.tables.list(at, &elements))
             }
             "cond" => self.cond(at, rest),
+            "strict" if rest.iter().any(|word| word.is("in")) => Err(Diagnostic::new(
+                at,
+                "expected `(strict ...)` to be the whole file: H cannot be mixed with L",
+            )),
             _ => self.named(keyword, self.place(head.position), at, rest),
         }
     }

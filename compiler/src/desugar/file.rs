@@ -192,7 +192,11 @@ impl<'a> Desugarer<'a, '_> {
         if let Some(exports) = self.files.finished.get(&file.key) {
             return Ok(exports.clone());
         }
-        let forms = declarations_of_library(self.read(&file.name, &file.text)?);
+        let forms = self.read(&file.name, &file.text)?;
+        if forms.first().is_some_and(crate::strict::is_strict) {
+            return Err(failure(format!("cannot import \"{path}\": expected L, found a strict program")));
+        }
+        let forms = declarations_of_library(forms);
         self.files.chain.push((file.key.clone(), file.name));
         self.declarations(forms)?;
         self.files.chain.pop();

@@ -16,7 +16,7 @@ use crate::core::{Expr, Tables, Variable};
 use crate::{Options, Remarks};
 
 pub use builtin::Builtin;
-pub use expression::{Definition, defined_twice, malformed, split_dotted};
+pub use expression::{Definition, defined_twice, malformed, malformed_block, split_dotted};
 pub use file::{MAX_NESTING, MAX_SOURCE_BYTES};
 pub use names::{MAX_SUGGESTIONS, nearest};
 

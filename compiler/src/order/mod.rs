@@ -31,7 +31,7 @@ const OPTIMIZER_BUDGET: usize = 200_000;
 /// For each constructor application, by its number, the fields that need no thunk.
 ///
 /// If the application is evaluated, they are sure to be demanded before anything more is printed. They are also
-/// base values computed from base values, so that evaluating them early walks no list that is still held.
+/// small base values computed from base values, so they take no more room than their thunks, and name no list.
 /// That asks only for what is on every path, which the cheapest lattice tells.
 pub fn certain_fields(lists: ListConstructors, inputs: &[Variable], body: Expr) -> FxHashMap<u32, Vec<bool>> {
     let types = Types::infer(lists, inputs, body);

@@ -66,7 +66,7 @@ pub type Call<L> = (Variable, Context<L>);
 /// What is known of a constructor application, in all its contexts.
 pub struct Construction<L> {
     pub order: L,
-    /// For each field, whether it and all its variables have base types.
+    /// For each field, whether it and all its variables have base types, and it is not bulky.
     pub is_flat: Vec<bool>,
 }
 
@@ -284,7 +284,8 @@ impl<'s, 'a, L: Lattice> Solver<'s, 'a, L> {
         }
         let is_flat = |(field, part): (&Expr, &Found<L>)| {
             let variables = part.contexts.keys().map(|&variable| types.of_variable(variable));
-            variables.chain([types.of_expression(field)]).all(|it| types.is_base(it))
+            let own = types.of_expression(field);
+            !types.is_bulky(own) && variables.chain([own]).all(|it| types.is_base(it))
         };
         let is_flat = fields.iter().zip(&parts).map(is_flat).collect();
         let known = self.constructions.entry(expr.id).or_insert(Construction { order: L::bottom(), is_flat });

@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use kvm_bytecode::deeper;
+use kvm_bytecode::{Primitive, deeper};
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 use slotmap::SecondaryMap;
@@ -21,6 +21,8 @@ pub type Summand = (Type, u32);
 #[derive(Default)]
 struct Shape {
     is_base: bool,
+    /// Whether it is built as an array or a string, which may be far larger than its thunk.
+    is_bulky: bool,
     /// The types of each constructor's fields.
     constructors: BTreeMap<u32, Vec<Type>>,
 }
@@ -66,6 +68,10 @@ impl<'a> Types<'a> {
         self.shapes[of as usize].is_base && self.shapes[of as usize].constructors.is_empty()
     }
 
+    pub fn is_bulky(&self, of: Type) -> bool {
+        self.shapes[of as usize].is_bulky
+    }
+
     pub fn summands(&self, of: Type) -> impl Iterator<Item = Summand> {
         self.shapes[of as usize].constructors.keys().map(move |&constructor| (of, constructor))
     }
@@ -103,6 +109,7 @@ impl<'a> Types<'a> {
                 shapes.sort_by_key(|shape| shape.constructors.len());
                 let [smaller, mut shape] = shapes;
                 shape.is_base |= smaller.is_base;
+                shape.is_bulky |= smaller.is_bulky;
                 for (constructor, fields) in smaller.constructors {
                     let known = shape.constructors.entry(constructor).or_insert_with(|| fields.clone());
                     pending.extend(known.iter().copied().zip(fields));
@@ -124,7 +131,7 @@ impl<'a> Types<'a> {
         if constructor == self.lists.cons.0 {
             self.unify(to, fields[1]);
         }
-        let built = self.fresh(Shape { is_base: false, constructors: [(constructor, fields)].into() });
+        let built = self.fresh(Shape { constructors: [(constructor, fields)].into(), ..Shape::default() });
         self.unify(to, built);
     }
 
@@ -134,9 +141,9 @@ impl<'a> Types<'a> {
         fresh
     }
 
-    fn require_base(&mut self, of: Type) {
-        let root = self.classes.find_mut(of);
-        self.shapes[root as usize].is_base = true;
+    fn require_base(&mut self, of: Type, is_bulky: bool) {
+        let shape = &mut self.shapes[self.classes.find_mut(of) as usize];
+        (shape.is_base, shape.is_bulky) = (true, shape.is_bulky || is_bulky);
     }
 
     fn check(&mut self, expr: Expr<'a>, expected: Type) {
@@ -146,9 +153,10 @@ impl<'a> Types<'a> {
                 let found = self.variable(variable);
                 self.unify(expected, found);
             }
-            Kind::Constant(_) => self.require_base(expected),
-            Kind::Primitive(_, operands) => {
-                self.require_base(expected);
+            Kind::Constant(_) => self.require_base(expected, false),
+            Kind::Primitive(operator, operands) => {
+                use Primitive::{Array, Initialize, StringAppend, Update};
+                self.require_base(expected, matches!(operator, Array | Update | Initialize | StringAppend));
                 for operand in operands {
                     let base = self.base();
                     self.check(operand, base);

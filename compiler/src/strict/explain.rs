@@ -15,8 +15,8 @@ use super::closures::Variables;
 pub struct StrictExplanation {
     /// Each function with the variables that may be live while it runs, if the method finds those.
     pub avoid_sets: Vec<(String, Vec<String>)>,
-    /// The parameters of the global variables X1, X2 and so on.
-    pub groups: Vec<Vec<String>>,
+    /// Each global variable, with the parameters that it replaces.
+    pub groups: Vec<(String, Vec<String>)>,
     /// Each other parameter, with an application that makes an instance of it while an earlier one is needed.
     pub locals: Vec<(String, Position)>,
     /// A variable that is defined, one that may then still be needed, and any that the first is a copy of.
@@ -45,10 +45,10 @@ pub fn explain(program: &Program, findings: &Findings) -> StrictExplanation {
     };
     StrictExplanation {
         avoid_sets: functions.zip(findings.avoid_sets.iter().map(sorted)).collect(),
-        groups: findings.groups.iter().map(sorted).collect(),
+        groups: findings.names(module).zip(findings.groups.iter().map(sorted)).collect(),
         locals: findings.obstacles.iter().map(|(it, &at)| (names[it].clone(), module[at].position)).collect(),
         interference: findings.interference.iter().map(pair).collect(),
-        transformed: Writer { arena: &Bump::new(), program, globals: findings.globals() }.text(),
+        transformed: Writer { arena: &Bump::new(), program, globals: findings.globals(module) }.text(),
     }
 }
 

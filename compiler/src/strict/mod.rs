@@ -18,6 +18,7 @@ use std::collections::BTreeMap;
 
 use kvm_bytecode::strict::{Expression, Globalization, Program};
 use kvm_bytecode::{BinderId, Code, Constant, Instruction, Module};
+use rustc_hash::FxHashSet;
 
 use self::closures::{Closures, Variables};
 pub use self::explain::{StrictExplanation, explain};
@@ -70,19 +71,24 @@ pub fn analyse(program: &Program, method: Globalization) -> Result<Findings, Ove
 }
 
 impl Findings {
-    /// The name of the global variable of each parameter that has one.
-    fn globals(&self) -> BTreeMap<BinderId, String> {
-        let named = self
-            .groups
-            .iter()
-            .zip(1..)
-            .flat_map(|(group, number)| group.iter().map(move |&it| (it, format!("X{number}"))));
-        named.collect()
+    /// A name for each group's global variable, which the program does not have.
+    fn names(&self, module: &Module) -> impl Iterator<Item = String> {
+        let taken: FxHashSet<_> = module.binders.iter().map(|binder| &*binder.name).collect();
+        (1..)
+            .map(|number| format!("X{number}"))
+            .filter(move |name| !taken.contains(&**name))
+            .take(self.groups.len())
+    }
+
+    /// The global variable of each parameter that has one.
+    fn globals(&self, module: &Module) -> BTreeMap<BinderId, String> {
+        let named = self.groups.iter().zip(self.names(module));
+        named.flat_map(|(group, name)| group.iter().map(move |&it| (it, name.clone()))).collect()
     }
 
     /// The transformation of section 7.6, from code with any grouping to code with this one.
     pub fn transform(&self, program: &Program, method: Globalization) -> Module {
-        let globals = self.globals();
+        let globals = self.globals(program.module);
         let mut module =
             Module { level: method.level(), globalization: Some(method), ..Module::clone(program.module) };
         for parameter in program.parameters() {

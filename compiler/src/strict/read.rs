@@ -9,7 +9,10 @@ use kvm_bytecode::{
 use rustc_hash::FxHashMap;
 
 use crate::Remarks;
-use crate::desugar::{Builtin, Definition, defined_twice, malformed, nearest, split_dotted};
+use crate::desugar::{
+    Builtin, Definition, MAX_SUGGESTIONS, defined_twice, malformed, malformed_block, nearest, provided_names,
+    split_dotted,
+};
 
 type Read<T> = Result<T, Diagnostic>;
 
@@ -25,7 +28,7 @@ pub fn read<'a>(forms: &'a [Sexp<'a>], inputs: &[String], remarks: &mut Remarks)
     let (definitions, goal) = match (forms[0].list().unwrap_or_default(), forms.get(1)) {
         (_, Some(extra)) => return Err(extra.unexpected("the end of the file after `(strict ...)`")),
         ([_, definitions @ .., word, goal], _) if word.is("in") => (definitions, goal),
-        _ => return Err(Diagnostic::new(at, "expected `(strict definition ... in expression)`")),
+        (items, _) => return Err(malformed_block(at, "strict", items)),
     };
     let definitions = definitions.iter().map(Definition::parse).collect::<Read<Vec<_>>>()?;
     let module =
@@ -36,6 +39,7 @@ pub fn read<'a>(forms: &'a [Sexp<'a>], inputs: &[String], remarks: &mut Remarks)
         remarks,
         names: FxHashMap::default(),
         parameters: FxHashMap::default(),
+        parameter_count: 0,
         wrappers: Vec::new(),
         outer_uses: Vec::new(),
     };
@@ -74,8 +78,9 @@ struct Reader<'a, 'r> {
     remarks: &'r mut Remarks,
     /// Functions and inputs, and which of the two each is.
     names: FxHashMap<&'a str, (BinderId, bool)>,
-    /// Those of the function being read, each with its index and its place.
-    parameters: FxHashMap<&'a str, (Index, Position)>,
+    /// Those of the function being read.
+    parameters: FxHashMap<&'a str, Index>,
+    parameter_count: u32,
     /// A defined function for each base function that is used as a value.
     wrappers: Vec<Binding>,
     /// The uses of functions and inputs, whose indices so far count only the parameters.
@@ -103,13 +108,14 @@ impl<'a> Reader<'a, '_> {
                 parameter.symbol().ok_or_else(|| parameter.unexpected("a parameter's name"))?,
                 parameter.position,
             );
-            if let Some((_, first)) = self.parameters.insert(name, (Index(index), at)) {
-                return Err(defined_twice(name, at, first));
-            }
+            // Of two parameters with one name, the later hides the earlier, as in L.
+            self.parameters.insert(name, Index(index));
             parameters.push((name, at));
         }
+        self.parameter_count = parameters.len() as u32;
         let body = self.expression(definition.body)?;
         self.parameters.clear();
+        self.parameter_count = 0;
         Ok(Binding { binder: self.names[definition.name].0, value: self.lambdas(&parameters, body) })
     }
 
@@ -176,7 +182,7 @@ impl<'a> Reader<'a, '_> {
     }
 
     fn name(&mut self, name: &'a str, at: Position) -> Code {
-        if let Some(&(index, _)) = self.parameters.get(name) {
+        if let Some(&index) = self.parameters.get(name) {
             return self.add(at, Instruction::Var(index));
         }
         let (binder, is_function) = match (self.names.get(name).copied(), self.basic(name)) {
@@ -186,7 +192,7 @@ impl<'a> Reader<'a, '_> {
             (None, None) => (self.input(name, at), false),
         };
         self.names.insert(name, (binder, is_function));
-        let index = Index(self.parameters.len() as u32);
+        let index = Index(self.parameter_count);
         let code = self.add(at, if is_function { Instruction::Fun(index) } else { Instruction::Var(index) });
         self.outer_uses.push((code, binder));
         code
@@ -197,14 +203,21 @@ impl<'a> Reader<'a, '_> {
             .rev()
             .map(|index| self.add(at, Instruction::Var(Index(index))))
             .collect();
-        let (binder, body) = (self.module.bind(name, at), self.apply_basic(at, basic, operands));
+        let (binder, body) =
+            (self.module.bind(&format!("curried-{name}"), at), self.apply_basic(at, basic, operands));
         let value = self.lambdas(&["x", "y", "z"].map(|parameter| (parameter, at))[..basic.arity()], body);
         self.wrappers.push(Binding { binder, value });
         binder
     }
 
     fn input(&mut self, name: &str, at: Position) -> BinderId {
-        if self.module.inputs.len() < crate::desugar::MAX_SUGGESTIONS {
+        if self.module.inputs.len() < MAX_SUGGESTIONS {
+            if !self.is_own(name) && provided_names().contains(&name) {
+                let message = format!("H has no prelude, so `{name}` is an input here");
+                self.remarks
+                    .warnings
+                    .push(Diagnostic::new(at, message).with_help("define it in the program"));
+            }
             let known = self.names.keys().chain(self.parameters.keys()).copied();
             self.remarks.suggestions.extend(nearest(name, known).map(|it| (name.into(), it.into())));
         }
@@ -235,6 +248,12 @@ impl<'a> Reader<'a, '_> {
                         if keyword == "or" { [decided, rest] } else { [rest, decided] };
                     self.add(at, Instruction::Sel(first, consequent, alternative))
                 }))
+            }
+            ("string-append", [_, _, _, ..]) => {
+                let (parts, append) = (self.expressions(rest)?, Basic::Primitive(Primitive::StringAppend));
+                Ok(parts[1..]
+                    .iter()
+                    .fold(parts[0], |front, &next| self.apply_basic(at, append, vec![front, next])))
             }
             ("list", _) => self.expressions(rest).map(|elements| self.list(at, elements, None)),
             ("lam" | "let" | "letrec" | "case" | "cond", _) => {

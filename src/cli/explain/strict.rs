@@ -30,7 +30,7 @@ pub fn as_json(program: &Program) -> Result<Value, Stop> {
     let mut object = Variant::of(program).as_json();
     object["avoid_sets"] =
         found.avoid_sets.into_iter().map(|(name, set)| (name, json!(set))).collect::<Map<_, _>>().into();
-    object["groups"] = json!(found.groups);
+    object["groups"] = found.groups.into_iter().map(|(_, group)| json!(group)).collect();
     object["locals"] = found.locals.into_iter().map(local).collect();
     object["interference"] = found.interference.into_iter().map(pair).collect();
     object["transformed"] = json!(found.transformed);
@@ -47,8 +47,7 @@ pub fn as_text(program: &Program) -> Result<String, Stop> {
     };
     let avoid_sets = found.avoid_sets.iter().map(|(name, set)| format!("θ({name}) = {{{}}}", set.join(", ")));
     section("avoid sets: what may be live while a function runs", avoid_sets.collect());
-    let groups =
-        found.groups.iter().zip(1..).map(|(group, number)| format!("X{number} = {{{}}}", group.join(", ")));
+    let groups = found.groups.iter().map(|(name, group)| format!("{name} = {{{}}}", group.join(", ")));
     section("groups: the parameters that each global variable replaces", groups.collect());
     let locals = found.locals.iter().map(|(name, at)| format!("{name}: {}", reason(module, *at)));
     section("parameters that stay local", locals.collect());

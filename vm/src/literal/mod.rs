@@ -1,7 +1,7 @@
 //! The K and K+ machines exactly as the specification states them, one transition at a time.
 //!
 //! It fuses nothing, trims no environment and gives every variable a cell, so it is many times slower than
-//! [`krivine`](crate::krivine) and counts the same. It serves `trace` and `profile`, which therefore cost an
+//! `krivine` and counts the same. It serves `trace` and `profile`, which therefore cost an
 //! ordinary run nothing. It is also the place to start reading.
 
 mod print;
