@@ -38,6 +38,15 @@ struct Function {
     result: Context,
 }
 
+/// What the lower bound of an interval is to mean.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Certainty {
+    /// The uses that are sure to come at some time.
+    Eventual,
+    /// Only those that do not wait for a list's tail. Evaluating the others early would build a stream from its end.
+    Prompt,
+}
+
 /// The least solution.
 pub struct Demands {
     solution: Solution,
@@ -49,10 +58,11 @@ pub struct Demands {
 }
 
 impl Demands {
-    pub fn solve(tables: &Tables, lists: ListConstructors, body: Expr) -> Demands {
+    pub fn solve(tables: &Tables, lists: ListConstructors, body: Expr, certainty: Certainty) -> Demands {
         let mut writer = Writer {
             algebra: UseAlgebra::new(),
             lists,
+            certainty,
             demands: SecondaryMap::new(),
             unknown_callers: FxHashSet::default(),
             functions: SecondaryMap::new(),
@@ -103,6 +113,7 @@ impl From<Uses<Aspect>> for Found {
 struct Writer {
     algebra: UseAlgebra,
     lists: ListConstructors,
+    certainty: Certainty,
     demands: SecondaryMap<Variable, Demand>,
     unknown_callers: FxHashSet<Variable>,
     functions: SecondaryMap<Variable, Function>,
@@ -217,8 +228,12 @@ impl Writer {
             Kind::Construct(constructor, &[head, tail]) if constructor == self.lists.cons => {
                 let [first_head, first_tail, heads, tails] = context;
                 let found = self.add_suspended(none, head, Demand { count: first_head, ..anything }, None);
-                // What only the tail needs must wait for it, or a stream would be built from its end.
-                let count = self.algebra.equations.product(first_tail, self.algebra.at_most_once);
+                let count = match self.certainty {
+                    Certainty::Eventual => first_tail,
+                    Certainty::Prompt => {
+                        self.algebra.equations.product(first_tail, self.algebra.at_most_once)
+                    }
+                };
                 self.add_suspended(found, tail, Demand { count, context: [heads, tails, heads, tails] }, None)
             }
             Kind::Construct(_, fields) => {

@@ -18,6 +18,7 @@ mod thunkless;
 
 use kvm_bytecode::{Constructor, ConstructorId, Position, Primitive};
 
+use self::demand::Certainty;
 pub use self::in_place::Obstacle;
 use crate::analysis::{Context, ListSafety};
 use crate::core::{Expr, Kind, Program, Tables, Variable};
@@ -77,7 +78,7 @@ pub fn as_written<'a>(program: &mut Program<'a>) -> (Expr<'a>, ListConstructors)
 /// What the demand analysis finds in the program before it is simplified.
 pub fn demands_as_written(program: &mut Program) -> demand::Demands {
     let (body, lists) = as_written(program);
-    demand::Demands::solve(&program.tables, lists, body)
+    demand::Demands::solve(&program.tables, lists, body, Certainty::Eventual)
 }
 
 pub fn optimize<'a>(program: &mut Program<'a>, context: Context, safety: &ListSafety) -> Optimized<'a> {
@@ -93,7 +94,7 @@ pub fn optimize<'a>(program: &mut Program<'a>, context: Context, safety: &ListSa
     }
     let mut occurrences = occurrences::Occurrences::default();
     let body = occurrences.analyse(tables, body);
-    let demands = demand::Demands::solve(tables, lists, body);
+    let demands = demand::Demands::solve(tables, lists, body, Certainty::Prompt);
     // The orders are those of the printer's demands, and do not say on which side of a trace a demand falls.
     let traces = body.contains(|expr| matches!(expr.kind, Kind::Primitive(Primitive::Trace, _)));
     let certain_fields = match context {
