@@ -180,7 +180,7 @@ mod process {
         for level in ["strict", "full"] {
             for program in [
                 "(f x = (+ 1 (f x))) (f 0)",
-                "(f n = (:: (array 100000 n) (f (+ n 1)))) (xs = (f 0)) (+ (sum (map array-length xs)) (length xs))",
+                "(xs = (map (array 100000) (from 0))) (size l = (sum (map array-length l))) (+ (size xs) (size xs))",
                 "(xs = (from 1)) (+ (length xs) (sum xs))",
                 "(f x = (if (< x 0) 0 (f (* x x)))) (f (expt 2 1000))",
                 "(f s = (if (= s \"\") 0 (f (string-append s s)))) (f \"ab\")",
