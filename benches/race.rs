@@ -4,22 +4,21 @@
 //! cargo bench --bench race -- [--peers ghc-O2,ghc-O0,ghci,hugs] [--opt LEVEL] [--larger] [NAME]...
 //! ```
 //!
-//! Each `NAME.l` states its input and output in comments, and has a Haskell twin `NAME.hs`. Times are
-//! those of whole processes, so kvm's include compiling.
+//! Each `NAME.l` has a Haskell twin `NAME.hs`. Times are those of whole processes, so kvm's include compiling.
 
-use std::error::Error;
+mod support;
+
 use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
 use clap::Parser;
 use wait4::Wait4;
 
-type Outcome<T> = Result<T, Box<dyn Error>>;
+use self::support::{Benchmark, Outcome, RUNS};
 
-/// The best of so many runs counts, or of fewer once they have taken `PATIENCE_SECONDS`.
-const RUNS: usize = 5;
+/// No further run is begun once those before it have taken so long.
 const PATIENCE_SECONDS: f64 = 3.0;
 
 #[derive(Parser)]
@@ -90,16 +89,13 @@ fn peer_command(peer: &str, twin: &Path) -> Outcome<Command> {
 }
 
 /// kvm's measurement, then each peer's.
-fn race(arguments: &Arguments, program: &Path) -> Outcome<Vec<Option<Measurement>>> {
-    let source = std::fs::read_to_string(program)?;
-    let header = |key: &str| {
-        source.lines().find_map(|line| line.strip_prefix(&format!("; {key}: "))).ok_or("a header is missing")
-    };
-    let setting = header(if arguments.larger { "larger" } else { "set" })?;
+fn race(arguments: &Arguments, benchmark: &Benchmark) -> Outcome<Vec<Option<Measurement>>> {
+    let program = &benchmark.path;
+    let setting = benchmark.header(if arguments.larger { "larger" } else { "set" })?;
     let mut kvm = Command::new(env!("CARGO_BIN_EXE_kvm"));
     let ours = measure(kvm.arg("run").arg(program).args(["--set", setting, "--opt", &arguments.opt]))?
         .ok_or("kvm has failed")?;
-    if !arguments.larger && ours.output.trim() != header("prints")? {
+    if !arguments.larger && ours.output.trim() != benchmark.header("prints")? {
         return Err(format!("kvm has printed {}", ours.output).into());
     }
     let mut row = Vec::new();
@@ -115,15 +111,8 @@ fn race(arguments: &Arguments, program: &Path) -> Outcome<Vec<Option<Measurement
 
 fn main() -> Outcome<()> {
     let arguments = Arguments::parse();
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/programs");
-    let mut programs: Vec<PathBuf> =
-        std::fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<Outcome<_>>()?;
-    let name = |path: &Path| path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-    programs.retain(|path| {
-        path.extension().is_some_and(|it| it == "l")
-            && (arguments.names.is_empty() || arguments.names.contains(&name(path)))
-    });
-    programs.sort();
+    let mut programs = Benchmark::all()?;
+    programs.retain(|it| arguments.names.is_empty() || arguments.names.contains(&it.name()));
 
     println!(
         "| Program | kvm | {} |\n|---|{}",
@@ -138,7 +127,7 @@ fn main() -> Outcome<()> {
                 format!("{:.3} s, {} MB", it.seconds, it.peak_bytes / 1_000_000)
             })
         };
-        println!("| {} | {} |", name(program), row.iter().map(cell).collect::<Vec<_>>().join(" | "));
+        println!("| {} | {} |", program.name(), row.iter().map(cell).collect::<Vec<_>>().join(" | "));
         for (ratios, theirs) in log_ratios.iter_mut().zip(&row[1..]) {
             ratios.extend(
                 theirs

@@ -11,7 +11,7 @@ use crate::{
 /// What a piece of verified code does.
 #[derive(Clone, Copy, Debug)]
 pub enum Form<'a> {
-    /// `Var`, or `Var#` if not `shared`.
+    /// `Var` or `Val`, or `Var#` if not `shared`.
     Variable {
         /// What it names.
         binder: BinderId,
@@ -123,7 +123,9 @@ impl Verified {
             Instruction::AppUnshared(function, _) => {
                 Form::Apply(function, Argument::Variable(self.variable(code)))
             }
-            Instruction::Var(_) => Form::Variable { binder: self.variable(code), shared: true },
+            Instruction::Var(_) | Instruction::Val(_) => {
+                Form::Variable { binder: self.variable(code), shared: true }
+            }
             Instruction::VarUnshared(_) => Form::Variable { binder: self.variable(code), shared: false },
             Instruction::Lam(abstraction) => lambda(abstraction, true, false),
             Instruction::LamUnshared(abstraction) => lambda(abstraction, false, false),

@@ -164,6 +164,8 @@ instructions! {
     35 Tail "Tl" secd (list: Code);
     /// After the operand, `v:S ⇒ (nl? v):S`
     36 IsNil "Nl" secd (list: Code);
+    /// As `Var`, for a variable that is evaluated already. No step is spent only on making sure of that.
+    37 Val "Val" Full (variable: Index);
 }
 
 impl Opcode {

@@ -9,7 +9,7 @@ use crate::core::{Expr, Kind, Program, Tables, Variable};
 use crate::desugar::PRELUDE_NAME;
 use crate::encode_lists::encode_lists;
 use crate::generate::{Choices, Role};
-use crate::optimizer::{self, Change, Obstacle};
+use crate::optimizer::{self, Change, Obstacle, Saving};
 
 /// What the compiler has found in a program, in the order of the source.
 #[derive(Default)]
@@ -18,6 +18,8 @@ pub struct Explanation {
     pub binders: Vec<BinderFacts>,
     /// At the level `full`, each `update`, and why it copies if it does.
     pub updates: Vec<(Position, Option<Obstacle>)>,
+    /// At the level `full`, what the order analysis has saved.
+    pub savings: Vec<(Position, Saving)>,
 }
 
 /// What binds a variable.
@@ -111,31 +113,22 @@ struct Survey<'a> {
 
 impl<'a> Survey<'a> {
     fn of(inputs: &[Variable], body: Expr<'a>) -> Self {
-        let (mut survey, mut pending) = (Survey::default(), vec![body]);
+        let mut survey = Survey::default();
         survey.binders.extend(inputs.iter().map(|&input| (input, (BinderKind::Input, None))));
-        while let Some(expr) = pending.pop() {
-            expr.for_each_part(|part| pending.push(part));
-            match expr.kind {
-                Kind::Variable(variable) => survey.uses.entry(variable).or_default().push(expr.position),
-                Kind::Lambda(parameter, body) => {
-                    _ = survey.binders.insert(parameter, (BinderKind::Parameter, Some(body)))
-                }
-                Kind::Letrec(bindings, _) => {
-                    survey.binders.extend(bindings.iter().map(|&(variable, value)| {
-                        (
-                            variable,
-                            (
-                                if value.is_lambda() { BinderKind::Function } else { BinderKind::Definition },
-                                None,
-                            ),
-                        )
-                    }))
-                }
-                _ => expr.for_each_binder(|variable| {
-                    _ = survey.binders.insert(variable, (BinderKind::Field, None))
-                }),
+        body.for_each(|expr| match expr.kind {
+            Kind::Variable(variable) => survey.uses.entry(variable).or_default().push(expr.position),
+            Kind::Lambda(parameter, body) => {
+                _ = survey.binders.insert(parameter, (BinderKind::Parameter, Some(body)))
             }
-        }
+            Kind::Letrec(bindings, _) => survey.binders.extend(bindings.iter().map(|&(variable, value)| {
+                (
+                    variable,
+                    (if value.is_lambda() { BinderKind::Function } else { BinderKind::Definition }, None),
+                )
+            })),
+            _ => expr
+                .for_each_binder(|variable| _ = survey.binders.insert(variable, (BinderKind::Field, None))),
+        });
         survey
     }
 }
@@ -146,10 +139,10 @@ pub fn explain(program: &mut Program, level: Level) -> Option<Explanation> {
     let encoded = encode_lists(tables, program.body);
     let analysis = analysis::analyse(tables, &program.inputs, Context::Printer, encoded).ok()?;
     let mut changes: FxHashMap<Position, Vec<Change>> = FxHashMap::default();
-    let mut updates = Vec::new();
+    let (mut updates, mut savings) = (Vec::new(), Vec::new());
     let demands = (level == Level::Full).then(|| {
         let safety = ListSafety::find(&mut program.tables, Context::Printer, encoded);
-        let optimized = optimizer::optimize(program, Context::Printer, &safety);
+        let (_, optimized) = optimizer::optimize(program, Context::Printer, &safety, true);
         for (variable, change) in optimized.changes {
             changes.entry(program.tables.binders[variable].position).or_default().push(change);
         }
@@ -157,6 +150,9 @@ pub fn explain(program: &mut Program, level: Level) -> Option<Explanation> {
         updates = optimized.updates;
         updates.sort_by_key(|&(position, obstacle)| (position, obstacle.is_none()));
         updates.dedup_by_key(|(position, _)| *position);
+        savings = optimized.savings;
+        savings.sort_unstable();
+        savings.dedup();
         optimizer::demands_as_written(program)
     });
 
@@ -214,7 +210,7 @@ pub fn explain(program: &mut Program, level: Level) -> Option<Explanation> {
         });
     }
     facts.sort_by_key(|facts| facts.position);
-    Some(Explanation { binders: facts, updates })
+    Some(Explanation { binders: facts, updates, savings })
 }
 
 fn named(tables: &Tables, lambdas: impl Iterator<Item = Variable>) -> Vec<Named> {

@@ -128,6 +128,7 @@ impl Generator<'_> {
                 (index, true) => Instruction::Var(index),
                 (index, false) => Instruction::VarUnshared(index),
             },
+            Kind::Evaluated(variable) => Instruction::Val(self.lookup(variable).0),
             Kind::Constant(constant) => Instruction::Cst(self.tables[constant].clone()),
             Kind::Lambda(parameter, body) => self.lambda(parameter, body),
             Kind::Apply(function, argument) => {

@@ -31,7 +31,7 @@ pub use crate::desugar::{MAX_NESTING, MAX_SOURCE_BYTES, PRELUDE_NAME, provided_n
 use crate::encode_lists::encode_lists;
 pub use crate::explain::{BinderFacts, BinderKind, Explanation, LambdaFacts, Named};
 use crate::generate::{Choices, generate};
-pub use crate::optimizer::{Change, Obstacle};
+pub use crate::optimizer::{Change, Obstacle, Saving};
 pub use crate::order::{CallOrder, OccurrenceStatus, OrderLattice, Orders};
 pub use crate::strict::StrictExplanation;
 
@@ -142,13 +142,19 @@ pub fn compile(text: &str, options: &Options) -> Result<Compiled, Refusal> {
         return Ok(Compiled { remarks, ..compiled });
     }
     let program = read(&arena, text, options, &mut remarks)?;
-    translate(program, options.level, Context::Printer, remarks)
+    translate(program, options.level.into(), remarks)
 }
 
 /// Compiles bytecode again, for another level.
 pub fn recompile(module: &Verified, level: Level) -> Result<Compiled, Refusal> {
     let arena = Bump::new();
-    translate(recovered(&arena, module, level)?, level, Context::Printer, Remarks::default())
+    translate(recovered(&arena, module, level)?, level.into(), Remarks::default())
+}
+
+/// Compiles bytecode again for the level `full`, but without the order analysis, to measure what that saves.
+pub fn recompile_without_order(module: &Verified) -> Result<Compiled, Refusal> {
+    let goal = Goal { uses_order: false, ..Level::Full.into() };
+    translate(recovered(&Bump::new(), module, goal.level)?, goal, Remarks::default())
 }
 
 /// Compiles the bytecode of an H program again, with a method of globalization. That of L stays as it is.
@@ -176,7 +182,10 @@ pub fn export(module: &Verified) -> Result<(Compiled, Vec<String>), Refusal> {
     let arena = Bump::new();
     let mut program = recovered(&arena, module, module.level)?;
     let names = exports::expose(&mut program);
-    Ok((translate(program, module.level, Context::Host, Remarks::default())?, names))
+    Ok((
+        translate(program, Goal { context: Context::Host, ..module.level.into() }, Remarks::default())?,
+        names,
+    ))
 }
 
 /// What the analyses say of each variable of a program, and what a level makes of it. It is nothing if the
@@ -217,19 +226,28 @@ fn read<'a>(
     }
 }
 
-fn translate(
-    mut program: Program,
+/// What a program is compiled for.
+struct Goal {
     level: Level,
     context: Context,
-    mut remarks: Remarks,
-) -> Result<Compiled, Refusal> {
+    uses_order: bool,
+}
+
+impl From<Level> for Goal {
+    fn from(level: Level) -> Goal {
+        Goal { level, context: Context::Printer, uses_order: true }
+    }
+}
+
+fn translate(mut program: Program, goal: Goal, mut remarks: Remarks) -> Result<Compiled, Refusal> {
+    let Goal { level, context, uses_order } = goal;
     let encoded = encode_lists(&mut program.tables, program.body);
     let module = if level == Level::Full {
         let lists = ListSafety::find(&mut program.tables, context, encoded);
         if lists.is_unknown() {
             remarks.over_budget("every `case` on a list is compiled as an application, which is slower");
         }
-        program.body = optimizer::optimize(&mut program, context, &lists).body;
+        program.body = optimizer::optimize(&mut program, context, &lists, uses_order).0;
         generate(&program, Choices { level, analysis: None }, Some(encoded))
     } else {
         let analysis = (level > Level::None)

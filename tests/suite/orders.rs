@@ -106,3 +106,39 @@ fn past_the_budget_a_cheaper_lattice_answers() {
         stdout(&["explain", "--order", "-e", source]).starts_with("lattice relations, as variable-paths")
     );
 }
+
+#[test]
+fn a_variable_that_is_evaluated_already_gets_no_test() {
+    // Section 6.5: `sum` takes each head before its tail, and `sum-back` after it. Neither is sure to take a head.
+    let source = |consumer| {
+        format!(
+            "{DEFINITIONS}(chain k = (:: k (seq k (chain (length (list k c))))))
+             ({consumer} (take1 (chain (length (range 1 m))) m))"
+        )
+    };
+    let (forwards, backwards) = (source("sum"), source("sum-back"));
+    let remark = "variable (column 23) needs no test: it is evaluated already";
+    assert!(stdout(&["explain", "-e", &forwards]).contains(remark));
+    assert!(!stdout(&["explain", "-e", &backwards]).contains(remark));
+    let marked = stdout(&["disasm", "--bare", "-e", &forwards]);
+    let tests = |code: &str| stdout(&["disasm", "--loaded", "-e", code]).matches("evaluate r").count();
+    assert_eq!(tests(&marked) + 1, tests(&marked.replace("(Val ", "(Var ")));
+}
+
+#[test]
+fn a_parameter_that_gets_only_values_gets_no_test() {
+    let source = |argument| format!("(last k x = (if (= k 0) x (+ 1 (last (- k 1) {argument})))) (last n 0)");
+    let returns =
+        |source: &str| stdout(&["disasm", "--loaded", "-e", source]).contains("return the value of");
+    assert!(!returns(&source("k")));
+    assert!(returns(&source("(last 0 k)")));
+}
+
+#[test]
+fn explain_names_each_saving() {
+    let json = stdout(&["explain", "--json", "tests/cases/semantics/certain-field.l"]);
+    let json: serde_json::Value = json.parse().unwrap();
+    let own = json["savings"].as_array().unwrap().iter().filter(|it| it["line"] == 5);
+    let saved: Vec<_> = own.map(|it| format!("{} {}", it["column"], it["saved"])).collect();
+    assert_eq!(saved, [r#"52 "update""#, r#"73 "thunk""#, r#"98 "update""#]);
+}

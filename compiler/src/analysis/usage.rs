@@ -151,7 +151,12 @@ impl Writer<'_> {
                 Ok(self.algebra.times(self.algebra.any, uses))
             }
             Kind::Case(case) => self.case(case),
-            Kind::Nil | Kind::Cons | Kind::ListCase(_) | Kind::Let(..) | Kind::Once(_) => {
+            Kind::Nil
+            | Kind::Cons
+            | Kind::ListCase(_)
+            | Kind::Let(..)
+            | Kind::Once(_)
+            | Kind::Evaluated(_) => {
                 unreachable!("the thesis's analyses take only the thesis's core")
             }
         })

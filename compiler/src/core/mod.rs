@@ -55,10 +55,12 @@ pub enum Kind<'a> {
     /// A declared constructor with all its fields.
     Construct(ConstructorId, &'a [Expr<'a>]),
     Case(&'a Case<'a>),
-    /// A definition that is not in its own scope. Only the optimizer makes this and the next.
+    /// A definition that is not in its own scope. Only the optimizer makes this and the next two.
     Let(Variable, Expr<'a>, Expr<'a>),
     /// Marks an argument, field or definition whose suspension is entered at most once.
     Once(Expr<'a>),
+    /// A variable that is evaluated already. Only the code generator sees this.
+    Evaluated(Variable),
 }
 
 /// The thesis's `case`. It means `(list nil λhead.λtail.cons)`, whatever `list` turns out to be.

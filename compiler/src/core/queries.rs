@@ -6,7 +6,7 @@ impl<'a> Expression<'a> {
     /// Calls `visit` on each direct part.
     pub fn for_each_part(&self, mut visit: impl FnMut(Expr<'a>)) {
         match self.kind {
-            Kind::Variable(_) | Kind::Constant(_) | Kind::Nil | Kind::Cons => {}
+            Kind::Variable(_) | Kind::Evaluated(_) | Kind::Constant(_) | Kind::Nil | Kind::Cons => {}
             Kind::Lambda(_, part) | Kind::Once(part) => visit(part),
             Kind::Apply(first, second) | Kind::Let(_, first, second) => {
                 [first, second].into_iter().for_each(visit)
@@ -22,6 +22,15 @@ impl<'a> Expression<'a> {
                     .chain(case.branches.iter().map(|branch| branch.body))
                     .for_each(visit);
             }
+        }
+    }
+
+    /// Calls `visit` on the expression and on every expression in it.
+    pub fn for_each(&'a self, mut visit: impl FnMut(Expr<'a>)) {
+        let mut pending = vec![self];
+        while let Some(expr) = pending.pop() {
+            visit(expr);
+            expr.for_each_part(|part| pending.push(part));
         }
     }
 
@@ -80,6 +89,11 @@ impl<'a> Expression<'a> {
     /// Whether it is in weak head normal form as it stands.
     pub fn is_value(&self) -> bool {
         matches!(self.kind, Kind::Constant(_) | Kind::Lambda(..) | Kind::Construct(..))
+    }
+
+    /// Whether it takes a thunk to put off its evaluation.
+    pub fn needs_thunk(&self) -> bool {
+        !self.is_atom() && !self.is_value()
     }
 
     /// Whether the test holds of it or of any expression in it.

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use bumpalo::Bump;
-use kvm_bytecode::{Constant, Constructor, ConstructorId, Note, Position, Primitive, Source};
+use kvm_bytecode::{Constant, Constructor, ConstructorId, Note, Position, Primitive, Source, deeper};
 use rustc_hash::FxHashMap;
 use slotmap::SlotMap;
 
@@ -162,6 +162,16 @@ impl<'a> Tables<'a> {
         self.case(position, examined, binder, branches)
     }
 
+    /// Rebuilds an expression from its leaves. `image` gets each part as it was, and with its own parts replaced.
+    pub fn rewrite(
+        &mut self,
+        expr: Expr<'a>,
+        image: &mut impl FnMut(&mut Self, Expr<'a>, Expr<'a>) -> Expr<'a>,
+    ) -> Expr<'a> {
+        let rebuilt = deeper(|| self.map_parts(expr, |tables, part| tables.rewrite(part, image)));
+        image(self, expr, rebuilt)
+    }
+
     /// The expression with each direct part replaced by its image.
     pub fn map_parts(
         &mut self,
@@ -171,7 +181,9 @@ impl<'a> Tables<'a> {
         let arena = self.arena;
         let mut image = |part: &Expr<'a>| image(self, part);
         let kind = match expr.kind {
-            Kind::Variable(_) | Kind::Constant(_) | Kind::Nil | Kind::Cons => return expr,
+            Kind::Variable(_) | Kind::Evaluated(_) | Kind::Constant(_) | Kind::Nil | Kind::Cons => {
+                return expr;
+            }
             Kind::Lambda(parameter, body) => Kind::Lambda(parameter, image(&body)),
             Kind::Apply(function, argument) => Kind::Apply(image(&function), image(&argument)),
             Kind::Primitive(operator, operands) => {

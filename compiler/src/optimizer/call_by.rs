@@ -4,22 +4,22 @@
 //! once gets a thunk that pushes no marker.
 
 use kvm_bytecode::deeper;
-use rustc_hash::FxHashMap;
+use rustc_hash::FxHashSet;
 
-use super::Change;
 use super::demand::Demands;
 use super::in_place::is_update;
 use super::occurrences::Occurrences;
+use super::{Change, Findings, Saving};
 use crate::core::{Branch, Expr, Kind, Pattern, Tables, Variable};
 
 pub struct Chooser<'c> {
     pub demands: &'c Demands,
     pub occurrences: &'c Occurrences,
-    /// What the [order analysis](crate::order::certain_fields) has found.
-    pub certain_fields: FxHashMap<u32, Vec<bool>>,
+    /// What the [order analysis](crate::order::Savings::certain) has found.
+    pub certain: FxHashSet<u32>,
     /// Whether the program updates arrays.
     pub has_updates: bool,
-    pub changes: &'c mut Vec<(Variable, Change)>,
+    pub findings: &'c mut Findings,
 }
 
 /// A larger argument is taken to update an array.
@@ -47,11 +47,11 @@ fn lateness(value: Expr) -> u8 {
 impl Chooser<'_> {
     /// Whether the expression would get a thunk, although it is sure to be used.
     fn is_needed(&self, expr: Expr) -> bool {
-        !expr.is_atom() && !expr.is_value() && self.demands.of_suspension(expr).is_strict()
+        expr.needs_thunk() && self.demands.of_suspension(expr).is_strict()
     }
 
     fn record(&mut self, expr: Expr, change: Change) {
-        self.changes.extend(self.demands.receiver(expr).map(|receiver| (receiver, change)));
+        self.findings.changes.extend(self.demands.receiver(expr).map(|receiver| (receiver, change)));
     }
 
     /// An expression in a place where it is evaluated.
@@ -103,12 +103,13 @@ impl Chooser<'_> {
         early: &mut Early<'a>,
         expr: Expr<'a>,
     ) -> Expr<'a> {
-        let mut is_certain = self.certain_fields.remove(&expr.id).unwrap_or_default().into_iter();
         let mut is_first = true;
         tables.map_parts(expr, |tables, field| {
-            let is_certain = is_certain.next() == Some(true) && !field.is_atom() && !field.is_value();
             // The demands do not make a tail eager: that would build a whole list before any of it is used.
-            if std::mem::take(&mut is_first) && self.is_needed(field) || is_certain {
+            if std::mem::take(&mut is_first) && self.is_needed(field) {
+                self.evaluate_early(tables, early, field)
+            } else if field.needs_thunk() && self.certain.contains(&field.id) {
+                self.findings.savings.push((field.position, Saving::Thunk));
                 self.evaluate_early(tables, early, field)
             } else {
                 self.suspended(tables, field)
@@ -145,7 +146,7 @@ impl Chooser<'_> {
             return deeper(|| tables.map_parts(expr, |tables, field| self.suspended(tables, field)));
         }
         let code = self.evaluated(tables, expr);
-        if expr.is_atom() || expr.is_value() || self.demands.of_suspension(expr).is_sharable() {
+        if !expr.needs_thunk() || self.demands.of_suspension(expr).is_sharable() {
             return code;
         }
         self.record(expr, Change::UsedOnce);

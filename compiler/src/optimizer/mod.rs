@@ -1,16 +1,17 @@
 //! The optimizer behind `--opt full`.
 //!
 //! ```text
-//! native_lists ─► (occurrences ─► simplifier)* ─► demand, order ─► call_by ─► in_place
+//! native_lists ─► (occurrences ─► simplifier)* ─► demand, order ─► call_by ─► in_place ─► order ─► marks
 //! ```
 //!
-//! The demand analysis comes last, because what it finds does not survive a transformation: inlining an
+//! The analyses follow the simplifier, because what they find does not survive it: inlining an
 //! alias of a variable that is used once would lose sharing.
 
 mod call_by;
 mod copy;
 mod demand;
 mod in_place;
+mod marks;
 mod native_lists;
 mod occurrences;
 mod simplifier;
@@ -23,7 +24,7 @@ pub use self::in_place::Obstacle;
 use crate::analysis::{Context, ListSafety};
 use crate::core::{Expr, Kind, Program, Tables, Variable};
 use crate::encode_lists::encode_lists;
-use crate::order;
+use crate::order::Savings;
 
 /// The simplifier stops sooner when a round changes nothing.
 const MAX_ROUNDS: usize = 5;
@@ -50,8 +51,20 @@ pub enum Change {
     UsedOnce,
 }
 
-pub struct Optimized<'a> {
-    pub body: Expr<'a>,
+/// What the order analysis has saved an expression, or a copy of it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Saving {
+    /// It is a field that is sure to be demanded.
+    Thunk,
+    /// It is suspended, and nothing uses it after the first use.
+    Update,
+    /// It is a variable that is evaluated already.
+    Test,
+}
+
+#[derive(Default)]
+pub struct Findings {
+    pub savings: Vec<(Position, Saving)>,
     pub changes: Vec<(Variable, Change)>,
     /// Each `update`, and why it copies if it does.
     pub updates: Vec<(Position, Option<Obstacle>)>,
@@ -81,7 +94,13 @@ pub fn demands_as_written(program: &mut Program) -> demand::Demands {
     demand::Demands::solve(&program.tables, lists, body, Certainty::Eventual)
 }
 
-pub fn optimize<'a>(program: &mut Program<'a>, context: Context, safety: &ListSafety) -> Optimized<'a> {
+/// The optimized body of the program. Only benchmarks turn `uses_order` off.
+pub fn optimize<'a>(
+    program: &mut Program<'a>,
+    context: Context,
+    safety: &ListSafety,
+    uses_order: bool,
+) -> (Expr<'a>, Findings) {
     let (tables, body) = (&mut program.tables, program.body);
     let mut simplifier = simplifier::State::for_size(tables.expression_count());
     let (mut body, lists) = prepare(tables, body, safety);
@@ -95,26 +114,27 @@ pub fn optimize<'a>(program: &mut Program<'a>, context: Context, safety: &ListSa
     let mut occurrences = occurrences::Occurrences::default();
     let body = occurrences.analyse(tables, body);
     let demands = demand::Demands::solve(tables, lists, body, Certainty::Prompt);
-    // The orders are those of the printer's demands, and do not say on which side of a trace a demand falls.
+    let savings = |body| Savings::new(lists, &program.inputs, context, body);
+    // The orders do not say on which side of a trace a demand falls.
     let traces = body.contains(|expr| matches!(expr.kind, Kind::Primitive(Primitive::Trace, _)));
-    let certain_fields = match context {
-        Context::Printer if !traces => order::certain_fields(lists, &program.inputs, body),
-        _ => Default::default(),
-    };
-    let (mut changes, mut updates, has_updates) =
-        (simplifier.changes, Vec::new(), body.contains(in_place::is_update));
+    let certain = if uses_order && !traces { savings(body).certain() } else { Default::default() };
+    let mut findings = Findings { changes: simplifier.changes, ..Findings::default() };
+    let has_updates = body.contains(in_place::is_update);
     let mut chooser = call_by::Chooser {
         demands: &demands,
         occurrences: &occurrences,
-        certain_fields,
+        certain,
         has_updates,
-        changes: &mut changes,
+        findings: &mut findings,
     };
     let mut body = chooser.evaluated(tables, body);
     if has_updates {
-        body = in_place::rewrite(tables, body, &mut updates);
+        body = in_place::rewrite(tables, body, &mut findings.updates);
     }
-    Optimized { body, changes, updates }
+    if uses_order {
+        body = marks::mark(tables, body, &savings(body), &mut findings);
+    }
+    (body, findings)
 }
 
 #[cfg(test)]

@@ -55,12 +55,11 @@ impl Actual {
 pub fn transform<'a>(tables: &mut Tables<'a>, function: Variable, lambda: Expr<'a>) -> Option<Thunkless<'a>> {
     let size = lambda.size_within(MAX_SIZE)?;
     let (parameters, _) = lambda.lambdas();
-    let (mut calls, mut locals, mut pending) = (Vec::new(), FxHashSet::default(), vec![lambda]);
-    while let Some(expr) = pending.pop() {
+    let (mut calls, mut locals) = (Vec::new(), FxHashSet::default());
+    lambda.for_each(|expr| {
         calls.extend(recursive_call(expr, function, parameters.len()));
         expr.for_each_binder(|variable| _ = locals.insert(variable));
-        expr.for_each_part(|part| pending.push(part));
-    }
+    });
 
     // The largest thunkless set, or else the parameters that never change, which take one copy.
     let unchanged: Vec<_> = (0..parameters.len())

@@ -6,7 +6,7 @@
 
 use std::collections::BTreeMap;
 
-use super::lattice::{Budgeted, Lattice};
+use super::lattice::{Budgeted, Event, Lattice};
 use super::types::{Summand, Type, Types};
 use crate::analysis::Budget;
 
@@ -20,7 +20,7 @@ impl<L: Lattice> Context<L> {
     }
 
     /// The context with an order for each constructor, given its number of fields.
-    pub fn uniform(
+    fn uniform(
         types: &Types,
         of: Type,
         budget: &mut Budget,
@@ -32,6 +32,23 @@ impl<L: Lattice> Context<L> {
             context.add(summand, &order(summand, types.fields(summand).len() as u32, budget)?);
         }
         Ok(context)
+    }
+
+    /// The context of a value that may be used in any way.
+    pub fn any(types: &Types, of: Type, budget: &mut Budget) -> Budgeted<Self> {
+        Context::uniform(types, of, budget, |_, fields, budget| {
+            Ok(L::top(&(1..=fields).map(Event::Argument).collect::<Vec<_>>(), budget)?.deferred())
+        })
+    }
+
+    /// The printer's, which may end after any piece of output.
+    pub fn of_printer(types: &Types, of: Type, budget: &mut Budget) -> Budgeted<Self> {
+        Context::uniform(types, of, budget, |(_, constructor), fields, budget| {
+            budget.spend((fields as usize).pow(2))?;
+            // A constructor's name is printed before its first field, but a bracket waits for the head.
+            let printed = u32::from(constructor == types.lists.cons.0)..=fields;
+            Ok(printed.fold(L::bottom(), |order, count| order.join(&L::numbered(0..=count))))
+        })
     }
 
     pub fn size(&self) -> usize {
@@ -50,7 +67,7 @@ impl<L: Lattice> Context<L> {
     /// Adds the order of one constructor. With a [`join`](Self::join) for each field, this is folding.
     pub fn add(&mut self, summand: Summand, order: &L) {
         if *order != L::bottom() {
-            self.0.insert(summand, self.order(summand).join(order));
+            self.0.entry(summand).and_modify(|own| *own = own.join(order)).or_insert_with(|| order.clone());
         }
     }
 
@@ -59,9 +76,10 @@ impl<L: Lattice> Context<L> {
     }
 
     /// Adds another consumer of the same value.
-    pub fn share(&mut self, other: &Self, budget: &mut Budget) -> Budgeted<()> {
-        for (&summand, order) in &other.0 {
-            self.add(summand, &self.order(summand).shared(order, budget)?);
+    pub fn share(&mut self, other: Self, budget: &mut Budget) -> Budgeted<()> {
+        for (summand, order) in other.0 {
+            let shared = self.0.get(&summand).map(|own| own.shared(&order, budget)).transpose()?;
+            self.0.insert(summand, shared.unwrap_or(order));
         }
         Ok(())
     }

@@ -9,6 +9,7 @@ use std::fmt;
 
 use super::lattice::{Budgeted, Event, Lattice, write_set};
 use crate::analysis::Budget;
+use crate::core::Variable;
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 struct Before {
@@ -16,10 +17,15 @@ struct Before {
     maybe: BTreeSet<Event>,
 }
 
+/// Without the weak relation it is far cheaper, and its events need not be occurrences.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Relations(BTreeMap<Event, Before>);
+pub struct Relations<const HAS_WEAK: bool>(BTreeMap<Event, Before>);
 
-impl Relations {
+impl<const HAS_WEAK: bool> Relations<HAS_WEAK> {
+    fn weakly(events: impl Iterator<Item = Event>) -> BTreeSet<Event> {
+        if HAS_WEAK { events.collect() } else { BTreeSet::new() }
+    }
+
     /// Adds another way for the event to happen.
     fn add(&mut self, event: Event, before: Before) {
         let known = self.0.entry(event).or_insert_with(|| before.clone());
@@ -28,8 +34,8 @@ impl Relations {
     }
 }
 
-impl Lattice for Relations {
-    const BY_OCCURRENCE: bool = true;
+impl<const HAS_WEAK: bool> Lattice for Relations<HAS_WEAK> {
+    const BY_OCCURRENCE: bool = HAS_WEAK;
 
     fn bottom() -> Self {
         Relations(BTreeMap::new())
@@ -37,8 +43,8 @@ impl Lattice for Relations {
 
     fn path(events: &[Event]) -> Self {
         let before = |place: usize| {
-            let earlier: BTreeSet<_> = events[..place].iter().copied().collect();
-            (events[place], Before { surely: earlier.clone(), maybe: earlier })
+            let earlier = || events[..place].iter().copied();
+            (events[place], Before { surely: earlier().collect(), maybe: Self::weakly(earlier()) })
         };
         Relations((0..events.len()).map(before).collect())
     }
@@ -46,7 +52,8 @@ impl Lattice for Relations {
     fn top(events: &[Event], budget: &mut Budget) -> Budgeted<Self> {
         budget.spend(events.len().pow(2))?;
         let all = || events.iter().copied().chain([Event::Whole]);
-        let before = |event| Before { maybe: all().filter(|&it| it != event).collect(), ..Before::default() };
+        let before =
+            |event| Before { maybe: Self::weakly(all().filter(|&it| it != event)), ..Before::default() };
         Ok(Relations(all().map(|event| (event, before(event))).collect()))
     }
 
@@ -56,7 +63,7 @@ impl Lattice for Relations {
         joined
     }
 
-    /// Definition 3. The parts have no event in common, as each is an occurrence.
+    /// Definition 3. For the weak relation the parts must have no event in common.
     fn combine(&self, part: &dyn Fn(Event) -> Self, budget: &mut Budget) -> Budgeted<Self> {
         // For each event of the combiner, the events that it stands for, and those sure to precede its end.
         let mut parts = BTreeMap::new();
@@ -64,7 +71,7 @@ impl Lattice for Relations {
             parts.insert(
                 event,
                 if event == Event::Whole {
-                    (Relations::path(&[event]), [event].into(), false)
+                    (Self::path(&[event]), [event].into(), false)
                 } else {
                     let mut inner = part(event);
                     let end = inner.0.remove(&Event::Whole);
@@ -73,10 +80,10 @@ impl Lattice for Relations {
             );
         }
         let size: usize = parts.values().map(|(inner, ..)| 1 + inner.0.len()).sum();
-        budget.spend(size.pow(2))?;
+        budget.spend(if HAS_WEAK { size.pow(2) } else { size })?;
         let events_of =
             |outer: &Event| parts.get(outer).into_iter().flat_map(|(inner, ..)| inner.0.keys()).copied();
-        let mut combined = Relations::bottom();
+        let mut combined = Self::bottom();
         for (outer, around) in &self.0 {
             let sure_parts = || around.surely.iter().filter_map(|earlier| parts.get(earlier));
             if sure_parts().any(|&(.., never_ends)| never_ends) {
@@ -93,6 +100,7 @@ impl Lattice for Relations {
                 }
                 before.surely.extend(sure_parts().flat_map(|(_, strict, _)| strict));
                 before.maybe.extend(around.maybe.iter().flat_map(events_of));
+                budget.spend(2 + before.surely.len())?;
                 combined.add(event, before);
             }
         }
@@ -104,7 +112,7 @@ impl Lattice for Relations {
         let image = |&event: &Event| if event == Event::Whole { Some(event) } else { image(event) };
         let surely =
             |event: Event| self.0.get(&event).into_iter().flat_map(|before| &before.surely).filter_map(image);
-        let mut renamed = Relations::bottom();
+        let mut renamed = Self::bottom();
         for (event, before) in &self.0 {
             // An event that is sure to follow one of its own name is never the first.
             let Some(name) = image(event).filter(|&name| surely(*event).all(|it| it != name)) else {
@@ -124,15 +132,23 @@ impl Lattice for Relations {
                 *before = Before::default();
             } else {
                 before.surely.insert(Event::Whole);
-                before.maybe.insert(Event::Whole);
+                before.maybe.extend(HAS_WEAK.then_some(Event::Whole));
             }
         }
         deferred
     }
+
+    fn for_each_occurrence(&self, visit: &mut dyn FnMut(Variable, u32, bool)) {
+        for (&event, before) in &self.0 {
+            if let Event::Occurrence(variable, id) = event {
+                visit(variable, id, before.surely.contains(&Event::Variable(variable)));
+            }
+        }
+    }
 }
 
 /// Shows the relations between the events that may happen, and those events if they are in none.
-impl fmt::Display for Relations {
+impl<const HAS_WEAK: bool> fmt::Display for Relations<HAS_WEAK> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let arrow = |p: &Event, q: &Event| match self.0[q].surely.contains(p) {
             true => Some(format!("{p}→{q}")),

@@ -5,13 +5,15 @@ use std::collections::BTreeMap;
 use kvm_bytecode::Position;
 
 use super::context::Context;
+use super::found::as_arguments;
 use super::lattice::{Budgeted, Event, Lattice};
+use super::notes::Occurrences;
 use super::paths::Paths;
 use super::relations::Relations;
-use super::solver::{Solver, as_arguments};
+use super::solver::{Entry, solve};
 use super::strictness::Strictness;
 use super::types::{Type, Types};
-use crate::analysis::Budget;
+use crate::analysis::{self, Budget};
 use crate::core::{Expr, Program, Tables, Variable};
 use crate::optimizer;
 
@@ -89,17 +91,13 @@ pub struct OccurrenceStatus {
 /// Analyses the program as it is written. It is nothing if even the cheapest lattice is too dear.
 pub fn orders(program: &mut Program, asked: OrderLattice) -> Option<Orders> {
     let (body, lists) = optimizer::as_written(program);
-    let reporter = Reporter {
-        tables: &program.tables,
-        types: Types::infer(lists, &program.inputs, body),
-        cons: lists.cons.0,
-        body,
-    };
+    let reporter =
+        Reporter { tables: &program.tables, types: Types::infer(lists, &program.inputs, body), body };
     OrderLattice::ALL.into_iter().filter(|&lattice| lattice >= asked).find_map(|lattice| {
         let calls = match lattice {
             OrderLattice::OccurrencePaths => reporter.calls::<Paths<true>>(),
             OrderLattice::VariablePaths => reporter.calls::<Paths<false>>(),
-            OrderLattice::Relations => reporter.calls::<Relations>(),
+            OrderLattice::Relations => reporter.calls::<Relations<true>>(),
             OrderLattice::Strictness => reporter.calls::<Strictness>(),
         };
         Some(Orders { lattice, calls: calls.ok()? })
@@ -109,18 +107,22 @@ pub fn orders(program: &mut Program, asked: OrderLattice) -> Option<Orders> {
 struct Reporter<'r, 'a> {
     tables: &'r Tables<'a>,
     types: Types<'a>,
-    cons: u32,
     body: Expr<'a>,
 }
 
 impl Reporter<'_, '_> {
     fn calls<L: Lattice>(&self) -> Budgeted<Vec<CallOrder>> {
         let budget = || Budget::for_size(self.tables.expression_count());
-        let (solver, mut budget) =
-            (Solver::<L>::solve(&self.types, self.cons, self.body, budget())?, budget());
-        let mut calls = Vec::new();
-        for call @ (function, result) in &solver.reached {
-            let (found, (parameters, body)) = (&solver.bodies[call], &self.types.functions[*function]);
+        let solution = solve::<L>(
+            &self.types,
+            analysis::Context::Printer,
+            self.body,
+            &Occurrences::default(),
+            budget(),
+        )?;
+        let (mut calls, mut budget) = (Vec::new(), budget());
+        for Entry { call: (function, result), found, .. } in &solution.entries {
+            let (parameters, body) = &self.types.functions[*function];
             let (order, unused) = (as_arguments(&found.order, parameters, |_| None), Context::bottom());
             let argument = |&it: &Variable| {
                 self.context(found.contexts.get(&it).unwrap_or(&unused), self.types.of_variable(it))
@@ -147,7 +149,7 @@ impl Reporter<'_, '_> {
     fn context<L: Lattice>(&self, context: &Context<L>, of: Type) -> String {
         let with_fields = self.types.reachable(of).into_iter().filter(|&it| self.types.fields(it).len() > 0);
         let name = |constructor: u32| {
-            if constructor == self.cons {
+            if constructor == self.types.lists.cons.0 {
                 "Cons"
             } else {
                 &*self.tables.constructors[constructor as usize].name
@@ -165,11 +167,8 @@ impl Reporter<'_, '_> {
         budget: &mut Budget,
     ) -> Budgeted<Vec<OccurrenceStatus>> {
         // An occurrence may also be a closure or a call that has the variable free in it.
-        let (mut places, mut pending) = (BTreeMap::new(), vec![body]);
-        while let Some(expr) = pending.pop() {
-            places.insert(expr.id, expr.position);
-            expr.for_each_part(|part| pending.push(part));
-        }
+        let mut places = BTreeMap::new();
+        body.for_each(|expr| _ = places.insert(expr.id, expr.position));
         let events = order.events();
         let mut statuses = Vec::new();
         for &this in &events {

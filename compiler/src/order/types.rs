@@ -7,10 +7,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use kvm_bytecode::{Primitive, deeper};
 use petgraph::unionfind::UnionFind;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use slotmap::SecondaryMap;
 
-use crate::core::{Expr, Kind, Pattern, Variable};
+use crate::core::{Case, Expr, Kind, Pattern, Variable};
 use crate::optimizer::ListConstructors;
 
 pub type Type = u32;
@@ -27,14 +27,29 @@ struct Shape {
     constructors: BTreeMap<u32, Vec<Type>>,
 }
 
+/// A constructed value, as a branch knows it.
+pub struct Cell {
+    pub constructor: u32,
+    /// Each with whether it may have fields of its own.
+    pub fields: Vec<(Variable, bool)>,
+}
+
 pub struct Types<'a> {
-    lists: ListConstructors,
+    pub lists: ListConstructors,
     classes: UnionFind<Type>,
     shapes: Vec<Shape>,
     of_expression: FxHashMap<u32, Type>,
     of_variable: SecondaryMap<Variable, Type>,
     /// The parameters and body of each definition that has parameters.
     pub functions: SecondaryMap<Variable, (Vec<Variable>, Expr<'a>)>,
+    /// For each occurrence of what a `case` has examined, by its number.
+    pub matched: FxHashMap<u32, Cell>,
+    /// The constructor and fields that the enclosing branches have found a binder to have.
+    in_branch: SecondaryMap<Variable, (u32, &'a [Variable])>,
+    /// The variables that they have found to have no fields.
+    without_fields: FxHashSet<Variable>,
+    /// The types of what comes from a closure or an unknown function, or is defined by itself.
+    foreign: Vec<Type>,
 }
 
 impl<'a> Types<'a> {
@@ -46,6 +61,10 @@ impl<'a> Types<'a> {
             of_expression: FxHashMap::default(),
             of_variable: SecondaryMap::new(),
             functions: SecondaryMap::new(),
+            matched: FxHashMap::default(),
+            in_branch: SecondaryMap::new(),
+            without_fields: FxHashSet::default(),
+            foreign: Vec::new(),
         };
         for &input in inputs {
             let base = types.base();
@@ -89,6 +108,22 @@ impl<'a> Types<'a> {
             next += 1;
         }
         found
+    }
+
+    /// The types that may have thunks which the analysis has not seen being made.
+    pub fn foreign(&self) -> FxHashSet<Type> {
+        let (mut found, mut pending) = (FxHashSet::default(), self.foreign.clone());
+        while let Some(of) = pending.pop().map(|it| self.classes.find(it)) {
+            if found.insert(of) {
+                pending.extend(self.summands(of).flat_map(|summand| self.fields(summand)));
+            }
+        }
+        found
+    }
+
+    fn add_foreign(&mut self, variable: Variable) {
+        let of = self.variable(variable);
+        self.foreign.push(of);
     }
 
     fn fresh(&mut self, shape: Shape) -> Type {
@@ -149,14 +184,29 @@ impl<'a> Types<'a> {
     fn check(&mut self, expr: Expr<'a>, expected: Type) {
         self.of_expression.insert(expr.id, expected);
         deeper(|| match expr.kind {
-            Kind::Variable(variable) if !self.functions.contains_key(variable) => {
+            Kind::Variable(function) if let Some((parameters, _)) = self.functions.get(function) => {
+                parameters.clone().into_iter().for_each(|parameter| self.add_foreign(parameter));
+            }
+            Kind::Variable(variable) => {
                 let found = self.variable(variable);
                 self.unify(expected, found);
+                if let Some(&(constructor, fields)) = self.in_branch.get(variable) {
+                    let fields = fields.iter().map(|it| (*it, !self.without_fields.contains(it))).collect();
+                    self.matched.insert(expr.id, Cell { constructor, fields });
+                }
             }
+            Kind::Lambda(parameter, body) => {
+                self.add_foreign(parameter);
+                self.check_alone(body);
+            }
+            Kind::Once(inner) => self.check(inner, expected),
             Kind::Constant(_) => self.require_base(expected, false),
             Kind::Primitive(operator, operands) => {
-                use Primitive::{Array, Initialize, StringAppend, Update};
-                self.require_base(expected, matches!(operator, Array | Update | Initialize | StringAppend));
+                use Primitive::{Array, Initialize, Overwrite, StringAppend, Update};
+                self.require_base(
+                    expected,
+                    matches!(operator, Array | Update | Overwrite | Initialize | StringAppend),
+                );
                 for operand in operands {
                     let base = self.base();
                     self.check(operand, base);
@@ -169,24 +219,37 @@ impl<'a> Types<'a> {
                 self.check(alternative, expected);
             }
             Kind::Let(variable, value, body) => self.definitions(&[(variable, value)], body, expected),
-            Kind::Letrec(bindings, body) => self.definitions(bindings, body, expected),
+            Kind::Letrec(bindings, body) => {
+                bindings.iter().filter(|it| !it.1.is_lambda()).for_each(|it| self.add_foreign(it.0));
+                self.definitions(bindings, body, expected)
+            }
             Kind::Construct(constructor, fields) => {
                 let fields = fields.iter().map(|field| self.check_alone(field)).collect();
                 self.add_constructor(expected, constructor.0, fields);
             }
-            Kind::Case(case) => {
-                let examined = self.variable(case.binder);
-                self.check(case.examined, examined);
-                for branch in case.branches {
-                    if let Pattern::Constructor(constructor) = branch.pattern {
-                        let fields = branch.fields.iter().map(|&field| self.variable(field)).collect();
-                        self.add_constructor(examined, constructor.0, fields);
-                    }
-                    self.check(branch.body, expected);
-                }
-            }
+            Kind::Case(case) => self.case(case, expected),
             _ => expr.for_each_part(|part| _ = self.check_alone(part)),
         })
+    }
+
+    fn case(&mut self, case: &Case<'a>, expected: Type) {
+        let examined = self.variable(case.binder);
+        self.check(case.examined, examined);
+        for branch in case.branches {
+            let mut found_bare = None;
+            if let Pattern::Constructor(constructor) = branch.pattern {
+                let fields = branch.fields.iter().map(|&field| self.variable(field)).collect();
+                self.add_constructor(examined, constructor.0, fields);
+                self.in_branch.insert(case.binder, (constructor.0, branch.fields));
+                found_bare = case
+                    .examined
+                    .as_variable()
+                    .filter(|&it| branch.fields.is_empty() && self.without_fields.insert(it));
+            }
+            self.check(branch.body, expected);
+            self.in_branch.remove(case.binder);
+            found_bare.inspect(|it| _ = self.without_fields.remove(it));
+        }
     }
 
     /// The function, if the application is a call of a known one with just its arguments.
@@ -199,6 +262,7 @@ impl<'a> Types<'a> {
     fn application(&mut self, expr: Expr<'a>, expected: Type) {
         let (function, arguments) = expr.spine();
         let Some(callee) = self.callee(function, arguments.len()) else {
+            self.foreign.push(expected);
             return arguments.into_iter().chain([function]).for_each(|part| _ = self.check_alone(part));
         };
         for (argument, parameter) in arguments.into_iter().zip(self.functions[callee].0.clone()) {

@@ -8,7 +8,7 @@ use std::fmt::Write;
 
 use kvm::{Level, Program};
 use kvm_bytecode::{Module, Opcode, Position};
-use kvm_compiler::{BinderFacts, Explanation, Named, Obstacle, Refusal, UsageInterval};
+use kvm_compiler::{BinderFacts, Explanation, Named, Obstacle, Refusal, Saving, UsageInterval};
 use serde_json::{Value, json};
 
 pub use self::reasons::reason;
@@ -29,7 +29,7 @@ pub fn explain(arguments: &Explain) -> Result<(), Stop> {
         return terminal::print(format!("{:#}\n", strict::as_json(&program)?));
     }
     let (module, level) = (program.module(), program.level());
-    let Explanation { binders, updates } = facts(&program, level)?;
+    let Explanation { binders, updates, savings } = facts(&program, level)?;
     let update = |&(at, obstacle): &(Position, Option<Obstacle>)| {
         places::located(
             module,
@@ -37,10 +37,14 @@ pub fn explain(arguments: &Explain) -> Result<(), Stop> {
             json!({ "in_place": obstacle.is_none(), "reason": reasons::of_update(module, obstacle) }),
         )
     };
+    let saving = |&(at, saving): &(Position, Saving)| {
+        places::located(module, at, json!({ "saved": reasons::of_saving(saving).0 }))
+    };
     let object = json!({
         "level": level.name(),
         "binders": binders.iter().map(|facts| binder_json(module, level, facts)).collect::<Value>(),
         "updates": updates.iter().map(update).collect::<Value>(),
+        "savings": savings.iter().map(saving).collect::<Value>(),
     });
     terminal::print(format!("{object:#}\n"))
 }
@@ -96,8 +100,21 @@ pub fn as_text(program: &Program) -> Result<String, Stop> {
         return strict::as_text(program);
     }
     let (module, level) = (program.module(), program.level());
-    let (Explanation { binders: facts, updates }, mut text) = (facts(program, level)?, String::new());
-    let mut updates = updates.into_iter().peekable();
+    let (Explanation { binders: facts, updates, savings }, mut text) =
+        (facts(program, level)?, String::new());
+    let updates =
+        updates.into_iter().map(|(at, obstacle)| (at, "update", reasons::of_update(module, obstacle)));
+    let savings = savings.into_iter().map(|(at, saving)| {
+        let (saved, reason) = reasons::of_saving(saving);
+        (
+            at,
+            if saving == Saving::Test { "variable" } else { "expression" },
+            format!("needs no {saved}: {reason}"),
+        )
+    });
+    let mut remarks: Vec<_> = updates.chain(savings).collect();
+    remarks.sort();
+    let mut remarks = remarks.into_iter().peekable();
     let mut sources: Vec<_> =
         std::iter::once(0).chain(facts.iter().map(|facts| facts.position.source)).collect();
     sources.dedup();
@@ -112,15 +129,12 @@ pub fn as_text(program: &Program) -> Result<String, Stop> {
             {
                 text += &notes(module, level, facts);
             }
-            while let Some((at, obstacle)) =
-                updates.next_if(|(at, _)| (at.source, at.line) <= (source, number))
+            while let Some((at, subject, remark)) =
+                remarks.next_if(|(at, ..)| (at.source, at.line) <= (source, number))
             {
-                _ = writeln!(
-                    text,
-                    "     : update (column {}) {}",
-                    at.column,
-                    reasons::of_update(module, obstacle)
-                );
+                if (at.source, at.line) == (source, number) {
+                    _ = writeln!(text, "     : {subject} (column {}) {remark}", at.column);
+                }
             }
         }
     }

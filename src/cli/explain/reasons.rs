@@ -2,7 +2,7 @@
 
 use kvm::Level;
 use kvm_bytecode::{Module, Opcode};
-use kvm_compiler::{BinderFacts, BinderKind, Change, Obstacle, UsageCount};
+use kvm_compiler::{BinderFacts, BinderKind, Change, Obstacle, Saving, UsageCount};
 
 use crate::places;
 
@@ -80,5 +80,14 @@ pub fn of_update(module: &Module, obstacle: Option<Obstacle>) -> String {
             place(at)
         ),
         Some(Obstacle::Entangled) => "copies: the program is too entangled to analyse quickly".into(),
+    }
+}
+
+/// What is saved, and why.
+pub fn of_saving(saving: Saving) -> (&'static str, &'static str) {
+    match saving {
+        Saving::Thunk => ("thunk", "the field is sure to be demanded"),
+        Saving::Update => ("update", "nothing uses it after the first use"),
+        Saving::Test => ("test", "it is evaluated already"),
     }
 }

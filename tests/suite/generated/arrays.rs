@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use kvm::Level;
 use quickcheck::TestResult;
 
+use super::generator::{ARRAYS, FIRST_ORDER};
 use super::{INPUT, Source, check, observe, shrinkable};
 use crate::support::compile;
 
@@ -21,6 +22,10 @@ fn updates_in_place_change_no_output() {
         IN_PLACE.fetch_add(counters.array_updates_in_place, Ordering::Relaxed);
         TestResult::passed()
     }
-    check(1500, (|Source(source)| shrinkable(|| property(&source))) as fn(Source<false, true>) -> _);
+    check(1500, (|Source(source)| shrinkable(|| property(&source))) as fn(Source<ARRAYS>) -> _);
+    check(
+        1000,
+        (|Source(source)| shrinkable(|| property(&source))) as fn(Source<{ ARRAYS | FIRST_ORDER }>) -> _,
+    );
     assert!(IN_PLACE.load(Ordering::Relaxed) > 1000);
 }

@@ -13,18 +13,18 @@ use kvm::{Compiler, Counters, ErrorKind, Level, Program};
 use kvm_vm::{Console, literal};
 use quickcheck::{Arbitrary, Gen, QuickCheck, TestResult, Testable};
 
-use self::generator::{Generator, LIBRARY};
+use self::generator::{FAULTS, FIRST_ORDER, Generator, LIBRARY, PLAIN, Style};
 use self::reference::{Behaviour, Stop, evaluate};
 use crate::support::compile;
 
 const INPUT: i64 = 3;
 
 #[derive(Clone)]
-struct Source<const FAULTS: bool, const ARRAYS: bool = false>(String);
+struct Source<const STYLE: Style>(String);
 
-impl<const FAULTS: bool, const ARRAYS: bool> Arbitrary for Source<FAULTS, ARRAYS> {
+impl<const STYLE: Style> Arbitrary for Source<STYLE> {
     fn arbitrary(random: &mut Gen) -> Self {
-        Source(Generator::program(random, FAULTS, ARRAYS))
+        Source(Generator::program(random, STYLE))
     }
 
     fn shrink(&self) -> Box<dyn Iterator<Item = Self>> {
@@ -35,7 +35,7 @@ impl<const FAULTS: bool, const ARRAYS: bool> Arbitrary for Source<FAULTS, ARRAYS
     }
 }
 
-impl<const FAULTS: bool, const ARRAYS: bool> std::fmt::Debug for Source<FAULTS, ARRAYS> {
+impl<const STYLE: Style> std::fmt::Debug for Source<STYLE> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(f, "\n{}\n", self.0)
     }
@@ -128,31 +128,48 @@ fn keeps_the_promise(source: &str, stress: bool) -> TestResult {
 fn levels_agree_with_the_reference() {
     check(
         1500,
-        (|Source(source)| shrinkable(|| keeps_the_promise(&source, false))) as fn(Source<false>) -> _,
+        (|Source(source)| shrinkable(|| keeps_the_promise(&source, false))) as fn(Source<PLAIN>) -> _,
     );
 }
 
 #[test]
 fn levels_agree_on_ill_typed_and_failing_programs() {
-    check(1500, (|Source(source)| shrinkable(|| keeps_the_promise(&source, false))) as fn(Source<true>) -> _);
+    check(
+        1500,
+        (|Source(source)| shrinkable(|| keeps_the_promise(&source, false))) as fn(Source<FAULTS>) -> _,
+    );
+}
+
+/// These are the programs that the order analysis has most to say about.
+#[test]
+fn levels_agree_on_first_order_programs() {
+    check(
+        700,
+        (|Source(source)| shrinkable(|| keeps_the_promise(&source, true))) as fn(Source<FIRST_ORDER>) -> _,
+    );
+    check(
+        700,
+        (|Source(source)| shrinkable(|| keeps_the_promise(&source, false)))
+            as fn(Source<{ FIRST_ORDER | FAULTS }>) -> _,
+    );
 }
 
 #[test]
 fn levels_agree_when_collecting_at_every_allocation() {
-    check(300, (|Source(source)| shrinkable(|| keeps_the_promise(&source, true))) as fn(Source<false>) -> _);
+    check(300, (|Source(source)| shrinkable(|| keeps_the_promise(&source, true))) as fn(Source<PLAIN>) -> _);
 }
 
 #[test]
 fn well_typed_programs_do_not_fail() {
     check(
         300,
-        (|Source(source)| evaluate(&source, INPUT).ending != Err(Stop::Failed)) as fn(Source<false>) -> _,
+        (|Source(source)| evaluate(&source, INPUT).ending != Err(Stop::Failed)) as fn(Source<PLAIN>) -> _,
     );
 }
 
 #[test]
 fn both_file_forms_read_back() {
-    fn property(Source(source): Source<true>) {
+    fn property(Source(source): Source<FAULTS>) {
         for &level in Level::ALL {
             let program = compile(&source, level);
             let (binary, text) = (program.to_binary(), program.to_text());
@@ -169,7 +186,7 @@ fn both_file_forms_read_back() {
 
 #[test]
 fn bytecode_compiles_to_what_its_source_does() {
-    fn property(Source(source): Source<true>) {
+    fn property(Source(source): Source<FAULTS>) {
         let programs: Vec<_> = Level::ALL.iter().map(|&level| compile(&source, level)).collect();
         for (from, to) in programs.iter().flat_map(|from| programs.iter().map(move |to| (from, to))) {
             assert_eq!(
@@ -186,7 +203,7 @@ fn bytecode_compiles_to_what_its_source_does() {
 /// The machine behind `trace` and `profile` follows the thesis's rules one by one, and the one behind `run` fuses them.
 #[test]
 fn the_literal_machine_counts_what_the_fast_one_does() {
-    fn property(Source(source): Source<false>) -> TestResult {
+    fn property(Source(source): Source<PLAIN>) -> TestResult {
         for level in [Level::None, Level::Sharing, Level::Strict] {
             let program = compile(&source, level);
             let runner = || program.runner().set("input", INPUT).max_steps(100_000).trace_to(io::sink());

@@ -2,10 +2,11 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use kvm::Level;
+use kvm::{Level, Program};
 use kvm_compiler::{OrderLattice, explain_orders};
 use quickcheck::TestResult;
 
+use super::generator::{FIRST_ORDER, PLAIN};
 use super::reference::evaluate;
 use super::{INPUT, Source, check, shrinkable};
 use crate::support::compile;
@@ -37,6 +38,29 @@ fn observed_orders_lie_within_the_answer() {
         }
         TestResult::passed()
     }
-    check(200, (|Source(source)| shrinkable(|| property(&source))) as fn(Source<false>) -> _);
+    check(200, (|Source(source)| shrinkable(|| property(&source))) as fn(Source<PLAIN>) -> _);
+    check(40, (|Source(source)| shrinkable(|| property(&source))) as fn(Source<FIRST_ORDER>) -> _);
     assert!(OBSERVED.load(Ordering::Relaxed) > 500);
+}
+
+/// To test a variable that is evaluated already changes nothing, not even the order of the traces.
+#[test]
+fn variables_marked_as_evaluated_are() {
+    static MARKED: AtomicUsize = AtomicUsize::new(0);
+    fn property(source: &str) -> TestResult {
+        let marked = compile(source, Level::Full).to_bare_text();
+        let run = |code: &str| {
+            let (program, mut traced) = (Program::compile(code).unwrap(), Vec::new());
+            let outcome =
+                program.runner().set("input", INPUT).max_steps(2_000_000).trace_to(&mut traced).run();
+            outcome.ok().map(|it| (it.output, it.counters.checks, traced))
+        };
+        if marked.contains("(Val ") {
+            assert_eq!(run(&marked), run(&marked.replace("(Val ", "(Var ")));
+            MARKED.fetch_add(1, Ordering::Relaxed);
+        }
+        TestResult::passed()
+    }
+    check(500, (|Source(source)| shrinkable(|| property(&source))) as fn(Source<FIRST_ORDER>) -> _);
+    assert!(MARKED.load(Ordering::Relaxed) > 20, "{MARKED:?}");
 }

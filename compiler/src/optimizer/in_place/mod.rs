@@ -1,7 +1,7 @@
 //! Finds the `update`s that may overwrite their array, because nothing reads it afterwards: the analysis of
 //! Draghicescu and Purushothaman (1993).
 //!
-//! It runs last, when every early evaluation is explicit in the program, so the order that it sees is the
+//! It runs late, when every early evaluation is explicit in the program, so the order that it sees is the
 //! machine's. Their language is first-order and has no data structures. Here, what stands in a closure or
 //! a field may be read at any later time, and what comes out of one is never overwritten.
 
@@ -46,25 +46,17 @@ pub fn rewrite<'a>(
     body: Expr<'a>,
     updates: &mut Vec<(Position, Option<Obstacle>)>,
 ) -> Expr<'a> {
-    fn walk<'a>(
-        tables: &mut Tables<'a>,
-        expr: Expr<'a>,
-        is_in_place: &mut impl FnMut(Expr) -> bool,
-    ) -> Expr<'a> {
-        let rewritten = deeper(|| tables.map_parts(expr, |tables, part| walk(tables, part, is_in_place)));
-        match rewritten.kind {
-            Kind::Primitive(Primitive::Update, operands) if is_in_place(expr) => {
-                tables.primitive(expr.position, Primitive::Overwrite, operands)
-            }
-            _ => rewritten,
-        }
-    }
     let verdicts = solve(body, Budget::for_size(tables.expression_count()));
-    walk(tables, body, &mut |update| {
+    tables.rewrite(body, &mut |tables, original, expr| {
+        let Kind::Primitive(Primitive::Update, operands) = expr.kind else { return expr };
         let obstacle =
-            verdicts.as_ref().map_or(Some(Obstacle::Entangled), |it| it.0.get(&update.id).copied());
-        updates.push((update.position, obstacle));
-        obstacle.is_none()
+            verdicts.as_ref().map_or(Some(Obstacle::Entangled), |it| it.0.get(&original.id).copied());
+        updates.push((expr.position, obstacle));
+        if obstacle.is_none() {
+            tables.primitive(expr.position, Primitive::Overwrite, operands)
+        } else {
+            expr
+        }
     })
 }
 

@@ -318,10 +318,7 @@ fn under_definitions<'a>(expr: Expr<'a>) -> Expr<'a> {
 
 /// Every occurrence of a variable in a small expression.
 fn variables_in(expr: Expr) -> Vec<Variable> {
-    let (mut found, mut pending) = (Vec::new(), vec![expr]);
-    while let Some(expr) = pending.pop() {
-        found.extend(expr.as_variable());
-        expr.for_each_part(|part| pending.push(part));
-    }
+    let mut found = Vec::new();
+    expr.for_each(|part| found.extend(part.as_variable()));
     found
 }

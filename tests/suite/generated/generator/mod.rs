@@ -45,25 +45,40 @@ fn function(parameters: &[&Type], result: &Type) -> Type {
     })
 }
 
+/// Any of the flags below.
+pub type Style = u8;
+pub const PLAIN: Style = 0;
+/// Failures, and values of the wrong type.
+pub const FAULTS: Style = 1;
+pub const ARRAYS: Style = 2;
+/// Recursive functions over a few types and no function values, with variables that are used many times.
+pub const FIRST_ORDER: Style = 4;
+
 pub struct Generator<'g> {
     random: &'g mut Gen,
-    /// Whether to put in failures and values of the wrong type.
-    has_faults: bool,
-    has_arrays: bool,
+    style: Style,
     /// Expressions that may be used here, mostly variables, with their types.
     scope: Vec<(String, Type)>,
     names: usize,
 }
 
 impl Generator<'_> {
-    pub fn program(random: &mut Gen, has_faults: bool, has_arrays: bool) -> String {
-        let mut generator =
-            Generator { random, has_faults, has_arrays, scope: vec![("input".into(), Integer)], names: 0 };
-        let depth = 2 + generator.below(4);
-        let definitions: String =
-            (0..generator.below(4)).map(|_| generator.definition(depth - 1) + "\n").collect();
+    pub fn program(random: &mut Gen, style: Style) -> String {
+        let mut generator = Generator { random, style, scope: vec![("input".into(), Integer)], names: 0 };
+        let (depth, count) =
+            if generator.has(FIRST_ORDER) { (4, 4) } else { (2 + generator.below(4), generator.below(4)) };
+        let definitions: String = (0..count).map(|_| generator.definition(depth - 1) + "\n").collect();
         let result = generator.kind(2, false);
         format!("{LIBRARY}{definitions}{}", generator.expression(&result, depth))
+    }
+
+    fn has(&self, flag: Style) -> bool {
+        self.style & flag != 0
+    }
+
+    /// One of the alternatives below the bound, or in a first-order program one of those listed.
+    fn alternative(&mut self, bound: usize, first_order: &[usize]) -> usize {
+        if self.has(FIRST_ORDER) { first_order[self.below(first_order.len())] } else { self.below(bound) }
     }
 
     fn below(&mut self, bound: usize) -> usize {
@@ -77,8 +92,12 @@ impl Generator<'_> {
 
     fn kind(&mut self, depth: usize, may_be_function: bool) -> Type {
         let part = |this: &mut Self| Rc::new(this.kind(depth - 1, may_be_function));
-        match self.below(if depth == 0 { 8 } else { 14 }) {
-            1..=6 if self.has_arrays => Type::Array,
+        match if depth == 0 {
+            self.alternative(8, &[0, 0, 6])
+        } else {
+            self.alternative(14, &[0, 0, 6, 8, 8])
+        } {
+            1..=6 if self.has(ARRAYS) => Type::Array,
             4 => Boolean,
             5 => [Symbol, Text][self.below(2)].clone(),
             6 => Tree,
@@ -117,9 +136,9 @@ impl Generator<'_> {
     /// A definition, which stays in scope: a value, a function, or a function that recurses and ends.
     fn definition(&mut self, depth: usize) -> String {
         let (name, result) = (self.name(), self.kind(1, true));
-        let parameters: Vec<_> = (0..self.below(3)).map(|_| self.kind(1, true)).collect();
+        let parameters: Vec<_> = (0..self.alternative(3, &[2, 3])).map(|_| self.kind(1, true)).collect();
         let inner = function(&parameters.iter().collect::<Vec<_>>(), &result);
-        let (style, element) = (self.below(4), self.kind(0, false));
+        let (style, element) = (self.alternative(4, &[2, 2, 3]), self.kind(0, false));
         let text = self.scoped(|this| {
             let names: String = parameters.iter().map(|kind| format!(" {}", this.bind(kind))).collect();
             if style < 2 {
@@ -157,10 +176,14 @@ impl Generator<'_> {
     }
 
     fn expression(&mut self, kind: &Type, depth: usize) -> String {
-        if self.has_faults && self.below(40) == 0 {
+        if self.has(FAULTS) && self.below(40) == 0 {
             return self.fault(depth);
         }
-        let choice = self.below(10);
+        let choice = if depth == 0 {
+            self.alternative(10, &[0])
+        } else {
+            self.alternative(10, &[0, 0, 0, 3, 3, 6, 6])
+        };
         if (depth == 0 || choice < 3)
             && choice < 9
             && let Some(found) = self.use_of_variable(kind, depth)
@@ -235,8 +258,8 @@ impl Generator<'_> {
             return literal;
         }
         let (depth, other) = (depth.saturating_sub(1), self.kind(1, true));
-        match (kind, self.below(10)) {
-            (Integer, 3..) if self.has_arrays => {
+        match (kind, self.alternative(10, &[2, 3, 6, 8, 9, 9])) {
+            (Integer, 3..) if self.has(ARRAYS) => {
                 format!("(select {} {})", self.expression(&Type::Array, depth), self.below(3))
             }
             (Type::Array, _) => {
@@ -247,7 +270,7 @@ impl Generator<'_> {
             (Integer, 1 | 2) => {
                 let (operator, dividend) =
                     (self.one_of(&["quotient", "remainder", "modulo"]), self.expression(kind, depth));
-                let divisor = if self.has_faults {
+                let divisor = if self.has(FAULTS) {
                     self.expression(kind, depth)
                 } else {
                     self.one_of(&["2", "7", "-3", "-1"])
@@ -256,8 +279,9 @@ impl Generator<'_> {
             }
             (Integer, 3) => format!("(numerator (/ {} 6))", self.expression(kind, depth)),
             (Integer, _) => {
-                let operator = self.one_of(&["+", "+", "-", "*"]);
-                self.call(&operator, &[kind, kind], depth)
+                // A recursion that squares its numbers would not end in any useful time.
+                let operator = ["+", "+", "-", "*"][self.alternative(4, &[0, 2])];
+                self.call(operator, &[kind, kind], depth)
             }
             (Boolean, 0) => self.call("not", &[kind], depth),
             (Boolean, 1) => self.call("nl?", &[&list(&other)], depth),
@@ -306,7 +330,7 @@ impl Generator<'_> {
     /// A form that can have any type.
     fn of_any_type(&mut self, kind: &Type, depth: usize) -> String {
         let other = self.kind(1, true);
-        match self.below(17) {
+        match self.alternative(17, &[0, 0, 5, 5, 7, 7, 8, 9, 13, 13, 15]) {
             0 | 1 => self.call("if", &[&Boolean, kind, kind], depth),
             2 => {
                 let (condition, consequent) =
@@ -354,7 +378,7 @@ impl Generator<'_> {
                         })
                     })
                     .collect();
-                let is_partial = self.has_faults && bool::arbitrary(self.random);
+                let is_partial = self.has(FAULTS) && bool::arbitrary(self.random);
                 let otherwise = if is_partial {
                     String::new()
                 } else {

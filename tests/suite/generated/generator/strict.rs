@@ -2,7 +2,7 @@
 
 use quickcheck::Gen;
 
-use super::{Generator, Integer, Type, function, list};
+use super::{Generator, Integer, PLAIN, Type, function, list};
 
 struct Strict<'g> {
     names: Generator<'g>,
@@ -13,7 +13,7 @@ struct Strict<'g> {
 
 impl Generator<'_> {
     pub fn strict_program(random: &mut Gen) -> String {
-        let names = Generator { random, has_faults: false, has_arrays: false, scope: Vec::new(), names: 0 };
+        let names = Generator { random, style: PLAIN, scope: Vec::new(), names: 0 };
         let mut strict = Strict { names, definitions: String::new(), functions: Vec::new() };
         let goal = strict.new_call(&list(&Integer), 4);
         format!("(strict\n{}in {goal})", strict.definitions)

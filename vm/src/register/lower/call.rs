@@ -14,19 +14,22 @@ impl Lowerer<'_> {
             _ => None,
         };
         let (function, rest) = match callee {
-            Some(Callee::Join { label, first, may_loop }) => {
-                let moves = (first..).zip(self.arguments(code, &arguments)?).collect();
+            Some(Callee::Join { label, parameters, first, may_loop }) => {
+                let moves = (first..).zip(self.pass(code, &arguments, &parameters)?).collect();
                 self.emit(code, Step::Jump { label, moves, may_loop });
                 return Ok(());
             }
-            Some(Callee::Procedure { entry, arity, extras }) if arity == arguments.len() => {
-                return self.known_call(code, entry, &arguments, &extras, target);
-            }
-            Some(Callee::Procedure { entry, arity, extras }) if arity < arguments.len() => {
+            Some(Callee::Procedure { entry, parameters, extras }) if parameters.len() <= arguments.len() => {
+                let (taken, rest) = arguments.split_at(parameters.len());
+                let taken = self.pass(code, taken, &parameters)?;
+                if rest.is_empty() {
+                    self.known_call(code, entry, taken, &extras, target);
+                    return Ok(());
+                }
                 let (to, next) = (self.slot(true), self.label());
-                self.known_call(code, entry, &arguments[..arity], &extras, Target::Into(to, next))?;
+                self.known_call(code, entry, taken, &extras, Target::Into(to, next));
                 self.emit(code, Step::Label(next));
-                (Operand::Slot(to), &arguments[arity..])
+                (Operand::Slot(to), rest)
             }
             _ => (self.operand(function)?, &arguments[..]),
         };
@@ -42,11 +45,10 @@ impl Lowerer<'_> {
         &mut self,
         code: Code,
         procedure: Label,
-        arguments: &[Argument],
+        mut arguments: Vec<Slot>,
         extras: &[BinderId],
         target: Target,
-    ) -> Lowered<()> {
-        let mut arguments = self.arguments(code, arguments)?;
+    ) {
         match (target, self.body.own) {
             // The extras are where they were.
             (Target::Return, Some((entry, label))) if entry == procedure => {
@@ -60,7 +62,6 @@ impl Lowerer<'_> {
                 }
             }
         }
-        Ok(())
     }
 
     fn with_result(&mut self, code: Code, target: Target, call: impl FnOnce(Slot) -> Step) {
@@ -72,6 +73,27 @@ impl Lowerer<'_> {
             self.emit(code, call(to));
             self.deliver(code, Operand::Slot(to), target);
         }
+    }
+
+    /// The arguments for these parameters of a known function.
+    fn pass(&mut self, code: Code, arguments: &[Argument], parameters: &[BinderId]) -> Lowered<Vec<Slot>> {
+        let slots = self.arguments(code, arguments)?;
+        for ((&slot, argument), &parameter) in slots.iter().zip(arguments).zip(parameters) {
+            if self.value_parameters.contains(&parameter) {
+                // This emits nothing, as the slot is evaluated. It keeps the callee safe whatever the set is.
+                self.evaluate(code, Operand::Slot(slot));
+            } else if !self.is_evaluated(Operand::Slot(slot)) {
+                let variable = match *argument {
+                    Argument::Variable(binder) => Some(binder),
+                    Argument::Code(code) if let Form::Variable { binder, .. } = self.module.form(code) => {
+                        Some(binder)
+                    }
+                    Argument::Code(_) => None,
+                };
+                self.passing.pass(variable.map(|it| self.owner(it)), parameter);
+            }
+        }
+        Ok(slots)
     }
 
     fn arguments(&mut self, code: Code, arguments: &[Argument]) -> Lowered<Vec<Slot>> {

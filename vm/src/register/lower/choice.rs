@@ -53,7 +53,9 @@ impl Lowerer<'_> {
         let reachable = branches.branches.iter().position(|branch| branch.pattern == Pattern::Any);
         let (tested, default) = branches.branches.split_at(reachable.unwrap_or(branches.branches.len()));
         if let ([], [only, ..]) = (tested, default) {
-            self.evaluate(code, operand);
+            if !self.is_marked_evaluated(examined) {
+                self.evaluate(code, operand);
+            }
             return self.expression(only.body, target);
         }
 

@@ -181,7 +181,7 @@ impl Lowerer<'_> {
             (entry, ProcedureKind::Function { arity: parameters.len() as u32 }, code),
             &moved,
             |this| {
-                parameters.iter().for_each(|&parameter| _ = this.bind_to_slot(parameter, false));
+                this.bind_parameters(&parameters);
                 let closure = matches!(environment, Environment::Closure(..)).then(|| match own_name {
                     Some(name) => this.bind_to_slot(name, true),
                     None => this.slot(true),
@@ -236,11 +236,10 @@ impl Lowerer<'_> {
         let mut bodies = Vec::new();
         for binding in &recursion.bindings {
             let ((parameters, body), label) = (parameters(self.module, binding.value), self.label());
-            self.callees.insert(
-                binding.binder,
-                Callee::Join { label, first: self.body.evaluated.len() as Slot, may_loop },
-            );
-            parameters.into_iter().for_each(|parameter| _ = self.bind_to_slot(parameter, false));
+            let first = self.body.evaluated.len() as Slot;
+            self.passing.declare(&parameters);
+            self.bind_parameters(&parameters);
+            self.callees.insert(binding.binder, Callee::Join { label, parameters, first, may_loop });
             bodies.push((label, body));
         }
         self.path(|this| this.expression(recursion.body, target))?;
@@ -251,10 +250,14 @@ impl Lowerer<'_> {
     }
 
     fn declare(&mut self, binding: &Binding, extras: &[BinderId]) -> Label {
-        let (entry, arity) = (self.label(), parameters(self.module, binding.value).0.len());
-        self.callees.extend(
-            (arity > 0).then(|| (binding.binder, Callee::Procedure { entry, arity, extras: extras.into() })),
-        );
+        let (entry, (parameters, _)) = (self.label(), parameters(self.module, binding.value));
+        if !self.survey.escapes(binding.binder) {
+            self.passing.declare(&parameters);
+        }
+        if !parameters.is_empty() {
+            self.callees
+                .insert(binding.binder, Callee::Procedure { entry, parameters, extras: extras.into() });
+        }
         entry
     }
 

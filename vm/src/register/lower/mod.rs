@@ -1,16 +1,19 @@
 //! Lowers bytecode to the [`ir`](super::ir).
 //!
 //! Slots are handed out as on a stack, so a variable keeps one slot for life and no allocator is needed.
-//! Sharing and strictness marks of the thesis's levels are ignored; only `Once` drops a marker.
+//! Sharing and strictness marks of the thesis's levels are ignored; only `Once` drops a marker. That a slot holds no
+//! thunk is never taken from a mark: the machine's safety rests on it.
 
 mod call;
 mod choice;
 mod closure;
+mod parameters;
 mod primitive;
 
-use kvm_bytecode::{BinderId, Code, Form, Verified, deeper};
-use rustc_hash::FxHashMap;
+use kvm_bytecode::{BinderId, Code, Form, Opcode, Verified, deeper};
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::parameters::Passing;
 use super::ir::{Label, Operand, Procedure, ProcedureKind, Program, Slot, Step};
 use super::survey::Survey;
 use crate::constants::Constants;
@@ -19,7 +22,18 @@ use crate::heap::Value;
 
 type Lowered<T> = Result<T, Failure>;
 
+/// Lowers the module once to see what its calls pass, and again if that spares any parameter its tests.
 pub fn lower(module: &Verified, survey: &Survey) -> Lowered<Program> {
+    let (program, passing) = lower_with(module, survey, FxHashSet::default())?;
+    let values = passing.values();
+    Ok(if values.is_empty() { program } else { lower_with(module, survey, values)?.0 })
+}
+
+fn lower_with(
+    module: &Verified,
+    survey: &Survey,
+    value_parameters: FxHashSet<BinderId>,
+) -> Lowered<(Program, Passing)> {
     let program = Program {
         procedures: Vec::new(),
         main: Label(0),
@@ -33,6 +47,8 @@ pub fn lower(module: &Verified, survey: &Survey) -> Lowered<Program> {
         program,
         homes: vec![Home::Nowhere; module.binders.len()],
         callees: FxHashMap::default(),
+        passing: Passing::default(),
+        value_parameters,
         body: Body::default(),
     };
     for (&input, slot) in module.inputs.iter().zip(0..) {
@@ -41,7 +57,7 @@ pub fn lower(module: &Verified, survey: &Survey) -> Lowered<Program> {
     }
     lowerer.program.main = lowerer.label();
     lowerer.thunk_procedure(lowerer.program.main, module.root, &module.inputs, false)?;
-    Ok(lowerer.program)
+    Ok((lowerer.program, lowerer.passing))
 }
 
 /// Where a variable is, in the procedure being lowered.
@@ -58,9 +74,9 @@ enum Home {
 #[derive(Clone)]
 enum Callee {
     /// A jump within the procedure, with the parameters in the slots from `first` on.
-    Join { label: Label, first: Slot, may_loop: bool },
+    Join { label: Label, parameters: Vec<BinderId>, first: Slot, may_loop: bool },
     /// After its arguments, the procedure takes these variables: its free ones, or else its own closure.
-    Procedure { entry: Label, arity: usize, extras: Vec<BinderId> },
+    Procedure { entry: Label, parameters: Vec<BinderId>, extras: Vec<BinderId> },
 }
 
 /// What is to become of a value.
@@ -88,6 +104,8 @@ struct Body {
     evaluated: Vec<bool>,
     /// The slots that were found to be evaluated, in order, so that a branch can forget its findings.
     findings: Vec<Slot>,
+    /// Operands whose evaluation is put off for as long as the cheap ones after them keep to their fast paths.
+    overtaken: Vec<Operand>,
     slots: u32,
     /// The procedure's entry, and the label after its prologue, for a tail call of itself.
     own: Option<(Label, Label)>,
@@ -99,6 +117,9 @@ struct Lowerer<'m> {
     program: Program,
     homes: Vec<Home>,
     callees: FxHashMap<BinderId, Callee>,
+    passing: Passing,
+    /// The parameters that every caller gives a value.
+    value_parameters: FxHashSet<BinderId>,
     body: Body,
 }
 
@@ -203,6 +224,16 @@ impl Lowerer<'_> {
         let slot = self.slot(is_evaluated);
         self.homes[binder.index()] = Home::Operand(Operand::Slot(slot));
         slot
+    }
+
+    fn bind_parameters(&mut self, parameters: &[BinderId]) {
+        parameters.iter().for_each(|it| _ = self.bind_to_slot(*it, self.value_parameters.contains(it)));
+    }
+
+    /// Whether the code is a variable that needs no evaluation for its own sake. Its slot may still point to the
+    /// updated thunk, which a step that reads the value will follow.
+    fn is_marked_evaluated(&self, code: Code) -> bool {
+        self.module[code].instruction.opcode() == Opcode::Val
     }
 
     fn in_slot(&mut self, origin: Code, operand: Operand) -> Slot {

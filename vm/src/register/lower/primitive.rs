@@ -39,16 +39,21 @@ fn mirrored(operator: Primitive) -> Option<Primitive> {
 }
 
 impl Lowerer<'_> {
-    /// The operands. A variable stays as it is until its turn, unless code that may fail or trace follows it.
+    /// The operands. A variable stays as it is until the step that takes it, unless a later operand evaluates anything.
     fn operands(&mut self, code: Code, operands: &[Code]) -> Lowered<Vec<Operand>> {
-        let mut lowered: Vec<Operand> = Vec::new();
+        let (mut lowered, outer) = (Vec::new(), self.body.overtaken.len());
         for &operand in operands {
             let is_atom = matches!(self.module.form(operand), Form::Variable { .. } | Form::Constant(_));
             if !is_atom && !self.is_cheap(operand, &mut { MAX_SPECULATED }) {
-                lowered.iter().for_each(|&earlier| self.evaluate(code, earlier));
+                self.body.overtaken.split_off(outer).into_iter().for_each(|it| self.evaluate(code, it));
             }
-            lowered.push(self.operand(operand)?);
+            let value = self.operand(operand)?;
+            if !self.is_marked_evaluated(operand) && !self.is_evaluated(value) {
+                self.body.overtaken.push(value);
+            }
+            lowered.push(value);
         }
+        self.body.overtaken.truncate(outer);
         Ok(lowered)
     }
 
@@ -108,10 +113,11 @@ impl Lowerer<'_> {
         fast: impl Fn(Label) -> Step,
         general: impl FnOnce(&mut Self),
     ) -> Lowered<()> {
-        let otherwise = self.label();
+        let (otherwise, has_thunks) = (self.label(), !operands.iter().all(|&it| self.is_evaluated(it)));
         self.emit(code, fast(otherwise));
         self.cold_path(code, otherwise, |this| {
-            if !operands.iter().all(|&operand| this.is_evaluated(operand)) {
+            this.body.overtaken.clone().into_iter().for_each(|operand| this.evaluate(code, operand));
+            if has_thunks {
                 operands.iter().for_each(|&operand| this.evaluate(code, operand));
                 let last_resort = this.label();
                 this.emit(code, fast(last_resort));

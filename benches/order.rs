@@ -1,0 +1,46 @@
+//! Runs the programs in `benches/programs` without and with the evaluation order analysis, and prints a Markdown
+//! table: `cargo bench --bench order`.
+
+mod support;
+
+use kvm::{Compiler, Counters, Program};
+use kvm_bytecode::binary;
+
+use self::support::{Benchmark, Outcome, RUNS};
+
+/// The counters of a run, and its time without them.
+fn measure(program: &Program, benchmark: &Benchmark) -> Outcome<(Counters, f64)> {
+    let (name, value) = benchmark.header("set")?.split_once('=').ok_or("expected NAME=VALUE")?;
+    let value: i64 = value.parse()?;
+    let run = |counts| program.runner().count(counts).set(name, value).run().map(|outcome| outcome.counters);
+    Ok((run(true)?, run(false)?.run_seconds))
+}
+
+fn main() -> Outcome<()> {
+    println!("| Program | Updates | Steps | Allocated, MB | Run, ms |\n|---|--:|--:|--:|--:|");
+    for benchmark in Benchmark::all()? {
+        let with = Program::compile(&benchmark.source)?;
+        let without =
+            kvm_compiler::recompile_without_order(with.module()).map_err(|it| it.diagnostic.message)?;
+        let without = Compiler::new().load(&binary::encode(&without.module))?;
+        let mut best = [(Counters::default(), f64::INFINITY); 2];
+        for _ in 0..RUNS {
+            for (program, best) in [&without, &with].into_iter().zip(&mut best) {
+                let (counters, seconds) = measure(program, &benchmark)?;
+                *best = (counters, seconds.min(best.1));
+            }
+        }
+        let change = |figure: fn(&(Counters, f64)) -> u64| match best.each_ref().map(figure) {
+            [before, after] if before == after => before.to_string(),
+            [before, after] => format!("{before} → {after}"),
+        };
+        let figures = [
+            change(|it| it.0.updates),
+            change(|it| it.0.steps),
+            change(|it| it.0.allocated_bytes >> 20),
+            change(|it| (it.1 * 1000.0).round() as u64),
+        ];
+        println!("| {} | {} |", benchmark.name(), figures.join(" | "));
+    }
+    Ok(())
+}

@@ -1,0 +1,270 @@
+//! The analysis functions ℛ and 𝒯 (section 6.3.4 of the thesis).
+//!
+//! A definition without parameters is analysed as an argument, and a function's free variables as further
+//! arguments. What a closure or an unknown function gets may be evaluated in any order and any context.
+
+use std::collections::BTreeMap;
+
+use kvm_bytecode::{Primitive, deeper};
+
+use super::context::Context;
+use super::found::{Found, as_arguments};
+use super::lattice::{Budgeted, Event, Lattice};
+use super::notes::{SUSPENSION, Suspension};
+use super::solver::Solver;
+use super::types::Cell;
+use crate::core::{Branch, Case, Expr, Kind, Pattern, Variable};
+
+/// Whether the machine may put a field of a list cell in the place of the suspension.
+fn may_be_short_cut(suspension: Expr) -> bool {
+    match suspension.kind {
+        Kind::Once(inner) => may_be_short_cut(inner),
+        Kind::Case(case) => {
+            let gives_a_field =
+                |branch: &Branch| branch.body.as_variable().is_some_and(|it| branch.fields.contains(&it));
+            case.examined.as_variable().is_some() && case.branches.iter().any(gives_a_field)
+        }
+        _ => false,
+    }
+}
+
+impl<'a, L: Lattice> Solver<'_, 'a, L> {
+    fn event(variable: Variable, at: Expr) -> Event {
+        if L::BY_OCCURRENCE { Event::Occurrence(variable, at.id) } else { Event::Variable(variable) }
+    }
+
+    /// The combination of a found order with parts for its arguments.
+    fn apply(&mut self, mut found: Found<L>, parts: Vec<Found<L>>) -> Budgeted<Found<L>> {
+        let mut orders = Vec::new();
+        for part in parts {
+            orders.push(part.order);
+            for (variable, context) in part.contexts {
+                self.budget.spend(context.size())?;
+                found
+                    .contexts
+                    .entry(variable)
+                    .or_insert_with(Context::bottom)
+                    .share(context, &mut self.budget)?;
+            }
+        }
+        Ok(Found { order: found.order.apply(&orders, &mut self.budget)?, ..found })
+    }
+
+    /// The same, for arguments that are suspended, each with its context.
+    fn suspend(&mut self, found: Found<L>, arguments: Vec<(Expr<'a>, Context<L>)>) -> Budgeted<Found<L>> {
+        let (types, mut parts) = (self.types, Vec::new());
+        for ((argument, context), event) in arguments.into_iter().zip((1..).map(Event::Argument)) {
+            let mut part = self.expression(argument, &context)?;
+            if argument.needs_thunk() {
+                let suspension = Suspension {
+                    order: found.order.rename(&|it| (it == event).then_some(SUSPENSION)),
+                    of: types.of_expression(argument),
+                    holds: part.contexts.keys().map(|&variable| types.of_variable(variable)).collect(),
+                };
+                self.visit.notes.add_suspension(argument.id, suspension);
+            }
+            // What has no thunk of its own is used as often as it is asked for.
+            if found.order.repeats(event) {
+                if argument.as_variable().is_some() && !types.matched.contains_key(&argument.id) {
+                    part.order =
+                        L::numbered([1, 2, 0]).apply(&[part.order.clone(), part.order], &mut self.budget)?;
+                } else if may_be_short_cut(argument) {
+                    part = self.sequence(vec![part.clone(), part])?;
+                }
+            }
+            parts.push(part);
+        }
+        self.apply(found, parts)
+    }
+
+    fn sequence(&mut self, parts: Vec<Found<L>>) -> Budgeted<Found<L>> {
+        self.apply(Found::closed(L::numbered((1..=parts.len() as u32).chain([0]))), parts)
+    }
+
+    /// The safe answer, for an expression with these variables.
+    fn anything(&mut self, variables: Vec<Variable>, at: Expr) -> Budgeted<Found<L>> {
+        let mut contexts = BTreeMap::new();
+        for variable in variables {
+            contexts.insert(
+                variable,
+                Context::any(self.types, self.types.of_variable(variable), &mut self.budget)?,
+            );
+        }
+        let events: Vec<_> = contexts.keys().map(|&variable| Self::event(variable, at)).collect();
+        Ok(Found { order: L::top(&events, &mut self.budget)?, contexts })
+    }
+
+    fn in_any_context(&mut self, expr: Expr<'a>) -> Budgeted<Found<L>> {
+        let context = Context::any(self.types, self.types.of_expression(expr), &mut self.budget)?;
+        let found = self.expression(expr, &context)?;
+        self.visit.notes.add_scope(&found.order, |_| true);
+        Ok(found)
+    }
+
+    /// The variables of parts that go where the analysis cannot follow them.
+    fn escaping(&mut self, parts: &[Expr<'a>]) -> Budgeted<Vec<Variable>> {
+        let mut variables = Vec::new();
+        for part in parts {
+            variables.extend(self.in_any_context(part)?.contexts.into_keys());
+        }
+        Ok(variables)
+    }
+
+    fn closure(&mut self, mut body: Found<L>, parameters: &[Variable], at: Expr) -> Budgeted<Found<L>> {
+        body.forget(parameters);
+        let found = self.anything(body.contexts.into_keys().collect(), at)?;
+        Ok(Found { order: found.order.deferred(), ..found })
+    }
+
+    pub fn expression(&mut self, expr: Expr<'a>, context: &Context<L>) -> Budgeted<Found<L>> {
+        let (types, atomic) = (self.types, Context::bottom());
+        let found = deeper(|| match expr.kind {
+            Kind::Variable(function) if let Some((parameters, _)) = types.functions.get(function) => {
+                let result = Context::any(self.types, types.of_variable(function), &mut self.budget)?;
+                let body = self.body((function, result))?;
+                self.closure(body, parameters, expr)
+            }
+            Kind::Variable(_) if let Some(cell) = types.matched.get(&expr.id) => {
+                self.matched(expr, cell, context)
+            }
+            Kind::Once(inner) => self.expression(inner, context),
+            Kind::Variable(variable) => Ok(Found {
+                order: match self.watched.contains(&(variable, expr.id)) {
+                    true => L::path(&[
+                        Event::Occurrence(variable, expr.id),
+                        Event::Variable(variable),
+                        Event::Whole,
+                    ]),
+                    false => L::path(&[Self::event(variable, expr), Event::Whole]),
+                },
+                contexts: [(variable, context.clone())].into(),
+            }),
+            Kind::Lambda(parameter, body) => {
+                let body = self.in_any_context(body)?;
+                self.closure(body, &[parameter], expr)
+            }
+            Kind::Primitive(operator, operands) => {
+                let failure = (operator == Primitive::Fail).then(|| Ok(Found::closed(L::bottom())));
+                let parts = operands
+                    .iter()
+                    .map(|it| self.evaluated_only(it))
+                    .chain(failure)
+                    .collect::<Budgeted<_>>()?;
+                self.sequence(parts)
+            }
+            Kind::If(&[condition, consequent, alternative]) => {
+                let mut branches = self.expression(consequent, context)?;
+                branches.join(&self.expression(alternative, context)?);
+                let condition = self.expression(condition, &atomic)?;
+                self.sequence(vec![condition, branches])
+            }
+            Kind::Apply(..) => self.application(expr, context),
+            Kind::Let(variable, value, body) if !value.is_lambda() => {
+                let mut found = self.expression(body, context)?;
+                self.visit.notes.add_scope(&found.order, |it| it == variable);
+                let value = vec![(value, found.take_context(variable))];
+                self.suspend(Found { order: as_arguments(&found.order, &[variable], Some), ..found }, value)
+            }
+            Kind::Let(_, _, body) => self.expression(body, context),
+            Kind::Letrec(bindings, body) => {
+                let (variables, values): (Vec<_>, Vec<_>) =
+                    bindings.iter().filter(|it| !it.1.is_lambda()).copied().unzip();
+                let (mut found, captured) = (self.expression(body, context)?, self.escaping(&values)?);
+                if !values.is_empty() {
+                    let captured = Found {
+                        contexts: captured.into_iter().map(|it| (it, atomic.clone())).collect(),
+                        order: L::bottom(),
+                    };
+                    let cycle = self.closure(captured, &variables, expr)?;
+                    found.forget(&variables);
+                    found = self.sequence(vec![cycle, found])?;
+                }
+                Ok(found)
+            }
+            Kind::Construct(constructor, fields) => self.construction(expr, constructor.0, fields, context),
+            Kind::Case(case) => self.case(case, context),
+            _ => Ok(Found::closed(L::numbered([0]))),
+        })?;
+        self.budget.spend(1 + found.contexts.values().map(Context::size).sum::<usize>())?;
+        Ok(found)
+    }
+
+    /// An expression of which only the weak head normal form is demanded.
+    fn evaluated_only(&mut self, expr: Expr<'a>) -> Budgeted<Found<L>> {
+        let mut context = Context::bottom();
+        for summand in self.types.summands(self.types.of_expression(expr)) {
+            context.add(summand, &L::numbered([0]));
+        }
+        self.expression(expr, &context)
+    }
+
+    fn application(&mut self, expr: Expr<'a>, context: &Context<L>) -> Budgeted<Found<L>> {
+        let ((function, arguments), types) = (expr.spine(), self.types);
+        let Some(callee) = types.callee(function, arguments.len()) else {
+            let (function, passed) = (self.in_any_context(function)?, self.escaping(&arguments)?);
+            let rest = self.anything(passed, expr)?;
+            return self.sequence(vec![function, rest]);
+        };
+        let (mut found, parameters) = (self.body((callee, context.clone()))?, &types.functions[callee].0);
+        let contexts = parameters.iter().map(|&parameter| found.take_context(parameter));
+        let arguments = arguments.into_iter().zip(contexts).collect();
+        let order = as_arguments(&found.order, parameters, |free| Some(Self::event(free.variable()?, expr)));
+        self.suspend(Found { order, ..found }, arguments)
+    }
+
+    fn construction(
+        &mut self,
+        expr: Expr,
+        constructor: u32,
+        fields: &[Expr<'a>],
+        context: &Context<L>,
+    ) -> Budgeted<Found<L>> {
+        let types = self.types;
+        let with_context =
+            |&field| Ok((field, context.of_field(types, types.of_expression(field), &mut self.budget)?));
+        let fields = fields.iter().map(with_context).collect::<Budgeted<_>>()?;
+        self.suspend(Found::closed(context.order((types.of_expression(expr), constructor))), fields)
+    }
+
+    /// What a `case` has examined is analysed as if it were built again from its fields. So to use a field in one
+    /// branch of a conditional, and the whole in the other, is not to use that field twice.
+    fn matched(
+        &mut self,
+        expr: Expr,
+        Cell { constructor, fields }: &Cell,
+        context: &Context<L>,
+    ) -> Budgeted<Found<L>> {
+        let (types, mut contexts) = (self.types, BTreeMap::new());
+        for &(field, may_have_fields) in fields {
+            let inner =
+                may_have_fields.then(|| context.of_field(types, types.of_variable(field), &mut self.budget));
+            contexts.insert(field, inner.transpose()?.unwrap_or_else(Context::bottom));
+        }
+        let order = context.order((types.of_expression(expr), *constructor)).rename(&|event| match event {
+            Event::Argument(number) => Some(Self::event(fields[number as usize - 1].0, expr)),
+            _ => None,
+        });
+        Ok(Found { order, contexts })
+    }
+
+    fn case(&mut self, case: &Case<'a>, context: &Context<L>) -> Budgeted<Found<L>> {
+        let root = self.types.of_variable(case.binder);
+        let (mut branches, mut folded) = (Found::closed(L::bottom()), Context::bottom());
+        for branch in case.branches {
+            let mut found = self.expression(branch.body, context)?;
+            self.visit.notes.add_scope(&found.order, |it| branch.fields.contains(&it));
+            let order = as_arguments(&found.order, branch.fields, |_| None).deferred();
+            match branch.pattern {
+                Pattern::Constructor(constructor) => folded.add((root, constructor.0), &order),
+                _ => self.types.summands(root).for_each(|summand| folded.add(summand, &order)),
+            }
+            branch.fields.iter().for_each(|&field| folded.join(&found.take_context(field)));
+            found.forget(branch.fields);
+            branches.join(&found);
+        }
+        folded.share(branches.take_context(case.binder), &mut self.budget)?;
+        branches.forget(&[case.binder]);
+        let examined = self.expression(case.examined, &folded)?;
+        self.sequence(vec![examined, branches])
+    }
+}
