@@ -64,7 +64,8 @@ impl Verified {
         Some((function, first, second))
     }
 
-    fn named(&self, argument: Argument) -> Option<BinderId> {
+    /// The variable that an argument is, if it is one.
+    pub fn named(&self, argument: Argument) -> Option<BinderId> {
         match argument {
             Argument::Variable(binder) => Some(binder),
             Argument::Code(code) => match self.form(code) {

@@ -22,7 +22,7 @@ mod strict;
 
 use bumpalo::Bump;
 use kvm_bytecode::strict::Globalization;
-use kvm_bytecode::{Diagnostic, Level, Module, Position, Source, Verified, sexp, verify};
+use kvm_bytecode::{Diagnostic, Level, Module, Position, Source, Verified, verify};
 
 use crate::analysis::{Context, ListSafety};
 pub use crate::analysis::{UsageCount, UsageInterval};
@@ -125,24 +125,17 @@ pub struct Refusal {
 
 /// Compiles a text with `\n` line ends.
 pub fn compile(text: &str, options: &Options) -> Result<Compiled, Refusal> {
-    let arena = Bump::new();
-    let mut remarks = Remarks::default();
-    let may_be_strict = text.len() <= MAX_SOURCE_BYTES && text.contains("strict");
-    if let Some(Ok(forms @ [first, ..])) = may_be_strict.then(|| sexp::read(&arena, text, 0, MAX_NESTING))
-        && strict::is_strict(first)
-    {
-        let sources = vec![Source::file(options.name, text)];
-        let module = match strict::read(forms, options.inputs, &mut remarks) {
-            Ok(module) => verified(Module { sources, ..module })?,
-            Err(diagnostic) => return Err(Refusal { diagnostic, sources }),
-        };
-        let method = if options.level == Level::None { Globalization::Plain } else { options.globalization };
-        let compiled = globalize(&module, method)?;
-        remarks.warnings.extend(compiled.remarks.warnings);
-        return Ok(Compiled { remarks, ..compiled });
+    let (arena, mut remarks) = (Bump::new(), Remarks::default());
+    match read(&arena, text, options, &mut remarks)? {
+        Read::Lazy(program) => translate(program, options.level.into(), remarks),
+        Read::Strict(module) => {
+            let method =
+                if options.level == Level::None { Globalization::Plain } else { options.globalization };
+            let compiled = globalize(&verified(module)?, method)?;
+            remarks.warnings.extend(compiled.remarks.warnings);
+            Ok(Compiled { remarks, ..compiled })
+        }
     }
-    let program = read(&arena, text, options, &mut remarks)?;
-    translate(program, options.level.into(), remarks)
 }
 
 /// Compiles bytecode again, for another level.
@@ -213,17 +206,41 @@ fn recovered<'a>(arena: &'a Bump, module: &Verified, level: Level) -> Result<Pro
     })
 }
 
+/// A program in L or in H.
+enum Read<'a> {
+    Lazy(Program<'a>),
+    Strict(Module),
+}
+
 fn read<'a>(
     arena: &'a Bump,
     text: &str,
     options: &Options,
     remarks: &mut Remarks,
-) -> Result<Program<'a>, Refusal> {
+) -> Result<Read<'a>, Refusal> {
     let mut tables = Tables::new(arena);
-    match desugar::desugar(&mut tables, remarks, text, options) {
-        Ok((inputs, body)) => Ok(Program { tables, inputs, body }),
-        Err(diagnostic) => Err(Refusal { diagnostic, sources: tables.sources }),
-    }
+    let diagnostic = match desugar::read_source(&mut tables, options.name, text) {
+        Ok(forms @ [first, ..]) if strict::is_strict(first) => {
+            match strict::read(forms, options.inputs, remarks) {
+                Ok(module) => return Ok(Read::Strict(Module { sources: tables.sources, ..module })),
+                Err(diagnostic) => diagnostic,
+            }
+        }
+        forms => match forms.and_then(|forms| desugar::desugar(&mut tables, remarks, forms, options)) {
+            Ok((inputs, body)) => return Ok(Read::Lazy(Program { tables, inputs, body })),
+            Err(diagnostic) => diagnostic,
+        },
+    };
+    Err(Refusal { diagnostic, sources: tables.sources })
+}
+
+/// A program in L, for the unit tests.
+#[cfg(test)]
+fn lazy_program<'a>(arena: &'a Bump, source: &str) -> Program<'a> {
+    let Ok(Read::Lazy(program)) = read(arena, source, &Options::default(), &mut Remarks::default()) else {
+        panic!("expected a program in L: {source}")
+    };
+    program
 }
 
 /// What a program is compiled for.

@@ -136,7 +136,7 @@ pub struct Explain {
     #[arg(long)]
     pub order: bool,
     /// How to describe orders; past a budget, the next one is used
-    #[arg(long, value_name = "NAME", requires = "order", default_value = "variable-paths", value_parser = lattice_parser())]
+    #[arg(long, value_name = "NAME", requires = "order", default_value = "variable-paths", value_parser = one_of(&OrderLattice::ALL, OrderLattice::name))]
     pub lattice: OrderLattice,
     /// Print one JSON object
     #[arg(long)]
@@ -221,16 +221,15 @@ pub struct Disasm {
 #[derive(Args)]
 pub struct LevelOption {
     /// The optimization level [default: full for source, or strict to trace or profile; its own for bytecode]
-    #[arg(long, value_name = "LEVEL", value_parser = level_parser())]
+    #[arg(long, value_name = "LEVEL", value_parser = one_of(Level::ALL, Level::name))]
     pub opt: Option<Level>,
 }
 
-fn level_parser() -> impl TypedValueParser<Value = Level> {
-    PossibleValuesParser::new(Level::ALL.iter().map(|level| level.name())).try_map(|name| name.parse())
-}
-
-fn lattice_parser() -> impl TypedValueParser<Value = OrderLattice> {
-    let named =
-        |name: String| OrderLattice::ALL.into_iter().find(|it| it.name() == name).ok_or("no such lattice");
-    PossibleValuesParser::new(OrderLattice::ALL.map(OrderLattice::name)).try_map(named)
+/// A parser for the names of some values.
+pub fn one_of<T: Copy + Send + Sync>(
+    all: &'static [T],
+    name: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T> {
+    let named = move |text: String| all.iter().copied().find(|&it| name(it) == text).ok_or("no such name");
+    PossibleValuesParser::new(all.iter().copied().map(name)).try_map(named)
 }

@@ -58,11 +58,17 @@ const STRICT: [Figure; 3] = [
 ];
 
 impl Figure {
+    /// Only a collection of the whole heap finds the live bytes.
+    pub fn is_measured(&self, counters: &Counters) -> bool {
+        self.key != PEAK_LIVE.key || counters.max_live_bytes > 0
+    }
+
     /// Counts are exact, so that they can be held against the thesis; the rest is rounded.
     pub fn show(&self, counters: &Counters) -> String {
         let amount = (self.read)(counters);
         match self.unit {
             Unit::Count => amount.to_string(),
+            _ if !self.is_measured(counters) => "-".into(),
             Unit::Bytes => show_bytes(amount as u64),
             Unit::Seconds if amount < 1.0 => format!("{:.2} ms", amount * 1000.0),
             Unit::Seconds => format!("{amount:.2} s"),

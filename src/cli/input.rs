@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Args};
 use kvm::{Compiler, Globalization, Import, Level, Program, Runner, Value};
 
+use crate::arguments::one_of;
 use crate::terminal::{self, Stop};
 
 /// Where the program comes from, and its inputs.
@@ -20,7 +20,7 @@ pub struct Input {
     #[command(flatten)]
     pub inputs: Inputs,
     /// How to replace the parameters of a strict program by global variables [default: liveness]
-    #[arg(long, value_name = "METHOD", value_parser = method_parser())]
+    #[arg(long, value_name = "METHOD", value_parser = one_of(Globalization::ALL, Globalization::name))]
     globalize: Option<Globalization>,
 }
 
@@ -52,6 +52,12 @@ impl Input {
         Ok(self.programs(level)?.swap_remove(0))
     }
 
+    pub fn warn_if_globalized(&self, reason: &str) {
+        if self.globalize.is_some() {
+            terminal::say(&format!("warning: `--globalize` has no effect: {reason}\n"));
+        }
+    }
+
     /// Compiles each program, and shows the warnings.
     pub fn programs(&self, level: Option<Level>) -> Result<Vec<Program>, Stop> {
         let compiler = self.globalize.into_iter().fold(self.inputs.compiler(level), Compiler::globalize);
@@ -63,8 +69,10 @@ impl Input {
             self.expression.iter().map(|expression| compiler.clone().name("<expr>").compile(expression));
         let programs = self.files.iter().map(open).chain(given).collect::<Result<Vec<_>, _>>()?;
         programs.iter().flat_map(Program::warnings).for_each(|warning| terminal::warn(&warning));
-        if self.globalize.is_some() && programs.iter().all(|program| program.globalization().is_none()) {
-            terminal::say("warning: `--globalize` has no effect: the program is not `(strict ...)`\n");
+        if programs.iter().all(|program| program.globalization().is_none()) {
+            self.warn_if_globalized("the program is not `(strict ...)`");
+        } else if level == Some(Level::None) && self.globalize != Some(Globalization::Plain) {
+            self.warn_if_globalized("`--opt none` is plain");
         }
         for (name, _) in &self.inputs.settings {
             if !programs.iter().any(|program| program.inputs().contains(&name.as_str())) {
@@ -96,11 +104,6 @@ impl Limits {
         let runner = self.max_steps.into_iter().fold(runner, Runner::max_steps);
         inputs.settings.iter().fold(runner, |runner, (name, value)| runner.set(name, value.clone()))
     }
-}
-
-fn method_parser() -> impl TypedValueParser<Value = Globalization> {
-    PossibleValuesParser::new(Globalization::ALL.iter().map(|method| method.name()))
-        .try_map(|name| name.parse())
 }
 
 fn parse_setting(text: &str) -> Result<(String, Value), String> {

@@ -40,13 +40,14 @@ impl<'s> Stepper<'s> {
         Ok(Stepper { program, machine, stdin: LineReader::new(Box::new(stdin)) })
     }
 
-    /// The state with so many entries of its environment and stack, and the transition from it.
-    pub fn step(&mut self, entries: usize) -> Result<Option<(StateView, Transition)>, Error> {
+    /// The state with so many entries of its environment and stack, the transition from it, and whether that has
+    /// failed. It is nothing once the machine has stopped.
+    pub fn step(&mut self, entries: usize) -> Option<(StateView, Transition, Result<(), Error>)> {
         let (before, mut output, mut trace) = (self.machine.view(entries), io::sink(), io::stderr());
-        let transition = self.machine.step(&mut Console::new(&mut output, &mut self.stdin, &mut trace));
-        Ok(transition
-            .map_err(|fault| self.program.error(fault))?
-            .map(|transition| (before, transition.clone())))
+        let outcome =
+            self.machine.step(&mut Console::new(&mut output, &mut self.stdin, &mut trace)).transpose()?;
+        let outcome = outcome.map(drop).map_err(|fault| self.program.error(fault));
+        Some((before, self.machine.transition().clone(), outcome))
     }
 
     /// Makes all further transitions, or at most so many.

@@ -126,6 +126,22 @@ fn a_variable_that_is_evaluated_already_gets_no_test() {
 }
 
 #[test]
+fn a_consumer_that_fails_or_loops_has_an_order_too() {
+    let is_marked = |otherwise: &str| {
+        let source = format!(
+            "(data P (P a b))
+             (spin v = (if (= v 0) (spin v) (spin 0)))
+             (make k x = (if (= k 0) (P x (seq x (length (range 1 n)))) (make (- k 1) x)))
+             (use k p = (if (> k 5) (use (- k 1) p) (case p of (P a b) => (if (= k 0) (+ a b) {otherwise}))))
+             (use n (make n (length (range 1 n))))"
+        );
+        stdout(&["explain", "-e", &source]).contains("needs no test")
+    };
+    let others = ["0", "(error (number->string b))", "(spin b)", "(case (Just b) of (Just 0) => (spin 0))"];
+    assert_eq!(others.map(is_marked), [true, false, false, false]);
+}
+
+#[test]
 fn a_parameter_that_gets_only_values_gets_no_test() {
     let source = |argument| format!("(last k x = (if (= k 0) x (+ 1 (last (- k 1) {argument})))) (last n 0)");
     let returns =

@@ -182,7 +182,7 @@ fn errors_are_located() {
         ("(strict (f x = 1) in (f (quotient 1 0)))", 25, "division by zero"),
         ("(strict in (hd (:: 1 (hd 2))))", 22, "a list to take apart"),
         ("(strict in (1 2))", 12, "a function to apply"),
-        ("(strict in (+ 1))", 1, "cannot print a function"),
+        ("(strict in (+ 1))", 12, "cannot print a function"),
         ("(strict (double x = 1) in (duoble 2))", 28, "unbound name"),
         ("#kvm 1\n(strict plain) (Lrc (f (Lam x (Glo x))) Nil)", 31, "expected `Var`"),
         ("#kvm 1\n(strict plain) (Lrc (Bas + Nil))", 21, "takes 2 operands"),
@@ -220,4 +220,29 @@ fn names_do_not_clash() {
             .stderr
             .contains("found a strict program")
     );
+}
+
+#[test]
+fn a_method_that_has_no_effect_gets_a_warning() {
+    let warns = |arguments: &[&str]| {
+        run(&[arguments, &["--globalize", "grammar", "-e", POWERS]].concat()).stderr.contains("has no effect")
+    };
+    assert_eq!([&["run"][..], &["run", "--opt", "none"], &["compare"]].map(warns), [false, true, true]);
+}
+
+#[test]
+fn csv_has_the_keys_of_json() {
+    let csv = stdout(&["compare", "--csv", "-e", POWERS]);
+    let starts: Vec<_> =
+        csv.lines().map(|line| line.split(',').skip(1).take(2).collect::<Vec<_>>()).collect();
+    assert_eq!(
+        starts,
+        [["level", "globalize"], ["none", "plain"], ["full", "liveness"], ["full", "grammar"]]
+    );
+}
+
+#[test]
+fn parameters_of_one_name_are_told_apart() {
+    let explanation = as_json(&["explain", "--json", "-e", "(strict (f _ _ = 1) in (f 1 2))"]);
+    assert_eq!(sorted_groups(&explanation), sets(&["f._", "f._.2"]));
 }

@@ -73,6 +73,26 @@ fn a_trace_is_bounded() {
 }
 
 #[test]
+fn a_trace_ends_with_the_transition_that_fails() {
+    for (source, last) in [("(+ 1 #t)", "B2 +"), ("(strict (f x = (+ 1 x)) in (f #t))", "Bas +")] {
+        let finished = run(&["trace", "-e", source]);
+        assert_eq!(finished.code, 1);
+        assert!(finished.stdout.lines().last().unwrap().contains(last), "{}", finished.stdout);
+        assert_eq!(run(&["trace", "--json", "--max-steps", "3", "-e", source]).stdout.lines().count(), 3);
+    }
+}
+
+#[test]
+fn live_bytes_that_no_collection_has_measured_are_not_shown() {
+    let peak = |source| {
+        let stats = run(&["run", "--stats", "-e", source]).stderr;
+        stats.lines().find_map(|line| line.strip_prefix("peak live")).unwrap().trim().to_string()
+    };
+    assert_eq!(peak("1"), "-");
+    assert!(peak("(length (reverse (range 1 200000)))").ends_with("iB"));
+}
+
+#[test]
 fn profile() {
     assert_snapshot!("profile", stdout(&["profile", "--opt", "none", "-e", LENGTH]));
     assert_snapshot!("profile_folded", stdout(&["profile", "--folded", "-e", LENGTH]));

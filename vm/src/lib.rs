@@ -23,6 +23,7 @@ mod register;
 mod runtime;
 pub mod secd;
 mod session;
+mod sets;
 
 pub use crate::base::HostFunctions;
 pub use crate::console::{Console, Lines};

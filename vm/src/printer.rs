@@ -61,11 +61,29 @@ enum Task {
 struct Printer<'p, 'io> {
     engine: &'p mut dyn Engine,
     runtime: &'p mut Runtime,
-    console: &'p mut Console<'io>,
     tasks: Vec<Task>,
+    output: Output<'p, 'io>,
+}
+
+struct Output<'p, 'io> {
+    console: &'p mut Console<'io>,
     waiting: String,
     /// Whether the last line printed has no end yet.
     line_is_open: bool,
+}
+
+impl Output<'_, '_> {
+    fn wait(&mut self, text: &str) -> Result<(), Failure> {
+        self.waiting.push_str(text);
+        if self.waiting.len() > MAX_WAITING_BYTES { self.emit("") } else { Ok(()) }
+    }
+
+    fn emit(&mut self, text: impl std::fmt::Display) -> Result<(), Failure> {
+        self.line_is_open = true;
+        self.console.print(format_args!("{}{text}", self.waiting))?;
+        self.waiting.clear();
+        Ok(())
+    }
 }
 
 /// Prints a value, and ends the last line even after a failure.
@@ -81,10 +99,14 @@ pub fn print(
         Style::Lines => vec![Task::Lines(Place::Whole)],
     };
     runtime.held.push(value);
-    let mut printer =
-        Printer { engine, runtime, console, tasks, waiting: String::new(), line_is_open: false };
+    let mut printer = Printer {
+        engine,
+        runtime,
+        tasks,
+        output: Output { console, waiting: String::new(), line_is_open: false },
+    };
     let outcome = printer.run();
-    let ended = if printer.line_is_open { console.print(format_args!("\n")) } else { Ok(()) };
+    let ended = if printer.output.line_is_open { console.print(format_args!("\n")) } else { Ok(()) };
     let flushed = ended.and_then(|()| console.flush());
     outcome.and(flushed.map_err(Fault::from))
 }
@@ -98,14 +120,14 @@ impl Printer<'_, '_> {
                     self.element(shape)?;
                 }
                 Task::Field => {
-                    self.wait(" ")?;
+                    self.output.wait(" ")?;
                     self.tasks.push(Task::Element(Place::Head));
                 }
                 Task::Tail => match self.next(Place::Tail)? {
-                    Shape::Nil => self.emit(")")?,
+                    Shape::Nil => self.output.emit(")")?,
                     Shape::Cons(head, tail) => self.cell(" ", head, tail)?,
                     last => {
-                        self.wait(" . ")?;
+                        self.output.wait(" . ")?;
                         self.tasks.push(Task::Close);
                         self.element(last)?;
                     }
@@ -122,10 +144,10 @@ impl Printer<'_, '_> {
                     let shape = self.next(Place::Head)?;
                     self.line(shape)?;
                 }
-                Task::Close => self.emit(")")?,
+                Task::Close => self.output.emit(")")?,
                 Task::EndLine => {
-                    self.emit("\n")?;
-                    self.line_is_open = false;
+                    self.output.emit("\n")?;
+                    self.output.line_is_open = false;
                 }
             }
         }
@@ -139,7 +161,7 @@ impl Printer<'_, '_> {
             return Err(self.runtime.heap.exhausted().into());
         }
         let value = self.runtime.held.pop();
-        self.engine.inspect(self.runtime, self.console, value, place).map(Shape::of)
+        self.engine.inspect(self.runtime, self.output.console, value, place).map(Shape::of)
     }
 
     fn later(&mut self, task: Task, value: Value) {
@@ -147,54 +169,38 @@ impl Printer<'_, '_> {
         self.runtime.held.push(value);
     }
 
-    fn wait(&mut self, text: &str) -> Result<(), Failure> {
-        self.waiting.push_str(text);
-        if self.waiting.len() > MAX_WAITING_BYTES { self.emit("") } else { Ok(()) }
-    }
-
-    fn emit(&mut self, text: impl std::fmt::Display) -> Result<(), Failure> {
-        self.line_is_open = true;
-        self.console.print(format_args!("{}{text}", self.waiting))?;
-        self.waiting.clear();
-        Ok(())
-    }
-
     fn cell(&mut self, before: &str, head: Value, tail: Value) -> Result<(), Failure> {
         self.later(Task::Tail, tail);
         self.later(Task::Element(Place::Head), head);
-        self.wait(before)
+        self.output.wait(before)
     }
 
     fn line(&mut self, shape: Shape) -> Result<(), Failure> {
         self.tasks.push(Task::EndLine);
         match shape {
-            Shape::Other(value) if let Some((text, _)) = value.as_text() => self.emit(text),
+            Shape::Other(value) if let Some((text, _)) = value.as_text() => self.output.emit(text),
             _ => self.element(shape),
         }
     }
 
     fn element(&mut self, shape: Shape) -> Result<(), Failure> {
         let value = match shape {
-            Shape::Nil => return self.emit("()"),
+            Shape::Nil => return self.output.emit("()"),
             Shape::Cons(head, tail) => return self.cell("(", head, tail),
             Shape::Other(value) => value,
         };
         if let Some(small) = value.as_small() {
-            return self.emit(small);
+            return self.output.emit(small);
         }
         match self.runtime.names.constructor_of(value).cloned() {
-            None => {
-                let printed = self.runtime.names.printed(value)?;
-                self.line_is_open = true;
-                self.console.print(format_args!("{}{printed}", self.waiting)).map(|()| self.waiting.clear())
-            }
-            Some(constructor) if constructor.arity == 0 => self.emit(constructor.name),
+            None => self.output.emit(self.runtime.names.printed(value)?),
+            Some(constructor) if constructor.arity == 0 => self.output.emit(constructor.name),
             Some(constructor) => {
                 self.tasks.push(Task::Close);
                 (1..=constructor.arity as usize)
                     .rev()
                     .for_each(|field| self.later(Task::Field, value.word(field)));
-                self.emit(format_args!("({}", constructor.name))
+                self.output.emit(format_args!("({}", constructor.name))
             }
         }
     }

@@ -9,9 +9,9 @@ use kvm_bytecode::{Constant, Constructor, MAX_FIELDS};
 use crate::base::{self, HostFunctions, Outcome};
 use crate::console::Console;
 use crate::counters::{Counters, Counting};
-use crate::engine::{Engine, Place};
+use crate::engine::{Engine, Idle, Place};
 use crate::fault::{Failure, Fault};
-use crate::heap::{Collector, Roots, Tag, Value};
+use crate::heap::{Tag, Value};
 use crate::held::Key;
 use crate::loaded::Loaded;
 use crate::names;
@@ -63,17 +63,6 @@ pub enum View {
     Data(Arc<str>, Vec<Key>),
     /// The elements of an array.
     Array(Vec<Key>),
-}
-
-/// The roots of an interpreter that is not running.
-struct Idle;
-
-impl Roots for Idle {
-    fn promote_settled(&mut self, _: &mut Collector) {}
-    fn keep_recent(&mut self, _: &mut Collector) {}
-    fn words(&self) -> usize {
-        0
-    }
 }
 
 /// A machine. It stays usable after any failure. A key that it does not hold is a failure too.

@@ -270,14 +270,7 @@ impl<'a> Graph<'a> {
                 self.demand(examined, Demand::Examined(case));
                 self.either(case.branches.iter().map(|branch| branch.body))
             }
-            Kind::Nil
-            | Kind::Cons
-            | Kind::ListCase(_)
-            | Kind::Let(..)
-            | Kind::Once(_)
-            | Kind::Evaluated(_) => {
-                unreachable!("the thesis's analyses take only the thesis's core")
-            }
+            _ => unreachable!("the thesis's analyses take only the thesis's core"),
         });
         self.closures.of_expression[expr.id as usize] = flow;
         flow

@@ -67,12 +67,12 @@ mod tests {
 
     use super::*;
     use crate::encode_lists::encode_lists;
-    use crate::{Options, Remarks, read};
+    use crate::lazy_program;
 
     /// ψ and χ of each named variable, and the lambdas in its ρ.
     fn analysed(source: &str, name: &str) -> (String, String, Vec<String>) {
         let arena = Bump::new();
-        let mut program = read(&arena, source, &Options::default(), &mut Remarks::default()).unwrap();
+        let mut program = lazy_program(&arena, source);
         let body = encode_lists(&mut program.tables, program.body);
         let Analysis { closures, usage } =
             analyse(&mut program.tables, &program.inputs, Context::Printer, body).unwrap();

@@ -151,14 +151,7 @@ impl Writer<'_> {
                 Ok(self.algebra.times(self.algebra.any, uses))
             }
             Kind::Case(case) => self.case(case),
-            Kind::Nil
-            | Kind::Cons
-            | Kind::ListCase(_)
-            | Kind::Let(..)
-            | Kind::Once(_)
-            | Kind::Evaluated(_) => {
-                unreachable!("the thesis's analyses take only the thesis's core")
-            }
+            _ => unreachable!("the thesis's analyses take only the thesis's core"),
         })
     }
 
@@ -192,7 +185,7 @@ impl Writer<'_> {
         // Here, as in `seq`, a lambda is evaluated and perhaps never applied, against the third repair's premise.
         self.count_as_applied(self.closures.result_closures(case.examined), self.algebra.never)?;
         // Nothing after a trace may be moved before it.
-        let has_effect = matches!(case.examined.kind, Kind::Primitive(operator, _) if operator.has_effect());
+        let has_effect = case.examined.has_effect();
         let uses =
             self.algebra.times(if has_effect { self.algebra.at_most_once } else { self.algebra.once }, uses);
         self.add_times(uses, self.algebra.once, case.examined)

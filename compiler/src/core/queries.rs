@@ -1,6 +1,8 @@
 //! Questions about the shape of an expression.
 
-use super::{Expr, Expression, Kind, Variable};
+use kvm_bytecode::ConstructorId;
+
+use super::{Expr, Expression, Kind, Pattern, Variable};
 
 impl<'a> Expression<'a> {
     /// Calls `visit` on each direct part.
@@ -89,6 +91,25 @@ impl<'a> Expression<'a> {
     /// Whether it is in weak head normal form as it stands.
     pub fn is_value(&self) -> bool {
         matches!(self.kind, Kind::Constant(_) | Kind::Lambda(..) | Kind::Construct(..))
+    }
+
+    /// Whether it is a base function with an effect, such as a trace.
+    pub fn has_effect(&self) -> bool {
+        matches!(self.kind, Kind::Primitive(operator, _) if operator.has_effect())
+    }
+
+    /// Whether it is `hd` or `tl` of a variable. The machine may put the field in the place of such a suspension.
+    pub fn is_selector(&self, cons: ConstructorId) -> bool {
+        match self.kind {
+            Kind::Once(inner) => inner.is_selector(cons),
+            Kind::Case(case) if case.examined.is_atom() => {
+                let on_cons =
+                    case.branches.iter().find(|branch| branch.pattern == Pattern::Constructor(cons));
+                on_cons
+                    .is_some_and(|it| it.body.as_variable().is_some_and(|result| it.fields.contains(&result)))
+            }
+            _ => false,
+        }
     }
 
     /// Whether it takes a thunk to put off its evaluation.

@@ -2,6 +2,7 @@
 
 use kvm_bytecode::{Constant, Position, Primitive};
 
+use super::derived::{Logic, connective};
 use super::{Desugared, Desugarer};
 use crate::core::{Branch, Expr, Kind, ListCase, Pattern, Variable};
 
@@ -116,14 +117,9 @@ impl<'a> Desugarer<'a, '_> {
                 tables.primitive(at, Primitive::Update, &[arguments[1], arguments[2], arguments[0]])
             }
             Builtin::And | Builtin::Or => {
-                let is_or = builtin == Builtin::Or;
-                let Some((&last, front)) = arguments.split_last() else {
-                    return Ok(tables.boolean(at, !is_or));
-                };
-                front.iter().rfold(last, |rest, &first| {
-                    let decided = tables.boolean(at, is_or);
-                    tables
-                        .conditional(at, if is_or { [first, decided, rest] } else { [first, rest, decided] })
+                connective(builtin == Builtin::Or, arguments, |layer| match layer {
+                    Logic::Truth(truth) => tables.boolean(at, truth),
+                    Logic::If(parts) => tables.conditional(at, parts),
                 })
             }
             Builtin::Seq => {

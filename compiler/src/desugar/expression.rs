@@ -5,6 +5,7 @@ use kvm_bytecode::{Constant, Diagnostic, Position, Primitive, deeper};
 use rustc_hash::FxHashMap;
 
 use super::builtin::Builtin;
+use super::derived::{Datum, quoted};
 use super::names::Meaning;
 use super::{Desugared, Desugarer};
 use crate::core::{Expr, Kind, Variable};
@@ -39,6 +40,9 @@ impl<'a> Definition<'a> {
                     .with_help("an application needs brackets of its own, as in `(f x = (g x))`"),
                 Some([]) => Diagnostic::new(form.position, "expected an expression after `=`, found `)`"),
                 Some([_]) => items[0].unexpected("a name to define"),
+                None if items.first().is_some_and(|first| first.symbol().is_some()) => {
+                    Diagnostic::new(form.position, format!("expected {SHAPE}, found a form with no `=`"))
+                }
                 None => form.unexpected(SHAPE),
             }
         })
@@ -79,8 +83,8 @@ impl<'a> Desugarer<'a, '_> {
             Syntax::Symbol(name) => self.named(name, at, at, &[]),
             Syntax::List([]) => Ok(self.tables.make(at, Kind::Nil)),
             Syntax::List([head, rest @ ..]) => deeper(|| self.compound(at, head, rest)),
-            Syntax::Quote(datum) => self.datum(datum, at),
-            Syntax::Number(_) | Syntax::Boolean(_) | Syntax::String(_) => self.datum(form, at),
+            Syntax::Quote(datum) => Ok(self.datum(datum, at)),
+            Syntax::Number(_) | Syntax::Boolean(_) | Syntax::String(_) => Ok(self.datum(form, at)),
         }
     }
 
@@ -90,7 +94,7 @@ impl<'a> Desugarer<'a, '_> {
 
     fn compound(&mut self, at: Position, head: &'a Sexp<'a>, rest: &'a [Sexp<'a>]) -> Desugared<Expr<'a>> {
         match (head.symbol(), rest) {
-            (Some("quote"), [datum]) => self.datum(datum, at),
+            (Some("quote"), [datum]) => Ok(self.datum(datum, at)),
             (Some("lam"), [parameters, body]) => match parameters.list() {
                 Some([]) => Err(parameters.unexpected("at least one parameter")),
                 list => self.function(list.unwrap_or(std::slice::from_ref(parameters)), body),
@@ -200,30 +204,12 @@ impl<'a> Desugarer<'a, '_> {
         }
     }
 
-    fn datum(&mut self, datum: &Sexp<'a>, at: Position) -> Desugared<Expr<'a>> {
-        let constant = match datum.kind {
-            Syntax::Symbol(name) => Constant::Symbol(name.into()),
-            Syntax::Quote(inner) => {
-                let items = [
-                    self.tables.constant(at, Constant::Symbol("quote".into())),
-                    deeper(|| self.datum(inner, at))?,
-                ];
-                return Ok(self.tables.list(at, &items));
-            }
-            Syntax::List(items) => {
-                let (front, last) = split_dotted(items);
-                let end = match last {
-                    Some(last) => deeper(|| self.datum(last, at))?,
-                    None => self.tables.make(at, Kind::Nil),
-                };
-                return front.iter().try_rfold(end, |tail, item| {
-                    let head = deeper(|| self.datum(item, at))?;
-                    Ok(self.tables.cons(at, head, tail))
-                });
-            }
-            _ => datum.constant().ok_or_else(|| datum.unexpected("a base value"))?,
-        };
-        Ok(self.tables.constant(at, constant))
+    fn datum(&mut self, datum: &Sexp, at: Position) -> Expr<'a> {
+        quoted(datum, &mut |layer| match layer {
+            Datum::Base(constant) => self.tables.constant(at, constant),
+            Datum::Nil => self.tables.make(at, Kind::Nil),
+            Datum::Cons(head, tail) => self.tables.cons(at, head, tail),
+        })
     }
 
     pub(super) fn bind(&mut self, name: &'a str, position: Position) -> Variable {
@@ -319,13 +305,5 @@ fn is_thesis_form(keyword: &str, rest: &[Sexp]) -> bool {
         ("case", [_, word, ..]) => word.is("of"),
         ("letrec", [.., word, _]) => word.is("in"),
         _ => false,
-    }
-}
-
-/// The elements of a quoted list, and what follows its dot if it has one.
-pub fn split_dotted<'a>(items: &'a [Sexp<'a>]) -> (&'a [Sexp<'a>], Option<&'a Sexp<'a>>) {
-    match items {
-        [front @ .., dot, last] if dot.is(".") && !front.is_empty() => (front, Some(last)),
-        _ => (items, None),
     }
 }

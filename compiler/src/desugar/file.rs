@@ -10,7 +10,7 @@ use super::builtin::Builtin;
 use super::expression::{Definition, defined_twice, malformed};
 use super::names::{Declared, Meaning, Namespace};
 use super::{Desugared, Desugarer};
-use crate::core::Expr;
+use crate::core::{Expr, Tables};
 
 /// How deep the brackets of a source file may nest.
 pub const MAX_NESTING: usize = 100_000;
@@ -27,6 +27,18 @@ pub struct Files<'a> {
     chain: Vec<(String, String)>,
     /// What each finished file exports, by key.
     finished: FxHashMap<String, Rc<Namespace<'a>>>,
+}
+
+/// Adds a file to the sources, and gives its forms.
+pub fn read_source<'a>(tables: &mut Tables<'a>, name: &str, text: &str) -> Desugared<&'a [Sexp<'a>]> {
+    let source = tables.sources.len() as u32;
+    let is_too_long = text.len() > MAX_SOURCE_BYTES;
+    tables.sources.push(Source::file(name, if is_too_long { "" } else { text }));
+    if is_too_long {
+        let message = format!("expected at most {MAX_SOURCE_BYTES} bytes of source, found {}", text.len());
+        return Err(Diagnostic::new(Position { source, line: 1, column: 1 }, message));
+    }
+    sexp::read(tables.arena, tables.arena.alloc_str(text), source, MAX_NESTING)
 }
 
 /// What follows the keyword of a `data` or `import` form.
@@ -52,21 +64,8 @@ impl<'a> Desugarer<'a, '_> {
         }
     }
 
-    fn read(&mut self, name: &str, text: &str) -> Desugared<&'a [Sexp<'a>]> {
-        let source = self.tables.sources.len() as u32;
-        let is_too_long = text.len() > MAX_SOURCE_BYTES;
-        self.tables.sources.push(Source::file(name, if is_too_long { "" } else { text }));
-        if is_too_long {
-            let message =
-                format!("expected at most {MAX_SOURCE_BYTES} bytes of source, found {}", text.len());
-            return Err(Diagnostic::new(Position { source, line: 1, column: 1 }, message));
-        }
-        sexp::read(self.tables.arena, self.tables.arena.alloc_str(text), source, MAX_NESTING)
-    }
-
-    pub(super) fn main_file(&mut self, text: &str) -> Desugared<Expr<'a>> {
-        let (forms, start) =
-            (self.read(self.options.name, text)?, Position { source: 0, line: 1, column: 1 });
+    pub(super) fn main_file(&mut self, forms: &'a [Sexp<'a>]) -> Desugared<Expr<'a>> {
+        let start = Position { source: 0, line: 1, column: 1 };
         self.files.chain.push((self.options.key.into(), self.options.name.into()));
         if self.options.is_library && declarations_of_library(forms).len() == forms.len() {
             self.declarations(forms)?;
@@ -192,7 +191,7 @@ impl<'a> Desugarer<'a, '_> {
         if let Some(exports) = self.files.finished.get(&file.key) {
             return Ok(exports.clone());
         }
-        let forms = self.read(&file.name, &file.text)?;
+        let forms = read_source(self.tables, &file.name, &file.text)?;
         if forms.first().is_some_and(crate::strict::is_strict) {
             return Err(failure(format!("cannot import \"{path}\": expected L, found a strict program")));
         }

@@ -3,6 +3,7 @@
 mod builtin;
 mod case;
 mod decision_tree;
+mod derived;
 mod expression;
 mod file;
 mod names;
@@ -10,25 +11,27 @@ mod pattern;
 mod prelude;
 
 use kvm_bytecode::Diagnostic;
+use kvm_bytecode::sexp::Sexp;
 use rustc_hash::FxHashMap;
 
 use crate::core::{Expr, Tables, Variable};
 use crate::{Options, Remarks};
 
 pub use builtin::Builtin;
-pub use expression::{Definition, defined_twice, malformed, malformed_block, split_dotted};
-pub use file::{MAX_NESTING, MAX_SOURCE_BYTES};
+pub use derived::{Datum, Logic, connective, quoted};
+pub use expression::{Definition, defined_twice, malformed, malformed_block};
+pub use file::{MAX_NESTING, MAX_SOURCE_BYTES, read_source};
 pub use names::{MAX_SUGGESTIONS, nearest};
 
 pub use prelude::{NAME as PRELUDE_NAME, provided_names};
 
 type Desugared<T> = Result<T, Diagnostic>;
 
-/// Reads a program; gives its inputs and its body.
+/// Gives the inputs and the body of the program whose main file has these forms.
 pub fn desugar<'a>(
     tables: &mut Tables<'a>,
     remarks: &mut Remarks,
-    text: &str,
+    forms: &'a [Sexp<'a>],
     options: &Options,
 ) -> Desugared<(Vec<Variable>, Expr<'a>)> {
     let mut desugarer = Desugarer {
@@ -43,7 +46,7 @@ pub fn desugar<'a>(
         files: file::Files::default(),
         prelude: prelude::Linker::default(),
     };
-    let body = desugarer.main_file(text)?;
+    let body = desugarer.main_file(forms)?;
     desugarer.link_prelude()?;
     let body = desugarer.tables.letrec(body.position, &desugarer.definitions, body);
     Ok((desugarer.inputs, body))

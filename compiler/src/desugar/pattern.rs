@@ -1,9 +1,9 @@
 //! The patterns of `case`.
 
 use kvm_bytecode::sexp::{Kind as Syntax, Sexp};
-use kvm_bytecode::{Constant, Diagnostic, Position, deeper};
+use kvm_bytecode::{Diagnostic, Position, deeper};
 
-use super::expression::split_dotted;
+use super::derived::{Datum, quoted};
 use super::names::Declared;
 use super::{Desugared, Desugarer};
 use crate::core::ConstantId;
@@ -64,15 +64,15 @@ impl<'a> Desugarer<'a, '_> {
             }
             Syntax::Symbol(_) => self.constructor_pattern(form, form, &[]),
             Syntax::List([]) => Ok(Pattern::Test(Shape::Nil, &[])),
-            Syntax::List([head, datum]) if head.is("quote") => self.datum_pattern(datum),
+            Syntax::List([head, datum]) if head.is("quote") => Ok(self.datum_pattern(datum)),
             Syntax::List([head, elements @ ..]) if head.is("list") => {
                 let elements =
                     elements.iter().map(|element| self.pattern(element)).collect::<Desugared<Vec<_>>>()?;
                 Ok(self.list_pattern(&elements, Pattern::Test(Shape::Nil, &[])))
             }
             Syntax::List([head, fields @ ..]) => self.constructor_pattern(form, head, fields),
-            Syntax::Quote(datum) => self.datum_pattern(datum),
-            Syntax::Number(_) | Syntax::Boolean(_) | Syntax::String(_) => self.datum_pattern(form),
+            Syntax::Quote(datum) => Ok(self.datum_pattern(datum)),
+            Syntax::Number(_) | Syntax::Boolean(_) | Syntax::String(_) => Ok(self.datum_pattern(form)),
         })
     }
 
@@ -104,27 +104,21 @@ impl<'a> Desugarer<'a, '_> {
             );
         };
         if shape.arity() != fields.len() {
-            let message = format!("expected {} fields for `{name}`, found {}", shape.arity(), fields.len());
+            let plural = if shape.arity() == 1 { "" } else { "s" };
+            let message =
+                format!("expected {} field{plural} for `{name}`, found {}", shape.arity(), fields.len());
             return Err(Diagnostic::new(form.position, message));
         }
         let fields = fields.iter().map(|field| self.pattern(field)).collect::<Desugared<Vec<_>>>()?;
         Ok(Pattern::Test(shape, self.tables.slice(&fields)))
     }
 
-    fn datum_pattern(&mut self, datum: &Sexp<'a>) -> Desugared<Pattern<'a>> {
-        let constant = match datum.kind {
-            Syntax::Symbol(name) => Constant::Symbol(name.into()),
-            Syntax::Quote(_) => return Err(datum.unexpected("a symbol, a literal or a list")),
-            Syntax::List(items) => {
-                let (front, last) = split_dotted(items);
-                let mut part = |item| deeper(|| self.datum_pattern(item));
-                let end = last.map_or(Ok(Pattern::Test(Shape::Nil, &[])), &mut part)?;
-                let front = front.iter().map(part).collect::<Desugared<Vec<_>>>()?;
-                return Ok(self.list_pattern(&front, end));
-            }
-            _ => datum.constant().ok_or_else(|| datum.unexpected("a base value"))?,
-        };
-        Ok(Pattern::Test(Shape::Constant(self.tables.intern(constant)), &[]))
+    fn datum_pattern(&mut self, datum: &Sexp) -> Pattern<'a> {
+        quoted(datum, &mut |layer| match layer {
+            Datum::Base(constant) => Pattern::Test(Shape::Constant(self.tables.intern(constant)), &[]),
+            Datum::Nil => Pattern::Test(Shape::Nil, &[]),
+            Datum::Cons(head, tail) => self.list_pattern(&[head], tail),
+        })
     }
 
     fn list_pattern(&self, elements: &[Pattern<'a>], end: Pattern<'a>) -> Pattern<'a> {

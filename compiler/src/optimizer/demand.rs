@@ -344,7 +344,7 @@ impl Writer {
             examined = std::array::from_fn(|part| equations.sum(examined[part], taken_apart[part]));
         }
         // Nothing after a trace may be moved before it.
-        if matches!(case.examined.kind, Kind::Primitive(operator, _) if operator.has_effect()) {
+        if case.examined.has_effect() {
             found = self.algebra.times(self.algebra.at_most_once, found.uses).into();
         }
         self.add_evaluated(found, case.examined, examined)

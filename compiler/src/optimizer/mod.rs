@@ -142,12 +142,12 @@ mod tests {
     use bumpalo::Bump;
 
     use super::*;
-    use crate::{Options, Remarks, read};
+    use crate::lazy_program;
 
     /// The interval of a variable in the program as it is written.
     fn usage(source: &str, name: &str) -> String {
         let arena = Bump::new();
-        let mut program = read(&arena, source, &Options::default(), &mut Remarks::default()).unwrap();
+        let mut program = lazy_program(&arena, source);
         let (demands, tables) = (demands_as_written(&mut program), &program.tables);
         let (variable, _) =
             tables.binders.iter().find(|(_, binder)| binder.is_written && binder.name == name).unwrap();

@@ -13,20 +13,7 @@ use super::lattice::{Budgeted, Event, Lattice};
 use super::notes::{SUSPENSION, Suspension};
 use super::solver::Solver;
 use super::types::Cell;
-use crate::core::{Branch, Case, Expr, Kind, Pattern, Variable};
-
-/// Whether the machine may put a field of a list cell in the place of the suspension.
-fn may_be_short_cut(suspension: Expr) -> bool {
-    match suspension.kind {
-        Kind::Once(inner) => may_be_short_cut(inner),
-        Kind::Case(case) => {
-            let gives_a_field =
-                |branch: &Branch| branch.body.as_variable().is_some_and(|it| branch.fields.contains(&it));
-            case.examined.as_variable().is_some() && case.branches.iter().any(gives_a_field)
-        }
-        _ => false,
-    }
-}
+use crate::core::{Case, Expr, Kind, Pattern, Variable};
 
 impl<'a, L: Lattice> Solver<'_, 'a, L> {
     fn event(variable: Variable, at: Expr) -> Event {
@@ -68,7 +55,7 @@ impl<'a, L: Lattice> Solver<'_, 'a, L> {
                 if argument.as_variable().is_some() && !types.matched.contains_key(&argument.id) {
                     part.order =
                         L::numbered([1, 2, 0]).apply(&[part.order.clone(), part.order], &mut self.budget)?;
-                } else if may_be_short_cut(argument) {
+                } else if argument.is_selector(types.lists.cons) {
                     part = self.sequence(vec![part.clone(), part])?;
                 }
             }

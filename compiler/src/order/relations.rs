@@ -17,7 +17,8 @@ struct Before {
     maybe: BTreeSet<Event>,
 }
 
-/// Without the weak relation it is far cheaper, and its events need not be occurrences.
+/// Without the weak relation it is far cheaper, and its events need not be occurrences. It then also keeps what happens
+/// in an evaluation that fails or never ends, which has no ε.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Relations<const HAS_WEAK: bool>(BTreeMap<Event, Before>);
 
@@ -104,7 +105,7 @@ impl<const HAS_WEAK: bool> Lattice for Relations<HAS_WEAK> {
                 combined.add(event, before);
             }
         }
-        Ok(if combined.0.contains_key(&Event::Whole) { combined } else { Relations::bottom() })
+        Ok(if !HAS_WEAK || combined.0.contains_key(&Event::Whole) { combined } else { Relations::bottom() })
     }
 
     /// Definition 4.
@@ -127,6 +128,7 @@ impl<const HAS_WEAK: bool> Lattice for Relations<HAS_WEAK> {
 
     fn deferred(&self) -> Self {
         let mut deferred = self.clone();
+        deferred.0.extend((!HAS_WEAK).then(|| (Event::Whole, Before::default())));
         for (&event, before) in &mut deferred.0 {
             if event == Event::Whole {
                 *before = Before::default();

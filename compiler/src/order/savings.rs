@@ -39,17 +39,16 @@ impl<'a> Savings<'a> {
     }
 
     /// The suspensions that are sure to be demanded before anything more is printed, if what they are part of is
-    /// evaluated. They are also small base values whose thunks lead to no structure. So they take no more room
-    /// than those thunks, and to compute one early unrolls no list that something else still holds.
+    /// evaluated. They are also base values other than arrays and built strings, and their thunks lead to no structure.
+    /// So only a huge number takes more room than its thunk, and none unrolls a list that something else still holds.
     pub fn certain(&self) -> FxHashSet<u32> {
         let notes = self.notes::<Strictness>(&Occurrences::default(), BUDGET);
         let (types, heavy) = (&self.types, self.heavy_types(&notes));
         let is_light = |&of: &Type| types.is_base(of) && !heavy.contains(&of);
         let certain = notes.suspensions.iter().filter(|(_, it)| {
             it.order.needs(SUSPENSION)
-                && types.is_base(it.of)
                 && !types.is_bulky(it.of)
-                && it.holds.iter().all(is_light)
+                && it.holds.iter().chain([&it.of]).all(is_light)
         });
         certain.map(|(&id, _)| id).collect()
     }

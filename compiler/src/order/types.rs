@@ -27,6 +27,15 @@ struct Shape {
     constructors: BTreeMap<u32, Vec<Type>>,
 }
 
+/// Whether the result may be a new array or a new long string.
+fn builds_in_bulk(operator: Primitive) -> bool {
+    use Primitive::*;
+    matches!(
+        operator,
+        Array | Update | Overwrite | Initialize | Host | ReadLine | Show | NumberToString | SymbolToString
+    ) || matches!(operator, StringAppend | Substring | ByteSlice | StringUpcase | StringDowncase)
+}
+
 /// A constructed value, as a branch knows it.
 pub struct Cell {
     pub constructor: u32,
@@ -182,7 +191,8 @@ impl<'a> Types<'a> {
     }
 
     fn check(&mut self, expr: Expr<'a>, expected: Type) {
-        self.of_expression.insert(expr.id, expected);
+        let earlier = self.of_expression.insert(expr.id, expected);
+        debug_assert!(earlier.is_none(), "every expression stands in one place");
         deeper(|| match expr.kind {
             Kind::Variable(function) if let Some((parameters, _)) = self.functions.get(function) => {
                 parameters.clone().into_iter().for_each(|parameter| self.add_foreign(parameter));
@@ -202,11 +212,7 @@ impl<'a> Types<'a> {
             Kind::Once(inner) => self.check(inner, expected),
             Kind::Constant(_) => self.require_base(expected, false),
             Kind::Primitive(operator, operands) => {
-                use Primitive::{Array, Initialize, Overwrite, StringAppend, Update};
-                self.require_base(
-                    expected,
-                    matches!(operator, Array | Update | Overwrite | Initialize | StringAppend),
-                );
+                self.require_base(expected, builds_in_bulk(operator));
                 for operand in operands {
                     let base = self.base();
                     self.check(operand, base);

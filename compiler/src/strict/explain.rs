@@ -29,9 +29,15 @@ pub fn explain(program: &Program, findings: &Findings) -> StrictExplanation {
     let (module, mut counts, mut names) = (program.module, FxHashMap::default(), BTreeMap::new());
     program.parameters().for_each(|it| *counts.entry(&module[it.binder].name).or_insert(0) += 1);
     for function in &program.functions {
+        let mut earlier = FxHashMap::default();
         for binder in function.parameters.iter().map(|it| it.binder) {
             let (owner, name) = (&module[function.binder].name, &module[binder].name);
-            names.insert(binder, if counts[name] > 1 { format!("{owner}.{name}") } else { name.to_string() });
+            let shown = match *earlier.entry(name).and_modify(|times| *times += 1).or_insert(1) {
+                1 if counts[name] == 1 => name.to_string(),
+                1 => format!("{owner}.{name}"),
+                times => format!("{owner}.{name}.{times}"),
+            };
+            names.insert(binder, shown);
         }
     }
     let sorted = |variables: &Variables| {

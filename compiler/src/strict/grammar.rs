@@ -8,6 +8,7 @@ use kvm_bytecode::{BinderId, Code};
 use rustc_hash::FxHashMap;
 
 use super::closures::{Closures, Variables};
+use super::grouping::{first_fit, merge_if};
 use crate::analysis::{Budget, OverBudget};
 
 /// A part of a right-hand side. Each expression is a nonterminal.
@@ -197,18 +198,10 @@ impl<'g> Grammar<'g> {
     ) -> Result<Vec<Variables>, OverBudget> {
         let mut colours: Vec<_> =
             group.iter().filter(|&&x| !pairs.contains_key(&(x, x))).map(|&x| Variables::from([x])).collect();
-        let mut merge = |colours: &mut [Variables], [first, second]: [usize; 2]| {
-            let (kept, merged) = (&colours[first], &colours[second]);
-            budget.spend(1 + kept.len() * merged.len())?;
-            let is_apart = |&x: &BinderId| {
-                merged.iter().all(|&y| !pairs.contains_key(&(x, y)) && !pairs.contains_key(&(y, x)))
-            };
-            if !kept.is_empty() && kept.iter().all(is_apart) {
-                let merged = std::mem::take(&mut colours[second]);
-                colours[first].extend(merged);
-            }
-            Ok(())
-        };
+        let is_apart = |x, y| !pairs.contains_key(&(x, y)) && !pairs.contains_key(&(y, x));
+        let fit =
+            |one: &Variables, other: &Variables| one.iter().all(|&x| other.iter().all(|&y| is_apart(x, y)));
+        let mut merge = |colours: &mut [Variables], places| merge_if(colours, places, budget, fit).map(drop);
         for ends in self.copies().filter(|ends| ends.iter().all(|end| group.contains(end))) {
             if let [Some(first), Some(second)] =
                 ends.map(|end| colours.iter().position(|colour| colour.contains(&end)))
@@ -216,11 +209,7 @@ impl<'g> Grammar<'g> {
                 merge(&mut colours, [first.min(second), first.max(second)])?;
             }
         }
-        for first in 0..colours.len() {
-            for second in first + 1..if colours[first].is_empty() { 0 } else { colours.len() } {
-                merge(&mut colours, [first, second])?;
-            }
-        }
+        first_fit(&mut colours, merge)?;
         colours.retain(|colour| !colour.is_empty());
         Ok(colours)
     }

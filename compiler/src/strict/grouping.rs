@@ -27,15 +27,10 @@ pub fn group(
 fn merge_all(liveness: &Liveness, groups: &mut [Variables], budget: &mut Budget) -> Result<(), OverBudget> {
     merge_copies(liveness, groups, budget)?;
     groups.sort_by_key(|group| Reverse(group.len()));
-    for first in 0..groups.len() {
-        for second in first + 1..groups.len() {
-            if merge(liveness, groups, [first, second], budget)? {
-                // A conditional pair may have become harmless.
-                merge_copies(liveness, groups, budget)?;
-            }
-        }
-    }
-    Ok(())
+    first_fit(groups, |groups, places| {
+        // A conditional pair may have become harmless.
+        if merge(liveness, groups, places, budget)? { merge_copies(liveness, groups, budget) } else { Ok(()) }
+    })
 }
 
 fn merge_copies(
@@ -73,18 +68,41 @@ fn merge_copies(
 fn merge(
     liveness: &Liveness,
     groups: &mut [Variables],
-    [first, second]: [usize; 2],
+    places: [usize; 2],
     budget: &mut Budget,
 ) -> Result<bool, OverBudget> {
-    budget.spend(1)?;
-    if groups[first].is_empty() || groups[second].is_empty() {
-        return Ok(false);
+    // The search for a conflict looks at the pairs within each group too.
+    let sizes = places.map(|place| groups[place].len());
+    budget.spend(if sizes.contains(&0) { 0 } else { sizes[0].pow(2) + sizes[1].pow(2) })?;
+    merge_if(groups, places, budget, |first, second| liveness.conflict(&(first | second)).is_none())
+}
+
+/// Offers each group that is left all those after it.
+pub fn first_fit(
+    groups: &mut [Variables],
+    mut offer: impl FnMut(&mut [Variables], [usize; 2]) -> Result<(), OverBudget>,
+) -> Result<(), OverBudget> {
+    for first in 0..groups.len() {
+        if !groups[first].is_empty() {
+            (first + 1..groups.len()).try_for_each(|second| offer(groups, [first, second]))?;
+        }
     }
-    let union = &groups[first] | &groups[second];
-    budget.spend(union.len().pow(2))?;
-    let is_group = liveness.conflict(&union).is_none();
-    if is_group {
-        (groups[first], groups[second]) = (union, Variables::new());
+    Ok(())
+}
+
+/// Moves the second set into the first, if neither is empty and they fit together.
+pub fn merge_if(
+    groups: &mut [Variables],
+    [first, second]: [usize; 2],
+    budget: &mut Budget,
+    fit: impl FnOnce(&Variables, &Variables) -> bool,
+) -> Result<bool, OverBudget> {
+    let (kept, moved) = (&groups[first], &groups[second]);
+    budget.spend(1 + kept.len() * moved.len())?;
+    let merges = first != second && !kept.is_empty() && !moved.is_empty() && fit(kept, moved);
+    if merges {
+        let moved = std::mem::take(&mut groups[second]);
+        groups[first].extend(moved);
     }
-    Ok(is_group)
+    Ok(merges)
 }

@@ -10,8 +10,8 @@ use rustc_hash::FxHashMap;
 
 use crate::Remarks;
 use crate::desugar::{
-    Builtin, Definition, MAX_SUGGESTIONS, defined_twice, malformed, malformed_block, nearest, provided_names,
-    split_dotted,
+    Builtin, Datum, Definition, Logic, MAX_SUGGESTIONS, connective, defined_twice, malformed,
+    malformed_block, nearest, provided_names, quoted,
 };
 
 type Read<T> = Result<T, Diagnostic>;
@@ -128,28 +128,16 @@ impl<'a> Reader<'a, '_> {
         }
     }
 
-    fn list(&mut self, at: Position, elements: Vec<Code>, end: Option<Code>) -> Code {
-        let end = end.unwrap_or_else(|| self.add(at, Instruction::Nil));
+    fn list(&mut self, at: Position, elements: Vec<Code>) -> Code {
+        let end = self.add(at, Instruction::Nil);
         elements.into_iter().rfold(end, |tail, head| self.add(at, Instruction::Cons(head, tail)))
     }
 
     fn datum(&mut self, datum: &Sexp, at: Position) -> Code {
-        let symbol = |name: &str| Instruction::Cst(Constant::Symbol(name.into()));
-        deeper(|| match datum.kind {
-            Syntax::Quote(inner) => {
-                let elements = vec![self.add(at, symbol("quote")), self.datum(inner, at)];
-                self.list(at, elements, None)
-            }
-            Syntax::List(items) => {
-                let (front, last) = split_dotted(items);
-                let (elements, end) =
-                    (front.iter().map(|it| self.datum(it, at)).collect(), last.map(|it| self.datum(it, at)));
-                self.list(at, elements, end)
-            }
-            _ => self.add(
-                at,
-                datum.constant().map_or_else(|| symbol(datum.symbol().unwrap_or_default()), Instruction::Cst),
-            ),
+        quoted(datum, &mut |layer| match layer {
+            Datum::Base(constant) => self.add(at, Instruction::Cst(constant)),
+            Datum::Nil => self.add(at, Instruction::Nil),
+            Datum::Cons(head, tail) => self.add(at, Instruction::Cons(head, tail)),
         })
     }
 
@@ -231,7 +219,6 @@ impl<'a> Reader<'a, '_> {
     }
 
     fn compound(&mut self, at: Position, head: &'a Sexp<'a>, rest: &'a [Sexp<'a>]) -> Read<Code> {
-        let boolean = |truth| Instruction::Cst(Constant::Boolean(truth));
         match (head.symbol().filter(|name| !self.is_own(name)).unwrap_or_default(), rest) {
             ("quote", [datum]) => Ok(self.datum(datum, at)),
             ("if", [_, _, _]) => {
@@ -240,13 +227,10 @@ impl<'a> Reader<'a, '_> {
             }
             ("if", _) => Err(malformed(at, "(if condition consequent alternative)", rest.len())),
             (keyword @ ("and" | "or"), _) => {
-                let mut parts = self.expressions(rest)?;
-                let last = parts.pop().unwrap_or_else(|| self.add(at, boolean(keyword == "and")));
-                Ok(parts.into_iter().rfold(last, |rest, first| {
-                    let decided = self.add(at, boolean(keyword == "or"));
-                    let [consequent, alternative] =
-                        if keyword == "or" { [decided, rest] } else { [rest, decided] };
-                    self.add(at, Instruction::Sel(first, consequent, alternative))
+                let parts = self.expressions(rest)?;
+                Ok(connective(keyword == "or", &parts, |layer| match layer {
+                    Logic::Truth(truth) => self.add(at, Instruction::Cst(Constant::Boolean(truth))),
+                    Logic::If([first, second, third]) => self.add(at, Instruction::Sel(first, second, third)),
                 }))
             }
             ("string-append", [_, _, _, ..]) => {
@@ -255,7 +239,7 @@ impl<'a> Reader<'a, '_> {
                     .iter()
                     .fold(parts[0], |front, &next| self.apply_basic(at, append, vec![front, next])))
             }
-            ("list", _) => self.expressions(rest).map(|elements| self.list(at, elements, None)),
+            ("list", _) => self.expressions(rest).map(|elements| self.list(at, elements)),
             ("lam" | "let" | "letrec" | "case" | "cond", _) => {
                 Err(head.unexpected("an expression of H").with_help(
                     "H has `if`, `and`, `or`, `list`, applications, and functions at the top level only",

@@ -61,6 +61,9 @@ pub fn compare(arguments: &Compare) -> Result<(), Stop> {
     let canceller = interrupt::on_ctrl_c(|| {});
     let programs = arguments.input.programs(None)?;
     let has_strict = programs.iter().any(|program| program.globalization().is_some());
+    if has_strict {
+        arguments.input.warn_if_globalized("`compare` runs every method");
+    }
     if has_strict && arguments.html.is_some() {
         return Err(Stop::Message(
             REFUSED,
@@ -103,11 +106,12 @@ impl Comparison {
         canceller: &Canceller,
     ) -> Result<Comparison, Stop> {
         let mut rows = Vec::new();
-        let variants: Result<Vec<_>, _> = match program.globalization() {
-            Some(_) => Globalization::ALL.iter().map(|&method| program.globalized(method)).collect(),
-            None => Level::ALL.iter().map(|&level| program.at_level(level)).collect(),
+        let variants: &mut dyn Iterator<Item = _> = match program.globalization() {
+            Some(_) => &mut Globalization::ALL.iter().map(|&method| program.globalized(method)),
+            None => &mut Level::ALL.iter().map(|&level| program.at_level(level)),
         };
-        for program in variants?.iter().take_while(|_| !canceller.is_cancelled()) {
+        for program in variants.take_while(|_| !canceller.is_cancelled()) {
+            let program = &program?;
             let variant = Variant::of(program);
             let (mut output, mut progress) =
                 (Digest::default(), Progress::new(format!("{name} at {variant}")));

@@ -1,6 +1,6 @@
 //! The ways to print comparisons.
 
-use kvm::Level;
+use kvm::{Globalization, Level};
 use serde_json::{Value, json};
 
 use super::{Comparison, Row};
@@ -30,14 +30,16 @@ pub fn json(comparisons: &[Comparison]) -> String {
 
 /// A row for each program and level, unrounded.
 pub fn all_figures(comparisons: &[Comparison]) -> Table {
-    let all = widest(each_row(comparisons).map(|(_, row)| row)).figures();
-    let keys = all.clone().map(|figure| figure.key);
+    let widest = widest(each_row(comparisons).map(|(_, row)| row));
+    let (all, has_methods) = (widest.figures(), widest.globalization.is_some());
+    let keys = has_methods.then_some("globalize").into_iter().chain(all.clone().map(|figure| figure.key));
     let mut table = Table::new(["file", "level"].into_iter().chain(keys).chain(["outcome"]), 2);
     for (name, row) in each_row(comparisons) {
         let figures = all.clone().map(|figure| figure.json(&row.counters).to_string());
         table.row(
-            [name.to_string(), row.variant.to_string()]
+            [name.to_string(), row.variant.level.to_string()]
                 .into_iter()
+                .chain(has_methods.then(|| row.variant.globalization.map_or("", Globalization::name).into()))
                 .chain(figures)
                 .chain([row.outcome().into()]),
         );
@@ -56,8 +58,9 @@ pub fn levels_table(rows: &[Row]) -> Table {
         let baseline =
             rows.first().filter(|baseline| index > 0 && baseline.error.is_none() && row.error.is_none());
         let figures = columns.iter().flat_map(|figure| {
-            let before =
-                baseline.map(|baseline| (figure.read)(&baseline.counters)).filter(|&before| before > 0.0);
+            let before = baseline
+                .map(|baseline| (figure.read)(&baseline.counters))
+                .filter(|&before| before > 0.0 && figure.is_measured(&row.counters));
             let change = before.map(|before| {
                 format!("{:+}%", (((figure.read)(&row.counters) / before - 1.0) * 100.0).round() as i64)
             });

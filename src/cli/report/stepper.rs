@@ -44,8 +44,8 @@ pub fn section(program: &Program, runner: MakeRunner, stdin: &[u8]) -> Result<St
     for level in [Level::None, Level::Sharing, Level::Strict] {
         let program = program.at_level(level)?;
         let (module, mut stepper) = (program.module(), Stepper::new(&program, runner(&program), stdin)?);
-        let steps = std::iter::from_fn(|| stepper.step(ENTRIES).ok()?).take(TRANSITIONS).map(
-            |(state, transition)| {
+        let steps =
+            std::iter::from_fn(|| stepper.step(ENTRIES)).take(TRANSITIONS).map(|(state, transition, _)| {
                 let at = Some(places::in_program(module, transition.position))
                     .filter(|at| at.source == 0)
                     .unwrap_or_default();
@@ -67,8 +67,7 @@ pub fn section(program: &Program, runner: MakeRunner, stdin: &[u8]) -> Result<St
                     ),
                     texts.place(transition.printed),
                 ])
-            },
-        );
+            });
         runs.insert(level.to_string(), steps.collect());
         options += &format!("<option>{level}</option>");
     }

@@ -4,10 +4,9 @@ mod strict;
 
 use std::io;
 
-use kvm::{Error, LineReader, Program};
+use kvm::{Error, ErrorKind, Program};
 use kvm_bytecode::Module;
 use kvm_vm::literal::{StateView, Transition};
-use kvm_vm::{Console, secd};
 use serde_json::{Value, json};
 
 use crate::arguments::Trace;
@@ -24,16 +23,8 @@ pub fn trace(arguments: &Trace) -> Result<(), Stop> {
     let runner =
         |program: &Program| arguments.limits.runner(program, &arguments.input.inputs).canceller(&canceller);
     let program = arguments.input.program(arguments.level.opt)?;
-    let (inputs, settings) = runner(&program).into_parts()?;
-    let secd = secd::Stepper::new(program.module().clone(), &inputs, &settings);
-    if let Some(mut stepper) = secd.map_err(|failure| program.error(failure.into()))? {
-        let (mut output, mut stdin, mut traced) = (io::sink(), LineReader::new(io::stdin()), io::stderr());
-        let mut console = Console::new(&mut output, &mut stdin, &mut traced);
-        let show = if arguments.json { strict::as_json } else { strict::as_line };
-        return print_lines(arguments, strict::heading(), |step| {
-            let state = stepper.step(&mut console).map_err(|fault| program.error(fault))?;
-            Ok(state.map(|state| show(program.module(), step, &state)))
-        });
+    if program.globalization().is_some() {
+        return strict::trace(arguments, &program, runner(&program));
     }
     let program = at_thesis_level(program, arguments.level.opt)?;
     let mut stepper = Stepper::new(&program, runner(&program), io::stdin())?;
@@ -43,23 +34,22 @@ pub fn trace(arguments: &Trace) -> Result<(), Stop> {
         (as_line as _, LINE_ENTRIES)
     };
     print_lines(arguments, columns("step", "at", "code", "environment", "stack", &[]), |step| {
-        Ok(stepper
-            .step(entries)?
-            .map(|(state, transition)| show(program.module(), step, &state, &transition)))
+        let (state, transition, outcome) = stepper.step(entries)?;
+        Some((show(program.module(), step, &state, &transition), outcome))
     })
 }
 
-/// Prints the line of each step, up to the limit.
+/// Prints the line of each step, up to the limit or to one that fails.
 fn print_lines(
     arguments: &Trace,
     heading: String,
-    mut line: impl FnMut(u64) -> Result<Option<String>, Error>,
+    mut line: impl FnMut(u64) -> Option<(String, Result<(), Error>)>,
 ) -> Result<(), Stop> {
     if !arguments.json {
         terminal::print(heading)?;
     }
     for step in 1.. {
-        let Some(line) = line(step)? else { break };
+        let Some((line, outcome)) = line(step) else { break };
         if step > arguments.limit && arguments.limit > 0 {
             terminal::say(&format!(
                 "stopped after {} transitions; `--limit N` shows more, and `--limit 0` all\n",
@@ -67,7 +57,11 @@ fn print_lines(
             ));
             break;
         }
-        terminal::print(line)?;
+        // A step that a limit has stopped was not taken.
+        if outcome.as_ref().err().is_none_or(|error| error.kind() == ErrorKind::Runtime) {
+            terminal::print(line)?;
+        }
+        outcome?;
     }
     Ok(())
 }

@@ -23,10 +23,10 @@ impl Arbitrary for Source {
 
 fn states(program: &Program) -> Vec<StateView> {
     let (inputs, settings) = program.runner().into_parts().unwrap();
-    let mut stepper = Stepper::new(program.module().clone(), &inputs, &settings).unwrap().unwrap();
+    let mut stepper = Stepper::new(program.module().clone(), &inputs, &settings).unwrap();
     let (mut output, mut stdin, mut trace) = (io::sink(), LineReader::new(io::empty()), io::sink());
-    std::iter::from_fn(|| stepper.step(&mut Console::new(&mut output, &mut stdin, &mut trace)).unwrap())
-        .collect()
+    let mut console = Console::new(&mut output, &mut stdin, &mut trace);
+    std::iter::from_fn(|| stepper.view().inspect(|_| stepper.step(&mut console).unwrap())).collect()
 }
 
 #[test]

@@ -1,7 +1,8 @@
 //! Which closures are small enough to get an environment of their own.
 
 use kvm_bytecode::{BinderId, Code, Verified, deeper};
-use rustc_hash::FxHashSet;
+
+use crate::sets::{Binders, union};
 
 /// A closure with more free variables shares the whole environment. That bounds the cost of making one.
 pub const MAX_CAPTURES: usize = 12;
@@ -24,16 +25,11 @@ impl FreeVariables {
         self.ranges[code.index()].map(|(start, count)| &self.binders[start as usize..][..count.into()])
     }
 
-    fn visit(&mut self, module: &Verified, is_closed: &[bool], code: Code) -> FxHashSet<BinderId> {
+    fn visit(&mut self, module: &Verified, is_closed: &[bool], code: Code) -> Binders {
         let form = module.form(code);
-        let mut free = FxHashSet::default();
+        let mut free = Binders::default();
         form.for_each_part(|part| {
-            // Moving the smaller set into the larger keeps the whole walk near linear.
-            let mut other = deeper(|| self.visit(module, is_closed, part));
-            if other.len() > free.len() {
-                std::mem::swap(&mut free, &mut other);
-            }
-            free.extend(other);
+            free = union(std::mem::take(&mut free), deeper(|| self.visit(module, is_closed, part)))
         });
         free.extend(form.variable().filter(|binder| !is_closed[binder.index()]));
         form.for_each_binder(|binder| _ = free.remove(&binder));

@@ -119,6 +119,11 @@ impl Machine {
         Ok(Some(&self.transition))
     }
 
+    /// The last transition, as far as it has got if it has failed.
+    pub fn transition(&self) -> &Transition {
+        &self.transition
+    }
+
     /// The counters so far.
     pub fn counters(&self) -> Counters {
         self.runtime.counters(self.counting)

@@ -220,16 +220,6 @@ impl Engine for Machine {
         }
     }
 
-    fn nil(&self) -> Value {
-        Value::NIL
-    }
-
-    fn cons_held(&mut self, runtime: &mut Runtime) -> Result<Value, Failure> {
-        runtime.reserve(&mut self.stack, 2)?;
-        let (head, tail) = (runtime.held.pop(), runtime.held.pop());
-        Ok(runtime.heap.nursery.pair(head, tail))
-    }
-
     fn settle(&mut self, runtime: &mut Runtime, keep_work: bool) {
         self.stack.freeze(runtime, keep_work);
     }

@@ -2,9 +2,10 @@
 //! called, and which definitions are only ever jumped to.
 
 use kvm_bytecode::{Argument, BinderId, Code, Form, Recursion, Verified, deeper};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::ir::MAX_ARITY;
+use crate::sets::{Binders, union};
 
 /// Loops and groups of join points larger than this are ordinary functions, which bounds liveness's passes.
 const MAX_LOOP_NESTING: usize = 6;
@@ -96,16 +97,6 @@ struct Surveyor<'m> {
     loops: usize,
 }
 
-type Free = FxHashSet<BinderId>;
-
-fn merge(mut free: Free, mut other: Free) -> Free {
-    if other.len() > free.len() {
-        std::mem::swap(&mut free, &mut other);
-    }
-    free.extend(other);
-    free
-}
-
 impl Surveyor<'_> {
     fn context(&mut self) -> Context {
         self.joined_to.push(self.joined_to.len() as Context);
@@ -121,22 +112,22 @@ impl Surveyor<'_> {
         context
     }
 
-    fn called(&mut self, binder: BinderId, arguments: usize, context: Option<Context>) -> Free {
+    fn called(&mut self, binder: BinderId, arguments: usize, context: Option<Context>) -> Binders {
         let uses = &mut self.survey.uses[binder.index()];
         if let Some(arity) = uses.arity {
             uses.escapes |= arguments < arity;
             uses.needs_return |= arguments != arity || context.is_none();
             uses.contexts.extend(context.filter(|_| !uses.needs_return));
         }
-        Free::from_iter([binder])
+        Binders::from_iter([binder])
     }
 
-    fn evaluated(&mut self, code: Code) -> Option<Free> {
+    fn evaluated(&mut self, code: Code) -> Option<Binders> {
         let context = self.context();
         self.visit(code, context)
     }
 
-    fn suspended(&mut self, code: Code) -> Option<Free> {
+    fn suspended(&mut self, code: Code) -> Option<Binders> {
         match self.module.form(code) {
             Form::Variable { binder, .. } => Some(self.called(binder, 0, None)),
             Form::Constant(_) | Form::Construct(..) => self.evaluated(code),
@@ -148,7 +139,7 @@ impl Surveyor<'_> {
     }
 
     /// A function or a thunk, whose body has the context.
-    fn closure(&mut self, code: Code, context: Context) -> Option<Free> {
+    fn closure(&mut self, code: Code, context: Context) -> Option<Binders> {
         let (parameters, body) = parameters(self.module, code);
         let mut free = self.visit(body, context)?;
         parameters.iter().for_each(|parameter| _ = free.remove(parameter));
@@ -160,11 +151,11 @@ impl Surveyor<'_> {
         Some(free)
     }
 
-    fn visit(&mut self, code: Code, context: Context) -> Option<Free> {
+    fn visit(&mut self, code: Code, context: Context) -> Option<Binders> {
         let form = self.module.form(code);
         let mut free = deeper(|| match form {
             Form::Variable { binder, .. } => Some(self.called(binder, 0, Some(context))),
-            Form::Constant(_) => Some(Free::default()),
+            Form::Constant(_) => Some(Binders::default()),
             Form::Lambda { .. } => self.suspended(code),
             Form::Once(inner) => self.visit(inner, context),
             Form::Apply(..) => {
@@ -174,28 +165,28 @@ impl Surveyor<'_> {
                     _ => self.evaluated(function)?,
                 };
                 arguments.into_iter().try_fold(free, |free, argument| match argument {
-                    Argument::Variable(binder) => Some(merge(free, self.called(binder, 0, None))),
-                    Argument::Code(code) => Some(merge(free, self.suspended(code)?)),
+                    Argument::Variable(binder) => Some(union(free, self.called(binder, 0, None))),
+                    Argument::Code(code) => Some(union(free, self.suspended(code)?)),
                 })
             }
-            Form::Primitive(_, operands) => {
-                operands.iter().try_fold(Free::default(), |free, &it| Some(merge(free, self.evaluated(it)?)))
-            }
+            Form::Primitive(_, operands) => operands
+                .iter()
+                .try_fold(Binders::default(), |free, &it| Some(union(free, self.evaluated(it)?))),
             Form::Construct(_, fields) => {
-                fields.iter().try_fold(Free::default(), |free, &it| Some(merge(free, self.suspended(it)?)))
+                fields.iter().try_fold(Binders::default(), |free, &it| Some(union(free, self.suspended(it)?)))
             }
             Form::If([condition, branches @ ..]) => {
                 let free = self.evaluated(condition)?;
                 branches
                     .into_iter()
-                    .try_fold(free, |free, branch| Some(merge(free, self.visit(branch, context)?)))
+                    .try_fold(free, |free, branch| Some(union(free, self.visit(branch, context)?)))
             }
             Form::Case(examined, branches) => {
                 let free = self.evaluated(examined)?;
                 branches
                     .branches
                     .iter()
-                    .try_fold(free, |free, branch| Some(merge(free, self.visit(branch.body, context)?)))
+                    .try_fold(free, |free, branch| Some(union(free, self.visit(branch.body, context)?)))
             }
             Form::Letrec(recursion) => self.letrec(recursion, context),
         })?;
@@ -203,7 +194,7 @@ impl Surveyor<'_> {
         Some(free)
     }
 
-    fn letrec(&mut self, recursion: &Recursion, context: Context) -> Option<Free> {
+    fn letrec(&mut self, recursion: &Recursion, context: Context) -> Option<Binders> {
         let bindings = &recursion.bindings;
         for binding in bindings {
             self.survey.uses[binding.binder.index()].arity =
@@ -211,13 +202,13 @@ impl Surveyor<'_> {
         }
         let outer_loops = std::mem::take(&mut self.loops);
         let bodies: Vec<_> = bindings.iter().map(|_| self.context()).collect();
-        let mut free = Free::default();
+        let mut free = Binders::default();
         for (binding, &body) in bindings.iter().zip(&bodies) {
-            free = merge(free, self.closure(binding.value, body)?);
+            free = union(free, self.closure(binding.value, body)?);
         }
         let (is_recursive, inner_loops) =
             (bindings.iter().any(|binding| free.contains(&binding.binder)), self.loops);
-        let free = merge(free, self.visit(recursion.body, context)?);
+        let free = union(free, self.visit(recursion.body, context)?);
 
         // A thunk that refers to itself must be one, so that the loop is reported.
         let can_join = |uses: &Uses| !(uses.needs_return || is_recursive && uses.arity == Some(0));

@@ -279,7 +279,8 @@ impl Engine for Machine {
             value = self.state.pop();
         }
         if value.is_function() {
-            Err(names::unprintable().at(self.module[self.module.root].position))
+            let goal = self.module.strict().map_or(self.module.root, |program| program.goal);
+            Err(names::unprintable().at(self.module[goal].position))
         } else {
             Ok(value)
         }
@@ -291,20 +292,6 @@ impl Engine for Machine {
 
     fn set_counting(&mut self, counting: Counting) {
         self.counting = counting;
-    }
-
-    fn apply_held(&mut self, _: &mut Runtime, _: &mut Console, _: usize) -> Result<Value, Fault> {
-        Err(Failure::Program("a host cannot call the functions of a strict program".into()).into())
-    }
-
-    fn nil(&self) -> Value {
-        Value::NIL
-    }
-
-    fn cons_held(&mut self, runtime: &mut Runtime) -> Result<Value, Failure> {
-        runtime.reserve(&mut self.state, 2)?;
-        let (head, tail) = (runtime.held.pop(), runtime.held.pop());
-        Ok(runtime.heap.nursery.pair(head, tail))
     }
 
     fn settle(&mut self, _: &mut Runtime, _: bool) {

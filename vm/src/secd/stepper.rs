@@ -41,33 +41,31 @@ pub struct Stepper {
 }
 
 impl Stepper {
-    /// A machine at the start of a program. It is nothing if that is not in H.
-    pub fn new(
-        module: Arc<Verified>,
-        inputs: &[Constant],
-        settings: &Settings,
-    ) -> Result<Option<Stepper>, Failure> {
-        let Some(program) = module.strict().map(|program| load(&program)).transpose()? else {
-            return Ok(None);
-        };
+    /// A machine at the start of a program, which must be in H.
+    pub fn new(module: Arc<Verified>, inputs: &[Constant], settings: &Settings) -> Result<Stepper, Failure> {
+        let program = load(&module.strict().expect("the SECD machine runs strict programs"))?;
         let mut runtime = Runtime::new(program.constants.names.clone(), settings)?;
         let mut machine = Machine::new(module, Arc::new(program));
         machine.set_counting(Counting { max_steps: settings.max_steps, ..machine.counting() });
         machine.start(&mut runtime, inputs)?;
-        Ok(Some(Stepper { machine, runtime, dump_length: 0 }))
+        Ok(Stepper { machine, runtime, dump_length: 0 })
     }
 
-    /// Takes a transition, if there is one, and gives the state that it has left.
-    pub fn step(&mut self, console: &mut Console) -> Result<Option<StateView>, Fault> {
-        let (view, frame) =
-            (self.machine.address.map(|address| self.view(address)), self.machine.state.frame);
+    /// The state before the next transition; nothing once the machine has stopped.
+    pub fn view(&self) -> Option<StateView> {
+        self.machine.address.map(|address| self.view_at(address))
+    }
+
+    /// Takes that transition.
+    pub fn step(&mut self, console: &mut Console) -> Result<(), Fault> {
+        let frame = self.machine.state.frame;
         self.machine.advance(&mut self.runtime, console, false)?;
         self.dump_length =
             self.dump_length.saturating_add_signed(self.machine.state.frame.cmp(&frame) as isize);
-        Ok(view)
+        Ok(())
     }
 
-    fn view(&self, address: usize) -> StateView {
+    fn view_at(&self, address: usize) -> StateView {
         let Machine { module, program, state, .. } = &self.machine;
         let show = |value| self.show(value, &mut { PARTS });
         let locals = program.locals_at(address);

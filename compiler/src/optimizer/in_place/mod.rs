@@ -206,14 +206,14 @@ mod tests {
     use bumpalo::Bump;
 
     use super::*;
+    use crate::lazy_program;
     use crate::optimizer::as_written;
-    use crate::{Options, Remarks, read};
 
     /// For each update in order, whether it is in place in the program as it is written. The analysis knows no
     /// types, so `+` serves for the paper's ⊕, and `new` for any new array.
     fn verdicts(definitions: &str, main: &str) -> Vec<bool> {
         let (arena, source) = (Bump::new(), format!("(new n = (array n 0)) {definitions} {main}"));
-        let mut program = read(&arena, &source, &Options::default(), &mut Remarks::default()).unwrap();
+        let mut program = lazy_program(&arena, &source);
         let (body, mut updates) = (as_written(&mut program).0, Vec::new());
         rewrite(&mut program.tables, body, &mut updates);
         updates.sort();

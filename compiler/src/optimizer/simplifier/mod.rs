@@ -15,7 +15,7 @@ use slotmap::SecondaryMap;
 use super::occurrences::Occurrences;
 use super::thunkless::Thunkless;
 use super::{Change, ListConstructors};
-use crate::core::{ConstantId, Expr, Kind, Pattern, Tables, Variable};
+use crate::core::{ConstantId, Expr, Kind, Tables, Variable};
 
 /// A function of at most this size is inlined at every call.
 const SMALL: usize = 24;
@@ -200,7 +200,7 @@ impl<'a> Simplifier<'a, '_> {
         let occurrence = self.occurrences.of(variable);
         let is_single = occurrence.count == 1;
         // A selector must stay a thunk of its own, which the collector can short-cut.
-        let would_leak = occurrence.is_suspended && self.is_selector(value);
+        let would_leak = occurrence.is_suspended && value.is_selector(self.lists.cons);
         if occurrence.count == 0
             || is_single
                 && !occurrence.is_inside_lambda
@@ -255,16 +255,6 @@ impl<'a> Simplifier<'a, '_> {
             lets.0.push(self.tables.make(value.position, Kind::Let(variable, value, value)));
             self.tables.variable(value.position, variable)
         }))
-    }
-
-    /// Whether this is `hd` or `tl` of a variable.
-    fn is_selector(&self, expr: Expr) -> bool {
-        let Kind::Case(case) = expr.kind else { return false };
-        let on_cons =
-            case.branches.iter().find(|branch| branch.pattern == Pattern::Constructor(self.lists.cons));
-        case.examined.is_atom()
-            && on_cons
-                .is_some_and(|it| it.body.as_variable().is_some_and(|result| it.fields.contains(&result)))
     }
 
     /// Whether a simplified expression is a known function, perhaps under definitions.

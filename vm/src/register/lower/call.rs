@@ -78,19 +78,12 @@ impl Lowerer<'_> {
     /// The arguments for these parameters of a known function.
     fn pass(&mut self, code: Code, arguments: &[Argument], parameters: &[BinderId]) -> Lowered<Vec<Slot>> {
         let slots = self.arguments(code, arguments)?;
-        for ((&slot, argument), &parameter) in slots.iter().zip(arguments).zip(parameters) {
+        for ((&slot, &argument), &parameter) in slots.iter().zip(arguments).zip(parameters) {
             if self.value_parameters.contains(&parameter) {
                 // This emits nothing, as the slot is evaluated. It keeps the callee safe whatever the set is.
                 self.evaluate(code, Operand::Slot(slot));
             } else if !self.is_evaluated(Operand::Slot(slot)) {
-                let variable = match *argument {
-                    Argument::Variable(binder) => Some(binder),
-                    Argument::Code(code) if let Form::Variable { binder, .. } = self.module.form(code) => {
-                        Some(binder)
-                    }
-                    Argument::Code(_) => None,
-                };
-                self.passing.pass(variable.map(|it| self.owner(it)), parameter);
+                self.passing.pass(self.module.named(argument).map(|it| self.owner(it)), parameter);
             }
         }
         Ok(slots)

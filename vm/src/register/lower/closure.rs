@@ -127,7 +127,9 @@ impl Lowerer<'_> {
         let ((inner, is_shared), entry, to) = (self.unwrapped(code), self.label(), self.slot(false));
         let mut captures = self.captures([code].into_iter(), |_| false);
         // If it is a call, what it captures lands where the callee wants it.
-        let is_argument = |argument: &Argument, binder| matches!(*argument, Argument::Variable(it) if self.owner(it) == binder);
+        let is_argument = |&argument: &Argument, binder| {
+            self.module.named(argument).is_some_and(|it| self.owner(it) == binder)
+        };
         let arguments = spine(self.module, inner).1;
         captures.sort_by_cached_key(|&binder| {
             arguments.iter().position(|it| is_argument(it, binder)).unwrap_or(usize::MAX)
