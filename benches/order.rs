@@ -13,11 +13,11 @@ fn measure(program: &Program, benchmark: &Benchmark) -> Outcome<(Counters, f64)>
     let (name, value) = benchmark.header("set")?.split_once('=').ok_or("expected NAME=VALUE")?;
     let value: i64 = value.parse()?;
     let run = |counts| program.runner().count(counts).set(name, value).run().map(|outcome| outcome.counters);
-    Ok((run(true)?, run(false)?.run_seconds))
+    Ok((run(true)?, run(false)?.run_time.as_secs_f64()))
 }
 
 fn main() -> Outcome<()> {
-    println!("| Program | Updates | Steps | Allocated, MB | Run, ms |\n|---|--:|--:|--:|--:|");
+    println!("| Program | Updates | Steps | Allocated, MiB | Run, ms |\n|---|--:|--:|--:|--:|");
     for benchmark in Benchmark::all()? {
         let with = Program::compile(&benchmark.source)?;
         let without =

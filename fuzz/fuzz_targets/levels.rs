@@ -10,7 +10,10 @@ libfuzzer_sys::fuzz_target!(|source: &str| {
         match kvm_fuzz::run(&program, false) {
             Ok(outcome) => results.push((level, Ok(outcome.output))),
             Err(error) if error.kind() == ErrorKind::Runtime => {
-                assert!(source.contains("marks it") || !error.message().contains("the code marks it"), "at {level}: {error:?}");
+                assert!(
+                    source.contains("marks it") || !error.message().contains("the code marks it"),
+                    "at {level}: {error:?}"
+                );
                 results.push((level, Err(error.output().trim_end_matches(['(', ' ', '\n']).to_string())));
             }
             Err(_) => {}
