@@ -33,7 +33,7 @@ pub enum Command {
     #[command(after_help = "\
 Examples:
   kvm run primes.l --set n=100
-  kvm run prog.k --opt none --stats
+  kvm run prog.k --set n=100 --opt none --stats
   kvm run -e '(from 1)' | head -c 40
   kvm run -e '(map string-upcase stdin)' --lines < notes.txt")]
     Run(Run),
@@ -41,7 +41,7 @@ Examples:
     #[command(after_help = "\
 Examples:
   kvm compare primes.l --set n=100
-  kvm compare prog.k --json --max-steps 1000000
+  kvm compare prog.k --set n=100 --json --max-steps 1000000
   kvm compare primes.l --set n=100 --html report.html
   kvm compare programs/thesis/*.l --markdown")]
     Compare(Compare),

@@ -158,3 +158,8 @@ fn explain_names_each_saving() {
     let saved: Vec<_> = own.map(|it| format!("{} {}", it["column"], it["saved"])).collect();
     assert_eq!(saved, [r#"52 "update""#, r#"73 "thunk""#, r#"98 "update""#]);
 }
+
+#[test]
+fn an_empty_answer_says_why() {
+    assert!(stdout(&["explain", "--order", "-e", "(take 2 (from 1))"]).contains("no function of its own"));
+}

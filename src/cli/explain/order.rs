@@ -25,6 +25,9 @@ pub fn explain(program: &Program, asked: OrderLattice, as_json: bool) -> Result<
     if orders.lattice != asked {
         _ = write!(text, ", as {} is too dear for this program", asked.name());
     }
+    if orders.calls.is_empty() {
+        text += "\nthe program calls no function of its own; those of the prelude are not shown";
+    }
     for call in &orders.calls {
         let (at, arguments) = (places::show(module, call.position), call.arguments.join(" × "));
         _ = write!(text, "\n{at} {} : {}, {arguments} → {}", call.name, call.order, call.result);
