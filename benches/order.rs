@@ -8,12 +8,9 @@ use kvm_bytecode::binary;
 
 use self::support::{Benchmark, Outcome, RUNS};
 
-/// The counters of a run, and its time without them.
-fn measure(program: &Program, benchmark: &Benchmark) -> Outcome<(Counters, f64)> {
+fn run(program: &Program, benchmark: &Benchmark, counts: bool) -> Outcome<Counters> {
     let (name, value) = benchmark.header("set")?.split_once('=').ok_or("expected NAME=VALUE")?;
-    let value: i64 = value.parse()?;
-    let run = |counts| program.runner().count(counts).set(name, value).run().map(|outcome| outcome.counters);
-    Ok((run(true)?, run(false)?.run_time.as_secs_f64()))
+    Ok(program.runner().count(counts).set(name, value.parse::<i64>()?).run()?.counters)
 }
 
 fn main() -> Outcome<()> {
@@ -23,11 +20,11 @@ fn main() -> Outcome<()> {
         let without =
             kvm_compiler::recompile_without_order(with.module()).map_err(|it| it.diagnostic.message)?;
         let without = Compiler::new().load(&binary::encode(&without.module))?;
-        let mut best = [(Counters::default(), f64::INFINITY); 2];
+        let mut best =
+            [run(&without, &benchmark, true)?, run(&with, &benchmark, true)?].map(|it| (it, f64::INFINITY));
         for _ in 0..RUNS {
             for (program, best) in [&without, &with].into_iter().zip(&mut best) {
-                let (counters, seconds) = measure(program, &benchmark)?;
-                *best = (counters, seconds.min(best.1));
+                best.1 = best.1.min(run(program, &benchmark, false)?.run_time.as_secs_f64());
             }
         }
         let change = |figure: fn(&(Counters, f64)) -> u64| match best.each_ref().map(figure) {

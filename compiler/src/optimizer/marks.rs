@@ -1,19 +1,22 @@
 //! Marks the thunks that need no update and the variables that need no test (section 6.5 of the thesis).
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
+use super::occurrences::Occurrences;
 use super::{Findings, Saving};
 use crate::core::{Expr, Kind, Pattern, Tables};
-use crate::order::{Occurrences, Savings};
+use crate::order::{OccurrenceSet, Savings};
 
 /// The savings must be those of this body, with every early evaluation in it.
 pub fn mark<'a>(
     tables: &mut Tables<'a>,
     body: Expr<'a>,
+    occurrences: &Occurrences,
     savings: &Savings,
     findings: &mut Findings,
 ) -> Expr<'a> {
-    let (used_once, evaluated) = (savings.never_used_later(), savings.evaluated_already(tested(body)));
+    let (used_once, evaluated) =
+        (savings.never_used_later(), savings.evaluated_already(tested(body, occurrences)));
     tables.rewrite(body, &mut |tables, original, expr| {
         let (kind, saving) = match expr.kind {
             Kind::Variable(variable) if evaluated.contains(&(variable, original.id)) => {
@@ -36,15 +39,11 @@ fn is_plain(expr: Expr) -> bool {
 
 /// The occurrences that have a test of their own: what is only evaluated, and an operand that must be before a
 /// longer one is begun. Elsewhere the test of the value's type finds a thunk as well.
-fn tested(body: Expr) -> Occurrences {
-    let mut tested = Occurrences::default();
-    // Neither a value nor a variable that stands in one place only has anything to gain.
-    let (mut values, mut places) = (FxHashSet::default(), FxHashMap::<_, usize>::default());
+fn tested(body: Expr, occurrences: &Occurrences) -> OccurrenceSet {
+    let (mut tested, mut values) = (OccurrenceSet::default(), FxHashSet::default());
     body.for_each(|expr| {
-        match expr.kind {
-            Kind::Variable(variable) => *places.entry(variable).or_default() += 1,
-            Kind::Case(case) => _ = values.insert(case.binder),
-            _ => {}
+        if let Kind::Case(case) = expr.kind {
+            values.insert(case.binder);
         }
         let parts = match expr.kind {
             Kind::Case(case) if case.branches.first().is_some_and(|it| it.pattern == Pattern::Any) => {
@@ -57,6 +56,7 @@ fn tested(body: Expr) -> Occurrences {
         };
         tested.extend(parts.iter().filter_map(|part| Some((part.as_variable()?, part.id))));
     });
-    tested.retain(|(variable, _)| places[variable] > 1 && !values.contains(variable));
+    // Neither a value nor a variable that stands in one place only has anything to gain.
+    tested.retain(|(variable, _)| occurrences.of(*variable).count > 1 && !values.contains(variable));
     tested
 }

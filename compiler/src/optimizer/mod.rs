@@ -112,7 +112,7 @@ pub fn optimize<'a>(
         }
     }
     let mut occurrences = occurrences::Occurrences::default();
-    let body = occurrences.analyse(tables, body);
+    let body = occurrences.analyse_under(tables, &program.inputs, body);
     let demands = demand::Demands::solve(tables, lists, body, Certainty::Prompt);
     let savings = |body| Savings::new(lists, &program.inputs, context, body);
     // The orders do not say on which side of a trace a demand falls.
@@ -132,7 +132,7 @@ pub fn optimize<'a>(
         body = in_place::rewrite(tables, body, &mut findings.updates);
     }
     if uses_order {
-        body = marks::mark(tables, body, &savings(body), &mut findings);
+        body = marks::mark(tables, body, &occurrences, &savings(body), &mut findings);
     }
     (body, findings)
 }

@@ -20,6 +20,6 @@ mod solver;
 mod strictness;
 mod types;
 
-pub use self::notes::Occurrences;
+pub use self::notes::OccurrenceSet;
 pub use self::report::{CallOrder, OccurrenceStatus, OrderLattice, Orders, orders};
 pub use self::savings::Savings;

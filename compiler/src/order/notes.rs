@@ -7,7 +7,7 @@ use super::types::Type;
 use crate::core::Variable;
 
 /// Variables, each with the number of an expression in which it stands.
-pub type Occurrences = FxHashSet<(Variable, u32)>;
+pub type OccurrenceSet = FxHashSet<(Variable, u32)>;
 
 /// The event of a [`Suspension`] in its order.
 pub const SUSPENSION: Event = Event::Argument(1);

@@ -7,7 +7,7 @@ use kvm_bytecode::Position;
 use super::context::Context;
 use super::found::as_arguments;
 use super::lattice::{Budgeted, Event, Lattice};
-use super::notes::Occurrences;
+use super::notes::OccurrenceSet;
 use super::paths::Paths;
 use super::relations::Relations;
 use super::solver::{Entry, solve};
@@ -117,7 +117,7 @@ impl Reporter<'_, '_> {
             &self.types,
             analysis::Context::Printer,
             self.body,
-            &Occurrences::default(),
+            &OccurrenceSet::default(),
             budget(),
         )?;
         let (mut calls, mut budget) = (Vec::new(), budget());

@@ -6,7 +6,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lattice::Lattice;
-use super::notes::{Notes, Occurrences, SUSPENSION};
+use super::notes::{Notes, OccurrenceSet, SUSPENSION};
 use super::relations::Relations;
 use super::repeats::Repeats;
 use super::solver::solve;
@@ -33,7 +33,7 @@ impl<'a> Savings<'a> {
         Savings { types: Types::infer(lists, inputs, body), consumer, body }
     }
 
-    fn notes<L: Lattice>(&self, watched: &Occurrences, budget: usize) -> Notes<L> {
+    fn notes<L: Lattice>(&self, watched: &OccurrenceSet, budget: usize) -> Notes<L> {
         let solved = solve(&self.types, self.consumer, self.body, watched, Budget::of(budget));
         solved.map_or_else(|_| Notes::default(), |solution| solution.notes)
     }
@@ -42,7 +42,7 @@ impl<'a> Savings<'a> {
     /// evaluated. They are also base values other than arrays and built strings, and their thunks lead to no structure.
     /// So only a huge number takes more room than its thunk, and none unrolls a list that something else still holds.
     pub fn certain(&self) -> FxHashSet<u32> {
-        let notes = self.notes::<Strictness>(&Occurrences::default(), BUDGET);
+        let notes = self.notes::<Strictness>(&OccurrenceSet::default(), BUDGET);
         let (types, heavy) = (&self.types, self.heavy_types(&notes));
         let is_light = |&of: &Type| types.is_base(of) && !heavy.contains(&of);
         let certain = notes.suspensions.iter().filter(|(_, it)| {
@@ -70,12 +70,12 @@ impl<'a> Savings<'a> {
 
     /// The suspensions that nothing uses after their first use, in any function.
     pub fn never_used_later(&self) -> FxHashSet<u32> {
-        let suspensions = self.notes::<Repeats>(&Occurrences::default(), BUDGET).suspensions.into_iter();
+        let suspensions = self.notes::<Repeats>(&OccurrenceSet::default(), BUDGET).suspensions.into_iter();
         suspensions.filter(|(_, it)| !it.order.repeats(SUSPENSION)).map(|(id, _)| id).collect()
     }
 
     /// Those of the occurrences that another one of their variable is sure to precede.
-    pub fn evaluated_already(&self, mut occurrences: Occurrences) -> Occurrences {
+    pub fn evaluated_already(&self, mut occurrences: OccurrenceSet) -> OccurrenceSet {
         if !occurrences.is_empty() {
             let is_evaluated = self.notes::<Relations<false>>(&occurrences, PRECEDENCE_BUDGET).is_evaluated;
             occurrences.retain(|it| is_evaluated.get(it) == Some(&true));

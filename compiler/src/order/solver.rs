@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::context::Context;
 use super::found::Found;
 use super::lattice::{Budgeted, Lattice};
-use super::notes::{Notes, Occurrences};
+use super::notes::{Notes, OccurrenceSet};
 use super::types::Types;
 use crate::analysis::{self, Budget};
 use crate::core::{Expr, Variable};
@@ -49,7 +49,7 @@ pub struct Solution<L> {
 pub struct Solver<'s, 'a, L> {
     pub types: &'s Types<'a>,
     /// The occurrences that are events of their own, just before their variables.
-    pub watched: &'s Occurrences,
+    pub watched: &'s OccurrenceSet,
     pub budget: Budget,
     /// The analysis that is under way.
     pub visit: Visit<L>,
@@ -64,7 +64,7 @@ pub fn solve<'a, L: Lattice>(
     types: &Types<'a>,
     consumer: analysis::Context,
     body: Expr<'a>,
-    watched: &Occurrences,
+    watched: &OccurrenceSet,
     mut budget: Budget,
 ) -> Budgeted<Solution<L>> {
     let context = match consumer {

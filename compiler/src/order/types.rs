@@ -32,8 +32,21 @@ fn builds_in_bulk(operator: Primitive) -> bool {
     use Primitive::*;
     matches!(
         operator,
-        Array | Update | Overwrite | Initialize | Host | ReadLine | Show | NumberToString | SymbolToString
-    ) || matches!(operator, StringAppend | Substring | ByteSlice | StringUpcase | StringDowncase)
+        Array
+            | Update
+            | Overwrite
+            | Initialize
+            | Host
+            | ReadLine
+            | Show
+            | NumberToString
+            | SymbolToString
+            | StringAppend
+            | Substring
+            | ByteSlice
+            | StringUpcase
+            | StringDowncase
+    )
 }
 
 /// A constructed value, as a branch knows it.

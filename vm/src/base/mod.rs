@@ -70,7 +70,7 @@ impl Call<'_> {
             Numerator | Denominator => self.fraction_part(),
             Compare => {
                 self.require_base_values()?;
-                Ok(Outcome::Ready(Value::from_doubled(2 * self.total_order()? as i64)))
+                Ok(Outcome::Ready(Value::from_small(self.total_order()? as i64)))
             }
             Equal | NotEqual => {
                 self.require_base_values()?;

@@ -11,7 +11,7 @@ pub(super) fn string(text: &str) -> Computed {
 }
 
 fn count(count: usize) -> Computed {
-    Ok(Outcome::Ready(Value::from_doubled(2 * count as i64)))
+    Ok(Outcome::Ready(Value::from_small(count as i64)))
 }
 
 impl Call<'_> {

@@ -135,6 +135,12 @@ impl Value {
         integer.checked_add(integer).map(Value::from_doubled)
     }
 
+    /// An integer that is known to need no more than 63 bits, such as a count or an address of code.
+    #[inline(always)]
+    pub fn from_small(integer: i64) -> Value {
+        Value::from_doubled(2 * integer)
+    }
+
     /// The small integer that is half of an even number.
     #[inline(always)]
     pub fn from_doubled(doubled: i64) -> Value {

@@ -31,7 +31,7 @@ impl State {
                 continue;
             }
             let saved =
-                [Value::from_doubled(2 * i64::from(registers.code)), registers.environment, registers.value];
+                [Value::from_small(i64::from(registers.code)), registers.environment, registers.value];
             let length = REGISTERS + 2 * frames.len();
             let frozen =
                 runtime.heap.nursery.blank(Tag::Object, Value::header(Kind::FROZEN, length, 0), length);

@@ -78,7 +78,7 @@ impl Atom {
     #[inline(always)]
     fn read(self, environment: Value) -> Value {
         match self {
-            Atom::Small(integer) => Value::from_doubled(2 * i64::from(integer)),
+            Atom::Small(integer) => Value::from_small(i64::from(integer)),
             Atom::Variable { hops, word } => {
                 super::code::Slot { hops: hops.into(), word: word.into() }.read(environment).followed()
             }

@@ -118,12 +118,8 @@ mod word {
 /// A cell, and the pair that puts it in an environment.
 pub const BINDING_WORDS: usize = object_words(word::UNREAD) + 2;
 
-fn number(number: i64) -> Value {
-    Value::from_doubled(2 * number)
-}
-
 fn binder_word(binder: Option<BinderId>) -> Value {
-    number(binder.map_or(-1, |binder| binder.0.into()))
+    Value::from_small(binder.map_or(-1, |binder| binder.0.into()))
 }
 
 impl Cell {
@@ -237,7 +233,7 @@ impl Machine {
         cell.0.set(
             Tag::Object,
             word::POINT,
-            number(if let Point::Code(code) = closure.point { code.0.into() } else { special() }),
+            Value::from_small(if let Point::Code(code) = closure.point { code.0.into() } else { special() }),
         );
         self.runtime.heap.write(cell.0, Tag::Object, word::ENVIRONMENT, closure.environment);
     }
@@ -250,8 +246,13 @@ impl Machine {
         };
         self.state.cells_made += 1;
         self.profile.costs_mut(binder).allocated_bytes += (object_words(word::UNREAD) * WORD) as u64;
-        let fields =
-            [Value::ZERO, Value::ZERO, number(self.state.cells_made), binder_word(binder), Value::NIL];
+        let fields = [
+            Value::ZERO,
+            Value::ZERO,
+            Value::from_small(self.state.cells_made),
+            binder_word(binder),
+            Value::NIL,
+        ];
         let cell = Cell(self.runtime.heap.nursery.object(
             Tag::Object,
             Value::header(Kind::ENVIRONMENT, word::UNREAD, 0),

@@ -76,7 +76,7 @@ impl Stack {
                 runtime.heap.nursery.blank(Tag::Object, Value::header(Kind::FROZEN, length, 0), length);
             (1..=length).for_each(|word| frozen.set(Tag::Object, word, Value::ZERO));
             frozen.set(Tag::Object, 1, Value::from_doubled(part.pc.0.expose_provenance() as i64));
-            frozen.set(Tag::Object, 2, Value::from_doubled(2 * (part.top - part.bottom) as i64));
+            frozen.set(Tag::Object, 2, Value::from_small((part.top - part.bottom) as i64));
             part.kept.iter().for_each(|&index| {
                 frozen.set(Tag::Object, 1 + REGISTERS + index - part.bottom, self.read(index))
             });

@@ -269,7 +269,7 @@ impl Selector<'_> {
                 with_slots!(self, arguments => self.emit_calling(to, |point| Call { target, point, arguments }));
             }
             Step::Apply { to, function, ref arguments } => {
-                let origin = Value::from_doubled(2 * i64::from(self.procedure.steps[self.index].1.0));
+                let origin = Value::from_small(i64::from(self.procedure.steps[self.index].1.0));
                 with_slots!(self, arguments => match to {
                     Some(to) => self.emit_calling(to, |point| Apply::<false, _> { origin, point, function, arguments }),
                     None => self.emit_calling(0, |point| Apply::<true, _> { origin, point, function, arguments }),

@@ -5,18 +5,11 @@ use std::sync::Arc;
 use super::ir::Slot;
 
 /// The first 64 slots are one word, which is all that most frames need. Further words alternate between
-/// two subtrees, so the depth is logarithmic.
-#[derive(Clone, Debug, Default, Eq)]
+/// two subtrees, so the depth is logarithmic. `Arc` compares pointers first, as its content is `Eq`.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct SlotSet {
     word: u64,
     rest: Option<Arc<[SlotSet; 2]>>,
-}
-
-impl PartialEq for SlotSet {
-    fn eq(&self, other: &SlotSet) -> bool {
-        // `Arc` compares pointers first, as its content is `Eq`.
-        self.word == other.word && self.rest == other.rest
-    }
 }
 
 impl SlotSet {

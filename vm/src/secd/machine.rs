@@ -70,7 +70,7 @@ pub struct Machine {
 }
 
 fn as_word(number: usize) -> Value {
-    Value::from_doubled(2 * number as i64)
+    Value::from_small(number as i64)
 }
 
 fn as_number(word: Value) -> usize {

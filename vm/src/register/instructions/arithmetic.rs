@@ -44,7 +44,7 @@ impl Source for Value {
 impl Source for i32 {
     #[inline(always)]
     fn read(self, _: &Cpu) -> Value {
-        Value::from_doubled(2 * i64::from(self))
+        Value::from_small(i64::from(self))
     }
 }
 
