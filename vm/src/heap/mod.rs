@@ -34,6 +34,10 @@ const GROWTH: usize = 3;
 /// An emptied old space with no more than this in use is always kept for the next major collection.
 const SPARE_WORDS: usize = (8 << 20) / WORD;
 
+/// A higher limit means this one, which is more than any machine has. Sums and small multiples of sizes within
+/// it cannot overflow, and each fits in a header.
+const MAX_BYTES: usize = 1 << 56;
+
 /// The values that a machine holds outside the heap.
 pub trait Roots {
     /// [Promotes](Collector::promote) those that are unlikely to change soon.
@@ -106,7 +110,7 @@ impl Heap {
             spare: None,
             threshold: 0,
             remembered: Vec::new(),
-            limit_words: limit_bytes / WORD,
+            limit_words: limit_bytes.min(MAX_BYTES) / WORD,
             pace,
             statistics: HeapStatistics::default(),
         };
@@ -194,6 +198,9 @@ impl Heap {
         needed: usize,
         must_be_major: bool,
     ) -> Result<(), Failure> {
+        if needed > MAX_BYTES / WORD {
+            return Err(self.exhausted());
+        }
         let start = Instant::now();
         let outcome = self.collect_untimed(roots, needed, must_be_major);
         self.statistics.time += start.elapsed();

@@ -108,7 +108,7 @@ impl Value {
 /// The words that an object with so many fields takes. Each has room for a forwarding address.
 #[inline(always)]
 pub const fn object_words(fields: usize) -> usize {
-    if fields == 0 { 2 } else { fields + 1 }
+    if fields == 0 { 2 } else { fields.saturating_add(1) }
 }
 
 /// The words that a string takes.
@@ -127,7 +127,8 @@ pub struct Allocator {
 impl Allocator {
     #[inline(always)]
     pub fn has_room(&self, words: usize) -> bool {
-        self.top.wrapping_add(words) <= self.end
+        // No address is in the upper half of the range, so with the words bounded this cannot wrap.
+        words <= isize::MAX as usize / size_of::<Value>() && self.top.wrapping_add(words) <= self.end
     }
 
     #[inline(always)]
