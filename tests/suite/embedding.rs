@@ -231,6 +231,31 @@ fn work_goes_on_after_each_step_limit_wherever_it_falls() {
 }
 
 #[test]
+fn other_calls_may_finish_what_a_stopped_one_has_begun() {
+    let source = "(xs = (map square (range 1 3))) (a = (sum xs)) (b = (product xs))
+                  (churn = (length (reverse (range 1 3000))))";
+    for program in libraries(source) {
+        for steps in 0..120 {
+            let mut machine = program.runner().max_steps(steps).max_heap(1 << 20).start().unwrap();
+            _ = machine.call("a", &[]);
+            machine.set_max_steps(None);
+            let results = ["b", "churn", "a"].map(|name| machine.call(name, &[]).unwrap());
+            assert_eq!(results, [36, 3000, 14].map(Value::from), "{steps} at {}", program.level());
+        }
+    }
+}
+
+#[test]
+fn a_value_that_needs_itself_can_be_asked_for_from_either_end() {
+    for program in libraries("(a = (+ b 1)) (b = (+ a 1))") {
+        let mut machine = program.runner().stress_collector(true).start().unwrap();
+        for name in ["a", "b", "b", "a"] {
+            assert!(machine.call(name, &[]).unwrap_err().message().contains("depends on itself"));
+        }
+    }
+}
+
+#[test]
 fn a_cancelled_call_goes_on_where_it_was() {
     let (canceller, calls) = (Canceller::new(), Arc::new(AtomicUsize::new(0)));
     let (handle, counter) = (canceller.clone(), calls.clone());

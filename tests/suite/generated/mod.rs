@@ -4,6 +4,7 @@ mod arrays;
 mod generator;
 mod orders;
 mod reference;
+mod resuming;
 mod strict;
 
 use std::io;

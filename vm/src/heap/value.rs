@@ -104,6 +104,8 @@ impl Value {
 
     /// The header of a thunk whose evaluation was given up at the heap limit.
     pub const ABANDONED: Value = Value::header(Kind::SUSPENSION, 0, 16);
+    /// The three headers above.
+    pub const WITHOUT_CODE: [Value; 3] = [Value::BLACK_HOLE, Value::SPENT, Value::ABANDONED];
 
     /// The most fields that a header can count.
     pub const MAX_FIELDS: usize = (1 << 22) - 1;

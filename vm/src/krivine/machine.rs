@@ -67,7 +67,11 @@ impl<O: Observer> Machine<O> {
         loop {
             let exit = self.execute(runtime);
             let blamed = match (&exit, self.state.stack.frames.last()) {
-                (Exit::Done, _) => return Ok(self.state.registers.value),
+                (Exit::Done, _) => {
+                    // An idle machine is no root, so what stayed in its registers would soon point nowhere.
+                    self.state.registers.environment = Value::ZERO;
+                    return Ok(std::mem::take(&mut self.state.registers.value));
+                }
                 (Exit::NotAFunction, Some(argument)) => argument.address,
                 _ => self.state.registers.code,
             };

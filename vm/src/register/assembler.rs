@@ -13,7 +13,7 @@ use super::slot_set::SlotSet;
 use crate::constants::{Constants, Selection};
 use crate::heap::Value;
 
-/// A place where the machine may collect or fail.
+/// A place where the machine may collect, fail or be frozen.
 pub struct Site {
     pub live: SlotSet,
     /// None in the stubs.
@@ -120,7 +120,20 @@ impl Assembler {
         self.last = None;
     }
 
+    /// An instruction that never stops.
     pub fn emit<I: Instruction>(&mut self, instruction: I) {
+        const { assert!(!I::STOPS, "an instruction that may stop needs a site") };
+        self.write(instruction);
+    }
+
+    /// An instruction that may stop, with these slots live.
+    pub fn emit_at_site(&mut self, live: &SlotSet, origin: Option<Code>, instruction: impl Instruction) {
+        let entry = (self.here(), self.site(Site { live: live.clone(), origin }));
+        self.tables.site_at.extend(self.is_writing().then_some(entry));
+        self.write(instruction);
+    }
+
+    fn write<I: Instruction>(&mut self, instruction: I) {
         let (start, last) = (self.length, self.last);
         self.data(handler::<I, 0> as Handler);
         self.data(instruction);
@@ -140,12 +153,6 @@ impl Assembler {
     fn site(&mut self, site: Site) -> u32 {
         self.tables.sites.extend(self.is_writing().then_some(site));
         (self.tables.sites.len() as u32).saturating_sub(1)
-    }
-
-    /// Notes that the next instruction may stop, with these slots live.
-    pub fn may_stop(&mut self, live: &SlotSet, origin: Option<Code>) {
-        let entry = (self.here(), self.site(Site { live: live.clone(), origin }));
-        self.tables.site_at.extend(self.is_writing().then_some(entry));
     }
 
     /// A return point, for a frame of which the live slots are all below `end`.

@@ -8,6 +8,12 @@
 //! the run. The frame pointer is in the stack, with room above it for the program's largest frame and
 //! [`SLACK`](super::stack::SLACK) more; whatever raises it checks for that first. The word below it is a
 //! return address. A slot is read only where liveness says that it has been written.
+//!
+//! **Sites.** The machine stops only at a *site*: an instruction that has changed nothing yet, whose live slots
+//! are on record, and which assumes nothing of a thunk in them. While it is stopped, the collector or another call
+//! may evaluate any thunk. So there is no site on the way from choosing a thunk to having entered it, nor from
+//! returning to a marker to having updated its thunk. Only an instruction that says [`Instruction::STOPS`] can
+//! stop, and the assembler takes such a one only together with its site.
 #![allow(unsafe_code)]
 
 use super::ir::Slot;
@@ -122,12 +128,12 @@ pub enum Exit {
     /// The instruction is a [`General`](super::instructions::General) that needs the runtime.
     Primitive,
     StepLimit,
-    /// The next four are errors about [`Context::culprit`].
+    /// The next five are errors about [`Context::culprit`].
     NotAFunction,
     NotACondition,
     NotABoolean,
     NoMatch,
-    /// The thunk in slot 0 has no code.
+    /// It is a thunk with no code.
     Reentered,
     /// Slot 0 holds a frozen part of a stack.
     Resume,
@@ -187,6 +193,9 @@ pub trait Instruction: Copy + 'static {
 
     /// Whether its first operand is a [`Retry`].
     const RETRIES: bool = false;
+
+    /// Whether it may take an [`Exit`], and so stands at a site.
+    const STOPS: bool = Self::RETRIES;
 
     fn execute(&self, cpu: &mut Cpu) -> Flow;
 }
@@ -266,7 +275,10 @@ impl Cpu<'_, '_> {
         match self.pc.operands::<I>().execute(&mut self) {
             Flow::Next => next(Cpu { pc: self.pc.after::<I>(), ..self }),
             Flow::Go(pc) => Cpu { pc, ..self }.dispatch(),
-            Flow::Stop(exit) => self.stop(exit),
+            Flow::Stop(exit) => {
+                assert!(I::STOPS, "the machine stops only at a site");
+                self.stop(exit)
+            }
         }
     }
 
@@ -417,12 +429,15 @@ impl Cpu<'_, '_> {
             self.set(slot, first);
             return Ok(first);
         }
+        if let Some(exit) = self.check(false, true) {
+            return Err(exit);
+        }
         self.push_frame(point.return_address(), point.frame);
         self.set(0, thunk);
         Err(Flow::Go(self.code_of(first)))
     }
 
-    /// Returns the value of what may be a thunk.
+    /// Returns the value of what may be a thunk. That takes no more stack than one marker, which the slack allows for.
     #[inline(always)]
     pub fn return_evaluated(&mut self, closure: Value) -> Flow {
         let value = closure.followed();

@@ -137,7 +137,7 @@ impl Machine {
                 Some(code) if self.module[code].note == Note::Case => runtime.names.not_a_list(culprit),
                 _ => runtime.names.no_match(culprit),
             }),
-            Exit::Reentered => Err(runtime.reentered(self.stack.get(0))),
+            Exit::Reentered => Err(runtime.reentered(culprit)),
             Exit::Resume => self.stack.thaw(),
         }
     }
@@ -214,7 +214,9 @@ impl Engine for Machine {
             let arguments: Vec<_> = (0..count.min(MAX_ARITY)).map(|_| runtime.held.pop()).collect();
             function = self.apply(runtime, console, function, &arguments, HOST)?;
             count -= arguments.len();
-            if count == 0 {
+            if let Some(steps) = self.counting.exceeded_limit() {
+                return Err(Failure::StepLimit { steps }.at(self.position(Exit::Done)));
+            } else if count == 0 {
                 return Ok(function);
             }
         }

@@ -99,22 +99,23 @@ struct Selector<'s> {
 
 impl Selector<'_> {
     fn procedure(&mut self) {
-        let Procedure { entry, kind, origin, ref steps, .. } = *self.procedure;
+        let Procedure { entry, kind, ref steps, .. } = *self.procedure;
         if let ProcedureKind::Function { arity } = kind {
             self.assembler.data(u64::from(arity));
         }
         self.assembler.place(entry);
         if let ProcedureKind::Thunk { captures, is_shared } = kind {
-            self.count(1, if is_shared { Event::Entry } else { Event::None }, &SlotSet::first(1), origin);
-            self.assembler.may_stop(&SlotSet::first(1), Some(origin));
+            if self.counting {
+                self.emit(CountEntry { is_shared });
+            }
             let captures: &[Slot] = &(0..captures).collect::<Vec<_>>();
             with_slots!(self, captures => if is_shared { self.emit(Enter::<true, _>(captures)) } else { self.emit(Enter::<false, _>(captures)) });
         }
         let mut counted = 0;
-        while let Some((step, origin)) = steps.get(self.index) {
+        while let Some((step, _)) = steps.get(self.index) {
             if self.counting && self.index >= counted && !matches!(step, Step::Label(_)) {
                 counted = self.end_of_run();
-                self.count(counted - self.index, Event::None, &self.liveness.before[self.index], *origin);
+                self.emit_stopping(Count { steps: (counted - self.index) as u32 });
             }
             self.step(step);
             self.index += 1;
@@ -136,13 +137,6 @@ impl Selector<'_> {
         end
     }
 
-    fn count(&mut self, steps: usize, event: Event, live: &SlotSet, origin: Code) {
-        if self.counting {
-            self.assembler.may_stop(live, Some(origin));
-            self.emit(Count { steps: steps as u32, event });
-        }
-    }
-
     fn emit(&mut self, instruction: impl Instruction) {
         self.assembler.emit(instruction);
     }
@@ -153,8 +147,7 @@ impl Selector<'_> {
 
     /// Emits an instruction that may stop and run again, or fail.
     fn emit_stopping(&mut self, instruction: impl Instruction) {
-        self.assembler.may_stop(&self.liveness.before[self.index], self.origin());
-        self.emit(instruction);
+        self.assembler.emit_at_site(&self.liveness.before[self.index], self.origin(), instruction);
     }
 
     /// What the next step needs, but for the result of this one.

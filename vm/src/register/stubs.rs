@@ -1,7 +1,7 @@
 //! The code that every program has.
 
 use super::assembler::Assembler;
-use super::cpu::{Exit, ReturnPoint, Stubs, Target};
+use super::cpu::{ReturnPoint, Stubs, Target};
 use super::instructions::*;
 use super::ir::{MAX_ARITY, Slot};
 use super::slot_set::SlotSet;
@@ -9,10 +9,9 @@ use crate::heap::{Kind, Selector, Value};
 
 /// Writes the stubs, which must come first. Also gives the code of PC, the printer's probe for a cell.
 pub fn write(assembler: &mut Assembler, counting: bool, headroom: usize) -> (Stubs, Target) {
-    for header in [Value::BLACK_HOLE, Value::SPENT, Value::ABANDONED] {
+    for header in Value::WITHOUT_CODE {
         assert_eq!(assembler.offset(assembler.here()), header.info());
-        assembler.may_stop(&SlotSet::first(1), None);
-        assembler.emit(Leave::<{ Exit::Reentered as u8 }>);
+        assembler.emit_at_site(&SlotSet::first(1), None, Reenter);
     }
 
     // A partial application's arguments and a call's are each at most `MAX_ARITY`.
@@ -21,8 +20,7 @@ pub fn write(assembler: &mut Assembler, counting: bool, headroom: usize) -> (Stu
     for count in 0..=2 * MAX_ARITY as Slot {
         live = live.with(count + 1, true);
         let retry = assembler.retry::<Invoke>(count, &live, count + 2, None);
-        assembler.may_stop(&live, None);
-        assembler.emit(Invoke { retry, count, list_steps: counting.into() });
+        assembler.emit_at_site(&live, None, Invoke { retry, count, list_steps: counting.into() });
     }
 
     let mut returning_to = |frame: u32, result, write: &dyn Fn(&mut Assembler)| {
@@ -34,32 +32,29 @@ pub fn write(assembler: &mut Assembler, counting: bool, headroom: usize) -> (Stu
     };
     let update = returning_to(MARKER_WORDS, 1, &|assembler| {
         if counting {
-            assembler.may_stop(&SlotSet::first(2), None);
-            assembler.emit(Count { steps: 1, event: Event::Update });
+            assembler.emit(CountUpdate);
         }
         assembler.emit(Update);
     });
     let barrier = returning_to(0, 0, &|assembler| assembler.emit(Barrier));
-    let halt = returning_to(0, 0, &|assembler| assembler.emit(Leave::<{ Exit::Done as u8 }>));
+    let halt =
+        returning_to(0, 0, &|assembler| assembler.emit_at_site(&SlotSet::first(1), None, Leave::<true>));
 
     let alias = Value::header(Kind::SUSPENSION, 1, assembler.offset(assembler.here()))
         .selecting(Some(Selector::Whole));
     assembler.emit(EnterAlias);
 
     let resume = assembler.offset(assembler.here());
-    assembler.may_stop(&SlotSet::first(1), None);
     assembler.emit(Enter::<true, _>([0]));
-    assembler.may_stop(&SlotSet::first(1), None);
-    assembler.emit(Leave::<{ Exit::Resume as u8 }>);
+    assembler.emit_at_site(&SlotSet::first(1), None, Leave::<false>);
 
     assembler.data(2_u64);
     let probe_cons = assembler.here();
-    assembler.may_stop(&SlotSet::first(2), None);
-    assembler.emit(Allocate::<false, _> {
-        header: Value::header(Kind::PROBE_PAIR, 2, 0),
-        to: 0,
-        fields: [0, 1],
-    });
+    assembler.emit_at_site(
+        &SlotSet::first(2),
+        None,
+        Allocate::<false, _> { header: Value::header(Kind::PROBE_PAIR, 2, 0), to: 0, fields: [0, 1] },
+    );
     assembler.emit(Return::<Slot>(0));
     (Stubs { invoke, update, barrier, halt, alias, resume, headroom }, probe_cons)
 }

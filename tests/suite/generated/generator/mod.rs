@@ -72,6 +72,20 @@ impl Generator<'_> {
         format!("{LIBRARY}{definitions}{}", generator.expression(&result, depth))
     }
 
+    /// Definitions, the last of which have these names and no parameters. Each of those may use the ones before it.
+    pub fn library(random: &mut Gen, style: Style, entries: &[&str]) -> String {
+        let mut generator = Generator { random, style, scope: vec![("input".into(), Integer)], names: 0 };
+        let mut text = format!("{LIBRARY}(shared = (each (+ input) (first 3 (count-from 1))))\n");
+        generator.scope.push(("shared".into(), list(&Integer)));
+        (0..2).for_each(|_| text += &(generator.definition(2) + "\n"));
+        for &entry in entries {
+            let kind = generator.kind(2, false);
+            text += &format!("({entry} = {})\n", generator.expression(&kind, 3));
+            generator.scope.push((entry.into(), kind));
+        }
+        text
+    }
+
     fn has(&self, flag: Style) -> bool {
         self.style & flag != 0
     }

@@ -117,6 +117,8 @@ pub struct General {
 }
 
 impl Instruction for General {
+    const STOPS: bool = true;
+
     #[inline(always)]
     fn execute(&self, cpu: &mut Cpu) -> Flow {
         let operands @ [left, right, _] = self.operands.map(|slot| cpu.get(slot));

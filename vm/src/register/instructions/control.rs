@@ -17,6 +17,8 @@ pub struct Jump<const MAY_LOOP: bool, L> {
 }
 
 impl<const MAY_LOOP: bool, L: Slots> Instruction for Jump<MAY_LOOP, L> {
+    const STOPS: bool = MAY_LOOP;
+
     #[inline(always)]
     fn execute(&self, cpu: &mut Cpu) -> Flow {
         if let Some(exit) = cpu.check(MAY_LOOP, false) {
@@ -37,6 +39,8 @@ pub struct Call<L> {
 }
 
 impl<L: Slots> Instruction for Call<L> {
+    const STOPS: bool = true;
+
     #[inline(always)]
     fn execute(&self, cpu: &mut Cpu) -> Flow {
         if let Some(exit) = cpu.check(true, true) {
@@ -71,6 +75,8 @@ pub struct Apply<const IS_TAIL: bool, L> {
 }
 
 impl<const IS_TAIL: bool, L: Slots> Instruction for Apply<IS_TAIL, L> {
+    const STOPS: bool = true;
+
     #[inline(always)]
     fn execute(&self, cpu: &mut Cpu) -> Flow {
         if let Some(exit) = cpu.check(true, !IS_TAIL) {
@@ -209,14 +215,15 @@ impl Instruction for Barrier {
     }
 }
 
-/// Takes the exit with this number, which the machine serves.
+/// Hands over to the machine: with the result of the whole if `IS_DONE`, and else with a stack to thaw.
 #[derive(Clone, Copy)]
-pub struct Leave<const EXIT: u8>;
+pub struct Leave<const IS_DONE: bool>;
 
-impl<const EXIT: u8> Instruction for Leave<EXIT> {
+impl<const IS_DONE: bool> Instruction for Leave<IS_DONE> {
+    const STOPS: bool = true;
+
     #[inline(always)]
     fn execute(&self, _: &mut Cpu) -> Flow {
-        let exits = [Exit::Reentered, Exit::Resume];
-        Flow::Stop(exits.into_iter().find(|&exit| exit as u8 == EXIT).unwrap_or(Exit::Done))
+        Flow::Stop(if IS_DONE { Exit::Done } else { Exit::Resume })
     }
 }

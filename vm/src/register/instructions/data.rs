@@ -30,6 +30,8 @@ pub struct Allocate<const IS_THUNK: bool, L> {
 }
 
 impl<const IS_THUNK: bool, L: Slots> Instruction for Allocate<IS_THUNK, L> {
+    const STOPS: bool = true;
+
     #[inline(always)]
     fn execute(&self, cpu: &mut Cpu) -> Flow {
         let (tag, fields) = (if IS_THUNK { Tag::Thunk } else { Tag::Object }, self.fields.slots());
@@ -52,6 +54,8 @@ pub struct Pair<const RETURNS: bool> {
 }
 
 impl<const RETURNS: bool> Instruction for Pair<RETURNS> {
+    const STOPS: bool = true;
+
     #[inline(always)]
     fn execute(&self, cpu: &mut Cpu) -> Flow {
         let pair =
@@ -197,6 +201,8 @@ impl Instruction for Select {
 pub struct NoMatch(pub Slot);
 
 impl Instruction for NoMatch {
+    const STOPS: bool = true;
+
     #[inline(always)]
     fn execute(&self, cpu: &mut Cpu) -> Flow {
         cpu.fail(Exit::NoMatch, cpu.get(self.0))

@@ -4,7 +4,7 @@
 //! update marker, a frame of their own.
 
 use super::{Slots, or_leave};
-use crate::counters::{Cost, Observer};
+use crate::counters::Observer;
 use crate::heap::{Tag, Value};
 use crate::register::cpu::{Cpu, Exit, Flow, Instruction, ReturnPoint};
 use crate::register::ir::Slot;
@@ -21,6 +21,8 @@ pub struct Evaluate {
 }
 
 impl Instruction for Evaluate {
+    const STOPS: bool = true;
+
     #[inline(always)]
     fn execute(&self, cpu: &mut Cpu) -> Flow {
         or_leave!(cpu.evaluate(self.slot, &self.point));
@@ -47,9 +49,6 @@ pub struct Enter<const IS_SHARED: bool, L>(pub L);
 impl<const IS_SHARED: bool, L: Slots> Instruction for Enter<IS_SHARED, L> {
     #[inline(always)]
     fn execute(&self, cpu: &mut Cpu) -> Flow {
-        if let Some(exit) = cpu.check(false, true) {
-            return exit;
-        }
         let thunk = cpu.get(0);
         let is_on_marker = IS_SHARED && cpu.return_address() == cpu.context.stubs.update;
         if IS_SHARED && !is_on_marker {
@@ -82,36 +81,72 @@ impl Instruction for Update {
     }
 }
 
-/// Counts the steps up to the next branch. Only code that is loaded for counting has these.
+/// Counts the steps up to the next branch. Only code that is loaded for counting has this and the next two.
 #[derive(Clone, Copy)]
 pub struct Count {
     pub steps: u32,
-    pub event: Event,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Event {
-    None,
-    /// A shared thunk is about to look for a marker, and to push its own if there is none.
-    Entry,
-    Update,
 }
 
 impl Instruction for Count {
+    const STOPS: bool = true;
+
+    #[inline(always)]
+    fn execute(&self, cpu: &mut Cpu) -> Flow {
+        // The steps are added after the test, so a run that goes on counts them once, and gets on under any limit.
+        if cpu.context.counting.exceeded_limit().is_some() {
+            return Flow::Stop(Exit::StepLimit);
+        }
+        cpu.context.counting.steps += u64::from(self.steps);
+        Flow::Next
+    }
+}
+
+/// Counts the [`Enter`] after it. A shared thunk looks for a marker, and pushes its own if there is none.
+#[derive(Clone, Copy)]
+pub struct CountEntry {
+    pub is_shared: bool,
+}
+
+impl Instruction for CountEntry {
     #[inline(always)]
     fn execute(&self, cpu: &mut Cpu) -> Flow {
         let is_on_marker = cpu.return_address() == cpu.context.stubs.update;
         let counting = &mut *cpu.context.counting;
-        counting.steps += u64::from(self.steps);
-        match self.event {
-            Event::None => {}
-            Event::Entry => {
-                counting.charge(|| Cost { checks: 1, ..Cost::FREE });
-                counting.markers += u64::from(!is_on_marker);
-            }
-            Event::Update => counting.marker_popped(),
+        counting.steps += 1;
+        counting.checks += u64::from(self.is_shared);
+        counting.markers += u64::from(self.is_shared && !is_on_marker);
+        Flow::Next
+    }
+}
+
+/// Counts the [`Update`] after it.
+#[derive(Clone, Copy)]
+pub struct CountUpdate;
+
+impl Instruction for CountUpdate {
+    #[inline(always)]
+    fn execute(&self, cpu: &mut Cpu) -> Flow {
+        cpu.context.counting.steps += 1;
+        cpu.context.counting.updates += 1;
+        Flow::Next
+    }
+}
+
+/// The code of a thunk that has none of its own: a black hole, or one that is spent or abandoned.
+#[derive(Clone, Copy)]
+pub struct Reenter;
+
+impl Instruction for Reenter {
+    const STOPS: bool = true;
+
+    #[inline(always)]
+    fn execute(&self, cpu: &mut Cpu) -> Flow {
+        // When a run that has stopped here goes on, the thunk may have code again, or a value.
+        let thunk = cpu.get(0).followed();
+        if thunk.has_tag(Tag::Thunk) && Value::WITHOUT_CODE.contains(&thunk.get(Tag::Thunk, 0)) {
+            return cpu.fail(Exit::Reentered, thunk);
         }
-        if counting.exceeded_limit().is_some() { Flow::Stop(Exit::StepLimit) } else { Flow::Next }
+        cpu.return_evaluated(thunk)
     }
 }
 
