@@ -21,7 +21,10 @@ impl Constants {
     }
 
     pub fn value(&mut self, constant: &Constant) -> Result<Value, Failure> {
-        self.area.allocate(base::words_for(constant), |area| base::store(area, &mut self.names, constant))
+        if let Constant::Symbol(name) = constant {
+            self.names.add_symbol(name);
+        }
+        self.area.allocate(base::words_for(constant), |area| base::store(area, &self.names, constant))
     }
 
     /// An object with all its fields zero. The loader may write it until it has finished.

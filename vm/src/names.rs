@@ -5,31 +5,48 @@ use std::sync::Arc;
 use kvm_bytecode::{Constant, Constructor, ConstructorId, Pattern};
 use rustc_hash::FxHashMap;
 
-use crate::base::{self, Printed};
+use crate::base::{self, Printed, Sort};
 use crate::fault::Failure;
-use crate::heap::{Kind, Tag, Value, WORD};
+use crate::heap::{Kind, Tag, Value};
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Names {
     pub constructors: Vec<Constructor>,
+    /// The symbols that the program names. Any other lies in the heap.
     symbols: Vec<Arc<str>>,
     symbol_numbers: FxHashMap<Arc<str>, u32>,
-    /// The memory that the symbols take. They are never collected.
-    pub words: usize,
+}
+
+impl Default for Names {
+    fn default() -> Self {
+        let mut names =
+            Names { constructors: Vec::new(), symbols: Vec::new(), symbol_numbers: FxHashMap::default() };
+        Sort::NAMES.into_iter().for_each(|name| names.add_symbol(&name.into()));
+        names
+    }
 }
 
 impl Names {
-    pub fn symbol(&mut self, name: &Arc<str>) -> Value {
-        let number = *self.symbol_numbers.entry(name.clone()).or_insert_with(|| {
+    /// Only a loader may do this: later, the heap may have a symbol of that name already.
+    pub fn add_symbol(&mut self, name: &Arc<str>) {
+        self.symbol_numbers.entry(name.clone()).or_insert_with(|| {
             self.symbols.push(name.clone());
-            self.words += 12 + name.len() / WORD;
             self.symbols.len() as u32 - 1
         });
-        Value::immediate(Kind::SYMBOL, number)
     }
 
-    pub fn symbol_name(&self, symbol: Value) -> Option<&Arc<str>> {
-        symbol.is(Kind::SYMBOL).then(|| &self.symbols[symbol.info() as usize])
+    /// The symbol, if it is in the table.
+    pub fn symbol(&self, name: &str) -> Option<Value> {
+        self.symbol_numbers.get(name).map(|&number| Value::immediate(Kind::SYMBOL, number))
+    }
+
+    /// Shows `read` the name of an evaluated value, if that is a symbol.
+    pub fn with_name<T>(&self, symbol: Value, read: impl FnOnce(&str) -> T) -> Option<T> {
+        match symbol.descriptor().kind() {
+            Kind::SYMBOL => Some(read(&self.symbols[symbol.info() as usize])),
+            Kind::NEW_SYMBOL => Some(read(&symbol.word(1).as_text()?)),
+            _ => None,
+        }
     }
 
     /// The constructor of that name and arity, which is added if the program has none.
@@ -76,12 +93,16 @@ impl Names {
         if let Some(length) = base::array_length(value) {
             return format!("an array of length {length}");
         }
-        let is_short = is_short(value)
-            && (!descriptor.is(Kind::FRACTION) || is_short(value.word(1)) && is_short(value.word(2)));
+        if descriptor.is(Kind::LONG_STRING) || descriptor.is(Kind::SHORT_STRING) && !is_short(value) {
+            return "a long string".into();
+        }
+        if !is_short(value)
+            || descriptor.is(Kind::FRACTION) && !(is_short(value.word(1)) && is_short(value.word(2)))
+        {
+            return if value.is_function() { "a function" } else { "a large number" }.into();
+        }
         match base::load(self, value) {
             None => "a function".into(),
-            Some(Constant::String(_)) if !is_short => "a long string".into(),
-            Some(_) if !is_short => "a large number".into(),
             Some(Constant::Boolean(truth)) => format!("the boolean {}", Constant::Boolean(truth)),
             Some(Constant::Symbol(name)) => format!("the symbol '{name}"),
             Some(text @ Constant::String(_)) => format!("the string {text}"),

@@ -178,7 +178,7 @@ impl Printer<'_, '_> {
     fn line(&mut self, shape: Shape) -> Result<(), Failure> {
         self.tasks.push(Task::EndLine);
         match shape {
-            Shape::Other(value) if let Some((text, _)) = value.as_text() => self.output.emit(text),
+            Shape::Other(value) if let Some(text) = value.as_text() => self.output.emit(&*text),
             _ => self.element(shape),
         }
     }

@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use kvm_bytecode::{Constant, Primitive};
 
-use crate::base::{self, Call, HostFunctions, Outcome};
+use crate::base::{Call, HostFunctions, Outcome};
 use crate::console::Console;
 use crate::counters::{Counters, Counting};
 use crate::fault::Failure;
@@ -29,7 +29,6 @@ pub struct Runtime {
 struct AllRoots<'r, R> {
     machine: &'r mut R,
     held: &'r mut Held,
-    names: &'r Names,
 }
 
 impl<R: Roots> Roots for AllRoots<'_, R> {
@@ -44,7 +43,7 @@ impl<R: Roots> Roots for AllRoots<'_, R> {
     }
 
     fn words(&self) -> usize {
-        self.machine.words() + self.held.words() + self.names.words
+        self.machine.words() + self.held.words()
     }
 }
 
@@ -99,11 +98,7 @@ impl Runtime {
         needed: usize,
         must_be_major: bool,
     ) -> Result<(), Failure> {
-        self.heap.collect(
-            &mut AllRoots { machine, held: &mut self.held, names: &self.names },
-            needed,
-            must_be_major,
-        )
+        self.heap.collect(&mut AllRoots { machine, held: &mut self.held }, needed, must_be_major)
     }
 
     /// Collects only if the nursery lacks room for so many words.
@@ -181,51 +176,13 @@ impl Runtime {
     }
 
     /// The value that a base function has computed. It may collect, and the operands need not be roots.
-    pub fn finish(&mut self, machine: &mut impl Roots, outcome: Outcome) -> Result<Value, Failure> {
-        match outcome {
-            Outcome::Ready(value) => Ok(value),
-            Outcome::HostCall(call, argument) => {
-                [argument, call].into_iter().for_each(|field| self.held.push(field));
-                self.object_of_held(machine, Tag::Object, Value::header(Kind::HOST_CALL, 2, 0))
-            }
-            Outcome::New(constant) => {
-                self.reserve(machine, base::words_for(&constant))?;
-                Ok(base::store(&mut self.heap.nursery, &mut self.names, &constant))
-            }
-            Outcome::Array { length, element } => {
-                let [element] =
-                    self.holding([element], |this| this.reserve(machine, object_words(length)))?;
-                Ok(self.heap.nursery.array(length, |_| element))
-            }
-            Outcome::Update { operator: Primitive::Update, array, word, element } => {
-                let length = array.descriptor().length();
-                let [array, element] =
-                    self.holding([array, element], |this| this.reserve(machine, object_words(length)))?;
-                let copy = self.heap.nursery.array(length, |index| array.word(1 + index));
-                copy.set(Tag::Object, word, element);
-                self.heap.array_updates.copies += 1;
-                Ok(copy)
-            }
-            Outcome::Update { operator, mut array, word, mut element } => {
-                if self.heap.remembers_much() {
-                    [array, element] =
-                        self.holding([array, element], |this| this.collect(machine, 0, false))?;
-                }
-                self.heap.write(array, Tag::Object, word, element);
-                self.heap.array_updates.in_place += u64::from(operator == Primitive::Overwrite);
-                Ok(array)
-            }
+    pub fn finish(&mut self, machine: &mut impl Roots, mut outcome: Outcome) -> Result<Value, Failure> {
+        let words = outcome.words();
+        if !self.heap.nursery.has_room(words) || self.heap.remembers_much() {
+            outcome.roots().iter().rev().for_each(|&root| self.held.push(root));
+            self.collect(machine, words, false)?;
+            outcome.roots().fill_with(|| self.held.pop());
         }
-    }
-
-    /// The values, after something that may move them.
-    fn holding<const N: usize>(
-        &mut self,
-        values: [Value; N],
-        work: impl FnOnce(&mut Self) -> Result<(), Failure>,
-    ) -> Result<[Value; N], Failure> {
-        values.into_iter().rev().for_each(|value| self.held.push(value));
-        work(self)?;
-        Ok(values.map(|_| self.held.pop()))
+        Ok(outcome.build(&mut self.heap, &self.names))
     }
 }

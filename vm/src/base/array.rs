@@ -5,6 +5,7 @@ use std::fmt::{self, Write};
 
 use kvm_bytecode::{Constant, Primitive};
 
+use super::fraction::Fraction;
 use super::{Call, Computed, Outcome, is_scalar, load};
 use crate::fault::Failure;
 use crate::heap::{Heap, Kind, Tag, Value, WORD};
@@ -56,6 +57,10 @@ pub struct Printed<'n>(pub &'n Names, pub Value);
 impl fmt::Display for Printed<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Printed(names, value) = *self;
+        // A constant would reduce it again.
+        if let Some(number) = Fraction::load(value) {
+            return number.fmt(f);
+        }
         if let Some(constant) = load(names, value) {
             return constant.fmt(f);
         }
@@ -83,9 +88,8 @@ impl Call<'_> {
             (Primitive::Select, &[array, index]) => Ok(Outcome::Ready(array.word(self.word(array, index)?))),
             (_, &[index, element, array]) => Ok(Outcome::Update {
                 operator: self.operator,
-                array,
                 word: self.word(array, index)?,
-                element: array_element(self.names, element)?,
+                array_and_element: [array, array_element(self.names, element)?],
             }),
             _ => Ok(Outcome::New(Constant::from(self.length(self.operands[0])? as i64))),
         }

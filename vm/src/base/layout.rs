@@ -1,11 +1,13 @@
-//! Base values in the heap. Each has exactly one representation: an integer is small if it can be, and a
-//! fraction is in lowest terms. Large numbers lie in the heap itself, and are collected like the rest.
+//! Base values in the heap. Each has exactly one representation: an integer is small if it can be, a
+//! fraction is in lowest terms, and a symbol is an immediate if the table has it. Large numbers lie in the heap itself,
+//! and are collected like the rest.
+
+use std::sync::Arc;
 
 use dashu_int::{IBig, Sign};
 use dashu_ratio::RBig;
 use kvm_bytecode::Constant;
 
-use super::elements;
 use crate::heap::{Allocator, Kind, Tag, Value, object_words, string_words};
 use crate::names::Names;
 
@@ -17,15 +19,18 @@ fn integer_words(integer: &IBig) -> usize {
     if as_small(integer).is_some() { 0 } else { 1 + integer.as_sign_words().1.len() }
 }
 
-/// The words that [`store`] allocates.
+pub(super) fn fraction_words(parts: [&IBig; 2]) -> usize {
+    object_words(2) + integer_words(parts[0]) + integer_words(parts[1])
+}
+
+/// The most words that [`store`] allocates.
 pub fn words_for(constant: &Constant) -> usize {
     match constant {
         Constant::Integer(integer) => integer_words(integer),
-        Constant::Fraction(it) => {
-            object_words(2) + integer_words(it.numerator()) + integer_words(it.denominator().as_ibig())
-        }
+        Constant::Fraction(it) => fraction_words([it.numerator(), it.denominator().as_ibig()]),
         Constant::String(text) => string_words(text.len()),
-        Constant::Boolean(_) | Constant::Symbol(_) => 0,
+        Constant::Symbol(name) => object_words(1) + string_words(name.len()),
+        Constant::Boolean(_) => 0,
     }
 }
 
@@ -40,17 +45,29 @@ fn store_integer(allocator: &mut Allocator, integer: &IBig) -> Value {
     })
 }
 
+/// The number with this numerator and denominator, which are in lowest terms.
+pub(super) fn store_fraction(allocator: &mut Allocator, parts: [&IBig; 2]) -> Value {
+    match parts.map(|part| store_integer(allocator, part)) {
+        [integer, denominator] if denominator == Value::from_small(1) => integer,
+        parts => allocator.object(Tag::Object, Value::header(Kind::FRACTION, 2, 0), parts),
+    }
+}
+
+/// The symbol whose name is the string, and is not in the table.
+pub(super) fn new_symbol(allocator: &mut Allocator, name: Value) -> Value {
+    allocator.object(Tag::Object, Value::header(Kind::NEW_SYMBOL, 1, 0), [name])
+}
+
 /// Builds the value, in an allocator that has room for its [`words_for`].
-pub fn store(allocator: &mut Allocator, names: &mut Names, constant: &Constant) -> Value {
+pub fn store(allocator: &mut Allocator, names: &Names, constant: &Constant) -> Value {
     match constant {
         Constant::Integer(integer) => store_integer(allocator, integer),
-        Constant::Fraction(it) => {
-            let parts =
-                [it.numerator(), it.denominator().as_ibig()].map(|part| store_integer(allocator, part));
-            allocator.object(Tag::Object, Value::header(Kind::FRACTION, 2, 0), parts)
-        }
+        Constant::Fraction(it) => store_fraction(allocator, [it.numerator(), it.denominator().as_ibig()]),
         Constant::Boolean(truth) => Value::boolean(*truth),
-        Constant::Symbol(name) => names.symbol(name),
+        Constant::Symbol(name) => names.symbol(name).unwrap_or_else(|| {
+            let name = allocator.string(name);
+            new_symbol(allocator, name)
+        }),
         Constant::String(text) => allocator.string(text),
     }
 }
@@ -72,49 +89,76 @@ pub(super) fn load_integer(value: Value) -> Option<IBig> {
         .or_else(|| limbs(&value).map(|(sign, limbs)| IBig::from_sign_words(sign, limbs)))
 }
 
-pub(super) fn load_number(value: Value) -> Option<RBig> {
-    if !value.descriptor().is(Kind::FRACTION) {
-        return load_integer(value).map(RBig::from);
+/// The kinds of base value, in the order that `compare` gives them, except that the first two are both numbers.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Sort {
+    Integer,
+    Fraction,
+    Boolean,
+    Symbol,
+    String,
+    Array,
+}
+
+impl Sort {
+    /// What `%kind` calls each. These are the first symbols of every table.
+    pub const NAMES: [&str; 6] = ["integer", "fraction", "boolean", "symbol", "string", "array"];
+
+    /// That of an evaluated value, if it is a base value.
+    #[inline]
+    pub fn of(value: Value) -> Option<Sort> {
+        Some(match value.descriptor().kind() {
+            _ if value.is_small() => Sort::Integer,
+            Kind::POSITIVE | Kind::NEGATIVE => Sort::Integer,
+            Kind::FRACTION => Sort::Fraction,
+            Kind::BOOLEAN => Sort::Boolean,
+            Kind::SYMBOL | Kind::NEW_SYMBOL => Sort::Symbol,
+            Kind::CHARACTER | Kind::SHORT_STRING | Kind::LONG_STRING => Sort::String,
+            Kind::ARRAY => Sort::Array,
+            _ => return None,
+        })
     }
-    Some(RBig::from_parts_signed(load_integer(value.word(1))?, load_integer(value.word(2))?))
+
+    pub fn symbol(self) -> Value {
+        Value::immediate(Kind::SYMBOL, self as u32)
+    }
 }
 
 /// A copy of an evaluated value, if it is a scalar.
 pub fn load(names: &Names, value: Value) -> Option<Constant> {
-    match value.descriptor().kind() {
-        Kind::BOOLEAN => Some(Constant::Boolean(value == Value::TRUE)),
-        Kind::SYMBOL => names.symbol_name(value).cloned().map(Constant::Symbol),
-        Kind::STRING => value.as_text().map(|(text, _)| Constant::String(text.into())),
-        Kind::FRACTION => load_number(value).map(Constant::number),
-        _ => load_integer(value).map(Constant::Integer),
-    }
+    Some(match Sort::of(value)? {
+        Sort::Integer => Constant::Integer(load_integer(value)?),
+        Sort::Fraction => Constant::number(RBig::from_parts_signed(
+            load_integer(value.word(1))?,
+            load_integer(value.word(2))?,
+        )),
+        Sort::Boolean => Constant::Boolean(value == Value::TRUE),
+        Sort::Symbol => Constant::Symbol(names.with_name(value, |name| Arc::from(name))?),
+        Sort::String => Constant::String(Arc::from(&*value.as_text()?)),
+        Sort::Array => return None,
+    })
 }
 
 #[inline]
 pub fn is_base(value: Value) -> bool {
-    is_scalar(value) || value.descriptor().is(Kind::ARRAY)
+    Sort::of(value).is_some()
 }
 
 /// Whether it is a base value other than an array.
 #[inline]
 pub fn is_scalar(value: Value) -> bool {
-    use Kind as K;
-    value.is_small()
-        || matches!(
-            value.descriptor().kind(),
-            K::BOOLEAN | K::SYMBOL | K::STRING | K::POSITIVE | K::NEGATIVE | K::FRACTION
-        )
+    Sort::of(value).is_some_and(|sort| sort != Sort::Array)
 }
 
 /// Whether an evaluated value is the same as a base value.
 pub fn are_equal(value: Value, base: Value) -> bool {
-    if !base.has_tag(Tag::Object) || value.descriptor() != base.descriptor() {
+    if value == base || !base.has_tag(Tag::Object) || value.descriptor() != base.descriptor() {
         return value == base;
     }
     match base.descriptor().kind() {
-        Kind::STRING => value.as_text() == base.as_text(),
-        Kind::FRACTION => (1..=2).all(|part| are_equal(value.word(part), base.word(part))),
-        Kind::ARRAY => elements(value).zip(elements(base)).all(|(left, right)| are_equal(left, right)),
-        _ => limbs(&value) == limbs(&base),
+        Kind::SHORT_STRING | Kind::LONG_STRING => value.as_text().as_deref() == base.as_text().as_deref(),
+        Kind::POSITIVE | Kind::NEGATIVE => limbs(&value) == limbs(&base),
+        // A fraction, a symbol or an array, whose parts are scalars.
+        _ => (1..=base.descriptor().length()).all(|part| are_equal(value.word(part), base.word(part))),
     }
 }

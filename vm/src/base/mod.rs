@@ -1,9 +1,11 @@
 //! Base values and base functions, which every level shares.
 
 mod array;
+mod fraction;
 mod layout;
 mod limbs;
 mod number;
+mod outcome;
 mod small;
 mod text;
 
@@ -11,35 +13,15 @@ use std::cmp::Ordering;
 
 pub use array::{Printed, array_element, array_length, elements, on_arrays};
 use kvm_bytecode::{Constant, Primitive};
-pub use layout::{are_equal, is_base, is_scalar, load, store, words_for};
+pub use layout::{Sort, are_equal, is_base, is_scalar, load, store, words_for};
 pub use limbs::on_integers;
+pub use outcome::Outcome;
 pub use small::{compare_immediates, compare_small, on_small};
 
 use crate::console::Console;
 use crate::fault::Failure;
 use crate::heap::{Kind, Value};
 use crate::names::Names;
-
-/// The result of a base function.
-pub enum Outcome {
-    Ready(Value),
-    /// Still to be stored, which may take a collection. The operands are dead by then.
-    New(Constant),
-    /// Likewise a call of a host function, and one more argument.
-    HostCall(Value, Value),
-    /// Likewise an array of equal elements.
-    Array {
-        length: usize,
-        element: Value,
-    },
-    /// Likewise an array with one word replaced, in the way that the operator says.
-    Update {
-        operator: Primitive,
-        array: Value,
-        word: usize,
-        element: Value,
-    },
-}
 
 /// Calls the host's function of that name.
 pub type HostFunctions = dyn Fn(&str, &[Constant]) -> Result<Constant, String> + Send + Sync;
@@ -85,7 +67,7 @@ impl Call<'_> {
                 other => Err(self.names.not_a_boolean(other)),
             },
             Argument if is_scalar(self.operands[1]) => {
-                Ok(Outcome::HostCall(self.operands[0], self.operands[1]))
+                Ok(Outcome::HostCall([self.operands[0], self.operands[1]]))
             }
             Argument => Err(self.names.mismatch(
                 "a number, boolean, symbol or string as the operand of a host function",
@@ -93,9 +75,11 @@ impl Call<'_> {
             )),
             Host => self.call_host(),
             Array | Select | ArrayLength | Update | Overwrite | Initialize => self.on_array(),
-            Fail => Err(Failure::Program(self.text(0)?.into())),
-            Trace => console.trace(self.text(0)?).and_then(|()| truth(true)),
-            ReadLine => console.read_line(self.limit_words)?.map_or(truth(false), |line| text::string(&line)),
+            Fail => Err(Failure::Program(self.text(0)?.to_string())),
+            Trace => console.trace(&self.text(0)?).and_then(|()| truth(true)),
+            ReadLine => {
+                console.read_line(self.limit_words)?.map_or(truth(false), |line| Ok(Outcome::String(line)))
+            }
             StringAppend | StringLength | Substring | StringToNumber | NumberToString | StringToSymbol
             | SymbolToString | Ord | Chr | StringUpcase | StringDowncase | IsAlphabetic | IsWhitespace
             | Kind | Show | ByteLength | CharacterAt | ByteSlice | Find | FindSpace => self.on_text(),
@@ -109,10 +93,13 @@ impl Call<'_> {
             call = call.word(1);
         }
         arguments.reverse();
-        let name = self.names.symbol_name(call).ok_or_else(|| self.wrong(0, "a call of a host function"))?;
+        let name = self
+            .names
+            .with_name(call, str::to_string)
+            .ok_or_else(|| self.wrong(0, "a call of a host function"))?;
         let host =
             self.host.ok_or_else(|| Failure::Program(format!("there is no host function `{name}`")))?;
-        host(name, &arguments).map(Outcome::New).map_err(Failure::Program)
+        host(&name, &arguments).map(Outcome::New).map_err(Failure::Program)
     }
 
     fn require_base_values(&self) -> Result<(), Failure> {
@@ -121,25 +108,23 @@ impl Call<'_> {
     }
 
     fn total_order(&self) -> Result<Ordering, Failure> {
-        let kinds = [Kind::BOOLEAN, Kind::SYMBOL, Kind::STRING, Kind::ARRAY];
-        let [left, right] =
-            [0, 1].map(|index| kinds.iter().position(|&kind| self.operands[index].descriptor().is(kind)));
-        match left.cmp(&right) {
-            Ordering::Equal if left == Some(0) => Ok(self.operands[0].info().cmp(&self.operands[1].info())),
-            Ordering::Equal if left == Some(3) => self.compare_arrays(),
-            Ordering::Equal => self.order(),
-            unequal => Ok(unequal),
+        let [left, right] = [0, 1].map(|index| Sort::of(self.operands[index]).max(Some(Sort::Fraction)));
+        match left {
+            _ if left != right => Ok(left.cmp(&right)),
+            Some(Sort::Boolean) => Ok(self.operands[0].info().cmp(&self.operands[1].info())),
+            Some(Sort::Array) => self.compare_arrays(),
+            _ => self.order(),
         }
     }
 
     fn order(&self) -> Result<Ordering, Failure> {
         let (left, right) = (self.operands[0], self.operands[1]);
-        if let Some((text, _)) = left.as_text() {
-            Ok(text.cmp(self.text(1)?))
-        } else if let Some(name) = self.names.symbol_name(left) {
-            Ok(name.cmp(self.names.symbol_name(right).ok_or_else(|| self.wrong(1, "a symbol"))?))
-        } else {
-            self.compare_numbers()
+        if let Some(text) = left.as_text() {
+            return Ok(str::cmp(&text, &self.text(1)?));
+        }
+        match self.names.with_name(left, |name| self.names.with_name(right, |other| name.cmp(other))) {
+            Some(order) => order.ok_or_else(|| self.wrong(1, "a symbol")),
+            None => self.compare_numbers(),
         }
     }
 

@@ -3,10 +3,11 @@
 use std::cmp::Ordering;
 
 use dashu_int::IBig;
-use dashu_ratio::RBig;
+
 use kvm_bytecode::{Constant, Primitive};
 
-use super::layout::{limbs, load_integer, load_number};
+use super::fraction::{self, Fraction};
+use super::layout::{limbs, load_integer};
 use super::limbs::compare_integers;
 use super::{Call, Computed, Outcome};
 use crate::fault::Failure;
@@ -26,19 +27,19 @@ impl Call<'_> {
         load_integer(self.operands[index]).ok_or_else(|| {
             self.wrong(
                 index,
-                if load_number(self.operands[index]).is_some() { "an integer" } else { "a whole number" },
+                if fraction::parts(self.operands[index]).is_some() { "an integer" } else { "a whole number" },
             )
         })
     }
 
-    pub(super) fn number(&self, index: usize) -> Result<RBig, Failure> {
-        load_number(self.operands[index]).ok_or_else(|| self.wrong(index, "a number"))
+    pub(super) fn number(&self, index: usize) -> Result<Fraction, Failure> {
+        Fraction::load(self.operands[index]).ok_or_else(|| self.wrong(index, "a number"))
     }
 
     pub(super) fn compare_numbers(&self) -> Result<Ordering, Failure> {
         match compare_integers(self.operands[0], self.operands[1]) {
             Some(order) => Ok(order),
-            None => Ok(self.number(0)?.cmp(&self.number(1)?)),
+            None => Ok(self.number(0)?.compare(self.number(1)?)),
         }
     }
 
@@ -58,12 +59,12 @@ impl Call<'_> {
                 && !self.operands.iter().all(|&it| it.is_small() || limbs(&it).is_some())
         {
             let (left, right) = (self.number(0)?, self.number(1)?);
-            return Ok(Outcome::New(Constant::number(match operator {
-                Add => left + right,
-                Subtract => left - right,
-                Multiply => left * right,
-                _ => left / right,
-            })));
+            return Ok(Outcome::Fraction(match operator {
+                Add => left.plus(right),
+                Subtract => left.plus(right.negated()),
+                Multiply => left.times(right),
+                _ => left.times(right.inverted()),
+            }));
         }
         let (left, right) = (self.integer(0)?, self.integer(1)?);
         Ok(Outcome::New(Constant::Integer(match operator {
@@ -84,8 +85,7 @@ impl Call<'_> {
     }
 
     pub(super) fn fraction_part(&self) -> Computed {
-        let (numerator, denominator) = self.number(0)?.into_parts();
-        let part = if self.operator == Primitive::Numerator { numerator } else { denominator.into() };
-        Ok(Outcome::New(Constant::Integer(part)))
+        let parts = fraction::parts(self.operands[0]).ok_or_else(|| self.wrong(0, "a number"))?;
+        Ok(Outcome::Ready(parts[usize::from(self.operator == Primitive::Denominator)]))
     }
 }

@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 
 use kvm_bytecode::Primitive;
 
+use super::is_scalar;
 use crate::heap::{Kind, Value};
 
 /// The result, if both operands are small integers and it is a small integer or a boolean.
@@ -39,13 +40,16 @@ pub fn compare_small(operator: Primitive, left: Value, right: Value) -> Option<b
     if left.both_small(right) { holds(operator, left.doubled().cmp(&right.doubled())) } else { None }
 }
 
-/// As [`compare_small`], but booleans and symbols may be compared for equality as well.
+/// As [`compare_small`], but for two characters as well, and booleans and symbols may be compared for equality.
 #[inline(always)]
 pub fn compare_immediates(operator: Primitive, left: Value, right: Value) -> Option<bool> {
-    let is_immediate = |value: Value| value.is_small() || value.is(Kind::SYMBOL) || value.is(Kind::BOOLEAN);
+    let is_immediate = |value: Value| !value.is_pointer() && is_scalar(value);
     match operator {
         Primitive::Equal | Primitive::NotEqual if is_immediate(left) && is_immediate(right) => {
             Some((left == right) == (operator == Primitive::Equal))
+        }
+        _ if left.is(Kind::CHARACTER) && right.is(Kind::CHARACTER) => {
+            holds(operator, left.info().cmp(&right.info()))
         }
         _ => compare_small(operator, left, right),
     }

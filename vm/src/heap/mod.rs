@@ -13,14 +13,16 @@
 mod collector;
 mod object;
 mod space;
+mod string;
 mod value;
 
 use std::time::{Duration, Instant};
 
 pub use collector::Collector;
-pub use object::{Allocator, object_words, string_words};
+pub use object::{Allocator, object_words};
 use space::Region;
 pub use space::{Space, StaticArea, WORD};
+pub use string::{Joining, Part, Text, string_words};
 pub use value::{Kind, Selector, Tag, Value};
 
 use crate::fault::Failure;

@@ -86,22 +86,9 @@ impl Value {
     #[inline]
     pub fn raw_words(&self) -> &[u64] {
         let header = self.descriptor();
-        assert!(header.is_raw_header());
+        assert!(header.is_raw_header() && !header.is(Kind::BUFFER));
         // SAFETY: the header of a raw object counts the words after it, which are never written again.
         unsafe { std::slice::from_raw_parts(self.address().add(1).cast(), header.length()) }
-    }
-
-    /// The text of a string and its length in characters. The borrow must end before the next collection.
-    pub fn as_text(&self) -> Option<(&str, usize)> {
-        let [bytes, characters, text @ ..] = self.descriptor().is(Kind::STRING).then(|| self.raw_words())?
-        else {
-            return None;
-        };
-        // SAFETY: only `Allocator::string` makes strings, and it copies that many bytes from a `str`.
-        let text = unsafe {
-            str::from_utf8_unchecked(std::slice::from_raw_parts(text.as_ptr().cast(), *bytes as usize))
-        };
-        Some((text, *characters as usize))
     }
 }
 
@@ -109,11 +96,6 @@ impl Value {
 #[inline(always)]
 pub const fn object_words(fields: usize) -> usize {
     if fields == 0 { 2 } else { fields.saturating_add(1) }
-}
-
-/// The words that a string takes.
-pub const fn string_words(bytes: usize) -> usize {
-    3 + bytes.div_ceil(8)
 }
 
 /// A bump allocator. An interpreter keeps a copy in its locals, and hands it back before anything else
@@ -181,16 +163,5 @@ impl Allocator {
         let array = self.blank(Tag::Object, Value::long_header(Kind::ARRAY, length), length);
         (0..length).for_each(|index| array.set(Tag::Object, 1 + index, element(index)));
         array
-    }
-
-    pub fn string(&mut self, text: &str) -> Value {
-        self.raw(Kind::STRING, string_words(text.len()) - 1, |words| {
-            (words[0], words[1]) = (text.len() as u64, text.chars().count() as u64);
-            // SAFETY: `string_words` leaves room for the bytes after the two lengths.
-            unsafe {
-                std::ptr::copy_nonoverlapping(text.as_ptr(), words[2..].as_mut_ptr().cast(), text.len())
-            };
-            words.len()
-        })
     }
 }

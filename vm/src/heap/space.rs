@@ -125,7 +125,9 @@ impl StaticArea {
             self.used = 0;
         }
         let region = self.spaces[self.spaces.len() - 1].region.part(self.used, words);
-        self.used += words;
-        Ok(build(&mut region.allocator()))
+        let mut allocator = region.allocator();
+        let value = build(&mut allocator);
+        self.used += region.used_by(allocator);
+        Ok(value)
     }
 }

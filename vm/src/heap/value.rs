@@ -47,13 +47,15 @@ impl Kind {
     }
 
     pub const BOOLEAN: Kind = Kind::new(0);
-    /// Its info indexes the symbol table.
+    /// A symbol that the program names. Its info indexes the symbol table.
     pub const SYMBOL: Kind = Kind::new(1);
     /// A constructor without fields; its info is the constructor.
     pub const ATOM: Kind = Kind::new(2);
     pub const NIL: Kind = Kind::new(3);
     /// What the printer passes to a function to learn whether it is `()`: PN in the thesis.
     pub const PROBE_NIL: Kind = Kind::new(4);
+    /// A string of one character; its info is the code point.
+    pub const CHARACTER: Kind = Kind::new(5);
 
     /// Heads captured values; its info is the code.
     pub const FUNCTION: Kind = Kind::new(8);
@@ -72,17 +74,24 @@ impl Kind {
     /// Heads a numerator and a denominator.
     pub const FRACTION: Kind = Kind::new(15);
 
-    /// Heads a part of a machine's stack, saved when a run was stopped.
-    pub const FROZEN: Kind = Kind::new(16);
-
-    /// Heads the limbs of an integer above the small ones. This kind and the next two are raw.
-    pub const POSITIVE: Kind = Kind::new(24);
+    /// Heads the limbs of an integer above the small ones. The kinds from this one up to [`ARRAY`](Self::ARRAY) have a
+    /// long length and no info, and all but that last one are raw.
+    pub const POSITIVE: Kind = Kind::new(16);
     /// Heads the limbs of the magnitude of an integer below the small ones.
-    pub const NEGATIVE: Kind = Kind::new(25);
+    pub const NEGATIVE: Kind = Kind::new(17);
     /// Heads a length in bytes, a length in characters, and UTF-8.
-    pub const STRING: Kind = Kind::new(26);
-    /// Heads the elements of an array. Like a raw object's, its header has no info and a long length.
-    pub const ARRAY: Kind = Kind::new(27);
+    pub const SHORT_STRING: Kind = Kind::new(18);
+    /// Heads the text of long strings.
+    pub(super) const BUFFER: Kind = Kind::new(19);
+    /// Heads the elements of an array.
+    pub const ARRAY: Kind = Kind::new(23);
+
+    /// Heads a buffer, and says which part of it is this string.
+    pub const LONG_STRING: Kind = Kind::new(24);
+    /// Heads the name of a symbol that is not in the table, and so is collected like any other value.
+    pub const NEW_SYMBOL: Kind = Kind::new(25);
+    /// Heads a part of a machine's stack, saved when a run was stopped.
+    pub const FROZEN: Kind = Kind::new(26);
 
     /// The first word of an object that has moved. The second says where to.
     pub(super) const FORWARDED: Kind = Kind::new(30);
@@ -129,6 +138,16 @@ impl Value {
     #[inline(always)]
     pub const fn boolean(truth: bool) -> Value {
         Value::immediate(Kind::BOOLEAN, truth as u32)
+    }
+
+    #[inline(always)]
+    pub const fn character(character: char) -> Value {
+        Value::immediate(Kind::CHARACTER, character as u32)
+    }
+
+    #[inline(always)]
+    pub fn as_character(self) -> Option<char> {
+        if self.is(Kind::CHARACTER) { char::from_u32(self.info()) } else { None }
     }
 
     /// The integer, if it needs no more than 63 bits.
@@ -222,7 +241,7 @@ impl Value {
 
     #[inline(always)]
     fn is_long_header(self) -> bool {
-        self.0 as u8 | 0b11 << 3 == Kind::ARRAY.0
+        self.0 as u8 | 0b111 << 3 == Kind::ARRAY.0
     }
 
     /// The number of words that follow a header.
