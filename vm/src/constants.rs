@@ -1,9 +1,12 @@
 //! The values that a loader builds once: constants, and the tables that `Case` selects by.
 
+use std::sync::Arc;
+
 use kvm_bytecode::{Constant, ConstructorId, Module, Pattern};
 
 use crate::base;
 use crate::fault::Failure;
+use crate::heap::selector::Selectors;
 use crate::heap::{StaticArea, Tag, Value, object_words};
 use crate::names::Names;
 
@@ -11,6 +14,7 @@ use crate::names::Names;
 pub struct Constants {
     pub area: StaticArea,
     pub names: Names,
+    pub selectors: Arc<Selectors>,
 }
 
 impl Constants {
@@ -37,6 +41,11 @@ impl Constants {
     pub fn is_pair(&self, constructor: ConstructorId) -> bool {
         let constructor = &self.names.constructors[constructor.index()];
         constructor.is_list() && constructor.arity > 0
+    }
+
+    /// The [shape](Value::shape) of what the constructor builds.
+    pub fn shape(&self, constructor: ConstructorId) -> Value {
+        if self.is_pair(constructor) { Value::PAIR } else { self.names.descriptor(constructor) }
     }
 
     /// The table that takes a value to the target of its branch.

@@ -4,10 +4,10 @@ use std::sync::{Arc, OnceLock};
 
 use kvm_bytecode::{Level, Verified};
 
+use crate::constants::Constants;
 use crate::counters::{Counting, Unobserved};
 use crate::engine::Engine;
 use crate::fault::Failure;
-use crate::names::Names;
 use crate::{krivine, register, secd};
 
 /// A program that is ready to run, any number of times and on any threads.
@@ -62,8 +62,8 @@ impl Loaded {
         Ok(cell.get_or_init(|| executable))
     }
 
-    /// A new interpreter, and the names that its code knows.
-    pub(crate) fn engine(&self, counting: bool) -> Result<(Box<dyn Engine>, Names), Failure> {
+    /// A new interpreter, and the constants that its code knows.
+    pub(crate) fn engine(&self, counting: bool) -> Result<(Box<dyn Engine>, &Constants), Failure> {
         let module = self.module.clone();
         Ok(match self.executable(counting)? {
             Executable::Krivine(program) => {
@@ -71,14 +71,14 @@ impl Loaded {
                     true => Box::new(krivine::Machine::new(module, program.clone(), Counting::default())),
                     false => Box::new(krivine::Machine::new(module, program.clone(), Unobserved)),
                 };
-                (engine, program.constants.names.clone())
+                (engine, &program.constants)
             }
             Executable::Secd(program) => {
-                (Box::new(secd::Machine::new(module, program.clone())), program.constants.names.clone())
+                (Box::new(secd::Machine::new(module, program.clone())), &program.constants)
             }
             Executable::Register(program) => (
                 Box::new(register::Machine::new(module, program.clone(), Counting::default())?),
-                program.constants.names.clone(),
+                &program.constants,
             ),
         })
     }

@@ -8,6 +8,7 @@ use kvm_bytecode::{Constant, Primitive};
 
 use crate::base::{Call, HostFunctions, Outcome};
 use crate::console::Console;
+use crate::constants::Constants;
 use crate::counters::{Counters, Counting};
 use crate::fault::Failure;
 use crate::heap::{Collector, Heap, Kind, Pace, Roots, Tag, Value, WORD, object_words};
@@ -48,15 +49,20 @@ impl<R: Roots> Roots for AllRoots<'_, R> {
 }
 
 impl Runtime {
-    pub fn new(names: Names, settings: &Settings) -> Result<Runtime, Failure> {
+    pub fn new(constants: &Constants, settings: &Settings) -> Result<Runtime, Failure> {
         let pace = match (settings.stress_collector, settings.measure_residency) {
             (true, _) => Pace::EveryAllocation,
             (_, true) => Pace::Measuring,
             _ => Pace::Usual,
         };
-        let (heap, interrupt, host) =
-            (Heap::new(settings.max_heap, pace)?, settings.interrupt.clone(), settings.host.clone());
-        Ok(Runtime { heap, names, held: Held::default(), interrupt, host, started: Instant::now() })
+        Ok(Runtime {
+            heap: Heap::new(settings.max_heap, pace, constants.selectors.clone())?,
+            names: constants.names.clone(),
+            held: Held::default(),
+            interrupt: settings.interrupt.clone(),
+            host: settings.host.clone(),
+            started: Instant::now(),
+        })
     }
 
     /// Notices an interruption, and shows output that has waited. Every loop comes by here now and then.

@@ -77,8 +77,8 @@ pub struct Session {
 impl Session {
     /// A machine with an empty heap.
     pub fn new(loaded: &Loaded, settings: &Settings) -> Result<Session, Failure> {
-        let (engine, names) = loaded.engine(settings.count || settings.max_steps.is_some())?;
-        let runtime = Runtime::new(names, settings)?;
+        let (engine, constants) = loaded.engine(settings.count || settings.max_steps.is_some())?;
+        let runtime = Runtime::new(constants, settings)?;
         let mut session = Session { runtime, engine, time: Duration::ZERO, unfinished: None };
         session.renew_steps(settings.max_steps);
         Ok(session)

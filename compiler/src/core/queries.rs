@@ -1,6 +1,6 @@
 //! Questions about the shape of an expression.
 
-use kvm_bytecode::ConstructorId;
+use rustc_hash::FxHashSet;
 
 use super::{Expr, Expression, Kind, Pattern, Variable};
 
@@ -34,6 +34,41 @@ impl<'a> Expression<'a> {
             visit(expr);
             expr.for_each_part(|part| pending.push(part));
         }
+    }
+
+    /// Calls `visit` on each expression whose value may be that of the whole, and that is no choice or definition.
+    pub fn for_each_result(&'a self, mut visit: impl FnMut(Expr<'a>)) {
+        let mut pending = vec![self];
+        while let Some(expr) = pending.pop() {
+            match expr.kind {
+                Kind::If(parts) => pending.extend(&parts[1..]),
+                Kind::Case(case) => pending.extend(case.branches.iter().map(|branch| branch.body)),
+                Kind::Let(_, _, body) | Kind::Letrec(_, body) | Kind::Once(body) => pending.push(body),
+                _ => visit(expr),
+            }
+        }
+    }
+
+    /// Calls `visit` on each definition that the expression itself makes.
+    pub fn for_each_definition(&self, mut visit: impl FnMut(Variable, Expr<'a>)) {
+        match self.kind {
+            Kind::Let(variable, value, _) => visit(variable, value),
+            Kind::Letrec(bindings, _) => {
+                bindings.iter().for_each(|&(variable, value)| visit(variable, value))
+            }
+            _ => {}
+        }
+    }
+
+    /// The variables that it names and does not bind, each once.
+    pub fn free_variables(&'a self) -> Vec<Variable> {
+        let (mut seen, mut free) = (FxHashSet::default(), Vec::new());
+        // A variable is bound in one place, which the walk meets before any of its uses.
+        self.for_each(|expr| {
+            expr.for_each_binder(|variable| _ = seen.insert(variable));
+            free.extend(expr.as_variable().filter(|&variable| seen.insert(variable)));
+        });
+        free
     }
 
     /// Calls `visit` on each variable that the expression itself binds.
@@ -75,6 +110,21 @@ impl<'a> Expression<'a> {
         (function, arguments)
     }
 
+    /// The function and the arguments, if this applies a variable to exactly as many as `arity` says that it takes.
+    pub fn known_call(
+        &'a self,
+        arity: impl Fn(Variable) -> Option<usize>,
+    ) -> Option<(Variable, Vec<Expr<'a>>)> {
+        /// Each part of a long application may be asked, so the walk down its spine is bounded.
+        const MAX_ARGUMENTS: usize = 64;
+        let inner =
+            |expr: &Expr<'a>| if let Kind::Apply(function, _) = expr.kind { Some(function) } else { None };
+        let (count, head) =
+            std::iter::successors(Some(self), inner).take(MAX_ARGUMENTS + 1).enumerate().last()?;
+        let function = head.as_variable().filter(|&function| arity(function) == Some(count))?;
+        Some((function, self.spine().1))
+    }
+
     pub fn as_variable(&self) -> Option<Variable> {
         if let Kind::Variable(variable) = self.kind { Some(variable) } else { None }
     }
@@ -98,18 +148,31 @@ impl<'a> Expression<'a> {
         matches!(self.kind, Kind::Primitive(operator, _) if operator.has_effect())
     }
 
-    /// Whether it is `hd` or `tl` of a variable. The machine may put the field in the place of such a suspension.
-    pub fn is_selector(&self, cons: ConstructorId) -> bool {
-        match self.kind {
-            Kind::Once(inner) => inner.is_selector(cons),
-            Kind::Case(case) if case.examined.is_atom() => {
-                let on_cons =
-                    case.branches.iter().find(|branch| branch.pattern == Pattern::Constructor(cons));
-                on_cons
-                    .is_some_and(|it| it.body.as_variable().is_some_and(|result| it.fields.contains(&result)))
+    /// Whether it may do no more than take a field out of a variable's value, at any depth. The machine may put the
+    /// field in the place of such a suspension.
+    pub fn is_selector(&self) -> bool {
+        /// The machine follows no more matches than this.
+        const MAX_MATCHES: usize = 8;
+        fn selects(expr: &Expression, fields: &mut Vec<Variable>, matches: usize) -> bool {
+            match expr.kind {
+                Kind::Once(inner) => selects(inner, fields, matches),
+                Kind::Variable(variable) => fields.contains(&variable),
+                Kind::Case(case) if case.examined.is_atom() && matches < MAX_MATCHES => {
+                    // The examined value has this name too, and may itself be a field.
+                    fields.extend((matches > 0).then_some(case.binder));
+                    case.branches.iter().any(|branch| {
+                        let outer = fields.len();
+                        fields.extend(branch.fields);
+                        let is_found = matches!(branch.pattern, Pattern::Constructor(_))
+                            && selects(branch.body, fields, matches + 1);
+                        fields.truncate(outer);
+                        is_found
+                    })
+                }
+                _ => false,
             }
-            _ => false,
         }
+        selects(self, &mut Vec::new(), 0)
     }
 
     /// Whether it takes a thunk to put off its evaluation.

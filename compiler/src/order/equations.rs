@@ -55,7 +55,7 @@ impl<'a, L: Lattice> Solver<'_, 'a, L> {
                 if argument.as_variable().is_some() && !types.matched.contains_key(&argument.id) {
                     part.order =
                         L::numbered([1, 2, 0]).apply(&[part.order.clone(), part.order], &mut self.budget)?;
-                } else if argument.is_selector(types.lists.cons) {
+                } else if argument.is_selector() {
                     part = self.sequence(vec![part.clone(), part])?;
                 }
             }

@@ -3,15 +3,14 @@
 //! **Invariant.** When a collection ends, no reachable word points into a space that it has emptied, and
 //! every word of the old generation that points into the young one is in the remembered set.
 //!
-//! An evaluated thunk is never copied: pointers to it are replaced by its value. Nor is a thunk for `hd` or
-//! `tl` of a cell that is evaluated: it would keep the other field alive (Wadler 1987).
+//! An evaluated thunk is never copied: pointers to it are replaced by its value. Nor is a
+//! [selector](super::selector) of a value that is evaluated.
 #![allow(unsafe_code)]
 
 use super::object::{Allocator, object_words};
+use super::selector::{Follower, Selectors};
 use super::space::Region;
-use super::value::{Kind, Selector, TAG_MASK, Tag, Value};
-
-const FORWARDED: Value = Value::immediate(Kind::FORWARDED, 0);
+use super::value::{Kind, TAG_MASK, Tag, Value};
 
 /// One collection.
 pub struct Collector<'h> {
@@ -28,6 +27,7 @@ pub struct Collector<'h> {
     pub(super) unscanned_survivors: *mut Value,
     pub(super) unscanned_promoted: *mut Value,
     pub(super) remembered: &'h mut Vec<*mut Value>,
+    pub(super) selectors: &'h Selectors,
 }
 
 impl Collector<'_> {
@@ -78,13 +78,13 @@ impl Collector<'_> {
                     return word;
                 }
                 let from = word.address();
-                let first = *from;
-                if first == FORWARDED {
+                let mut first = *from;
+                if first == Value::FORWARDED {
                     return *from.add(1);
                 }
-                if tag == Tag::Thunk as u64 && (!first.is(Kind::SUSPENSION) || first.selector().is_some()) {
+                if tag == Tag::Thunk as u64 && (!first.is(Kind::SUSPENSION) || first.shortcut().is_some()) {
                     let shorter = if first.is(Kind::SUSPENSION) {
-                        short_cut(word, self.young, self.old)
+                        short_cut(word, self.selectors, self.young, self.old)
                     } else {
                         first
                     };
@@ -95,6 +95,7 @@ impl Collector<'_> {
                         }
                         return word;
                     }
+                    first = *from;
                 }
                 let fields = if tag == Tag::Pair as u64 { 1 } else { first.length() };
                 let words = object_words(fields);
@@ -114,7 +115,7 @@ impl Collector<'_> {
                     (2..words).for_each(|index| to.add(index).write_volatile(*from.add(index)));
                 }
                 let moved = Value(to.expose_provenance() as u64 + tag);
-                (*from, *from.add(1)) = (FORWARDED, moved);
+                (*from, *from.add(1)) = (Value::FORWARDED, moved);
                 return moved;
             }
         }
@@ -153,53 +154,9 @@ impl Collector<'_> {
     }
 }
 
-/// What a selector thunk stands for, as far as that can be told without evaluating anything.
-///
-/// Each selector on the way is turned into one that stands for the end, so that none is followed twice.
 #[inline(never)]
-fn short_cut(start: Value, young: Region, old: Region) -> Value {
-    /// Deeper selectors are left for a later collection, so that the recursion is bounded.
-    const MAX_DEPTH: usize = 16;
-
-    fn resolve(start: Value, moves: &impl Fn(Value) -> bool, depth: usize) -> Value {
-        let (mut word, mut passed) = (start, Vec::new());
-        while word.is_pointer() {
-            let first = word.word(0);
-            let next = match first.selector() {
-                _ if first == FORWARDED => word.word(1),
-                _ if !word.has_tag(Tag::Thunk) => break,
-                _ if !first.is(Kind::SUSPENSION) => first,
-                Some(selector) if moves(word) && depth < MAX_DEPTH => {
-                    // Unmarked for the while, so that a cycle ends here.
-                    word.set(Tag::Thunk, 0, first.without_selector());
-                    let subject = if selector == Selector::Whole {
-                        word.word(1)
-                    } else {
-                        resolve(word.word(1), moves, depth + 1)
-                    };
-                    if selector != Selector::Whole && !subject.has_tag(Tag::Pair) {
-                        word.set(Tag::Thunk, 0, first);
-                        break;
-                    }
-                    passed.push(word);
-                    if selector == Selector::Whole {
-                        subject
-                    } else {
-                        subject.word(usize::from(selector == Selector::Tail))
-                    }
-                }
-                _ => break,
-            };
-            word = next;
-        }
-        // On a cycle the end is one of those passed, and stays an ordinary thunk.
-        for thunk in passed.into_iter().filter(|&thunk| thunk != word) {
-            thunk.set(Tag::Thunk, 0, Value::header(Kind::SUSPENSION, 1, 0).selecting(Some(Selector::Whole)));
-            thunk.set(Tag::Thunk, 1, word);
-        }
-        word
-    }
-    resolve(start, &|word| young.holds(word) || old.holds(word), 0)
+fn short_cut(thunk: Value, selectors: &Selectors, young: Region, old: Region) -> Value {
+    Follower { selectors, moves: |word| young.holds(word) || old.holds(word) }.resolve(thunk, 0)
 }
 
 /// Fills a region with pointers to nowhere, so that a value that was no root fails at once.

@@ -12,18 +12,21 @@
 
 mod collector;
 mod object;
+pub mod selector;
 mod space;
 mod string;
 mod value;
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 pub use collector::Collector;
 pub use object::{Allocator, object_words};
+use selector::Selectors;
 use space::Region;
 pub use space::{Space, StaticArea, WORD};
 pub use string::{Joining, Part, Text, string_words};
-pub use value::{Kind, Selector, Tag, Value};
+pub use value::{Kind, Shortcut, Tag, Value};
 
 use crate::fault::Failure;
 
@@ -90,6 +93,7 @@ pub struct Heap {
     threshold: usize,
     /// Words of the old generation that may point into the young one.
     remembered: Vec<*mut Value>,
+    selectors: Arc<Selectors>,
     limit_words: usize,
     pace: Pace,
     statistics: HeapStatistics,
@@ -100,7 +104,7 @@ pub struct Heap {
 unsafe impl Send for Heap {}
 
 impl Heap {
-    pub fn new(limit_bytes: usize, pace: Pace) -> Result<Heap, Failure> {
+    pub fn new(limit_bytes: usize, pace: Pace, selectors: Arc<Selectors>) -> Result<Heap, Failure> {
         let young = Space::new(NURSERY_WORDS + 2 * SURVIVOR_WORDS)?;
         let mut heap = Heap {
             nursery: young.region.allocator(),
@@ -112,6 +116,7 @@ impl Heap {
             spare: None,
             threshold: 0,
             remembered: Vec::new(),
+            selectors,
             limit_words: limit_bytes.min(MAX_BYTES) / WORD,
             pace,
             statistics: HeapStatistics::default(),
@@ -296,6 +301,7 @@ impl Heap {
             unscanned_survivors: survivor_region.first(),
             unscanned_promoted: promoted.top,
             remembered: &mut self.remembered,
+            selectors: &self.selectors,
         };
         collector.promote_remembered();
         roots.promote_settled(&mut collector);

@@ -72,6 +72,12 @@ impl Value {
         if self.has_tag(Tag::Object) { self.get(Tag::Object, 0) } else { self }
     }
 
+    /// As [`descriptor`](Self::descriptor), but all pairs have one too.
+    #[inline(always)]
+    pub fn shape(self) -> Value {
+        if self.has_tag(Tag::Pair) { Value::PAIR } else { self.descriptor() }
+    }
+
     #[inline(always)]
     pub fn is_function(self) -> bool {
         matches!(self.descriptor().kind(), Kind::FUNCTION | Kind::LIST_FUNCTION | Kind::PARTIAL)

@@ -27,15 +27,15 @@ pub(super) const TAG_MASK: u64 = 0b111;
 
 /// What a thunk does, if that is so little that the collector can do it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Selector {
-    Head = 1,
-    Tail = 2,
-    /// It stands for its field.
-    Whole = 3,
+pub enum Shortcut {
+    /// It stands for its one field.
+    Alias = 1,
+    /// Its code has a [`Selector`](super::selector::Selector).
+    Selector = 2,
 }
 
-/// The bits of a thunk's header that hold its [`Selector`].
-const SELECTOR_MASK: u32 = 0b11 << 30;
+/// The bits of a thunk's header that hold its [`Shortcut`].
+const SHORTCUT_MASK: u32 = 0b11 << 30;
 
 /// The low byte of an immediate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -94,7 +94,7 @@ impl Kind {
     pub const FROZEN: Kind = Kind::new(26);
 
     /// The first word of an object that has moved. The second says where to.
-    pub(super) const FORWARDED: Kind = Kind::new(30);
+    const FORWARDED: Kind = Kind::new(30);
     /// Heads the captured values of a thunk that has no value yet; its info is the code.
     pub const SUSPENSION: Kind = Kind::new(31);
 }
@@ -106,6 +106,9 @@ impl Value {
     pub const NIL: Value = Value::immediate(Kind::NIL, 0);
     pub const PROBE_NIL: Value = Value::immediate(Kind::PROBE_NIL, 0);
 
+    /// What stands for the header that a pair lacks. It is never stored.
+    pub const PAIR: Value = Value::header(Kind::NIL, 2, 0);
+    pub(super) const FORWARDED: Value = Value::immediate(Kind::FORWARDED, 0);
     /// The header of a thunk under evaluation. It has no fields, so it keeps nothing alive.
     pub const BLACK_HOLE: Value = Value::header(Kind::SUSPENSION, 0, 0);
     /// The header of a thunk that was entered with no marker, on the promise of a single use.
@@ -217,20 +220,22 @@ impl Value {
         (self.0 >> 32) as u32
     }
 
-    /// The header of a thunk with one field, marked as only selecting from that.
-    pub fn selecting(self, selector: Option<Selector>) -> Value {
-        Value(self.0 | selector.map_or(0, |selector| selector as u64) << SELECTOR_MASK.trailing_zeros())
+    /// The header of a thunk, marked as one that the collector may skip.
+    pub fn with_shortcut(self, shortcut: Shortcut) -> Value {
+        Value(self.0 | (shortcut as u64) << SHORTCUT_MASK.trailing_zeros())
     }
 
     #[inline(always)]
-    pub(super) fn selector(self) -> Option<Selector> {
-        const SELECTORS: [Option<Selector>; 4] =
-            [None, Some(Selector::Head), Some(Selector::Tail), Some(Selector::Whole)];
-        SELECTORS[(self.0 as u32 >> SELECTOR_MASK.trailing_zeros()) as usize]
+    pub(super) fn shortcut(self) -> Option<Shortcut> {
+        match self.0 as u32 >> SHORTCUT_MASK.trailing_zeros() {
+            0 => None,
+            1 => Some(Shortcut::Alias),
+            _ => Some(Shortcut::Selector),
+        }
     }
 
-    pub(super) fn without_selector(self) -> Value {
-        Value(self.0 & !u64::from(SELECTOR_MASK))
+    pub(super) fn without_shortcut(self) -> Value {
+        Value(self.0 & !u64::from(SHORTCUT_MASK))
     }
 
     /// Whether this is the header of words that are not values.
@@ -247,6 +252,6 @@ impl Value {
     /// The number of words that follow a header.
     #[inline(always)]
     pub fn length(self) -> usize {
-        (if self.is_long_header() { self.0 } else { u64::from(self.0 as u32 & !SELECTOR_MASK) }) as usize >> 8
+        (if self.is_long_header() { self.0 } else { u64::from(self.0 as u32 & !SHORTCUT_MASK) }) as usize >> 8
     }
 }

@@ -60,14 +60,14 @@ impl Machine {
     /// The initial state, for a module of one of the thesis's levels.
     pub fn new(module: Arc<Verified>, inputs: &[Constant], settings: &Settings) -> Result<Machine, Failure> {
         assert!(module.level < kvm_bytecode::Level::Full, "the thesis's machine runs the thesis's levels");
-        let mut names = crate::constants::Constants::new(&module).names;
+        let mut constants = crate::constants::Constants::new(&module);
         for node in &module.nodes {
             if let kvm_bytecode::Instruction::Cst(Constant::Symbol(name)) = &node.instruction {
-                names.add_symbol(name);
+                constants.names.add_symbol(name);
             }
         }
         let mut machine = Machine {
-            runtime: Runtime::new(names, &Settings { measure_residency: true, ..settings.clone() })?,
+            runtime: Runtime::new(&constants, &Settings { measure_residency: true, ..settings.clone() })?,
             state: State::new(Closure { point: Point::Code(module.root), environment: Value::ZERO }),
             counting: Counting { max_steps: settings.max_steps, ..Counting::default() },
             profile: Profile::new(&module),

@@ -9,7 +9,8 @@ use kvm_bytecode::{Code, Primitive};
 use rustc_hash::FxHashMap;
 
 use crate::constants::{Constants, Selection};
-use crate::heap::{Kind, Selector, Value};
+use crate::heap::selector::Selector;
+use crate::heap::{Kind, Shortcut, Value};
 
 /// A word of the frame. Arguments come first, from 0.
 pub type Slot = u32;
@@ -27,6 +28,8 @@ pub struct Program {
     pub labels: usize,
     /// The objects of closed functions, whose headers are still to be given their code.
     pub closed_functions: Vec<(Value, Label)>,
+    /// The thunks that only select. The code of each rest is still a label.
+    pub selectors: Vec<(Label, Selector)>,
     pub constants: Constants,
 }
 
@@ -62,7 +65,7 @@ pub enum Shape {
     /// An object with this header.
     Data(Value),
     Function(Label),
-    Thunk(Label, Option<Selector>),
+    Thunk(Label, Option<Shortcut>),
 }
 
 impl Shape {
@@ -71,8 +74,9 @@ impl Shape {
             Shape::Pair => None,
             Shape::Data(header) => Some(header),
             Shape::Function(entry) => Some(Value::header(Kind::FUNCTION, fields, code(entry))),
-            Shape::Thunk(entry, selector) => {
-                Some(Value::header(Kind::SUSPENSION, fields, code(entry)).selecting(selector))
+            Shape::Thunk(entry, shortcut) => {
+                let header = Value::header(Kind::SUSPENSION, fields, code(entry));
+                Some(shortcut.map_or(header, |shortcut| header.with_shortcut(shortcut)))
             }
         }
     }
@@ -102,11 +106,12 @@ pub enum Step {
         on_false: Label,
         otherwise: Label,
     },
-    /// A field of a list cell that is evaluated already.
+    /// A word of a value that is evaluated already, and has this [shape](Value::shape).
     TrySelect {
         to: Slot,
-        list: Slot,
-        field: u32,
+        from: Slot,
+        shape: Value,
+        word: u32,
         otherwise: Label,
     },
     /// A base function on any evaluated operands.
@@ -224,7 +229,7 @@ impl Step {
             Step::TryCompare { left, right, on_false, otherwise, .. } => {
                 set(&[left], right.slot(), &[], &[on_false, otherwise], false)
             }
-            Step::TrySelect { to, list, otherwise, .. } => set(&[list], None, &[to], &[otherwise], false),
+            Step::TrySelect { to, from, otherwise, .. } => set(&[from], None, &[to], &[otherwise], false),
             Step::Primitive { to, operands: ref reads, .. }
             | Step::Allocate { to, fields: ref reads, .. }
             | Step::Call { to, arguments: ref reads, .. } => set(reads, None, &[to], &[], false),

@@ -59,8 +59,8 @@ impl Program {
                     operand(right)
                 )
             }
-            Step::TrySelect { to, list, field, otherwise } => {
-                format!("r{to} = {} r{list}, if evaluated; else {otherwise}", ["hd", "tl"][*field as usize])
+            Step::TrySelect { to, from, word, otherwise, .. } => {
+                format!("r{to} = word {word} of r{from}, if evaluated; else {otherwise}")
             }
             Step::Primitive { operator, to, operands } => {
                 format!("r{to} = {} {}", operator.name(), slots(operands))

@@ -1,5 +1,7 @@
 //! Instruction selection: from each step of the [`ir`] to the instruction that is specialised for it.
 
+use std::sync::Arc;
+
 use kvm_bytecode::{Code, Primitive};
 
 use super::assembler::{Assembler, Program};
@@ -18,24 +20,31 @@ pub fn select(mut program: ir::Program, counting: bool) -> Result<Program, Failu
     let headroom =
         program.procedures.iter().map(|procedure| scratch_start(procedure) as usize).max().unwrap_or(0)
             + SLACK;
-    let (code, tables, (stubs, probe_cons, main)) = Assembler::assemble(program.labels, |assembler| {
-        let (stubs, probe_cons) = stubs::write(assembler, counting, headroom);
-        for (procedure, liveness) in program.procedures.iter().zip(&liveness) {
-            Selector { assembler, procedure, liveness, counting, index: 0, effects: Effects::default() }
-                .procedure();
-        }
-        for &(object, entry) in &program.closed_functions {
-            object.set(
-                Tag::Object,
-                0,
-                Value::header(Kind::FUNCTION, 0, assembler.offset(assembler.target(entry))),
-            );
-        }
-        (stubs, assembler.offset(probe_cons), assembler.offset(assembler.target(program.main)))
-    });
+    let (code, tables, (stubs, probe_cons, main, selectors)) =
+        Assembler::assemble(program.labels, |assembler| {
+            let (stubs, probe_cons) = stubs::write(assembler, counting, headroom);
+            for (procedure, liveness) in program.procedures.iter().zip(&liveness) {
+                Selector { assembler, procedure, liveness, counting, index: 0, effects: Effects::default() }
+                    .procedure();
+            }
+            for &(object, entry) in &program.closed_functions {
+                object.set(
+                    Tag::Object,
+                    0,
+                    Value::header(Kind::FUNCTION, 0, assembler.offset(assembler.target(entry))),
+                );
+            }
+            let code = |label| assembler.offset(assembler.target(label));
+            let selectors = program.selectors.iter().cloned().map(|(entry, mut selector)| {
+                selector.relocate(&|label| code(Label(label)));
+                (code(entry), selector)
+            });
+            (stubs, assembler.offset(probe_cons), code(program.main), selectors.collect())
+        });
     if u32::try_from(size_of_val(&*code)).is_err() {
         return Err(Failure::OutOfMemory);
     }
+    program.constants.selectors = Arc::new(selectors);
     let probe_cons = program.constants.object(Value::header(Kind::FUNCTION, 0, probe_cons))?;
     Ok(Program { code, tables, stubs, main, probe_cons, is_counting: counting, constants: program.constants })
 }
@@ -203,8 +212,8 @@ impl Selector<'_> {
             Step::TryCompare { operator, left, right, on_false, otherwise } => {
                 self.compare(operator, left, right, on_false, otherwise)
             }
-            Step::TrySelect { to, list, field, otherwise } => {
-                self.emit(Field { to, list, word: field, otherwise: self.target(otherwise) })
+            Step::TrySelect { to, from, shape, word, otherwise } => {
+                self.emit(Field { to, from, shape, word, otherwise: self.target(otherwise) })
             }
             Step::Primitive { operator, to, ref operands } => {
                 self.emit_stopping(General {

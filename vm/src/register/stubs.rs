@@ -5,7 +5,7 @@ use super::cpu::{ReturnPoint, Stubs, Target};
 use super::instructions::*;
 use super::ir::{MAX_ARITY, Slot};
 use super::slot_set::SlotSet;
-use crate::heap::{Kind, Selector, Value};
+use crate::heap::{Kind, Shortcut, Value};
 
 /// Writes the stubs, which must come first. Also gives the code of PC, the printer's probe for a cell.
 pub fn write(assembler: &mut Assembler, counting: bool, headroom: usize) -> (Stubs, Target) {
@@ -40,8 +40,8 @@ pub fn write(assembler: &mut Assembler, counting: bool, headroom: usize) -> (Stu
     let halt =
         returning_to(0, 0, &|assembler| assembler.emit_at_site(&SlotSet::first(1), None, Leave::<true>));
 
-    let alias = Value::header(Kind::SUSPENSION, 1, assembler.offset(assembler.here()))
-        .selecting(Some(Selector::Whole));
+    let alias =
+        Value::header(Kind::SUSPENSION, 1, assembler.offset(assembler.here())).with_shortcut(Shortcut::Alias);
     assembler.emit(EnterAlias);
 
     let resume = assembler.offset(assembler.here());

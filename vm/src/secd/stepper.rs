@@ -44,7 +44,7 @@ impl Stepper {
     /// A machine at the start of a program, which must be in H.
     pub fn new(module: Arc<Verified>, inputs: &[Constant], settings: &Settings) -> Result<Stepper, Failure> {
         let program = load(&module.strict().expect("the SECD machine runs strict programs"))?;
-        let mut runtime = Runtime::new(program.constants.names.clone(), settings)?;
+        let mut runtime = Runtime::new(&program.constants, settings)?;
         let mut machine = Machine::new(module, Arc::new(program));
         machine.set_counting(Counting { max_steps: settings.max_steps, ..machine.counting() });
         machine.start(&mut runtime, inputs)?;

@@ -200,7 +200,7 @@ impl<'a> Simplifier<'a, '_> {
         let occurrence = self.occurrences.of(variable);
         let is_single = occurrence.count == 1;
         // A selector must stay a thunk of its own, which the collector can short-cut.
-        let would_leak = occurrence.is_suspended && value.is_selector(self.lists.cons);
+        let would_leak = occurrence.is_suspended && may_become_selector(value);
         if occurrence.count == 0
             || is_single
                 && !occurrence.is_inside_lambda
@@ -304,6 +304,23 @@ fn under_definitions<'a>(expr: Expr<'a>) -> Expr<'a> {
         if let Kind::Let(_, _, body) | Kind::Letrec(_, body) = expr.kind { Some(body) } else { None }
     };
     std::iter::successors(Some(expr), body).take(FEW).last().unwrap_or(expr)
+}
+
+/// Whether it is a selector, or may be one after more rounds: a small `Case` that builds and computes nothing, and
+/// calls only its own branches.
+fn may_become_selector(expr: Expr) -> bool {
+    const MAX_SIZE: usize = 100;
+    if !matches!(under_definitions(expr).kind, Kind::Case(_)) || expr.size_within(MAX_SIZE).is_none() {
+        return expr.is_selector();
+    }
+    let free = expr.free_variables();
+    let does_more = |part: Expr| match part.kind {
+        Kind::Apply(function, _) => function.as_variable().is_some_and(|it| free.contains(&it)),
+        Kind::Construct(_, fields) => !fields.is_empty(),
+        Kind::Primitive(..) | Kind::Letrec(..) | Kind::If(_) => true,
+        _ => false,
+    };
+    expr.is_selector() || !expr.contains(does_more)
 }
 
 /// Every occurrence of a variable in a small expression.

@@ -160,11 +160,12 @@ impl Instruction for MatchPair {
     }
 }
 
-/// `to :=` a field of a list cell that is evaluated already; else go to `otherwise`.
+/// `to :=` a word of a value that is evaluated already, and has the shape; else go to `otherwise`.
 #[derive(Clone, Copy)]
 pub struct Field {
     pub to: Slot,
-    pub list: Slot,
+    pub from: Slot,
+    pub shape: Value,
     pub word: u32,
     pub otherwise: Target,
 }
@@ -172,11 +173,11 @@ pub struct Field {
 impl Instruction for Field {
     #[inline(always)]
     fn execute(&self, cpu: &mut Cpu) -> Flow {
-        let list = cpu.get(self.list).followed();
-        if !list.has_tag(Tag::Pair) {
+        let value = cpu.get(self.from).followed();
+        if value.shape() != self.shape {
             return Flow::branch(self.otherwise);
         }
-        cpu.set(self.to, list.get(Tag::Pair, self.word as usize));
+        cpu.set(self.to, value.word(self.word as usize));
         Flow::Next
     }
 }

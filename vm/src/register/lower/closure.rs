@@ -8,7 +8,7 @@ use kvm_bytecode::{Argument, BinderId, Binding, Code, ConstructorId, Form, Recur
 use rustc_hash::FxHashSet;
 
 use super::{Callee, Home, Lowered, Lowerer, Target};
-use crate::heap::{Kind, Tag, Value};
+use crate::heap::{Kind, Shortcut, Tag, Value};
 use crate::register::ir::{Label, Operand, ProcedureKind, Shape, Slot, Step};
 use crate::register::survey::{parameters, spine};
 
@@ -135,10 +135,13 @@ impl Lowerer<'_> {
             arguments.iter().position(|it| is_argument(it, binder)).unwrap_or(usize::MAX)
         });
         self.thunk_procedure(entry, inner, &captures, is_shared)?;
-
-        let selector = self.selector(inner).filter(|_| captures.len() == 1).map(|(selector, _)| selector);
-        let shape = Shape::Thunk(entry, selector);
-        match self.speculate(inner, to)? {
+        let selector = self.selector(entry, inner, &captures, is_shared)?;
+        let shape = Shape::Thunk(entry, selector.is_some().then_some(Shortcut::Selector));
+        let attempt = match selector {
+            Some(selector) => self.select_at_once(inner, &selector, &captures, to),
+            None => self.speculate(inner, to)?,
+        };
+        match attempt {
             None => self.allocate(code, to, shape, &captures),
             Some(otherwise) => {
                 let next = self.label();
@@ -160,10 +163,20 @@ impl Lowerer<'_> {
         captures: &[BinderId],
         is_shared: bool,
     ) -> Lowered<()> {
-        let (kind, evaluated) = (
-            ProcedureKind::Thunk { captures: captures.len() as u32, is_shared },
-            self.are_evaluated(captures),
-        );
+        let evaluated = self.are_evaluated(captures);
+        self.thunk_procedure_with(entry, code, captures, evaluated, is_shared)
+    }
+
+    /// The same, given which of the captured variables are evaluated.
+    pub(super) fn thunk_procedure_with(
+        &mut self,
+        entry: Label,
+        code: Code,
+        captures: &[BinderId],
+        evaluated: Vec<bool>,
+        is_shared: bool,
+    ) -> Lowered<()> {
+        let kind = ProcedureKind::Thunk { captures: captures.len() as u32, is_shared };
         self.procedure((entry, kind, code), captures, |this| {
             captures
                 .iter()

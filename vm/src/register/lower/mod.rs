@@ -9,6 +9,7 @@ mod choice;
 mod closure;
 mod parameters;
 mod primitive;
+mod selector;
 
 use kvm_bytecode::{BinderId, Code, Form, Opcode, Verified, deeper};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -39,6 +40,7 @@ fn lower_with(
         main: Label(0),
         labels: 0,
         closed_functions: Vec::new(),
+        selectors: Vec::new(),
         constants: Constants::new(module),
     };
     let mut lowerer = Lowerer {
@@ -47,6 +49,7 @@ fn lower_with(
         program,
         homes: vec![Home::Nowhere; module.binders.len()],
         callees: FxHashMap::default(),
+        rests: FxHashMap::default(),
         passing: Passing::default(),
         value_parameters,
         body: Body::default(),
@@ -117,6 +120,8 @@ struct Lowerer<'m> {
     program: Program,
     homes: Vec<Home>,
     callees: FxHashMap<BinderId, Callee>,
+    /// The thunks for the later parts of selectors.
+    rests: FxHashMap<Code, Label>,
     passing: Passing,
     /// The parameters that every caller gives a value.
     value_parameters: FxHashSet<BinderId>,

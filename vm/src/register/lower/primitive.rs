@@ -1,10 +1,10 @@
 //! Base functions: a fast path for small integers, and the general one out of line. Also the cheap
 //! operations that are done at once instead of being suspended, when they cannot fail.
 
-use kvm_bytecode::{Code, Constant, Form, Pattern, Primitive};
+use kvm_bytecode::{Code, Constant, Form, Primitive};
 
 use super::{Lowered, Lowerer, Target};
-use crate::heap::Selector;
+
 use crate::register::ir::{Label, Operand, Slot, Step};
 
 /// The most operations that are done on the chance that their result is needed.
@@ -183,29 +183,10 @@ impl Lowerer<'_> {
         }
     }
 
-    /// If the code is `hd` or `tl` of a variable: which, and of what.
-    pub(super) fn selector(&self, code: Code) -> Option<(Selector, Slot)> {
-        let Form::Case(examined, branches) = self.module.form(code) else { return None };
-        let Form::Variable { binder: list, .. } = self.module.form(examined) else { return None };
-        let takes_cells = |pattern: &Pattern| match pattern {
-            Pattern::Constructor(id) => self.program.constants.is_pair(*id),
-            other => matches!(other, Pattern::Callable | Pattern::Any),
-        };
-        let on_cons = branches.branches.iter().find(|branch| takes_cells(&branch.pattern))?;
-        let Form::Variable { binder: result, .. } = self.module.form(on_cons.body) else { return None };
-        let field = on_cons.fields.iter().position(|&field| field == result)?;
-        Some(([Selector::Head, Selector::Tail][field], self.variable(list).slot()?))
-    }
-
     /// Tries to compute the code at once, if it is cheap; gives the label at which that has not worked.
     pub(super) fn speculate(&mut self, code: Code, to: Slot) -> Lowered<Option<Label>> {
         let otherwise = self.label();
-        if let Some((selector, list)) = self.selector(code) {
-            self.emit(
-                code,
-                Step::TrySelect { to, list, field: u32::from(selector == Selector::Tail), otherwise },
-            );
-        } else if matches!(self.module.form(code), Form::Primitive(..))
+        if matches!(self.module.form(code), Form::Primitive(..))
             && self.is_cheap(code, &mut { MAX_SPECULATED })
         {
             self.path(|this| this.attempt(code, Some(to), otherwise).map(drop))?;

@@ -1,0 +1,12 @@
+; Nor does a selection that checks the rest of a pattern, and has a default.
+; levels: full
+; args: --max-heap 2M
+; prints: (199999 5)
+(make a b = (list a b))
+(front p = (case p of (list a _) => a _ => ()))
+(back p = (case p of (list _ b) => b _ => ()))
+(cut xs =
+  (case xs of
+    () => (make () ())
+    (:: x r) => (if (= x 200000) (make () r) (let (p = (cut r)) in (make (:: x (front p)) (back p))))))
+(let (p = (cut (range 1 200005))) (a = (front p)) (b = (back p)) in (list (length a) (length b)))
