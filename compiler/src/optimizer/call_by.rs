@@ -1,7 +1,7 @@
 //! Chooses, from the demands, between call by need, by name and by value.
 //!
-//! What is sure to be used is evaluated at once, with no thunk, whatever its type. What is used at most
-//! once gets a thunk that pushes no marker.
+//! What is sure to be used is evaluated at once, with no thunk, unless that may cost [space](super::space).
+//! What is used at most once gets a thunk that pushes no marker.
 
 use kvm_bytecode::deeper;
 use rustc_hash::FxHashSet;
@@ -9,12 +9,14 @@ use rustc_hash::FxHashSet;
 use super::demand::Demands;
 use super::in_place::is_update;
 use super::occurrences::Occurrences;
+use super::space::Space;
 use super::{Change, Findings, Saving};
 use crate::core::{Branch, Expr, Kind, Pattern, Tables, Variable};
 
 pub struct Chooser<'c> {
     pub demands: &'c Demands,
     pub occurrences: &'c Occurrences,
+    pub space: Space,
     /// What the [order analysis](crate::order::Savings::certain) has found.
     pub certain: FxHashSet<u32>,
     /// Whether the program updates arrays.
@@ -58,33 +60,36 @@ impl Chooser<'_> {
     pub fn evaluated<'a>(&mut self, tables: &mut Tables<'a>, expr: Expr<'a>) -> Expr<'a> {
         let mut early = Early::new();
         let result = deeper(|| match expr.kind {
-            Kind::Apply(..) => {
-                let (function, arguments) = expr.spine();
-                let function = self.evaluated(tables, function);
-                let arguments: Vec<_> = arguments
-                    .into_iter()
-                    .map(|argument| self.argument(tables, &mut early, argument))
-                    .collect();
-                tables.apply_as(expr, function, &arguments)
-            }
+            Kind::Apply(..) => self.application(tables, &mut early, expr),
             Kind::Construct(..) => self.construction(tables, &mut early, expr),
             // A definition that is only ever the result is a place to jump to, and must stay a tail call.
             Kind::Let(variable, value, body)
-                if self.is_needed(value) && self.occurrences.of(variable).is_used_before_the_end =>
+                if self.is_needed(value)
+                    && self.occurrences.of(variable).is_used_before_the_end
+                    && let Some(before) = self.space.allows_definition(variable, value) =>
             {
+                for earlier in before {
+                    early.push((
+                        tables.fresh("value", expr.position),
+                        tables.variable(expr.position, earlier),
+                    ));
+                }
                 self.record(value, Change::MadeStrict);
                 early.push((variable, self.evaluated(tables, value)));
                 self.evaluated(tables, body)
             }
             Kind::Let(variable, value, body) => {
+                self.space.suspend(variable, value);
                 let (value, body) = (self.suspended(tables, value), self.evaluated(tables, body));
                 tables.make(expr.position, Kind::Let(variable, value, body))
             }
-            Kind::Letrec(bindings, body) => {
-                let bindings: Vec<_> = bindings
+            Kind::Letrec(recursion, body) => {
+                self.space.enter_recursion(recursion);
+                let bindings: Vec<_> = recursion
                     .iter()
                     .map(|&(variable, value)| (variable, self.suspended(tables, value)))
                     .collect();
+                self.space.leave_recursion(recursion);
                 let body = self.evaluated(tables, body);
                 tables.letrec(expr.position, &bindings, body)
             }
@@ -106,7 +111,7 @@ impl Chooser<'_> {
         let mut is_first = true;
         tables.map_parts(expr, |tables, field| {
             // The demands do not make a tail eager: that would build a whole list before any of it is used.
-            if std::mem::take(&mut is_first) && self.is_needed(field) {
+            if std::mem::take(&mut is_first) && self.is_needed(field) && self.space.allows_head(field) {
                 self.evaluate_early(tables, early, field)
             } else if field.needs_thunk() && self.certain.contains(&field.id) {
                 self.findings.savings.push((field.position, Saving::Thunk));
@@ -117,14 +122,31 @@ impl Chooser<'_> {
         })
     }
 
-    fn argument<'a>(&mut self, tables: &mut Tables<'a>, early: &mut Early<'a>, expr: Expr<'a>) -> Expr<'a> {
-        match expr.kind {
-            _ if self.is_needed(expr) => self.evaluate_early(tables, early, expr),
-            Kind::Construct(..) if self.demands.of_suspension(expr).is_strict() => {
-                self.construction(tables, early, expr)
+    fn application<'a>(
+        &mut self,
+        tables: &mut Tables<'a>,
+        early: &mut Early<'a>,
+        expr: Expr<'a>,
+    ) -> Expr<'a> {
+        let (function, arguments) = expr.spine();
+        let is_needed: Vec<_> =
+            arguments.iter().map(|it| self.demands.of_suspension(it).is_strict()).collect();
+        let mut passed = vec![None; arguments.len()];
+        if let Some(name) = function.as_variable().filter(|_| is_needed.contains(&true)) {
+            for place in self.space.early_arguments(name, &arguments, &is_needed) {
+                if !arguments[place].is_value() {
+                    passed[place] = Some(self.evaluate_early(tables, early, arguments[place]));
+                }
             }
-            _ => self.suspended(tables, expr),
         }
+        let function = self.evaluated(tables, function);
+        let argument = |(place, argument): (usize, Expr<'a>)| match (passed[place], argument.kind) {
+            (Some(value), _) => value,
+            (_, Kind::Construct(..)) if is_needed[place] => self.construction(tables, early, argument),
+            _ => self.suspended(tables, argument),
+        };
+        let arguments: Vec<_> = arguments.into_iter().enumerate().map(argument).collect();
+        tables.apply_as(expr, function, &arguments)
     }
 
     fn evaluate_early<'a>(

@@ -1,20 +1,23 @@
 //! The optimizer behind `--opt full`.
 //!
 //! ```text
-//! native_lists ─► (occurrences ─► simplifier)* ─► demand, order ─► call_by ─► in_place ─► order ─► marks
+//! native_lists ─► (occurrences ─► simplifier)* ─► demand, order, space ─► call_by ─► in_place ─► order ─► marks
 //! ```
 //!
 //! The analyses follow the simplifier, because what they find does not survive it: inlining an
 //! alias of a variable that is used once would lose sharing.
 
+mod bulk;
 mod call_by;
 mod copy;
 mod demand;
+mod first_uses;
 mod in_place;
 mod marks;
 mod native_lists;
 mod occurrences;
 mod simplifier;
+mod space;
 mod thunkless;
 
 use kvm_bytecode::{Constructor, ConstructorId, Position, Primitive};
@@ -123,6 +126,7 @@ pub fn optimize<'a>(
     let mut chooser = call_by::Chooser {
         demands: &demands,
         occurrences: &occurrences,
+        space: space::Space::new(tables, &occurrences, body),
         certain,
         has_updates,
         findings: &mut findings,

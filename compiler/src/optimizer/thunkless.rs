@@ -90,8 +90,7 @@ pub fn transform<'a>(tables: &mut Tables<'a>, function: Variable, lambda: Expr<'
 
 /// The arguments, if this is a call of the function with exactly as many as it has parameters.
 fn recursive_call<'a>(expr: Expr<'a>, function: Variable, arity: usize) -> Option<Vec<Expr<'a>>> {
-    let (head, arguments) = expr.spine();
-    (head.as_variable() == Some(function) && arguments.len() == arity).then_some(arguments)
+    expr.known_call(|callee| (callee == function).then_some(arity)).map(|(_, arguments)| arguments)
 }
 
 /// The items that stand at the places of Y, and the others.

@@ -1,0 +1,157 @@
+//! The variables that an expression evaluates first, and in which order, before any call has returned.
+//!
+//! Evaluating those ahead of time, in that order, changes next to nothing in what is alive when.
+
+use kvm_bytecode::{Primitive, deeper};
+use rustc_hash::FxHashMap;
+
+use crate::core::{Expr, Kind, Variable};
+
+/// A longer sequence is cut off.
+const MAX_LENGTH: usize = 12;
+
+/// How an expression begins, on every way through it that does not fail.
+#[derive(Clone)]
+struct Opening {
+    variables: Vec<Variable>,
+    end: End,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum End {
+    /// It does nothing else that takes time.
+    Returns,
+    GoesOn,
+    Fails,
+}
+
+impl Opening {
+    fn of(variables: Vec<Variable>, end: End) -> Opening {
+        Opening { variables, end }
+    }
+
+    fn then(mut self, next: Opening) -> Opening {
+        if self.end == End::Returns {
+            let new: Vec<_> = next.variables.into_iter().filter(|it| !self.variables.contains(it)).collect();
+            self.variables.extend(new);
+            self.end = if self.variables.len() > MAX_LENGTH { End::GoesOn } else { next.end };
+            self.variables.truncate(MAX_LENGTH);
+        }
+        self
+    }
+
+    fn or(mut self, other: Opening) -> Opening {
+        match (self.end, other.end) {
+            (End::Fails, _) => other,
+            (_, End::Fails) => self,
+            _ => {
+                let is_same = self.end == other.end && self.variables == other.variables;
+                let common =
+                    self.variables.iter().zip(&other.variables).take_while(|(one, two)| one == two).count();
+                self.variables.truncate(common);
+                Opening::of(self.variables, if is_same { self.end } else { End::GoesOn })
+            }
+        }
+    }
+
+    /// With each variable for which `meaning` has an opening replaced by that.
+    fn expanded(self, meaning: impl Fn(Variable) -> Option<Opening>) -> Opening {
+        let each = self
+            .variables
+            .iter()
+            .map(|&it| meaning(it).unwrap_or_else(|| Opening::of(vec![it], End::Returns)));
+        each.fold(Opening::nothing(), Opening::then).then(Opening::of(Vec::new(), self.end))
+    }
+
+    fn nothing() -> Opening {
+        Opening::of(Vec::new(), End::Returns)
+    }
+}
+
+#[derive(Default)]
+pub struct FirstUses {
+    /// The parameters of each known function, and how its body begins.
+    functions: FxHashMap<Variable, (Vec<Variable>, Opening)>,
+    /// For each definition that is among the first uses of its scope, those that come before it.
+    predecessors: FxHashMap<Variable, Vec<Variable>>,
+}
+
+impl FirstUses {
+    pub fn find(body: Expr) -> FirstUses {
+        let mut found = FirstUses::default();
+        found.opening(body);
+        found
+    }
+
+    /// The places of the parameters that the function evaluates first, in order.
+    pub fn of_function(&self, function: Variable) -> Vec<usize> {
+        let Some((parameters, opening)) = self.functions.get(&function) else { return Vec::new() };
+        opening.variables.iter().filter_map(|used| parameters.iter().position(|it| it == used)).collect()
+    }
+
+    /// What the scope of a definition evaluates before it, if no call comes in between.
+    pub fn before(&self, variable: Variable) -> Option<&[Variable]> {
+        self.predecessors.get(&variable).map(Vec::as_slice)
+    }
+
+    /// The opening of a definition that is no function.
+    fn define(&mut self, variable: Variable, value: Expr) -> Opening {
+        let (parameters, body) = value.lambdas();
+        let opening = self.opening(body);
+        if parameters.is_empty() {
+            return opening;
+        }
+        self.functions.insert(variable, (parameters, opening));
+        Opening::nothing()
+    }
+
+    fn opening(&mut self, expr: Expr) -> Opening {
+        deeper(|| match expr.kind {
+            Kind::Variable(variable) => Opening::of(vec![variable], End::Returns),
+            Kind::Primitive(operator, operands) => {
+                let all = operands.iter().fold(Opening::nothing(), |all, it| all.then(self.opening(it)));
+                if operator == Primitive::Fail { Opening::of(Vec::new(), End::Fails) } else { all }
+            }
+            Kind::If(&[condition, consequent, alternative]) => {
+                self.opening(condition).then(self.opening(consequent).or(self.opening(alternative)))
+            }
+            Kind::Case(case) => {
+                let mut taken = Opening::of(Vec::new(), End::Fails);
+                for branch in case.branches {
+                    let mut opening = self.opening(branch.body);
+                    opening.variables.retain(|it| *it != case.binder && !branch.fields.contains(it));
+                    taken = taken.or(opening);
+                }
+                self.opening(case.examined).then(taken)
+            }
+            Kind::Let(variable, value, body) => {
+                let (value, scope) = (self.define(variable, value), self.opening(body));
+                if let Some(place) = scope.variables.iter().position(|&it| it == variable) {
+                    self.predecessors.insert(variable, scope.variables[..place].into());
+                }
+                scope.expanded(|it| (it == variable).then(|| value.clone()))
+            }
+            Kind::Letrec(bindings, body) => {
+                bindings.iter().for_each(|&(variable, value)| _ = self.define(variable, value));
+                let is_member = |it| bindings.iter().any(|binding| binding.0 == it);
+                self.opening(body).expanded(|it| is_member(it).then(|| Opening::of(Vec::new(), End::GoesOn)))
+            }
+            Kind::Apply(..) => {
+                let (function, arguments) = expr.spine();
+                let arguments: Vec<_> = arguments.into_iter().map(|it| self.opening(it)).collect();
+                let start = match function.as_variable().and_then(|it| self.functions.get(&it)) {
+                    Some((parameters, _)) if parameters.len() > arguments.len() => return Opening::nothing(),
+                    Some((parameters, body)) => body.clone().expanded(|used| {
+                        parameters.iter().position(|&it| it == used).map(|place| arguments[place].clone())
+                    }),
+                    None => self.opening(function),
+                };
+                start.then(Opening::of(Vec::new(), End::GoesOn))
+            }
+            _ => {
+                expr.for_each_part(|part| _ = self.opening(part));
+                Opening::nothing()
+            }
+        })
+    }
+}
