@@ -185,7 +185,7 @@ mod process {
                 "(f x = (if (< x 0) 0 (f (* x x)))) (f (expt 2 1000))",
                 "(f s = (if (= s \"\") 0 (f (string-append s s)))) (f \"ab\")",
                 "(xs = (iterate (* 1000) 1)) (+ (sum xs) (length xs))",
-                "(f n = (seq (string->symbol (number->string n)) (f (+ n 1)))) (f 0)",
+                "(xs = (map (compose string->symbol show) (from 0))) (+ (count symbol? xs) (length xs))",
             ] {
                 let mut child =
                     spawn(&["run", "-e", program, "--opt", level, "--max-heap", &LIMIT.to_string()]);

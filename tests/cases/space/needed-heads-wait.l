@@ -1,4 +1,5 @@
 ; Heads that are all needed, but only on the way back, are not all built on the way down.
+; levels: full
 ; args: --max-heap 2M
 ; prints: 400000
 (big n = (reverse (range 1 1000)))

@@ -1,4 +1,5 @@
 ; The recursive call does not overtake the work that lets go of a list.
+; levels: full
 ; args: --max-heap 2M
 ; prints: 200000
 (big n = (reverse (range 1 1000)))
