@@ -9,6 +9,7 @@ use crate::fault::Failure;
 use crate::heap::selector::Selectors;
 use crate::heap::{StaticArea, Tag, Value, object_words};
 use crate::names::Names;
+use crate::selection::Selection;
 
 #[derive(Default)]
 pub struct Constants {
@@ -53,14 +54,7 @@ impl Constants {
         &mut self,
         branches: impl Iterator<Item = (&'p Pattern, T)>,
     ) -> Result<Selection<T>, Failure> {
-        let mut selection = Selection {
-            exact: Vec::new(),
-            boxed: Vec::new(),
-            pair: None,
-            base: None,
-            callable: None,
-            otherwise: None,
-        };
+        let mut selection = Selection::default();
         for (pattern, target) in branches {
             match pattern {
                 Pattern::Constructor(it)
@@ -84,58 +78,7 @@ impl Constants {
                 }
             }
         }
-        selection.exact.sort_by_key(|(descriptor, _)| descriptor.doubled());
-        selection.exact.dedup_by_key(|(descriptor, _)| *descriptor);
+        selection.index();
         Ok(selection)
-    }
-}
-
-/// The branches of a `Case`.
-pub struct Selection<T> {
-    /// Sorted by descriptor.
-    exact: Vec<(Value, T)>,
-    /// Strings and large numbers.
-    boxed: Vec<(Value, T)>,
-    pair: Option<T>,
-    base: Option<T>,
-    callable: Option<T>,
-    otherwise: Option<T>,
-}
-
-impl<T: Copy> Selection<T> {
-    pub fn targets(&self) -> impl Iterator<Item = T> {
-        let listed = self.exact.iter().chain(&self.boxed).map(|&(_, target)| target);
-        listed.chain([self.pair, self.base, self.callable, self.otherwise].into_iter().flatten())
-    }
-
-    pub fn map<U>(&self, image: impl Fn(T) -> U) -> Selection<U> {
-        let [exact, boxed] = [&self.exact, &self.boxed]
-            .map(|list| list.iter().map(|&(key, target)| (key, image(target))).collect());
-        let [pair, base, callable, otherwise] =
-            [self.pair, self.base, self.callable, self.otherwise].map(|it| it.map(&image));
-        Selection { exact, boxed, pair, base, callable, otherwise }
-    }
-
-    #[inline(never)]
-    pub fn select_or(&self, value: Value, otherwise: T) -> T {
-        self.select(value).unwrap_or(otherwise)
-    }
-
-    #[inline]
-    pub fn select(&self, value: Value) -> Option<T> {
-        let descriptor = value.descriptor();
-        if let Ok(index) = self.exact.binary_search_by_key(&descriptor.doubled(), |(key, _)| key.doubled()) {
-            return Some(self.exact[index].1);
-        }
-        let boxed = self.boxed.iter().find(|&&(constant, _)| base::are_equal(value, constant));
-        if let Some(target) = self.pair.filter(|_| value.has_tag(Tag::Pair)) {
-            return Some(target);
-        }
-        let is_callable = || value.is_function() || value == Value::NIL || value.has_tag(Tag::Pair);
-        boxed
-            .map(|&(_, target)| target)
-            .or(self.base.filter(|_| base::is_base(value)))
-            .or(self.callable.filter(|_| is_callable()))
-            .or(self.otherwise)
     }
 }

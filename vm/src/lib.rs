@@ -22,6 +22,7 @@ mod printer;
 mod register;
 mod runtime;
 pub mod secd;
+mod selection;
 mod session;
 mod sets;
 

@@ -24,6 +24,8 @@ pub struct Runtime {
     pub host: Option<Arc<HostFunctions>>,
     /// When the present run or call began, moved back by the time of those before it.
     pub started: Instant,
+    /// The result of the base function that the machine has just stopped for, if it lacks only the room for it.
+    pub unfinished: Option<Outcome>,
 }
 
 /// A machine's roots together with the runtime's.
@@ -62,6 +64,7 @@ impl Runtime {
             interrupt: settings.interrupt.clone(),
             host: settings.host.clone(),
             started: Instant::now(),
+            unfinished: None,
         })
     }
 
@@ -93,8 +96,19 @@ impl Runtime {
         }
     }
 
+    #[inline(always)]
+    pub fn is_interrupted(&self) -> bool {
+        self.interrupt.load(Ordering::Relaxed)
+    }
+
     pub fn notice_interrupt(&self) -> Result<(), Failure> {
-        if self.interrupt.load(Ordering::Relaxed) { Err(Failure::Interrupted) } else { Ok(()) }
+        if self.is_interrupted() { Err(Failure::Interrupted) } else { Ok(()) }
+    }
+
+    /// Whether a result of so many words can be stored with no collection first.
+    #[inline(always)]
+    pub fn has_room_for(&self, words: usize) -> bool {
+        self.heap.nursery.has_room(words) && !self.heap.remembers_much()
     }
 
     /// Collects, and leaves room for so many words.
@@ -168,6 +182,9 @@ impl Runtime {
         operator: Primitive,
         operands: &[Value],
     ) -> Result<Outcome, Failure> {
+        if let Some(outcome) = self.unfinished.take() {
+            return Ok(outcome);
+        }
         if operator == Primitive::ReadLine {
             self.poll(console, counting)?;
         }
@@ -184,7 +201,7 @@ impl Runtime {
     /// The value that a base function has computed. It may collect, and the operands need not be roots.
     pub fn finish(&mut self, machine: &mut impl Roots, mut outcome: Outcome) -> Result<Value, Failure> {
         let words = outcome.words();
-        if !self.heap.nursery.has_room(words) || self.heap.remembers_much() {
+        if !self.has_room_for(words) {
             outcome.roots().iter().rev().for_each(|&root| self.held.push(root));
             self.collect(machine, words, false)?;
             outcome.roots().fill_with(|| self.held.pop());

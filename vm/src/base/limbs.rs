@@ -7,7 +7,7 @@ use dashu_int::Sign;
 use kvm_bytecode::Primitive;
 
 use super::layout::limbs;
-use super::small::{holds, on_small};
+use super::small::on_small;
 use crate::heap::{Allocator, Kind, Value};
 
 /// The order of two integers of any size.
@@ -26,17 +26,16 @@ pub(super) fn compare_integers(left: Value, right: Value) -> Option<Ordering> {
 }
 
 /// The result of a base function, if it is one of those that need neither the runtime nor a collection.
-#[inline(never)]
+#[inline(always)]
 pub fn on_integers(operator: Primitive, left: Value, right: Value, nursery: &mut Allocator) -> Option<Value> {
     if left.both_small(right) {
         return on_small(operator, left, right);
     }
     match operator {
-        Primitive::Not => left.is(Kind::BOOLEAN).then(|| Value::boolean(left == Value::FALSE)),
         Primitive::Multiply if left.is_small() => scale(right, left.as_small()?, nursery),
         Primitive::Multiply => scale(left, right.as_small()?, nursery),
         Primitive::Add => add(left, right, nursery),
-        _ => holds(operator, compare_integers(left, right)?).map(Value::boolean),
+        _ => None,
     }
 }
 

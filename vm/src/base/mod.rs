@@ -2,6 +2,7 @@
 
 mod array;
 mod fraction;
+mod immediate;
 mod layout;
 mod limbs;
 mod number;
@@ -11,10 +12,10 @@ mod text;
 
 use std::cmp::Ordering;
 
-pub use array::{Printed, array_element, array_length, elements, on_arrays};
+pub use array::{Printed, array_element, array_length, elements};
+pub use immediate::{Attempt, DEFERRED, attempt_for};
 use kvm_bytecode::{Constant, Primitive};
 pub use layout::{Sort, are_equal, is_base, is_scalar, load, store, words_for};
-pub use limbs::on_integers;
 pub use outcome::Outcome;
 pub use small::{compare_immediates, compare_small, on_small};
 
@@ -46,6 +47,24 @@ fn truth(truth: bool) -> Computed {
 impl Call<'_> {
     /// Applies the operator to operands of any kind.
     pub fn apply(&self, console: &mut Console) -> Computed {
+        match self.operator {
+            Primitive::Host => self.call_host(),
+            Primitive::Trace => console.trace(&self.text(0)?).and_then(|()| truth(true)),
+            Primitive::ReadLine => {
+                console.read_line(self.limit_words)?.map_or(truth(false), |line| Ok(Outcome::String(line)))
+            }
+            _ => self.apply_any_pure(),
+        }
+    }
+
+    #[inline(never)]
+    fn apply_any_pure(&self) -> Computed {
+        self.apply_pure()
+    }
+
+    /// The same, for an operator that needs nothing outside the heap. Where that is a constant, little is left of this.
+    #[inline(always)]
+    pub fn apply_pure(&self) -> Computed {
         use Primitive::*;
         match self.operator {
             Add | Subtract | Multiply | Divide | Quotient | Remainder | Modulo => self.arithmetic(),
@@ -73,13 +92,9 @@ impl Call<'_> {
                 "a number, boolean, symbol or string as the operand of a host function",
                 self.operands[1],
             )),
-            Host => self.call_host(),
             Array | Select | ArrayLength | Update | Overwrite | Initialize => self.on_array(),
             Fail => Err(Failure::Program(self.text(0)?.to_string())),
-            Trace => console.trace(&self.text(0)?).and_then(|()| truth(true)),
-            ReadLine => {
-                console.read_line(self.limit_words)?.map_or(truth(false), |line| Ok(Outcome::String(line)))
-            }
+            Host | Trace | ReadLine => unreachable!("`{}` is not pure", self.operator.name()),
             StringAppend | StringLength | Substring | StringToNumber | NumberToString | StringToSymbol
             | SymbolToString | Ord | Chr | StringUpcase | StringDowncase | IsAlphabetic | IsWhitespace
             | Kind | Show | ByteLength | CharacterAt | ByteSlice | Find | FindSpace => self.on_text(),
@@ -102,11 +117,13 @@ impl Call<'_> {
         host(&name, &arguments).map(Outcome::New).map_err(Failure::Program)
     }
 
+    #[inline]
     fn require_base_values(&self) -> Result<(), Failure> {
         let wrong = self.operands.iter().position(|&operand| !is_base(operand));
         wrong.map_or(Ok(()), |index| Err(self.wrong(index, "a number, boolean, symbol, string or array")))
     }
 
+    #[inline]
     fn total_order(&self) -> Result<Ordering, Failure> {
         let [left, right] = [0, 1].map(|index| Sort::of(self.operands[index]).max(Some(Sort::Fraction)));
         match left {
@@ -117,6 +134,7 @@ impl Call<'_> {
         }
     }
 
+    #[inline]
     fn order(&self) -> Result<Ordering, Failure> {
         let (left, right) = (self.operands[0], self.operands[1]);
         if let Some(text) = left.as_text() {
@@ -129,6 +147,8 @@ impl Call<'_> {
     }
 
     /// The error for an operand of the wrong kind.
+    #[cold]
+    #[inline(never)]
     fn wrong(&self, index: usize, expected: &str) -> Failure {
         let which = if self.operands.len() == 1 { "" } else { ["first ", "second ", "third "][index] };
         let expected = format!("{expected} as the {which}operand of `{}`", self.operator.name());

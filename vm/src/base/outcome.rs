@@ -34,7 +34,7 @@ pub enum Outcome {
 
 impl Outcome {
     /// The most words that it allocates.
-    #[inline]
+    #[inline(always)]
     pub fn words(&self) -> usize {
         match self {
             Outcome::New(constant) => words_for(constant),
@@ -67,7 +67,7 @@ impl Outcome {
     }
 
     /// Builds it in a nursery that has room for its [`words`](Self::words).
-    #[inline]
+    #[inline(always)]
     pub fn build(self, heap: &mut Heap, names: &Names) -> Value {
         let nursery = &mut heap.nursery;
         match self {

@@ -19,20 +19,27 @@ fn count(count: usize) -> Computed {
 }
 
 impl Call<'_> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn text(&self, index: usize) -> Result<Text<'_>, Failure> {
         self.operands[index].as_text().ok_or_else(|| self.wrong(index, "a string"))
     }
 
     /// An operand that must be an integer from `least` to `most`.
+    #[inline(always)]
     pub(super) fn index(&self, index: usize, least: usize, most: usize) -> Result<usize, Failure> {
         let found = self.operands[index].as_small().and_then(|small| usize::try_from(small).ok());
         found
             .filter(|found| (least..=most).contains(found))
-            .ok_or_else(|| self.wrong(index, &format!("an index from {least} to {most}")))
+            .ok_or_else(|| self.out_of_range(index, least, most))
+    }
+
+    #[cold]
+    fn out_of_range(&self, index: usize, least: usize, most: usize) -> Failure {
+        self.wrong(index, &format!("an index from {least} to {most}"))
     }
 
     /// An operand that must be the byte offset of a character, or the end, of the first operand.
+    #[inline(always)]
     fn offset(&self, index: usize) -> Result<usize, Failure> {
         let text = self.text(0)?;
         let offset = self.index(index, 0, text.len())?;
@@ -47,9 +54,8 @@ impl Call<'_> {
         Sort::of(self.operands[0]).ok_or_else(|| self.wrong(0, "a base value"))
     }
 
+    #[inline(always)]
     pub(super) fn on_text(&self) -> Computed {
-        let consists_of =
-            |test| self.text(0).and_then(|text| truth(!text.is_empty() && text.chars().all(test)));
         match self.operator {
             Primitive::StringAppend => {
                 self.text(0).and(self.text(1))?;
@@ -109,14 +115,24 @@ impl Call<'_> {
             }
             Primitive::StringUpcase => string(self.text(0)?.to_uppercase()),
             Primitive::StringDowncase => string(self.text(0)?.to_lowercase()),
-            Primitive::IsAlphabetic => consists_of(char::is_alphabetic as fn(char) -> bool),
-            Primitive::IsWhitespace => consists_of(char::is_whitespace),
+            Primitive::IsAlphabetic => self.consists_of(char::is_alphabetic),
+            Primitive::IsWhitespace => self.consists_of(char::is_whitespace),
             Primitive::Kind => Ok(Outcome::Ready(self.sort()?.symbol())),
             _ if self.sort()? == Sort::Array => string(self.show_array()?),
             _ => string(Printed(self.names, self.operands[0]).to_string()),
         }
     }
 
+    #[inline(always)]
+    fn consists_of(&self, test: impl Fn(char) -> bool) -> Computed {
+        if let Some(only) = self.operands[0].as_character() {
+            return truth(test(only));
+        }
+        let text = self.text(0)?;
+        truth(!text.is_empty() && text.chars().all(test))
+    }
+
+    #[inline]
     fn substring(&self) -> Computed {
         let (string, characters) = (self.operands[0], self.text(0)?.characters);
         let start = self.index(1, 0, characters)?;

@@ -146,6 +146,7 @@ struct View {
 impl View {
     const FIELDS: usize = 5;
 
+    #[inline(always)]
     fn of(string: Value) -> Option<View> {
         let field = |word| string.get(Tag::Object, word).doubled() / 2;
         string.descriptor().is(Kind::LONG_STRING).then(|| View {
@@ -219,7 +220,7 @@ impl View {
 
 impl Value {
     /// The text, if this evaluated value is a string.
-    #[inline]
+    #[inline(always)]
     pub fn as_text(&self) -> Option<Text<'_>> {
         if let Some(character) = self.as_character() {
             let mut bytes = [0; 4];

@@ -3,9 +3,10 @@
 
 use kvm_bytecode::{Code, Primitive};
 
-use crate::constants::{Constants, Selection};
+use crate::constants::Constants;
 use crate::counters::Cost;
 use crate::heap::Value;
+use crate::selection::Selection;
 
 /// An index into [`Program::operations`].
 pub type Address = u32;

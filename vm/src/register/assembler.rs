@@ -10,8 +10,9 @@ use super::fusion;
 use super::instructions::ManySlots;
 use super::ir::{Label, Slot};
 use super::slot_set::SlotSet;
-use crate::constants::{Constants, Selection};
+use crate::constants::Constants;
 use crate::heap::Value;
+use crate::selection::Selection;
 
 /// A place where the machine may collect, fail or be frozen.
 pub struct Site {

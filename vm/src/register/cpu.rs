@@ -18,7 +18,8 @@
 
 use super::ir::Slot;
 use crate::counters::Counting;
-use crate::heap::{Allocator, Heap, Kind, Tag, Value};
+use crate::heap::{Allocator, Kind, Tag, Value};
+use crate::runtime::Runtime;
 
 /// The address of an instruction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -152,7 +153,7 @@ pub struct Context<'r> {
     /// The address that the code offsets in headers are relative to.
     pub code: *const u8,
     pub stubs: Stubs,
-    pub heap: &'r mut Heap,
+    pub runtime: &'r mut Runtime,
     pub counting: &'r mut Counting,
     /// The return addresses that barriers stand in for, the highest last.
     pub barriers: &'r mut Vec<(usize, Target)>,
@@ -259,7 +260,8 @@ pub unsafe fn fused_handler<A: Instruction, B: Instruction, const BACK: usize>(
 /// Runs from the saved registers until an exit.
 pub fn run(context: &mut Context) -> Exit {
     loop {
-        let (Registers { pc, fp }, hp, fuel) = (context.saved, context.heap.nursery.top, context.fuel);
+        let (Registers { pc, fp }, hp, fuel) =
+            (context.saved, context.runtime.heap.nursery.top, context.fuel);
         // SAFETY: by the invariants, `pc` is at an instruction, which starts with the handler for its type.
         match unsafe { (*pc.0.cast::<Handler>())(pc, fp, hp, fuel, context) } {
             Exit::Continue => {}
@@ -294,7 +296,7 @@ impl Cpu<'_, '_> {
     #[inline(always)]
     fn stop(self, exit: Exit) -> Exit {
         self.context.saved = Registers { pc: self.pc, fp: self.fp };
-        (self.context.heap.nursery.top, self.context.fuel) = (self.hp, self.fuel);
+        (self.context.runtime.heap.nursery.top, self.context.fuel) = (self.hp, self.fuel);
         exit
     }
 
@@ -367,12 +369,12 @@ impl Cpu<'_, '_> {
         Ok(object)
     }
 
-    /// Lends out the heap with the nursery up to date. It must not collect.
+    /// Lends out the runtime with the nursery up to date. It must not collect.
     #[inline(always)]
-    pub fn with_heap<T>(&mut self, work: impl FnOnce(&mut Heap) -> T) -> T {
-        self.context.heap.nursery.top = self.hp;
-        let result = work(self.context.heap);
-        self.hp = self.context.heap.nursery.top;
+    pub fn with_runtime<T>(&mut self, work: impl FnOnce(&mut Runtime) -> T) -> T {
+        self.context.runtime.heap.nursery.top = self.hp;
+        let result = work(self.context.runtime);
+        self.hp = self.context.runtime.heap.nursery.top;
         result
     }
 

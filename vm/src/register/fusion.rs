@@ -72,5 +72,11 @@ pairs! {
     then [Return<Slot>, Return<Value>, Subtract<i32>, Add<i32>, Thunk<1>, Thunk<2>]
 
     [Pair<false>]
-    then [Pair<true>]
+        then [Pair<true>]
+
+    [Evaluate]
+        then [Select, General]
+
+    [MatchBase]
+        then [MatchBase]
 }

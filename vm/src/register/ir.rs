@@ -8,9 +8,10 @@ use std::ops::Range;
 use kvm_bytecode::{Code, Primitive};
 use rustc_hash::FxHashMap;
 
-use crate::constants::{Constants, Selection};
+use crate::constants::Constants;
 use crate::heap::selector::Selector;
 use crate::heap::{Kind, Shortcut, Value};
+use crate::selection::Selection;
 
 /// A word of the frame. Arguments come first, from 0.
 pub type Slot = u32;
@@ -159,6 +160,11 @@ pub enum Step {
         fields: [Slot; 2],
         otherwise: Label,
     },
+    /// Likewise for any base value.
+    MatchBase {
+        slot: Slot,
+        otherwise: Label,
+    },
     /// Goes to the branch for an evaluated slot.
     Select {
         slot: Slot,
@@ -235,7 +241,9 @@ impl Step {
             | Step::Call { to, arguments: ref reads, .. } => set(reads, None, &[to], &[], false),
             Step::Patch { object, value, .. } => set(&[object, value], None, &[], &[], false),
             Step::Unpack { object, ref fields, .. } => set(&[object], None, fields, &[], false),
-            Step::Test { slot, on_false, .. } => set(&[slot], None, &[], &[on_false], false),
+            Step::Test { slot, on_false, .. } | Step::MatchBase { slot, otherwise: on_false } => {
+                set(&[slot], None, &[], &[on_false], false)
+            }
             Step::Match { slot, ref fields, otherwise, .. } => {
                 set(&[slot], None, fields, &[otherwise], false)
             }

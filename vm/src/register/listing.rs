@@ -86,6 +86,7 @@ impl Program {
             Step::MatchPair { slot, fields, otherwise } => {
                 format!("unless r{slot} matches :: {} go {otherwise}", slots(fields))
             }
+            Step::MatchBase { slot, otherwise } => format!("unless r{slot} is a base value go {otherwise}"),
             Step::Select { slot, branches, otherwise } => {
                 format!(
                     "select on r{slot}:{} else {otherwise}",

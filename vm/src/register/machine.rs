@@ -72,7 +72,7 @@ impl Machine {
             stack_limit: self.stack.limit(),
             code: self.program.code.as_ptr().cast(),
             stubs: self.program.stubs,
-            heap: &mut runtime.heap,
+            runtime,
             counting: &mut self.counting,
             saved: self.stack.registers(),
             barriers: &mut self.stack.barriers,
@@ -110,7 +110,7 @@ impl Machine {
                 runtime.poll(console, self.counting)
             }
             Exit::Primitive => {
-                let General { operator, to, operands } = *self.stack.pc.operands();
+                let General { operator, to, operands, .. } = *self.stack.pc.operands();
                 let operands = operands.map(|slot| self.stack.get(slot));
                 let result =
                     match runtime.compute(console, self.counting, operator, &operands[..operator.arity()])? {
@@ -118,7 +118,7 @@ impl Machine {
                         outcome => runtime.finish(self.stack.at_site(), outcome)?,
                     };
                 // One operation on large numbers can take long, so the next loop or call polls.
-                if runtime.notice_interrupt().is_err() {
+                if runtime.is_interrupted() {
                     self.fuel = 1;
                 }
                 self.stack.set(to, result);

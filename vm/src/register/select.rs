@@ -12,6 +12,7 @@ use super::liveness::Liveness;
 use super::slot_set::SlotSet;
 use super::stack::SLACK;
 use super::stubs;
+use crate::base::attempt_for;
 use crate::fault::Failure;
 use crate::heap::{Kind, Tag, Value};
 
@@ -217,6 +218,7 @@ impl Selector<'_> {
             }
             Step::Primitive { operator, to, ref operands } => {
                 self.emit_stopping(General {
+                    attempt: attempt_for(operator),
                     operator,
                     to,
                     operands: std::array::from_fn(|place| *operands.get(place).unwrap_or(&operands[0])),
@@ -259,6 +261,10 @@ impl Selector<'_> {
             Step::MatchPair { slot, fields, otherwise } => {
                 let otherwise = self.target(otherwise);
                 self.emit_evaluating(slot, |retry| MatchPair { slot, fields, otherwise, retry });
+            }
+            Step::MatchBase { slot, otherwise } => {
+                let otherwise = self.target(otherwise);
+                self.emit_evaluating(slot, |retry| MatchBase { slot, otherwise, retry });
             }
             Step::Select { slot, ref branches, otherwise } => {
                 let branches = self.assembler.selection(branches);

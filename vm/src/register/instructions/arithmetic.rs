@@ -3,7 +3,7 @@
 use kvm_bytecode::Primitive;
 
 use super::or_leave;
-use crate::base::{compare_immediates, compare_small, on_arrays, on_integers, on_small};
+use crate::base::{Attempt, DEFERRED, compare_immediates, compare_small, on_small};
 use crate::heap::Value;
 use crate::register::cpu::{Cpu, Exit, Flow, Instruction, Retry, Target};
 use crate::register::ir::Slot;
@@ -110,6 +110,7 @@ impl<const OPERATOR: u8, R: Source> Instruction for Compare<OPERATOR, R> {
 /// `to := op operands`, on evaluated operands of any kind.
 #[derive(Clone, Copy)]
 pub struct General {
+    pub attempt: Attempt,
     pub operator: Primitive,
     pub to: Slot,
     /// As many as the operator takes; the rest repeat the first.
@@ -121,13 +122,12 @@ impl Instruction for General {
 
     #[inline(always)]
     fn execute(&self, cpu: &mut Cpu) -> Flow {
-        let operands @ [left, right, _] = self.operands.map(|slot| cpu.get(slot));
-        let Some(result) = cpu.with_heap(|heap| {
-            on_arrays(self.operator, operands, heap)
-                .or_else(|| on_integers(self.operator, left, right, &mut heap.nursery))
-        }) else {
+        let [first, second, third] = self.operands;
+        let (first, second, third) = (cpu.get(first), cpu.get(second), cpu.get(third));
+        let result = cpu.with_runtime(|runtime| (self.attempt)(first, second, third, runtime, self.operator));
+        if result == DEFERRED {
             return Flow::Stop(Exit::Primitive);
-        };
+        }
         cpu.set(self.to, result);
         Flow::Next
     }

@@ -1,10 +1,11 @@
 //! Moving, building and taking apart values.
 
 use super::{Slots, Source, or_leave};
-use crate::constants::Selection;
+use crate::base::is_base;
 use crate::heap::{Tag, Value, object_words};
 use crate::register::cpu::{Cpu, Exit, Flow, Instruction, Owned, Retry, Target};
 use crate::register::ir::Slot;
+use crate::selection::Selection;
 
 /// `to := from`.
 #[derive(Clone, Copy)]
@@ -81,7 +82,7 @@ impl Instruction for Patch {
     #[inline(always)]
     fn execute(&self, cpu: &mut Cpu) -> Flow {
         let (object, value) = (cpu.get(self.object), cpu.get(self.value));
-        cpu.context.heap.write(object, self.tag, self.word as usize, value);
+        cpu.context.runtime.heap.write(object, self.tag, self.word as usize, value);
         Flow::Next
     }
 }
@@ -160,6 +161,28 @@ impl Instruction for MatchPair {
     }
 }
 
+/// Evaluates the slot. Unless it is a base value, go to `otherwise`.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct MatchBase {
+    pub retry: Retry,
+    pub slot: Slot,
+    pub otherwise: Target,
+}
+
+impl Instruction for MatchBase {
+    const RETRIES: bool = true;
+
+    #[inline(always)]
+    fn execute(&self, cpu: &mut Cpu) -> Flow {
+        if cpu.get(self.slot).is_small() || is_base(or_leave!(cpu.evaluate(self.slot, &self.retry.point))) {
+            Flow::Next
+        } else {
+            Flow::branch(self.otherwise)
+        }
+    }
+}
+
 /// `to :=` a word of a value that is evaluated already, and has the shape; else go to `otherwise`.
 #[derive(Clone, Copy)]
 pub struct Field {
@@ -193,7 +216,10 @@ pub struct Select {
 impl Instruction for Select {
     #[inline(always)]
     fn execute(&self, cpu: &mut Cpu) -> Flow {
-        Flow::Go(self.branches.select_or(cpu.get(self.slot), self.otherwise))
+        let value = cpu.get(self.slot);
+        Flow::Go(
+            self.branches.look_up(value).unwrap_or_else(|| self.branches.search_or(value, self.otherwise)),
+        )
     }
 }
 

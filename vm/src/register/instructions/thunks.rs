@@ -60,7 +60,7 @@ impl<const IS_SHARED: bool, L: Slots> Instruction for Enter<IS_SHARED, L> {
             std::hint::cold_path();
             let other = cpu.get_below(MARKER_WORDS, 0);
             thunk.set(Tag::Thunk, 0, cpu.context.stubs.alias);
-            cpu.context.heap.write(thunk, Tag::Thunk, 1, other);
+            cpu.context.runtime.heap.write(thunk, Tag::Thunk, 1, other);
             return Flow::Next;
         }
         thunk.set(Tag::Thunk, 0, if IS_SHARED { Value::BLACK_HOLE } else { Value::SPENT });
@@ -76,7 +76,7 @@ impl Instruction for Update {
     #[inline(always)]
     fn execute(&self, cpu: &mut Cpu) -> Flow {
         let (thunk, value) = (cpu.get(0), cpu.get(1));
-        cpu.context.heap.update(thunk, value);
+        cpu.context.runtime.heap.update(thunk, value);
         cpu.return_value(value)
     }
 }

@@ -12,6 +12,7 @@ const MAX_TESTS: usize = 4;
 /// What a pattern compares, if one step can test for it.
 #[derive(Clone, Copy, PartialEq)]
 enum Simple {
+    Base,
     Pair,
     Descriptor(Value),
 }
@@ -65,11 +66,15 @@ impl Lowerer<'_> {
             .take(MAX_TESTS + 1)
             .map(|branch| self.simple(&branch.pattern))
             .collect::<Lowered<Option<Vec<_>>>>()?;
-        match simple.filter(|simple| (1..=MAX_TESTS).contains(&simple.len())) {
+        let has_constant = tested.iter().any(|branch| matches!(branch.pattern, Pattern::Constant(_)));
+        let is_suitable = |simple: &Vec<Simple>| {
+            (1..=MAX_TESTS).contains(&simple.len()) && !(has_constant && simple.contains(&Simple::Base))
+        };
+        match simple.filter(is_suitable) {
             Some(simple) => {
                 // These patterns exclude each other, so the likeliest may come first.
                 let mut tests: Vec<_> = simple.into_iter().zip(tested).collect();
-                tests.sort_by_key(|(_, branch)| branch.fields.is_empty());
+                tests.sort_by_key(|(simple, branch)| *simple != Simple::Base && branch.fields.is_empty());
                 self.found_evaluated(slot);
                 tests
                     .into_iter()
@@ -96,6 +101,7 @@ impl Lowerer<'_> {
             Pattern::Constant(constant) => Some(self.program.constants.value(constant)?)
                 .filter(|it| !it.is_pointer())
                 .map(Simple::Descriptor),
+            Pattern::Base => Some(Simple::Base),
             _ => None,
         })
     }
@@ -119,6 +125,7 @@ impl Lowerer<'_> {
             this.emit(
                 code,
                 match simple {
+                    Simple::Base => Step::MatchBase { slot, otherwise },
                     Simple::Pair => Step::MatchPair { slot, fields: [fields[0], fields[1]], otherwise },
                     Simple::Descriptor(descriptor) => Step::Match { slot, descriptor, fields, otherwise },
                 },

@@ -1,0 +1,131 @@
+//! The table that takes a value to its branch of a `Case`.
+
+use crate::base;
+use crate::heap::{Kind, Tag, Value};
+
+/// The targets for a run of consecutive numbers, some of which may have none.
+pub struct Run<T> {
+    pub first: i64,
+    pub targets: Vec<Option<T>>,
+}
+
+impl<T: Copy> Run<T> {
+    /// It is empty if the numbers are far apart.
+    fn of(entries: &[(i64, T)]) -> Run<T> {
+        let numbers = entries.iter().map(|&(number, _)| number);
+        let (first, last) = (numbers.clone().min().unwrap_or(0), numbers.max().unwrap_or(0));
+        let mut targets = Vec::new();
+        if !entries.is_empty() && last.abs_diff(first) < 64 + 8 * entries.len() as u64 {
+            targets.resize((last - first) as usize + 1, None);
+            entries.iter().for_each(|&(number, target)| targets[(number - first) as usize] = Some(target));
+        }
+        Run { first, targets }
+    }
+
+    #[inline(always)]
+    fn get(&self, number: i64) -> Option<T> {
+        *self.targets.get(number.wrapping_sub(self.first) as usize)?
+    }
+}
+
+pub struct Selection<T> {
+    /// Immediates and headers.
+    pub exact: Vec<(Value, T)>,
+    /// Strings and large numbers.
+    pub boxed: Vec<(Value, T)>,
+    pub pair: Option<T>,
+    pub base: Option<T>,
+    pub callable: Option<T>,
+    pub otherwise: Option<T>,
+    /// Those of `exact` that are small integers, and those that are declared constructors, by their number.
+    pub integers: Run<T>,
+    pub constructors: Run<T>,
+}
+
+impl<T: Copy> Default for Selection<T> {
+    fn default() -> Self {
+        Selection {
+            exact: Vec::new(),
+            boxed: Vec::new(),
+            pair: None,
+            base: None,
+            callable: None,
+            otherwise: None,
+            integers: Run::of(&[]),
+            constructors: Run::of(&[]),
+        }
+    }
+}
+
+#[inline(always)]
+fn constructor_number(descriptor: Value) -> Option<i64> {
+    (descriptor.is(Kind::DATA) || descriptor.is(Kind::ATOM)).then(|| descriptor.info().into())
+}
+
+impl<T: Copy> Selection<T> {
+    /// Makes it ready for use, once all branches are in. Of two for one value, the first wins.
+    pub fn index(&mut self) {
+        self.exact.sort_by_key(|(descriptor, _)| descriptor.doubled());
+        self.exact.dedup_by_key(|(descriptor, _)| *descriptor);
+        let run = |number: fn(Value) -> Option<i64>| {
+            Run::of(
+                &self
+                    .exact
+                    .iter()
+                    .filter_map(|&(key, target)| Some((number(key)?, target)))
+                    .collect::<Vec<_>>(),
+            )
+        };
+        (self.integers, self.constructors) = (run(Value::as_small), run(constructor_number));
+    }
+
+    pub fn targets(&self) -> impl Iterator<Item = T> {
+        let listed = self.exact.iter().chain(&self.boxed).map(|&(_, target)| target);
+        listed.chain([self.pair, self.base, self.callable, self.otherwise].into_iter().flatten())
+    }
+
+    pub fn map<U: Copy>(&self, image: impl Fn(T) -> U) -> Selection<U> {
+        let [exact, boxed] = [&self.exact, &self.boxed]
+            .map(|list| list.iter().map(|&(key, target)| (key, image(target))).collect());
+        let [pair, base, callable, otherwise] =
+            [self.pair, self.base, self.callable, self.otherwise].map(|it| it.map(&image));
+        let mut selection =
+            Selection { exact, boxed, pair, base, callable, otherwise, ..Selection::default() };
+        selection.index();
+        selection
+    }
+
+    #[inline]
+    pub fn select(&self, value: Value) -> Option<T> {
+        self.look_up(value).or_else(|| self.search(value))
+    }
+
+    /// The target, if it is one that takes no search.
+    #[inline(always)]
+    pub fn look_up(&self, value: Value) -> Option<T> {
+        match value.as_small() {
+            Some(integer) => self.integers.get(integer),
+            None if value.has_tag(Tag::Pair) => self.pair,
+            None => self.constructors.get(constructor_number(value.descriptor())?),
+        }
+    }
+
+    #[inline(never)]
+    pub fn search_or(&self, value: Value, otherwise: T) -> T {
+        self.search(value).unwrap_or(otherwise)
+    }
+
+    fn search(&self, value: Value) -> Option<T> {
+        let descriptor = value.descriptor();
+        if let Ok(index) = self.exact.binary_search_by_key(&descriptor.doubled(), |(key, _)| key.doubled()) {
+            return Some(self.exact[index].1);
+        }
+        let boxed = self.boxed.iter().find(|&&(constant, _)| base::are_equal(value, constant));
+        let is_callable = || value.is_function() || value == Value::NIL || value.has_tag(Tag::Pair);
+        (self.pair.filter(|_| value.has_tag(Tag::Pair)))
+            .or(boxed.map(|&(_, target)| target))
+            .or(self.base.filter(|_| base::is_base(value)))
+            .or(self.callable.filter(|_| is_callable()))
+            .or(self.otherwise)
+    }
+}
