@@ -130,9 +130,7 @@ fn compile_never_overwrites_a_source_or_leaves_half_a_file() {
     #[cfg(unix)]
     {
         let script = "trap '' XFSZ; ulimit -f 1; exec \"$0\" compile -e '(sort stdin)' -o old.k";
-        let mut shell = assert_cmd::Command::new("sh");
-        let finished =
-            finish(shell.args(["-c", script, env!("CARGO_BIN_EXE_kvm")]).current_dir(folder.path("")));
+        let finished = folder.shell(script);
         assert!(finished.code == 1 && finished.stderr.contains("cannot write old.k"), "{finished:?}");
     }
     assert_eq!(listing(), before);
@@ -154,5 +152,55 @@ fn a_full_disk_is_an_error() {
             command.args(arguments).stdout(std::fs::File::create("/dev/full").unwrap()).output().unwrap(),
         );
         assert!(finished.code == 1 && finished.stderr.contains("No space left"), "{finished:?}");
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn output_is_added_to_an_open_stream() {
+    let code = stdout(&["compile", "-e", "1", "--text", "-o", "-"]);
+    for (path, redirection) in [
+        ("/dev/stdout", ">>"),
+        ("/dev/stderr", "2>>"),
+        ("/dev/fd/1", ">>"),
+        ("/dev/fd/7", "7>>"),
+        ("/proc/self/fd/7", "7>>"),
+        ("link", "7>>"),
+    ] {
+        let script = format!(
+            "echo old > log; ln -s /dev/fd/7 link; \"$0\" compile -e 1 --text -o {path} {redirection} log; cat log"
+        );
+        assert_eq!(Folder::new().shell(&script).stdout, format!("old\n{code}"), "{path}");
+    }
+    let folder = Folder::new();
+    let between = "{ echo a; \"$0\" compile -e 1 --text -o /dev/stdout; echo b; } > log; cat log";
+    assert_eq!(folder.shell(between).stdout, format!("a\n{code}b\n"));
+    let log = folder.shell("echo old > log; \"$0\" compare -e 1 --html /dev/stdout >> log; cat log").stdout;
+    assert!(log.starts_with("old\nlevel") && log.ends_with("</html>\n"));
+
+    folder.write("p.l", "1");
+    assert_eq!(folder.shell("\"$0\" compile p.l -o /dev/stdout >> p.l").code, 2);
+    assert_eq!(folder.shell("\"$0\" compile -e 2 -o /dev/stdin < p.l").code, 1);
+    assert_eq!(folder.shell("cat p.l").stdout, "1");
+}
+
+#[cfg(unix)]
+#[test]
+fn output_goes_through_links_and_pipes() {
+    let code = stdout(&["compile", "-e", "1", "--text", "-o", "-"]);
+    let compile = "\"$0\" compile -e 1 --text -o out";
+    for script in [
+        format!("ln -s new out; {compile} && test -L out && cat new"),
+        format!("mkdir d; ln -s d/next out; ln -s new d/next; {compile} && test -L d/next && cat d/new"),
+        format!("echo old > file; ln -s file out; {compile} && test -L out && cat file"),
+        format!("mkfifo pipe; ln -s pipe out; {compile} & cat pipe; wait; test -p pipe"),
+        format!("echo old > other; ln other out; {compile} && grep -q old other && cat out"),
+    ] {
+        let finished = Folder::new().shell(&script);
+        assert_eq!((finished.code, &finished.stdout), (0, &code), "{script}");
+    }
+    for target in ["out", "no/folder"] {
+        let finished = Folder::new().shell(&format!("ln -s {target} out; {compile}; echo $?; readlink out"));
+        assert_eq!(finished.stdout, format!("1\n{target}\n"));
     }
 }

@@ -104,4 +104,10 @@ impl Folder {
     pub fn run(&self, arguments: &[&str]) -> Finished {
         finish(kvm(arguments).current_dir(self.0.path()))
     }
+
+    /// Runs a shell script, in which `$0` is the command.
+    #[cfg(unix)]
+    pub fn shell(&self, script: &str) -> Finished {
+        finish(Command::new("sh").args(["-c", script, env!("CARGO_BIN_EXE_kvm")]).current_dir(self.0.path()))
+    }
 }
