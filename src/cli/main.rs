@@ -10,6 +10,7 @@ mod interrupt;
 mod output_file;
 mod places;
 mod profile;
+mod quoting;
 mod repl;
 mod report;
 mod run;

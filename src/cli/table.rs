@@ -1,5 +1,7 @@
 //! Tables of text.
 
+use crate::quoting;
+
 pub struct Table {
     /// The headings come first.
     rows: Vec<Vec<String>>,
@@ -20,11 +22,11 @@ impl Table {
     }
 
     pub fn markdown(&self) -> String {
+        let cell = |(column, text): (usize, &String)| {
+            if column < self.word_columns { quoting::markdown(text) } else { text.clone() }
+        };
         let line = |row: &Vec<String>| {
-            format!(
-                "| {} |\n",
-                row.iter().map(|cell| cell.replace('|', "\\|")).collect::<Vec<_>>().join(" | ")
-            )
+            format!("| {} |\n", row.iter().enumerate().map(cell).collect::<Vec<_>>().join(" | "))
         };
         let rule: String = (0..self.rows[0].len())
             .map(|column| if column < self.word_columns { "---|" } else { "--:|" })
@@ -33,16 +35,11 @@ impl Table {
     }
 
     pub fn csv(&self) -> String {
-        let cell = |text: &String| {
-            if text.contains([',', '"', '\n', '\r']) {
-                format!("\"{}\"", text.replace('"', "\"\""))
-            } else {
-                text.clone()
-            }
-        };
         self.rows
             .iter()
-            .map(|row| format!("{}\n", row.iter().map(cell).collect::<Vec<_>>().join(",")))
+            .map(|row| {
+                format!("{}\n", row.iter().map(|cell| quoting::csv(cell)).collect::<Vec<_>>().join(","))
+            })
             .collect()
     }
 

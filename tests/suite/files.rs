@@ -204,3 +204,26 @@ fn output_goes_through_links_and_pipes() {
         assert_eq!(finished.stdout, format!("1\n{target}\n"));
     }
 }
+
+#[cfg(unix)]
+#[test]
+fn file_names_stay_text() {
+    let (folder, formula, markup) = (Folder::new(), "=1+1.l", "<b>[x](y)\n.l");
+    folder.write(formula, "1");
+    folder.write(markup, "1");
+    folder.write("h.l", "(strict (f x = x) in (f 1))");
+    let csv = folder.run(&["compare", formula, "--csv"]).stdout;
+    assert!(
+        csv.lines().skip(1).all(|line| line.starts_with("'=1+1.l,")) && csv.lines().count() == 5,
+        "{csv}"
+    );
+    // With a strict program, the names are titles and not cells.
+    for other in [formula, "h.l"] {
+        let markdown = folder.run(&["compare", markup, other, "--markdown"]).stdout;
+        assert!(markdown.contains(r"&lt;b&gt;\[x\]\(y\)\\n.l"), "{markdown}");
+        assert!(folder.run(&["compare", markup, other]).stdout.contains(r"<b>[x](y)\n.l"));
+    }
+    assert_eq!(folder.run(&["compare", markup, "--html", "page"]).code, 0);
+    let page = std::fs::read_to_string(folder.path("page")).unwrap();
+    assert!(page.contains("<h1>&lt;b&gt;[x]") && !page.contains("<b>[x]"));
+}

@@ -17,7 +17,7 @@ use crate::figures::Variant;
 use crate::output_file::write_file;
 use crate::table::Table;
 use crate::terminal::{self, FAILED, REFUSED, Stop};
-use crate::{interrupt, report};
+use crate::{interrupt, quoting, report};
 
 /// One program's runs.
 pub struct Comparison {
@@ -81,13 +81,15 @@ pub fn compare(arguments: &Compare) -> Result<(), Stop> {
         comparisons.push(Comparison::of(name, program, &runner, &mut stdin, &canceller)?);
     }
     let shown = |table: Table| if arguments.markdown { table.markdown() } else { table.aligned() };
+    let title = if arguments.markdown { quoting::markdown } else { quoting::visible };
     terminal::print(match (&comparisons[..], arguments) {
         (_, Compare { json: true, .. }) => tables::json(&comparisons),
         (_, Compare { csv: true, .. }) => tables::all_figures(&comparisons).csv(),
         ([only], _) => shown(levels_table(&only.rows)),
-        (all, _) if has_strict => {
-            all.iter().map(|it| format!("{}\n\n{}\n", it.name, shown(levels_table(&it.rows)))).collect()
-        }
+        (all, _) if has_strict => all
+            .iter()
+            .map(|it| format!("{}\n\n{}\n", title(&it.name), shown(levels_table(&it.rows))))
+            .collect(),
         (all, _) => shown(tables::programs_table(all)),
     })?;
     if let Some(path) = arguments.html.as_ref().filter(|_| !canceller.is_cancelled()) {
@@ -114,7 +116,7 @@ impl Comparison {
             let program = &program?;
             let variant = Variant::of(program);
             let (mut output, mut progress) =
-                (Digest::default(), Progress::new(format!("{name} at {variant}")));
+                (Digest::default(), Progress::new(format!("{} at {variant}", quoting::visible(&name))));
             let runner =
                 runner(program).stdin(stdin.rewound()).on_progress(move |counters| progress.show(counters));
             let (counters, error) = match runner.run_to(&mut output) {

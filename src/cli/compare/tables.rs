@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 
 use super::{Comparison, Row};
 use crate::figures::{self, Figure, Variant};
+use crate::quoting;
 use crate::table::Table;
 
 fn each_row(comparisons: &[Comparison]) -> impl Iterator<Item = (&str, &Row)> {
@@ -84,7 +85,7 @@ pub fn programs_table(comparisons: &[Comparison]) -> Table {
             if row.error.is_some() { row.outcome().into() } else { figure.show(&row.counters) }
         };
         let cells = comparison.rows.iter().flat_map(|row| shown.iter().map(move |figure| cell(row, figure)));
-        table.row(std::iter::once(comparison.name.clone()).chain(cells));
+        table.row(std::iter::once(quoting::visible(&comparison.name)).chain(cells));
     }
     table
 }
