@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::path::Path;
 use std::sync::Arc;
 
-use kvm_bytecode::{Constant, Source, Verified, binary};
+use kvm_bytecode::{Constant, Source, Verified, binary, sexp};
 use kvm_compiler::{ImportedFile, Options, Refusal, Remarks};
 
 use crate::{Error, ErrorKind, Globalization, Level, Program, Value, text};
@@ -206,7 +206,17 @@ impl Compiler {
             resolver: &|importer, path| self.resolve(importer, path),
         };
         let compiled = kvm_compiler::compile(&source, &options).map_err(refused)?;
+        self.check_inputs(&compiled.module)?;
         Ok(self.program(compiled.module, compiled.remarks))
+    }
+
+    /// Refuses a free variable that is meant as a number, unless it has been named as an input.
+    fn check_inputs(&self, module: &Verified) -> Result<(), Error> {
+        let inputs = module.inputs.iter().map(|&input| &module[input]);
+        inputs
+            .filter(|input| !self.inputs.iter().any(|named| *named == *input.name))
+            .try_for_each(|input| sexp::refuse_malformed_number(&input.name, input.position))
+            .map_err(|error| Error::located(ErrorKind::UnboundName, error, &module.sources))
     }
 
     fn adapt(&self, program: Program) -> Result<Program, Error> {

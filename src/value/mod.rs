@@ -6,7 +6,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use bumpalo::Bump;
-use kvm_bytecode::{Constant, deeper, sexp};
+use kvm_bytecode::{Constant, Diagnostic, Position, deeper, sexp};
 pub use values::Values;
 
 use crate::{Error, ErrorKind, Handle};
@@ -137,15 +137,24 @@ impl fmt::Display for Value {
 }
 
 /// Reads a base value as `--set` does: `-12`, `3/4`, `#t`, `"text"`, and `'name` or just `name`.
+/// A malformed number such as `1,000` is an error, and no symbol.
 impl FromStr for Value {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Value, Error> {
         let arena = Bump::new();
+        let refused = |error: Diagnostic| Error::new(ErrorKind::Argument, error.message);
         let constant = match sexp::read(&arena, text, 0, 1) {
             Ok([item]) => item.constant().or_else(|| item.symbol().map(|name| Constant::Symbol(name.into()))),
+            // The reader knows what is wrong with `1.5` or `1/0`.
+            Err(error) if text.trim_start_matches(['+', '-']).starts_with(|it: char| it.is_ascii_digit()) => {
+                return Err(refused(error));
+            }
             _ => None,
         };
+        if let Some(Constant::Symbol(name)) = &constant {
+            sexp::refuse_malformed_number(name, Position::default()).map_err(refused)?;
+        }
         constant.map(Value::from_constant).ok_or_else(|| {
             let expected = "a base value such as 12, 3/4, #t, 'name or \"text\" with its quotes";
             Error::new(ErrorKind::Argument, format!("expected {expected}, found `{text}`"))

@@ -9,6 +9,7 @@ mod files;
 mod generated;
 mod imports;
 mod limits;
+mod malformed_numbers;
 mod manual;
 mod orders;
 mod strict;

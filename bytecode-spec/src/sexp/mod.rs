@@ -1,9 +1,11 @@
 //! S-expressions, the concrete syntax of both L and text bytecode.
 
 mod layout;
+mod malformed_number;
 mod reader;
 
 pub use layout::lay_out;
+pub use malformed_number::refuse_malformed_number;
 pub use reader::{is_plain_symbol, read};
 
 use crate::{Constant, Diagnostic, Position};

@@ -1,7 +1,7 @@
 //! The forms that mean the same in L, in its patterns and in H, whatever each builds them from.
 
-use kvm_bytecode::sexp::{Kind as Syntax, Sexp};
-use kvm_bytecode::{Constant, deeper};
+use kvm_bytecode::sexp::{Kind as Syntax, Sexp, refuse_malformed_number};
+use kvm_bytecode::{Constant, Diagnostic, deeper};
 
 /// One layer of a quoted datum.
 pub enum Datum<T> {
@@ -14,6 +14,17 @@ pub enum Datum<T> {
 pub enum Logic<T> {
     Truth(bool),
     If([T; 3]),
+}
+
+/// Refuses the first symbol of a datum that is meant as a number, unless it is a name of the program's own.
+pub fn check_numbers(datum: &Sexp, is_own: &impl Fn(&str) -> bool) -> Result<(), Diagnostic> {
+    match datum.kind {
+        Syntax::Symbol(name) => refuse_malformed_number(name, datum.position)
+            .or_else(|error| is_own(name).then_some(()).ok_or(error)),
+        Syntax::Quote(inner) => deeper(|| check_numbers(inner, is_own)),
+        Syntax::List(items) => deeper(|| items.iter().try_for_each(|item| check_numbers(item, is_own))),
+        Syntax::Number(_) | Syntax::Boolean(_) | Syntax::String(_) => Ok(()),
+    }
 }
 
 /// What `'datum` stands for.

@@ -5,7 +5,7 @@ use kvm_bytecode::{Constant, Diagnostic, Position, Primitive, deeper};
 use rustc_hash::FxHashMap;
 
 use super::builtin::Builtin;
-use super::derived::{Datum, quoted};
+use super::derived::{Datum, check_numbers, quoted};
 use super::names::Meaning;
 use super::{Desugared, Desugarer};
 use crate::core::{Expr, Kind, Variable};
@@ -83,8 +83,8 @@ impl<'a> Desugarer<'a, '_> {
             Syntax::Symbol(name) => self.named(name, at, at, &[]),
             Syntax::List([]) => Ok(self.tables.make(at, Kind::Nil)),
             Syntax::List([head, rest @ ..]) => deeper(|| self.compound(at, head, rest)),
-            Syntax::Quote(datum) => Ok(self.datum(datum, at)),
-            Syntax::Number(_) | Syntax::Boolean(_) | Syntax::String(_) => Ok(self.datum(form, at)),
+            Syntax::Quote(datum) => self.datum(datum, at),
+            Syntax::Number(_) | Syntax::Boolean(_) | Syntax::String(_) => self.datum(form, at),
         }
     }
 
@@ -94,7 +94,7 @@ impl<'a> Desugarer<'a, '_> {
 
     fn compound(&mut self, at: Position, head: &'a Sexp<'a>, rest: &'a [Sexp<'a>]) -> Desugared<Expr<'a>> {
         match (head.symbol(), rest) {
-            (Some("quote"), [datum]) => Ok(self.datum(datum, at)),
+            (Some("quote"), [datum]) => self.datum(datum, at),
             (Some("lam"), [parameters, body]) => match parameters.list() {
                 Some([]) => Err(parameters.unexpected("at least one parameter")),
                 list => self.function(list.unwrap_or(std::slice::from_ref(parameters)), body),
@@ -204,12 +204,13 @@ impl<'a> Desugarer<'a, '_> {
         }
     }
 
-    fn datum(&mut self, datum: &Sexp, at: Position) -> Expr<'a> {
-        quoted(datum, &mut |layer| match layer {
+    fn datum(&mut self, datum: &Sexp, at: Position) -> Desugared<Expr<'a>> {
+        check_numbers(datum, &|name| self.is_own_name(name))?;
+        Ok(quoted(datum, &mut |layer| match layer {
             Datum::Base(constant) => self.tables.constant(at, constant),
             Datum::Nil => self.tables.make(at, Kind::Nil),
             Datum::Cons(head, tail) => self.tables.cons(at, head, tail),
-        })
+        }))
     }
 
     pub(super) fn bind(&mut self, name: &'a str, position: Position) -> Variable {

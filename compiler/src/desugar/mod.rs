@@ -18,7 +18,7 @@ use crate::core::{Expr, Tables, Variable};
 use crate::{Options, Remarks};
 
 pub use builtin::Builtin;
-pub use derived::{Datum, Logic, connective, quoted};
+pub use derived::{Datum, Logic, check_numbers, connective, quoted};
 pub use expression::{Definition, defined_twice, malformed, malformed_block};
 pub use file::{MAX_NESTING, MAX_SOURCE_BYTES, read_source};
 pub use names::{MAX_SUGGESTIONS, nearest};

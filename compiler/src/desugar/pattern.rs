@@ -3,7 +3,7 @@
 use kvm_bytecode::sexp::{Kind as Syntax, Sexp};
 use kvm_bytecode::{Diagnostic, Position, deeper};
 
-use super::derived::{Datum, quoted};
+use super::derived::{Datum, check_numbers, quoted};
 use super::names::Declared;
 use super::{Desugared, Desugarer};
 use crate::core::ConstantId;
@@ -60,19 +60,21 @@ impl<'a> Desugarer<'a, '_> {
         deeper(|| match form.kind {
             Syntax::Symbol("_") => Ok(Pattern::Wildcard),
             Syntax::Symbol(name) if name != "::" && !name.starts_with(char::is_uppercase) => {
+                // As a variable, a malformed number would match anything.
+                check_numbers(form, &|name| self.is_own_name(name))?;
                 Ok(Pattern::Name(name, form.position))
             }
             Syntax::Symbol(_) => self.constructor_pattern(form, form, &[]),
             Syntax::List([]) => Ok(Pattern::Test(Shape::Nil, &[])),
-            Syntax::List([head, datum]) if head.is("quote") => Ok(self.datum_pattern(datum)),
+            Syntax::List([head, datum]) if head.is("quote") => self.datum_pattern(datum),
             Syntax::List([head, elements @ ..]) if head.is("list") => {
                 let elements =
                     elements.iter().map(|element| self.pattern(element)).collect::<Desugared<Vec<_>>>()?;
                 Ok(self.list_pattern(&elements, Pattern::Test(Shape::Nil, &[])))
             }
             Syntax::List([head, fields @ ..]) => self.constructor_pattern(form, head, fields),
-            Syntax::Quote(datum) => Ok(self.datum_pattern(datum)),
-            Syntax::Number(_) | Syntax::Boolean(_) | Syntax::String(_) => Ok(self.datum_pattern(form)),
+            Syntax::Quote(datum) => self.datum_pattern(datum),
+            Syntax::Number(_) | Syntax::Boolean(_) | Syntax::String(_) => self.datum_pattern(form),
         })
     }
 
@@ -113,12 +115,13 @@ impl<'a> Desugarer<'a, '_> {
         Ok(Pattern::Test(shape, self.tables.slice(&fields)))
     }
 
-    fn datum_pattern(&mut self, datum: &Sexp) -> Pattern<'a> {
-        quoted(datum, &mut |layer| match layer {
+    fn datum_pattern(&mut self, datum: &Sexp) -> Desugared<Pattern<'a>> {
+        check_numbers(datum, &|name| self.is_own_name(name))?;
+        Ok(quoted(datum, &mut |layer| match layer {
             Datum::Base(constant) => Pattern::Test(Shape::Constant(self.tables.intern(constant)), &[]),
             Datum::Nil => Pattern::Test(Shape::Nil, &[]),
             Datum::Cons(head, tail) => self.list_pattern(&[head], tail),
-        })
+        }))
     }
 
     fn list_pattern(&self, elements: &[Pattern<'a>], end: Pattern<'a>) -> Pattern<'a> {

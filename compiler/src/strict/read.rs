@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use crate::Remarks;
 use crate::desugar::{
-    Builtin, Datum, Definition, Logic, MAX_SUGGESTIONS, connective, defined_twice, malformed,
+    Builtin, Datum, Definition, Logic, MAX_SUGGESTIONS, check_numbers, connective, defined_twice, malformed,
     malformed_block, nearest, provided_names, quoted,
 };
 
@@ -123,8 +123,8 @@ impl<'a> Reader<'a, '_> {
         match form.kind {
             Syntax::Symbol(name) => Ok(self.name(name, form.position)),
             Syntax::List([head, rest @ ..]) => deeper(|| self.compound(form.position, head, rest)),
-            Syntax::Quote(datum) => Ok(self.datum(datum, form.position)),
-            _ => Ok(self.datum(form, form.position)),
+            Syntax::Quote(datum) => self.datum(datum, form.position),
+            _ => self.datum(form, form.position),
         }
     }
 
@@ -133,12 +133,13 @@ impl<'a> Reader<'a, '_> {
         elements.into_iter().rfold(end, |tail, head| self.add(at, Instruction::Cons(head, tail)))
     }
 
-    fn datum(&mut self, datum: &Sexp, at: Position) -> Code {
-        quoted(datum, &mut |layer| match layer {
+    fn datum(&mut self, datum: &Sexp, at: Position) -> Read<Code> {
+        check_numbers(datum, &|name| self.is_own(name))?;
+        Ok(quoted(datum, &mut |layer| match layer {
             Datum::Base(constant) => self.add(at, Instruction::Cst(constant)),
             Datum::Nil => self.add(at, Instruction::Nil),
             Datum::Cons(head, tail) => self.add(at, Instruction::Cons(head, tail)),
-        })
+        }))
     }
 
     /// Whether the program has a meaning of its own for the name, which wins over a form's or a base function's.
@@ -220,7 +221,7 @@ impl<'a> Reader<'a, '_> {
 
     fn compound(&mut self, at: Position, head: &'a Sexp<'a>, rest: &'a [Sexp<'a>]) -> Read<Code> {
         match (head.symbol().filter(|name| !self.is_own(name)).unwrap_or_default(), rest) {
-            ("quote", [datum]) => Ok(self.datum(datum, at)),
+            ("quote", [datum]) => self.datum(datum, at),
             ("if", [_, _, _]) => {
                 let parts = self.expressions(rest)?;
                 Ok(self.add(at, Instruction::Sel(parts[0], parts[1], parts[2])))
