@@ -31,10 +31,18 @@ pub struct Inputs {
     settings: Vec<(String, Value)>,
 }
 
+pub fn warn_of_unused_setting(name: &str) {
+    terminal::say(&format!("warning: `--set {name}` has no effect: the program has no input of that name\n"));
+}
+
 impl Inputs {
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.settings.iter().map(|(name, _)| name.as_str())
+    }
+
     pub fn compiler(&self, level: Option<Level>) -> Compiler {
         let compiler = Compiler::new().resolver(Import::from_file_system);
-        let compiler = self.settings.iter().fold(compiler, |compiler, (name, _)| compiler.input(name));
+        let compiler = self.names().fold(compiler, Compiler::input);
         level.into_iter().fold(compiler, Compiler::level)
     }
 }
@@ -74,13 +82,8 @@ impl Input {
         } else if level == Some(Level::None) && self.globalize != Some(Globalization::Plain) {
             self.warn_if_globalized("`--opt none` is plain");
         }
-        for (name, _) in &self.inputs.settings {
-            if !programs.iter().any(|program| program.inputs().contains(&name.as_str())) {
-                terminal::say(&format!(
-                    "warning: `--set {name}` has no effect: the program has no input of that name\n"
-                ));
-            }
-        }
+        let is_input = |name: &&str| programs.iter().any(|program| program.inputs().contains(name));
+        self.inputs.names().filter(|name| !is_input(name)).for_each(warn_of_unused_setting);
         Ok(programs)
     }
 }

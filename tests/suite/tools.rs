@@ -168,3 +168,30 @@ fn explain_names_the_read_that_makes_an_update_copy() {
     let reasons: Vec<_> = explanation["updates"].as_array().unwrap().iter().map(|it| &it["reason"]).collect();
     assert_eq!(reasons, ["is in place", "copies: the old array may be read later, at 2:11"]);
 }
+
+#[test]
+fn every_command_warns_of_a_setting_that_names_no_input() {
+    let folder = crate::support::Folder::new();
+    let [source, binary, text] = [folder.write("p.l", "(+ n 1)"), folder.path("p.k"), folder.path("p.txt")];
+    stdout(&["compile", &source, "-o", &binary]);
+    stdout(&["compile", &source, "-o", &text, "--text"]);
+    let assert_warns = |arguments: &[&str], input: &str| {
+        let finished = finish(kvm(arguments).args(["--set", "n=1", "--set", "sum=2"]).write_stdin(input));
+        let warnings: Vec<_> = finished.stderr.lines().filter(|line| line.starts_with("warning")).collect();
+        assert!(
+            matches!(warnings[..], [only] if only.contains("`--set sum`")),
+            "{arguments:?}: {finished:?}"
+        );
+        finished.stderr
+    };
+    for file in [&source, &binary, &text] {
+        for command in ["run", "compare", "disasm", "explain", "trace", "profile"] {
+            assert_warns(&[command, file], "");
+        }
+        assert_warns(&["compile", file, "-o", "-"], "");
+    }
+    for input in ["n", "(m = n)\n:quit"] {
+        assert_warns(&["repl"], input);
+    }
+    assert!(assert_warns(&["repl"], "(sum = 3)\n(n n)").starts_with("warning"));
+}

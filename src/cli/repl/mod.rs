@@ -37,8 +37,7 @@ pub fn repl(arguments: &Repl) -> Result<(), Stop> {
     let canceller = Canceller::new();
     let handle = canceller.clone();
     _ = ctrlc::set_handler(move || handle.cancel());
-    let (workspace, level) =
-        (Workspace::new(arguments.inputs.compiler(None)), arguments.level.opt.unwrap_or_default());
+    let (workspace, level) = (Workspace::new(&arguments.inputs), arguments.level.opt.unwrap_or_default());
     let mut session =
         Session { arguments, workspace, level, shows_stats: false, last_expression: "()".into(), canceller };
     let unusable = |error: ReadlineError| Stop::Message(FAILED, format!("cannot read the input: {error}"));
@@ -46,20 +45,22 @@ pub fn repl(arguments: &Repl) -> Result<(), Stop> {
 
     let mut first =
         arguments.files.iter().map(|file| format!(":load {file}")).chain(arguments.expression.clone());
-    loop {
+    let outcome = loop {
         let input = match first.next().map_or_else(|| editor.read(session.workspace.names()), Ok) {
             Ok(input) => input,
             Err(ReadlineError::Interrupted) => continue,
-            Err(ReadlineError::Eof) => return Ok(()),
-            Err(error) => return Err(unusable(error)),
+            Err(ReadlineError::Eof) => break Ok(()),
+            Err(error) => break Err(unusable(error)),
         };
         session.canceller.reset();
         match session.enter(input.trim()) {
             Ok(()) => {}
-            Err(quit @ Stop::Quietly(_)) => return Err(quit),
+            Err(quit @ Stop::Quietly(_)) => break Err(quit),
             Err(stop) => _ = stop.report(),
         }
-    }
+    };
+    session.workspace.close();
+    outcome
 }
 
 impl Session<'_> {

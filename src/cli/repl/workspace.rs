@@ -4,6 +4,7 @@ use bumpalo::Bump;
 use kvm::{Compiler, Error, Import, Level, Program, Runner};
 use kvm_bytecode::sexp::{self, Kind, Sexp};
 
+use crate::input::{Inputs, warn_of_unused_setting};
 use crate::terminal::{self, Stop};
 
 /// The names in messages of what was just entered, and of what has been defined.
@@ -16,6 +17,8 @@ pub struct Workspace {
     /// Each declaration, after what a later one must have in common with it to replace it.
     declarations: Vec<(String, String)>,
     names: Vec<String>,
+    /// The names from `--set` that nothing has used so far, and that no warning has named.
+    unused_settings: Vec<String>,
 }
 
 /// What the form declares, if it is a declaration.
@@ -30,8 +33,14 @@ fn subject(form: &Sexp) -> Option<String> {
 }
 
 impl Workspace {
-    pub fn new(compiler: Compiler) -> Workspace {
-        Workspace { compiler, declarations: Vec::new(), names: Vec::new() }
+    pub fn new(inputs: &Inputs) -> Workspace {
+        let (compiler, unused_settings) = (inputs.compiler(None), inputs.names().map(String::from).collect());
+        Workspace { compiler, declarations: Vec::new(), names: Vec::new(), unused_settings }
+    }
+
+    /// Ends the session. Until then, the next expression might have used a setting.
+    pub fn close(self) {
+        self.unused_settings.iter().for_each(|name| warn_of_unused_setting(name));
     }
 
     /// The names that have been defined or loaded.
@@ -39,19 +48,22 @@ impl Workspace {
         self.names.clone()
     }
 
-    pub fn program(&self, expression: &str, level: Level) -> Result<Program, Error> {
+    pub fn program(&mut self, expression: &str, level: Level) -> Result<Program, Error> {
         let text: String = self.declarations.iter().map(|(_, text)| format!("{text}\n")).collect();
         let resolver = move |importer: &str, path: &str| match path {
             DEFINITIONS => Ok(Import::new(DEFINITIONS, text.clone())),
             _ => Import::from_file_system(importer, path),
         };
-        self.compiler
+        let program = self
+            .compiler
             .clone()
             .name(INPUT)
             .level(level)
             .resolver(resolver)
             .import(DEFINITIONS)
-            .compile(expression)
+            .compile(expression)?;
+        self.unused_settings.retain(|name| !program.inputs().contains(&name.as_str()));
+        Ok(program)
     }
 
     pub fn load(&mut self, path: &str, runner: &dyn Fn(&Program) -> Runner<'static>) -> Result<(), Stop> {
@@ -92,6 +104,8 @@ impl Workspace {
             .into_iter()
             .chain(constructors)
             .collect();
+        let hidden = next.unused_settings.extract_if(.., |name| next.names.contains(name));
+        hidden.for_each(|name| warn_of_unused_setting(&name));
         *self = next;
         Ok((!rest.is_empty()).then(|| rest.iter().map(sexp::lay_out).collect::<Vec<_>>().join("\n")))
     }
