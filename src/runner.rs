@@ -198,7 +198,7 @@ type Progress<'io> = Box<dyn FnMut(&Counters) + Send + 'io>;
 
 /// Where a machine reads, traces and reports.
 pub(crate) struct Streams<'io> {
-    stdin: LineReader<Box<dyn Read + Send + 'io>>,
+    pub stdin: LineReader<Box<dyn Read + Send + 'io>>,
     trace: Box<dyn Write + Send + 'io>,
     progress: Option<Progress<'io>>,
 }

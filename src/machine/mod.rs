@@ -52,6 +52,8 @@ pub struct Machine<'io> {
     top_level: Vec<Key>,
     /// Tells this machine's handles from another's.
     identity: u64,
+    /// Whether the host may hold a value, which would outlast the top level.
+    has_given_handles: bool,
 }
 
 impl<'io> Machine<'io> {
@@ -74,6 +76,7 @@ impl<'io> Machine<'io> {
             max_heap,
             top_level: Vec::new(),
             identity,
+            has_given_handles: false,
         };
         machine.operate(Machine::define_top_level)?;
         machine.reset_counters();
@@ -179,7 +182,8 @@ impl<'io> Machine<'io> {
         result.map_err(|fault| self.library.program.error(fault))
     }
 
-    fn handle(&self, key: Key) -> Handle {
+    fn handle(&mut self, key: Key) -> Handle {
+        self.has_given_handles = true;
         Handle { key, machine: self.identity }
     }
 
@@ -220,9 +224,10 @@ impl<'io> Machine<'io> {
 
     fn apply_top_level(&mut self, place: usize, arguments: &[Value]) -> Result<Key, Error> {
         if self.top_level.is_empty() {
+            self.streams.stdin.start_new_list(self.has_given_handles);
             self.define_top_level()?;
         }
-        let function = self.key(self.handle(self.top_level[place]))?;
+        let function = self.key(Handle { key: self.top_level[place], machine: self.identity })?;
         self.apply_key(function, arguments)
     }
 

@@ -17,6 +17,8 @@ pub struct LineReader<R> {
     /// A line that ends in CR is returned at once, so an LF after it is still to be skipped.
     follows_carriage_return: bool,
     lines: u64,
+    /// Whether two lists might be reading, each of which would miss the lines of the other.
+    is_contested: bool,
 }
 
 impl<R: Read> LineReader<R> {
@@ -29,7 +31,14 @@ impl<R: Read> LineReader<R> {
             encoding: None,
             follows_carriage_return: false,
             lines: 0,
+            is_contested: false,
         }
+    }
+
+    /// Notes that the program's `stdin` is made anew. The stream cannot start again, so all reads fail from
+    /// now on, unless the old list has taken no line and never will.
+    pub(crate) fn start_new_list(&mut self, old_may_be_alive: bool) {
+        self.is_contested |= self.lines > 0 || old_may_be_alive;
     }
 
     fn unread(&self) -> &[u8] {
@@ -70,6 +79,9 @@ impl<R: Read> LineReader<R> {
 
 impl<R: Read> kvm_vm::Lines for LineReader<R> {
     fn next_line(&mut self, max_bytes: usize) -> io::Result<Option<String>> {
+        if self.is_contested {
+            return Err(io::Error::other("`stdin` was dropped at the heap limit, and cannot start again"));
+        }
         let encoding = self.encoding.map_or_else(|| self.detect(), Ok)?;
         let width = encoding.unit_bytes();
         let mut searched = 0;
@@ -96,10 +108,13 @@ impl<R: Read> kvm_vm::Lines for LineReader<R> {
         if taken == 0 {
             return Ok(None);
         }
+        // A line that is refused stays unread, or a second try would skip it.
+        let line = encoding
+            .decode(&self.unread()[..length])
+            .map_err(|(_, complaint)| io::Error::other(format!("line {}: {complaint}", self.lines + 1)))?;
         self.lines += 1;
-        let line = encoding.decode(&self.unread()[..length]);
         self.start += taken;
-        line.map(Some).map_err(|(_, complaint)| io::Error::other(format!("line {}: {complaint}", self.lines)))
+        Ok(Some(line))
     }
 
     fn is_ready(&self) -> bool {

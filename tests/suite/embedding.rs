@@ -361,3 +361,43 @@ fn arrays_pass_both_ways_and_a_held_one_is_never_overwritten() {
         assert!(machine.call("mark", &[Value::array([Value::list([1])])]).is_err());
     }
 }
+
+const READER: &str = "(line = (hd stdin)) (all = stdin) (runaway x = (+ 1 (runaway x)))";
+
+#[test]
+fn after_the_heap_limit_the_first_line_is_the_first_or_an_error() {
+    for program in libraries(READER) {
+        let start = || program.runner().max_heap(1 << 20).stdin(&b"one\ntwo\n"[..]).start().unwrap();
+        let overflow = |machine: &mut Machine| {
+            assert_eq!(machine.call("runaway", &[0.into()]).unwrap_err().kind(), ErrorKind::HeapLimit);
+        };
+        let mut machine = start();
+        overflow(&mut machine);
+        assert_eq!(machine.call("line", &[]).unwrap(), "one".into());
+        overflow(&mut machine);
+        assert!(machine.call("line", &[]).unwrap_err().message().contains("cannot start again"));
+
+        let mut machine = start();
+        let held = machine.hold("all", &[]).unwrap();
+        overflow(&mut machine);
+        assert_eq!(machine.value(held).unwrap(), Value::list(["one", "two"]));
+        assert!(machine.call("all", &[]).is_err());
+    }
+}
+
+#[test]
+fn a_line_that_fails_is_never_skipped() {
+    // The long lines fail before they are taken from the stream, or after.
+    let long = [20_000, 40_000, 60_000, 200_000].map(|length| vec![b'x'; length]);
+    for program in libraries(READER) {
+        for line in long.iter().map(Vec::as_slice).chain([&b"\xff"[..]]) {
+            let input = [b"one\n", line, b"\nthree\n"].concat();
+            let mut machine = program.runner().max_heap(16 << 10).stdin(&input[..]).start().unwrap();
+            let held = machine.hold("all", &[]).unwrap();
+            for _ in 0..3 {
+                assert!(machine.value(held).is_err(), "{} at {}", line.len(), program.level());
+            }
+            assert!(machine.call("all", &[]).is_err());
+        }
+    }
+}
