@@ -19,7 +19,7 @@ use crate::{Error, ErrorKind, Handle};
 /// let value = Value::list([Value::data("Just", [1]), Value::pair("a", Value::symbol("b"))]);
 /// assert_eq!(value.to_string(), r#"((Just 1) ("a" . b))"#);
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Eq)]
 #[non_exhaustive]
 pub enum Value {
     /// An integer that fits 64 bits.
@@ -34,7 +34,8 @@ pub enum Value {
     String(String),
     /// A list that ends in `()`.
     List(Values),
-    /// A list that ends in something else, which is the last of these: `(1 2 . 3)`.
+    /// A list that ends in something else, which is the last of these: `(1 2 . 3)`. If that is a list
+    /// too, the whole displays and compares as the one list that they make.
     Dotted(Values),
     /// A constructor's name, and its fields.
     Data(String, Values),
@@ -108,30 +109,65 @@ impl Value {
             }
         })
     }
+
+    /// The elements along all its tails, and the end unless that is `()`. What is no list is all end.
+    /// [`pair`](Self::pair) does not join lists itself, as building a long one would then be quadratic.
+    fn spine(&self) -> (Vec<&Value>, Option<&Value>) {
+        let (mut elements, mut rest) = (Vec::new(), self);
+        while let Value::Dotted(parts) = rest
+            && let Some((tail, front)) = parts.split_last()
+        {
+            elements.extend(front);
+            rest = tail;
+        }
+        let Value::List(last) = rest else { return (elements, Some(rest)) };
+        elements.extend(last.iter());
+        (elements, None)
+    }
+}
+
+impl PartialEq for Value {
+    fn eq(&self, other: &Value) -> bool {
+        match (self, other) {
+            (Value::Dotted(parts), _) | (_, Value::Dotted(parts)) if !parts.is_empty() => {
+                deeper(|| self.spine() == other.spine())
+            }
+            (Value::Integer(left), Value::Integer(right)) => left == right,
+            (Value::Number(left), Value::Number(right)) => left == right,
+            (Value::Boolean(left), Value::Boolean(right)) => left == right,
+            (Value::Symbol(left), Value::Symbol(right)) | (Value::String(left), Value::String(right)) => {
+                left == right
+            }
+            (Value::List(left), Value::List(right))
+            | (Value::Dotted(left), Value::Dotted(right))
+            | (Value::Array(left), Value::Array(right)) => left == right,
+            (Value::Data(name, left), Value::Data(other, right)) => name == other && left == right,
+            (Value::Handle(left), Value::Handle(right)) => left == right,
+            _ => false,
+        }
+    }
 }
 
 impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (name, parts) = match self {
+        let (name, (parts, end)) = match self {
             Value::Handle(_) => return f.write_str("<handle>"),
             Value::Data(name, fields) if fields.is_empty() => return f.write_str(name),
-            Value::Data(name, fields) => (name.as_str(), fields),
-            Value::List(parts) | Value::Dotted(parts) => ("", parts),
-            Value::Array(elements) => f.write_str("#").map(|()| ("", elements))?,
+            Value::Data(name, fields) => (name.as_str(), (fields.iter().collect(), None)),
+            Value::Dotted(parts) if parts.is_empty() => return f.write_str("()"),
+            Value::List(_) | Value::Dotted(_) => ("", self.spine()),
+            Value::Array(elements) => f.write_str("#").map(|()| ("", (elements.iter().collect(), None)))?,
             base => return base.to_constant().iter().try_for_each(|constant| write!(f, "{constant}")),
         };
+        if let ([], Some(end)) = (&parts[..], end) {
+            return write!(f, "{end}");
+        }
         write!(f, "({name}")?;
         for (index, part) in parts.iter().enumerate() {
-            let is_tail = matches!(self, Value::Dotted(_)) && index + 1 == parts.len();
-            let separator = if index == 0 && name.is_empty() {
-                ""
-            } else if is_tail {
-                " . "
-            } else {
-                " "
-            };
+            let separator = if index == 0 && name.is_empty() { "" } else { " " };
             deeper(|| write!(f, "{separator}{part}"))?;
         }
+        end.iter().try_for_each(|end| deeper(|| write!(f, " . {end}")))?;
         f.write_str(")")
     }
 }

@@ -401,3 +401,29 @@ fn a_line_that_fails_is_never_skipped() {
         }
     }
 }
+
+#[test]
+fn a_pair_with_a_list_as_its_tail_is_that_longer_list() {
+    let dotted = |parts: &[Value]| Value::Dotted(parts.iter().cloned().collect());
+    let values = [
+        (Value::pair(1, Value::list([2])), "(1 2)"),
+        (Value::pair(1, Value::list([0; 0])), "(1)"),
+        (Value::pair(1, 2), "(1 . 2)"),
+        (Value::pair(1, Value::pair(2, 3)), "(1 2 . 3)"),
+        (dotted(&[1.into(), 2.into(), Value::pair(3, Value::list([4]))]), "(1 2 3 4)"),
+        (dotted(&[1.into()]), "1"),
+        (Value::data("Just", [Value::pair(Value::pair(1, vec![2]), vec![3])]), "(Just ((1 2) 3))"),
+    ];
+    for mut machine in machines("(same x = x)") {
+        for (value, text) in &values {
+            let returned = machine.call("same", std::slice::from_ref(value)).unwrap();
+            assert_eq!([value.to_string(), returned.to_string()], [*text; 2]);
+            assert!(
+                values.iter().all(|(other, its_text)| (*other == returned) == (its_text == text)),
+                "{text}"
+            );
+        }
+    }
+    let long = (0..100_000).rfold(Value::list([0; 0]), |tail, head| Value::pair(head, tail));
+    assert!(long == Value::list(0..100_000) && long.to_string().ends_with(" 99998 99999)"));
+}
