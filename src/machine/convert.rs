@@ -1,7 +1,7 @@
 //! Between a [`Value`] and the machine's heap. Keys are released on every path, or a failure would leak.
 
 use kvm_bytecode::deeper;
-use kvm_vm::{Failure, Key, View};
+use kvm_vm::{Failure, Fault, Key, View};
 
 use super::Machine;
 use crate::{Error, ErrorKind, Value};
@@ -48,6 +48,10 @@ impl Machine<'_> {
             }
             base => self.session.constant(base.to_constant().expect("all other values are base values")),
         };
+        // Building runs no code of the program, so the value is to blame.
+        if let Err(Fault { failure: Failure::Program(message), .. }) = built {
+            return Err(Error::new(ErrorKind::Argument, message));
+        }
         self.replace_keys(keys, start, self.located(built)?);
         Ok(())
     }

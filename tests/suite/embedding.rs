@@ -427,3 +427,25 @@ fn a_pair_with_a_list_as_its_tail_is_that_longer_list() {
     let long = (0..100_000).rfold(Value::list([0; 0]), |tail, head| Value::pair(head, tail));
     assert!(long == Value::list(0..100_000) && long.to_string().ends_with(" 99998 99999)"));
 }
+
+#[test]
+fn a_value_that_l_cannot_have_is_an_argument_error() {
+    for mut machine in machines("(same x = x) (numbers = (from 1))") {
+        let list = machine.hold("numbers", &[]).unwrap();
+        let Value::Dotted(parts) = machine.peek(list).unwrap() else { panic!("a cell") };
+        for value in [
+            Value::array([Value::list([1])]),
+            Value::array([Value::array([1])]),
+            Value::array([Value::atom("Leaf")]),
+            Value::array([list]),
+            Value::array([parts[1].clone()]),
+            Value::list([Value::data("::", [1, 2])]),
+            Value::data("Wide", 0..1001),
+            Value::Dotted(Default::default()),
+        ] {
+            let error = machine.call("same", &[value]).unwrap_err();
+            assert_eq!(error.kind(), ErrorKind::Argument, "{error}");
+            assert_eq!(machine.call("same", &[1.into()]).unwrap(), 1.into());
+        }
+    }
+}
