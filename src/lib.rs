@@ -15,6 +15,7 @@
 
 mod compiler;
 mod error;
+mod gathered;
 mod machine;
 mod program;
 mod runner;

@@ -6,8 +6,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use kvm_vm::{Console, Session, Settings, Style};
 
+use crate::gathered::Gathered;
 use crate::text::LineReader;
-use crate::{Counters, Error, Machine, Program, Value};
+use crate::{Counters, Error, ErrorKind, Machine, Program, Value};
 
 /// What a run has printed and counted.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -19,7 +20,7 @@ pub struct Outcome {
     pub counters: Counters,
 }
 
-/// Stops a run from another thread, with [`ErrorKind::Cancelled`](crate::ErrorKind::Cancelled).
+/// Stops a run from another thread, with [`ErrorKind::Cancelled`].
 #[derive(Clone, Debug, Default)]
 pub struct Canceller(Arc<AtomicBool>);
 
@@ -149,15 +150,18 @@ impl<'io> Runner<'io> {
         runner
     }
 
-    /// Runs the program, and gathers what it prints.
+    /// Runs the program, and gathers what it prints. More than [`max_heap`](Self::max_heap) bytes of that are
+    /// an [`ErrorKind::HeapLimit`]; [`run_to`](Self::run_to) has no such bound.
     pub fn run(self) -> Result<Outcome, Error> {
-        let mut bytes = Vec::new();
-        let result = self.run_to(&mut bytes);
-        let output = String::from_utf8_lossy(&bytes).into_owned();
-        match result {
-            Ok(counters) => Ok(Outcome { output, counters }),
+        let (program, mut gathered) = (self.program.clone(), Gathered::new(self.settings.max_heap));
+        match self.run_to(&mut gathered) {
+            Ok(counters) => Ok(Outcome { output: gathered.into_text(), counters }),
             Err(mut error) => {
-                error.outcome_mut().output = output;
+                let counters = error.counters();
+                if let (ErrorKind::Write(_), Some(failure)) = (error.kind(), gathered.failure.take()) {
+                    error = program.error(failure.into());
+                }
+                *error.outcome_mut() = Outcome { output: gathered.into_text(), counters };
                 Err(error)
             }
         }

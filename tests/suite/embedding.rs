@@ -449,3 +449,18 @@ fn a_value_that_l_cannot_have_is_an_argument_error() {
         }
     }
 }
+
+#[test]
+fn gathered_output_counts_against_the_heap_limit() {
+    const LIMIT: usize = 256 << 10;
+    for program in libraries("(if (< n 0) (repeat 'é) (replicate n 1))") {
+        let runner = |n: i64| program.runner().max_heap(LIMIT).set("n", n);
+        let error = runner(-1).max_heap(LIMIT + 1).run().unwrap_err();
+        assert_eq!((error.kind(), error.output().len()), (ErrorKind::HeapLimit, LIMIT));
+        assert!(error.output().starts_with("(é é") && error.counters().steps > 0);
+        let most = LIMIT as i64 / 2 - 1;
+        assert_eq!(runner(most).run().unwrap().output.len(), LIMIT);
+        assert_eq!(runner(most + 1).run().unwrap_err().kind(), ErrorKind::HeapLimit);
+        assert!(runner(most + 1).run_to(std::io::sink()).is_ok());
+    }
+}
