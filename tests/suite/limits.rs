@@ -163,7 +163,7 @@ mod process {
     use std::io::{Read, Write};
 
     use crate::command_line::spawn;
-    use crate::support::Finished;
+    use crate::support::{Finished, Folder};
 
     /// The most memory that a process has had resident so far. What `wait4` reports includes its parent's.
     #[cfg(target_os = "linux")]
@@ -201,7 +201,25 @@ mod process {
     }
 
     #[test]
+    fn an_ignored_ctrl_c_stays_ignored() {
+        // The first line of output shows that kvm is past setting its handler.
+        for (arguments, input) in [("run -e stdin --lines", "500000"), ("repl", "(length (range 1 500000))")]
+        {
+            let script = format!(
+                "trap '' INT; mkfifo in out; \"$0\" {arguments} < in > out & exec 3> in 4< out
+                 echo 1 >&3; read line <&4; echo '{input}' >&3; kill -INT $!; exec 3>&-; cat <&4; wait $!"
+            );
+            let finished = Folder::new().shell(&script);
+            assert_eq!((finished.code, &*finished.stdout), (0, "500000\n"), "{finished:?}");
+        }
+    }
+
+    #[test]
     fn ctrl_c_stops_any_loop_and_prints_the_counters() {
+        // If the tests were started with the signal ignored, kvm inherits that, and nothing would stop it.
+        if std::process::Command::new("sh").args(["-c", "kill -INT $$"]).status().unwrap().success() {
+            return;
+        }
         for level in ["none", "full"] {
             for rest in ["(spin 0)", "(length (from 1))", "(length stdin)", "(last (repeat 1))", "(repeat 1)"]
             {

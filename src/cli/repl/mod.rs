@@ -12,7 +12,7 @@ use self::workspace::Workspace;
 use crate::arguments::Repl;
 use crate::compare::{self, Comparison, Replay};
 use crate::terminal::{self, FAILED, REFUSED, Stop};
-use crate::{explain, figures};
+use crate::{explain, figures, interrupt};
 
 const COMMANDS: [(&str, &str); 7] = [
     (":load FILE", "use a file's definitions; it is read again for each expression"),
@@ -36,7 +36,7 @@ struct Session<'s> {
 pub fn repl(arguments: &Repl) -> Result<(), Stop> {
     let canceller = Canceller::new();
     let handle = canceller.clone();
-    _ = ctrlc::set_handler(move || handle.cancel());
+    interrupt::set_handler(move || handle.cancel());
     let (workspace, level) = (Workspace::new(&arguments.inputs), arguments.level.opt.unwrap_or_default());
     let mut session =
         Session { arguments, workspace, level, shows_stats: false, last_expression: "()".into(), canceller };
