@@ -35,11 +35,18 @@ pub use verifier::{MAX_CODE_DEPTH, MAX_FIELDS, Verified, VerifyError, verify};
 /// The version of both file forms that this release writes.
 pub const FORMAT_VERSION: u32 = 1;
 
+const SEGMENT: usize = 8 << 20;
+
 /// Runs one level of a recursion over a user's program, on a fresh stack segment if the present one is
 /// nearly full. Every recursive pass goes through here, so that no depth of input overflows a thread.
 #[inline]
 pub fn deeper<T>(level: impl FnOnce() -> T) -> T {
     const RED_ZONE: usize = 128 << 10;
-    const SEGMENT: usize = 8 << 20;
     stacker::maybe_grow(RED_ZONE, SEGMENT, level)
+}
+
+/// Runs on a stack segment that is mapped beforehand. A main thread's own stack is mapped as it grows, and if
+/// the system refuses that, the process dies of a signal.
+pub fn on_mapped_stack<T>(work: impl FnOnce() -> T) -> T {
+    stacker::grow(SEGMENT, work)
 }

@@ -7,6 +7,7 @@ mod explain;
 mod figures;
 mod input;
 mod interrupt;
+mod out_of_memory;
 mod output_file;
 mod places;
 mod profile;
@@ -22,11 +23,19 @@ mod trace;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
+use kvm_vm::EndingAllocator;
 
 use crate::arguments::{Arguments, Command};
 use crate::terminal::Stop;
 
+#[global_allocator]
+static ALLOCATOR: EndingAllocator = EndingAllocator(out_of_memory::end);
+
 fn main() -> ExitCode {
+    out_of_memory::guarded(command)
+}
+
+fn command() -> ExitCode {
     let outcome = match Arguments::parse().command {
         Command::Run(arguments) => run::run(&arguments),
         Command::Compare(arguments) => compare::compare(&arguments),

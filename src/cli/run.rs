@@ -8,7 +8,7 @@ use kvm::Counters;
 use crate::arguments::{Run, StatsFormat};
 use crate::figures::Variant;
 use crate::terminal::{self, Stop};
-use crate::{figures, interrupt};
+use crate::{figures, interrupt, out_of_memory};
 
 /// What `--stats` would print now. Whoever ends the run takes it, so that it is printed once.
 #[derive(Clone)]
@@ -39,7 +39,9 @@ pub fn run(arguments: &Run) -> Result<(), Stop> {
     let at_first = arguments.stats.map(|format| (format, asked, Counters::default()));
     let stats = Stats(Arc::new(Mutex::new(at_first)));
     let last_stats = stats.clone();
-    let canceller = interrupt::on_ctrl_c(move || last_stats.print());
+    let last_words = move || last_stats.print();
+    out_of_memory::before_end(last_words.clone());
+    let canceller = interrupt::on_ctrl_c(last_words);
 
     let program = arguments.input.program(arguments.level.opt)?;
     let mut runner =

@@ -200,6 +200,46 @@ mod process {
         }
     }
 
+    /// Runs with so many megabytes of address space, and expects it to be too little.
+    #[cfg(target_os = "linux")]
+    fn assert_runs_out(folder: &Folder, megabytes: usize, arguments: &str) {
+        let finished =
+            folder.shell(&format!("ulimit -v {}; exec \"$0\" run {arguments} --stats=json", megabytes << 10));
+        assert!(
+            finished.code == 3 && finished.stderr.contains("error: out of memory: the system"),
+            "{arguments} in {megabytes} MB: {finished:?}"
+        );
+        let stats: serde_json::Value = finished.stderr.lines().last().unwrap().parse().unwrap();
+        assert!(stats["steps"].is_u64());
+    }
+
+    #[test]
+    #[cfg(target_os = "linux")]
+    fn a_run_that_the_system_refuses_memory_ends_with_a_message() {
+        let folder = Folder::new();
+        for level in ["strict", "full"] {
+            for arguments in [
+                "-e '(f x = (if (< x 0) 0 (f (* x x)))) (f 2)'",
+                "-e '(f s = (if (= s \"\") 0 (f (string-append s s)))) (f \"ab\")'",
+                "-e '(f x = (+ 1 (f x))) (f 0)'",
+                "-e '(array-length (array 100000000 0))'",
+                "-e stdin < /dev/zero",
+            ] {
+                assert_runs_out(&folder, 56, &format!("{arguments} --opt {level}"));
+            }
+        }
+    }
+
+    #[test]
+    #[cfg(target_os = "linux")]
+    fn so_does_a_compilation() {
+        let folder = Folder::new();
+        folder.write("deep.l", super::nested("(+ 1 ", "0", ")", 99_999));
+        for megabytes in (40..80).step_by(3) {
+            assert_runs_out(&folder, megabytes, "deep.l");
+        }
+    }
+
     #[test]
     fn an_ignored_ctrl_c_stays_ignored() {
         // The first line of output shows that kvm is past setting its handler.

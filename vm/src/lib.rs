@@ -30,6 +30,7 @@ pub use crate::base::HostFunctions;
 pub use crate::console::{Console, Lines};
 pub use crate::counters::Counters;
 pub use crate::fault::{Failure, Fault};
+pub use crate::heap::system::EndingAllocator;
 pub use crate::held::Key;
 pub use crate::loaded::Loaded;
 pub use crate::printer::Style;

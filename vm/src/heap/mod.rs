@@ -15,6 +15,7 @@ mod object;
 pub mod selector;
 mod space;
 mod string;
+pub mod system;
 mod value;
 
 use std::sync::Arc;
