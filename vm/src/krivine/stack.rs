@@ -82,9 +82,10 @@ impl Stack {
     }
 
     pub fn resize(&mut self, words: usize) -> Result<(), Failure> {
-        self.frames
-            .try_reserve_exact(words / Frame::WORDS - self.frames.len())
-            .map_err(|_| Failure::OutOfMemory)
+        crate::EndingAllocator::may_fail(|| {
+            self.frames.try_reserve_exact(words / Frame::WORDS - self.frames.len())
+        })
+        .map_err(|_| Failure::OutOfMemory)
     }
 
     pub fn promote_settled(&mut self, collector: &mut Collector) {
