@@ -5,8 +5,8 @@ use rustc_hash::FxHashMap;
 use slotmap::SecondaryMap;
 
 use crate::analysis::{self, Context, ListSafety, UsageInterval};
+use crate::core::PRELUDE_NAME;
 use crate::core::{Expr, Kind, Program, Tables, Variable};
-use crate::desugar::PRELUDE_NAME;
 use crate::encode_lists::encode_lists;
 use crate::generate::{Choices, Role};
 use crate::optimizer::{self, Change, Obstacle, Saving};

@@ -3,8 +3,7 @@
 use kvm_bytecode::Source;
 use rustc_hash::FxHashSet;
 
-use crate::core::{Kind, Program};
-use crate::desugar::PRELUDE_NAME;
+use crate::core::{Kind, PRELUDE_NAME, Program};
 
 /// Replaces the program's expression by the chain that [`export`](crate::export) describes; gives the names.
 pub fn expose(program: &mut Program) -> Vec<String> {

@@ -26,8 +26,9 @@ use kvm_bytecode::{Diagnostic, Level, Module, Position, Source, Verified, verify
 
 use crate::analysis::{Context, ListSafety};
 pub use crate::analysis::{UsageCount, UsageInterval};
+pub use crate::core::PRELUDE_NAME;
 use crate::core::{Program, Tables};
-pub use crate::desugar::{MAX_NESTING, MAX_SOURCE_BYTES, PRELUDE_NAME, provided_names};
+pub use crate::desugar::{MAX_NESTING, MAX_SOURCE_BYTES, provided_names};
 use crate::encode_lists::encode_lists;
 pub use crate::explain::{BinderFacts, BinderKind, Explanation, LambdaFacts, Named};
 use crate::generate::{Choices, generate};

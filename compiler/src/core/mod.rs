@@ -2,11 +2,16 @@
 //!
 //! Every variable is bound once and every expression stands in one place, so both can key a table.
 
+mod copy;
 mod queries;
 mod tables;
 
+pub use copy::Copier;
 use kvm_bytecode::{ConstructorId, Note, Position, Primitive};
 pub use tables::Tables;
+
+/// The name of the prelude in messages.
+pub const PRELUDE_NAME: &str = "<prelude>";
 
 slotmap::new_key_type! {
     /// A variable. That of a lambda is also the lambda's label, ℓ in the thesis.

@@ -43,7 +43,7 @@ impl<'a> Expression<'a> {
             match expr.kind {
                 Kind::If(parts) => pending.extend(&parts[1..]),
                 Kind::Case(case) => pending.extend(case.branches.iter().map(|branch| branch.body)),
-                Kind::Let(_, _, body) | Kind::Letrec(_, body) | Kind::Once(body) => pending.push(body),
+                Kind::Let(_, _, body) | Kind::Letrec(_, body) => pending.push(body),
                 _ => visit(expr),
             }
         }
@@ -97,6 +97,16 @@ impl<'a> Expression<'a> {
             body = inner;
         }
         (parameters, body)
+    }
+
+    /// The `Let`s and `Letrec`s at the top, outermost first, and the body under them.
+    pub fn definitions(&'a self) -> (Vec<Expr<'a>>, Expr<'a>) {
+        let (mut definitions, mut body) = (Vec::new(), self);
+        while let Kind::Let(_, _, inner) | Kind::Letrec(_, inner) = body.kind {
+            definitions.push(body);
+            body = inner;
+        }
+        (definitions, body)
     }
 
     /// The function of all the applications at the top, and its arguments.

@@ -7,7 +7,7 @@ use kvm_bytecode::{Constant, Constructor, ConstructorId, Note, Position, Primiti
 use rustc_hash::FxHashMap;
 use slotmap::SlotMap;
 
-use super::{Binder, Branch, Case, ConstantId, Expr, Expression, Kind, ListCase, Variable};
+use super::{Binder, Branch, Case, ConstantId, Expr, Expression, Kind, ListCase, PRELUDE_NAME, Variable};
 
 pub struct Tables<'a> {
     pub arena: &'a Bump,
@@ -109,6 +109,10 @@ impl<'a> Tables<'a> {
             .fold(function, |function, argument| self.make(position, Kind::Apply(function, argument)))
     }
 
+    pub fn call(&self, position: Position, function: Variable, arguments: &[Expr<'a>]) -> Expr<'a> {
+        self.apply(position, self.variable(position, function), arguments)
+    }
+
     /// An application with the position and note of `original`.
     pub fn apply_as(&self, original: Expr, function: Expr<'a>, arguments: &[Expr<'a>]) -> Expr<'a> {
         let application = self.apply(original.position, function, arguments);
@@ -170,6 +174,53 @@ impl<'a> Tables<'a> {
     ) -> Expr<'a> {
         let rebuilt = deeper(|| self.map_parts(expr, |tables, part| tables.rewrite(part, image)));
         image(self, expr, rebuilt)
+    }
+
+    /// The expression with each of its [results](Expression::for_each_result) replaced by its image.
+    pub fn map_results(
+        &mut self,
+        expr: Expr<'a>,
+        image: &mut impl FnMut(&mut Self, Expr<'a>) -> Expr<'a>,
+    ) -> Expr<'a> {
+        let arena = self.arena;
+        let mut inside = |tables: &mut Self, part| deeper(|| tables.map_results(part, image));
+        let kind = match expr.kind {
+            Kind::If(&[condition, consequent, alternative]) => {
+                Kind::If(arena.alloc([condition, inside(self, consequent), inside(self, alternative)]))
+            }
+            Kind::Case(case) => {
+                let branches =
+                    case.branches.iter().map(|branch| Branch { body: inside(self, branch.body), ..*branch });
+                Kind::Case(arena.alloc(Case { branches: arena.alloc_slice_fill_iter(branches), ..*case }))
+            }
+            Kind::Let(variable, value, body) => Kind::Let(variable, value, inside(self, body)),
+            Kind::Letrec(bindings, body) => Kind::Letrec(bindings, inside(self, body)),
+            _ => return image(self, expr),
+        };
+        self.noted(expr.position, expr.note, kind)
+    }
+
+    /// The definitions of each `Let` or `Letrec`, outermost first, around another body.
+    pub fn under(&self, definitions: &[Expr<'a>], body: Expr<'a>) -> Expr<'a> {
+        definitions.iter().rfold(body, |body, definition| match definition.kind {
+            Kind::Let(variable, value, _) => self.make(definition.position, Kind::Let(variable, value, body)),
+            Kind::Letrec(bindings, _) => self.make(definition.position, Kind::Letrec(bindings, body)),
+            _ => unreachable!("only definitions are put around a body"),
+        })
+    }
+
+    /// A new variable with the name and the place of another.
+    pub fn like(&mut self, variable: Variable) -> Variable {
+        self.binders.insert(self.binders[variable])
+    }
+
+    /// Whether the variable is bound in the prelude, or in a copy of it.
+    pub fn is_in_prelude(&self, variable: Variable) -> bool {
+        match self.sources.get(self.binders[variable].position.source as usize) {
+            Some(Source::File { name, .. }) => &**name == PRELUDE_NAME,
+            Some(Source::Use { .. }) => true,
+            None => false,
+        }
     }
 
     /// The expression with each direct part replaced by its image.

@@ -10,14 +10,12 @@ use super::builtin::Builtin;
 use super::expression::Definition;
 use super::names::{Declared, Meaning, Namespace};
 use super::{Desugared, Desugarer, MAX_NESTING};
-use crate::core::{Branch, Expr, Pattern, Variable};
+use crate::core::{Branch, Expr, PRELUDE_NAME, Pattern, Variable};
 
 const TEXT: &str = include_str!("../prelude.l");
 
-/// The name of the prelude in messages.
-pub const NAME: &str = "<prelude>";
-
-/// Uses beyond so many share one copy, which keeps a large program's size linear.
+/// Uses beyond so many share one copy. The counters of the thesis's levels depend on this number, so it cannot change;
+/// [`unshare`](crate::unshare) makes more copies where they cannot be told.
 const MAX_COPIES: usize = 400;
 
 /// The prelude's one function that is not written in it, as it depends on the program's types.
@@ -117,7 +115,7 @@ impl<'a> Desugarer<'a, '_> {
             sources.push(source);
             sources.len() as u32 - 1
         };
-        let file = *self.prelude.file.get_or_insert_with(|| add(Source::file(NAME, TEXT)));
+        let file = *self.prelude.file.get_or_insert_with(|| add(Source::file(PRELUDE_NAME, TEXT)));
         match self.prelude.current {
             Some(current) if !must_share => current,
             None if !must_share && self.prelude.copies < MAX_COPIES => {

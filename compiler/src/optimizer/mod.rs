@@ -1,7 +1,8 @@
 //! The optimizer behind `--opt full`.
 //!
 //! ```text
-//! native_lists ─► (occurrences ─► simplifier)* ─► demand, order, space ─► call_by ─► in_place ─► order ─► marks
+//! derived ─► native_lists ─► (occurrences ─► simplifier ─► fusion)* ─► sinking
+//!         ─► demand, order, space ─► call_by ─► in_place ─► order ─► marks
 //! ```
 //!
 //! The analyses follow the simplifier, because what they find does not survive it: inlining an
@@ -9,14 +10,17 @@
 
 mod bulk;
 mod call_by;
-mod copy;
+
 mod demand;
+mod derived;
 mod first_uses;
+mod fusion;
 mod in_place;
 mod marks;
 mod native_lists;
 mod occurrences;
 mod simplifier;
+mod sinking;
 mod space;
 mod thunkless;
 
@@ -30,7 +34,10 @@ use crate::encode_lists::encode_lists;
 use crate::order::Savings;
 
 /// The simplifier stops sooner when a round changes nothing.
-const MAX_ROUNDS: usize = 5;
+const MAX_ROUNDS: usize = 10;
+
+/// The last rounds only tidy up what the others have fused.
+const TIDYING_ROUNDS: usize = 2;
 
 /// The constructors of lists.
 #[derive(Clone, Copy)]
@@ -46,6 +53,12 @@ pub enum Change {
     Inlined,
     /// The function was copied for known arguments.
     Specialised,
+    /// The function was fused with one that builds its argument, or that takes its result apart.
+    Fused,
+    /// A copy of the function takes the arguments of its result as well.
+    ArityRaised,
+    /// A copy of the function takes the fields of a constructed argument.
+    TakesFields,
     /// A copy of its function does without this parameter.
     Dropped,
     /// Its value is computed before it is bound, with no thunk.
@@ -73,13 +86,13 @@ pub struct Findings {
     pub updates: Vec<(Position, Option<Obstacle>)>,
 }
 
-/// The program with lists as constructors.
-fn prepare<'a>(tables: &mut Tables<'a>, body: Expr<'a>, safety: &ListSafety) -> (Expr<'a>, ListConstructors) {
-    let lists = ListConstructors {
-        nil: tables.constructor(Constructor::NIL, 0),
-        cons: tables.constructor(Constructor::CONS, 2),
-    };
-    (native_lists::convert(tables, lists, safety, body), lists)
+impl ListConstructors {
+    fn of(tables: &mut Tables) -> ListConstructors {
+        ListConstructors {
+            nil: tables.constructor(Constructor::NIL, 0),
+            cons: tables.constructor(Constructor::CONS, 2),
+        }
+    }
 }
 
 /// The program with lists as constructors and its definitions sorted, but not simplified.
@@ -87,7 +100,8 @@ pub fn as_written<'a>(program: &mut Program<'a>) -> (Expr<'a>, ListConstructors)
     let tables = &mut program.tables;
     let encoded = encode_lists(tables, program.body);
     let safety = ListSafety::find(tables, Context::Printer, encoded);
-    let (body, lists) = prepare(tables, program.body, &safety);
+    let lists = ListConstructors::of(tables);
+    let body = native_lists::convert(tables, lists, &safety, program.body);
     (occurrences::Occurrences::default().analyse(tables, body), lists)
 }
 
@@ -106,14 +120,22 @@ pub fn optimize<'a>(
 ) -> (Expr<'a>, Findings) {
     let (tables, body) = (&mut program.tables, program.body);
     let mut simplifier = simplifier::State::for_size(tables.expression_count());
-    let (mut body, lists) = prepare(tables, body, safety);
-    for _ in 0..MAX_ROUNDS {
+    let lists = ListConstructors::of(tables);
+    let body = derived::derive(tables, lists, safety, body);
+    let mut body = native_lists::convert(tables, lists, safety, body);
+    for round in 0..MAX_ROUNDS {
         let (simpler, has_changed) = simplifier.round(tables, lists, body);
-        body = simpler;
-        if !has_changed {
+        let fused = (round < MAX_ROUNDS - TIDYING_ROUNDS)
+            .then(|| fusion::fuse(tables, &mut simplifier, simpler))
+            .flatten();
+        body = fused.unwrap_or(simpler);
+        if !has_changed && fused.is_none() {
             break;
         }
     }
+    // Sinking needs the definitions sorted and the dead ones dropped, and the passes after it need the final counts.
+    let body = occurrences::Occurrences::default().analyse(tables, body);
+    let body = sinking::sink(tables, body);
     let mut occurrences = occurrences::Occurrences::default();
     let body = occurrences.analyse_under(tables, &program.inputs, body);
     let demands = demand::Demands::solve(tables, lists, body, Certainty::Prompt);

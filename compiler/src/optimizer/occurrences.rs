@@ -21,7 +21,11 @@ pub struct Occurrence {
     pub is_used_as_value: bool,
     /// Whether one is anything but the result of a function or a branch.
     pub is_used_before_the_end: bool,
+    /// Whether another variable stands between the binder and one of them, and so may be evaluated first.
+    pub follows_another: bool,
     bound_at: Depth,
+    /// The occurrences of all variables that came before the binder.
+    bound_after: u32,
     /// While its `letrec` is being walked: which one, and its place there.
     group: Option<(u32, u32)>,
 }
@@ -51,6 +55,7 @@ struct Group {
 pub struct Occurrences {
     table: SecondaryMap<Variable, Occurrence>,
     depth: Depth,
+    seen: u32,
     groups: Vec<Group>,
 }
 
@@ -76,11 +81,16 @@ impl Occurrences {
     }
 
     fn bind(&mut self, variable: Variable) {
-        self.table.insert(variable, Occurrence { bound_at: self.depth, ..Occurrence::default() });
+        self.table.insert(
+            variable,
+            Occurrence { bound_at: self.depth, bound_after: self.seen, ..Occurrence::default() },
+        );
     }
 
     fn occur(&mut self, variable: Variable, role: Role) {
+        self.seen += 1;
         let Some(occurrence) = self.table.get_mut(variable) else { return };
+        occurrence.follows_another |= self.seen > occurrence.bound_after + 1;
         if let Some((group, place)) = occurrence.group {
             let group = &mut self.groups[group as usize];
             group.reached.extend((occurrence.count == 0).then_some(place));

@@ -13,8 +13,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::copy::Copier;
-use crate::core::{ConstantId, Expr, Kind, Tables, Variable};
+use crate::core::{ConstantId, Copier, Expr, Kind, Tables, Variable};
 
 /// The most expressions in all the copies of one function.
 const MAX_SIZE: usize = 500;
@@ -112,7 +111,7 @@ struct Copies<'a> {
 impl<'a> Copies<'a> {
     fn name(&mut self, tables: &mut Tables<'a>, actuals: Vec<Actual>) -> Variable {
         self.made.iter().find(|(known, _)| *known == actuals).map(|&(_, name)| name).unwrap_or_else(|| {
-            let name = tables.binders.insert(tables.binders[self.function]);
+            let name = tables.like(self.function);
             self.made.push((actuals, name));
             name
         })
@@ -121,8 +120,7 @@ impl<'a> Copies<'a> {
     fn unfolding(&mut self, tables: &mut Tables<'a>, max_copies: usize) -> Option<Expr<'a>> {
         let (at, (parameters, body)) = (self.lambda.position, self.lambda.lambdas());
         let (dropped, kept) = split(self.is_dropped, &parameters);
-        let outer: Vec<_> =
-            dropped.iter().map(|&parameter| tables.binders.insert(tables.binders[parameter])).collect();
+        let outer: Vec<_> = dropped.iter().map(|&parameter| tables.like(parameter)).collect();
         let first = self.name(tables, outer.iter().copied().map(Actual::Variable).collect());
         let template = tables.lambda(&kept, body);
         let mut bindings = Vec::new();
@@ -132,6 +130,7 @@ impl<'a> Copies<'a> {
             }
             let mut copier = Copier {
                 atoms: dropped.iter().copied().zip(actuals.into_iter().map(Actual::kind)).collect(),
+                source: None,
             };
             bindings.push((name, self.copy(&mut copier, tables, template)));
         }

@@ -13,6 +13,9 @@ pub fn change_name(change: Change) -> &'static str {
     match change {
         Change::Inlined => "inlined",
         Change::Specialised => "specialised",
+        Change::Fused => "fused",
+        Change::ArityRaised => "arity raised",
+        Change::TakesFields => "takes fields",
         Change::Dropped => "dropped",
         Change::MadeStrict => "made strict",
         Change::UsedOnce => "no marker",
@@ -23,6 +26,9 @@ fn change_words(change: Change) -> &'static str {
     match change {
         Change::Inlined => "inlined at a call",
         Change::Specialised => "specialised for a known function",
+        Change::Fused => "fused with another function, so that the list between them is never built",
+        Change::ArityRaised => "its arity is raised for the calls that apply its result at once",
+        Change::TakesFields => "specialised to take the fields of a constructed argument",
         Change::Dropped => "dropped from a specialised copy, as the recursion only passes it along",
         Change::MadeStrict => "made strict, so computed with no thunk",
         Change::UsedOnce => "its thunk pushes no marker",

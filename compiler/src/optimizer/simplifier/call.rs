@@ -1,9 +1,9 @@
 //! Applications: inlining, specialising on known arguments, and completing partial calls.
 
 use super::{Known, Lets, MODERATE, SMALL, Simplifier};
+use crate::core::Copier;
 use crate::core::{Expr, Kind, Variable};
 use crate::optimizer::Change;
-use crate::optimizer::copy::Copier;
 use crate::optimizer::thunkless::{self, Thunkless};
 
 /// Inlining inside inlined code stops here. Without a bound, `(x x)` would use up all the fuel.
@@ -33,7 +33,10 @@ impl<'a> Simplifier<'a, '_> {
         };
         let improved = match (function.kind, self.known(function)) {
             (Kind::Lambda(..), _) => self.inline(original, function, &arguments, MODERATE),
-            (Kind::Variable(name), Some(known)) => self.known_call(original, name, known, &arguments),
+            (Kind::Variable(name), Some(known)) => self
+                .known_call(original, name, known, &arguments)
+                .or_else(|| self.call_variant(original, name, &arguments)),
+            (Kind::If(_) | Kind::Case(_), _) => self.apply_results(original, function, &arguments),
             _ => None,
         };
         self.wrap(lets, improved.unwrap_or_else(|| self.tables.apply_as(original, function, &arguments)))

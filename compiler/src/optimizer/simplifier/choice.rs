@@ -3,8 +3,8 @@
 use kvm_bytecode::{Constant, Position};
 
 use super::{Known, Lets, Simplifier};
+use crate::core::Copier;
 use crate::core::{Branch, Case, Expr, Kind, Pattern, Variable};
-use crate::optimizer::copy::Copier;
 
 /// A choice with no more results than this may have the `Case` around it moved into them.
 const MAX_RESULTS: usize = 8;
@@ -189,35 +189,11 @@ impl<'a> Simplifier<'a, '_> {
         let calls: Vec<_> = branches.iter().map(as_call).collect();
         let (hole, binder) = (self.tables.fresh("result", at), self.tables.fresh("value", at));
         let template = self.rebuilt(original, self.tables.variable(at, hole), binder, &calls);
-        self.around_results(examined, template)
-    }
-
-    fn around_results(&mut self, expr: Expr<'a>, template: Expr<'a>) -> Expr<'a> {
-        let kind = match expr.kind {
-            Kind::If(&[condition, consequent, alternative]) => {
-                let [consequent, alternative] =
-                    [consequent, alternative].map(|branch| self.around_results(branch, template));
-                return self.tables.conditional(expr.position, [condition, consequent, alternative]);
-            }
-            Kind::Case(case) => {
-                let inside = |branch: &Branch<'a>| Branch {
-                    body: self.around_results(branch.body, template),
-                    ..*branch
-                };
-                let branches: Vec<_> = case.branches.iter().map(inside).collect();
-                return self.rebuilt(expr, case.examined, case.binder, &branches);
-            }
-            Kind::Let(variable, value, body) => {
-                Kind::Let(variable, value, self.around_results(body, template))
-            }
-            Kind::Letrec(bindings, body) => Kind::Letrec(bindings, self.around_results(body, template)),
-            _ => {
-                let Kind::Case(copy) = Copier::default().copy(self.tables, template).kind else {
-                    unreachable!("the template is a `Case`")
-                };
-                return self.rebuilt(template, expr, copy.binder, copy.branches);
-            }
-        };
-        self.tables.make(expr.position, kind)
+        self.tables.map_results(examined, &mut |tables, result| {
+            let Kind::Case(copy) = Copier::default().copy(tables, template).kind else {
+                unreachable!("the template is a `Case`")
+            };
+            tables.noted(at, original.note, tables.case(at, result, copy.binder, copy.branches).kind)
+        })
     }
 }

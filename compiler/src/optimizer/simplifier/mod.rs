@@ -2,16 +2,20 @@
 //! variable. It is after Peyton Jones and Marlow's account of GHC's inliner, much reduced.
 //!
 //! **Invariants.** No expression is moved into a lambda, unless it is one. Code is duplicated only through
-//! a [`Copier`](super::copy::Copier), and only while there is fuel, which is linear in the program.
+//! a [`Copier`](crate::core::Copier), and only while there is fuel, which is linear in the program.
 
+mod arity;
 mod call;
 mod choice;
+mod fields;
 mod fold;
+mod variant;
 
 use kvm_bytecode::{ConstructorId, Position, deeper};
 use rustc_hash::FxHashSet;
 use slotmap::SecondaryMap;
 
+use self::variant::Variants;
 use super::occurrences::Occurrences;
 use super::thunkless::Thunkless;
 use super::{Change, ListConstructors};
@@ -28,11 +32,24 @@ pub struct State {
     /// How many more expressions may be copied or moved.
     fuel: usize,
     pub changes: Vec<(Variable, Change)>,
+    /// How many variants each function has had for constructed arguments. Such a variant has had all that it may.
+    specialisations: SecondaryMap<Variable, usize>,
+    rounds: usize,
 }
 
 impl State {
     pub fn for_size(expressions: usize) -> State {
-        State { fuel: 60_000 + expressions / 2, changes: Vec::new() }
+        State {
+            fuel: 60_000 + 6 * expressions,
+            changes: Vec::new(),
+            specialisations: SecondaryMap::new(),
+            rounds: 0,
+        }
+    }
+
+    /// Takes so much fuel, if there is that much.
+    pub fn spend(&mut self, fuel: usize) -> bool {
+        self.fuel.checked_sub(fuel).map(|left| self.fuel = left).is_some()
     }
 
     /// Simplifies once; says whether another round may find more.
@@ -45,6 +62,7 @@ impl State {
         let mut occurrences = Occurrences::default();
         let body = occurrences.analyse(tables, body);
         let fuel = self.fuel;
+        self.rounds += 1;
         let mut simplifier = Simplifier {
             tables,
             state: self,
@@ -52,6 +70,7 @@ impl State {
             occurrences,
             replacements: SecondaryMap::new(),
             known: SecondaryMap::new(),
+            variants: Variants::default(),
             inlining_depth: 0,
         };
         (simplifier.expression(body), self.fuel < fuel)
@@ -91,12 +110,13 @@ struct Simplifier<'a, 's> {
     /// For a variable that goes away: an atom, or the simplified expression for its one occurrence.
     replacements: SecondaryMap<Variable, Expr<'a>>,
     known: SecondaryMap<Variable, Known<'a>>,
+    variants: Variants<'a>,
     inlining_depth: usize,
 }
 
 impl<'a> Simplifier<'a, '_> {
     fn spend(&mut self, fuel: usize) -> bool {
-        self.state.fuel.checked_sub(fuel).map(|left| self.state.fuel = left).is_some()
+        self.state.spend(fuel)
     }
 
     fn known(&self, expr: Expr) -> Option<Known<'a>> {
@@ -159,15 +179,27 @@ impl<'a> Simplifier<'a, '_> {
                 Kind::Let(variable, value, body) => {
                     let value = self.expression(value);
                     self.bind(&mut lets, variable, value);
+                    if let Some(Kind::Let(defined, value, _)) = lets.0.last().map(|it| it.kind)
+                        && defined == variable
+                    {
+                        self.variants.open(variable, value, false);
+                    }
                     expr = body;
                 }
                 Kind::Letrec(bindings, body) => {
+                    bindings.iter().for_each(|&(variable, value)| self.variants.open(variable, value, true));
                     let bindings = self.recursive(bindings);
+                    bindings.iter().for_each(|&(variable, value)| self.variants.settle(variable, value));
                     lets.0.push(self.tables.make(expr.position, Kind::Letrec(bindings, body)));
                     expr = body;
                 }
                 _ => {
                     let body = self.expression(expr);
+                    // The variants of a function may ask for those of the functions before it.
+                    lets.0
+                        .iter_mut()
+                        .rev()
+                        .for_each(|definition| *definition = self.with_variants(definition));
                     return self.wrap(lets, body);
                 }
             }
@@ -175,13 +207,7 @@ impl<'a> Simplifier<'a, '_> {
     }
 
     fn wrap(&self, lets: Lets<'a>, body: Expr<'a>) -> Expr<'a> {
-        lets.0.into_iter().rfold(body, |body, definition| match definition.kind {
-            Kind::Let(variable, value, _) => {
-                self.tables.make(definition.position, Kind::Let(variable, value, body))
-            }
-            Kind::Letrec(bindings, _) => self.tables.make(definition.position, Kind::Letrec(bindings, body)),
-            _ => unreachable!("only definitions wait to be wrapped"),
-        })
+        self.tables.under(&lets.0, body)
     }
 
     /// Moves the definitions at the top of a simplified expression to `lets`, and gives what is under them.
@@ -200,7 +226,8 @@ impl<'a> Simplifier<'a, '_> {
         let occurrence = self.occurrences.of(variable);
         let is_single = occurrence.count == 1;
         // A selector must stay a thunk of its own, which the collector can short-cut.
-        let would_leak = occurrence.is_suspended && may_become_selector(value);
+        let would_leak =
+            (occurrence.is_suspended || occurrence.follows_another) && may_become_selector(value);
         if occurrence.count == 0
             || is_single
                 && !occurrence.is_inside_lambda

@@ -1,14 +1,16 @@
 //! Copies an expression with fresh variables, so that every variable stays bound once.
 
-use kvm_bytecode::deeper;
+use kvm_bytecode::{Position, deeper};
 use rustc_hash::FxHashMap;
 
-use crate::core::{Branch, Case, Expr, Kind, Tables, Variable};
+use super::{Branch, Case, Expr, Kind, ListCase, Tables, Variable};
 
 /// The atom that stands for each variable in the copy. Any other variable stands for itself.
 #[derive(Default)]
 pub struct Copier<'a> {
     pub atoms: FxHashMap<Variable, Kind<'a>>,
+    /// The source that the copy's positions are to name, if not the original's.
+    pub source: Option<u32>,
 }
 
 impl<'a> Copier<'a> {
@@ -26,10 +28,7 @@ impl<'a> Copier<'a> {
         if let Some(copy) = special(self, tables, expr) {
             return copy;
         }
-        expr.for_each_binder(|variable| {
-            let fresh = tables.binders.insert(tables.binders[variable]);
-            self.atoms.insert(variable, Kind::Variable(fresh));
-        });
+        expr.for_each_binder(|variable| _ = self.fresh(tables, variable));
         let (arena, parts) = (
             tables.arena,
             deeper(|| tables.map_parts(expr, |tables, part| self.copy_with(tables, part, special))),
@@ -51,12 +50,30 @@ impl<'a> Copier<'a> {
                 let branches = arena.alloc_slice_fill_iter(branches);
                 Kind::Case(arena.alloc(Case { binder: self.renamed(case.binder), branches, ..*case }))
             }
+            Kind::ListCase(case) => Kind::ListCase(arena.alloc(ListCase {
+                head: self.renamed(case.head),
+                tail: self.renamed(case.tail),
+                ..*case
+            })),
             other => other,
         };
-        tables.noted(expr.position, expr.note, kind)
+        tables.noted(self.placed(expr.position), expr.note, kind)
     }
 
-    fn renamed(&self, binder: Variable) -> Variable {
+    /// A new variable, which stands for this one in all that is copied from now on.
+    pub fn fresh(&mut self, tables: &mut Tables<'a>, variable: Variable) -> Variable {
+        let fresh = tables.like(variable);
+        tables.binders[fresh].position = self.placed(tables.binders[fresh].position);
+        self.atoms.insert(variable, Kind::Variable(fresh));
+        fresh
+    }
+
+    fn placed(&self, position: Position) -> Position {
+        Position { source: self.source.unwrap_or(position.source), ..position }
+    }
+
+    /// The variable that stands for a binder in the latest copy.
+    pub fn renamed(&self, binder: Variable) -> Variable {
         match self.atoms.get(&binder) {
             Some(&Kind::Variable(fresh)) => fresh,
             _ => binder,

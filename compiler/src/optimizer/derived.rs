@@ -1,0 +1,212 @@
+//! Derives `equal?` and the order behind `compare` from the program's constructors, as Haskell's `deriving` does.
+//!
+//! The prelude's own definitions turn a constructed value into a list to walk it. Those here match the two values
+//! directly, and evaluate the same parts in the same order. A copy of the prelude whose comparison may meet a function
+//! keeps its own, as that function must be applied.
+
+use std::sync::Arc;
+
+use kvm_bytecode::{Constant, ConstructorId, Position, Primitive};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::ListConstructors;
+use crate::analysis::ListSafety;
+use crate::core::{Branch, Expr, Kind, Pattern, Tables, Variable};
+
+/// The program with the prelude's comparisons replaced, where they can be.
+pub fn derive<'a>(
+    tables: &mut Tables<'a>,
+    lists: ListConstructors,
+    safety: &ListSafety,
+    body: Expr<'a>,
+) -> Expr<'a> {
+    let Kind::Letrec(bindings, main) = body.kind else { return body };
+    let prelude: FxHashMap<Variable, Expr> =
+        bindings.iter().copied().filter(|it| tables.is_in_prelude(it.0)).collect();
+    let unpack =
+        bindings.iter().find(|it| prelude.contains_key(&it.0) && tables.binders[it.0].name == "%unpack");
+    let Some((at, constructors)) = unpack.and_then(|it| Some((it.1.position, in_order(tables, it.1)?)))
+    else {
+        return body;
+    };
+    let (mut bindings, mut derived) = (bindings.to_vec(), Vec::new());
+    for (name, is_order) in [("equal?", false), ("%order", true)] {
+        let mut shared = None;
+        for (variable, value) in &mut bindings {
+            if prelude.contains_key(variable)
+                && tables.binders[*variable].name == name
+                && is_safe(*variable, &prelude, safety)
+            {
+                let function = *shared.get_or_insert_with(|| {
+                    let [function, rank] = [name, "rank"].map(|name| tables.fresh(name, at));
+                    Deriver { tables, lists, constructors: &constructors, at, is_order, function, rank }
+                        .define(&mut derived)
+                });
+                *value = tables.variable(value.position, function);
+            }
+        }
+    }
+    bindings.extend(derived);
+    tables.letrec(body.position, &bindings, main)
+}
+
+/// Whether only lists reach the `case`s of a definition, and of all that it calls.
+fn is_safe(definition: Variable, prelude: &FxHashMap<Variable, Expr>, safety: &ListSafety) -> bool {
+    let (mut pending, mut seen, mut is_safe) = (vec![definition], FxHashSet::default(), true);
+    while let Some(variable) = pending.pop() {
+        if let Some(value) = prelude.get(&variable).filter(|_| seen.insert(variable)) {
+            value.for_each(|expr| match expr.kind {
+                Kind::Variable(used) if prelude.contains_key(&used) => pending.push(used),
+                Kind::ListCase(case) => is_safe &= safety.is_safe(case),
+                _ => {}
+            });
+        }
+    }
+    is_safe
+}
+
+/// The declared constructors in the order of `compare`, which `%unpack` states as a rank and a name. It is nothing
+/// if two have both in common, as only their fields would then tell their order.
+fn in_order(tables: &Tables, unpack: Expr) -> Option<Vec<ConstructorId>> {
+    let Kind::Case(case) = unpack.lambdas().1.kind else { return None };
+    let key = |branch: &Branch| -> Option<((usize, Arc<str>), ConstructorId)> {
+        let Pattern::Constructor(constructor) = branch.pattern else { return None };
+        let Kind::Constant(rank) = branch.body.spine().1.first()?.kind else { return None };
+        let Constant::Integer(rank) = &tables[rank] else { return None };
+        Some(((rank.try_into().ok()?, tables.constructors[constructor.index()].name.clone()), constructor))
+    };
+    let mut keys = case.branches.iter().map(key).collect::<Option<Vec<_>>>()?;
+    keys.sort();
+    keys.windows(2).all(|pair| pair[0].0 != pair[1].0).then(|| keys.into_iter().map(|(_, it)| it).collect())
+}
+
+struct Deriver<'a, 'd> {
+    tables: &'d mut Tables<'a>,
+    lists: ListConstructors,
+    constructors: &'d [ConstructorId],
+    at: Position,
+    /// Whether it is the order, which gives -1, 0 or 1, and not the equality.
+    is_order: bool,
+    function: Variable,
+    /// The function from a constructed value to its constructor's place in the order.
+    rank: Variable,
+}
+
+impl<'a> Deriver<'a, '_> {
+    /// Adds the function, which is small enough to be inlined and deals with base values, and what it calls.
+    fn define(&mut self, definitions: &mut Vec<(Variable, Expr<'a>)>) -> Variable {
+        let [x, y, compound] = ["x", "y", "compound"].map(|name| self.tables.fresh(name, self.at));
+        let operator = if self.is_order { Primitive::Compare } else { Primitive::Equal };
+        let on_base = self.tables.primitive(self.at, operator, &self.variables([x, y]));
+        let otherwise = self.verdict(-1);
+        let first_is_base = self.choice(y, &[(Pattern::Base, on_base), (Pattern::Any, otherwise)]);
+        let otherwise = self.tables.call(self.at, compound, &self.variables([x, y]));
+        let body = self.choice(x, &[(Pattern::Base, first_is_base), (Pattern::Any, otherwise)]);
+        definitions.push((self.function, self.tables.lambda(&[x, y], body)));
+        definitions.extend([(compound, self.compound()), (self.rank, self.ranks())]);
+        self.function
+    }
+
+    fn variables<const N: usize>(&self, variables: [Variable; N]) -> [Expr<'a>; N] {
+        variables.map(|it| self.tables.variable(self.at, it))
+    }
+
+    /// The result for values whose order has this sign.
+    fn verdict(&mut self, sign: i64) -> Expr<'a> {
+        self.tables.constant(self.at, if self.is_order { sign.into() } else { Constant::Boolean(sign == 0) })
+    }
+
+    fn choice(&mut self, examined: Variable, branches: &[(Pattern, Expr<'a>)]) -> Expr<'a> {
+        let branches: Vec<_> =
+            branches.iter().map(|&(pattern, body)| self.branch(pattern, |_, _| body)).collect();
+        self.tables.examine(self.at, self.tables.variable(self.at, examined), &branches)
+    }
+
+    fn branch(
+        &mut self,
+        pattern: Pattern,
+        body: impl FnOnce(&mut Self, &[Variable]) -> Expr<'a>,
+    ) -> Branch<'a> {
+        let arity = if let Pattern::Constructor(it) = pattern {
+            self.tables.constructors[it.index()].arity
+        } else {
+            0
+        };
+        let fields: Vec<_> = (0..arity).map(|_| self.tables.fresh("field", self.at)).collect();
+        Branch { pattern, fields: self.tables.slice(&fields), body: body(self, &fields) }
+    }
+
+    /// The function for a first value that is no base value.
+    fn compound(&mut self) -> Expr<'a> {
+        let [x, y] = ["x", "y"].map(|name| self.tables.fresh(name, self.at));
+        let all = [self.lists.nil, self.lists.cons].into_iter().chain(self.constructors.iter().copied());
+        let mut branches = Vec::new();
+        for (constructor, rank) in all.zip(1..) {
+            let pattern = Pattern::Constructor(constructor);
+            branches.push(self.branch(pattern, |this, own| {
+                let same = this.branch(pattern, |this, others| this.fields(own, others));
+                let rank = this.tables.constant(this.at, Constant::from(rank));
+                let different = Branch::without_fields(Pattern::Any, this.by_rank(rank, y));
+                this.tables.examine(this.at, this.tables.variable(this.at, y), &[same, different])
+            }));
+        }
+        // Only a host can pass in anything else. That differs from all base values, and cannot be compared further.
+        let after = self.verdict(1);
+        let foreign = self.choice(y, &[(Pattern::Base, after)]);
+        branches.push(Branch::without_fields(Pattern::Any, foreign));
+        let body = self.tables.examine(self.at, self.tables.variable(self.at, x), &branches);
+        self.tables.lambda(&[x, y], body)
+    }
+
+    /// The result for a value of this rank and one with another constructor.
+    fn by_rank(&mut self, rank: Expr<'a>, other: Variable) -> Expr<'a> {
+        if !self.is_order {
+            return self.verdict(1);
+        }
+        let others = self.tables.call(self.at, self.rank, &self.variables([other]));
+        self.tables.primitive(self.at, Primitive::Compare, &[rank, others])
+    }
+
+    fn ranks(&mut self) -> Expr<'a> {
+        let constructors =
+            [self.lists.nil, self.lists.cons].into_iter().chain(self.constructors.iter().copied());
+        let patterns =
+            [Pattern::Base].into_iter().chain(constructors.map(Pattern::Constructor)).chain([Pattern::Any]);
+        let branches: Vec<_> = patterns
+            .zip(0..)
+            .map(|(it, rank)| (it, self.tables.constant(self.at, Constant::from(rank))))
+            .collect();
+        let value = self.tables.fresh("x", self.at);
+        let body = self.choice(value, &branches);
+        self.tables.lambda(&[value], body)
+    }
+
+    /// Compares fields from the left. The last is a tail call, so a long list or chain takes no stack.
+    fn fields(&mut self, own: &[Variable], others: &[Variable]) -> Expr<'a> {
+        let mut rest = None;
+        for (&x, &y) in own.iter().zip(others).rev() {
+            let comparison = self.tables.call(self.at, self.function, &self.variables([x, y]));
+            rest = Some(match rest {
+                None => comparison,
+                Some(rest) if self.is_order => {
+                    let (order, tie) = (self.tables.fresh("order", self.at), self.tables.intern(0.into()));
+                    let branches = [
+                        (Pattern::Constant(tie), rest),
+                        (Pattern::Any, self.tables.variable(self.at, order)),
+                    ];
+                    self.tables.case(
+                        self.at,
+                        comparison,
+                        order,
+                        &branches.map(|(it, body)| Branch::without_fields(it, body)),
+                    )
+                }
+                Some(rest) => {
+                    let different = self.verdict(1);
+                    self.tables.conditional(self.at, [comparison, rest, different])
+                }
+            });
+        }
+        rest.unwrap_or_else(|| self.verdict(0))
+    }
+}

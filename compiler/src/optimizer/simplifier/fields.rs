@@ -1,0 +1,92 @@
+//! Passes the fields of a constructor that the callee would at once take apart (Peyton Jones 2007, on call-pattern
+//! specialisation).
+//!
+//! ```text
+//! go l = case l of (:: x r) => … (go (:: y r)) …    becomes    go' x r = … (go' y r) …
+//! ```
+//!
+//! Only an argument that is built at the call counts, so a variant never builds what its caller had already.
+
+use kvm_bytecode::ConstructorId;
+
+use super::Simplifier;
+use super::variant::{Open, Shape};
+use crate::core::{Expr, Kind, Pattern, Variable};
+
+/// A larger function is not copied for this.
+const MAX_SIZE: usize = 600;
+
+/// The most variants that a function gets in all rounds.
+const MAX_SPECIALISATIONS: usize = 4;
+
+/// How many constructors within each other are passed as their fields.
+const MAX_DEPTH: usize = 2;
+
+const MAX_PARAMETERS: usize = 8;
+
+/// The variables for the fields, where the function first matches the variable against the constructor.
+fn matched_fields<'a>(
+    lambda: Expr<'a>,
+    variable: Variable,
+    constructor: ConstructorId,
+) -> Option<&'a [Variable]> {
+    let mut found = None;
+    lambda.for_each(|expr| {
+        if let Kind::Case(case) = expr.kind
+            && case.examined.as_variable() == Some(variable)
+        {
+            let branch = case.branches.iter().find(|it| it.pattern == Pattern::Constructor(constructor));
+            found = found.or(branch.map(|it| it.fields));
+        }
+    });
+    found
+}
+
+fn shape(lambda: Expr, variable: Variable, argument: Expr, depth: usize) -> Shape {
+    match argument.kind {
+        Kind::Construct(constructor, fields @ [_, ..])
+            if depth < MAX_DEPTH
+                && fields.len() <= MAX_PARAMETERS
+                && let Some(variables) = matched_fields(lambda, variable, constructor) =>
+        {
+            let shapes = variables.iter().zip(fields).map(|(&it, field)| shape(lambda, it, field, depth + 1));
+            Shape::Fields(constructor, shapes.collect())
+        }
+        _ => Shape::Whole,
+    }
+}
+
+fn parameters(shapes: &[Shape]) -> usize {
+    shapes.iter().map(|shape| if let Shape::Fields(_, fields) = shape { parameters(fields) } else { 1 }).sum()
+}
+
+impl<'a> Simplifier<'a, '_> {
+    /// The shapes for a call with just enough arguments. Only a call in the recursion is worth a new variant.
+    pub(super) fn taken_apart(
+        &self,
+        function: Variable,
+        open: &Open<'a>,
+        size: usize,
+        arguments: &[Expr<'a>],
+    ) -> Option<Vec<Shape>> {
+        // The first round inlines, which changes what the calls look like.
+        let may_add = open.is_recursing
+            && self.state.rounds > 1
+            && self.state.specialisations.get(function).is_none_or(|&count| count < MAX_SPECIALISATIONS);
+        if size > MAX_SIZE || !may_add && open.variants.is_empty() {
+            return None;
+        }
+        let variables = open.lambda.lambdas().0.into_iter();
+        let shapes: Vec<_> =
+            variables.zip(arguments).map(|(it, argument)| shape(open.lambda, it, argument, 0)).collect();
+        let is_new =
+            shapes.iter().any(|shape| *shape != Shape::Whole) && parameters(&shapes) <= MAX_PARAMETERS;
+        (may_add && is_new || open.variants.iter().any(|(known, _)| *known == shapes)).then_some(shapes)
+    }
+
+    pub(super) fn count_specialisation(&mut self, function: Variable, variant: Variable) {
+        let counts = &mut self.state.specialisations;
+        counts.insert(function, counts.get(function).map_or(1, |count| count + 1));
+        counts.insert(variant, MAX_SPECIALISATIONS);
+    }
+}
