@@ -41,6 +41,13 @@ const SEGMENT: usize = 8 << 20;
 /// nearly full. Every recursive pass goes through here, so that no depth of input overflows a thread.
 #[inline]
 pub fn deeper<T>(level: impl FnOnce() -> T) -> T {
+    // Behind `dyn`, each pass is compiled once, and not once for each stack that it may run on.
+    let (mut level, mut result) = (Some(level), None);
+    with_room(&mut || result = level.take().map(|level| level()));
+    result.expect("the level has run")
+}
+
+fn with_room(level: &mut dyn FnMut()) {
     const RED_ZONE: usize = 128 << 10;
     stacker::maybe_grow(RED_ZONE, SEGMENT, level)
 }

@@ -136,6 +136,28 @@ primitives! {
 }
 
 impl Primitive {
+    /// Whether its result may be a new array or a new long string.
+    pub const fn builds_in_bulk(self) -> bool {
+        use Primitive::*;
+        matches!(
+            self,
+            Array
+                | Update
+                | Overwrite
+                | Initialize
+                | Host
+                | ReadLine
+                | Show
+                | NumberToString
+                | SymbolToString
+                | StringAppend
+                | Substring
+                | ByteSlice
+                | StringUpcase
+                | StringDowncase
+        )
+    }
+
     /// Whether evaluating it is seen outside, so that it must be neither moved, repeated nor dropped.
     pub const fn has_effect(self) -> bool {
         matches!(self, Primitive::Trace | Primitive::ReadLine)
