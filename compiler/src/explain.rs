@@ -4,10 +4,10 @@ use kvm_bytecode::{Level, Opcode, Position, Source};
 use rustc_hash::FxHashMap;
 use slotmap::SecondaryMap;
 
-use crate::analysis::{self, Context, ListSafety, UsageInterval};
+use crate::analysis::{self, Context, UsageInterval};
 use crate::core::PRELUDE_NAME;
 use crate::core::{Expr, Kind, Program, Tables, Variable};
-use crate::encode_lists::encode_lists;
+
 use crate::generate::{Choices, Role};
 use crate::optimizer::{self, Change, Obstacle, Saving};
 
@@ -135,14 +135,12 @@ impl<'a> Survey<'a> {
 
 /// It is nothing if the analyses give up.
 pub fn explain(program: &mut Program, level: Level) -> Option<Explanation> {
-    let tables = &mut program.tables;
-    let encoded = encode_lists(tables, program.body);
-    let analysis = analysis::analyse(tables, &program.inputs, Context::Printer, encoded).ok()?;
+    let (encoded, analysis) = analysis::analyse(program, Context::Printer);
+    let analysis = analysis.ok()?;
     let mut changes: FxHashMap<Position, Vec<Change>> = FxHashMap::default();
     let (mut updates, mut savings) = (Vec::new(), Vec::new());
     let demands = (level == Level::Full).then(|| {
-        let safety = ListSafety::find(&mut program.tables, Context::Printer, encoded);
-        let (_, optimized) = optimizer::optimize(program, Context::Printer, &safety, true);
+        let (_, optimized) = optimizer::optimize(program, Context::Printer, true);
         for (variable, change) in optimized.changes {
             changes.entry(program.tables.binders[variable].position).or_default().push(change);
         }
@@ -174,7 +172,10 @@ pub fn explain(program: &mut Program, level: Level) -> Option<Explanation> {
         let at_thesis_level = |opcode| demands.is_none().then_some(opcode);
         let lambda = body.map(|body| LambdaFacts {
             usage: analysis.usage.of_lambda(variable),
-            result_closures: named(tables, analysis.closures.result_closures(body)),
+            result_closures: named(
+                tables,
+                analysis.closures.written(analysis.closures.result_closures(body)),
+            ),
             instruction: at_thesis_level(match (is_strict, choices.lambda_is_shared(variable)) {
                 (false, true) => Opcode::Lam,
                 (false, false) => Opcode::LamUnshared,
@@ -199,7 +200,10 @@ pub fn explain(program: &mut Program, level: Level) -> Option<Explanation> {
             kind,
             usage: both.filter(|it| it.lower <= it.upper).unwrap_or(usage),
             uses,
-            argument_closures: named(tables, analysis.closures.argument_closures(variable)),
+            argument_closures: named(
+                tables,
+                analysis.closures.written(analysis.closures.argument_closures(variable)),
+            ),
             instruction: at_thesis_level(if choices.variable_is_shared(variable, role) {
                 Opcode::Var
             } else {
@@ -213,9 +217,9 @@ pub fn explain(program: &mut Program, level: Level) -> Option<Explanation> {
     Some(Explanation { binders: facts, updates, savings })
 }
 
-fn named(tables: &Tables, lambdas: impl Iterator<Item = Variable>) -> Vec<Named> {
-    let binders = lambdas.map(|lambda| tables.binders[lambda]);
+fn named(tables: &Tables, lambdas: Vec<Variable>) -> Vec<Named> {
+    let binders = lambdas.into_iter().map(|lambda| tables.binders[lambda]);
     let mut named: Vec<_> = binders.map(|binder| (binder.name.to_string(), binder.position)).collect();
-    named.sort_by_key(|&(_, position)| position);
+    named.sort_by(|(one, here), (other, there)| (here, one).cmp(&(there, other)));
     named
 }

@@ -19,12 +19,13 @@ mod optimizer;
 mod order;
 mod recover;
 mod strict;
+mod unshare;
 
 use bumpalo::Bump;
 use kvm_bytecode::strict::Globalization;
 use kvm_bytecode::{Diagnostic, Level, Module, Position, Source, Verified, verify};
 
-use crate::analysis::{Context, ListSafety};
+use crate::analysis::Context;
 pub use crate::analysis::{UsageCount, UsageInterval};
 pub use crate::core::PRELUDE_NAME;
 use crate::core::{Program, Tables};
@@ -259,22 +260,29 @@ impl From<Level> for Goal {
 
 fn translate(mut program: Program, goal: Goal, mut remarks: Remarks) -> Result<Compiled, Refusal> {
     let Goal { level, context, uses_order } = goal;
-    let encoded = encode_lists(&mut program.tables, program.body);
-    let module = if level == Level::Full {
-        let lists = ListSafety::find(&mut program.tables, context, encoded);
-        if lists.is_unknown() {
-            remarks.over_budget("every `case` on a list is compiled as an application, which is slower");
+    let module = match level {
+        Level::None => {
+            program.body = encode_lists(&mut program.tables, program.body);
+            generate(&program, Choices { level, analysis: None }, None)
         }
-        program.body = optimizer::optimize(&mut program, context, &lists, uses_order).0;
-        generate(&program, Choices { level, analysis: None }, Some(encoded))
-    } else {
-        let analysis = (level > Level::None)
-            .then(|| analysis::analyse(&mut program.tables, &program.inputs, context, encoded));
-        if let Some(Err(_)) = analysis {
-            remarks.over_budget("every value is treated as shared");
+        Level::Full => {
+            let (written, (optimized, findings)) =
+                (program.body, optimizer::optimize(&mut program, context, uses_order));
+            if findings.lists_are_unknown {
+                remarks.over_budget("every `case` on a list is compiled as an application, which is slower");
+            }
+            let unoptimized = encode_lists(&mut program.tables, written);
+            program.body = optimized;
+            generate(&program, Choices { level, analysis: None }, Some(unoptimized))
         }
-        program.body = encoded;
-        generate(&program, Choices { level, analysis: analysis.and_then(Result::ok).as_ref() }, None)
+        _ => {
+            let analysis;
+            (program.body, analysis) = analysis::analyse(&mut program, context);
+            if analysis.is_err() {
+                remarks.over_budget("every value is treated as shared");
+            }
+            generate(&program, Choices { level, analysis: analysis.ok().as_ref() }, None)
+        }
     };
     Ok(Compiled { module: verified(module)?, remarks })
 }

@@ -14,6 +14,10 @@ impl LabelSet {
         self.0.is_empty()
     }
 
+    pub fn len(&self) -> usize {
+        self.0.iter().map(|(_, word)| word.count_ones() as usize).sum()
+    }
+
     /// The cost of an operation on the whole set.
     pub fn words(&self) -> usize {
         self.0.len()

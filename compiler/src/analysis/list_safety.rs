@@ -6,21 +6,25 @@
 
 use rustc_hash::FxHashSet;
 
-use super::Budget;
 use super::closure::{Closures, Lists};
 use super::printer::{Context, Printer};
+use super::{Budget, COARSER};
 use crate::core::{Expr, ListCase, Tables, Variable};
+use crate::encode_lists::encode_lists;
 
 /// The head variables of the `case`s that are not safe; none if the analysis ran out of budget.
 pub struct ListSafety(Option<FxHashSet<Variable>>);
 
 impl ListSafety {
-    /// Analyses a program whose lists are encoded.
-    pub fn find<'a>(tables: &mut Tables<'a>, context: Context, encoded: Expr<'a>) -> ListSafety {
+    pub fn find<'a>(tables: &mut Tables<'a>, context: Context, body: Expr<'a>) -> ListSafety {
+        let encoded = encode_lists(tables, body);
         let printer = Printer::around(tables, context, encoded);
-        let mut budget = Budget::for_size(tables.expression_count());
-        let closures = Closures::solve(tables, &printer, Lists::KeptApart, &mut budget);
-        ListSafety(closures.ok().map(|closures| closures.cases_on_functions().collect()))
+        ListSafety(COARSER.into_iter().find_map(|max_labels| {
+            let mut budget = Budget::for_size(tables.expression_count());
+            let closures =
+                Closures::solve(tables, &printer, Lists::KeptApart, max_labels, &mut budget).ok()?;
+            Some(closures.cases_on_functions().collect())
+        }))
     }
 
     pub fn is_unknown(&self) -> bool {

@@ -17,7 +17,9 @@ pub use printer::Context;
 pub use usage::Usage;
 pub use uses::{UseAlgebra, Uses};
 
-use crate::core::{Expr, Tables, Variable};
+use crate::core::{Expr, Program, Tables};
+use crate::encode_lists::encode_lists;
+use crate::unshare::unshare;
 
 /// What is known of a program whose lists are encoded as functions.
 pub struct Analysis {
@@ -25,22 +27,35 @@ pub struct Analysis {
     pub usage: Usage,
 }
 
-/// Analyses a program in the context of the printer, unless that takes more than its [`Budget`].
-pub fn analyse<'a>(
-    tables: &mut Tables<'a>,
-    inputs: &[Variable],
-    context: Context,
-    body: Expr<'a>,
-) -> Result<Analysis, OverBudget> {
-    let printer = printer::Printer::around(tables, context, body);
-    let mut budget = Budget::for_size(tables.expression_count());
-    let closures = Closures::solve(tables, &printer, closure::Lists::AsFunctions, &mut budget)?;
-    let usage = Usage::solve(tables, &printer, inputs, &closures, &mut budget)?;
-    Ok(Analysis { closures, usage })
+/// The limits on closure sets that are tried in turn, where exact ones are too dear.
+const COARSER: [usize; 2] = [48, 2];
+
+/// The program with its lists encoded, and its analysis, unless even the coarsest takes more than its [`Budget`].
+pub fn analyse<'a>(program: &mut Program<'a>, context: Context) -> (Expr<'a>, Result<Analysis, OverBudget>) {
+    let Program { tables, inputs, body } = program;
+    let attempt = |tables: &mut Tables<'a>, encoded, max_labels, budget: fn(usize) -> Budget| {
+        let printer = printer::Printer::around(tables, context, encoded);
+        let mut budget = budget(tables.expression_count());
+        let closures =
+            Closures::solve(tables, &printer, closure::Lists::AsFunctions, max_labels, &mut budget)?;
+        let usage = Usage::solve(tables, &printer, inputs, &closures, &mut budget)?;
+        Ok(Analysis { closures, usage })
+    };
+    let mut encoded = encode_lists(tables, body);
+    let mut analysis = attempt(tables, encoded, usize::MAX, Budget::for_exact_sets);
+    if analysis.is_err()
+        && let Some(unshared) = unshare(tables, body)
+    {
+        encoded = encode_lists(tables, unshared);
+    }
+    for max_labels in COARSER {
+        analysis = analysis.or_else(|_| attempt(tables, encoded, max_labels, Budget::for_size));
+    }
+    (encoded, analysis)
 }
 
 /// The work that an analysis may still do. Closure analysis is cubic at worst; with a budget that is
-/// linear in the program, so is compile time, and the caller falls back to code that assumes nothing.
+/// linear in the program, so is compile time, and the caller falls back to something coarser.
 pub struct Budget(usize);
 
 #[derive(Debug)]
@@ -51,8 +66,14 @@ impl Budget {
         Budget(work)
     }
 
-    pub fn for_size(expressions: usize) -> Budget {
+    /// A program that fits in this has the thesis's own marks. Users assert on its counters, so neither this nor what
+    /// the exact analysis charges to it may change.
+    fn for_exact_sets(expressions: usize) -> Budget {
         Budget(4_000_000 + 6 * expressions)
+    }
+
+    pub fn for_size(expressions: usize) -> Budget {
+        Budget(4_000_000 + 100 * expressions)
     }
 
     pub fn spend(&mut self, work: usize) -> Result<(), OverBudget> {
@@ -66,16 +87,13 @@ mod tests {
     use bumpalo::Bump;
 
     use super::*;
-    use crate::encode_lists::encode_lists;
     use crate::lazy_program;
 
     /// ψ and χ of each named variable, and the lambdas in its ρ.
     fn analysed(source: &str, name: &str) -> (String, String, Vec<String>) {
         let arena = Bump::new();
         let mut program = lazy_program(&arena, source);
-        let body = encode_lists(&mut program.tables, program.body);
-        let Analysis { closures, usage } =
-            analyse(&mut program.tables, &program.inputs, Context::Printer, body).unwrap();
+        let Analysis { closures, usage } = analyse(&mut program, Context::Printer).1.unwrap();
         let binders = &program.tables.binders;
         let (variable, _) =
             binders.iter().find(|(_, binder)| binder.is_written && binder.name == name).unwrap();

@@ -45,6 +45,14 @@ impl Usage {
         let mut uses = writer.expression(printer.whole)?;
         inputs.iter().try_for_each(|&input| writer.bind(input, &mut uses))?;
 
+        // A hub uses its argument as any of its members does, and each of them is applied as often as it is.
+        for (hub, members) in &closures.members {
+            for &member in members {
+                let [hub, member] = [hub, member].map(|it| writer.unknowns[it]);
+                writer.algebra.equations.include(hub.variable, member.variable);
+                writer.algebra.equations.include(member.lambda, hub.lambda);
+            }
+        }
         if let Some(host) = printer.host {
             let any = writer.algebra.any;
             writer.algebra.equations.include(writer.unknowns[host].variable, any);

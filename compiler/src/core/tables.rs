@@ -229,6 +229,15 @@ impl<'a> Tables<'a> {
         expr: Expr<'a>,
         mut image: impl FnMut(&mut Self, Expr<'a>) -> Expr<'a>,
     ) -> Expr<'a> {
+        self.map_parts_by(expr, &mut image)
+    }
+
+    /// Every pass comes here, so it is compiled once for all.
+    fn map_parts_by(
+        &mut self,
+        expr: Expr<'a>,
+        image: &mut dyn FnMut(&mut Self, Expr<'a>) -> Expr<'a>,
+    ) -> Expr<'a> {
         let arena = self.arena;
         let mut image = |part: &Expr<'a>| image(self, part);
         let kind = match expr.kind {

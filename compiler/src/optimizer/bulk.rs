@@ -23,26 +23,6 @@ pub struct Bulk {
     bulky: FxHashSet<Variable>,
 }
 
-fn builds_bulk(operator: Primitive) -> bool {
-    use Primitive::*;
-    matches!(
-        operator,
-        Array
-            | Update
-            | Overwrite
-            | Initialize
-            | Host
-            | ReadLine
-            | Show
-            | NumberToString
-            | StringAppend
-            | Substring
-            | ByteSlice
-            | StringUpcase
-            | StringDowncase
-    )
-}
-
 /// The variables that the expression itself takes for numbers or booleans.
 fn used_as_flat<'a>(tables: &Tables, expr: Expr<'a>) -> &'a [Expr<'a>] {
     use Primitive::{
@@ -120,7 +100,7 @@ impl Bulk {
         match result.kind {
             Kind::Variable(variable) if !self.parameters.contains_key(&variable) => Origin::Like(variable),
             Kind::Apply(..) if let Some((function, _)) = self.call(result) => Origin::Like(function),
-            Kind::Primitive(operator, _) if !builds_bulk(operator) => Origin::Flat,
+            Kind::Primitive(operator, _) if !operator.builds_in_bulk() => Origin::Flat,
             Kind::Constant(_) | Kind::Construct(_, []) => Origin::Flat,
             _ => Origin::Bulky,
         }

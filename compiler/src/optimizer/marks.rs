@@ -16,7 +16,7 @@ pub fn mark<'a>(
     findings: &mut Findings,
 ) -> Expr<'a> {
     let (used_once, evaluated) =
-        (savings.never_used_later(), savings.evaluated_already(tested(body, occurrences)));
+        (savings.never_used_later(), savings.evaluated_already(&tested(body, occurrences)));
     tables.rewrite(body, &mut |tables, original, expr| {
         let (kind, saving) = match expr.kind {
             Kind::Variable(variable) if evaluated.contains(&(variable, original.id)) => {

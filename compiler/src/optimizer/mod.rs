@@ -30,8 +30,8 @@ use self::demand::Certainty;
 pub use self::in_place::Obstacle;
 use crate::analysis::{Context, ListSafety};
 use crate::core::{Expr, Kind, Program, Tables, Variable};
-use crate::encode_lists::encode_lists;
 use crate::order::Savings;
+use crate::unshare::unshare;
 
 /// The simplifier stops sooner when a round changes nothing.
 const MAX_ROUNDS: usize = 10;
@@ -80,6 +80,8 @@ pub enum Saving {
 
 #[derive(Default)]
 pub struct Findings {
+    /// Whether the analysis of lists has given up.
+    pub lists_are_unknown: bool,
     pub savings: Vec<(Position, Saving)>,
     pub changes: Vec<(Variable, Change)>,
     /// Each `update`, and why it copies if it does.
@@ -98,8 +100,7 @@ impl ListConstructors {
 /// The program with lists as constructors and its definitions sorted, but not simplified.
 pub fn as_written<'a>(program: &mut Program<'a>) -> (Expr<'a>, ListConstructors) {
     let tables = &mut program.tables;
-    let encoded = encode_lists(tables, program.body);
-    let safety = ListSafety::find(tables, Context::Printer, encoded);
+    let safety = ListSafety::find(tables, Context::Printer, program.body);
     let lists = ListConstructors::of(tables);
     let body = native_lists::convert(tables, lists, &safety, program.body);
     (occurrences::Occurrences::default().analyse(tables, body), lists)
@@ -112,14 +113,11 @@ pub fn demands_as_written(program: &mut Program) -> demand::Demands {
 }
 
 /// The optimized body of the program. Only benchmarks turn `uses_order` off.
-pub fn optimize<'a>(
-    program: &mut Program<'a>,
-    context: Context,
-    safety: &ListSafety,
-    uses_order: bool,
-) -> (Expr<'a>, Findings) {
+pub fn optimize<'a>(program: &mut Program<'a>, context: Context, uses_order: bool) -> (Expr<'a>, Findings) {
     let (tables, body) = (&mut program.tables, program.body);
+    let body = unshare(tables, body).unwrap_or(body);
     let mut simplifier = simplifier::State::for_size(tables.expression_count());
+    let safety = &ListSafety::find(tables, context, body);
     let lists = ListConstructors::of(tables);
     let body = derived::derive(tables, lists, safety, body);
     let mut body = native_lists::convert(tables, lists, safety, body);
@@ -139,11 +137,15 @@ pub fn optimize<'a>(
     let mut occurrences = occurrences::Occurrences::default();
     let body = occurrences.analyse_under(tables, &program.inputs, body);
     let demands = demand::Demands::solve(tables, lists, body, Certainty::Prompt);
-    let savings = |body| Savings::new(lists, &program.inputs, context, body);
+    let savings = |tables: &Tables<'a>, body| Savings::new(tables, lists, &program.inputs, context, body);
     // The orders do not say on which side of a trace a demand falls.
     let traces = body.contains(|expr| matches!(expr.kind, Kind::Primitive(Primitive::Trace, _)));
-    let certain = if uses_order && !traces { savings(body).certain() } else { Default::default() };
-    let mut findings = Findings { changes: simplifier.changes, ..Findings::default() };
+    let certain = if uses_order && !traces { savings(tables, body).certain() } else { Default::default() };
+    let mut findings = Findings {
+        changes: simplifier.changes,
+        lists_are_unknown: safety.is_unknown(),
+        ..Findings::default()
+    };
     let has_updates = body.contains(in_place::is_update);
     let mut chooser = call_by::Chooser {
         demands: &demands,
@@ -158,7 +160,8 @@ pub fn optimize<'a>(
         body = in_place::rewrite(tables, body, &mut findings.updates);
     }
     if uses_order {
-        body = marks::mark(tables, body, &occurrences, &savings(body), &mut findings);
+        let savings = savings(tables, body);
+        body = marks::mark(tables, body, &occurrences, &savings, &mut findings);
     }
     (body, findings)
 }

@@ -12,6 +12,7 @@ mod found;
 mod lattice;
 mod notes;
 mod paths;
+mod pieces;
 mod relations;
 mod repeats;
 mod report;

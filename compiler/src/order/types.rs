@@ -5,15 +5,17 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use kvm_bytecode::{Primitive, deeper};
+use kvm_bytecode::deeper;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
-use slotmap::SecondaryMap;
 
 use crate::core::{Case, Expr, Kind, Pattern, Variable};
 use crate::optimizer::ListConstructors;
 
 pub type Type = u32;
+
+/// A piece has few of the program's variables, so its tables are sparse.
+type ByVariable<T> = slotmap::SparseSecondaryMap<Variable, T, rustc_hash::FxBuildHasher>;
 
 /// A constructor of a type, by its number in the program.
 pub type Summand = (Type, u32);
@@ -25,28 +27,6 @@ struct Shape {
     is_bulky: bool,
     /// The types of each constructor's fields.
     constructors: BTreeMap<u32, Vec<Type>>,
-}
-
-/// Whether the result may be a new array or a new long string.
-fn builds_in_bulk(operator: Primitive) -> bool {
-    use Primitive::*;
-    matches!(
-        operator,
-        Array
-            | Update
-            | Overwrite
-            | Initialize
-            | Host
-            | ReadLine
-            | Show
-            | NumberToString
-            | SymbolToString
-            | StringAppend
-            | Substring
-            | ByteSlice
-            | StringUpcase
-            | StringDowncase
-    )
 }
 
 /// A constructed value, as a branch knows it.
@@ -61,13 +41,13 @@ pub struct Types<'a> {
     classes: UnionFind<Type>,
     shapes: Vec<Shape>,
     of_expression: FxHashMap<u32, Type>,
-    of_variable: SecondaryMap<Variable, Type>,
+    of_variable: ByVariable<Type>,
     /// The parameters and body of each definition that has parameters.
-    pub functions: SecondaryMap<Variable, (Vec<Variable>, Expr<'a>)>,
+    pub functions: ByVariable<(Vec<Variable>, Expr<'a>)>,
     /// For each occurrence of what a `case` has examined, by its number.
     pub matched: FxHashMap<u32, Cell>,
     /// The constructor and fields that the enclosing branches have found a binder to have.
-    in_branch: SecondaryMap<Variable, (u32, &'a [Variable])>,
+    in_branch: ByVariable<(u32, &'a [Variable])>,
     /// The variables that they have found to have no fields.
     without_fields: FxHashSet<Variable>,
     /// The types of what comes from a closure or an unknown function, or is defined by itself.
@@ -81,16 +61,20 @@ impl<'a> Types<'a> {
             classes: UnionFind::new(0),
             shapes: Vec::new(),
             of_expression: FxHashMap::default(),
-            of_variable: SecondaryMap::new(),
-            functions: SecondaryMap::new(),
+            of_variable: ByVariable::default(),
+            functions: ByVariable::default(),
             matched: FxHashMap::default(),
-            in_branch: SecondaryMap::new(),
+            in_branch: ByVariable::default(),
             without_fields: FxHashSet::default(),
             foreign: Vec::new(),
         };
-        for &input in inputs {
-            let base = types.base();
-            types.of_variable.insert(input, base);
+        for free in body.free_variables() {
+            if inputs.contains(&free) {
+                let base = types.base();
+                types.of_variable.insert(free, base);
+            } else {
+                types.add_foreign(free);
+            }
         }
         let result = types.fresh(Shape::default());
         types.check(body, result);
@@ -225,7 +209,7 @@ impl<'a> Types<'a> {
             Kind::Once(inner) => self.check(inner, expected),
             Kind::Constant(_) => self.require_base(expected, false),
             Kind::Primitive(operator, operands) => {
-                self.require_base(expected, builds_in_bulk(operator));
+                self.require_base(expected, operator.builds_in_bulk());
                 for operand in operands {
                     let base = self.base();
                     self.check(operand, base);

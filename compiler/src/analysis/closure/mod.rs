@@ -6,13 +6,17 @@
 //! passes on only the labels that are new at a node.
 //!
 //! A place that builds a declared type has a label too, whose fields flow to the patterns that it reaches.
+//! The sets may be given a limit, beyond which their labels are gathered in [`hubs`].
+
+mod hubs;
 
 use std::collections::VecDeque;
 
 use kvm_bytecode::{ConstructorId, Note, deeper};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use slotmap::SecondaryMap;
 
+use self::hubs::Hubs;
 use super::label_set::LabelSet;
 use super::printer::Printer;
 use super::{Budget, OverBudget};
@@ -25,6 +29,7 @@ type Flow = u32;
 const BASE_VALUES: Flow = 0;
 
 /// What a label stands for.
+#[derive(Clone)]
 enum Origin {
     Lambda {
         parameter: Variable,
@@ -74,6 +79,8 @@ pub struct Closures {
     of_expression: Vec<Flow>,
     /// For each `case` on a list, known by its head variable, the functions that reach it and are no lists.
     applied_in_case: Vec<(Variable, Flow)>,
+    /// The lambdas that each hub stands for, which may be hubs too.
+    pub(super) members: SecondaryMap<Variable, Vec<Variable>>,
 }
 
 /// How to analyse the lambdas that encode lists.
@@ -86,9 +93,10 @@ pub enum Lists {
 
 impl Closures {
     pub fn solve<'a>(
-        tables: &Tables<'a>,
+        tables: &mut Tables<'a>,
         printer: &Printer<'a>,
         lists: Lists,
+        max_labels: usize,
         budget: &mut Budget,
     ) -> Result<Self, OverBudget> {
         let closures = Closures {
@@ -97,11 +105,13 @@ impl Closures {
             of_variable: SecondaryMap::with_capacity(tables.binders.len()),
             of_expression: vec![BASE_VALUES; tables.expression_count()],
             applied_in_case: Vec::new(),
+            members: SecondaryMap::new(),
         };
         let mut graph = Graph {
             closures,
             lists,
             list_fields: FxHashMap::default(),
+            hubs: Hubs::new(max_labels),
             nodes: Vec::new(),
             worklist: VecDeque::new(),
             work: 0,
@@ -118,7 +128,7 @@ impl Closures {
             graph.demand(escaped, Demand::Escaped { escaped, passed_in });
             graph.edge(graph.closures.of_expression[printer.program.id as usize], escaped);
         }
-        graph.propagate(budget)?;
+        graph.propagate(tables, budget)?;
         Ok(graph.closures)
     }
 
@@ -132,6 +142,17 @@ impl Closures {
     /// Pe: the lambdas that an expression can evaluate to. For the body of a lambda, that is its φ.
     pub fn result_closures(&self, expr: Expr) -> impl Iterator<Item = Variable> {
         self.lambdas(self.of_expression[expr.id as usize])
+    }
+
+    /// The lambdas of the program among these, and those that the hubs among them stand for.
+    pub fn written(&self, lambdas: impl Iterator<Item = Variable>) -> Vec<Variable> {
+        let (mut pending, mut seen): (Vec<_>, _) = (lambdas.collect(), FxHashSet::default());
+        while let Some(lambda) = pending.pop() {
+            if seen.insert(lambda) {
+                pending.extend(self.members.get(lambda).into_iter().flatten());
+            }
+        }
+        seen.into_iter().filter(|&it| !self.members.contains_key(it)).collect()
     }
 
     /// The head variables of the `case`s that a function other than a list can reach.
@@ -161,6 +182,7 @@ struct Graph<'a> {
     lists: Lists,
     /// The fields of each lambda that is a list, by its variable; `()` has two that hold nothing.
     list_fields: FxHashMap<Variable, [Flow; 2]>,
+    hubs: Hubs,
     nodes: Vec<Node<'a>>,
     /// The nodes with new labels.
     worklist: VecDeque<Flow>,
@@ -304,10 +326,11 @@ impl<'a> Graph<'a> {
         result
     }
 
-    fn propagate(&mut self, budget: &mut Budget) -> Result<(), OverBudget> {
+    fn propagate(&mut self, tables: &mut Tables, budget: &mut Budget) -> Result<(), OverBudget> {
         while let Some(flow) = self.worklist.pop_front() {
             let index = flow as usize;
             let new = std::mem::take(&mut self.nodes[index].new);
+            let new = self.within_limit(tables, flow, new);
             self.closures.sets[index].add_difference(&new, &LabelSet::default());
             for place in 0..self.nodes[index].successors.len() {
                 self.add(self.nodes[index].successors[place], &new);
