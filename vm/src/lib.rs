@@ -1,37 +1,26 @@
 //! The virtual machine: loads verified bytecode and runs it. It knows nothing of L's syntax.
 //!
-//! `krivine` runs the levels of the thesis, `register` runs `full`, and `secd` the strict language H. They share
-//! the heap and its collector, the base functions and the printer. A [`Session`] is one of them with a heap.
+//! The modules are layers, and each uses only those before it: `heap`, the `base` values and functions, the `runtime`,
+//! the `machines`, and the [`Session`], which is one machine with a heap. All may fail with a [`Failure`].
 
 #[cfg(not(target_pointer_width = "64"))]
 compile_error!("kvm keeps a value in one 64-bit word");
 
 mod base;
-mod console;
-mod constants;
-mod counters;
-mod engine;
 mod fault;
 mod heap;
-mod held;
-mod krivine;
-pub mod literal;
-mod loaded;
-mod names;
-mod printer;
-mod register;
+mod machines;
 mod runtime;
-pub mod secd;
-mod selection;
 mod session;
-mod sets;
 
 pub use crate::base::HostFunctions;
-pub use crate::console::{Console, Lines};
-pub use crate::counters::Counters;
 pub use crate::fault::{Failure, Fault};
 pub use crate::heap::system::EndingAllocator;
-pub use crate::held::Key;
-pub use crate::loaded::Loaded;
-pub use crate::printer::Style;
-pub use crate::session::{Session, Settings, View};
+pub use crate::machines::{literal, secd};
+pub use crate::runtime::Settings;
+pub use crate::runtime::console::{Console, Lines};
+pub use crate::runtime::counters::Counters;
+pub use crate::runtime::held::Key;
+pub use crate::session::loaded::Loaded;
+pub use crate::session::printer::Style;
+pub use crate::session::{Session, View};

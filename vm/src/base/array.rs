@@ -7,9 +7,9 @@ use kvm_bytecode::{Constant, Primitive};
 
 use super::fraction::Fraction;
 use super::{Call, Computed, Outcome, is_scalar, load};
+use crate::base::names::Names;
 use crate::fault::Failure;
 use crate::heap::{Heap, Kind, Tag, Value, WORD};
-use crate::names::Names;
 
 /// The number of elements, if the evaluated value is an array.
 #[inline(always)]

@@ -8,8 +8,9 @@ use dashu_int::{IBig, Sign};
 use dashu_ratio::RBig;
 use kvm_bytecode::Constant;
 
+use super::Sort;
+use crate::base::names::Names;
 use crate::heap::{Allocator, Kind, Tag, Value, object_words, string_words};
-use crate::names::Names;
 
 fn as_small(integer: &IBig) -> Option<Value> {
     Value::small(integer.try_into().ok()?)
@@ -87,41 +88,6 @@ pub(super) fn load_integer(value: Value) -> Option<IBig> {
         .as_small()
         .map(IBig::from)
         .or_else(|| limbs(&value).map(|(sign, limbs)| IBig::from_sign_words(sign, limbs)))
-}
-
-/// The kinds of base value, in the order that `compare` gives them, except that the first two are both numbers.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Sort {
-    Integer,
-    Fraction,
-    Boolean,
-    Symbol,
-    String,
-    Array,
-}
-
-impl Sort {
-    /// What `%kind` calls each. These are the first symbols of every table.
-    pub const NAMES: [&str; 6] = ["integer", "fraction", "boolean", "symbol", "string", "array"];
-
-    /// That of an evaluated value, if it is a base value.
-    #[inline]
-    pub fn of(value: Value) -> Option<Sort> {
-        Some(match value.descriptor().kind() {
-            _ if value.is_small() => Sort::Integer,
-            Kind::POSITIVE | Kind::NEGATIVE => Sort::Integer,
-            Kind::FRACTION => Sort::Fraction,
-            Kind::BOOLEAN => Sort::Boolean,
-            Kind::SYMBOL | Kind::NEW_SYMBOL => Sort::Symbol,
-            Kind::CHARACTER | Kind::SHORT_STRING | Kind::LONG_STRING => Sort::String,
-            Kind::ARRAY => Sort::Array,
-            _ => return None,
-        })
-    }
-
-    pub fn symbol(self) -> Value {
-        Value::immediate(Kind::SYMBOL, self as u32)
-    }
 }
 
 /// A copy of an evaluated value, if it is a scalar.

@@ -1,28 +1,32 @@
 //! Base values and base functions, which every level shares.
 
 mod array;
+pub mod constants;
 mod fraction;
-mod immediate;
 mod layout;
 mod limbs;
+pub mod messages;
+pub mod names;
 mod number;
 mod outcome;
+pub mod selection;
 mod small;
+mod sort;
 mod text;
 
 use std::cmp::Ordering;
 
-pub use array::{Printed, array_element, array_length, elements};
-pub use immediate::{Attempt, DEFERRED, attempt_for};
+pub use array::{Printed, array_element, array_length, elements, on_arrays};
 use kvm_bytecode::{Constant, Primitive};
-pub use layout::{Sort, are_equal, is_base, is_scalar, load, store, words_for};
+pub use layout::{are_equal, is_base, is_scalar, load, store, words_for};
+pub use limbs::on_integers;
 pub use outcome::Outcome;
 pub use small::{compare_immediates, compare_small, on_small};
+pub use sort::Sort;
 
-use crate::console::Console;
+use crate::base::names::Names;
 use crate::fault::Failure;
 use crate::heap::{Kind, Value};
-use crate::names::Names;
 
 /// Calls the host's function of that name.
 pub type HostFunctions = dyn Fn(&str, &[Constant]) -> Result<Constant, String> + Send + Sync;
@@ -33,7 +37,7 @@ pub struct Call<'c> {
     /// Evaluated, and as many as the operator takes.
     pub operands: &'c [Value],
     pub names: &'c Names,
-    pub host: Option<&'c HostFunctions>,
+
     /// No result may be larger.
     pub limit_words: usize,
 }
@@ -45,26 +49,10 @@ fn truth(truth: bool) -> Computed {
 }
 
 impl Call<'_> {
-    /// Applies the operator to operands of any kind.
-    pub fn apply(&self, console: &mut Console) -> Computed {
-        match self.operator {
-            Primitive::Host => self.call_host(),
-            Primitive::Trace => console.trace(&self.text(0)?).and_then(|()| truth(true)),
-            Primitive::ReadLine => {
-                console.read_line(self.limit_words)?.map_or(truth(false), |line| Ok(Outcome::String(line)))
-            }
-            _ => self.apply_any_pure(),
-        }
-    }
-
-    #[inline(never)]
-    fn apply_any_pure(&self) -> Computed {
-        self.apply_pure()
-    }
-
-    /// The same, for an operator that needs nothing outside the heap. Where that is a constant, little is left of this.
+    /// Applies an operator that needs nothing outside the heap to operands of any kind. Where the operator is a
+    /// constant, little is left of this.
     #[inline(always)]
-    pub fn apply_pure(&self) -> Computed {
+    pub fn apply(&self) -> Computed {
         use Primitive::*;
         match self.operator {
             Add | Subtract | Multiply | Divide | Quotient | Remainder | Modulo => self.arithmetic(),
@@ -101,7 +89,7 @@ impl Call<'_> {
         }
     }
 
-    fn call_host(&self) -> Computed {
+    pub fn call_host(&self, host: Option<&HostFunctions>) -> Computed {
         let (mut call, mut arguments) = (self.operands[0], Vec::new());
         while call.descriptor().is(Kind::HOST_CALL) {
             arguments.extend(load(self.names, call.word(2)));
@@ -112,8 +100,7 @@ impl Call<'_> {
             .names
             .with_name(call, str::to_string)
             .ok_or_else(|| self.wrong(0, "a call of a host function"))?;
-        let host =
-            self.host.ok_or_else(|| Failure::Program(format!("there is no host function `{name}`")))?;
+        let host = host.ok_or_else(|| Failure::Program(format!("there is no host function `{name}`")))?;
         host(&name, &arguments).map(Outcome::New).map_err(Failure::Program)
     }
 

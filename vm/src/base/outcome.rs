@@ -5,8 +5,8 @@ use kvm_bytecode::{Constant, Primitive};
 
 use super::fraction::Fraction;
 use super::layout::{new_symbol, store, words_for};
+use crate::base::names::Names;
 use crate::heap::{Heap, Joining, Kind, Part, Tag, Value, object_words, string_words};
-use crate::names::Names;
 
 pub enum Outcome {
     Ready(Value),

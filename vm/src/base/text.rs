@@ -20,7 +20,7 @@ fn count(count: usize) -> Computed {
 
 impl Call<'_> {
     #[inline(always)]
-    pub(super) fn text(&self, index: usize) -> Result<Text<'_>, Failure> {
+    pub fn text(&self, index: usize) -> Result<Text<'_>, Failure> {
         self.operands[index].as_text().ok_or_else(|| self.wrong(index, "a string"))
     }
 

@@ -1,0 +1,70 @@
+//! What the printer and a host need of an interpreter.
+
+use kvm_bytecode::Constant;
+
+use crate::fault::{Failure, Fault};
+use crate::heap::{Collector, Roots, Value};
+use crate::runtime::Runtime;
+use crate::runtime::console::Console;
+use crate::runtime::counters::Counting;
+
+/// Where a value stands in the result. The K machine pushes a marker for a head, and none for a tail.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Place {
+    Whole,
+    Head,
+    Tail,
+}
+
+/// The roots of an interpreter that is not running.
+pub struct Idle;
+
+impl Roots for Idle {
+    fn promote_settled(&mut self, _: &mut Collector) {}
+    fn keep_recent(&mut self, _: &mut Collector) {}
+    fn words(&self) -> usize {
+        0
+    }
+}
+
+/// An interpreter. Values that must survive a collection on the way in are passed as
+/// [held](crate::runtime::held::Held) ones, the first on top.
+pub trait Engine: Send {
+    /// The thunk of the whole program, with its inputs.
+    fn start(&mut self, runtime: &mut Runtime, inputs: &[Constant]) -> Result<Value, Failure>;
+
+    /// Evaluates a value. A function is applied to the probes PN and PC, and the result is what they make
+    /// of it if it encodes a list; any other function is an error.
+    fn inspect(
+        &mut self,
+        runtime: &mut Runtime,
+        console: &mut Console,
+        value: Value,
+        place: Place,
+    ) -> Result<Value, Fault>;
+
+    /// Evaluates a held function applied to so many held arguments, if the machine lets a host do that.
+    fn apply_held(&mut self, _: &mut Runtime, _: &mut Console, _count: usize) -> Result<Value, Fault> {
+        Err(Failure::Program("a host cannot call the functions of this program".into()).into())
+    }
+
+    /// The empty list. A machine whose lists are functions has its own, and its own cells.
+    fn nil(&self) -> Value {
+        Value::NIL
+    }
+
+    /// The list cell with a held head and tail.
+    fn cons_held(&mut self, runtime: &mut Runtime) -> Result<Value, Failure> {
+        runtime.reserve(&mut Idle, 2)?;
+        let (head, tail) = (runtime.held.pop(), runtime.held.pop());
+        Ok(runtime.heap.nursery.pair(head, tail))
+    }
+
+    /// Empties the stack, and makes each thunk that a stopped run has left under evaluation a thunk again.
+    /// It goes on where it was if `keep_work` is set and there is room, and fails for want of memory if not.
+    fn settle(&mut self, runtime: &mut Runtime, keep_work: bool);
+
+    fn counting(&self) -> Counting;
+
+    fn set_counting(&mut self, counting: Counting);
+}

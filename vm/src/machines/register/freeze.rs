@@ -1,0 +1,98 @@
+//! Saves the work of a stopped run in the thunks that were under evaluation, so that they can go on later.
+//!
+//! Each marker's thunk gets the frames above the marker, with their dead slots cleared. Addresses of code
+//! are even, so to the collector they are numbers.
+
+use super::cpu::Target;
+use super::interpreter::instructions::{Invoke, MARKER_WORDS};
+use super::stack::Stack;
+use crate::fault::Failure;
+use crate::heap::{Kind, Tag, Value};
+use crate::runtime::Runtime;
+
+/// The words before the frames: where to go on, and where the top frame starts.
+const REGISTERS: usize = 2;
+
+/// The frames above one marker.
+struct Part {
+    /// Where the lowest frame starts, which is just above the marker.
+    bottom: usize,
+    top: usize,
+    pc: Target,
+    /// The words to keep: live slots and return addresses.
+    kept: Vec<usize>,
+}
+
+impl Part {
+    fn length(&self) -> usize {
+        REGISTERS + 1 + self.kept.iter().copied().max().unwrap_or(0).max(self.top + 1) - self.bottom
+    }
+}
+
+impl Stack {
+    /// The parts, from the top down.
+    fn parts(&mut self) -> Vec<Part> {
+        self.remove_barriers();
+        let program = self.program.clone();
+        let (mut parts, mut live) =
+            (Vec::new(), &program.site_of(self.pc).map(|site| site.live.clone()).unwrap_or_default());
+        let mut part = Part { bottom: self.top, top: self.top, pc: self.pc, kept: Vec::new() };
+        while let Some((below, point)) = self.caller(part.bottom) {
+            let frame = part.bottom;
+            live.for_each(&mut |slot| part.kept.push(frame + slot as usize));
+            if self.return_address(frame) == program.stubs.update {
+                // The next part begins by evaluating this one's thunk, which is in slot 0 of the marker.
+                let next = Part {
+                    bottom: below,
+                    top: below,
+                    pc: Invoke::with(program.stubs.invoke, 0),
+                    kept: Vec::new(),
+                };
+                parts.push(std::mem::replace(&mut part, next));
+            } else {
+                part.kept.push(frame - 1);
+                part.bottom = below;
+            }
+            live = &program.tables.sites[point.site as usize].live;
+        }
+        parts
+    }
+
+    /// Leaves the stack empty.
+    pub(super) fn freeze(&mut self, runtime: &mut Runtime, keep_work: bool) {
+        let parts = self.parts();
+        let can_keep = keep_work
+            && !parts.is_empty()
+            && parts.iter().all(|part| part.length() <= Value::MAX_FIELDS)
+            && runtime.reserve(self.at_site(), parts.iter().map(|part| 1 + part.length()).sum()).is_ok();
+        self.remove_barriers();
+        for part in parts {
+            let (thunk, length) = (self.read(part.bottom - MARKER_WORDS as usize), part.length());
+            if !can_keep {
+                thunk.set(Tag::Thunk, 0, Value::ABANDONED);
+                continue;
+            }
+            let frozen =
+                runtime.heap.nursery.blank(Tag::Object, Value::header(Kind::FROZEN, length, 0), length);
+            (1..=length).for_each(|word| frozen.set(Tag::Object, word, Value::ZERO));
+            frozen.set(Tag::Object, 1, Value::from_doubled(part.pc.0.expose_provenance() as i64));
+            frozen.set(Tag::Object, 2, Value::from_small((part.top - part.bottom) as i64));
+            part.kept.iter().for_each(|&index| {
+                frozen.set(Tag::Object, 1 + REGISTERS + index - part.bottom, self.read(index))
+            });
+            runtime.resume_with(thunk, self.program.stubs.resume, frozen);
+        }
+        self.clear();
+    }
+
+    /// Puts back what slot 0 holds.
+    pub(super) fn thaw(&mut self) -> Result<(), Failure> {
+        let frozen = self.get(0);
+        let length = frozen.descriptor().length() - REGISTERS;
+        self.resize(self.top + length)?;
+        (0..length).for_each(|slot| self.set(slot as u32, frozen.word(1 + REGISTERS + slot)));
+        self.pc = Target(std::ptr::with_exposed_provenance(frozen.word(1).doubled() as usize));
+        self.top += frozen.word(2).doubled() as usize / 2;
+        Ok(())
+    }
+}

@@ -1,0 +1,363 @@
+//! Instruction selection: from each step of the [`ir`] to the instruction that is specialised for it.
+
+use std::sync::Arc;
+
+use kvm_bytecode::{Code, Primitive};
+
+use super::assembler::{Assembler, Program};
+use super::instructions::*;
+use super::stubs;
+use crate::fault::Failure;
+use crate::heap::{Kind, Tag, Value};
+use crate::machines::register::cpu::{Exit, Instruction, Retry, ReturnPoint, Target};
+use crate::machines::register::ir::{
+    self, Effects, Label, Operand, Procedure, ProcedureKind, Shape, Slot, Step,
+};
+use crate::machines::register::liveness::Liveness;
+use crate::machines::register::slot_set::SlotSet;
+use crate::machines::register::stack::SLACK;
+use crate::runtime::immediate::attempt_for;
+
+pub fn select(mut program: ir::Program, counting: bool) -> Result<Program, Failure> {
+    let liveness: Vec<_> = program.procedures.iter().map(Liveness::of).collect();
+    let headroom =
+        program.procedures.iter().map(|procedure| scratch_start(procedure) as usize).max().unwrap_or(0)
+            + SLACK;
+    let (code, tables, (stubs, probe_cons, main, selectors)) =
+        Assembler::assemble(program.labels, |assembler| {
+            let (stubs, probe_cons) = stubs::write(assembler, counting, headroom);
+            for (procedure, liveness) in program.procedures.iter().zip(&liveness) {
+                Selector { assembler, procedure, liveness, counting, index: 0, effects: Effects::default() }
+                    .procedure();
+            }
+            for &(object, entry) in &program.closed_functions {
+                object.set(
+                    Tag::Object,
+                    0,
+                    Value::header(Kind::FUNCTION, 0, assembler.offset(assembler.target(entry))),
+                );
+            }
+            let code = |label| assembler.offset(assembler.target(label));
+            let selectors = program.selectors.iter().cloned().map(|(entry, mut selector)| {
+                selector.relocate(&|label| code(Label(label)));
+                (code(entry), selector)
+            });
+            (stubs, assembler.offset(probe_cons), code(program.main), selectors.collect())
+        });
+    if u32::try_from(size_of_val(&*code)).is_err() {
+        return Err(Failure::OutOfMemory);
+    }
+    program.constants.selectors = Arc::new(selectors);
+    let probe_cons = program.constants.object(Value::header(Kind::FUNCTION, 0, probe_cons))?;
+    Ok(Program { code, tables, stubs, main, probe_cons, is_counting: counting, constants: program.constants })
+}
+
+/// The first slot above the frame and the arguments of any call from it.
+fn scratch_start(procedure: &Procedure) -> Slot {
+    procedure.slots + 2 * ir::MAX_ARITY as Slot
+}
+
+/// Runs the body with each list of slots as an array of its length, or as [`ManySlots`] if it is long.
+macro_rules! with_slots {
+    ($selector:ident, $($list:ident),+ => $body:expr) => {
+        with_slots!(@lengths [0 1 2 3 4 5 6] $selector, [$($list),+][0].len(), ($($list),+) => $body)
+    };
+    (@lengths [$($length:literal)+] $selector:ident, $found:expr, $lists:tt => $body:expr) => {
+        match $found {
+            $($length => with_slots!(@arrays $length $lists => $body),)+
+            _ => with_slots!(@many $selector $lists => $body),
+        }
+    };
+    (@arrays $length:literal ($($list:ident),+) => $body:expr) => {{
+        $(let $list: [Slot; $length] = std::array::from_fn(|place| $list[place]);)+
+        $body
+    }};
+    (@many $selector:ident ($($list:ident),+) => $body:expr) => {{
+        $(let $list = $selector.assembler.many_slots($list, scratch_start($selector.procedure));)+
+        $body
+    }};
+}
+
+/// Runs the body with the operator as a constant, and the operand as a slot, a small integer or a value.
+macro_rules! with_operator {
+    ([$($name:ident)+], $operator:ident as $constant:ident, $operand:ident => $body:expr) => {
+        match ($operator, $operand) {
+            $((Primitive::$name, Operand::Slot($operand)) => {
+                const $constant: u8 = Primitive::$name as u8;
+                $body
+            }
+            (Primitive::$name, Operand::Constant(value)) if let Some($operand) = value.as_small().and_then(|it| i32::try_from(it).ok()) => {
+                const $constant: u8 = Primitive::$name as u8;
+                $body
+            }
+            (Primitive::$name, Operand::Constant($operand)) => {
+                const $constant: u8 = Primitive::$name as u8;
+                $body
+            })+
+            _ => unreachable!("`{}` has no fast path", $operator.name()),
+        }
+    };
+}
+
+struct Selector<'s> {
+    assembler: &'s mut Assembler,
+    procedure: &'s Procedure,
+    liveness: &'s Liveness,
+    counting: bool,
+    /// The step being selected for.
+    index: usize,
+    effects: Effects,
+}
+
+impl Selector<'_> {
+    fn procedure(&mut self) {
+        let Procedure { entry, kind, ref steps, .. } = *self.procedure;
+        if let ProcedureKind::Function { arity } = kind {
+            self.assembler.data(u64::from(arity));
+        }
+        self.assembler.place(entry);
+        if let ProcedureKind::Thunk { captures, is_shared } = kind {
+            if self.counting {
+                self.emit(CountEntry { is_shared });
+            }
+            let captures: &[Slot] = &(0..captures).collect::<Vec<_>>();
+            with_slots!(self, captures => if is_shared { self.emit(Enter::<true, _>(captures)) } else { self.emit(Enter::<false, _>(captures)) });
+        }
+        let mut counted = 0;
+        while let Some((step, _)) = steps.get(self.index) {
+            if self.counting && self.index >= counted && !matches!(step, Step::Label(_)) {
+                counted = self.end_of_run();
+                self.emit_stopping(Count { steps: (counted - self.index) as u32 });
+            }
+            self.step(step);
+            self.index += 1;
+        }
+    }
+
+    /// The end of the steps that are sure to be taken together with this one.
+    fn end_of_run(&mut self) -> usize {
+        let mut end = self.index;
+        while let Some((step, _)) =
+            self.procedure.steps.get(end).filter(|(step, _)| !matches!(step, Step::Label(_)))
+        {
+            step.effects(&mut self.effects);
+            end += 1;
+            if self.effects.is_last || !self.effects.branches.is_empty() {
+                break;
+            }
+        }
+        end
+    }
+
+    fn emit(&mut self, instruction: impl Instruction) {
+        self.assembler.emit(instruction);
+    }
+
+    fn origin(&self) -> Option<Code> {
+        Some(self.procedure.steps[self.index].1)
+    }
+
+    /// Emits an instruction that may stop and run again, or fail.
+    fn emit_stopping(&mut self, instruction: impl Instruction) {
+        self.assembler.emit_at_site(&self.liveness.before[self.index], self.origin(), instruction);
+    }
+
+    /// What the next step needs, but for the result of this one.
+    fn live_across(&self, result: Slot) -> SlotSet {
+        self.liveness.before[self.index + 1].clone().with(result, false)
+    }
+
+    /// Emits an instruction that evaluates the slot, and then runs again.
+    fn emit_evaluating<I: Instruction>(&mut self, slot: Slot, instruction: impl FnOnce(Retry) -> I) {
+        let retry = self.assembler.retry::<I>(
+            slot,
+            &self.liveness.before[self.index],
+            self.procedure.slots,
+            self.origin(),
+        );
+        self.emit_stopping(instruction(retry));
+    }
+
+    /// Emits an instruction that calls, and whose callee returns to the next.
+    fn emit_calling<I: Instruction>(&mut self, result: Slot, instruction: impl FnOnce(ReturnPoint) -> I) {
+        let point = self.assembler.return_point(
+            result,
+            self.live_across(result),
+            self.procedure.slots,
+            self.origin(),
+        );
+        self.emit_stopping(instruction(point));
+    }
+
+    /// Whether the label is at the step after the one at the index.
+    fn follows(&self, index: usize, label: Label) -> bool {
+        let mut labels = self.procedure.steps[index + 1..]
+            .iter()
+            .map_while(|(step, _)| if let Step::Label(it) = step { Some(*it) } else { None });
+        labels.any(|next| next == label)
+    }
+
+    fn target(&self, label: Label) -> Target {
+        self.assembler.target(label)
+    }
+
+    fn step(&mut self, step: &Step) {
+        match *step {
+            Step::Label(label) => self.assembler.place(label),
+            Step::Move { to, from: Operand::Slot(from) } => self.emit(Move { to, from }),
+            Step::Move { to, from: Operand::Constant(from) } => self.emit(Move { to, from }),
+            Step::Evaluate(slot) => self.emit_calling(slot, |point| Evaluate { slot, point }),
+
+            Step::TryArithmetic { operator, to, left, right, otherwise } => with_operator!(
+                [Add Subtract Multiply Quotient Remainder Modulo Compare Equal NotEqual Less Greater LessOrEqual GreaterOrEqual],
+                operator as OPERATOR, right => self.emit(Arithmetic::<OPERATOR, _> { to, left, right, otherwise: self.target(otherwise) })
+            ),
+            Step::TryCompare { operator, left, right, on_false, otherwise } => {
+                self.compare(operator, left, right, on_false, otherwise)
+            }
+            Step::TrySelect { to, from, shape, word, otherwise } => {
+                self.emit(Field { to, from, shape, word, otherwise: self.target(otherwise) })
+            }
+            Step::Primitive { operator, to, ref operands } => {
+                self.emit_stopping(General {
+                    attempt: attempt_for(operator),
+                    operator,
+                    to,
+                    operands: std::array::from_fn(|place| *operands.get(place).unwrap_or(&operands[0])),
+                });
+            }
+
+            Step::Allocate { to, shape, ref fields } => self.allocate(to, shape, fields),
+            Step::Patch { object, is_thunk, field, value } => {
+                self.emit(Patch {
+                    object,
+                    tag: if is_thunk { Tag::Thunk } else { Tag::Object },
+                    word: field,
+                    value,
+                });
+            }
+            Step::Unpack { object, is_pair: true, ref fields } => {
+                let otherwise = self.assembler.here().after::<MatchPair>();
+                self.emit_evaluating(object, |retry| MatchPair {
+                    slot: object,
+                    fields: [fields[0], fields[1]],
+                    otherwise,
+                    retry,
+                });
+            }
+            Step::Unpack { object, ref fields, .. } => {
+                with_slots!(self, fields => self.emit(Unpack { object, fields }))
+            }
+
+            Step::Test { slot, on_false, is_operand_of_not } => {
+                let (failure, on_false) = (
+                    if is_operand_of_not { Exit::NotABoolean } else { Exit::NotACondition },
+                    self.target(on_false),
+                );
+                self.emit_evaluating(slot, |retry| Test { slot, failure, on_false, retry });
+            }
+            Step::Match { slot, descriptor, ref fields, otherwise } => {
+                let otherwise = self.target(otherwise);
+                with_slots!(self, fields => self.emit_evaluating(slot, |retry| Match { slot, fields, descriptor, otherwise, retry }));
+            }
+            Step::MatchPair { slot, fields, otherwise } => {
+                let otherwise = self.target(otherwise);
+                self.emit_evaluating(slot, |retry| MatchPair { slot, fields, otherwise, retry });
+            }
+            Step::MatchBase { slot, otherwise } => {
+                let otherwise = self.target(otherwise);
+                self.emit_evaluating(slot, |retry| MatchBase { slot, otherwise, retry });
+            }
+            Step::Select { slot, ref branches, otherwise } => {
+                let branches = self.assembler.selection(branches);
+                self.emit(Select { slot, branches, otherwise: self.target(otherwise) });
+            }
+            Step::NoMatch(slot) => self.emit_stopping(NoMatch(slot)),
+
+            Step::Call { to, procedure, ref arguments } => {
+                let target = self.target(procedure);
+                with_slots!(self, arguments => self.emit_calling(to, |point| Call { target, point, arguments }));
+            }
+            Step::Apply { to, function, ref arguments } => {
+                let origin = Value::from_small(i64::from(self.procedure.steps[self.index].1.0));
+                with_slots!(self, arguments => match to {
+                    Some(to) => self.emit_calling(to, |point| Apply::<false, _> { origin, point, function, arguments }),
+                    None => self.emit_calling(0, |point| Apply::<true, _> { origin, point, function, arguments }),
+                });
+            }
+            Step::TailCall { procedure, ref arguments } => {
+                self.jump(procedure, (0..).zip(arguments.iter().copied()), true)
+            }
+            Step::Jump { label, ref moves, may_loop } => {
+                let is_needed = |&&(to, _): &&(Slot, Slot)| self.liveness.at_label[&label].contains(to);
+                let moves: Vec<_> = moves.iter().filter(is_needed).copied().collect();
+                self.jump(label, moves.into_iter(), may_loop);
+            }
+            Step::Return(Operand::Slot(slot)) => self.emit(Return(slot)),
+            Step::Return(Operand::Constant(value)) => self.emit(Return(value)),
+            Step::ReturnEvaluated(slot) => self.emit(ReturnEvaluated(slot)),
+        }
+    }
+
+    fn compare(
+        &mut self,
+        mut operator: Primitive,
+        left: Slot,
+        right: Operand,
+        mut on_false: Label,
+        otherwise: Label,
+    ) {
+        // "Unless it holds go to the next step, else go there" is better said the other way round.
+        if let Some((Step::Jump { label: on_true, moves, .. }, _)) = self.procedure.steps.get(self.index + 1)
+            && moves.is_empty()
+            && self.follows(self.index + 1, on_false)
+            && !self.counting
+        {
+            (operator, on_false) = (opposite(operator), *on_true);
+            self.index += 1;
+        }
+        let (on_false, otherwise) = (self.target(on_false), self.target(otherwise));
+        with_operator!(
+            [Equal NotEqual Less Greater LessOrEqual GreaterOrEqual],
+            operator as OPERATOR, right => self.emit(Compare::<OPERATOR, _> { left, right, on_false, otherwise })
+        );
+    }
+
+    fn allocate(&mut self, to: Slot, shape: Shape, fields: &[Slot]) {
+        let Some(header) = shape.header(fields.len(), |entry| self.assembler.offset(self.target(entry)))
+        else {
+            let (head, tail) = (fields[0], fields[1]);
+            if matches!(self.procedure.steps[self.index + 1].0, Step::Return(Operand::Slot(result)) if result == to)
+            {
+                self.emit_stopping(Pair::<true> { to, head, tail });
+                self.index += 1;
+            } else {
+                self.emit_stopping(Pair::<false> { to, head, tail });
+            }
+            return;
+        };
+        with_slots!(self, fields => match shape {
+            Shape::Thunk(..) => self.emit_stopping(Allocate::<true, _> { header, to, fields }),
+            _ => self.emit_stopping(Allocate::<false, _> { header, to, fields }),
+        });
+    }
+
+    fn jump(&mut self, label: Label, moves: impl Iterator<Item = (Slot, Slot)>, may_loop: bool) {
+        let (to, from): (Vec<_>, Vec<_>) = moves.filter(|(to, from)| to != from).unzip();
+        let (to, from, target) = (&to[..], &from[..], self.target(label));
+        if to.is_empty() && self.follows(self.index, label) {
+            return;
+        }
+        with_slots!(self, to, from => match may_loop {
+            true => self.emit_stopping(Jump::<true, _> { target, to, from }),
+            false => self.emit(Jump::<false, _> { target, to, from }),
+        });
+    }
+}
+
+fn opposite(comparison: Primitive) -> Primitive {
+    use Primitive::*;
+    let pairs = [(Equal, NotEqual), (Less, GreaterOrEqual), (Greater, LessOrEqual)];
+    let both_ways = pairs.into_iter().flat_map(|(one, other)| [(one, other), (other, one)]);
+    both_ways.filter(|&(one, _)| one == comparison).map(|(_, other)| other).next().unwrap_or(comparison)
+}

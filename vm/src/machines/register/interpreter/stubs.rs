@@ -1,0 +1,60 @@
+//! The code that every program has.
+
+use super::assembler::Assembler;
+use super::instructions::*;
+use crate::heap::{Kind, Shortcut, Value};
+use crate::machines::register::cpu::{ReturnPoint, Stubs, Target};
+use crate::machines::register::ir::{MAX_ARITY, Slot};
+use crate::machines::register::slot_set::SlotSet;
+
+/// Writes the stubs, which must come first. Also gives the code of PC, the printer's probe for a cell.
+pub fn write(assembler: &mut Assembler, counting: bool, headroom: usize) -> (Stubs, Target) {
+    for header in Value::WITHOUT_CODE {
+        assert_eq!(assembler.offset(assembler.here()), header.info());
+        assembler.emit_at_site(&SlotSet::first(1), None, Reenter);
+    }
+
+    // A partial application's arguments and a call's are each at most `MAX_ARITY`.
+    let invoke = assembler.here();
+    let mut live = SlotSet::first(1);
+    for count in 0..=2 * MAX_ARITY as Slot {
+        live = live.with(count + 1, true);
+        let retry = assembler.retry::<Invoke>(count, &live, count + 2, None);
+        assembler.emit_at_site(&live, None, Invoke { retry, count, list_steps: counting.into() });
+    }
+
+    let mut returning_to = |frame: u32, result, write: &dyn Fn(&mut Assembler)| {
+        let point = assembler.return_point(result, SlotSet::first(result), 0, None);
+        assembler.data(ReturnPoint { frame, ..point });
+        let return_address = assembler.here();
+        write(assembler);
+        return_address
+    };
+    let update = returning_to(MARKER_WORDS, 1, &|assembler| {
+        if counting {
+            assembler.emit(CountUpdate);
+        }
+        assembler.emit(Update);
+    });
+    let barrier = returning_to(0, 0, &|assembler| assembler.emit(Barrier));
+    let halt =
+        returning_to(0, 0, &|assembler| assembler.emit_at_site(&SlotSet::first(1), None, Leave::<true>));
+
+    let alias =
+        Value::header(Kind::SUSPENSION, 1, assembler.offset(assembler.here())).with_shortcut(Shortcut::Alias);
+    assembler.emit(EnterAlias);
+
+    let resume = assembler.offset(assembler.here());
+    assembler.emit(Enter::<true, _>([0]));
+    assembler.emit_at_site(&SlotSet::first(1), None, Leave::<false>);
+
+    assembler.data(2_u64);
+    let probe_cons = assembler.here();
+    assembler.emit_at_site(
+        &SlotSet::first(2),
+        None,
+        Allocate::<false, _> { header: Value::header(Kind::PROBE_PAIR, 2, 0), to: 0, fields: [0, 1] },
+    );
+    assembler.emit(Return::<Slot>(0));
+    (Stubs { invoke, update, barrier, halt, alias, resume, headroom }, probe_cons)
+}

@@ -1,0 +1,265 @@
+//! The loader's intermediate form: procedures of three-address steps over the slots of a frame.
+//!
+//! A slot holds a value or a thunk. Steps that need a value evaluate the slot in place. Fast paths are
+//! explicit: a `Try…` step goes to a label if it cannot do its work at once.
+
+use std::ops::Range;
+
+use kvm_bytecode::{Code, Primitive};
+use rustc_hash::FxHashMap;
+
+use crate::base::constants::Constants;
+use crate::base::selection::Selection;
+use crate::heap::selector::Selector;
+use crate::heap::{Kind, Shortcut, Value};
+
+/// A word of the frame. Arguments come first, from 0.
+pub type Slot = u32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Label(pub u32);
+
+/// A function takes at most so many arguments at once, and an unknown call passes at most so many.
+pub const MAX_ARITY: usize = 32;
+
+pub struct Program {
+    pub procedures: Vec<Procedure>,
+    /// The thunk of the whole program, which captures the inputs.
+    pub main: Label,
+    pub labels: usize,
+    /// The objects of closed functions, whose headers are still to be given their code.
+    pub closed_functions: Vec<(Value, Label)>,
+    /// The thunks that only select. The code of each rest is still a label.
+    pub selectors: Vec<(Label, Selector)>,
+    pub constants: Constants,
+}
+
+pub struct Procedure {
+    pub entry: Label,
+    pub kind: ProcedureKind,
+    pub origin: Code,
+    pub steps: Vec<(Step, Code)>,
+    /// The steps that are seldom taken, which come last, by the label that they start at.
+    pub cold_paths: FxHashMap<Label, Range<usize>>,
+    /// One more than the highest slot.
+    pub slots: u32,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum ProcedureKind {
+    /// Its closure, if it has one, is in the slot after the arguments.
+    Function { arity: u32 },
+    /// What it has captured is in the first slots. If it is shared, its result overwrites it.
+    Thunk { captures: u32, is_shared: bool },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Operand {
+    Slot(Slot),
+    Constant(Value),
+}
+
+/// What a new object is.
+#[derive(Clone, Copy, Debug)]
+pub enum Shape {
+    Pair,
+    /// An object with this header.
+    Data(Value),
+    Function(Label),
+    Thunk(Label, Option<Shortcut>),
+}
+
+impl Shape {
+    pub fn header(self, fields: usize, code: impl FnOnce(Label) -> u32) -> Option<Value> {
+        match self {
+            Shape::Pair => None,
+            Shape::Data(header) => Some(header),
+            Shape::Function(entry) => Some(Value::header(Kind::FUNCTION, fields, code(entry))),
+            Shape::Thunk(entry, shortcut) => {
+                let header = Value::header(Kind::SUSPENSION, fields, code(entry));
+                Some(shortcut.map_or(header, |shortcut| header.with_shortcut(shortcut)))
+            }
+        }
+    }
+}
+
+pub enum Step {
+    Label(Label),
+    Move {
+        to: Slot,
+        from: Operand,
+    },
+    Evaluate(Slot),
+
+    /// A base function on small integers.
+    TryArithmetic {
+        operator: Primitive,
+        to: Slot,
+        left: Slot,
+        right: Operand,
+        otherwise: Label,
+    },
+    /// A comparison of immediates, which goes on if it holds.
+    TryCompare {
+        operator: Primitive,
+        left: Slot,
+        right: Operand,
+        on_false: Label,
+        otherwise: Label,
+    },
+    /// A word of a value that is evaluated already, and has this [shape](Value::shape).
+    TrySelect {
+        to: Slot,
+        from: Slot,
+        shape: Value,
+        word: u32,
+        otherwise: Label,
+    },
+    /// A base function on any evaluated operands.
+    Primitive {
+        operator: Primitive,
+        to: Slot,
+        operands: Vec<Slot>,
+    },
+
+    Allocate {
+        to: Slot,
+        shape: Shape,
+        fields: Vec<Slot>,
+    },
+    /// Sets a field, counted from 1, of a thunk or function that refers to a later one.
+    Patch {
+        object: Slot,
+        is_thunk: bool,
+        field: u32,
+        value: Slot,
+    },
+    /// Copies the fields of an evaluated object or pair.
+    Unpack {
+        object: Slot,
+        is_pair: bool,
+        fields: Vec<Slot>,
+    },
+
+    /// Goes on if the slot evaluates to `#t`. It fails as the condition of `If` would, or as the operand of `not`.
+    Test {
+        slot: Slot,
+        on_false: Label,
+        is_operand_of_not: bool,
+    },
+    /// Goes on with the fields if the slot evaluates to what has this descriptor.
+    Match {
+        slot: Slot,
+        descriptor: Value,
+        fields: Vec<Slot>,
+        otherwise: Label,
+    },
+    /// Likewise for a list cell.
+    MatchPair {
+        slot: Slot,
+        fields: [Slot; 2],
+        otherwise: Label,
+    },
+    /// Likewise for any base value.
+    MatchBase {
+        slot: Slot,
+        otherwise: Label,
+    },
+    /// Goes to the branch for an evaluated slot.
+    Select {
+        slot: Slot,
+        branches: Selection<Label>,
+        otherwise: Label,
+    },
+    NoMatch(Slot),
+
+    Call {
+        to: Slot,
+        procedure: Label,
+        arguments: Vec<Slot>,
+    },
+    /// Applies what may be any value or thunk. With no slot for the result, it is a tail call.
+    Apply {
+        to: Option<Slot>,
+        function: Slot,
+        arguments: Vec<Slot>,
+    },
+    TailCall {
+        procedure: Label,
+        arguments: Vec<Slot>,
+    },
+    /// Does all the moves, each `(to, from)`, at once. A loop goes through a jump that says so.
+    Jump {
+        label: Label,
+        moves: Vec<(Slot, Slot)>,
+        may_loop: bool,
+    },
+    /// Returns a value.
+    Return(Operand),
+    /// Returns the value of what may be a thunk, by a tail call if it is one.
+    ReturnEvaluated(Slot),
+}
+
+/// How a step reads and writes slots, and where it goes.
+#[derive(Default)]
+pub struct Effects {
+    pub reads: Vec<Slot>,
+    /// Written before it goes on to the next step.
+    pub writes: Vec<Slot>,
+    pub branches: Vec<Label>,
+    pub is_last: bool,
+}
+
+impl Operand {
+    pub fn slot(self) -> Option<Slot> {
+        if let Operand::Slot(slot) = self { Some(slot) } else { None }
+    }
+}
+
+impl Step {
+    /// A `Jump`'s moves are left out: they are read and written only as its target needs them.
+    pub fn effects(&self, effects: &mut Effects) {
+        let mut set = |reads: &[Slot], other: Option<Slot>, writes: &[Slot], branches: &[Label], is_last| {
+            effects.reads.splice(.., reads.iter().copied().chain(other));
+            effects.writes.splice(.., writes.iter().copied());
+            effects.branches.splice(.., branches.iter().copied());
+            effects.is_last = is_last;
+        };
+        match *self {
+            Step::Label(_) => set(&[], None, &[], &[], false),
+            Step::Move { to, from } => set(&[], from.slot(), &[to], &[], false),
+            Step::Evaluate(slot) => set(&[slot], None, &[], &[], false),
+            Step::TryArithmetic { to, left, right, otherwise, .. } => {
+                set(&[left], right.slot(), &[to], &[otherwise], false)
+            }
+            Step::TryCompare { left, right, on_false, otherwise, .. } => {
+                set(&[left], right.slot(), &[], &[on_false, otherwise], false)
+            }
+            Step::TrySelect { to, from, otherwise, .. } => set(&[from], None, &[to], &[otherwise], false),
+            Step::Primitive { to, operands: ref reads, .. }
+            | Step::Allocate { to, fields: ref reads, .. }
+            | Step::Call { to, arguments: ref reads, .. } => set(reads, None, &[to], &[], false),
+            Step::Patch { object, value, .. } => set(&[object, value], None, &[], &[], false),
+            Step::Unpack { object, ref fields, .. } => set(&[object], None, fields, &[], false),
+            Step::Test { slot, on_false, .. } | Step::MatchBase { slot, otherwise: on_false } => {
+                set(&[slot], None, &[], &[on_false], false)
+            }
+            Step::Match { slot, ref fields, otherwise, .. } => {
+                set(&[slot], None, fields, &[otherwise], false)
+            }
+            Step::MatchPair { slot, ref fields, otherwise } => {
+                set(&[slot], None, fields, &[otherwise], false)
+            }
+            Step::Select { slot, ref branches, otherwise } => {
+                set(&[slot], None, &[], &branches.targets().chain([otherwise]).collect::<Vec<_>>(), true);
+            }
+            Step::Apply { to, function, ref arguments } => {
+                set(arguments, Some(function), to.as_slice(), &[], to.is_none())
+            }
+            Step::TailCall { ref arguments, .. } => set(arguments, None, &[], &[], true),
+            Step::Jump { label, .. } => set(&[], None, &[], &[label], true),
+            Step::Return(operand) => set(&[], operand.slot(), &[], &[], true),
+            Step::NoMatch(slot) | Step::ReturnEvaluated(slot) => set(&[slot], None, &[], &[], true),
+        }
+    }
+}

@@ -1,0 +1,169 @@
+//! `If` and `Case`.
+
+use kvm_bytecode::{Branch, Branches, Code, Pattern};
+
+use super::{Lowered, Lowerer, Target};
+use crate::heap::Value;
+use crate::machines::register::ir::{Label, Slot, Step};
+
+/// Up to so many patterns are tested one after the other, and more go through a table.
+const MAX_TESTS: usize = 4;
+
+/// What a pattern compares, if one step can test for it.
+#[derive(Clone, Copy, PartialEq)]
+enum Simple {
+    Base,
+    Pair,
+    Descriptor(Value),
+}
+
+impl Lowerer<'_> {
+    pub(super) fn conditional(
+        &mut self,
+        code: Code,
+        [condition, branches @ ..]: [Code; 3],
+        target: Target,
+    ) -> Lowered<()> {
+        let labels @ [on_true, on_false] = [self.label(), self.label()];
+        let test = Target::Branch { on_true, on_false, origin: code, is_operand_of_not: false };
+        // What a simple condition evaluates is evaluated in both branches.
+        if self.is_straight(condition) {
+            self.expression(condition, test)?
+        } else {
+            self.path(|this| this.expression(condition, test))?
+        }
+        labels.into_iter().zip(branches).try_for_each(|(label, branch)| {
+            self.emit(code, Step::Label(label));
+            self.path(|this| this.expression(branch, target))
+        })
+    }
+
+    fn is_straight(&self, condition: Code) -> bool {
+        matches!(self.module.form(condition), kvm_bytecode::Form::Primitive(operator, _) if operator.arity() == 2)
+    }
+
+    pub(super) fn case(
+        &mut self,
+        code: Code,
+        examined: Code,
+        branches: &Branches,
+        target: Target,
+    ) -> Lowered<()> {
+        let operand = self.operand(examined)?;
+        self.bind(branches.binder, examined, operand);
+        let reachable = branches.branches.iter().position(|branch| branch.pattern == Pattern::Any);
+        let (tested, default) = branches.branches.split_at(reachable.unwrap_or(branches.branches.len()));
+        if let ([], [only, ..]) = (tested, default) {
+            if !self.is_marked_evaluated(examined) {
+                self.evaluate(code, operand);
+            }
+            return self.expression(only.body, target);
+        }
+
+        let slot = self.in_slot(code, operand);
+        let simple = tested
+            .iter()
+            .take(MAX_TESTS + 1)
+            .map(|branch| self.simple(&branch.pattern))
+            .collect::<Lowered<Option<Vec<_>>>>()?;
+        let has_constant = tested.iter().any(|branch| matches!(branch.pattern, Pattern::Constant(_)));
+        let is_suitable = |simple: &Vec<Simple>| {
+            (1..=MAX_TESTS).contains(&simple.len()) && !(has_constant && simple.contains(&Simple::Base))
+        };
+        match simple.filter(is_suitable) {
+            Some(simple) => {
+                // These patterns exclude each other, so the likeliest may come first.
+                let mut tests: Vec<_> = simple.into_iter().zip(tested).collect();
+                tests.sort_by_key(|(simple, branch)| *simple != Simple::Base && branch.fields.is_empty());
+                self.found_evaluated(slot);
+                tests
+                    .into_iter()
+                    .try_for_each(|(simple, branch)| self.test(code, slot, simple, branch, target))?;
+            }
+            None => {
+                self.evaluate(code, operand);
+                self.table(code, slot, tested, target)?;
+            }
+        }
+        match default.first() {
+            Some(branch) => self.expression(branch.body, target)?,
+            None => self.emit(code, Step::NoMatch(slot)),
+        }
+        Ok(())
+    }
+
+    fn simple(&mut self, pattern: &Pattern) -> Lowered<Option<Simple>> {
+        Ok(match pattern {
+            Pattern::Constructor(id) if self.program.constants.is_pair(*id) => Some(Simple::Pair),
+            Pattern::Constructor(id) => {
+                Some(Simple::Descriptor(self.program.constants.names.descriptor(*id)))
+            }
+            Pattern::Constant(constant) => Some(self.program.constants.value(constant)?)
+                .filter(|it| !it.is_pointer())
+                .map(Simple::Descriptor),
+            Pattern::Base => Some(Simple::Base),
+            _ => None,
+        })
+    }
+
+    fn fields(&mut self, branch: &Branch) -> Vec<Slot> {
+        branch.fields.iter().map(|&field| self.bind_to_slot(field, false)).collect()
+    }
+
+    /// One branch. What follows is for a value that does not fit it.
+    fn test(
+        &mut self,
+        code: Code,
+        slot: Slot,
+        simple: Simple,
+        branch: &Branch,
+        target: Target,
+    ) -> Lowered<()> {
+        let otherwise = self.label();
+        self.path(|this| {
+            let fields = this.fields(branch);
+            this.emit(
+                code,
+                match simple {
+                    Simple::Base => Step::MatchBase { slot, otherwise },
+                    Simple::Pair => Step::MatchPair { slot, fields: [fields[0], fields[1]], otherwise },
+                    Simple::Descriptor(descriptor) => Step::Match { slot, descriptor, fields, otherwise },
+                },
+            );
+            this.expression(branch.body, target)
+        })?;
+        self.emit(code, Step::Label(otherwise));
+        Ok(())
+    }
+
+    /// All the branches. What follows is for a value that fits none.
+    fn table(&mut self, code: Code, slot: Slot, tested: &[Branch], target: Target) -> Lowered<()> {
+        let (labels, otherwise): (Vec<Label>, _) =
+            (tested.iter().map(|_| self.label()).collect(), self.label());
+        let branches = self
+            .program
+            .constants
+            .selection(tested.iter().map(|branch| &branch.pattern).zip(labels.iter().copied()))?;
+        self.emit(code, Step::Select { slot, branches, otherwise });
+        for (label, branch) in labels.into_iter().zip(tested) {
+            self.emit(code, Step::Label(label));
+            self.path(|this| {
+                if let (Pattern::Constructor(id), fields @ [_, ..]) =
+                    (&branch.pattern, &this.fields(branch)[..])
+                {
+                    this.emit(
+                        code,
+                        Step::Unpack {
+                            object: slot,
+                            is_pair: this.program.constants.is_pair(*id),
+                            fields: fields.into(),
+                        },
+                    );
+                }
+                this.expression(branch.body, target)
+            })?;
+        }
+        self.emit(code, Step::Label(otherwise));
+        Ok(())
+    }
+}

@@ -1,0 +1,236 @@
+//! Starts the register machine's instructions, and serves their exits.
+
+use std::sync::Arc;
+
+use kvm_bytecode::{Code, Constant, Note, Position, Verified};
+
+use super::cpu::{self, Context, Exit};
+use super::interpreter::assembler::Program;
+use super::interpreter::instructions::{General, Invoke};
+use super::ir::MAX_ARITY;
+use super::stack::Stack;
+use crate::base::Outcome;
+use crate::base::messages;
+use crate::fault::{Failure, Fault};
+use crate::heap::{Kind, Roots, Tag, Value};
+use crate::machines::engine::{Engine, Place};
+use crate::runtime::Runtime;
+use crate::runtime::console::Console;
+use crate::runtime::counters::{Counting, Observer};
+
+/// The calls and turns of loops between two polls.
+const FUEL: usize = 1 << 14;
+
+/// What the printer and a host give as the position of their applications.
+const PRINTER: Value = Value::NIL;
+const HOST: Value = Value::FALSE;
+
+pub struct Machine {
+    module: Arc<Verified>,
+    program: Arc<Program>,
+    counting: Counting,
+    stack: Stack,
+    fuel: usize,
+}
+
+impl Machine {
+    pub fn new(module: Arc<Verified>, program: Arc<Program>, counting: Counting) -> Result<Self, Failure> {
+        Ok(Machine { module, stack: Stack::new(program.clone())?, program, counting, fuel: FUEL })
+    }
+
+    /// Applies a function to arguments, or with none just evaluates it.
+    fn apply(
+        &mut self,
+        runtime: &mut Runtime,
+        console: &mut Console,
+        function: Value,
+        arguments: &[Value],
+        origin: Value,
+    ) -> Result<Value, Fault> {
+        self.stack.clear();
+        arguments
+            .iter()
+            .chain(&[function, origin])
+            .zip(0..)
+            .for_each(|(&value, slot)| self.stack.set(slot, value));
+        self.stack.pc = Invoke::with(self.program.stubs.invoke, arguments.len() as u32);
+        loop {
+            let (exit, needed_words, culprit) = self.execute(runtime);
+            if exit == Exit::Done {
+                let result = self.stack.get(0);
+                self.stack.clear();
+                return Ok(result);
+            }
+            let served = self.serve(runtime, console, exit, needed_words, culprit);
+            served.map_err(|failure| failure.at(self.position(exit)))?;
+        }
+    }
+
+    fn execute(&mut self, runtime: &mut Runtime) -> (Exit, usize, Value) {
+        let mut context = Context {
+            nursery_end: runtime.heap.nursery.end,
+            stack_limit: self.stack.limit(),
+            code: self.program.code.as_ptr().cast(),
+            stubs: self.program.stubs,
+            runtime,
+            counting: &mut self.counting,
+            saved: self.stack.registers(),
+            barriers: &mut self.stack.barriers,
+            fuel: self.fuel,
+            needed_words: 0,
+            culprit: Value::ZERO,
+        };
+        let exit = cpu::run(&mut context);
+        let Context { saved, fuel, needed_words, culprit, .. } = context;
+        self.stack.restore(saved);
+        self.fuel = fuel;
+        (exit, needed_words, culprit)
+    }
+
+    fn serve(
+        &mut self,
+        runtime: &mut Runtime,
+        console: &mut Console,
+        exit: Exit,
+        words: usize,
+        culprit: Value,
+    ) -> Result<(), Failure> {
+        match exit {
+            Exit::Continue | Exit::Done => Ok(()),
+            Exit::Collect => runtime
+                .poll(console, self.counting)
+                .and_then(|()| runtime.collect(self.stack.at_site(), words, false)),
+            Exit::GrowStack => {
+                let needed = self.stack.words() + 1;
+                runtime.grown_stack(self.stack.at_site(), needed).and_then(|words| self.stack.resize(words))
+            }
+            Exit::OutOfFuel => {
+                self.fuel = FUEL;
+                self.counting.exceeded_limit().map_or(Ok(()), |steps| Err(Failure::StepLimit { steps }))?;
+                runtime.poll(console, self.counting)
+            }
+            Exit::Primitive => {
+                let General { operator, to, operands, .. } = *self.stack.pc.operands();
+                let operands = operands.map(|slot| self.stack.get(slot));
+                let result =
+                    match runtime.compute(console, self.counting, operator, &operands[..operator.arity()])? {
+                        Outcome::Ready(value) => value,
+                        outcome => runtime.finish(self.stack.at_site(), outcome)?,
+                    };
+                // One operation on large numbers can take long, so the next loop or call polls.
+                if runtime.is_interrupted() {
+                    self.fuel = 1;
+                }
+                self.stack.set(to, result);
+                self.stack.pc = self.stack.pc.after::<General>();
+                Ok(())
+            }
+            Exit::StepLimit => Err(Failure::StepLimit { steps: self.counting.max_steps.unwrap_or_default() }),
+            Exit::NotAFunction => Err(match self.application() {
+                None if self.application_word() == PRINTER => messages::unprintable(),
+                Some(code) if self.module[code].note == Note::Case => runtime.names.not_a_list(culprit),
+                _ => runtime.names.not_a_function(culprit),
+            }),
+            Exit::NotACondition => Err(runtime.names.not_a_condition(culprit)),
+            Exit::NotABoolean => Err(runtime.names.not_a_boolean(culprit)),
+            Exit::NoMatch => Err(match self.origin() {
+                Some(code) if self.module[code].note == Note::Case => runtime.names.not_a_list(culprit),
+                _ => runtime.names.no_match(culprit),
+            }),
+            Exit::Reentered => Err(runtime.reentered(culprit)),
+            Exit::Resume => self.stack.thaw(),
+        }
+    }
+
+    /// The position that the `Invoke` that has stopped was given.
+    fn application_word(&mut self) -> Value {
+        self.stack.get(self.stack.pc.operands::<Invoke>().count + 1)
+    }
+
+    fn application(&mut self) -> Option<Code> {
+        self.application_word().as_small().map(|code| Code(code as u32))
+    }
+
+    fn origin(&self) -> Option<Code> {
+        self.program.site_of(self.stack.pc)?.origin
+    }
+
+    /// The source position of the instruction that has stopped, or else of the nearest frame that has one.
+    fn position(&mut self, exit: Exit) -> Position {
+        let program = self.program.clone();
+        let (sites, own) = (
+            &program.tables.sites,
+            if exit == Exit::NotAFunction { self.application() } else { self.origin() },
+        );
+        let origin = own.or_else(|| self.stack.callers().find_map(|point| sites[point.site as usize].origin));
+        self.module[origin.or(self.module.unoptimized).unwrap_or(self.module.root)].position
+    }
+}
+
+impl Engine for Machine {
+    fn start(&mut self, runtime: &mut Runtime, inputs: &[Constant]) -> Result<Value, Failure> {
+        runtime.hold_inputs(&mut self.stack, inputs)?;
+        runtime.object_of_held(
+            &mut self.stack,
+            Tag::Thunk,
+            Value::header(Kind::SUSPENSION, inputs.len(), self.program.main),
+        )
+    }
+
+    fn inspect(
+        &mut self,
+        runtime: &mut Runtime,
+        console: &mut Console,
+        value: Value,
+        _: Place,
+    ) -> Result<Value, Fault> {
+        // Printing is a step too, or a cyclic list would never meet the step limit.
+        self.counting.steps += u64::from(self.program.is_counting);
+        let mut value = value.followed();
+        if value.has_tag(Tag::Thunk) {
+            value = self.apply(runtime, console, value, &[], PRINTER)?;
+        }
+        let is_function = value.is_function();
+        if is_function {
+            value =
+                self.apply(runtime, console, value, &[Value::PROBE_NIL, self.program.probe_cons], PRINTER)?;
+        }
+        let failure = match self.counting.exceeded_limit() {
+            _ if is_function != value.is_probe() => messages::unprintable(),
+            Some(steps) => Failure::StepLimit { steps },
+            None => return Ok(value),
+        };
+        Err(failure.at(self.position(Exit::Done)))
+    }
+
+    fn apply_held(
+        &mut self,
+        runtime: &mut Runtime,
+        console: &mut Console,
+        mut count: usize,
+    ) -> Result<Value, Fault> {
+        let mut function = runtime.held.pop();
+        loop {
+            let arguments: Vec<_> = (0..count.min(MAX_ARITY)).map(|_| runtime.held.pop()).collect();
+            function = self.apply(runtime, console, function, &arguments, HOST)?;
+            count -= arguments.len();
+            if let Some(steps) = self.counting.exceeded_limit() {
+                return Err(Failure::StepLimit { steps }.at(self.position(Exit::Done)));
+            } else if count == 0 {
+                return Ok(function);
+            }
+        }
+    }
+
+    fn settle(&mut self, runtime: &mut Runtime, keep_work: bool) {
+        self.stack.freeze(runtime, keep_work);
+    }
+
+    fn counting(&self) -> Counting {
+        self.counting
+    }
+
+    fn set_counting(&mut self, counting: Counting) {
+        self.counting = counting;
+    }
+}

@@ -1,0 +1,78 @@
+//! Base functions as the register machine calls them, without leaving its loop.
+
+use kvm_bytecode::Primitive;
+
+use crate::base::{Call, Outcome, on_arrays, on_integers};
+use crate::heap::Value;
+use crate::runtime::Runtime;
+
+/// What an [`Attempt`] gives if the machine must stop for the operation: to collect, to fail, or to reach the outside.
+/// It is no value.
+pub const DEFERRED: Value = Value::PAIR;
+
+/// Applies a base function to evaluated operands, of which those beyond its own are ignored. It never collects.
+pub type Attempt = extern "C" fn(Value, Value, Value, &mut Runtime, Primitive) -> Value;
+
+/// The attempt for an operator. The common ones have code of their own, in which all choices by operator are made.
+pub fn attempt_for(operator: Primitive) -> Attempt {
+    macro_rules! specialised {
+        ($($name:ident)+) => {
+            match operator {
+                $(Primitive::$name => attempt_one::<{ Primitive::$name as u8 }>,)+
+                Primitive::Host | Primitive::Trace | Primitive::ReadLine => defer,
+                _ => attempt_any,
+            }
+        };
+    }
+    specialised! {
+        Add Multiply Not Equal NotEqual Less LessOrEqual Greater GreaterOrEqual Compare Kind
+        Select ArrayLength Overwrite Initialize
+        StringAppend StringLength ByteLength CharacterAt Substring Ord Chr IsAlphabetic IsWhitespace
+    }
+}
+
+extern "C" fn defer(_: Value, _: Value, _: Value, _: &mut Runtime, _: Primitive) -> Value {
+    DEFERRED
+}
+
+extern "C" fn attempt_one<const OPERATOR: u8>(
+    a: Value,
+    b: Value,
+    c: Value,
+    runtime: &mut Runtime,
+    _: Primitive,
+) -> Value {
+    attempt(const { Primitive::from_byte(OPERATOR).expect("it is a base function") }, [a, b, c], runtime)
+}
+
+extern "C" fn attempt_any(a: Value, b: Value, c: Value, runtime: &mut Runtime, operator: Primitive) -> Value {
+    attempt(operator, [a, b, c], runtime)
+}
+
+#[inline(always)]
+fn attempt(operator: Primitive, operands: [Value; 3], runtime: &mut Runtime) -> Value {
+    let heap = &mut runtime.heap;
+    let in_place = match operator.arity() {
+        2 => on_integers(operator, operands[0], operands[1], &mut heap.nursery),
+        _ => None,
+    };
+    if let Some(result) = in_place.or_else(|| on_arrays(operator, operands, heap)) {
+        return result;
+    }
+    // One operation on large values can take long, so an interruption must not wait for the fuel to run out.
+    let may_take_long = operands[0].is_pointer() || operands[1].is_pointer();
+    if may_take_long && runtime.is_interrupted() {
+        return DEFERRED;
+    }
+    let (names, limit_words) = (&runtime.names, runtime.heap.limit_words());
+    match (Call { operator, operands: &operands[..operator.arity()], names, limit_words }).apply() {
+        Ok(Outcome::Ready(value)) => value,
+        Ok(outcome) if runtime.has_room_for(outcome.words()) => outcome.build(&mut runtime.heap, names),
+        Ok(outcome) => {
+            runtime.unfinished = Some(outcome);
+            DEFERRED
+        }
+        // Finding the error again is cheap, and happens once.
+        Err(_) => DEFERRED,
+    }
+}

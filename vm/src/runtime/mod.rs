@@ -1,0 +1,218 @@
+//! What the interpreters share: the heap, names, and the services behind their exits.
+
+pub mod console;
+pub mod counters;
+pub mod held;
+pub mod immediate;
+mod settings;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+use kvm_bytecode::{Constant, Primitive};
+
+pub use self::settings::Settings;
+use crate::base::constants::Constants;
+use crate::base::messages;
+use crate::base::names::Names;
+use crate::base::{Call, HostFunctions, Outcome};
+use crate::fault::Failure;
+use crate::heap::{Collector, Heap, Kind, Pace, Roots, Tag, Value, WORD, object_words};
+use crate::runtime::console::Console;
+use crate::runtime::counters::{Counters, Counting};
+use crate::runtime::held::Held;
+
+pub struct Runtime {
+    pub heap: Heap,
+    pub names: Names,
+    pub held: Held,
+    pub interrupt: Arc<AtomicBool>,
+    pub host: Option<Arc<HostFunctions>>,
+    /// When the present run or call began, moved back by the time of those before it.
+    pub started: Instant,
+    /// The result of the base function that the machine has just stopped for, if it lacks only the room for it.
+    pub unfinished: Option<Outcome>,
+}
+
+/// A machine's roots together with the runtime's.
+struct AllRoots<'r, R> {
+    machine: &'r mut R,
+    held: &'r mut Held,
+}
+
+impl<R: Roots> Roots for AllRoots<'_, R> {
+    fn promote_settled(&mut self, collector: &mut Collector) {
+        self.held.promote_settled(collector);
+        self.machine.promote_settled(collector);
+    }
+
+    fn keep_recent(&mut self, collector: &mut Collector) {
+        self.held.keep_recent(collector);
+        self.machine.keep_recent(collector);
+    }
+
+    fn words(&self) -> usize {
+        self.machine.words() + self.held.words()
+    }
+}
+
+impl Runtime {
+    pub fn new(constants: &Constants, settings: &Settings) -> Result<Runtime, Failure> {
+        let pace = match (settings.stress_collector, settings.measure_residency) {
+            (true, _) => Pace::EveryAllocation,
+            (_, true) => Pace::Measuring,
+            _ => Pace::Usual,
+        };
+        Ok(Runtime {
+            heap: Heap::new(settings.max_heap, pace, constants.selectors.clone())?,
+            names: constants.names.clone(),
+            held: Held::default(),
+            interrupt: settings.interrupt.clone(),
+            host: settings.host.clone(),
+            started: Instant::now(),
+            unfinished: None,
+        })
+    }
+
+    /// Notices an interruption, and shows output that has waited. Every loop comes by here now and then.
+    pub fn poll(&self, console: &mut Console, counting: Counting) -> Result<(), Failure> {
+        self.notice_interrupt()?;
+        console.report(|| self.counters(counting));
+        console.flush_if_due()
+    }
+
+    pub fn counters(&self, counting: Counting) -> Counters {
+        let heap = self.heap.statistics();
+        Counters {
+            checks: counting.checks,
+            updates: counting.updates,
+            markers: counting.markers,
+            steps: counting.steps,
+            globalized_parameters: counting.globalized_parameters,
+            bindings: counting.bindings,
+            max_stack_bytes: counting.max_stack_words * WORD as u64,
+            allocated_bytes: heap.allocated_words * WORD as u64,
+            max_live_bytes: (heap.max_live_words * WORD) as u64,
+            live_bytes: (heap.live_words * WORD) as u64,
+            collections: heap.collections,
+            array_copies: self.heap.array_updates.copies,
+            array_updates_in_place: self.heap.array_updates.in_place,
+            run_time: self.started.elapsed(),
+            gc_time: heap.time,
+        }
+    }
+
+    #[inline(always)]
+    pub fn is_interrupted(&self) -> bool {
+        self.interrupt.load(Ordering::Relaxed)
+    }
+
+    pub fn notice_interrupt(&self) -> Result<(), Failure> {
+        if self.is_interrupted() { Err(Failure::Interrupted) } else { Ok(()) }
+    }
+
+    /// Whether a result of so many words can be stored with no collection first.
+    #[inline(always)]
+    pub fn has_room_for(&self, words: usize) -> bool {
+        self.heap.nursery.has_room(words) && !self.heap.remembers_much()
+    }
+
+    /// Collects, and leaves room for so many words.
+    pub fn collect(
+        &mut self,
+        machine: &mut impl Roots,
+        needed: usize,
+        must_be_major: bool,
+    ) -> Result<(), Failure> {
+        self.heap.collect(&mut AllRoots { machine, held: &mut self.held }, needed, must_be_major)
+    }
+
+    /// Collects only if the nursery lacks room for so many words.
+    pub fn reserve(&mut self, machine: &mut impl Roots, needed: usize) -> Result<(), Failure> {
+        if self.heap.nursery.has_room(needed) { Ok(()) } else { self.collect(machine, needed, false) }
+    }
+
+    /// The size in words to which a full stack may grow; at least `needed`.
+    pub fn grown_stack(&mut self, machine: &mut impl Roots, needed: usize) -> Result<usize, Failure> {
+        if self.heap.words_for_roots() < needed + needed / 16 {
+            self.collect(machine, 0, true)?;
+        }
+        match self.heap.words_for_roots() {
+            available if available < needed => Err(self.heap.exhausted()),
+            available => Ok(available.min(2 * needed)),
+        }
+    }
+
+    /// A new object whose fields are the held values on top, the first highest.
+    pub fn object_of_held(
+        &mut self,
+        machine: &mut impl Roots,
+        tag: Tag,
+        header: Value,
+    ) -> Result<Value, Failure> {
+        self.reserve(machine, object_words(header.length()))?;
+        let object = self.heap.nursery.blank(tag, header, header.length());
+        (1..=header.length()).for_each(|word| object.set(tag, word, self.held.pop()));
+        Ok(object)
+    }
+
+    /// Makes a black hole a thunk again, with code that goes on from the frozen part of a stack.
+    pub fn resume_with(&mut self, thunk: Value, code: u32, frozen: Value) {
+        thunk.set(Tag::Thunk, 0, Value::header(Kind::SUSPENSION, 1, code));
+        self.heap.write(thunk, Tag::Thunk, 1, frozen);
+    }
+
+    /// The error for entering a thunk that has no code.
+    pub fn reentered(&self, thunk: Value) -> Failure {
+        match thunk.word(0) {
+            Value::SPENT => messages::used_twice(),
+            Value::ABANDONED => self.heap.exhausted(),
+            _ => messages::needs_itself(),
+        }
+    }
+
+    /// Holds the inputs, the first on top.
+    pub fn hold_inputs(&mut self, machine: &mut impl Roots, inputs: &[Constant]) -> Result<(), Failure> {
+        for input in inputs.iter().rev() {
+            let value = self.finish(machine, Outcome::New(input.clone()))?;
+            self.held.push(value);
+        }
+        Ok(())
+    }
+
+    /// Applies a base function to evaluated operands of any kind. It does not collect.
+    pub fn compute(
+        &mut self,
+        console: &mut Console,
+        counting: Counting,
+        operator: Primitive,
+        operands: &[Value],
+    ) -> Result<Outcome, Failure> {
+        if let Some(outcome) = self.unfinished.take() {
+            return Ok(outcome);
+        }
+        let limit_words = self.heap.limit_words();
+        let call = Call { operator, operands, names: &self.names, limit_words };
+        match operator {
+            Primitive::Host => call.call_host(self.host.as_deref()),
+            Primitive::Trace => console.trace(&call.text(0)?).map(|()| Outcome::Ready(Value::TRUE)),
+            Primitive::ReadLine => {
+                self.poll(console, counting)?;
+                Ok(console.read_line(limit_words)?.map_or(Outcome::Ready(Value::FALSE), Outcome::String))
+            }
+            _ => call.apply(),
+        }
+    }
+
+    /// The value that a base function has computed. It may collect, and the operands need not be roots.
+    pub fn finish(&mut self, machine: &mut impl Roots, mut outcome: Outcome) -> Result<Value, Failure> {
+        let words = outcome.words();
+        if !self.has_room_for(words) {
+            outcome.roots().iter().rev().for_each(|&root| self.held.push(root));
+            self.collect(machine, words, false)?;
+            outcome.roots().fill_with(|| self.held.pop());
+        }
+        Ok(outcome.build(&mut self.heap, &self.names))
+    }
+}

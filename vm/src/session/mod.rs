@@ -1,0 +1,218 @@
+//! One machine with its heap: it prints a program's result, or evaluates values for a host.
+
+pub mod loaded;
+pub mod printer;
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use kvm_bytecode::{Constant, Constructor, MAX_FIELDS};
+
+use crate::base::messages;
+use crate::base::{self, Outcome};
+use crate::fault::{Failure, Fault};
+use crate::heap::{Tag, Value};
+use crate::machines::engine::{Engine, Idle, Place};
+use crate::runtime::console::Console;
+use crate::runtime::counters::{Counters, Counting};
+use crate::runtime::held::Key;
+use crate::runtime::{Runtime, Settings};
+use crate::session::loaded::Loaded;
+use crate::session::printer::{Shape, Style};
+
+/// The outermost layer of an evaluated value. Its keys are the caller's to release.
+pub enum View {
+    /// A base value other than an array.
+    Base(Constant),
+    /// The empty list.
+    Nil,
+    /// A list cell.
+    Cons(Key, Key),
+    /// A constructor's name, and the fields.
+    Data(Arc<str>, Vec<Key>),
+    /// The elements of an array.
+    Array(Vec<Key>),
+}
+
+/// A machine. It stays usable after any failure. A key that it does not hold is a failure too.
+pub struct Session {
+    runtime: Runtime,
+    engine: Box<dyn Engine>,
+    time: Duration,
+    /// Whether an operation has ended early, and if so whether its work is worth keeping.
+    unfinished: Option<bool>,
+}
+
+impl Session {
+    /// A machine with an empty heap.
+    pub fn new(loaded: &Loaded, settings: &Settings) -> Result<Session, Failure> {
+        let (engine, constants) = loaded.engine(settings.count || settings.max_steps.is_some())?;
+        let runtime = Runtime::new(constants, settings)?;
+        let mut session = Session { runtime, engine, time: Duration::ZERO, unfinished: None };
+        session.renew_steps(settings.max_steps);
+        Ok(session)
+    }
+
+    /// Allows so many steps from now on, if the session counts.
+    pub fn renew_steps(&mut self, max_steps: Option<u64>) {
+        let counting = self.engine.counting();
+        self.engine.set_counting(Counting { earlier_steps: counting.steps, max_steps, ..counting });
+    }
+
+    /// What it has done since it was made or its counters were reset.
+    pub fn counters(&self) -> Counters {
+        Counters { run_time: self.time, ..self.runtime.counters(self.engine.counting()) }
+    }
+
+    /// Sets all counters to zero.
+    pub fn reset_counters(&mut self) {
+        self.engine
+            .set_counting(Counting { max_steps: self.engine.counting().max_steps, ..Counting::default() });
+        self.runtime.heap.reset_statistics();
+        self.time = Duration::ZERO;
+    }
+
+    /// Does something that may collect, first clearing up after any operation that ended early.
+    fn operate<T, E: Into<Fault>>(
+        &mut self,
+        work: impl FnOnce(&mut dyn Engine, &mut Runtime) -> Result<T, E>,
+    ) -> Result<T, Fault> {
+        self.runtime.started = Instant::now().checked_sub(self.time).unwrap_or_else(Instant::now);
+        // It is set beforehand, as a host function may panic.
+        if let Some(keep_work) = self.unfinished.replace(true) {
+            self.runtime.held.clear();
+            self.engine.settle(&mut self.runtime, keep_work);
+        }
+        let result = work(&mut *self.engine, &mut self.runtime).map_err(E::into);
+        self.unfinished = result
+            .as_ref()
+            .err()
+            .map(|fault| !matches!(fault.failure, Failure::HeapLimit { .. } | Failure::OutOfMemory));
+        self.time = self.runtime.started.elapsed();
+        result
+    }
+
+    /// Builds or evaluates something from the values of some keys, and gives it a key.
+    fn with_held<E: Into<Fault>>(
+        &mut self,
+        keys: &[Key],
+        work: impl FnOnce(&mut dyn Engine, &mut Runtime) -> Result<Value, E>,
+    ) -> Result<Key, Fault> {
+        self.operate(|engine, runtime| {
+            for &key in keys.iter().rev() {
+                let value = runtime.held.get(key).ok_or_else(released)?;
+                runtime.held.push(value);
+            }
+            let value = work(engine, runtime).map_err(E::into)?;
+            Ok::<_, Fault>(runtime.held.name(value))
+        })
+    }
+
+    /// Runs the program on a value for each of its inputs, and prints the result.
+    pub fn print(&mut self, inputs: &[Constant], style: Style, console: &mut Console) -> Result<(), Fault> {
+        self.operate(|engine, runtime| {
+            let main = engine.start(runtime, inputs)?;
+            printer::print(engine, runtime, console, main, style)
+        })
+    }
+
+    /// The program's result, not yet evaluated. It must be [applied](Self::apply) to nothing, once, and released.
+    pub fn start(&mut self, inputs: &[Constant]) -> Result<Key, Fault> {
+        self.with_held(&[], |engine, runtime| engine.start(runtime, inputs))
+    }
+
+    /// A base value.
+    pub fn constant(&mut self, constant: Constant) -> Result<Key, Fault> {
+        self.with_held(&[], |_, runtime| runtime.finish(&mut Idle, Outcome::New(constant)))
+    }
+
+    /// An array of evaluated scalars.
+    pub fn array(&mut self, elements: &[Key]) -> Result<Key, Fault> {
+        self.with_held(elements, |_, runtime| {
+            let array =
+                runtime.finish(&mut Idle, Outcome::Array { length: elements.len(), element: Value::ZERO })?;
+            for word in 1..=elements.len() {
+                array.set(
+                    Tag::Object,
+                    word,
+                    base::array_element(&runtime.names, runtime.held.pop().followed())?,
+                );
+            }
+            Ok::<_, Failure>(array)
+        })
+    }
+
+    /// The empty list.
+    pub fn nil(&mut self) -> Key {
+        self.runtime.held.name(self.engine.nil())
+    }
+
+    /// A list cell.
+    pub fn cons(&mut self, head: Key, tail: Key) -> Result<Key, Fault> {
+        self.with_held(&[head, tail], |engine, runtime| engine.cons_held(runtime))
+    }
+
+    /// A value of a declared type.
+    pub fn construct(&mut self, name: &str, fields: &[Key]) -> Result<Key, Fault> {
+        let constructor = Constructor { name: name.into(), arity: fields.len() as u32 };
+        self.with_held(fields, |_, runtime| {
+            if constructor.is_list() || fields.len() > MAX_FIELDS as usize {
+                return Err(Failure::Program(format!(
+                    "`{name}` with {} fields cannot be a constructor",
+                    fields.len()
+                )));
+            }
+            let id = runtime.names.constructor(constructor);
+            let descriptor = runtime.names.descriptor(id);
+            if fields.is_empty() {
+                Ok(descriptor)
+            } else {
+                runtime.object_of_held(&mut Idle, Tag::Object, descriptor)
+            }
+        })
+    }
+
+    /// Evaluates the first value applied to the others, as far as weak head normal form.
+    pub fn apply(&mut self, function_and_arguments: &[Key], console: &mut Console) -> Result<Key, Fault> {
+        let count = function_and_arguments.len().saturating_sub(1);
+        self.with_held(function_and_arguments, |engine, runtime| engine.apply_held(runtime, console, count))
+    }
+
+    /// Evaluates a value, and shows what it is. A function is taken for a list.
+    pub fn view(&mut self, key: Key, console: &mut Console) -> Result<View, Fault> {
+        self.operate(|engine, runtime| {
+            runtime.notice_interrupt()?;
+            let value = runtime.held.get(key).ok_or_else(released)?;
+            let shape = Shape::of(engine.inspect(runtime, console, value, Place::Head)?);
+            let held = &mut runtime.held;
+            Ok::<_, Fault>(match shape {
+                Shape::Nil => View::Nil,
+                Shape::Cons(head, tail) => View::Cons(held.name(head), held.name(tail)),
+                Shape::Other(value) if base::array_length(value).is_some() => {
+                    View::Array(base::elements(value).map(|element| held.name(element)).collect())
+                }
+                Shape::Other(value) => match runtime.names.constructor_of(value) {
+                    Some(it) => View::Data(
+                        it.name.clone(),
+                        (1..=it.arity as usize).map(|field| held.name(value.word(field))).collect(),
+                    ),
+                    None => View::Base(base::load(&runtime.names, value).ok_or_else(messages::unprintable)?),
+                },
+            })
+        })
+    }
+
+    /// Another key for the same value.
+    pub fn duplicate(&mut self, key: Key) -> Option<Key> {
+        self.runtime.held.get(key).map(|value| self.runtime.held.name(value))
+    }
+
+    /// Lets the value be collected.
+    pub fn release(&mut self, key: Key) {
+        self.runtime.held.release(key);
+    }
+}
+
+fn released() -> Failure {
+    Failure::Program("this handle has been released".into())
+}
