@@ -50,7 +50,7 @@ fn loader(criterion: &mut Criterion) {
         let bytes = compile(&ordinary_program(1_000), level).to_binary();
         let load = || {
             kvm_vm::Loaded::new(Arc::new(binary::decode(&bytes).expect("it decodes")))
-                .prepare(false)
+                .prepare(false, kvm::Engine::Native)
                 .expect("it loads")
         };
         group.bench_function(format!("{level}/1000"), |bencher| bencher.iter(load));

@@ -26,7 +26,7 @@ pub use compiler::{Compiler, Import};
 pub use error::{Error, ErrorKind, Location, Warning};
 pub use kvm_bytecode::Level;
 pub use kvm_bytecode::strict::Globalization;
-pub use kvm_vm::Counters;
+pub use kvm_vm::{Counters, EngineKind as Engine};
 pub use machine::{Handle, Items, Machine};
 pub use program::Program;
 pub use runner::{Canceller, Outcome, Runner};

@@ -8,7 +8,7 @@ use kvm_vm::{Console, Session, Settings, Style};
 
 use crate::gathered::Gathered;
 use crate::text::LineReader;
-use crate::{Counters, Error, ErrorKind, Machine, Program, Value};
+use crate::{Counters, Engine, Error, ErrorKind, Machine, Program, Value};
 
 /// What a run has printed and counted.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -94,6 +94,13 @@ impl<'io> Runner<'io> {
     /// and those four are zero, unless there is a step limit.
     pub fn count(mut self, count: bool) -> Self {
         self.settings.count = count;
+        self
+    }
+
+    /// The engine for the level `full`. It is native code by default. Where that cannot be had the interpreter runs, as
+    /// [`Counters::engine`] then says.
+    pub fn engine(mut self, engine: Engine) -> Self {
+        self.settings.engine = engine;
         self
     }
 

@@ -1,4 +1,4 @@
-//! Decides how the register machine goes from one instruction to the next.
+//! Decides whether the register machine has native code, and how its interpreter goes from one instruction to the next.
 //!
 //! Stable Rust does not promise that a call in tail position is a jump. The compiler makes it one when it
 //! optimizes and all arguments are in registers, so only such builds get `threaded_code`. Any other returns
@@ -18,6 +18,12 @@ fn main() {
         .any(|it| flags.contains(it));
     println!("cargo::rerun-if-changed=build.rs");
     println!("cargo::rustc-check-cfg=cfg(threaded_code)");
+    println!("cargo::rustc-check-cfg=cfg(native_code)");
+    let is_native_target =
+        setting("CARGO_CFG_TARGET_ARCH") == "x86_64" && std::env::var_os("CARGO_CFG_UNIX").is_some();
+    if is_native_target && std::env::var_os("CARGO_FEATURE_NATIVE").is_some() {
+        println!("cargo::rustc-cfg=native_code");
+    }
     if is_optimized && has_registers && !is_instrumented {
         println!("cargo::rustc-cfg=threaded_code");
     }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::{ArgAction, Args};
-use kvm::{Compiler, Globalization, Import, Level, Program, Runner, Value};
+use kvm::{Compiler, Counters, Engine, Globalization, Import, Level, Program, Runner, Value};
 
 use crate::arguments::one_of;
 use crate::terminal::{self, Stop};
@@ -96,14 +96,29 @@ pub struct Limits {
     /// The most machine steps
     #[arg(long, value_name = "N")]
     pub max_steps: Option<u64>,
+    /// What runs the level `full` [default: native where it can be had]
+    #[arg(long, value_name = "ENGINE", value_parser = one_of(Engine::ALL, Engine::name))]
+    pub engine: Option<Engine>,
     /// Print a result list one element a line, with strings bare
     #[arg(long)]
     pub lines: bool,
 }
 
 impl Limits {
+    /// Says so if native code was asked for by name, and the run with these counters has had none.
+    pub fn warn_of_engine(&self, program: &Program, counters: &Counters) {
+        if self.engine == Some(Engine::Native) && counters.engine != Engine::Native {
+            let reason = match program.level() == Level::Full && program.globalization().is_none() {
+                true => "this build, this system or this program allows no native code",
+                false => "only L at the level `full` has native code",
+            };
+            terminal::say(&format!("warning: `--engine native` has no effect: {reason}\n"));
+        }
+    }
+
     pub fn runner(&self, program: &Program, inputs: &Inputs) -> Runner<'static> {
         let runner = program.runner().max_heap(self.max_heap).lines(self.lines);
+        let runner = self.engine.into_iter().fold(runner, Runner::engine);
         let runner = self.max_steps.into_iter().fold(runner, Runner::max_steps);
         inputs.settings.iter().fold(runner, |runner, (name, value)| runner.set(name, value.clone()))
     }

@@ -80,6 +80,13 @@ pub fn compare(arguments: &Compare) -> Result<(), Stop> {
             arguments.input.files.get(index).map_or("<expr>".into(), |path| path.display().to_string());
         comparisons.push(Comparison::of(name, program, &runner, &mut stdin, &canceller)?);
     }
+    for (program, comparison) in programs.iter().zip(&comparisons) {
+        if let Some(last) =
+            comparison.rows.last().filter(|row| has_strict || row.variant.level == Level::Full)
+        {
+            arguments.limits.warn_of_engine(&program.at_level(last.variant.level)?, &last.counters);
+        }
+    }
     let shown = |table: Table| if arguments.markdown { table.markdown() } else { table.aligned() };
     let title = if arguments.markdown { quoting::markdown } else { quoting::visible };
     terminal::print(match (&comparisons[..], arguments) {

@@ -95,6 +95,13 @@ impl<T: Copy> Selection<T> {
         selection
     }
 
+    /// Whether one of the two runs has the target for this key of `exact`.
+    #[cfg(native_code)]
+    pub fn has_in_run(&self, key: Value) -> bool {
+        let constructor = || self.constructors.get(constructor_number(key)?);
+        key.as_small().map_or_else(constructor, |integer| self.integers.get(integer)).is_some()
+    }
+
     #[inline]
     pub fn select(&self, value: Value) -> Option<T> {
         self.look_up(value).or_else(|| self.search(value))

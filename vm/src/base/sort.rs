@@ -20,8 +20,13 @@ impl Sort {
     /// That of an evaluated value, if it is a base value.
     #[inline]
     pub fn of(value: Value) -> Option<Sort> {
-        Some(match value.descriptor().kind() {
-            _ if value.is_small() => Sort::Integer,
+        if value.is_small() { Some(Sort::Integer) } else { Sort::of_kind(value.descriptor().kind()) }
+    }
+
+    /// That of an immediate or an object of this kind.
+    #[inline]
+    pub fn of_kind(kind: Kind) -> Option<Sort> {
+        Some(match kind {
             Kind::POSITIVE | Kind::NEGATIVE => Sort::Integer,
             Kind::FRACTION => Sort::Fraction,
             Kind::BOOLEAN => Sort::Boolean,

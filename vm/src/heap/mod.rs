@@ -24,8 +24,7 @@ use std::time::{Duration, Instant};
 pub use collector::Collector;
 pub use object::{Allocator, object_words};
 use selector::Selectors;
-use space::Region;
-pub use space::{Space, StaticArea, WORD};
+pub use space::{Region, Space, StaticArea, WORD};
 pub use string::{Joining, Part, Text, string_words};
 pub use value::{Kind, Shortcut, Tag, Value};
 
@@ -174,9 +173,15 @@ impl Heap {
         self.remembered.len() > NURSERY_WORDS
     }
 
+    /// The objects whose words may be written with no barrier.
+    pub fn young(&self) -> Region {
+        self.young.region
+    }
+
+    /// Notes a word of an old object that has been written.
     #[cold]
     #[inline(never)]
-    fn remember(&mut self, slot: *mut Value) {
+    pub fn remember(&mut self, slot: *mut Value) {
         self.remembered.push(slot);
     }
 

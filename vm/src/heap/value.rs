@@ -46,6 +46,17 @@ impl Kind {
         Kind(number << 3 | TAG_MASK as u8)
     }
 
+    /// Every kind, whether it is in use or not.
+    #[cfg(native_code)]
+    pub fn all() -> impl Iterator<Item = Kind> {
+        (0..32).map(Kind::new)
+    }
+
+    #[cfg(native_code)]
+    pub const fn byte(self) -> u8 {
+        self.0
+    }
+
     pub const BOOLEAN: Kind = Kind::new(0);
     /// A symbol that the program names. Its info indexes the symbol table.
     pub const SYMBOL: Kind = Kind::new(1);

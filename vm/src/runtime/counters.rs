@@ -36,6 +36,8 @@ pub struct Counters {
     pub run_time: Duration,
     /// The time spent collecting.
     pub gc_time: Duration,
+    /// The engine that has run it.
+    pub engine: super::EngineKind,
 }
 
 /// What some transitions of the literal machine add to the counters.

@@ -60,7 +60,7 @@ fn attempt(operator: Primitive, operands: [Value; 3], runtime: &mut Runtime) -> 
         return result;
     }
     // One operation on large values can take long, so an interruption must not wait for the fuel to run out.
-    let may_take_long = operands[0].is_pointer() || operands[1].is_pointer();
+    let may_take_long = operands[..operator.arity()].iter().any(|it| it.is_pointer());
     if may_take_long && runtime.is_interrupted() {
         return DEFERRED;
     }

@@ -12,7 +12,7 @@ use std::time::Instant;
 
 use kvm_bytecode::{Constant, Primitive};
 
-pub use self::settings::Settings;
+pub use self::settings::{EngineKind, Settings};
 use crate::base::constants::Constants;
 use crate::base::messages;
 use crate::base::names::Names;
@@ -31,6 +31,8 @@ pub struct Runtime {
     pub host: Option<Arc<HostFunctions>>,
     /// When the present run or call began, moved back by the time of those before it.
     pub started: Instant,
+    /// The engine that really runs.
+    pub engine: EngineKind,
     /// The result of the base function that the machine has just stopped for, if it lacks only the room for it.
     pub unfinished: Option<Outcome>,
 }
@@ -71,6 +73,7 @@ impl Runtime {
             interrupt: settings.interrupt.clone(),
             host: settings.host.clone(),
             started: Instant::now(),
+            engine: EngineKind::Interpreter,
             unfinished: None,
         })
     }
@@ -100,6 +103,7 @@ impl Runtime {
             array_updates_in_place: self.heap.array_updates.in_place,
             run_time: self.started.elapsed(),
             gc_time: heap.time,
+            engine: self.engine,
         }
     }
 

@@ -5,6 +5,30 @@ use std::sync::atomic::AtomicBool;
 
 use crate::base::HostFunctions;
 
+/// What runs the level `full`. Results, errors and counters are the same with either.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum EngineKind {
+    /// Machine code, made when the program is loaded. It needs the feature `native`, x86-64 and Unix.
+    Native,
+    /// An interpreter, which runs anywhere. The other levels always have one.
+    #[default]
+    Interpreter,
+}
+
+impl EngineKind {
+    /// Every engine.
+    pub const ALL: &[EngineKind] = &[EngineKind::Native, EngineKind::Interpreter];
+
+    /// Its name on the command line.
+    pub fn name(self) -> &'static str {
+        match self {
+            EngineKind::Native => "native",
+            EngineKind::Interpreter => "interpreter",
+        }
+    }
+}
+
 /// The limits and options of a session.
 #[derive(Clone)]
 pub struct Settings {
@@ -14,6 +38,8 @@ pub struct Settings {
     pub max_steps: Option<u64>,
     /// Whether to count checks, updates, markers and steps.
     pub count: bool,
+    /// The engine to use if it can be had.
+    pub engine: EngineKind,
     /// Whether to collect at every allocation, which shows a missed root at once.
     pub stress_collector: bool,
     /// Whether to collect the whole heap often, so that the live bytes are known closely throughout.
@@ -30,6 +56,7 @@ impl Default for Settings {
             max_heap: 4 << 30,
             max_steps: None,
             count: false,
+            engine: EngineKind::Native,
             stress_collector: false,
             measure_residency: false,
             interrupt: Arc::default(),

@@ -8,13 +8,14 @@ use crate::base::constants::Constants;
 use crate::fault::Failure;
 use crate::machines::engine::Engine;
 use crate::machines::{krivine, register, secd};
+use crate::runtime::EngineKind;
 use crate::runtime::counters::{Counting, Unobserved};
 
 /// A program that is ready to run, any number of times and on any threads.
 pub struct Loaded {
     pub(crate) module: Arc<Verified>,
-    /// Without and with counting, each loaded when it is first needed. The K machine's serves both.
-    code: [OnceLock<Executable>; 2],
+    /// For each engine, without and with counting, each loaded when it is first needed. The K machine's serves all.
+    code: [OnceLock<Executable>; 4],
 }
 
 enum Executable {
@@ -29,30 +30,35 @@ impl Loaded {
         Loaded { module, code: Default::default() }
     }
 
-    /// Lowers the module to a machine's own form, unless that is done. A session does this itself.
-    pub fn prepare(&self, counting: bool) -> Result<(), Failure> {
-        self.executable(counting).map(drop)
+    /// Lowers the module to a machine's own form, unless that is done, and says which engine will run it. A session
+    /// does this itself.
+    pub fn prepare(&self, counting: bool, engine: EngineKind) -> Result<EngineKind, Failure> {
+        Ok(match self.executable(counting, engine)? {
+            Executable::Register(program) => program.engine(),
+            _ => EngineKind::Interpreter,
+        })
     }
 
     /// What the loader makes of the module, as text.
     pub fn listing(&self) -> Result<String, Failure> {
-        match self.executable(false)? {
+        match self.executable(false, EngineKind::Interpreter)? {
             Executable::Krivine(program) => Ok(program.listing()),
             Executable::Secd(program) => Ok(program.listing(&self.module)),
             Executable::Register(_) => register::listing(&self.module).map(Option::unwrap_or_default),
         }
     }
 
-    fn executable(&self, counting: bool) -> Result<&Executable, Failure> {
+    fn executable(&self, counting: bool, engine: EngineKind) -> Result<&Executable, Failure> {
         let module = &self.module;
-        let cell = &self.code[usize::from(counting && module.level == Level::Full)];
+        let variant = usize::from(counting) + 2 * usize::from(engine == EngineKind::Native);
+        let cell = &self.code[if module.level == Level::Full { variant } else { 0 }];
         if let Some(executable) = cell.get() {
             return Ok(executable);
         }
         let krivine = |root| krivine::load(module, root).map(Arc::new).map(Executable::Krivine);
         let executable = match module.level {
             _ if let Some(program) = module.strict() => Executable::Secd(Arc::new(secd::load(&program)?)),
-            Level::Full => match register::load(module, counting)? {
+            Level::Full => match register::load(module, counting, engine)? {
                 Some(program) => Executable::Register(Arc::new(program)),
                 // Linked environments do not mind how many variables a closure has.
                 None => krivine(module.unoptimized.ok_or(Failure::OutOfMemory)?)?,
@@ -63,9 +69,13 @@ impl Loaded {
     }
 
     /// A new interpreter, and the constants that its code knows.
-    pub(crate) fn engine(&self, counting: bool) -> Result<(Box<dyn Engine>, &Constants), Failure> {
+    pub(crate) fn engine(
+        &self,
+        counting: bool,
+        engine: EngineKind,
+    ) -> Result<(Box<dyn Engine>, &Constants), Failure> {
         let module = self.module.clone();
-        Ok(match self.executable(counting)? {
+        Ok(match self.executable(counting, engine)? {
             Executable::Krivine(program) => {
                 let engine: Box<dyn Engine> = match counting {
                     true => Box::new(krivine::Machine::new(module, program.clone(), Counting::default())),

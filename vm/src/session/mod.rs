@@ -46,8 +46,12 @@ pub struct Session {
 impl Session {
     /// A machine with an empty heap.
     pub fn new(loaded: &Loaded, settings: &Settings) -> Result<Session, Failure> {
-        let (engine, constants) = loaded.engine(settings.count || settings.max_steps.is_some())?;
-        let runtime = Runtime::new(constants, settings)?;
+        let counting = settings.count || settings.max_steps.is_some();
+        let (engine, constants) = loaded.engine(counting, settings.engine)?;
+        let runtime = Runtime {
+            engine: loaded.prepare(counting, settings.engine)?,
+            ..Runtime::new(constants, settings)?
+        };
         let mut session = Session { runtime, engine, time: Duration::ZERO, unfinished: None };
         session.renew_steps(settings.max_steps);
         Ok(session)

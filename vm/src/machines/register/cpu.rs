@@ -1,8 +1,4 @@
-//! The machine's registers, and how one instruction leads to the next.
-//!
-//! Code is a run of instructions, each the address of its handler and then its operands. A handler ends by
-//! calling the next one with the registers as arguments. In an optimized build those calls are jumps, so
-//! the registers stay in the processor's. Any other build returns to a loop instead; see `build.rs`.
+//! The machine's registers and its frames, as code in Rust works on them: the interpreter, and what native code calls.
 //!
 //! **Invariants.** The program counter is at an instruction of a [`Program`](super::Program) that outlives
 //! the run. The frame pointer is in the stack, with room above it for the program's largest frame and
@@ -12,16 +8,16 @@
 //! **Sites.** The machine stops only at a *site*: an instruction that has changed nothing yet, whose live slots
 //! are on record, and which assumes nothing of a thunk in them. While it is stopped, the collector or another call
 //! may evaluate any thunk. So there is no site on the way from choosing a thunk to having entered it, nor from
-//! returning to a marker to having updated its thunk. Only an instruction that says [`Instruction::STOPS`] can
-//! stop, and the assembler takes such a one only together with its site.
+//! returning to a marker to having updated its thunk. Each engine has one way to stop, which takes the site.
 #![allow(unsafe_code)]
 
 use super::ir::Slot;
-use crate::heap::{Allocator, Kind, Tag, Value};
+use super::program::Stubs;
+use crate::heap::{Allocator, Kind, Region, Tag, Value};
 use crate::runtime::Runtime;
 use crate::runtime::counters::Counting;
 
-/// The address of an instruction.
+/// An address of code. One that is saved in a frame is even, so to the collector it is a number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[repr(transparent)]
 pub struct Target(pub *const u64);
@@ -31,34 +27,8 @@ unsafe impl Send for Target {}
 // SAFETY: as above.
 unsafe impl Sync for Target {}
 
-/// A pointer to something that the program owns, and that never changes once it is loaded.
-#[repr(transparent)]
-pub struct Owned<T: ?Sized>(*const T);
-
-impl<T: ?Sized> Clone for Owned<T> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<T: ?Sized> Copy for Owned<T> {}
-
-impl<T: ?Sized> Owned<T> {
-    /// The program must keep the referent alive and in place.
-    pub fn new(referent: &T) -> Self {
-        Owned(referent)
-    }
-}
-
-impl<T: ?Sized> std::ops::Deref for Owned<T> {
-    type Target = T;
-
-    #[inline(always)]
-    fn deref(&self) -> &T {
-        // SAFETY: this is only ever part of an instruction, whose program owns the referent.
-        unsafe { &*self.0 }
-    }
-}
+/// The words of an update marker: the thunk, and the return address that leads to the update.
+pub const MARKER_WORDS: u32 = 2;
 
 /// What stands just before a return address, for the callee's return and for the collector. A call has
 /// it as its last operand, so that it returns to the next instruction.
@@ -80,22 +50,12 @@ impl ReturnPoint {
     }
 }
 
-/// The first operand of an instruction that evaluates a slot and then runs again.
-#[derive(Clone, Copy)]
-#[repr(C)]
-pub struct Retry {
-    pub point: ReturnPoint,
-    /// The instruction's handler, for a program counter that is here and not at its start.
-    pub handler: Handler,
-}
-
-/// How far [`Retry::handler`] is from the start of its instruction, in words.
-pub const RETRY_OFFSET: usize = 1 + size_of::<ReturnPoint>() / 8;
-
 /// What an instruction does next.
 pub enum Flow {
     Next,
     Go(Target),
+    /// Return this value to the caller.
+    Return(Value),
     /// The program counter stays at the instruction.
     Stop(Exit),
 }
@@ -126,7 +86,7 @@ pub enum Exit {
     Collect,
     GrowStack,
     OutOfFuel,
-    /// The instruction is a [`General`](super::instructions::General) that needs the runtime.
+    /// The [`Operation`](super::program::Operation) of the site needs the machine.
     Primitive,
     StepLimit,
     /// The next five are errors about [`Context::culprit`].
@@ -150,11 +110,17 @@ pub struct Registers {
 pub struct Context<'r> {
     pub nursery_end: *mut Value,
     pub stack_limit: *mut Value,
+    /// A write to any other part of the heap must be remembered.
+    #[cfg_attr(not(native_code), expect(dead_code, reason = "the interpreter asks the heap"))]
+    pub young: Region,
     /// The address that the code offsets in headers are relative to.
     pub code: *const u8,
     pub stubs: Stubs,
     pub runtime: &'r mut Runtime,
     pub counting: &'r mut Counting,
+    pub is_counting: bool,
+    /// The most that the count of steps may be.
+    pub step_limit: u64,
     /// The return addresses that barriers stand in for, the highest last.
     pub barriers: &'r mut Vec<(usize, Target)>,
     /// The registers at the last exit.
@@ -162,61 +128,19 @@ pub struct Context<'r> {
     pub fuel: usize,
     pub needed_words: usize,
     pub culprit: Value,
-}
-
-/// Code that every program has.
-#[derive(Clone, Copy)]
-pub struct Stubs {
-    /// The first of the [`Invoke`](super::instructions::Invoke)s, that for no arguments.
-    pub invoke: Target,
-    pub update: Target,
-    pub barrier: Target,
-    pub halt: Target,
-    /// The header of a thunk that only evaluates its one field.
-    pub alias: Value,
-    /// The code of a thunk that holds a frozen part of a stack.
-    pub resume: u32,
-    /// The most words that one frame and its calls may use.
-    pub headroom: usize,
+    /// The position that the application of a culprit was given.
+    pub application: Value,
 }
 
 pub struct Cpu<'c, 'r> {
     pub pc: Target,
-    fp: *mut Value,
-    hp: *mut Value,
-    fuel: usize,
+    pub(super) fp: *mut Value,
+    pub(super) hp: *mut Value,
+    pub(super) fuel: usize,
     pub context: &'c mut Context<'r>,
 }
 
-pub trait Instruction: Copy + 'static {
-    /// The words that it takes, with its handler.
-    const WORDS: usize = 1 + size_of::<Self>().div_ceil(8);
-
-    /// Whether its first operand is a [`Retry`].
-    const RETRIES: bool = false;
-
-    /// Whether it may take an [`Exit`], and so stands at a site.
-    const STOPS: bool = Self::RETRIES;
-
-    fn execute(&self, cpu: &mut Cpu) -> Flow;
-}
-
-pub type Handler = unsafe fn(Target, *mut Value, *mut Value, usize, &mut Context) -> Exit;
-
 impl Target {
-    /// The operands of the instruction here, which must be an `I`.
-    #[inline(always)]
-    pub fn operands<'p, I: Instruction>(self) -> &'p I {
-        const { assert!(align_of::<I>() <= 8) };
-        // SAFETY: the assembler has written an `I` after the handler, and code does not change once loaded.
-        unsafe { &*self.0.add(1).cast() }
-    }
-
-    #[inline(always)]
-    pub fn after<I: Instruction>(self) -> Target {
-        Target(self.0.wrapping_add(I::WORDS))
-    }
-
     /// What stands before a return address.
     #[inline(always)]
     pub fn return_point<'p>(self) -> &'p ReturnPoint {
@@ -232,69 +156,9 @@ impl Target {
     }
 }
 
-/// Runs the instruction that starts `BACK` words before `pc`, which must be an `I`, and goes on.
-pub unsafe fn handler<I: Instruction, const BACK: usize>(
-    pc: Target,
-    fp: *mut Value,
-    hp: *mut Value,
-    fuel: usize,
-    context: &mut Context,
-) -> Exit {
-    Cpu { pc: Target(pc.0.wrapping_sub(BACK)), fp, hp, fuel, context }.step::<I>(Cpu::dispatch)
-}
-
-/// Runs an `A` and the `B` after it, with no dispatch in between.
-pub unsafe fn fused_handler<A: Instruction, B: Instruction, const BACK: usize>(
-    pc: Target,
-    fp: *mut Value,
-    hp: *mut Value,
-    fuel: usize,
-    context: &mut Context,
-) -> Exit {
-    Cpu { pc: Target(pc.0.wrapping_sub(BACK)), fp, hp, fuel, context }.step::<A>(
-        #[inline(always)]
-        |cpu| cpu.step::<B>(Cpu::dispatch),
-    )
-}
-
-/// Runs from the saved registers until an exit.
-pub fn run(context: &mut Context) -> Exit {
-    loop {
-        let (Registers { pc, fp }, hp, fuel) =
-            (context.saved, context.runtime.heap.nursery.top, context.fuel);
-        // SAFETY: by the invariants, `pc` is at an instruction, which starts with the handler for its type.
-        match unsafe { (*pc.0.cast::<Handler>())(pc, fp, hp, fuel, context) } {
-            Exit::Continue => {}
-            exit => return exit,
-        }
-    }
-}
-
 impl Cpu<'_, '_> {
-    /// Runs the instruction at the program counter; then `next`, if it goes on to the one after it.
     #[inline(always)]
-    fn step<I: Instruction>(mut self, next: impl FnOnce(Self) -> Exit) -> Exit {
-        match self.pc.operands::<I>().execute(&mut self) {
-            Flow::Next => next(Cpu { pc: self.pc.after::<I>(), ..self }),
-            Flow::Go(pc) => Cpu { pc, ..self }.dispatch(),
-            Flow::Stop(exit) => {
-                assert!(I::STOPS, "the machine stops only at a site");
-                self.stop(exit)
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn dispatch(self) -> Exit {
-        if !cfg!(threaded_code) {
-            return self.stop(Exit::Continue);
-        }
-        // SAFETY: as in `run`.
-        unsafe { (*self.pc.0.cast::<Handler>())(self.pc, self.fp, self.hp, self.fuel, self.context) }
-    }
-
-    #[inline(always)]
-    fn stop(self, exit: Exit) -> Exit {
+    pub(super) fn stop(self, exit: Exit) -> Exit {
         self.context.saved = Registers { pc: self.pc, fp: self.fp };
         (self.context.runtime.heap.nursery.top, self.context.fuel) = (self.hp, self.fuel);
         exit
@@ -410,13 +274,33 @@ impl Cpu<'_, '_> {
         self.set_return_address(return_address);
     }
 
+    /// Puts the value in the slot where the caller wants it, and gives the address to go on at.
     #[inline(always)]
-    pub fn return_value(&mut self, value: Value) -> Flow {
+    pub fn pop_frame(&mut self, value: Value) -> Target {
         let address = self.return_address();
         let point = address.return_point();
         self.fp = self.fp.wrapping_sub(point.frame as usize);
         self.set(point.result, value);
-        Flow::Go(address)
+        address
+    }
+
+    /// The code of a thunk that has none of its own: a black hole, or one that is spent or abandoned.
+    #[inline(always)]
+    pub fn reenter(&mut self) -> Flow {
+        // When a run that has stopped here goes on, the thunk may have code again, or a value.
+        let thunk = self.get(0).followed();
+        if thunk.has_tag(Tag::Thunk) && Value::WITHOUT_CODE.contains(&thunk.get(Tag::Thunk, 0)) {
+            return self.fail(Exit::Reentered, thunk);
+        }
+        self.return_evaluated(thunk)
+    }
+
+    /// Where the return address of a stack barrier leads: puts the true one back, and returns slot 0.
+    #[inline(always)]
+    pub fn pass_barrier(&mut self) -> Flow {
+        let point = self.context.barriers.pop().map_or(self.context.stubs.halt, |(_, point)| point);
+        self.set_return_address(point);
+        Flow::Return(self.get(0))
     }
 
     /// The value in a slot, or the way into its thunk, which returns to the point with the slot evaluated.
@@ -444,7 +328,7 @@ impl Cpu<'_, '_> {
     pub fn return_evaluated(&mut self, closure: Value) -> Flow {
         let value = closure.followed();
         if !value.has_tag(Tag::Thunk) {
-            return self.return_value(value);
+            return Flow::Return(value);
         }
         self.set(0, closure);
         Flow::Go(self.code_of(closure.get(Tag::Thunk, 0)))

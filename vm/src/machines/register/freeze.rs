@@ -3,8 +3,7 @@
 //! Each marker's thunk gets the frames above the marker, with their dead slots cleared. Addresses of code
 //! are even, so to the collector they are numbers.
 
-use super::cpu::Target;
-use super::interpreter::instructions::{Invoke, MARKER_WORDS};
+use super::cpu::{MARKER_WORDS, Target};
 use super::stack::Stack;
 use crate::fault::Failure;
 use crate::heap::{Kind, Tag, Value};
@@ -42,18 +41,13 @@ impl Stack {
             live.for_each(&mut |slot| part.kept.push(frame + slot as usize));
             if self.return_address(frame) == program.stubs.update {
                 // The next part begins by evaluating this one's thunk, which is in slot 0 of the marker.
-                let next = Part {
-                    bottom: below,
-                    top: below,
-                    pc: Invoke::with(program.stubs.invoke, 0),
-                    kept: Vec::new(),
-                };
+                let next = Part { bottom: below, top: below, pc: program.stubs.apply(0), kept: Vec::new() };
                 parts.push(std::mem::replace(&mut part, next));
             } else {
                 part.kept.push(frame - 1);
                 part.bottom = below;
             }
-            live = &program.tables.sites[point.site as usize].live;
+            live = &program.sites.all[point.site as usize].live;
         }
         parts
     }

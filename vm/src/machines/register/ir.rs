@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use crate::base::constants::Constants;
 use crate::base::selection::Selection;
 use crate::heap::selector::Selector;
-use crate::heap::{Kind, Shortcut, Value};
+use crate::heap::{Kind, Shortcut, Value, object_words};
 
 /// A word of the frame. Arguments come first, from 0.
 pub type Slot = u32;
@@ -34,6 +34,15 @@ pub struct Program {
     pub constants: Constants,
 }
 
+impl Program {
+    /// The most words that one frame and its calls may use.
+    pub fn headroom(&self) -> usize {
+        /// Room above the largest frame: for a marker, for the arguments of a call, and to shuffle those.
+        const SLACK: usize = 8 * MAX_ARITY;
+        self.procedures.iter().map(|it| it.scratch_start() as usize).max().unwrap_or(0) + SLACK
+    }
+}
+
 pub struct Procedure {
     pub entry: Label,
     pub kind: ProcedureKind,
@@ -43,6 +52,54 @@ pub struct Procedure {
     pub cold_paths: FxHashMap<Label, Range<usize>>,
     /// One more than the highest slot.
     pub slots: u32,
+}
+
+/// Both engines count and collect at the same steps, as these say, so that all their counters agree.
+impl Procedure {
+    /// The first slot above the frame and the arguments of any call from it.
+    pub fn scratch_start(&self) -> Slot {
+        self.slots + 2 * MAX_ARITY as Slot
+    }
+
+    /// Whether the label is at the step after the one at the index.
+    pub fn is_followed_by(&self, index: usize, label: Label) -> bool {
+        starts_with_label(&self.steps[index + 1..], label)
+    }
+
+    /// The end of the steps that are sure to be taken together with this one, and are counted at once.
+    pub fn end_of_run(&self, start: usize) -> usize {
+        let (mut end, mut effects) = (start, Effects::default());
+        while let Some((step, _)) = self.steps.get(end).filter(|(step, _)| !matches!(step, Step::Label(_))) {
+            step.effects(&mut effects);
+            end += 1;
+            if effects.is_last || !effects.branches.is_empty() {
+                break;
+            }
+        }
+        end
+    }
+
+    /// The words that an `Allocate` must find free, for itself and for those right after it. It is nothing for those.
+    pub fn room(&self, index: usize) -> Option<usize> {
+        let is_no_move = |step: &&Step| !matches!(step, Step::Move { .. });
+        let words = |step: &Step| {
+            if let Step::Allocate { shape, fields, .. } = step {
+                Some(shape.words(fields.len()))
+            } else {
+                None
+            }
+        };
+        let previous = self.steps[..index].iter().rev().map(|(step, _)| step).find(is_no_move);
+        let run = self.steps[index..].iter().map(|(step, _)| step).filter(is_no_move).map_while(words);
+        previous.and_then(words).is_none().then(|| run.sum())
+    }
+}
+
+pub fn starts_with_label(steps: &[(Step, Code)], label: Label) -> bool {
+    steps
+        .iter()
+        .map_while(|(step, _)| if let Step::Label(it) = step { Some(*it) } else { None })
+        .any(|it| it == label)
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -70,6 +127,10 @@ pub enum Shape {
 }
 
 impl Shape {
+    pub fn words(self, fields: usize) -> usize {
+        if let Shape::Pair = self { 2 } else { object_words(fields) }
+    }
+
     pub fn header(self, fields: usize, code: impl FnOnce(Label) -> u32) -> Option<Value> {
         match self {
             Shape::Pair => None,
@@ -83,6 +144,7 @@ impl Shape {
     }
 }
 
+#[cfg_attr(not(native_code), expect(dead_code, reason = "only native code makes use of `is_evaluated`"))]
 pub enum Step {
     Label(Label),
     Move {
@@ -146,6 +208,8 @@ pub enum Step {
         slot: Slot,
         on_false: Label,
         is_operand_of_not: bool,
+        /// Whether the slot is known to hold no thunk, here and in the next three.
+        is_evaluated: bool,
     },
     /// Goes on with the fields if the slot evaluates to what has this descriptor.
     Match {
@@ -153,17 +217,20 @@ pub enum Step {
         descriptor: Value,
         fields: Vec<Slot>,
         otherwise: Label,
+        is_evaluated: bool,
     },
     /// Likewise for a list cell.
     MatchPair {
         slot: Slot,
         fields: [Slot; 2],
         otherwise: Label,
+        is_evaluated: bool,
     },
     /// Likewise for any base value.
     MatchBase {
         slot: Slot,
         otherwise: Label,
+        is_evaluated: bool,
     },
     /// Goes to the branch for an evaluated slot.
     Select {
@@ -178,7 +245,7 @@ pub enum Step {
         procedure: Label,
         arguments: Vec<Slot>,
     },
-    /// Applies what may be any value or thunk. With no slot for the result, it is a tail call.
+    /// Applies an evaluated slot. With no slot for the result, it is a tail call.
     Apply {
         to: Option<Slot>,
         function: Slot,
@@ -217,6 +284,26 @@ impl Operand {
 }
 
 impl Step {
+    /// Replaces each label of its own procedure that it may go to.
+    pub fn retarget(&mut self, image: impl Fn(Label) -> Label) {
+        match self {
+            Step::TryCompare { on_false, otherwise, .. } => {
+                (*on_false, *otherwise) = (image(*on_false), image(*otherwise))
+            }
+            Step::Select { branches, otherwise, .. } => {
+                (*branches, *otherwise) = (branches.map(&image), image(*otherwise))
+            }
+            Step::TryArithmetic { otherwise: label, .. }
+            | Step::TrySelect { otherwise: label, .. }
+            | Step::Test { on_false: label, .. }
+            | Step::Match { otherwise: label, .. }
+            | Step::MatchPair { otherwise: label, .. }
+            | Step::MatchBase { otherwise: label, .. }
+            | Step::Jump { label, .. } => *label = image(*label),
+            _ => {}
+        }
+    }
+
     /// A `Jump`'s moves are left out: they are read and written only as its target needs them.
     pub fn effects(&self, effects: &mut Effects) {
         let mut set = |reads: &[Slot], other: Option<Slot>, writes: &[Slot], branches: &[Label], is_last| {
@@ -241,13 +328,13 @@ impl Step {
             | Step::Call { to, arguments: ref reads, .. } => set(reads, None, &[to], &[], false),
             Step::Patch { object, value, .. } => set(&[object, value], None, &[], &[], false),
             Step::Unpack { object, ref fields, .. } => set(&[object], None, fields, &[], false),
-            Step::Test { slot, on_false, .. } | Step::MatchBase { slot, otherwise: on_false } => {
+            Step::Test { slot, on_false, .. } | Step::MatchBase { slot, otherwise: on_false, .. } => {
                 set(&[slot], None, &[], &[on_false], false)
             }
             Step::Match { slot, ref fields, otherwise, .. } => {
                 set(&[slot], None, fields, &[otherwise], false)
             }
-            Step::MatchPair { slot, ref fields, otherwise } => {
+            Step::MatchPair { slot, ref fields, otherwise, .. } => {
                 set(&[slot], None, fields, &[otherwise], false)
             }
             Step::Select { slot, ref branches, otherwise } => {

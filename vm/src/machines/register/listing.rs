@@ -77,16 +77,18 @@ impl Program {
             Step::Patch { object, field, value, .. } => format!("field {field} of r{object} = r{value}"),
             Step::Unpack { object, fields, .. } => format!("{} = fields of r{object}", slots(fields)),
             Step::Test { slot, on_false, .. } => format!("unless r{slot} go {on_false}"),
-            Step::Match { slot, descriptor, fields, otherwise } => {
+            Step::Match { slot, descriptor, fields, otherwise, .. } => {
                 format!(
                     "unless r{slot} matches {} go {otherwise}",
                     format!("{} {}", self.constant_text(*descriptor), slots(fields)).trim_end()
                 )
             }
-            Step::MatchPair { slot, fields, otherwise } => {
+            Step::MatchPair { slot, fields, otherwise, .. } => {
                 format!("unless r{slot} matches :: {} go {otherwise}", slots(fields))
             }
-            Step::MatchBase { slot, otherwise } => format!("unless r{slot} is a base value go {otherwise}"),
+            Step::MatchBase { slot, otherwise, .. } => {
+                format!("unless r{slot} is a base value go {otherwise}")
+            }
             Step::Select { slot, branches, otherwise } => {
                 format!(
                     "select on r{slot}:{} else {otherwise}",

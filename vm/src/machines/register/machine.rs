@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use kvm_bytecode::{Code, Constant, Note, Position, Verified};
 
-use super::cpu::{self, Context, Exit};
-use super::interpreter::assembler::Program;
-use super::interpreter::instructions::{General, Invoke};
+use super::cpu::{Context, Exit};
+use super::program::{Operation, Program};
+
 use super::ir::MAX_ARITY;
 use super::stack::Stack;
 use crate::base::Outcome;
@@ -24,6 +24,15 @@ const FUEL: usize = 1 << 14;
 /// What the printer and a host give as the position of their applications.
 const PRINTER: Value = Value::NIL;
 const HOST: Value = Value::FALSE;
+
+/// An exit, with what the code has said of it.
+#[derive(Clone, Copy)]
+struct Stop {
+    exit: Exit,
+    needed_words: usize,
+    culprit: Value,
+    application: Value,
+}
 
 pub struct Machine {
     module: Arc<Verified>,
@@ -53,48 +62,48 @@ impl Machine {
             .chain(&[function, origin])
             .zip(0..)
             .for_each(|(&value, slot)| self.stack.set(slot, value));
-        self.stack.pc = Invoke::with(self.program.stubs.invoke, arguments.len() as u32);
+        self.stack.pc = self.program.stubs.apply(arguments.len() as u32);
         loop {
-            let (exit, needed_words, culprit) = self.execute(runtime);
-            if exit == Exit::Done {
+            let stop = self.execute(runtime);
+            if stop.exit == Exit::Done {
                 let result = self.stack.get(0);
                 self.stack.clear();
                 return Ok(result);
             }
-            let served = self.serve(runtime, console, exit, needed_words, culprit);
-            served.map_err(|failure| failure.at(self.position(exit)))?;
+            let application = stop.application.as_small().filter(|_| stop.exit == Exit::NotAFunction);
+            let served = self.serve(runtime, console, stop);
+            served.map_err(|failure| failure.at(self.position(application.map(|code| Code(code as u32)))))?;
         }
     }
 
-    fn execute(&mut self, runtime: &mut Runtime) -> (Exit, usize, Value) {
+    fn execute(&mut self, runtime: &mut Runtime) -> Stop {
+        let Counting { earlier_steps, max_steps, .. } = self.counting;
         let mut context = Context {
             nursery_end: runtime.heap.nursery.end,
             stack_limit: self.stack.limit(),
-            code: self.program.code.as_ptr().cast(),
+            young: runtime.heap.young(),
+            code: self.program.code.start().0.cast(),
             stubs: self.program.stubs,
             runtime,
             counting: &mut self.counting,
+            is_counting: self.program.is_counting,
+            step_limit: max_steps.map_or(u64::MAX, |steps| steps.saturating_add(earlier_steps)),
             saved: self.stack.registers(),
             barriers: &mut self.stack.barriers,
             fuel: self.fuel,
             needed_words: 0,
             culprit: Value::ZERO,
+            application: Value::ZERO,
         };
-        let exit = cpu::run(&mut context);
-        let Context { saved, fuel, needed_words, culprit, .. } = context;
+        let exit = self.program.code.run(&mut context);
+        let Context { saved, fuel, needed_words, culprit, application, .. } = context;
         self.stack.restore(saved);
         self.fuel = fuel;
-        (exit, needed_words, culprit)
+        Stop { exit, needed_words, culprit, application }
     }
 
-    fn serve(
-        &mut self,
-        runtime: &mut Runtime,
-        console: &mut Console,
-        exit: Exit,
-        words: usize,
-        culprit: Value,
-    ) -> Result<(), Failure> {
+    fn serve(&mut self, runtime: &mut Runtime, console: &mut Console, stop: Stop) -> Result<(), Failure> {
+        let Stop { exit, needed_words: words, culprit, application } = stop;
         match exit {
             Exit::Continue | Exit::Done => Ok(()),
             Exit::Collect => runtime
@@ -106,11 +115,13 @@ impl Machine {
             }
             Exit::OutOfFuel => {
                 self.fuel = FUEL;
-                self.counting.exceeded_limit().map_or(Ok(()), |steps| Err(Failure::StepLimit { steps }))?;
+
                 runtime.poll(console, self.counting)
             }
             Exit::Primitive => {
-                let General { operator, to, operands, .. } = *self.stack.pc.operands();
+                let operation = self.program.site_of(self.stack.pc).and_then(|site| site.operation);
+                let Operation { operator, to, operands, next } =
+                    operation.expect("the site has the operation");
                 let operands = operands.map(|slot| self.stack.get(slot));
                 let result =
                     match runtime.compute(console, self.counting, operator, &operands[..operator.arity()])? {
@@ -122,13 +133,15 @@ impl Machine {
                     self.fuel = 1;
                 }
                 self.stack.set(to, result);
-                self.stack.pc = self.stack.pc.after::<General>();
+                self.stack.pc = self.program.at(next);
                 Ok(())
             }
             Exit::StepLimit => Err(Failure::StepLimit { steps: self.counting.max_steps.unwrap_or_default() }),
-            Exit::NotAFunction => Err(match self.application() {
-                None if self.application_word() == PRINTER => messages::unprintable(),
-                Some(code) if self.module[code].note == Note::Case => runtime.names.not_a_list(culprit),
+            Exit::NotAFunction => Err(match application.as_small() {
+                None if application == PRINTER => messages::unprintable(),
+                Some(code) if self.module[Code(code as u32)].note == Note::Case => {
+                    runtime.names.not_a_list(culprit)
+                }
                 _ => runtime.names.not_a_function(culprit),
             }),
             Exit::NotACondition => Err(runtime.names.not_a_condition(culprit)),
@@ -142,26 +155,14 @@ impl Machine {
         }
     }
 
-    /// The position that the `Invoke` that has stopped was given.
-    fn application_word(&mut self) -> Value {
-        self.stack.get(self.stack.pc.operands::<Invoke>().count + 1)
-    }
-
-    fn application(&mut self) -> Option<Code> {
-        self.application_word().as_small().map(|code| Code(code as u32))
-    }
-
     fn origin(&self) -> Option<Code> {
         self.program.site_of(self.stack.pc)?.origin
     }
 
-    /// The source position of the instruction that has stopped, or else of the nearest frame that has one.
-    fn position(&mut self, exit: Exit) -> Position {
+    /// The source position of the code that is blamed, or else of the site, or of the nearest frame that has one.
+    fn position(&mut self, blamed: Option<Code>) -> Position {
         let program = self.program.clone();
-        let (sites, own) = (
-            &program.tables.sites,
-            if exit == Exit::NotAFunction { self.application() } else { self.origin() },
-        );
+        let (sites, own) = (&program.sites.all, blamed.or_else(|| self.origin()));
         let origin = own.or_else(|| self.stack.callers().find_map(|point| sites[point.site as usize].origin));
         self.module[origin.or(self.module.unoptimized).unwrap_or(self.module.root)].position
     }
@@ -200,7 +201,7 @@ impl Engine for Machine {
             Some(steps) => Failure::StepLimit { steps },
             None => return Ok(value),
         };
-        Err(failure.at(self.position(Exit::Done)))
+        Err(failure.at(self.position(None)))
     }
 
     fn apply_held(
@@ -215,7 +216,7 @@ impl Engine for Machine {
             function = self.apply(runtime, console, function, &arguments, HOST)?;
             count -= arguments.len();
             if let Some(steps) = self.counting.exceeded_limit() {
-                return Err(Failure::StepLimit { steps }.at(self.position(Exit::Done)));
+                return Err(Failure::StepLimit { steps }.at(self.position(None)));
             } else if count == 0 {
                 return Ok(function);
             }

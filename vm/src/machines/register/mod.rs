@@ -1,14 +1,18 @@
 //! The register machine, which runs the level `full`.
 //!
 //! ```text
-//! bytecode ─ survey ─ lower ─► ir ─ liveness ─ select ─► threaded code ─ machine
+//!                                            ┌─ native ──────► x86-64 code ───┐
+//! bytecode ─ survey ─ lower ─► ir ─ liveness ┤                                ├─ machine
+//!                                            └─ interpreter ─► threaded code ─┘
 //! ```
 //!
 //! It is an eval/apply machine in the manner of the STG machine (Peyton Jones 1992; Marlow and Peyton
 //! Jones 2004). A procedure keeps its variables in the slots of a stack frame. Closures are flat, and hold
 //! only their free variables. A thunk is the only thing that is ever entered: a pointer's tag says whether
-//! it is one. The [`ir`] knows nothing of how it will be executed.
+//! it is one. The [`ir`] knows nothing of how it will be executed. The two engines have the same frames, sites and
+//! exits, and so one collector and one way to be frozen.
 
+mod apply;
 mod cpu;
 mod freeze;
 
@@ -18,23 +22,36 @@ mod listing;
 mod liveness;
 mod lower;
 mod machine;
+#[cfg(native_code)]
+mod native;
+mod program;
 
 mod slot_set;
 mod stack;
 
 mod survey;
 
-pub use interpreter::assembler::Program;
 use kvm_bytecode::Verified;
 pub use machine::Machine;
+pub use program::Program;
 
 use crate::fault::Failure;
+use crate::runtime::EngineKind;
 
-/// Loads a module, with or without instructions that count. Gives nothing if its closures have so many free
+/// Loads a module, with or without code that counts, for the engine or else for the interpreter.
+/// Gives nothing if its closures have so many free
 /// variables in all that flat ones would take quadratic space.
-pub fn load(module: &Verified, counting: bool) -> Result<Option<Program>, Failure> {
+pub fn load(module: &Verified, counting: bool, engine: EngineKind) -> Result<Option<Program>, Failure> {
     let Some(survey) = survey::Survey::of(module) else { return Ok(None) };
-    interpreter::select::select(lower::lower(module, &survey)?, counting).map(Some)
+    let program = lower::lower(module, &survey)?;
+    let liveness: Vec<_> = program.procedures.iter().map(liveness::Liveness::of).collect();
+    let native = match engine {
+        #[cfg(native_code)]
+        EngineKind::Native => native::translate(module, &program, &liveness, counting),
+        _ => None,
+    };
+    let translation = native.map_or_else(|| interpreter::translate(&program, &liveness, counting), Ok)?;
+    Program::link(program, translation, counting).map(Some)
 }
 
 /// The intermediate form of a module as text, if [`load`] takes the module.

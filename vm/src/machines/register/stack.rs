@@ -10,14 +10,11 @@
 use std::sync::Arc;
 
 use super::cpu::{Registers, ReturnPoint, Target};
-use super::interpreter::assembler::Program;
-use super::ir::{MAX_ARITY, Slot};
+use super::ir::Slot;
+use super::program::Program;
 use super::slot_set::SlotSet;
 use crate::fault::Failure;
 use crate::heap::{Collector, Roots, Space, Value};
-
-/// Room above the largest frame: for a marker, for the arguments of a call, and to shuffle those.
-pub const SLACK: usize = 8 * MAX_ARITY;
 
 /// So many frames at the top may point to young objects.
 const RECENT_FRAMES: usize = 48;
@@ -41,7 +38,7 @@ impl Stack {
     pub fn new(program: Arc<Program>) -> Result<Self, Failure> {
         let space = Space::new(2 * program.stubs.headroom + 256)?;
         let mut stack = Stack {
-            pc: program.stubs.invoke,
+            pc: program.stubs.first_apply,
             program,
             space,
             top: 0,
@@ -155,7 +152,7 @@ impl Roots for Stack {
                     self.barriers.push((frame, return_address));
                     self.set_return_address(frame, program.stubs.barrier);
                 }
-                self.visit(below, &program.tables.sites[point.site as usize].live, |root| {
+                self.visit(below, &program.sites.all[point.site as usize].live, |root| {
                     collector.promote(root)
                 });
             }
@@ -168,7 +165,7 @@ impl Roots for Stack {
         let (program, mut frame) = (self.program.clone(), self.top);
         self.visit(frame, &self.live.clone(), |root| collector.keep(root));
         while let Some((below, point)) = self.caller(frame) {
-            self.visit(below, &program.tables.sites[point.site as usize].live, |root| collector.keep(root));
+            self.visit(below, &program.sites.all[point.site as usize].live, |root| collector.keep(root));
             frame = below;
         }
     }

@@ -7,95 +7,77 @@ use kvm_bytecode::Code;
 
 use super::fusion;
 use super::instructions::ManySlots;
-use crate::base::constants::Constants;
 use crate::base::selection::Selection;
-use crate::heap::Value;
-use crate::machines::register::cpu::{
-    Handler, Instruction, Owned, RETRY_OFFSET, Retry, ReturnPoint, Stubs, Target, handler,
+use crate::fault::Failure;
+use crate::machines::register::cpu::{Context, Exit, Target};
+use crate::machines::register::interpreter::dispatch::{
+    self, Handler, Instruction, Owned, RETRY_OFFSET, Retry, handler,
 };
 use crate::machines::register::ir::{Label, Slot};
+use crate::machines::register::program::{Executable, Site, Sites, Stubs, Translation};
 use crate::machines::register::slot_set::SlotSet;
+use crate::runtime::EngineKind;
 
-/// A place where the machine may collect, fail or be frozen.
-pub struct Site {
-    pub live: SlotSet,
-    /// None in the stubs.
-    pub origin: Option<Code>,
-}
-
-/// What instructions point to, and what is known of them.
+/// Threaded code, with what its instructions point to.
 #[derive(Default)]
-pub struct Tables {
-    pub sites: Vec<Site>,
-    /// The site of each instruction that has one, in order of address.
-    pub site_at: Vec<(Target, u32)>,
+pub struct Threaded {
+    /// Empty in the first run.
+    code: Box<[u64]>,
     slot_lists: Vec<Box<[Slot]>>,
     #[expect(clippy::vec_box, reason = "instructions point to them, so they must not move")]
     selections: Vec<Box<Selection<Target>>>,
 }
 
-/// Loaded code.
-pub struct Program {
-    pub code: Box<[u64]>,
-    pub tables: Tables,
-    pub stubs: Stubs,
-    /// The code of the whole program's thunk.
-    pub main: u32,
-    /// PC, as a function.
-    pub probe_cons: Value,
-    pub is_counting: bool,
-    pub constants: Constants,
-}
+impl Executable for Threaded {
+    fn kind(&self) -> EngineKind {
+        EngineKind::Interpreter
+    }
 
-impl Program {
-    pub fn site_of(&self, instruction: Target) -> Option<&Site> {
-        let index = self.tables.site_at.binary_search_by_key(&instruction, |&(address, _)| address).ok()?;
-        Some(&self.tables.sites[self.tables.site_at[index].1 as usize])
+    fn start(&self) -> Target {
+        Target(self.code.as_ptr())
+    }
+
+    fn run(&self, context: &mut Context) -> Exit {
+        dispatch::run(context)
     }
 }
 
+#[derive(Default)]
 pub struct Assembler {
-    /// Empty in the first run.
-    code: Box<[u64]>,
+    output: Threaded,
+    pub sites: Sites,
     length: usize,
     /// The offset of each label, in words.
     labels: Vec<usize>,
     /// The offset and type of the last instruction, if it may be fused with the next.
     last: Option<(usize, TypeId)>,
-    tables: Tables,
 }
 
 impl Assembler {
-    /// Runs `write` twice, which must do the same each time. Gives the code, and what the second run gives.
-    pub fn assemble<T>(labels: usize, mut write: impl FnMut(&mut Assembler) -> T) -> (Box<[u64]>, Tables, T) {
-        let mut assembler = Assembler {
-            code: Box::default(),
-            length: 0,
-            labels: vec![0; labels],
-            last: None,
-            tables: Tables::default(),
-        };
+    /// Runs `write` twice, which must do the same each time.
+    pub fn assemble(
+        labels: usize,
+        mut write: impl FnMut(&mut Assembler) -> Stubs,
+    ) -> Result<Translation, Failure> {
+        let mut assembler = Assembler { labels: vec![0; labels], ..Assembler::default() };
         write(&mut assembler);
         let length = assembler.length;
-        assembler = Assembler {
-            code: vec![0; length].into(),
-            length: 0,
-            last: None,
-            tables: Tables::default(),
-            ..assembler
-        };
-        assembler.code.as_ptr().expose_provenance();
-        let result = write(&mut assembler);
+        u32::try_from(length * size_of::<u64>()).map_err(|_| Failure::OutOfMemory)?;
+        let output = Threaded { code: vec![0; length].into(), ..Threaded::default() };
+        assembler = Assembler { output, labels: assembler.labels, ..Assembler::default() };
+        assembler.output.code.as_ptr().expose_provenance();
+        let stubs = write(&mut assembler);
         assert_eq!(assembler.length, length, "both runs write the same code");
-        (assembler.code, assembler.tables, result)
+        let offsets = (0..labels as u32).map(|it| assembler.offset(assembler.target(Label(it)))).collect();
+        Ok(Translation { code: Box::new(assembler.output), sites: assembler.sites, stubs, offsets })
     }
 
     fn is_writing(&self) -> bool {
-        !self.code.is_empty()
+        !self.output.code.is_empty()
     }
 
     pub fn here(&self) -> Target {
-        Target(self.code.as_ptr().wrapping_add(self.length))
+        Target(self.output.code.as_ptr().wrapping_add(self.length))
     }
 
     pub fn place(&mut self, label: Label) {
@@ -103,12 +85,12 @@ impl Assembler {
     }
 
     pub fn target(&self, label: Label) -> Target {
-        Target(self.code.as_ptr().wrapping_add(self.labels[label.0 as usize]))
+        Target(self.output.code.as_ptr().wrapping_add(self.labels[label.0 as usize]))
     }
 
     /// An address as a header holds it.
     pub fn offset(&self, target: Target) -> u32 {
-        (target.0.addr() - self.code.as_ptr().addr()) as u32
+        (target.0.addr() - self.output.code.as_ptr().addr()) as u32
     }
 
     /// Words that are data, and no instruction.
@@ -117,7 +99,7 @@ impl Assembler {
         let (start, words) = (self.length, size_of::<T>().div_ceil(8));
         if self.is_writing() {
             // SAFETY: the words are in bounds and aligned for a `T`. They are never read as anything else.
-            unsafe { self.code[start..start + words].as_mut_ptr().cast::<T>().write(data) };
+            unsafe { self.output.code[start..start + words].as_mut_ptr().cast::<T>().write(data) };
         }
         self.length += words;
         self.last = None;
@@ -131,8 +113,11 @@ impl Assembler {
 
     /// An instruction that may stop, with these slots live.
     pub fn emit_at_site(&mut self, live: &SlotSet, origin: Option<Code>, instruction: impl Instruction) {
-        let entry = (self.here(), self.site(Site { live: live.clone(), origin }));
-        self.tables.site_at.extend(self.is_writing().then_some(entry));
+        self.emit_with(Site { live: live.clone(), origin, operation: None }, instruction);
+    }
+
+    pub fn emit_with(&mut self, site: Site, instruction: impl Instruction) {
+        self.sites.add_stop(self.offset(self.here()), site);
         self.write(instruction);
     }
 
@@ -153,23 +138,6 @@ impl Assembler {
         }
     }
 
-    fn site(&mut self, site: Site) -> u32 {
-        self.tables.sites.extend(self.is_writing().then_some(site));
-        (self.tables.sites.len() as u32).saturating_sub(1)
-    }
-
-    /// A return point, for a frame of which the live slots are all below `end`.
-    pub fn return_point(
-        &mut self,
-        result: Slot,
-        live: SlotSet,
-        end: Slot,
-        origin: Option<Code>,
-    ) -> ReturnPoint {
-        let frame = live.end().unwrap_or(end) + 1;
-        ReturnPoint { frame, result, site: self.site(Site { live, origin }) }
-    }
-
     /// The [`Retry`] of an `I` that evaluates the slot.
     pub fn retry<I: Instruction>(
         &mut self,
@@ -180,18 +148,18 @@ impl Assembler {
     ) -> Retry {
         const { assert!(I::RETRIES) };
         Retry {
-            point: self.return_point(slot, live.clone().with(slot, false), end, origin),
+            point: self.sites.return_point(slot, live.clone().with(slot, false), end, origin),
             handler: handler::<I, RETRY_OFFSET>,
         }
     }
 
     pub fn many_slots(&mut self, slots: &[Slot], scratch: Slot) -> ManySlots {
-        self.tables.slot_lists.push(slots.into());
-        ManySlots { slots: Owned::new(&self.tables.slot_lists[self.tables.slot_lists.len() - 1]), scratch }
+        self.output.slot_lists.push(slots.into());
+        ManySlots { slots: Owned::new(&self.output.slot_lists[self.output.slot_lists.len() - 1]), scratch }
     }
 
     pub fn selection(&mut self, branches: &Selection<Label>) -> Owned<Selection<Target>> {
-        self.tables.selections.push(Box::new(branches.map(|label| self.target(label))));
-        Owned::new(&self.tables.selections[self.tables.selections.len() - 1])
+        self.output.selections.push(Box::new(branches.map(|label| self.target(label))));
+        Owned::new(&self.output.selections[self.output.selections.len() - 1])
     }
 }

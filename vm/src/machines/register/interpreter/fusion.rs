@@ -6,7 +6,7 @@ use kvm_bytecode::Primitive;
 
 use super::instructions::*;
 use crate::heap::Value;
-use crate::machines::register::cpu::{Handler, Instruction, RETRY_OFFSET, fused_handler};
+use crate::machines::register::interpreter::dispatch::{Handler, Instruction, RETRY_OFFSET, fused_handler};
 use crate::machines::register::ir::Slot;
 
 type Add<R> = Arithmetic<{ Primitive::Add as u8 }, R>;
@@ -75,7 +75,7 @@ pairs! {
         then [Pair<true>]
 
     [Evaluate]
-        then [Select, General]
+        then [Select, General, Apply<true, [Slot; 1]>, Apply<false, [Slot; 1]>, Apply<true, [Slot; 2]>, Apply<false, [Slot; 2]>]
 
     [MatchBase]
         then [MatchBase]

@@ -1,7 +1,10 @@
 //! The engine that runs the intermediate form as threaded code, on any processor.
 
-pub mod assembler;
+mod assembler;
+mod dispatch;
 mod fusion;
-pub mod instructions;
-pub mod select;
+mod instructions;
+mod select;
 mod stubs;
+
+pub use select::translate;

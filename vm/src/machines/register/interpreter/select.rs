@@ -1,60 +1,32 @@
 //! Instruction selection: from each step of the [`ir`] to the instruction that is specialised for it.
 
-use std::sync::Arc;
-
 use kvm_bytecode::{Code, Primitive};
 
-use super::assembler::{Assembler, Program};
+use super::assembler::Assembler;
 use super::instructions::*;
 use super::stubs;
 use crate::fault::Failure;
-use crate::heap::{Kind, Tag, Value};
-use crate::machines::register::cpu::{Exit, Instruction, Retry, ReturnPoint, Target};
-use crate::machines::register::ir::{
-    self, Effects, Label, Operand, Procedure, ProcedureKind, Shape, Slot, Step,
-};
+use crate::heap::{Tag, Value};
+use crate::machines::register::cpu::{Exit, ReturnPoint, Target};
+use crate::machines::register::interpreter::dispatch::{Instruction, Retry};
+use crate::machines::register::ir::{self, Label, Operand, Procedure, ProcedureKind, Shape, Slot, Step};
 use crate::machines::register::liveness::Liveness;
+use crate::machines::register::program::{Operation, Site, Translation};
 use crate::machines::register::slot_set::SlotSet;
-use crate::machines::register::stack::SLACK;
 use crate::runtime::immediate::attempt_for;
 
-pub fn select(mut program: ir::Program, counting: bool) -> Result<Program, Failure> {
-    let liveness: Vec<_> = program.procedures.iter().map(Liveness::of).collect();
-    let headroom =
-        program.procedures.iter().map(|procedure| scratch_start(procedure) as usize).max().unwrap_or(0)
-            + SLACK;
-    let (code, tables, (stubs, probe_cons, main, selectors)) =
-        Assembler::assemble(program.labels, |assembler| {
-            let (stubs, probe_cons) = stubs::write(assembler, counting, headroom);
-            for (procedure, liveness) in program.procedures.iter().zip(&liveness) {
-                Selector { assembler, procedure, liveness, counting, index: 0, effects: Effects::default() }
-                    .procedure();
-            }
-            for &(object, entry) in &program.closed_functions {
-                object.set(
-                    Tag::Object,
-                    0,
-                    Value::header(Kind::FUNCTION, 0, assembler.offset(assembler.target(entry))),
-                );
-            }
-            let code = |label| assembler.offset(assembler.target(label));
-            let selectors = program.selectors.iter().cloned().map(|(entry, mut selector)| {
-                selector.relocate(&|label| code(Label(label)));
-                (code(entry), selector)
-            });
-            (stubs, assembler.offset(probe_cons), code(program.main), selectors.collect())
-        });
-    if u32::try_from(size_of_val(&*code)).is_err() {
-        return Err(Failure::OutOfMemory);
-    }
-    program.constants.selectors = Arc::new(selectors);
-    let probe_cons = program.constants.object(Value::header(Kind::FUNCTION, 0, probe_cons))?;
-    Ok(Program { code, tables, stubs, main, probe_cons, is_counting: counting, constants: program.constants })
-}
-
-/// The first slot above the frame and the arguments of any call from it.
-fn scratch_start(procedure: &Procedure) -> Slot {
-    procedure.slots + 2 * ir::MAX_ARITY as Slot
+pub fn translate(
+    program: &ir::Program,
+    liveness: &[Liveness],
+    counting: bool,
+) -> Result<Translation, Failure> {
+    Assembler::assemble(program.labels, |assembler| {
+        let stubs = stubs::write(assembler, counting, program.headroom());
+        for (procedure, liveness) in program.procedures.iter().zip(liveness) {
+            Selector { assembler, procedure, liveness, counting, index: 0 }.procedure();
+        }
+        stubs
+    })
 }
 
 /// Runs the body with each list of slots as an array of its length, or as [`ManySlots`] if it is long.
@@ -73,7 +45,7 @@ macro_rules! with_slots {
         $body
     }};
     (@many $selector:ident ($($list:ident),+) => $body:expr) => {{
-        $(let $list = $selector.assembler.many_slots($list, scratch_start($selector.procedure));)+
+        $(let $list = $selector.assembler.many_slots($list, $selector.procedure.scratch_start());)+
         $body
     }};
 }
@@ -106,7 +78,6 @@ struct Selector<'s> {
     counting: bool,
     /// The step being selected for.
     index: usize,
-    effects: Effects,
 }
 
 impl Selector<'_> {
@@ -126,27 +97,12 @@ impl Selector<'_> {
         let mut counted = 0;
         while let Some((step, _)) = steps.get(self.index) {
             if self.counting && self.index >= counted && !matches!(step, Step::Label(_)) {
-                counted = self.end_of_run();
+                counted = self.procedure.end_of_run(self.index);
                 self.emit_stopping(Count { steps: (counted - self.index) as u32 });
             }
             self.step(step);
             self.index += 1;
         }
-    }
-
-    /// The end of the steps that are sure to be taken together with this one.
-    fn end_of_run(&mut self) -> usize {
-        let mut end = self.index;
-        while let Some((step, _)) =
-            self.procedure.steps.get(end).filter(|(step, _)| !matches!(step, Step::Label(_)))
-        {
-            step.effects(&mut self.effects);
-            end += 1;
-            if self.effects.is_last || !self.effects.branches.is_empty() {
-                break;
-            }
-        }
-        end
     }
 
     fn emit(&mut self, instruction: impl Instruction) {
@@ -180,21 +136,13 @@ impl Selector<'_> {
 
     /// Emits an instruction that calls, and whose callee returns to the next.
     fn emit_calling<I: Instruction>(&mut self, result: Slot, instruction: impl FnOnce(ReturnPoint) -> I) {
-        let point = self.assembler.return_point(
+        let point = self.assembler.sites.return_point(
             result,
             self.live_across(result),
             self.procedure.slots,
             self.origin(),
         );
         self.emit_stopping(instruction(point));
-    }
-
-    /// Whether the label is at the step after the one at the index.
-    fn follows(&self, index: usize, label: Label) -> bool {
-        let mut labels = self.procedure.steps[index + 1..]
-            .iter()
-            .map_while(|(step, _)| if let Step::Label(it) = step { Some(*it) } else { None });
-        labels.any(|next| next == label)
     }
 
     fn target(&self, label: Label) -> Target {
@@ -213,20 +161,26 @@ impl Selector<'_> {
                 operator as OPERATOR, right => self.emit(Arithmetic::<OPERATOR, _> { to, left, right, otherwise: self.target(otherwise) })
             ),
             Step::TryCompare { operator, left, right, on_false, otherwise } => {
-                self.compare(operator, left, right, on_false, otherwise)
+                let (on_false, otherwise) = (self.target(on_false), self.target(otherwise));
+                with_operator!(
+                    [Equal NotEqual Less Greater LessOrEqual GreaterOrEqual],
+                    operator as OPERATOR, right => self.emit(Compare::<OPERATOR, _> { left, right, on_false, otherwise })
+                );
             }
             Step::TrySelect { to, from, shape, word, otherwise } => {
                 self.emit(Field { to, from, shape, word, otherwise: self.target(otherwise) })
             }
             Step::Primitive { operator, to, ref operands } => {
-                self.emit_stopping(General {
-                    attempt: attempt_for(operator),
-                    operator,
-                    to,
-                    operands: std::array::from_fn(|place| *operands.get(place).unwrap_or(&operands[0])),
-                });
+                let next = self.assembler.offset(self.assembler.here().after::<General>());
+                let operation @ Operation { operands, .. } = Operation::new(operator, to, operands, next);
+                let site = Site {
+                    live: self.liveness.before[self.index].clone(),
+                    origin: self.origin(),
+                    operation: Some(operation),
+                };
+                self.assembler
+                    .emit_with(site, General { attempt: attempt_for(operator), operator, to, operands });
             }
-
             Step::Allocate { to, shape, ref fields } => self.allocate(to, shape, fields),
             Step::Patch { object, is_thunk, field, value } => {
                 self.emit(Patch {
@@ -249,22 +203,22 @@ impl Selector<'_> {
                 with_slots!(self, fields => self.emit(Unpack { object, fields }))
             }
 
-            Step::Test { slot, on_false, is_operand_of_not } => {
+            Step::Test { slot, on_false, is_operand_of_not, .. } => {
                 let (failure, on_false) = (
                     if is_operand_of_not { Exit::NotABoolean } else { Exit::NotACondition },
                     self.target(on_false),
                 );
                 self.emit_evaluating(slot, |retry| Test { slot, failure, on_false, retry });
             }
-            Step::Match { slot, descriptor, ref fields, otherwise } => {
+            Step::Match { slot, descriptor, ref fields, otherwise, .. } => {
                 let otherwise = self.target(otherwise);
                 with_slots!(self, fields => self.emit_evaluating(slot, |retry| Match { slot, fields, descriptor, otherwise, retry }));
             }
-            Step::MatchPair { slot, fields, otherwise } => {
+            Step::MatchPair { slot, fields, otherwise, .. } => {
                 let otherwise = self.target(otherwise);
                 self.emit_evaluating(slot, |retry| MatchPair { slot, fields, otherwise, retry });
             }
-            Step::MatchBase { slot, otherwise } => {
+            Step::MatchBase { slot, otherwise, .. } => {
                 let otherwise = self.target(otherwise);
                 self.emit_evaluating(slot, |retry| MatchBase { slot, otherwise, retry });
             }
@@ -299,53 +253,30 @@ impl Selector<'_> {
         }
     }
 
-    fn compare(
-        &mut self,
-        mut operator: Primitive,
-        left: Slot,
-        right: Operand,
-        mut on_false: Label,
-        otherwise: Label,
-    ) {
-        // "Unless it holds go to the next step, else go there" is better said the other way round.
-        if let Some((Step::Jump { label: on_true, moves, .. }, _)) = self.procedure.steps.get(self.index + 1)
-            && moves.is_empty()
-            && self.follows(self.index + 1, on_false)
-            && !self.counting
-        {
-            (operator, on_false) = (opposite(operator), *on_true);
-            self.index += 1;
-        }
-        let (on_false, otherwise) = (self.target(on_false), self.target(otherwise));
-        with_operator!(
-            [Equal NotEqual Less Greater LessOrEqual GreaterOrEqual],
-            operator as OPERATOR, right => self.emit(Compare::<OPERATOR, _> { left, right, on_false, otherwise })
-        );
-    }
-
     fn allocate(&mut self, to: Slot, shape: Shape, fields: &[Slot]) {
+        let room = self.procedure.room(self.index).unwrap_or(shape.words(fields.len())) as u32;
         let Some(header) = shape.header(fields.len(), |entry| self.assembler.offset(self.target(entry)))
         else {
             let (head, tail) = (fields[0], fields[1]);
             if matches!(self.procedure.steps[self.index + 1].0, Step::Return(Operand::Slot(result)) if result == to)
             {
-                self.emit_stopping(Pair::<true> { to, head, tail });
+                self.emit_stopping(Pair::<true> { to, head, tail, room });
                 self.index += 1;
             } else {
-                self.emit_stopping(Pair::<false> { to, head, tail });
+                self.emit_stopping(Pair::<false> { to, head, tail, room });
             }
             return;
         };
         with_slots!(self, fields => match shape {
-            Shape::Thunk(..) => self.emit_stopping(Allocate::<true, _> { header, to, fields }),
-            _ => self.emit_stopping(Allocate::<false, _> { header, to, fields }),
+            Shape::Thunk(..) => self.emit_stopping(Allocate::<true, _> { header, to, room, fields }),
+            _ => self.emit_stopping(Allocate::<false, _> { header, to, room, fields }),
         });
     }
 
     fn jump(&mut self, label: Label, moves: impl Iterator<Item = (Slot, Slot)>, may_loop: bool) {
         let (to, from): (Vec<_>, Vec<_>) = moves.filter(|(to, from)| to != from).unzip();
         let (to, from, target) = (&to[..], &from[..], self.target(label));
-        if to.is_empty() && self.follows(self.index, label) {
+        if to.is_empty() && self.procedure.is_followed_by(self.index, label) {
             return;
         }
         with_slots!(self, to, from => match may_loop {
@@ -353,11 +284,4 @@ impl Selector<'_> {
             false => self.emit(Jump::<false, _> { target, to, from }),
         });
     }
-}
-
-fn opposite(comparison: Primitive) -> Primitive {
-    use Primitive::*;
-    let pairs = [(Equal, NotEqual), (Less, GreaterOrEqual), (Greater, LessOrEqual)];
-    let both_ways = pairs.into_iter().flat_map(|(one, other)| [(one, other), (other, one)]);
-    both_ways.filter(|&(one, _)| one == comparison).map(|(_, other)| other).next().unwrap_or(comparison)
 }

@@ -1,30 +1,30 @@
 //! The code that every program has.
 
 use super::assembler::Assembler;
+use super::dispatch::{Instruction, RETRY_OFFSET};
 use super::instructions::*;
 use crate::heap::{Kind, Shortcut, Value};
-use crate::machines::register::cpu::{ReturnPoint, Stubs, Target};
-use crate::machines::register::ir::{MAX_ARITY, Slot};
+use crate::machines::register::apply;
+use crate::machines::register::cpu::{MARKER_WORDS, ReturnPoint};
+use crate::machines::register::ir::Slot;
+use crate::machines::register::program::Stubs;
 use crate::machines::register::slot_set::SlotSet;
 
-/// Writes the stubs, which must come first. Also gives the code of PC, the printer's probe for a cell.
-pub fn write(assembler: &mut Assembler, counting: bool, headroom: usize) -> (Stubs, Target) {
+/// Writes the stubs, which must come first.
+pub fn write(assembler: &mut Assembler, counting: bool, headroom: usize) -> Stubs {
     for header in Value::WITHOUT_CODE {
         assert_eq!(assembler.offset(assembler.here()), header.info());
         assembler.emit_at_site(&SlotSet::first(1), None, Reenter);
     }
 
-    // A partial application's arguments and a call's are each at most `MAX_ARITY`.
-    let invoke = assembler.here();
-    let mut live = SlotSet::first(1);
-    for count in 0..=2 * MAX_ARITY as Slot {
-        live = live.with(count + 1, true);
+    let first_apply = assembler.here();
+    for (count, live) in apply::counts() {
         let retry = assembler.retry::<Invoke>(count, &live, count + 2, None);
-        assembler.emit_at_site(&live, None, Invoke { retry, count, list_steps: counting.into() });
+        assembler.emit_at_site(&live, None, Invoke { retry, count });
     }
 
     let mut returning_to = |frame: u32, result, write: &dyn Fn(&mut Assembler)| {
-        let point = assembler.return_point(result, SlotSet::first(result), 0, None);
+        let point = assembler.sites.return_point(result, SlotSet::first(result), 0, None);
         assembler.data(ReturnPoint { frame, ..point });
         let return_address = assembler.here();
         write(assembler);
@@ -49,12 +49,29 @@ pub fn write(assembler: &mut Assembler, counting: bool, headroom: usize) -> (Stu
     assembler.emit_at_site(&SlotSet::first(1), None, Leave::<false>);
 
     assembler.data(2_u64);
-    let probe_cons = assembler.here();
+    let probe_cons = assembler.offset(assembler.here());
     assembler.emit_at_site(
         &SlotSet::first(2),
         None,
-        Allocate::<false, _> { header: Value::header(Kind::PROBE_PAIR, 2, 0), to: 0, fields: [0, 1] },
+        Allocate::<false, _> {
+            header: Value::header(Kind::PROBE_PAIR, 2, 0),
+            to: 0,
+            room: 3,
+            fields: [0, 1],
+        },
     );
     assembler.emit(Return::<Slot>(0));
-    (Stubs { invoke, update, barrier, halt, alias, resume, headroom }, probe_cons)
+    let [apply_bytes, apply_return] = [Invoke::WORDS, RETRY_OFFSET].map(|words| words * size_of::<u64>());
+    Stubs {
+        first_apply,
+        apply_bytes,
+        apply_return,
+        update,
+        barrier,
+        halt,
+        alias,
+        resume,
+        probe_cons,
+        headroom,
+    }
 }

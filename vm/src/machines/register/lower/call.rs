@@ -33,6 +33,7 @@ impl Lowerer<'_> {
             }
             _ => (self.operand(function)?, &arguments[..]),
         };
+        self.evaluate(code, function);
         let (function, arguments) = (self.in_slot(code, function), self.arguments(code, rest)?);
         match target {
             Target::Return => self.emit(code, Step::Apply { to: None, function, arguments }),

@@ -4,7 +4,7 @@ use kvm_bytecode::{Branch, Branches, Code, Pattern};
 
 use super::{Lowered, Lowerer, Target};
 use crate::heap::Value;
-use crate::machines::register::ir::{Label, Slot, Step};
+use crate::machines::register::ir::{Label, Operand, Slot, Step};
 
 /// Up to so many patterns are tested one after the other, and more go through a table.
 const MAX_TESTS: usize = 4;
@@ -75,10 +75,11 @@ impl Lowerer<'_> {
                 // These patterns exclude each other, so the likeliest may come first.
                 let mut tests: Vec<_> = simple.into_iter().zip(tested).collect();
                 tests.sort_by_key(|(simple, branch)| *simple != Simple::Base && branch.fields.is_empty());
-                self.found_evaluated(slot);
-                tests
-                    .into_iter()
-                    .try_for_each(|(simple, branch)| self.test(code, slot, simple, branch, target))?;
+                for (simple, branch) in tests {
+                    let is_evaluated = self.is_evaluated(Operand::Slot(slot));
+                    self.found_evaluated(slot);
+                    self.test(code, (slot, is_evaluated), simple, branch, target)?;
+                }
             }
             None => {
                 self.evaluate(code, operand);
@@ -114,7 +115,7 @@ impl Lowerer<'_> {
     fn test(
         &mut self,
         code: Code,
-        slot: Slot,
+        (slot, is_evaluated): (Slot, bool),
         simple: Simple,
         branch: &Branch,
         target: Target,
@@ -125,9 +126,13 @@ impl Lowerer<'_> {
             this.emit(
                 code,
                 match simple {
-                    Simple::Base => Step::MatchBase { slot, otherwise },
-                    Simple::Pair => Step::MatchPair { slot, fields: [fields[0], fields[1]], otherwise },
-                    Simple::Descriptor(descriptor) => Step::Match { slot, descriptor, fields, otherwise },
+                    Simple::Base => Step::MatchBase { slot, otherwise, is_evaluated },
+                    Simple::Pair => {
+                        Step::MatchPair { slot, fields: [fields[0], fields[1]], otherwise, is_evaluated }
+                    }
+                    Simple::Descriptor(descriptor) => {
+                        Step::Match { slot, descriptor, fields, otherwise, is_evaluated }
+                    }
                 },
             );
             this.expression(branch.body, target)

@@ -10,6 +10,7 @@ mod closure;
 mod parameters;
 mod primitive;
 mod selector;
+mod tidy;
 
 use kvm_bytecode::{BinderId, Code, Form, Opcode, Verified, deeper};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -191,7 +192,8 @@ impl Lowerer<'_> {
         let outer_homes: Vec<_> = moved.iter().map(|binder| self.homes[binder.index()]).collect();
         let outer_body = std::mem::take(&mut self.body);
         inside(self)?;
-        let Body { mut steps, cold, slots, .. } = std::mem::replace(&mut self.body, outer_body);
+        let Body { mut steps, mut cold, slots, .. } = std::mem::replace(&mut self.body, outer_body);
+        tidy::tidy(&mut steps, &mut cold);
         moved.iter().zip(outer_homes).for_each(|(binder, home)| self.homes[binder.index()] = home);
         let mut append = |path| {
             let start = steps.len();
@@ -314,7 +316,15 @@ impl Lowerer<'_> {
             (Target::Branch { on_false, .. }, Operand::Constant(Value::FALSE)) => self.jump(code, on_false),
             (Target::Branch { on_true, on_false, origin, is_operand_of_not }, _) => {
                 let slot = self.in_slot(code, operand);
-                self.emit(origin, Step::Test { slot, on_false, is_operand_of_not });
+                self.emit(
+                    origin,
+                    Step::Test {
+                        slot,
+                        on_false,
+                        is_operand_of_not,
+                        is_evaluated: self.is_evaluated(operand),
+                    },
+                );
                 self.jump(code, on_true);
             }
         }

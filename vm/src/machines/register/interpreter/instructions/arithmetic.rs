@@ -5,7 +5,8 @@ use kvm_bytecode::Primitive;
 use super::or_leave;
 use crate::base::{compare_immediates, compare_small, on_small};
 use crate::heap::Value;
-use crate::machines::register::cpu::{Cpu, Exit, Flow, Instruction, Retry, Target};
+use crate::machines::register::cpu::{Cpu, Exit, Flow, Target};
+use crate::machines::register::interpreter::dispatch::{Instruction, Retry};
 use crate::machines::register::ir::Slot;
 use crate::runtime::immediate::{Attempt, DEFERRED};
 

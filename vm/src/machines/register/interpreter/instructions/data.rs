@@ -3,8 +3,9 @@
 use super::{Slots, Source, or_leave};
 use crate::base::is_base;
 use crate::base::selection::Selection;
-use crate::heap::{Tag, Value, object_words};
-use crate::machines::register::cpu::{Cpu, Exit, Flow, Instruction, Owned, Retry, Target};
+use crate::heap::{Tag, Value};
+use crate::machines::register::cpu::{Cpu, Exit, Flow, Target};
+use crate::machines::register::interpreter::dispatch::{Instruction, Owned, Retry};
 use crate::machines::register::ir::Slot;
 
 /// `to := from`.
@@ -27,6 +28,8 @@ impl<S: Source> Instruction for Move<S> {
 pub struct Allocate<const IS_THUNK: bool, L> {
     pub header: Value,
     pub to: Slot,
+    /// The words that must be free: its own, or more for the objects after it.
+    pub room: u32,
     pub fields: L,
 }
 
@@ -36,7 +39,7 @@ impl<const IS_THUNK: bool, L: Slots> Instruction for Allocate<IS_THUNK, L> {
     #[inline(always)]
     fn execute(&self, cpu: &mut Cpu) -> Flow {
         let (tag, fields) = (if IS_THUNK { Tag::Thunk } else { Tag::Object }, self.fields.slots());
-        let object = or_leave!(cpu.allocate(object_words(fields.len()), |cpu, nursery| {
+        let object = or_leave!(cpu.allocate(self.room as usize, |cpu, nursery| {
             let object = nursery.blank(tag, self.header, fields.len());
             fields.iter().zip(1..).for_each(|(&field, word)| object.set(tag, word, cpu.get(field)));
             object
@@ -52,6 +55,8 @@ pub struct Pair<const RETURNS: bool> {
     pub to: Slot,
     pub head: Slot,
     pub tail: Slot,
+    /// As for [`Allocate`].
+    pub room: u32,
 }
 
 impl<const RETURNS: bool> Instruction for Pair<RETURNS> {
@@ -59,10 +64,11 @@ impl<const RETURNS: bool> Instruction for Pair<RETURNS> {
 
     #[inline(always)]
     fn execute(&self, cpu: &mut Cpu) -> Flow {
-        let pair =
-            or_leave!(cpu.allocate(2, |cpu, nursery| nursery.pair(cpu.get(self.head), cpu.get(self.tail))));
+        let pair = or_leave!(cpu.allocate(self.room as usize, |cpu, nursery| {
+            nursery.pair(cpu.get(self.head), cpu.get(self.tail))
+        }));
         if RETURNS {
-            return cpu.return_value(pair);
+            return Flow::Return(pair);
         }
         cpu.set(self.to, pair);
         Flow::Next

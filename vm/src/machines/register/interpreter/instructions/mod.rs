@@ -14,7 +14,8 @@ pub use data::*;
 pub use thunks::*;
 
 use crate::heap::Value;
-use crate::machines::register::cpu::{Cpu, Owned};
+use crate::machines::register::cpu::Cpu;
+use crate::machines::register::interpreter::dispatch::Owned;
 use crate::machines::register::ir::Slot;
 
 /// Unwraps a value, or leaves the instruction in the way that is given instead.

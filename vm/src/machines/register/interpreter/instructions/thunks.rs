@@ -5,12 +5,9 @@
 
 use super::{Slots, or_leave};
 use crate::heap::{Tag, Value};
-use crate::machines::register::cpu::{Cpu, Exit, Flow, Instruction, ReturnPoint};
+use crate::machines::register::cpu::{Cpu, Exit, Flow, MARKER_WORDS, ReturnPoint};
+use crate::machines::register::interpreter::dispatch::Instruction;
 use crate::machines::register::ir::Slot;
-use crate::runtime::counters::Observer;
-
-/// The words of an update marker: the thunk, and the return address that leads to [`Update`].
-pub const MARKER_WORDS: u32 = 2;
 
 /// Evaluates the slot in place.
 #[derive(Clone, Copy)]
@@ -77,7 +74,7 @@ impl Instruction for Update {
     fn execute(&self, cpu: &mut Cpu) -> Flow {
         let (thunk, value) = (cpu.get(0), cpu.get(1));
         cpu.context.runtime.heap.update(thunk, value);
-        cpu.return_value(value)
+        Flow::Return(value)
     }
 }
 
@@ -93,7 +90,7 @@ impl Instruction for Count {
     #[inline(always)]
     fn execute(&self, cpu: &mut Cpu) -> Flow {
         // The steps are added after the test, so a run that goes on counts them once, and gets on under any limit.
-        if cpu.context.counting.exceeded_limit().is_some() {
+        if cpu.context.counting.steps > cpu.context.step_limit {
             return Flow::Stop(Exit::StepLimit);
         }
         cpu.context.counting.steps += u64::from(self.steps);
@@ -141,12 +138,7 @@ impl Instruction for Reenter {
 
     #[inline(always)]
     fn execute(&self, cpu: &mut Cpu) -> Flow {
-        // When a run that has stopped here goes on, the thunk may have code again, or a value.
-        let thunk = cpu.get(0).followed();
-        if thunk.has_tag(Tag::Thunk) && Value::WITHOUT_CODE.contains(&thunk.get(Tag::Thunk, 0)) {
-            return cpu.fail(Exit::Reentered, thunk);
-        }
-        cpu.return_evaluated(thunk)
+        cpu.reenter()
     }
 }
 

@@ -1,0 +1,81 @@
+//! Removes the jumps that lowering leaves behind: those to a jump or to the next step, and all that nothing reaches.
+
+use kvm_bytecode::{Code, Primitive};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::machines::register::ir::{Effects, Label, Step, starts_with_label};
+
+type Steps = Vec<(Step, Code)>;
+
+/// Where the step goes, if it does nothing else.
+fn plain_jump(step: &Step) -> Option<Label> {
+    match step {
+        Step::Jump { label, moves, may_loop: false } if moves.is_empty() => Some(*label),
+        _ => None,
+    }
+}
+
+/// Tidies the steps of a procedure, and its cold paths.
+pub fn tidy(hot: &mut Steps, cold: &mut [(Label, Steps)]) {
+    // A plain jump among the hot steps goes forward, so from the end its own target is known to be final.
+    let (mut forwarded, mut next): (FxHashMap<Label, Label>, _) = (FxHashMap::default(), None);
+    for (step, _) in hot.iter().rev() {
+        match step {
+            Step::Label(label) => forwarded.extend(next.map(|target| (*label, target))),
+            _ => next = plain_jump(step).map(|target| forwarded.get(&target).copied().unwrap_or(target)),
+        }
+    }
+    for (step, _) in hot.iter_mut().chain(cold.iter_mut().flat_map(|(_, path)| path)) {
+        step.retarget(|label| forwarded.get(&label).copied().unwrap_or(label));
+    }
+    drop_unused_labels(hot, cold);
+    let (mut is_reached, mut effects) = (true, Effects::default());
+    hot.retain(|(step, _)| {
+        step.effects(&mut effects);
+        let is_kept = is_reached || matches!(step, Step::Label(_));
+        is_reached = is_kept && !effects.is_last;
+        is_kept
+    });
+    fall_through(hot);
+    drop_unused_labels(hot, cold);
+}
+
+fn fall_through(steps: &mut Steps) {
+    let mut is_needed = vec![true; steps.len()];
+    for index in 0..steps.len() {
+        let (before, after) = steps.split_at_mut(index);
+        let Some(target) = plain_jump(&after[0].0) else { continue };
+        if starts_with_label(&after[1..], target) {
+            is_needed[index] = false;
+        } else if let Some((Step::TryCompare { operator, on_false, .. }, _)) = before.last_mut()
+            && starts_with_label(&after[1..], *on_false)
+        {
+            // "Unless it holds go to the next step, else go there" is better said the other way round.
+            (*operator, *on_false, is_needed[index]) = (opposite(*operator), target, false);
+        }
+    }
+    let mut is_needed = is_needed.into_iter();
+    steps.retain(|_| is_needed.next() == Some(true));
+}
+
+fn drop_unused_labels(hot: &mut Steps, cold: &[(Label, Steps)]) {
+    let (mut targets, mut effects) = (FxHashSet::default(), Effects::default());
+    for (step, _) in hot.iter().chain(cold.iter().flat_map(|(_, path)| path)) {
+        step.effects(&mut effects);
+        targets.extend(effects.branches.iter().copied());
+    }
+    hot.retain(|(step, _)| !matches!(step, Step::Label(label) if !targets.contains(label)));
+}
+
+fn opposite(comparison: Primitive) -> Primitive {
+    use Primitive::*;
+    match comparison {
+        Equal => NotEqual,
+        NotEqual => Equal,
+        Less => GreaterOrEqual,
+        GreaterOrEqual => Less,
+        Greater => LessOrEqual,
+        LessOrEqual => Greater,
+        _ => unreachable!("`{}` is no comparison", comparison.name()),
+    }
+}

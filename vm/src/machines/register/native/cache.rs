@@ -1,0 +1,183 @@
+//! Which slots are in registers, or are known constants, at a place in the code.
+//!
+//! **Invariant.** A live slot that is not in the cache, or is in a clean register, has its value in the frame.
+
+use super::assembler::{Assembler, LASTING, Place, Register, SLOT_REGISTERS};
+use crate::heap::Value;
+use crate::machines::register::ir::Slot;
+use crate::machines::register::slot_set::SlotSet;
+
+/// Older constants are written to the frame.
+const MAX_CONSTANTS: usize = 8;
+
+#[derive(Clone, Copy)]
+struct Held {
+    slot: Slot,
+    /// Whether the frame may lack its value.
+    is_dirty: bool,
+    last_use: u32,
+}
+
+#[derive(Clone, Default)]
+pub struct Cache {
+    /// For each of [`SLOT_REGISTERS`].
+    held: [Option<Held>; SLOT_REGISTERS.len()],
+    constants: Vec<(Slot, Value)>,
+    uses: u32,
+}
+
+impl Cache {
+    /// With the slots below `end` as a procedure finds them at its entry.
+    pub fn at_entry(end: Slot) -> Cache {
+        let held = std::array::from_fn(|it| {
+            (it < end as usize).then_some(Held { slot: it as Slot, is_dirty: true, last_use: 0 })
+        });
+        Cache { held, ..Cache::default() }
+    }
+
+    /// With nothing but the result of a call.
+    pub fn after_call(result: Slot) -> Cache {
+        let mut cache = Cache::default();
+        cache.hold(0, result, true);
+        cache
+    }
+
+    fn registers(&self) -> impl Iterator<Item = (Register, Held)> {
+        SLOT_REGISTERS.into_iter().zip(self.held).filter_map(|(register, held)| Some((register, held?)))
+    }
+
+    fn index_of(&self, slot: Slot) -> Option<usize> {
+        self.held.iter().position(|held| held.is_some_and(|it| it.slot == slot))
+    }
+
+    pub fn place(&self, slot: Slot) -> Place {
+        let constant = || self.constants.iter().find(|it| it.0 == slot).map(|it| Place::Constant(it.1));
+        self.index_of(slot)
+            .map(|it| Place::Register(SLOT_REGISTERS[it]))
+            .or_else(constant)
+            .unwrap_or(Place::Frame(slot))
+    }
+
+    pub fn is_clean(&self, slot: Slot) -> bool {
+        self.unsaved().all(|it| it != slot)
+    }
+
+    /// The slots whose values the frame may lack.
+    fn unsaved(&self) -> impl Iterator<Item = Slot> {
+        let dirty = self.held.iter().flatten().filter(|held| held.is_dirty).map(|held| held.slot);
+        dirty.chain(self.constants.iter().map(|it| it.0))
+    }
+
+    pub fn retain(&mut self, is_kept: impl Fn(Slot) -> bool) {
+        self.held.iter_mut().for_each(|held| *held = held.filter(|it| is_kept(it.slot)));
+        self.constants.retain(|it| is_kept(it.0));
+    }
+
+    fn hold(&mut self, index: usize, slot: Slot, is_dirty: bool) -> Register {
+        self.uses += 1;
+        self.held[index] = Some(Held { slot, is_dirty, last_use: self.uses });
+        SLOT_REGISTERS[index]
+    }
+
+    /// A free register. If there is none, the one that was used longest ago is written back.
+    fn vacate(&mut self, assembler: &mut Assembler, preferred: Slot) -> usize {
+        let rank = |index: usize| (self.held[index].map(|it| it.last_use), index != preferred as usize);
+        let index = (0..self.held.len()).min_by_key(|&index| rank(index)).unwrap_or_default();
+        if let Some(Held { slot, is_dirty: true, .. }) = self.held[index].take() {
+            assembler.copy(Place::Frame(slot), Place::Register(SLOT_REGISTERS[index]));
+        }
+        index
+    }
+
+    /// The register of a slot that is to be read. It stays there while a few others are loaded or defined.
+    pub fn load(&mut self, assembler: &mut Assembler, slot: Slot) -> Register {
+        let (place, is_dirty) = (self.place(slot), !self.is_clean(slot));
+        let index = self.index_of(slot).unwrap_or_else(|| self.vacate(assembler, slot));
+        self.constants.retain(|it| it.0 != slot);
+        assembler.copy(Place::Register(SLOT_REGISTERS[index]), place);
+        self.hold(index, slot, is_dirty)
+    }
+
+    /// The register for a slot that is about to be written. This uses no other register, and leaves the flags.
+    pub fn define(&mut self, assembler: &mut Assembler, slot: Slot) -> Register {
+        self.retain(|it| it != slot);
+        let index = self.vacate(assembler, slot);
+        self.hold(index, slot, true)
+    }
+
+    pub fn define_constant(&mut self, assembler: &mut Assembler, slot: Slot, value: Value) {
+        self.retain(|it| it != slot);
+        if self.constants.len() == MAX_CONSTANTS {
+            let (oldest, value) = self.constants.remove(0);
+            assembler.copy(Place::Frame(oldest), Place::Constant(value));
+        }
+        self.constants.push((slot, value));
+    }
+
+    /// The copies that bring the frame up to date for those of the slots that are wanted.
+    pub fn saving(&self, is_wanted: impl Fn(Slot) -> bool) -> Vec<(Place, Place)> {
+        self.unsaved()
+            .filter(|&it| is_wanted(it))
+            .map(|slot| (Place::Frame(slot), self.place(slot)))
+            .collect()
+    }
+
+    /// Writes what the frame lacks of the wanted slots. It uses `rcx`.
+    pub fn save(&self, assembler: &mut Assembler, is_wanted: impl Fn(Slot) -> bool) {
+        self.unsaved()
+            .filter(|&it| is_wanted(it))
+            .for_each(|slot| assembler.copy(Place::Frame(slot), self.place(slot)));
+    }
+
+    /// Reads the registers of the wanted slots from the frame.
+    pub fn restore(&self, assembler: &mut Assembler, is_wanted: impl Fn(Slot) -> bool) {
+        for (register, held) in self.registers().filter(|(_, held)| is_wanted(held.slot)) {
+            assembler.copy(Place::Register(register), Place::Frame(held.slot));
+        }
+    }
+
+    /// What is left after it has been saved and Rust has been called.
+    pub fn after_rust(&self) -> Cache {
+        let lasting = |index: usize| {
+            self.held[index].filter(|_| index < LASTING).map(|it| Held { is_dirty: false, ..it })
+        };
+        Cache { held: std::array::from_fn(lasting), constants: Vec::new(), uses: self.uses }
+    }
+
+    /// The cache that a label is to have, if the first way to it comes from here with these moves. It is the one that
+    /// takes the fewest copies. Only a label that has no other way to it can keep constants.
+    pub fn for_label(&self, moves: &[(Slot, Slot)], live: &SlotSet, keeps_constants: bool) -> Cache {
+        let mut cache = self.clone();
+        cache.retain(|slot| live.contains(slot) && moves.iter().all(|&(to, _)| to != slot));
+        let mut homeless = Vec::new();
+        for &(to, from) in moves {
+            match self.index_of(from).filter(|&index| cache.held[index].is_none()) {
+                Some(index) => _ = cache.hold(index, to, true),
+                None => homeless.push(to),
+            }
+        }
+        if !keeps_constants {
+            homeless.extend(std::mem::take(&mut cache.constants).into_iter().map(|it| it.0));
+        }
+        for slot in homeless {
+            if let Some(index) = cache.held.iter().position(Option::is_none) {
+                cache.hold(index, slot, true);
+            }
+        }
+        cache
+    }
+
+    /// The copies that do the moves and leave the live slots as the label's cache has them.
+    pub fn copies_to(&self, label: &Cache, moves: &[(Slot, Slot)], live: &SlotSet) -> Vec<(Place, Place)> {
+        let is_moved = |slot| moves.iter().any(|&(to, _)| to == slot);
+        let source =
+            |slot| self.place(moves.iter().find(|&&(to, _)| to == slot).map_or(slot, |&(_, from)| from));
+        let changed = self.unsaved().filter(|&slot| !is_moved(slot)).chain(moves.iter().map(|&(to, _)| to));
+        let to_frame = changed
+            .filter(|&slot| live.contains(slot) && label.is_clean(slot))
+            .map(|slot| (Place::Frame(slot), source(slot)));
+        let to_registers =
+            label.registers().map(|(register, held)| (Place::Register(register), source(held.slot)));
+        to_frame.chain(to_registers).filter(|(to, from)| to != from).collect()
+    }
+}

@@ -1,0 +1,128 @@
+//! Jumps, calls and returns.
+
+use dynasmrt::DynamicLabel;
+
+use super::assembler::{Place, RDX, RESULT, emit, field};
+use super::cache::Cache;
+use super::procedure::Translator;
+use crate::heap::{Kind, Tag, Value};
+use crate::machines::register::cpu::{Exit, ReturnPoint};
+use crate::machines::register::ir::{Label, ProcedureKind, Slot, Step};
+
+impl Translator<'_> {
+    /// What stops a loop or a recursion: an empty tank, so that the machine can poll, or a full stack.
+    fn check(&mut self, grows_stack: bool) {
+        let again = self.assembler.here();
+        // The routine behind this exit takes the other one if the tank is empty.
+        let stop = self.later(move |this| this.stop(Exit::GrowStack, again));
+        if grows_stack {
+            emit!(self.assembler
+                ; cmp fp, [context + field::STACK_LIMIT]
+                ; ja =>stop
+            );
+        }
+        emit!(self.assembler
+            ; dec fuel
+            ; jz =>stop
+        );
+    }
+
+    pub fn jump(&mut self, label: Label, moves: &[(Slot, Slot)], may_loop: bool) {
+        if may_loop {
+            self.check(false);
+        }
+        let copies = self.copies_for(label, moves);
+        self.assembler.copy_all(copies);
+        if !matches!(self.procedure.steps.get(self.index + 1), Some((Step::Label(next), _)) if *next == label)
+        {
+            self.assembler.jump(self.assembler.label_of(label));
+        }
+    }
+
+    /// Puts the arguments where a callee finds them. For a call that returns, it also saves what is needed afterwards,
+    /// starts the callee's frame, and gives the point and the address to return to.
+    fn pass(
+        &mut self,
+        to: Option<Slot>,
+        arguments: impl Iterator<Item = Slot>,
+    ) -> Option<(ReturnPoint, DynamicLabel)> {
+        self.check(to.is_some());
+        let across = to.map(|to| (to, self.live_after().clone().with(to, false)));
+        let mut copies =
+            across.as_ref().map_or_else(Vec::new, |(_, live)| self.cache.saving(|slot| live.contains(slot)));
+        let (end, origin) = (self.procedure.slots, Some(self.origin()));
+        let point = across.map(|(to, live)| self.assembler.sites.return_point(to, live, end, origin));
+        let frame = point.map_or(0, |point| point.frame);
+        copies.extend(
+            (0..)
+                .zip(arguments)
+                .map(|(slot, from)| (Place::of_argument(slot, frame), self.cache.place(from))),
+        );
+        self.assembler.copy_all(copies);
+        point.map(|point| {
+            let address = self.assembler.new_label();
+            self.assembler.push_frame(frame, address);
+            (point, address)
+        })
+    }
+
+    fn come_back(&mut self, from: Option<(ReturnPoint, DynamicLabel)>) {
+        if let Some((point, address)) = from {
+            self.assembler.return_to(point, address);
+            self.cache = Cache::after_call(point.result);
+        }
+    }
+
+    /// With no slot for the result, it is a tail call.
+    pub fn call(&mut self, to: Option<Slot>, procedure: Label, arguments: &[Slot]) {
+        let back = self.pass(to, arguments.iter().copied());
+        self.assembler.jump(self.assembler.label_of(procedure));
+        self.come_back(back);
+    }
+
+    pub fn apply(&mut self, to: Option<Slot>, function: Slot, arguments: &[Slot]) {
+        let back = self.pass(to, arguments.iter().copied().chain([function]));
+        let (count, origin) = (arguments.len() as i32, Value::from_small(self.origin().0.into()));
+        let general = self.later(move |this| {
+            this.assembler.copy(Place::Register(RDX), Place::Constant(origin));
+            emit!(this.assembler
+                ; mov ecx, count
+                ; jmp =>this.routines.apply
+            );
+        });
+        let function = self.assembler.in_register(Place::of_argument(count as Slot, 0), RDX);
+        self.assembler.test_tag(function, Tag::Object);
+        emit!(self.assembler
+            ; jnz =>general
+            ; mov rax, [Rq(function) - 5]
+            ; cmp al, Kind::FUNCTION.byte() as i8
+            ; jne =>general
+            ; shr rax, 32
+            ; add rax, [context + field::CODE]
+            ; cmp DWORD [rax - 8], count
+            ; jne =>general
+            ; jmp rax
+        );
+        self.come_back(back);
+    }
+
+    pub fn return_value(&mut self, value: Place) {
+        self.assembler.copy(Place::Register(RESULT), value);
+        // A shared thunk nearly always returns to its own marker. Updating it here saves a jump that is hard to predict.
+        if matches!(self.procedure.kind, ProcedureKind::Thunk { is_shared: true, .. }) && !self.counting {
+            emit!(self.assembler
+                ; lea rax, [=>self.routines.update]
+                ; cmp [fp - 8], rax
+                ; jne =>self.routines.return_result
+                ; sub fp, 16
+            );
+            return self.routines.update_and_return(self.assembler);
+        }
+        emit!(self.assembler; jmp QWORD [fp - 8]);
+    }
+
+    pub fn return_evaluated(&mut self, slot: Slot) {
+        self.assembler.copy(Place::Register(RESULT), self.cache.place(slot));
+        super::stubs::return_evaluated(self.assembler);
+    }
+}

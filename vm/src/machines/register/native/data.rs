@@ -1,0 +1,263 @@
+//! Building values, and taking them apart.
+
+use dynasmrt::DynamicLabel;
+
+use super::assembler::{HEAP, Place, RAX, RCX, RDX, Register, bytes, emit, field, word_of};
+use super::procedure::Translator;
+use crate::base::Sort;
+use crate::base::selection::{Run, Selection};
+use crate::heap::{Kind, Tag, Value};
+use crate::machines::register::cpu::Exit;
+use crate::machines::register::ir::{Label, Shape, Slot};
+
+/// More immediates than this that are in no table are left to a search.
+const MAX_COMPARISONS: usize = 12;
+
+impl Translator<'_> {
+    pub fn allocate(&mut self, to: Slot, shape: Shape, fields: &[Slot]) {
+        if let Some(words) = self.procedure.room(self.index) {
+            let again = self.assembler.here();
+            let collect = self.later(move |this| {
+                emit!(this.assembler; mov QWORD [context + field::NEEDED_WORDS], words as i32);
+                this.stop(Exit::Collect, again);
+            });
+            emit!(self.assembler
+                ; lea rax, [hp + bytes(words as u32)]
+                ; cmp rax, [context + field::NURSERY_END]
+                ; ja =>collect
+            );
+        }
+        let header = shape.header(fields.len(), |_| 0);
+        if let Some(header) = header {
+            match shape {
+                Shape::Function(entry) | Shape::Thunk(entry, _) => {
+                    self.assembler.header_for(header, self.assembler.label_of(entry))
+                }
+                _ => self.assembler.copy(Place::Register(RCX), Place::Constant(header)),
+            }
+            self.assembler.store(HEAP, 0, Place::Register(RCX));
+        }
+        for (word, &slot) in (u32::from(header.is_some())..).zip(fields) {
+            self.assembler.store(HEAP, bytes(word), self.cache.place(slot));
+        }
+        let tag = match shape {
+            Shape::Pair => Tag::Pair,
+            Shape::Thunk(..) => Tag::Thunk,
+            _ => Tag::Object,
+        };
+        let register = self.result_register(to);
+        emit!(self.assembler
+            ; lea Rq(register), [BYTE hp + tag as i8]
+            ; add hp, bytes(shape.words(fields.len()) as u32)
+        );
+    }
+
+    pub fn patch(&mut self, object: Slot, is_thunk: bool, word: u32, value: Slot) {
+        let (object, tag) = (self.load(object), if is_thunk { Tag::Thunk } else { Tag::Object });
+        self.assembler.copy(Place::Register(RDX), self.cache.place(value));
+        emit!(self.assembler
+            ; lea rax, [Rq(object) + word_of(tag, word)]
+            ; call =>self.routines.write
+        );
+    }
+
+    pub fn unpack(&mut self, object: Slot, is_pair: bool, fields: &[Slot]) {
+        let (live, (tag, first)) =
+            (self.live_after(), if is_pair { (Tag::Pair, 0) } else { (Tag::Object, 1) });
+        self.cache.retain(|slot| slot == object || live.contains(slot));
+        for (word, &slot) in (first..).zip(fields).filter(|(_, slot)| live.contains(**slot)) {
+            let (object, register) = (self.load(object), self.cache.define(self.assembler, slot));
+            self.assembler.load(register, object, word_of(tag, word));
+        }
+    }
+
+    /// Goes to `wrong_tag` unless the value is an object, and to `otherwise` unless it has the header.
+    fn test_header(
+        &mut self,
+        value: Register,
+        header: Value,
+        wrong_tag: DynamicLabel,
+        otherwise: DynamicLabel,
+    ) {
+        self.assembler.test_tag(value, Tag::Object);
+        emit!(self.assembler; jnz =>wrong_tag);
+        self.assembler.copy(Place::Register(RCX), Place::Constant(header));
+        emit!(self.assembler
+            ; cmp [Rq(value) - 5], rcx
+            ; jne =>otherwise
+        );
+    }
+
+    pub fn field(&mut self, to: Slot, from: Slot, shape: Value, word: u32, otherwise: Label) {
+        let (otherwise, followed) = (self.branch_to(otherwise), self.assembler.new_label());
+        self.assembler.copy(Place::Register(RAX), self.cache.place(from));
+        self.assembler.test_tag(RAX, Tag::Thunk);
+        // The header of a thunk that has no value is an immediate, and so fails the test that follows.
+        emit!(self.assembler
+            ; jnz BYTE =>followed
+            ; mov rax, [rax - 1]
+            ; =>followed
+        );
+        let tag = if shape == Value::PAIR { Tag::Pair } else { Tag::Object };
+        if tag == Tag::Pair {
+            self.assembler.test_tag(RAX, tag);
+            emit!(self.assembler; jnz =>otherwise);
+        } else {
+            self.test_header(RAX, shape, otherwise, otherwise);
+        }
+        let register = self.result_register(to);
+        self.assembler.load(register, RAX, word_of(tag, word));
+    }
+
+    /// Loads a slot for a test. It also gives where to go if that fails and the slot may be a thunk, and where if not.
+    fn examine(
+        &mut self,
+        slot: Slot,
+        is_evaluated: bool,
+        otherwise: Label,
+    ) -> (Register, DynamicLabel, DynamicLabel) {
+        let (register, again, otherwise) =
+            (self.load(slot), self.assembler.here(), self.branch_to(otherwise));
+        (register, self.unless_thunk(slot, is_evaluated, again, otherwise), otherwise)
+    }
+
+    pub fn match_pair(&mut self, slot: Slot, is_evaluated: bool, fields: &[Slot], otherwise: Label) {
+        let (register, mismatch, _) = self.examine(slot, is_evaluated, otherwise);
+        self.assembler.test_tag(register, Tag::Pair);
+        emit!(self.assembler; jnz =>mismatch);
+        self.unpack(slot, true, fields);
+    }
+
+    pub fn match_descriptor(
+        &mut self,
+        slot: Slot,
+        is_evaluated: bool,
+        descriptor: Value,
+        fields: &[Slot],
+        otherwise: Label,
+    ) {
+        let (register, mismatch, otherwise) = self.examine(slot, is_evaluated, otherwise);
+        if fields.is_empty() {
+            self.assembler.compare(register, Place::Constant(descriptor));
+            return emit!(self.assembler; jne =>mismatch);
+        }
+        self.test_header(register, descriptor, mismatch, otherwise);
+        self.unpack(slot, false, fields);
+    }
+
+    pub fn match_base(&mut self, slot: Slot, is_evaluated: bool, otherwise: Label) {
+        let ((register, mismatch, _), is_base) =
+            (self.examine(slot, is_evaluated, otherwise), self.assembler.new_label());
+        let base_kinds =
+            Kind::all().filter(|&kind| Sort::of_kind(kind).is_some()).map(|kind| 1_u32 << (kind.byte() >> 3));
+        let base_kinds: u32 = base_kinds.sum();
+        let not_small = self.later(move |this| {
+            this.assembler.load_descriptor(register);
+            // Only an immediate or a header has all of its low three bits set.
+            emit!(this.assembler
+                ; lea ecx, [rax + 1]
+                ; test cl, 7
+                ; jnz =>mismatch
+                ; shr eax, 3
+                ; mov ecx, base_kinds as i32
+                ; bt ecx, eax
+                ; jc =>is_base
+                ; jmp =>mismatch
+            );
+        });
+        emit!(self.assembler
+            ; test Rb(register), 1
+            ; jnz =>not_small
+            ; =>is_base
+        );
+    }
+
+    pub fn test(&mut self, slot: Slot, is_evaluated: bool, on_false: Label, failure: Exit) {
+        let (register, again, on_false) = (self.load(slot), self.assembler.here(), self.branch_to(on_false));
+        let failure = self.later(move |this| this.fail(failure, slot, again));
+        let no_boolean = self.unless_thunk(slot, is_evaluated, again, failure);
+        self.assembler.compare(register, Place::Constant(Value::FALSE));
+        emit!(self.assembler; je =>on_false);
+        self.assembler.compare(register, Place::Constant(Value::TRUE));
+        emit!(self.assembler; jne =>no_boolean);
+    }
+
+    pub fn select(&mut self, slot: Slot, branches: &Selection<Label>, otherwise: Label) {
+        let (register, labels) = (self.load(slot), [otherwise].into_iter().chain(branches.targets()));
+        let labels: Vec<_> = labels.collect();
+        let targets: Vec<_> = labels.iter().map(|&label| self.branch_to(label)).collect();
+        let numbers: rustc_hash::FxHashMap<_, u32> = labels.into_iter().zip(0..).collect();
+        let branches = branches.map(|label| numbers[&label]);
+
+        let [not_constructed, searched] = [(); 2].map(|()| self.assembler.new_label());
+        if let Some(pair) = branches.pair {
+            self.assembler.test_tag(register, Tag::Pair);
+            emit!(self.assembler; jz =>targets[pair as usize]);
+        }
+        if !branches.constructors.targets.is_empty() {
+            let constructed = self.assembler.new_label();
+            self.assembler.load_descriptor(register);
+            emit!(self.assembler
+                ; cmp al, Kind::DATA.byte() as i8
+                ; je BYTE =>constructed
+                ; cmp al, Kind::ATOM.byte() as i8
+                ; jne =>not_constructed
+                ; =>constructed
+                ; shr rax, 32
+            );
+            self.jump_through(&branches.constructors, &targets, not_constructed);
+        }
+        self.assembler.place(not_constructed);
+        if !branches.integers.targets.is_empty() {
+            emit!(self.assembler
+                ; mov rax, Rq(register)
+                ; sar rax, 1
+                ; jc =>searched
+            );
+            self.jump_through(&branches.integers, &targets, searched);
+        }
+        self.assembler.place(searched);
+        let rest: Vec<_> =
+            branches.exact.iter().filter(|(descriptor, _)| !branches.has_in_run(*descriptor)).collect();
+        if rest.len() <= MAX_COMPARISONS {
+            self.assembler.load_descriptor(register);
+            for &&(descriptor, number) in &rest {
+                self.assembler.compare(RAX, Place::Constant(descriptor));
+                emit!(self.assembler; je =>targets[number as usize]);
+            }
+            if branches.boxed.is_empty() && branches.base.is_none() && branches.callable.is_none() {
+                return self.assembler.jump(targets[branches.otherwise.unwrap_or(0) as usize]);
+            }
+        }
+        let (selection, everything) = (self.assembler.keep(branches), (0..targets.len() as u32).map(Some));
+        emit!(self.assembler
+            ; mov rax, Rq(register)
+            ; mov rdx, QWORD selection
+            ; call =>self.routines.search
+        );
+        self.jump_through(&Run { first: 0, targets: everything.collect() }, &targets, targets[0]);
+    }
+
+    /// Goes to the run's target for the number in `rax`, or to `otherwise` if it has none.
+    fn jump_through(&mut self, run: &Run<u32>, targets: &[DynamicLabel], otherwise: DynamicLabel) {
+        let table = self.assembler.new_label();
+        if run.first != 0 {
+            emit!(self.assembler
+                ; mov rcx, QWORD run.first
+                ; sub rax, rcx
+            );
+        }
+        emit!(self.assembler
+            ; cmp rax, run.targets.len() as i32
+            ; jae =>otherwise
+            ; lea rcx, [=>table]
+            ; mov eax, [rcx + rax * 4]
+            ; add rax, [context + field::CODE]
+            ; jmp rax
+            ; =>table
+        );
+        run.targets
+            .iter()
+            .for_each(|number| self.assembler.offset_of(number.map_or(otherwise, |it| targets[it as usize])));
+    }
+}

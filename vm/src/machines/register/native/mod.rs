@@ -1,0 +1,58 @@
+//! The engine that translates the intermediate form to x86-64 code, all of it, when a program is loaded.
+//!
+//! Native code has the interpreter's frames, return points and sites, so the collector and freezing do not know of it.
+//! What it adds is a [`cache`] of slots in the processor's registers. That is written back on the way to a site,
+//! and read again when the machine goes on.
+//!
+//! | Register | Holds |
+//! |---|---|
+//! | `rbp`, `r12` | The frame pointer, and the top of the nursery |
+//! | `r13`, `r14` | The [context](super::cpu::Context), and the fuel |
+//! | `rbx`, `r15`, `rsi`, `rdi`, `r8` to `r11` | Slots. At the entry of a procedure they are its first eight, and `rbx` is also the result |
+//! | `rax`, `rcx`, `rdx` | Nothing from one step to the next |
+//!
+//! A call is a jump, with the return address in the frame. The callee jumps back with its own frame pointer, which the
+//! caller then lowers. The processor's stack is used only to call Rust and the small routines in [`stubs`].
+
+mod arithmetic;
+mod assembler;
+mod cache;
+mod control;
+mod data;
+mod memory;
+mod perf_map;
+mod primitive;
+mod procedure;
+mod services;
+mod stubs;
+mod thunks;
+
+use kvm_bytecode::Verified;
+
+use self::assembler::Assembler;
+use self::memory::Native;
+use self::stubs::Routines;
+use super::ir;
+use super::liveness::Liveness;
+use super::program::{Executable, Translation};
+
+/// It is nothing if the system refuses executable memory, or the code is too large for its jumps.
+pub fn translate(
+    module: &Verified,
+    program: &ir::Program,
+    liveness: &[Liveness],
+    counting: bool,
+) -> Option<Translation> {
+    let mut assembler = Assembler::new(program.labels);
+    let routines = Routines::write(&mut assembler, counting);
+    let mut starts = Vec::new();
+    for (procedure, liveness) in program.procedures.iter().zip(liveness) {
+        starts.push(assembler.offset());
+        procedure::translate(&mut assembler, &routines, procedure, liveness, counting);
+    }
+    let assembled = assembler.finish()?;
+    let code = Native::new(&assembled.bytes, routines.entry, assembled.selections)?;
+    perf_map::write(module, program, code.start(), &starts, assembled.bytes.len());
+    let stubs = routines.stubs(code.start(), program.headroom());
+    Some(Translation { code: Box::new(code), sites: assembled.sites, stubs, offsets: assembled.offsets })
+}

@@ -1,0 +1,111 @@
+//! Base functions on operands of any kind: a call of Rust, or for the simplest a few instructions.
+
+use dynasmrt::DynamicLabel;
+use kvm_bytecode::Primitive;
+
+use super::assembler::{Place, RAX, RDI, RSI, emit, field};
+use super::cache::Cache;
+use super::procedure::Translator;
+use crate::heap::{Kind, Tag};
+use crate::machines::register::cpu::Exit;
+use crate::machines::register::ir::Slot;
+use crate::machines::register::program::Operation;
+use crate::runtime::immediate::{DEFERRED, attempt_for};
+
+impl<'t> Translator<'t> {
+    pub fn primitive(&mut self, operator: Primitive, to: Slot, operands: &'t [Slot]) {
+        let is_simple = matches!(operator, Primitive::Ord | Primitive::StringLength | Primitive::Select);
+        let registers: Vec<_> = operands.iter().filter(|_| is_simple).map(|&slot| self.load(slot)).collect();
+        let again = self.assembler.here();
+        if !is_simple {
+            let after = self.cache.after_rust();
+            self.attempt(operator, to, operands, again, after.clone());
+            self.cache = after;
+            return self.define(to, RAX);
+        }
+        let done = self.assembler.new_label();
+        let general = self.later(move |this| {
+            let live = this.live_after();
+            this.attempt(operator, to, operands, again, Cache::default());
+            this.cache.restore(this.assembler, |slot| slot != to && live.contains(slot));
+            this.assembler.jump(done);
+        });
+        if let [array, index] = registers[..] {
+            self.assembler.test_tag(array, Tag::Object);
+            emit!(self.assembler
+                ; jnz =>general
+                ; mov rax, [Rq(array) - 5]
+                ; cmp al, Kind::ARRAY.byte() as i8
+                ; jne =>general
+                ; test Rb(index), 1
+                ; jnz =>general
+                ; shr rax, 8
+                ; add rax, rax
+                ; cmp Rq(index), rax
+                ; jae =>general
+                ; mov rax, [Rq(array) + Rq(index) * 4 + 3]
+            );
+        } else {
+            let string = registers[0];
+            emit!(self.assembler
+                ; cmp Rb(string), Kind::CHARACTER.byte() as i8
+                ; jne =>general
+            );
+            match operator {
+                Primitive::Ord => emit!(self.assembler
+                    ; mov rax, Rq(string)
+                    ; shr rax, 31
+                ),
+                _ => emit!(self.assembler; mov eax, 2),
+            }
+        }
+        self.assembler.place(done);
+        self.define(to, RAX);
+    }
+
+    /// Saves the cache, and leaves the result in `rax`. Of the registers, only those of `after` keep their slots.
+    fn attempt(
+        &mut self,
+        operator: Primitive,
+        to: Slot,
+        operands: &'t [Slot],
+        again: DynamicLabel,
+        after: Cache,
+    ) {
+        let done = self.assembler.new_label();
+        let deferred = self.later(move |this| {
+            // One jump stands between the site and the code for a finished operation.
+            const JUMP_BYTES: u32 = 5;
+            let retry = this.assembler.new_label();
+            this.leave(Exit::Primitive, |site| {
+                Some(Operation::new(operator, to, operands, site + JUMP_BYTES))
+            });
+            this.assembler.jump(retry);
+            this.assembler.copy(Place::Register(RAX), Place::Frame(to));
+            after.restore(this.assembler, |_| true);
+            emit!(this.assembler
+                ; jmp =>done
+                ; =>retry
+            );
+            this.cache.restore(this.assembler, |_| true);
+            this.assembler.jump(again);
+        });
+        self.cache.save(self.assembler, |_| true);
+        let places = [RDI, RSI, RAX].into_iter().map(Place::Register);
+        self.assembler.copy_all(places.zip(operands.iter().map(|&slot| self.cache.place(slot))).collect());
+        let attempt = attempt_for(operator) as usize as i64;
+        emit!(self.assembler
+            ; mov rdx, rax
+            ; mov rcx, [context + field::RUNTIME]
+            ; mov [rcx + field::NURSERY_TOP], hp
+            ; mov r8d, operator as i32
+            ; mov rax, QWORD attempt
+            ; call rax
+            ; mov rcx, [context + field::RUNTIME]
+            ; mov hp, [rcx + field::NURSERY_TOP]
+            ; cmp rax, DEFERRED.doubled() as i32
+            ; je =>deferred
+            ; =>done
+        );
+    }
+}

@@ -1,0 +1,285 @@
+//! Translates one procedure, in a single pass over its steps.
+//!
+//! The first way to a label decides which slots are in which registers there, and all later ways make it so. What is
+//! seldom run, such as the way to a site, is put off until the end of the procedure.
+
+use dynasmrt::DynamicLabel;
+use kvm_bytecode::Code;
+use rustc_hash::FxHashMap;
+
+use super::assembler::{Assembler, Place, RAX, Register, emit, field};
+use super::cache::Cache;
+use super::stubs::Routines;
+use crate::machines::register::cpu::Exit;
+use crate::machines::register::ir::{Effects, Label, Operand, Procedure, ProcedureKind, Slot, Step};
+use crate::machines::register::liveness::Liveness;
+use crate::machines::register::program::{Operation, Site};
+use crate::machines::register::slot_set::SlotSet;
+
+type Writer<'t> = Box<dyn FnOnce(&mut Translator<'t>) + 't>;
+
+pub struct Translator<'t> {
+    pub assembler: &'t mut Assembler,
+    pub routines: &'t Routines,
+    pub procedure: &'t Procedure,
+    liveness: &'t Liveness,
+    pub counting: bool,
+    /// The step being translated, and the cache before the next instruction.
+    pub index: usize,
+    pub cache: Cache,
+    /// Whether the step before goes on to this one.
+    is_reached: bool,
+    at_label: FxHashMap<Label, Cache>,
+    /// The number of ways to each label.
+    ways: FxHashMap<Label, u32>,
+    /// Code that is put off, with the step and the cache that it is for.
+    cold: Vec<(DynamicLabel, usize, Cache, Writer<'t>)>,
+}
+
+pub fn translate(
+    assembler: &mut Assembler,
+    routines: &Routines,
+    procedure: &Procedure,
+    liveness: &Liveness,
+    counting: bool,
+) {
+    let (mut ways, mut effects) = (FxHashMap::default(), Effects::default());
+    for (step, _) in &procedure.steps {
+        let fallen_into =
+            if let Step::Label(label) = step { Some(*label).filter(|_| !effects.is_last) } else { None };
+        step.effects(&mut effects);
+        effects
+            .branches
+            .iter()
+            .copied()
+            .chain(fallen_into)
+            .for_each(|label| *ways.entry(label).or_default() += 1);
+    }
+    let mut translator = Translator {
+        assembler,
+        routines,
+        procedure,
+        liveness,
+        counting,
+        index: 0,
+        cache: Cache::default(),
+        is_reached: true,
+        at_label: FxHashMap::default(),
+        ways,
+        cold: Vec::new(),
+    };
+    translator.entry();
+    translator.steps();
+    while !translator.cold.is_empty() {
+        for (label, index, cache, write) in std::mem::take(&mut translator.cold) {
+            (translator.index, translator.cache) = (index, cache);
+            translator.assembler.place(label);
+            write(&mut translator);
+        }
+    }
+}
+
+impl<'t> Translator<'t> {
+    fn entry(&mut self) {
+        let entry = self.assembler.label_of(self.procedure.entry);
+        match self.procedure.kind {
+            ProcedureKind::Function { arity } => {
+                self.assembler.function_entry(arity);
+                self.assembler.place(entry);
+                // What follows the parameters, be it a closure or more arguments, is live if it is there.
+                self.cache = Cache::at_entry(Slot::MAX);
+            }
+            ProcedureKind::Thunk { captures, is_shared } => {
+                self.assembler.align_after(0, 16);
+                self.assembler.place(entry);
+                self.enter_thunk(captures, is_shared);
+            }
+        }
+    }
+
+    fn steps(&mut self) {
+        let (mut counted, mut effects) = (0, Effects::default());
+        for (index, (step, _)) in self.procedure.steps.iter().enumerate() {
+            self.index = index;
+            let live = self.live();
+            self.cache.retain(|slot| live.contains(slot));
+            if self.counting && index >= counted && !matches!(step, Step::Label(_)) {
+                counted = self.procedure.end_of_run(index);
+                self.count(counted - index);
+            }
+            self.step(step);
+            step.effects(&mut effects);
+            self.is_reached = !effects.is_last;
+        }
+    }
+
+    fn step(&mut self, step: &'t Step) {
+        match *step {
+            Step::Label(label) => self.label(label),
+            Step::Move { to, from: Operand::Constant(value) } => {
+                self.cache.define_constant(self.assembler, to, value)
+            }
+            Step::Move { to, from: Operand::Slot(from) } => {
+                self.assembler.copy(Place::Register(RAX), self.cache.place(from));
+                self.define(to, RAX);
+            }
+            Step::Evaluate(slot) => self.evaluate(slot),
+            Step::TryArithmetic { operator, to, left, right, otherwise } => {
+                self.arithmetic(operator, to, left, right, otherwise)
+            }
+            Step::TryCompare { operator, left, right, on_false, otherwise } => {
+                self.compare(operator, left, right, on_false, otherwise)
+            }
+            Step::TrySelect { to, from, shape, word, otherwise } => {
+                self.field(to, from, shape, word, otherwise)
+            }
+            Step::Primitive { operator, to, ref operands } => self.primitive(operator, to, operands),
+            Step::Allocate { to, shape, ref fields } => self.allocate(to, shape, fields),
+            Step::Patch { object, is_thunk, field, value } => self.patch(object, is_thunk, field, value),
+            Step::Unpack { object, is_pair, ref fields } => self.unpack(object, is_pair, fields),
+            Step::Test { slot, on_false, is_operand_of_not, is_evaluated } => self.test(
+                slot,
+                is_evaluated,
+                on_false,
+                if is_operand_of_not { Exit::NotABoolean } else { Exit::NotACondition },
+            ),
+            Step::Match { slot, descriptor, ref fields, otherwise, is_evaluated } => {
+                self.match_descriptor(slot, is_evaluated, descriptor, fields, otherwise)
+            }
+            Step::MatchPair { slot, ref fields, otherwise, is_evaluated } => {
+                self.match_pair(slot, is_evaluated, fields, otherwise)
+            }
+            Step::MatchBase { slot, otherwise, is_evaluated } => {
+                self.match_base(slot, is_evaluated, otherwise)
+            }
+            Step::Select { slot, ref branches, otherwise } => self.select(slot, branches, otherwise),
+            Step::NoMatch(slot) => {
+                let again = self.assembler.here();
+                self.fail(Exit::NoMatch, slot, again);
+            }
+            Step::Call { to, procedure, ref arguments } => self.call(Some(to), procedure, arguments),
+            Step::TailCall { procedure, ref arguments } => self.call(None, procedure, arguments),
+            Step::Apply { to, function, ref arguments } => self.apply(to, function, arguments),
+            Step::Jump { label, ref moves, may_loop } => self.jump(label, moves, may_loop),
+            Step::Return(operand) => self.return_value(self.place(operand)),
+            Step::ReturnEvaluated(slot) => self.return_evaluated(slot),
+        }
+    }
+
+    /// The slots that are live before this step.
+    pub fn live(&self) -> &'t SlotSet {
+        &self.liveness.before[self.index]
+    }
+
+    /// Those that are live if it goes on to the next.
+    pub fn live_after(&self) -> &'t SlotSet {
+        &self.liveness.before[self.index + 1]
+    }
+
+    pub fn origin(&self) -> Code {
+        self.procedure.steps[self.index].1
+    }
+
+    pub fn place(&self, operand: Operand) -> Place {
+        match operand {
+            Operand::Slot(slot) => self.cache.place(slot),
+            Operand::Constant(value) => Place::Constant(value),
+        }
+    }
+
+    pub fn load(&mut self, slot: Slot) -> Register {
+        self.cache.load(self.assembler, slot)
+    }
+
+    /// The register for the result of this step, which may be that of an operand that is now dead.
+    pub fn result_register(&mut self, slot: Slot) -> Register {
+        let live = self.live_after();
+        self.cache.retain(|slot| live.contains(slot));
+        self.cache.define(self.assembler, slot)
+    }
+
+    /// Makes what a spare register holds the result of this step.
+    pub fn define(&mut self, slot: Slot, from: Register) {
+        let to = self.result_register(slot);
+        self.assembler.copy(Place::Register(to), Place::Register(from));
+    }
+
+    /// The label of code that is written later, for this step and the cache as it is now.
+    pub fn later(&mut self, write: impl FnOnce(&mut Translator<'t>) + 't) -> DynamicLabel {
+        let label = self.assembler.new_label();
+        self.cold.push((label, self.index, self.cache.clone(), Box::new(write)));
+        label
+    }
+
+    /// The copies that lead from here to the label with these moves.
+    pub fn copies_for(&mut self, label: Label, moves: &[(Slot, Slot)]) -> Vec<(Place, Place)> {
+        // Liveness has not looked at a cold path that nothing leads to.
+        let Some(live) = self.liveness.at_label.get(&label) else { return Vec::new() };
+        let moves: Vec<_> =
+            moves.iter().copied().filter(|&(to, from)| to != from && live.contains(to)).collect();
+        let is_only_way = self.ways.get(&label) == Some(&1);
+        let wanted =
+            self.at_label.entry(label).or_insert_with(|| self.cache.for_label(&moves, live, is_only_way));
+        self.cache.copies_to(wanted, &moves, live)
+    }
+
+    /// Where a branch from here must go to reach the label.
+    pub fn branch_to(&mut self, label: Label) -> DynamicLabel {
+        let (copies, target) = (self.copies_for(label, &[]), self.assembler.label_of(label));
+        if copies.is_empty() {
+            return target;
+        }
+        self.later(move |this| {
+            this.assembler.copy_all(copies);
+            this.assembler.jump(target);
+        })
+    }
+
+    fn label(&mut self, label: Label) {
+        if self.is_reached {
+            let copies = self.copies_for(label, &[]);
+            self.assembler.copy_all(copies);
+        }
+        self.cache = self.at_label.entry(label).or_default().clone();
+        self.assembler.place(self.assembler.label_of(label));
+    }
+
+    /// Takes an exit at this step's site, once the cache is saved. The machine goes on with the code that follows, where no
+    /// register holds a slot.
+    pub fn leave(&mut self, exit: Exit, operation: impl FnOnce(u32) -> Option<Operation>) {
+        let (live, origin) = (self.live().clone(), Some(self.origin()));
+        super::stubs::leave(self.assembler, self.routines.exit(exit), |offset| Site {
+            live,
+            origin,
+            operation: operation(offset),
+        });
+    }
+
+    /// Stops at this step's site, and then runs the code at the label again.
+    pub fn stop(&mut self, exit: Exit, again: DynamicLabel) {
+        self.cache.save(self.assembler, |_| true);
+        self.leave(exit, |_| None);
+        self.cache.restore(self.assembler, |_| true);
+        self.assembler.jump(again);
+    }
+
+    /// Likewise, with the slot as the culprit of an error.
+    pub fn fail(&mut self, exit: Exit, culprit: Slot, again: DynamicLabel) {
+        let culprit = self.assembler.in_register(self.cache.place(culprit), RAX);
+        emit!(self.assembler; mov [context + field::CULPRIT], Rq(culprit));
+        self.stop(exit, again);
+    }
+
+    fn count(&mut self, steps: usize) {
+        let again = self.assembler.here();
+        let stop = self.later(move |this| this.stop(Exit::StepLimit, again));
+        emit!(self.assembler
+            ; mov rcx, [context + field::COUNTING]
+            ; mov rax, [rcx + field::STEPS]
+            ; cmp rax, [context + field::STEP_LIMIT]
+            ; ja =>stop
+            ; add rax, steps as i32
+            ; mov [rcx + field::STEPS], rax
+        );
+    }
+}

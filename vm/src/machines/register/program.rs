@@ -1,0 +1,174 @@
+//! Loaded code, and what the machine must know of it whichever engine runs it.
+
+use kvm_bytecode::{Code, Primitive};
+
+use super::cpu::{Context, Exit, ReturnPoint, Target};
+use super::ir::{self, Label, Slot};
+use super::slot_set::SlotSet;
+use crate::base::constants::Constants;
+use crate::fault::Failure;
+use crate::heap::{Kind, Tag, Value};
+use crate::runtime::EngineKind;
+
+/// A place where the machine may collect, fail or be frozen; or to which a call returns.
+pub struct Site {
+    pub live: SlotSet,
+    /// None in the stubs.
+    pub origin: Option<Code>,
+    pub operation: Option<Operation>,
+}
+
+/// A base function that the machine may have to apply itself.
+#[derive(Clone, Copy)]
+pub struct Operation {
+    pub operator: Primitive,
+    pub to: Slot,
+    /// As many as the operator takes; the rest repeat the first.
+    pub operands: [Slot; 3],
+    /// The offset of the code that goes on with the result in its slot.
+    pub next: u32,
+}
+
+impl Operation {
+    pub fn new(operator: Primitive, to: Slot, operands: &[Slot], next: u32) -> Operation {
+        Operation {
+            operator,
+            to,
+            operands: std::array::from_fn(|it| *operands.get(it).unwrap_or(&operands[0])),
+            next,
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Sites {
+    pub all: Vec<Site>,
+    /// The offset in the code of each at which the machine may stop, in order.
+    stops: Vec<(u32, u32)>,
+}
+
+impl Sites {
+    fn add(&mut self, site: Site) -> u32 {
+        self.all.push(site);
+        self.all.len() as u32 - 1
+    }
+
+    pub fn add_stop(&mut self, offset: u32, site: Site) {
+        let number = self.add(site);
+        self.stops.push((offset, number));
+    }
+
+    /// A return point, for a frame of which the live slots are all below `end`.
+    pub fn return_point(
+        &mut self,
+        result: Slot,
+        live: SlotSet,
+        end: Slot,
+        origin: Option<Code>,
+    ) -> ReturnPoint {
+        let frame = live.end().unwrap_or(end) + 1;
+        ReturnPoint { frame, result, site: self.add(Site { live, origin, operation: None }) }
+    }
+}
+
+/// Code that every program has.
+#[derive(Clone, Copy)]
+pub struct Stubs {
+    /// The [general application](super::apply) to no arguments. Those to one and more follow at equal distances.
+    pub first_apply: Target,
+    pub apply_bytes: usize,
+    /// How far into each of those a function returns that is to be applied there.
+    pub apply_return: usize,
+    /// The return addresses of an update marker, of a barrier, and of the lowest frame.
+    pub update: Target,
+    pub barrier: Target,
+    pub halt: Target,
+    /// The header of a thunk that only evaluates its one field.
+    pub alias: Value,
+    /// The code of a thunk that holds a frozen part of a stack.
+    pub resume: u32,
+    /// The code of PC, the printer's probe for a cell.
+    pub probe_cons: u32,
+    /// The most words that one frame and its calls may use.
+    pub headroom: usize,
+}
+
+impl Stubs {
+    #[inline(always)]
+    pub fn apply(&self, count: u32) -> Target {
+        Target(self.first_apply.0.wrapping_byte_add(count as usize * self.apply_bytes))
+    }
+
+    #[inline(always)]
+    pub fn apply_point(&self, count: u32) -> &'static ReturnPoint {
+        Target(self.apply(count).0.wrapping_byte_add(self.apply_return)).return_point()
+    }
+}
+
+/// What an engine has made of the intermediate form.
+pub trait Executable: Send + Sync {
+    fn kind(&self) -> EngineKind;
+
+    /// The address that offsets of code are relative to.
+    fn start(&self) -> Target;
+
+    /// Runs from the saved registers until an exit.
+    fn run(&self, context: &mut Context) -> Exit;
+}
+
+/// An engine's work, before it is linked with the constants.
+pub struct Translation {
+    pub code: Box<dyn Executable>,
+    pub sites: Sites,
+    pub stubs: Stubs,
+    /// The offset of each label that starts a procedure.
+    pub offsets: Vec<u32>,
+}
+
+pub struct Program {
+    pub(super) code: Box<dyn Executable>,
+    pub(super) sites: Sites,
+    pub(super) stubs: Stubs,
+    /// The code of the whole program's thunk.
+    pub(super) main: u32,
+    /// PC, as a function.
+    pub(super) probe_cons: Value,
+    pub(super) is_counting: bool,
+    pub constants: Constants,
+}
+
+impl Program {
+    /// Gives the constants that name code its final offsets.
+    pub(super) fn link(
+        program: ir::Program,
+        translation: Translation,
+        is_counting: bool,
+    ) -> Result<Program, Failure> {
+        let (Translation { code, sites, stubs, offsets }, mut constants) = (translation, program.constants);
+        let offset = |label: Label| offsets[label.0 as usize];
+        for (object, entry) in program.closed_functions {
+            object.set(Tag::Object, 0, Value::header(Kind::FUNCTION, 0, offset(entry)));
+        }
+        let selectors = program.selectors.into_iter().map(|(entry, mut selector)| {
+            selector.relocate(&|label| offset(Label(label)));
+            (offset(entry), selector)
+        });
+        constants.selectors = std::sync::Arc::new(selectors.collect());
+        let probe_cons = constants.object(Value::header(Kind::FUNCTION, 0, stubs.probe_cons))?;
+        Ok(Program { code, sites, stubs, main: offset(program.main), probe_cons, is_counting, constants })
+    }
+
+    pub fn engine(&self) -> EngineKind {
+        self.code.kind()
+    }
+
+    pub(super) fn at(&self, offset: u32) -> Target {
+        Target(self.code.start().0.wrapping_byte_add(offset as usize))
+    }
+
+    pub(super) fn site_of(&self, stop: Target) -> Option<&Site> {
+        let offset = (stop.0.addr() - self.code.start().0.addr()) as u32;
+        let index = self.sites.stops.binary_search_by_key(&offset, |&(offset, _)| offset).ok()?;
+        Some(&self.sites.all[self.sites.stops[index].1 as usize])
+    }
+}
