@@ -1,5 +1,8 @@
 ; The prelude. A program is linked with the definitions that it reaches, and its own names win over these.
 ; Names that start with % are the prelude's own. docs/prelude.md describes the rest.
+;
+; Where half of a pair is named in a `let` before a lazy call, that is for the collector: it lets go of the
+; other half for a thunk that only selects, but not for one that goes on to call.
 
 (data Maybe Nothing (Just value))
 (data Either (Left value) (Right value))
@@ -18,6 +21,7 @@
 (until done? step x = (if (done? x) x (until done? step (step x))))
 (fst pair = (hd pair))
 (snd pair = (tl pair))
+(%lazy-pair pair = (:: (hd pair) (tl pair)))
 (maybe default f m = (case m of Nothing => default (Just x) => (f x)))
 (from-maybe default m = (maybe default id m))
 (either f g e = (case e of (Left x) => (f x) (Right y) => (g y)))
@@ -94,11 +98,20 @@
         ((%base? y) 1)
         ((%callable? x) (if (%callable? y) (%order-lists x y) -1))
         ((%callable? y) 1)
-        (else (%order-lists (%unpack x) (%unpack y)))))
+        (else (%order-fields (%unpack x) (%unpack y)))))
 (%order-lists xs ys =
   (case xs of
     () => (if (nl? ys) 0 -1)
     (:: a r) => (case ys of () => 1 (:: b s) => (let (first = (%order a b)) in (if (= first 0) (%order r s) first)))))
+; As in `%fields-equal?`, the last field is compared by a tail call.
+(%order-fields xs ys =
+  (case xs of
+    () => (%order-lists xs ys)
+    (:: a r) => (case ys of
+                  () => (%order-lists xs ys)
+                  (:: b s) => (if (and (nl? r) (nl? s))
+                                  (%order a b)
+                                  (case (%order a b) of 0 => (%order-fields r s) first => first)))))
 (%before? x y = (< (%order x y) 0))
 (compare x y = (case (%order x y) of -1 => LT 0 => EQ _ => GT))
 (comparing key x y = (compare (key x) (key y)))
@@ -114,7 +127,8 @@
 (repeat x = (xs where (xs = (:: x xs))))
 (replicate n x = (if (<= n 0) () (:: x (replicate (- n 1) x))))
 (cycle xs = (if (nl? xs) () (ring where (ring = (append xs ring)))))
-(unfoldr f seed = (case (f seed) of Nothing => () (Just next) => (:: (hd next) (unfoldr f (tl next)))))
+(unfoldr f seed =
+  (case (f seed) of Nothing => () (Just next) => (let (later = (tl next)) in (:: (hd next) (unfoldr f later)))))
 
 ; Folds and scans
 
@@ -152,13 +166,52 @@
 (intersperse separator xs =
   (case xs of () => () (:: x r) => (:: x (foldr (lam (y rest) (:: separator (:: y rest))) () r))))
 (intercalate separator xss = (concat (intersperse separator xss)))
+; Rows may be endless in number, or fail, so a column that is passed over must leave the lower rows alone. Here
+; that adds a thunk to a chain, so after some columns a slower way takes over, which makes none.
 (transpose rows =
-  (let (filled = (filter pair? rows)) in (if (nl? filled) () (:: (map hd filled) (transpose (map tl filled))))))
+  ((go 256 rows)
+   where
+   (go budget rs =
+     (let (filled = (filter pair? rs)) in
+       (cond ((nl? filled) ())
+             ((= budget 0) (%transpose-wide filled))
+             (else (:: (map hd filled) (go (- budget 1) (map tl filled)))))))))
+(%transpose-wide rows =
+  ((case rows of () => () (:: row lower) => (put row (%unchained-tails (%transpose-wide lower))))
+   where
+   (put row belows =
+     (case belows of
+       () => ()
+       (:: below later) => (if (pair? row) (case row of () => () (:: x r) => (:: (:: x (hd below)) (put r later))) below)))))
+
+; As `(iterate tl xs)`, but passing over n elements leaves log n thunks, not a chain of n. The elements are the
+; leaves of ever deeper trees, and a tree that nobody looks into stays one thunk. `grow` pairs a tree with the
+; element after it; its `seq` keeps the stack as shallow as the tree.
+(%unchained-tails xs =
+  ((trees 0 xs)
+   where
+   (trees depth first =
+     (let (grown = (grow depth first)) (next = (tl grown)) in (leaves depth (hd grown) (trees (+ depth 1) next))))
+   (grow depth first =
+     (seq first
+          (if (= depth 0)
+              (:: first (tl first))
+              (let (left = (grow (- depth 1) first)) (middle = (tl left)) (right = (grow (- depth 1) middle)) in
+                (:: (:: (hd left) (hd right)) (tl right))))))
+   (leaves depth tree rest =
+     (if (= depth 0)
+         (:: tree rest)
+         (let (right = (tl tree)) in (leaves (- depth 1) (hd tree) (leaves (- depth 1) right rest)))))))
+
 (zip-with f xs ys =
   (case xs of () => () (:: x r) => (case ys of () => () (:: y s) => (:: (f x y) (zip-with f r s)))))
 (zip-with3 f xs ys zs = (zip-with id (zip-with f xs ys) zs))
 (zip xs ys = (zip-with :: xs ys))
-(unzip pairs = (:: (map hd pairs) (map tl pairs)))
+(unzip pairs = (%lazy-pair (%unzip pairs)))
+(%unzip pairs =
+  (case pairs of
+    () => (:: () ())
+    (:: pair r) => (let (rest = (%unzip r)) in (:: (:: (hd pair) (hd rest)) (:: (tl pair) (tl rest))))))
 (subsequences xs = (:: () (%nonempty-subsequences xs)))
 (%nonempty-subsequences xs =
   (case xs of
@@ -184,7 +237,13 @@
 (drop n xs = (if (<= n 0) xs (case xs of () => () (:: x r) => (drop (- n 1) r))))
 (take-while p xs = (case xs of () => () (:: x r) => (if (p x) (:: x (take-while p r)) ())))
 (drop-while p xs = (case xs of () => () (:: x r) => (if (p x) (drop-while p r) (:: x r))))
-(split-at n xs = (:: (take n xs) (drop n xs)))
+(split-at n xs = (%lazy-pair (%split-at n xs)))
+(%split-at n xs =
+  (if (<= n 0)
+      (:: () xs)
+      (case xs of
+        () => (:: () ())
+        (:: x r) => (let (rest = (%split-at (- n 1) r)) in (:: (:: x (hd rest)) (tl rest))))))
 (span p xs =
   (case xs of
     () => (:: () ())
@@ -195,13 +254,14 @@
     () => (:: () ())
     (:: x r) => (let (rest = (partition p r)) in
                   (if (p x) (:: (:: x (hd rest)) (tl rest)) (:: (hd rest) (:: x (tl rest)))))))
-(chunks-of n xs = (if (nl? xs) () (:: (take n xs) (chunks-of n (drop n xs)))))
+(chunks-of n xs =
+  (if (nl? xs) () (let (parts = (%split-at n xs)) (after = (tl parts)) in (:: (hd parts) (chunks-of n after)))))
 (tails xs = (:: xs (case xs of () => () (:: x r) => (tails r))))
 (inits xs = (:: () (case xs of () => () (:: x r) => (map (:: x) (inits r)))))
 (group-by same? xs =
   (case xs of
     () => ()
-    (:: x r) => (let (parts = (span (same? x) r)) in (:: (:: x (hd parts)) (group-by same? (tl parts))))))
+    (:: x r) => (let (parts = (span (same? x) r)) (after = (tl parts)) in (:: (:: x (hd parts)) (group-by same? after)))))
 (group xs = (group-by equal? xs))
 
 ; Searching
@@ -250,9 +310,12 @@
   ((go 0)
    where
    (go i = (if (= i (%byte-length s)) () (let (c = (%character-at s i)) in (:: c (go (+ i (%byte-length c)))))))))
-(list->string strings = (string-append "" (%combine-pairwise string-append "" strings)))
-(string-concat strings = (list->string strings))
-(string-join separator strings = (list->string (intersperse separator strings)))
+; Appending to "" makes sure that a lone element is a string.
+(list->string strings = (case strings of () => "" (:: s r) => (string-append "" (foldl string-append s r))))
+; Holds the whole list, as Haskell's `Text.concat` does. A fold would not, but would change the counters of its users.
+(%concat-strings strings = (string-append "" (%combine-pairwise string-append "" strings)))
+(string-concat strings = (%concat-strings strings))
+(string-join separator strings = (%concat-strings (intersperse separator strings)))
 (string-split separator s =
   ((if (= separator "") (string->list s) (go 0))
    where
@@ -260,7 +323,7 @@
              #f => (list (%byte-slice s i (%byte-length s)))
              j => (:: (%byte-slice s i j) (go (+ j (%byte-length separator))))))))
 (string-replace old new s = (string-join new (string-split old s)))
-(string-reverse s = (list->string (reverse (string->list s))))
+(string-reverse s = (foldl (flip string-append) "" (string->list s)))
 (string-contains? part s = (/= (%find s part 0) #f))
 (string-prefix? part s = (and (<= (string-length part) (string-length s)) (= part (substring s 0 (string-length part)))))
 (string-suffix? part s =
@@ -277,8 +340,11 @@
    (go i = (let (start = (%find-space s #f i)) (end = (%find-space s #t start)) in
              (if (= start end) () (:: (%byte-slice s start end) (go end)))))))
 (unwords strings = (string-join " " strings))
-(lines s = (let (parts = (string-split "\n" s)) in (if (= (last parts) "") (init parts) parts)))
-(unlines strings = (list->string (map (lam s (string-append s "\n")) strings)))
+(lines s =
+  ((go (string-split "\n" s))
+   where
+   (go parts = (case parts of () => () (:: line r) => (if (and (= line "") (nl? r)) () (:: line (go r)))))))
+(unlines strings = (%concat-strings (map (lam s (string-append s "\n")) strings)))
 
 (show x = (if (%base? x) (%show x) (list->string (%shows x ()))))
 (display x = (if (string? x) x (show x)))
