@@ -65,11 +65,14 @@
         ((= power 0) 1)
         ((even? power) (square (expt base (quotient power 2))))
         (else (* base (expt base (- power 1))))))
+; The root of n/b² gives the upper digits. With b⁴ <= n, one step of Newton's method then comes within 1 of
+; the root, and with n < b⁸ each call drops a quarter of the digits or more.
 (isqrt n =
-  ((if (< n 0) (error "expected a number that is not negative for `isqrt`") (descend (above 1)))
+  ((if (< n 0) (error "expected a number that is not negative for `isqrt`") (root n))
    where
-   (above x = (if (> (* x x) n) x (above (* x 65536))))
-   (descend x = (if (<= (* x x) n) x (descend (quotient (+ x (quotient n x)) 2))))))
+   (root m = (descend m (if (< m 16) 4 (above m 2 4 16))))
+   (above m b b2 b4 = (let (b8 = (square b4)) in (if (> b8 m) (* b (+ (root (quotient m b2)) 1)) (above m b2 b4 b8))))
+   (descend m x = (if (<= (square x) m) x (descend m (quotient (+ x (quotient m x)) 2))))))
 
 ; Structural equality and order
 
@@ -217,11 +220,15 @@
   (case xs of
     () => ()
     (:: x r) => (:: (list x) (concat-map (lam ys (list ys (:: x ys))) (%nonempty-subsequences r)))))
+; The first is the list itself, which need not end. `chosen` and `passed` are in reverse.
 (permutations xs =
-  (if (nl? xs)
-      (list ())
-      (concat (zip-with3 (lam (before x after) (map (:: x) (permutations (append before after))))
-                         (inits xs) xs (tl (tails xs))))))
+  ((:: xs (tl (arrange () xs ())))
+   where
+   (arrange chosen left rest = (if (nl? left) (:: (reverse chosen) rest) (choose chosen () left rest)))
+   (choose chosen passed left rest =
+     (case left of
+       () => rest
+       (:: x r) => (arrange (:: x chosen) (foldl (flip ::) r passed) (choose chosen (:: x passed) r rest))))))
 
 ; Parts of lists
 
@@ -257,7 +264,10 @@
 (chunks-of n xs =
   (if (nl? xs) () (let (parts = (%split-at n xs)) (after = (tl parts)) in (:: (hd parts) (chunks-of n after)))))
 (tails xs = (:: xs (case xs of () => () (:: x r) => (tails r))))
-(inits xs = (:: () (case xs of () => () (:: x r) => (map (:: x) (inits r)))))
+(inits xs =
+  ((go 0 xs)
+   where
+   (go n ys = (seq n (:: (take n xs) (case ys of () => () (:: y r) => (go (+ n 1) r)))))))
 (group-by same? xs =
   (case xs of
     () => ()
@@ -278,7 +288,7 @@
    (go seen ys = (case ys of
                    () => ()
                    (:: y r) => (if (map-member? y seen) (go seen r) (:: y (go (map-insert y #t seen) r)))))))
-(prefix? xs ys = (equal? xs (take (length xs) ys)))
+(prefix? xs ys = (case xs of () => #t (:: x r) => (case ys of () => #f (:: y s) => (and (equal? x y) (prefix? r s)))))
 
 ; Sorting: a stable merge sort, bottom up, which yields its first element after linear work.
 
@@ -410,7 +420,29 @@
 (list->map pairs = (foldl (lam (m pair) (map-insert (hd pair) (tl pair) m)) MapTip pairs))
 (map-keys m = (map hd (map->list m)))
 (map-values m = (map tl (map->list m)))
-(map-union a b = (foldl (lam (m pair) (map-insert (hd pair) (tl pair) m)) b (map->list a)))
+(map-union a b =
+  (case a of
+    MapTip => b
+    (MapBin _ k v l r) =>
+      (if (= (map-size b) 0)
+          a
+          (%map-split k b (lam (less more) (%map-join k v (map-union l less) (map-union r more)))))))
+
+; Calls `use` with the maps of the keys before `key` and after it.
+(%map-split key m use =
+  (case m of
+    MapTip => (use MapTip MapTip)
+    (MapBin _ k v l r) =>
+      (case (%order key k) of
+        -1 => (%map-split key l (lam (less more) (use less (%map-join k v more r))))
+        0 => (use l r)
+        _ => (%map-split key r (lam (less more) (use (%map-join k v l less) more))))))
+
+; As `%map-balance`, for trees of any two sizes: the lighter goes down the heavier's side until it meets its match.
+(%map-join k v l r =
+  (cond ((%map-heavier? r l) (case r of (MapBin _ k2 v2 inner outer) => (%map-balance k2 v2 (%map-join k v l inner) outer)))
+        ((%map-heavier? l r) (case l of (MapBin _ k2 v2 outer inner) => (%map-balance k2 v2 outer (%map-join k v inner r))))
+        (else (%map-node k v l r))))
 
 (%map-node k v l r = (let (size = (+ 1 (+ (map-size l) (map-size r)))) in (seq size (MapBin size k v l r))))
 (%map-heavier? a b = (> (+ (map-size a) 1) (* 3 (+ (map-size b) 1))))

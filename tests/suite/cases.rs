@@ -101,7 +101,7 @@ macro_rules! groups {
     };
 }
 
-groups!(arrays errors language semantics space);
+groups!(arrays cost errors language laziness semantics space);
 
 #[test]
 fn example_programs() {
