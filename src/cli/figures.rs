@@ -138,7 +138,7 @@ impl Variant {
 pub fn as_json(variant: Variant, counters: &Counters) -> Value {
     let mut object = variant.as_json();
     variant.figures().for_each(|figure| object[figure.key] = figure.json(counters));
-    object["engine"] = json!(counters.engine.name());
+    object["engine"] = json!(counters.engine.unwrap_or_default().name());
     object
 }
 

@@ -107,7 +107,7 @@ pub struct Limits {
 impl Limits {
     /// Says so if native code was asked for by name, and the run with these counters has had none.
     pub fn warn_of_engine(&self, program: &Program, counters: &Counters) {
-        if self.engine == Some(Engine::Native) && counters.engine != Engine::Native {
+        if self.engine == Some(Engine::Native) && counters.engine == Some(Engine::Interpreter) {
             let reason = match program.level() == Level::Full && program.globalization().is_none() {
                 true => "this build, this system or this program allows no native code",
                 false => "only L at the level `full` has native code",

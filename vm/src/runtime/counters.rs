@@ -36,8 +36,8 @@ pub struct Counters {
     pub run_time: Duration,
     /// The time spent collecting.
     pub gc_time: Duration,
-    /// The engine that has run it.
-    pub engine: super::EngineKind,
+    /// The engine that did the work, if there has been any.
+    pub engine: Option<super::EngineKind>,
 }
 
 /// What some transitions of the literal machine add to the counters.

@@ -103,7 +103,7 @@ impl Runtime {
             array_updates_in_place: self.heap.array_updates.in_place,
             run_time: self.started.elapsed(),
             gc_time: heap.time,
-            engine: self.engine,
+            engine: Some(self.engine),
         }
     }
 

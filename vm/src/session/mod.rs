@@ -65,7 +65,8 @@ impl Session {
 
     /// What it has done since it was made or its counters were reset.
     pub fn counters(&self) -> Counters {
-        Counters { run_time: self.time, ..self.runtime.counters(self.engine.counting()) }
+        let counters = self.runtime.counters(self.engine.counting());
+        Counters { run_time: self.time, engine: counters.engine.filter(|_| !self.time.is_zero()), ..counters }
     }
 
     /// Sets all counters to zero.
