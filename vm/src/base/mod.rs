@@ -23,6 +23,7 @@ pub use limbs::on_integers;
 pub use outcome::Outcome;
 pub use small::{compare_immediates, compare_small, on_small};
 pub use sort::Sort;
+pub use text::on_characters;
 
 use crate::base::names::Names;
 use crate::fault::Failure;

@@ -4,7 +4,7 @@ use kvm_bytecode::{Constant, Primitive};
 
 use super::{Call, Computed, Outcome, Printed, Sort, truth};
 use crate::fault::Failure;
-use crate::heap::{Joining, Kind, Part, Text, Value};
+use crate::heap::{Allocator, Joining, Kind, Part, Text, Value};
 
 fn string(text: String) -> Computed {
     Ok(Outcome::String(text))
@@ -16,6 +16,33 @@ fn character(character: char) -> Computed {
 
 fn count(count: usize) -> Computed {
     Ok(Outcome::Ready(Value::from_small(count as i64)))
+}
+
+/// The commonest cases of the commonest operations, which take constant time and cannot fail.
+#[inline(always)]
+pub fn on_characters(
+    operator: Primitive,
+    first: Value,
+    second: Value,
+    nursery: &mut Allocator,
+) -> Option<Value> {
+    match operator {
+        Primitive::StringAppend => nursery.join_short(first, second),
+        Primitive::ByteLength => Value::small(match first.as_character() {
+            Some(character) => character.len_utf8(),
+            None => first.stored_text()?.0.len(),
+        } as i64),
+        Primitive::StringLength => Value::small(first.stored_text()?.1 as i64),
+        Primitive::IsWhitespace => Some(Value::boolean(first.as_character()?.is_whitespace())),
+        Primitive::IsAlphabetic => Some(Value::boolean(first.as_character()?.is_alphabetic())),
+        Primitive::CharacterAt => {
+            let byte = *first.stored_text()?.0.as_bytes().get(usize::try_from(second.as_small()?).ok()?)?;
+            byte.is_ascii().then(|| Value::character(byte.into()))
+        }
+        Primitive::Equal => Some(Value::boolean(first.as_character()? == second.as_character()?)),
+        Primitive::NotEqual => Some(Value::boolean(first.as_character()? != second.as_character()?)),
+        _ => None,
+    }
 }
 
 impl Call<'_> {
@@ -125,9 +152,6 @@ impl Call<'_> {
 
     #[inline(always)]
     fn consists_of(&self, test: impl Fn(char) -> bool) -> Computed {
-        if let Some(only) = self.operands[0].as_character() {
-            return truth(test(only));
-        }
         let text = self.text(0)?;
         truth(!text.is_empty() && text.chars().all(test))
     }

@@ -153,7 +153,7 @@ impl Allocator {
     }
 
     /// A raw object of at most so many words. `fill` writes them, and says how many it keeps: at least one.
-    #[inline]
+    #[inline(always)]
     pub fn raw(&mut self, kind: Kind, words: usize, fill: impl FnOnce(&mut [u64]) -> usize) -> Value {
         let header = Value::long_header(kind, words);
         assert!(header.is_raw_header() && words > 0 && self.has_room(1 + words));

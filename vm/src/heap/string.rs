@@ -24,6 +24,10 @@ use super::value::{Kind, Tag, Value};
 const SHORT_BYTES: usize = 256;
 const BLOCK_BYTES: usize = 128;
 
+/// The words of a short string that count its bytes and its characters.
+#[cfg(native_code)]
+pub const SHORT_STRING_WORDS: [u32; 2] = [1, 2];
+
 /// The text of a string. It must be dropped before the next collection.
 #[derive(Clone, Copy)]
 pub struct Text<'v> {
@@ -227,16 +231,22 @@ impl Value {
             let length = character.encode_utf8(&mut bytes).len();
             return Some(Text { bytes: Bytes::Own(bytes, length), characters: 1 });
         }
+        self.stored_text().map(|(text, characters)| Text { bytes: Bytes::Borrowed(text), characters })
+    }
+
+    /// The text of a string in the heap, and its length in characters.
+    #[inline(always)]
+    pub fn stored_text(&self) -> Option<(&str, usize)> {
         if self.descriptor().is(Kind::SHORT_STRING)
             && let [bytes, characters, text @ ..] = self.raw_words()
         {
-            // SAFETY: only `Allocator::text` makes short strings, and it copies that many bytes from `str`s.
+            // SAFETY: only `text` and `join_short` make short strings, and they copy that many bytes from `str`s.
             let text = unsafe {
                 str::from_utf8_unchecked(std::slice::from_raw_parts(text.as_ptr().cast(), *bytes as usize))
             };
-            return Some(Text { bytes: Bytes::Borrowed(text), characters: *characters as usize });
+            return Some((text, *characters as usize));
         }
-        View::of(*self).map(|view| Text { bytes: Bytes::Borrowed(view.text()), characters: view.characters })
+        View::of(*self).map(|view| (view.text(), view.characters))
     }
 
     /// The byte offset in a string of the character with an index up to its length.
@@ -296,6 +306,67 @@ impl Allocator {
             }
             words.len()
         })
+    }
+}
+
+/// A short string or an ASCII character, as whole words. Any bytes of the last word past the text mean nothing.
+struct Words<'v> {
+    bytes: usize,
+    characters: u64,
+    text: &'v [u64],
+}
+
+impl<'v> Words<'v> {
+    /// A character's word is put in `spare`.
+    #[inline(always)]
+    fn of(string: &'v Value, spare: &'v mut u64) -> Option<Words<'v>> {
+        if let Some(character) = string.as_character() {
+            *spare = u64::from(character).to_le();
+            return character.is_ascii().then_some(Words {
+                bytes: 1,
+                characters: 1,
+                text: std::slice::from_ref(spare),
+            });
+        }
+        match string.descriptor().is(Kind::SHORT_STRING).then(|| string.raw_words())? {
+            [bytes, characters, text @ ..] if *bytes > 0 => {
+                Some(Words { bytes: *bytes as usize, characters: *characters, text })
+            }
+            _ => None,
+        }
+    }
+}
+
+impl Allocator {
+    /// One string after the other, if neither is empty, the result is short, and there is room. Most joins are of a few
+    /// bytes, for which shifting whole words is much faster than a call of `memcpy`.
+    #[inline(always)]
+    pub fn join_short(&mut self, left: Value, right: Value) -> Option<Value> {
+        let [left_spare, right_spare] = &mut [0; 2];
+        let (left, right) = (Words::of(&left, left_spare)?, Words::of(&right, right_spare)?);
+        let bytes = left.bytes + right.bytes;
+        // The last shift may spill into one word more than the string keeps.
+        if bytes > SHORT_BYTES || !self.has_room(string_words(bytes) + 1) {
+            return None;
+        }
+        Some(self.raw(Kind::SHORT_STRING, string_words(bytes), |words| {
+            (words[0], words[1]) = (bytes as u64, left.characters + right.characters);
+            let (mut next, mut carry) = (2, 0);
+            for &word in left.text {
+                (words[next], carry) = (word, u64::from_le(word));
+                next += 1;
+            }
+            let used_bits = 8 * (left.bytes % WORD);
+            next -= usize::from(used_bits > 0);
+            carry &= (1 << used_bits) - 1;
+            for word in right.text.iter().map(|&word| u64::from_le(word)) {
+                words[next] = (carry | word << used_bits).to_le();
+                carry = word >> 1 >> (63 - used_bits);
+                next += 1;
+            }
+            words[next] = carry.to_le();
+            words.len() - 1
+        }))
     }
 }
 

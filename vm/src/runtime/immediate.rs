@@ -2,7 +2,7 @@
 
 use kvm_bytecode::Primitive;
 
-use crate::base::{Call, Outcome, on_arrays, on_integers};
+use crate::base::{Call, Outcome, on_arrays, on_characters, on_integers};
 use crate::heap::Value;
 use crate::runtime::Runtime;
 
@@ -10,7 +10,8 @@ use crate::runtime::Runtime;
 /// It is no value.
 pub const DEFERRED: Value = Value::PAIR;
 
-/// Applies a base function to evaluated operands, of which those beyond its own are ignored. It never collects.
+/// Applies a base function to evaluated operands, and never collects. Any beyond its own may be no values at all,
+/// and must not be looked at.
 pub type Attempt = extern "C" fn(Value, Value, Value, &mut Runtime, Primitive) -> Value;
 
 /// The attempt for an operator. The common ones have code of their own, in which all choices by operator are made.
@@ -35,6 +36,7 @@ extern "C" fn defer(_: Value, _: Value, _: Value, _: &mut Runtime, _: Primitive)
     DEFERRED
 }
 
+/// The commonest cases come first, in a function so small that it saves hardly a register.
 extern "C" fn attempt_one<const OPERATOR: u8>(
     a: Value,
     b: Value,
@@ -42,7 +44,17 @@ extern "C" fn attempt_one<const OPERATOR: u8>(
     runtime: &mut Runtime,
     _: Primitive,
 ) -> Value {
-    attempt(const { Primitive::from_byte(OPERATOR).expect("it is a base function") }, [a, b, c], runtime)
+    #[inline(never)]
+    fn in_general<const OPERATOR: u8>(a: Value, b: Value, c: Value, runtime: &mut Runtime) -> Value {
+        attempt(operator::<OPERATOR>(), [a, b, c], runtime)
+    }
+    on_characters(operator::<OPERATOR>(), a, b, &mut runtime.heap.nursery)
+        .unwrap_or_else(|| in_general::<OPERATOR>(a, b, c, runtime))
+}
+
+#[inline(always)]
+fn operator<const OPERATOR: u8>() -> Primitive {
+    const { Primitive::from_byte(OPERATOR).expect("it is a base function") }
 }
 
 extern "C" fn attempt_any(a: Value, b: Value, c: Value, runtime: &mut Runtime, operator: Primitive) -> Value {
@@ -50,13 +62,15 @@ extern "C" fn attempt_any(a: Value, b: Value, c: Value, runtime: &mut Runtime, o
 }
 
 #[inline(always)]
-fn attempt(operator: Primitive, operands: [Value; 3], runtime: &mut Runtime) -> Value {
+fn attempt(operator: Primitive, operands @ [first, second, _]: [Value; 3], runtime: &mut Runtime) -> Value {
     let heap = &mut runtime.heap;
-    let in_place = match operator.arity() {
-        2 => on_integers(operator, operands[0], operands[1], &mut heap.nursery),
-        _ => None,
-    };
-    if let Some(result) = in_place.or_else(|| on_arrays(operator, operands, heap)) {
+
+    if operator.arity() == 2
+        && let Some(result) = on_integers(operator, first, second, &mut heap.nursery)
+    {
+        return result;
+    }
+    if let Some(result) = on_arrays(operator, operands, heap) {
         return result;
     }
     // One operation on large values can take long, so an interruption must not wait for the fuel to run out.
