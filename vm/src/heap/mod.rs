@@ -25,6 +25,8 @@ pub use collector::Collector;
 pub use object::{Allocator, object_words};
 use selector::Selectors;
 pub use space::{Region, Space, StaticArea, WORD};
+#[cfg(native_code)]
+pub use string::SHORT_STRING_WORDS;
 pub use string::{Joining, Part, Text, string_words};
 pub use value::{Kind, Shortcut, Tag, Value};
 
@@ -35,6 +37,10 @@ const SURVIVOR_WORDS: usize = NURSERY_WORDS / 32;
 
 /// The old generation may grow to this many times its live data before the next major collection.
 const GROWTH: usize = 3;
+
+/// With less live data than this, collecting all of it is cheaper than a minor collection that trusts the old generation: one
+/// dead old cell of a stream would keep every young cell after it.
+const FEW_WORDS: usize = NURSERY_WORDS / 16;
 
 /// An emptied old space with no more than this in use is always kept for the next major collection.
 const SPARE_WORDS: usize = (8 << 20) / WORD;
@@ -232,6 +238,9 @@ impl Heap {
         let is_major = must_be_major
             || self.pace == Pace::Measuring
             || self.old_words > self.threshold
+            || self.pace == Pace::Usual
+                && !self.remembered.is_empty()
+                && self.statistics.live_words < FEW_WORDS
             || self.old_words + may_promote > self.old.region.words()
             || self.old_words + outside > self.limit_words + self.limit_words / 8
             || self.pace == Pace::EveryAllocation && self.statistics.collections.is_multiple_of(7);
