@@ -15,6 +15,14 @@ type Multiply<R> = Arithmetic<{ Primitive::Multiply as u8 }, R>;
 type Remainder<R> = Arithmetic<{ Primitive::Remainder as u8 }, R>;
 type Equal<R> = Compare<{ Primitive::Equal as u8 }, R>;
 type Less<R> = Compare<{ Primitive::Less as u8 }, R>;
+type NotEqual<R> = Compare<{ Primitive::NotEqual as u8 }, R>;
+type Greater<R> = Compare<{ Primitive::Greater as u8 }, R>;
+type AtLeast<R> = Compare<{ Primitive::GreaterOrEqual as u8 }, R>;
+type AtMost<R> = Compare<{ Primitive::LessOrEqual as u8 }, R>;
+type Order = Arithmetic<{ Primitive::Compare as u8 }, Slot>;
+type Is<const N: usize> = Match<[Slot; N]>;
+type Object<const N: usize> = Allocate<false, [Slot; N]>;
+type Join<const N: usize> = Jump<false, [Slot; N]>;
 type Thunk<const N: usize> = Allocate<true, [Slot; N]>;
 type Loop<const N: usize> = Jump<true, [Slot; N]>;
 type Known<const N: usize> = Call<[Slot; N]>;
@@ -38,8 +46,8 @@ macro_rules! pairs {
                     pairs!(@seconds First second $seconds);
                     None
                 }
-                $(if first == TypeId::of::<$first>() {
-                    return before::<$first>(second);
+                $(if first == TypeId::of::<$first>() && let Some(fused) = before::<$first>(second) {
+                                        return Some(fused);
                 })+
             })+
             None
@@ -55,7 +63,7 @@ macro_rules! pairs {
 pairs! {
     [Add<Slot>, Add<i32>, Subtract<Slot>, Subtract<i32>, Multiply<Slot>, Multiply<i32>, Remainder<Slot>, Remainder<i32>, Move<Value>]
     then [
-        Add<Slot>, Add<i32>, Equal<Slot>, Equal<i32>, Less<Slot>, Less<i32>, Return<Slot>,
+        Add<Slot>, Add<i32>, Multiply<Slot>, Equal<Slot>, Equal<i32>, Less<Slot>, Less<i32>, Return<Slot>,
         Known<1>, Known<2>, Known<3>, Loop<1>, Loop<2>, Loop<3>, Thunk<2>
     ]
 
@@ -63,20 +71,32 @@ pairs! {
     then [Pair<true>, Pair<false>, Thunk<1>, Thunk<2>, Known<2>, Loop<1>, Loop<2>]
 
     [Enter<true, [Slot; 1]>, Enter<true, [Slot; 2]>, Enter<true, [Slot; 3]>, Enter<false, [Slot; 1]>, Enter<false, [Slot; 2]>, Enter<false, [Slot; 3]>]
-    then [Loop<0>, Add<i32>, Subtract<i32>, MatchPair]
+    then [Loop<0>, Loop<1>, Loop<2>, Add<i32>, Subtract<i32>, MatchPair, Evaluate]
 
-    [MatchPair]
-    then [MatchPair, Equal<Slot>, Equal<i32>, Less<Slot>, Add<Slot>, Add<i32>, Remainder<Slot>, Remainder<i32>, Thunk<1>, Thunk<2>, ReturnEvaluated]
+        [MatchPair]
+    then [
+        MatchPair, Is<0>, Is<1>, Is<2>, Is<3>, Evaluate, Equal<Slot>, Equal<i32>, Less<Slot>, Add<Slot>, Add<i32>, Subtract<i32>,
+        Remainder<Slot>, Remainder<i32>, Thunk<1>, Thunk<2>, Thunk<3>, ReturnEvaluated
+    ]
 
-    [Equal<Slot>, Equal<i32>, Less<Slot>, Less<i32>]
-    then [Return<Slot>, Return<Value>, Subtract<i32>, Add<i32>, Thunk<1>, Thunk<2>]
+    [Is<0>, Is<1>, Is<2>, Is<5>]
+    then [Is<0>, MatchBase, Evaluate, Loop<1>, Loop<2>, Return<Value>, Thunk<2>]
+
+    [Equal<Slot>, Equal<i32>, Less<Slot>, Less<i32>, NotEqual<i32>, Greater<i32>, AtLeast<i32>, AtMost<Slot>]
+    then [MatchPair, Subtract<i32>, Add<i32>, Less<i32>, AtLeast<i32>, Thunk<1>, Thunk<2>]
 
     [Pair<false>]
-        then [Pair<true>]
+    then [Pair<true>]
+
+    [Object<1>, Object<2>, Object<3>, Object<5>]
+    then [Return<Slot>, Pair<false>]
 
     [Evaluate]
-        then [Select, General, Apply<true, [Slot; 1]>, Apply<false, [Slot; 1]>, Apply<true, [Slot; 2]>, Apply<false, [Slot; 2]>]
+    then [
+        Evaluate, Select, General, Join<1>, Return<Slot>,
+        Apply<true, [Slot; 1]>, Apply<false, [Slot; 1]>, Apply<true, [Slot; 2]>, Apply<false, [Slot; 2]>
+    ]
 
-    [MatchBase]
-        then [MatchBase]
+    [MatchBase, Order, Move<Value>]
+    then [MatchBase, Order, Join<1>, Move<Value>]
 }

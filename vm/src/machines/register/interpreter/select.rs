@@ -276,7 +276,7 @@ impl Selector<'_> {
     fn jump(&mut self, label: Label, moves: impl Iterator<Item = (Slot, Slot)>, may_loop: bool) {
         let (to, from): (Vec<_>, Vec<_>) = moves.filter(|(to, from)| to != from).unzip();
         let (to, from, target) = (&to[..], &from[..], self.target(label));
-        if to.is_empty() && self.procedure.is_followed_by(self.index, label) {
+        if !may_loop && to.is_empty() && self.procedure.is_followed_by(self.index, label) {
             return;
         }
         with_slots!(self, to, from => match may_loop {

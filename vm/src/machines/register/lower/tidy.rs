@@ -38,20 +38,41 @@ pub fn tidy(hot: &mut Steps, cold: &mut [(Label, Steps)]) {
     });
     fall_through(hot);
     drop_unused_labels(hot, cold);
+    put_base_cases_last(hot);
+    drop_unused_labels(hot, cold);
+}
+
+/// A comparison that only guards a return mostly ends a recursion. With that return last, each turn runs straight on.
+fn put_base_cases_last(steps: &mut Steps) {
+    let mut is_moved = vec![false; steps.len()];
+    for index in 1..steps.len() {
+        let (before, after) = steps.split_at_mut(index);
+        if let (Step::TryCompare { operator, on_false, .. }, _) = &mut before[index - 1]
+            && let [(Step::Label(base_case), _), (Step::Return(_) | Step::ReturnEvaluated(_), _), rest @ ..] =
+                after
+            && starts_with_label(rest, *on_false)
+        {
+            (*operator, *on_false) = (opposite(*operator), *base_case);
+            is_moved[index..index + 2].fill(true);
+        }
+    }
+    let mut is_moved = is_moved.into_iter();
+    let base_cases: Steps = steps.extract_if(.., |_| is_moved.next() == Some(true)).collect();
+    steps.extend(base_cases);
 }
 
 fn fall_through(steps: &mut Steps) {
     let mut is_needed = vec![true; steps.len()];
-    for index in 0..steps.len() {
+    for (index, is_needed) in is_needed.iter_mut().enumerate() {
         let (before, after) = steps.split_at_mut(index);
         let Some(target) = plain_jump(&after[0].0) else { continue };
         if starts_with_label(&after[1..], target) {
-            is_needed[index] = false;
+            *is_needed = false;
         } else if let Some((Step::TryCompare { operator, on_false, .. }, _)) = before.last_mut()
             && starts_with_label(&after[1..], *on_false)
         {
             // "Unless it holds go to the next step, else go there" is better said the other way round.
-            (*operator, *on_false, is_needed[index]) = (opposite(*operator), target, false);
+            (*operator, *on_false, *is_needed) = (opposite(*operator), target, false);
         }
     }
     let mut is_needed = is_needed.into_iter();
