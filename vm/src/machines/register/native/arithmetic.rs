@@ -6,7 +6,7 @@ use kvm_bytecode::Primitive;
 use super::assembler::{Place, RAX, RCX, RDX, Register, emit};
 use super::procedure::Translator;
 use super::stubs::Comparable;
-use crate::heap::Kind;
+use crate::heap::{Kind, Tag};
 use crate::machines::register::ir::{Label, Operand, Slot};
 
 /// The two operands, once they are known to suit the operation, and where to go if it cannot be done after all.
@@ -36,7 +36,28 @@ impl Translator<'_> {
         let other =
             right_slot.map(|slot| Place::Register(self.load(slot))).unwrap_or_else(|| self.place(right));
         let (otherwise, suitable) = (self.branch_to(otherwise), self.assembler.new_label());
+        let again = self.assembler.here();
+        let may_be_small = !matches!(other, Place::Constant(value) if !value.is_small());
         let unsuitable = self.later(move |this| {
+            // Mostly one of them is a thunk that has become a small integer, and that is dealt with here.
+            for slot in [Some(left), right_slot].into_iter().flatten().filter(|_| may_be_small) {
+                let (register, not_so) = (this.load(slot), this.assembler.new_label());
+                this.assembler.test_tag(register, Tag::Thunk);
+                emit!(this.assembler
+                    ; jnz BYTE =>not_so
+                    ; mov rax, [Rq(register) - 1]
+                    ; test al, 1
+                    ; jnz BYTE =>not_so
+                    ; mov Rq(register), rax
+                );
+                if this.cache.is_clean(slot) {
+                    this.assembler.copy(Place::Frame(slot), Place::Register(register));
+                }
+                emit!(this.assembler
+                    ; jmp =>again
+                    ; =>not_so
+                );
+            }
             this.assembler.copy(Place::Register(RAX), Place::Register(register));
             this.assembler.copy(Place::Register(RDX), other);
             emit!(this.assembler; call =>this.routines.follow_operands(wanted));

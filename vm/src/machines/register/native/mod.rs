@@ -13,6 +13,7 @@
 //!
 //! A call is a jump, with the return address in the frame. The callee jumps back with its own frame pointer, which the
 //! caller then lowers. The processor's stack is used only to call Rust and the small routines in [`stubs`].
+#![expect(clippy::useless_conversion, reason = "the macro of `dynasmrt` converts every register")]
 
 mod arithmetic;
 mod assembler;

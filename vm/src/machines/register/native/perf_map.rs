@@ -1,6 +1,8 @@
 //! Tells Linux's `perf` the names of the procedures, if `KVM_PERF_MAP=1` asks for that.
 
+use std::fs::File;
 use std::io::Write;
+use std::sync::LazyLock;
 
 use kvm_bytecode::{Code, Instruction, Source, Verified};
 use rustc_hash::FxHashMap;
@@ -43,13 +45,19 @@ pub fn write(module: &Verified, program: &Program, code: Target, starts: &[u32],
     };
     let map: String =
         ["kvm stubs".into()].into_iter().chain(procedures).zip(bounds.windows(2)).map(line).collect();
-    // `perf` looks in this folder whatever TMPDIR says. A map that cannot be written is no reason to stop.
-    let file = std::fs::File::options()
-        .create(true)
-        .append(true)
-        .open(format!("/tmp/perf-{}.map", std::process::id()));
-    _ = file.and_then(|mut file| file.write_all(map.as_bytes()));
+    // A map that cannot be written is no reason to stop.
+    if let Some(mut file) = MAP.as_ref() {
+        _ = file.write_all(map.as_bytes());
+    }
 }
+
+/// The map of this process. `perf` looks in this folder whatever TMPDIR says. Others can write there too, so the file
+/// is always a new one, and never what a link leads to.
+static MAP: LazyLock<Option<File>> = LazyLock::new(|| {
+    let path = format!("/tmp/perf-{}.map", std::process::id());
+    _ = std::fs::remove_file(&path);
+    File::options().create_new(true).append(true).open(path).ok()
+});
 
 fn file_name(module: &Verified, source: u32) -> &str {
     let file = match module.sources.get(source as usize) {

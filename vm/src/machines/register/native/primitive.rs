@@ -3,10 +3,10 @@
 use dynasmrt::DynamicLabel;
 use kvm_bytecode::Primitive;
 
-use super::assembler::{Place, RAX, RDI, RSI, emit, field};
+use super::assembler::{Place, RAX, RDI, RSI, Register, emit, field, word_of};
 use super::cache::Cache;
 use super::procedure::Translator;
-use crate::heap::{Kind, Tag};
+use crate::heap::{Kind, SHORT_STRING_WORDS, Tag};
 use crate::machines::register::cpu::Exit;
 use crate::machines::register::ir::Slot;
 use crate::machines::register::program::Operation;
@@ -14,7 +14,10 @@ use crate::runtime::immediate::{DEFERRED, attempt_for};
 
 impl<'t> Translator<'t> {
     pub fn primitive(&mut self, operator: Primitive, to: Slot, operands: &'t [Slot]) {
-        let is_simple = matches!(operator, Primitive::Ord | Primitive::StringLength | Primitive::Select);
+        let is_simple = matches!(
+            operator,
+            Primitive::Ord | Primitive::StringLength | Primitive::ByteLength | Primitive::Select
+        );
         let registers: Vec<_> = operands.iter().filter(|_| is_simple).map(|&slot| self.load(slot)).collect();
         let again = self.assembler.here();
         if !is_simple {
@@ -46,21 +49,45 @@ impl<'t> Translator<'t> {
                 ; mov rax, [Rq(array) + Rq(index) * 4 + 3]
             );
         } else {
-            let string = registers[0];
-            emit!(self.assembler
-                ; cmp Rb(string), Kind::CHARACTER.byte() as i8
-                ; jne =>general
-            );
-            match operator {
-                Primitive::Ord => emit!(self.assembler
-                    ; mov rax, Rq(string)
-                    ; shr rax, 31
-                ),
-                _ => emit!(self.assembler; mov eax, 2),
-            }
+            self.measure(operator, registers[0], general, done);
         }
         self.assembler.place(done);
         self.define(to, RAX);
+    }
+
+    /// Leaves in `rax` the code of a character, or a length of a character or a short string.
+    fn measure(&mut self, operator: Primitive, string: Register, general: DynamicLabel, done: DynamicLabel) {
+        let [bytes, characters] = SHORT_STRING_WORDS;
+        let word = if operator == Primitive::ByteLength { bytes } else { characters };
+        let no_character = match operator {
+            Primitive::Ord => general,
+            _ => self.later(move |this| {
+                this.assembler.test_tag(string, Tag::Object);
+                emit!(this.assembler
+                    ; jnz =>general
+                    ; cmp BYTE [Rq(string) - 5], Kind::SHORT_STRING.byte() as i8
+                    ; jne =>general
+                    ; mov rax, [Rq(string) + word_of(Tag::Object, word)]
+                    ; add rax, rax
+                    ; jmp =>done
+                );
+            }),
+        };
+        emit!(self.assembler
+            ; cmp Rb(string), Kind::CHARACTER.byte() as i8
+            ; jne =>no_character
+            ; mov rax, Rq(string)
+            ; shr rax, 31
+        );
+        if operator == Primitive::ByteLength {
+            emit!(self.assembler
+                ; cmp eax, 2 * 128
+                ; jae =>general
+            );
+        }
+        if operator != Primitive::Ord {
+            emit!(self.assembler; mov eax, 2);
+        }
     }
 
     /// Saves the cache, and leaves the result in `rax`. Of the registers, only those of `after` keep their slots.

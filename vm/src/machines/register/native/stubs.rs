@@ -87,9 +87,15 @@ struct Offsets {
 /// Leaves through the routine of an exit, at a site whose live slots are all in the frame. The code after this is
 /// the site's address, and `site` is given its offset.
 pub fn leave(assembler: &mut Assembler, routine: DynamicLabel, site: impl FnOnce(u32) -> Site) {
-    const CALL_BYTES: u32 = 5;
-    assembler.align_after(CALL_BYTES, 2);
-    emit!(assembler; call =>routine);
+    let address = assembler.new_label();
+    // It is no `call`, as it never returns, which a shadow stack would not allow.
+    emit!(assembler
+        ; lea rdx, [=>address]
+        ; jmp =>routine
+    );
+    assembler.align_after(0, 2);
+    assembler.place(address);
+
     let offset = assembler.offset();
     assembler.sites.add_stop(offset, site(offset));
 }
@@ -201,7 +207,7 @@ impl Routines {
         Value::header(Kind::SUSPENSION, 1, self.offsets.alias).with_shortcut(Shortcut::Alias)
     }
 
-    /// The routine to call for an exit. That for a full stack takes the exit for fuel if the tank is empty.
+    /// The routine for an exit, at the site in `rdx`. That for a full stack takes the exit for fuel if the tank is empty.
     pub fn exit(&self, exit: Exit) -> DynamicLabel {
         self.exits[EXITS.iter().position(|&it| it == exit).expect("native code takes this exit")]
     }
@@ -298,7 +304,7 @@ impl Routines {
         }
         emit!(assembler
             ; =>leave
-            ; pop QWORD [context + field::SAVED_PC]
+            ; mov [context + field::SAVED_PC], rdx
         );
         save(assembler);
         emit!(assembler
