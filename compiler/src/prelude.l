@@ -322,7 +322,7 @@
    (go i = (if (= i (%byte-length s)) () (let (c = (%character-at s i)) in (:: c (go (+ i (%byte-length c)))))))))
 ; Appending to "" makes sure that a lone element is a string.
 (list->string strings = (case strings of () => "" (:: s r) => (string-append "" (foldl string-append s r))))
-; Holds the whole list, as Haskell's `Text.concat` does. A fold would not, but would change the counters of its users.
+; This holds the whole list. At `full`, the optimizer puts a loop in its place.
 (%concat-strings strings = (string-append "" (%combine-pairwise string-append "" strings)))
 (string-concat strings = (%concat-strings strings))
 (string-join separator strings = (%concat-strings (intersperse separator strings)))

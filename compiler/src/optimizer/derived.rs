@@ -21,8 +21,7 @@ pub fn derive<'a>(
     body: Expr<'a>,
 ) -> Expr<'a> {
     let Kind::Letrec(bindings, main) = body.kind else { return body };
-    let prelude: FxHashMap<Variable, Expr> =
-        bindings.iter().copied().filter(|it| tables.is_in_prelude(it.0)).collect();
+    let prelude = in_prelude(tables, bindings);
     let unpack =
         bindings.iter().find(|it| prelude.contains_key(&it.0) && tables.binders[it.0].name == "%unpack");
     let Some((at, constructors)) = unpack.and_then(|it| Some((it.1.position, in_order(tables, it.1)?)))
@@ -50,8 +49,12 @@ pub fn derive<'a>(
     tables.letrec(body.position, &bindings, main)
 }
 
+pub fn in_prelude<'a>(tables: &Tables, bindings: &[(Variable, Expr<'a>)]) -> FxHashMap<Variable, Expr<'a>> {
+    bindings.iter().copied().filter(|it| tables.is_in_prelude(it.0)).collect()
+}
+
 /// Whether only lists reach the `case`s of a definition, and of all that it calls.
-fn is_safe(definition: Variable, prelude: &FxHashMap<Variable, Expr>, safety: &ListSafety) -> bool {
+pub fn is_safe(definition: Variable, prelude: &FxHashMap<Variable, Expr>, safety: &ListSafety) -> bool {
     let (mut pending, mut seen, mut is_safe) = (vec![definition], FxHashSet::default(), true);
     while let Some(variable) = pending.pop() {
         if let Some(value) = prelude.get(&variable).filter(|_| seen.insert(variable)) {

@@ -22,6 +22,7 @@ mod occurrences;
 mod simplifier;
 mod sinking;
 mod space;
+mod strings;
 mod thunkless;
 
 use kvm_bytecode::{Constructor, ConstructorId, Position, Primitive};
@@ -119,6 +120,7 @@ pub fn optimize<'a>(program: &mut Program<'a>, context: Context, uses_order: boo
     let mut simplifier = simplifier::State::for_size(tables.expression_count());
     let safety = &ListSafety::find(tables, context, body);
     let lists = ListConstructors::of(tables);
+    let body = strings::speed_up(tables, lists, safety, body);
     let body = derived::derive(tables, lists, safety, body);
     let mut body = native_lists::convert(tables, lists, safety, body);
     for round in 0..MAX_ROUNDS {
