@@ -1,4 +1,4 @@
-//! Runs each program under `tests/cases` and `programs` through the command, at every level.
+//! Runs each program under `tests/cases` and `programs` through the command, at every level and under each engine.
 //!
 //! A program states its result in comments, so a new test is one file:
 //!
@@ -14,9 +14,9 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 
 use fancy_regex::Regex;
-use kvm::Level;
+use kvm::{Engine, Level};
 
-use crate::support::{files, finish, kvm};
+use crate::support::{files, finish, kvm, levels_and_engines};
 
 struct Case<'c> {
     path: &'c str,
@@ -33,10 +33,11 @@ impl Case<'_> {
         self.header(key).iter().map(|line| format!("{line}\n")).collect()
     }
 
-    fn check(&self, level: Level) {
-        let mut arguments = vec!["run", self.path, "--opt", level.name(), "--stats=json"];
+    fn check(&self, level: Level, engine: Engine) {
+        let mut arguments =
+            vec!["run", self.path, "--opt", level.name(), "--engine", engine.name(), "--stats=json"];
         arguments.extend(self.header("args").iter().flat_map(|line| line.split_whitespace()));
-        let context = format!("{} at {level}", self.path);
+        let context = format!("{} at {level} by {engine}", self.path);
         if let [start] = self.header("starts")[..] {
             return assert_eq!(start_of_output(&arguments, start.len()), start, "{context}");
         }
@@ -79,9 +80,11 @@ fn check_file(path: &Path) {
         ["prints", "starts", "fails"].iter().any(|key| !case.header(key).is_empty()),
         "{path:?} expects nothing"
     );
-    match case.header("levels")[..] {
-        [names] => names.split_whitespace().for_each(|name| case.check(name.parse().unwrap())),
-        _ => Level::ALL.iter().for_each(|&level| case.check(level)),
+    let named: Vec<Level> =
+        case.lines("levels").split_whitespace().map(|name| name.parse().unwrap()).collect();
+    for (level, engine) in levels_and_engines().filter(|(level, _)| named.is_empty() || named.contains(level))
+    {
+        case.check(level, engine);
     }
 }
 

@@ -154,7 +154,7 @@ fn a_parameter_that_gets_only_values_gets_no_test() {
 fn explain_names_each_saving() {
     let json = stdout(&["explain", "--json", "tests/cases/semantics/certain-field.l"]);
     let json: serde_json::Value = json.parse().unwrap();
-    let own = json["savings"].as_array().unwrap().iter().filter(|it| it["line"] == 5);
+    let own = json["savings"].as_array().unwrap().iter().filter(|it| it["line"] == 6);
     let saved: Vec<_> = own.map(|it| format!("{} {}", it["column"], it["saved"])).collect();
     assert_eq!(saved, [r#"52 "update""#, r#"73 "thunk""#, r#"98 "update""#]);
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::Output;
 
 use assert_cmd::Command;
-use kvm::{Compiler, Error, Level, Program};
+use kvm::{Compiler, Engine, Error, Level, Program};
 
 pub fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
@@ -26,6 +26,16 @@ pub fn files(folder: &str, extension: &str) -> Vec<PathBuf> {
     found
 }
 
+/// Each level with each engine that can run it. Only `full` has two.
+pub fn levels_and_engines() -> impl Iterator<Item = (Level, Engine)> {
+    Level::ALL
+        .iter()
+        .map(|&level| (level, Engine::Interpreter))
+        .chain(HAS_NATIVE_CODE.then_some((Level::Full, Engine::Native)))
+}
+
+pub const HAS_NATIVE_CODE: bool = cfg!(all(feature = "native", target_arch = "x86_64", unix));
+
 pub fn compile(source: &str, level: Level) -> Program {
     Compiler::new().level(level).compile(source).unwrap()
 }
@@ -35,11 +45,13 @@ pub fn printed(program: &Program) -> Result<String, Error> {
     Ok(program.runner().run()?.output.trim_end().into())
 }
 
-/// What a program prints, which must be the same at every level.
+/// What a program prints, which must be the same at every level and under each engine.
 pub fn printed_at_all_levels(source: &str) -> String {
-    let outputs: Vec<_> = Level::ALL.iter().map(|&level| printed(&compile(source, level)).unwrap()).collect();
+    let outputs: Vec<_> = levels_and_engines()
+        .map(|(level, engine)| compile(source, level).runner().engine(engine).run().unwrap().output)
+        .collect();
     assert!(outputs.iter().all(|output| *output == outputs[0]), "{source}\n{outputs:#?}");
-    outputs[0].clone()
+    outputs[0].trim_end().into()
 }
 
 /// The command, to be run in the project's folder.

@@ -5,12 +5,13 @@ mod generator;
 mod orders;
 mod reference;
 mod resuming;
+mod shapes;
 mod strict;
 
 use std::io;
 use std::panic::{UnwindSafe, catch_unwind};
 
-use kvm::{Compiler, Counters, ErrorKind, Level, Program};
+use kvm::{Compiler, Counters, Engine, ErrorKind, Level, Program};
 use kvm_vm::{Console, literal};
 use quickcheck::{Arbitrary, Gen, QuickCheck, TestResult, Testable};
 
@@ -80,11 +81,32 @@ pub fn check(programs: u64, property: impl Testable) {
         .quickcheck(property);
 }
 
+/// Runs under both engines, which must agree in all: the output, the order of traces, the error, and the counters.
+fn run_traced(program: &Program, stress: bool) -> (Result<kvm::Outcome, kvm::Error>, String) {
+    let run = |engine| {
+        let mut traced = Vec::new();
+        let runner = program.runner().set("input", INPUT).max_steps(2_000_000).max_heap(64 << 20);
+        let result = runner.engine(engine).stress_collector(stress).trace_to(&mut traced).run();
+        (result, String::from_utf8(traced).unwrap())
+    };
+    let seen = |(result, traced): &(Result<kvm::Outcome, kvm::Error>, String)| match result {
+        Ok(it) => format!("{} {traced} {:?}", it.output, counted(it.counters)),
+        Err(error) => format!("{} {traced} {}", error.output(), error.render(false)),
+    };
+    let found = run(Engine::Native);
+    if program.level() == Level::Full {
+        assert_eq!(seen(&found), seen(&run(Engine::Interpreter)));
+    }
+    found
+}
+
+fn counted(counters: Counters) -> [u64; 4] {
+    [counters.checks, counters.updates, counters.markers, counters.steps]
+}
+
 fn observe(program: &Program, stress: bool) -> Behaviour {
-    let mut traced = Vec::new();
-    let runner =
-        program.runner().set("input", INPUT).max_steps(2_000_000).max_heap(64 << 20).stress_collector(stress);
-    let (output, ending) = match runner.trace_to(&mut traced).run() {
+    let (result, traced) = run_traced(program, stress);
+    let (output, ending) = match result {
         Ok(outcome) => (outcome.output, Ok(())),
         Err(error) => {
             // These two mean that an analysis has called something unshared that is not.
@@ -96,7 +118,7 @@ fn observe(program: &Program, stress: bool) -> Behaviour {
             )
         }
     };
-    let mut traces: Vec<_> = String::from_utf8(traced).unwrap().lines().map(String::from).collect();
+    let mut traces: Vec<_> = traced.lines().map(String::from).collect();
     traces.sort();
     Behaviour { output: output.trim_end_matches('\n').into(), ending, traces, calls: Vec::new() }
 }
@@ -217,7 +239,7 @@ fn the_literal_machine_counts_what_the_fast_one_does() {
             {
                 printed += &step.printed;
             }
-            let counted = |it: Counters| [it.checks, it.updates, it.markers, it.steps];
+
             assert_eq!(
                 (printed, counted(machine.counters())),
                 (fast.output, counted(fast.counters)),

@@ -2,11 +2,12 @@
 
 use std::io;
 
-use kvm::{Compiler, ErrorKind, Level, Machine, Program, Value};
+use kvm::{Compiler, Engine, ErrorKind, Machine, Program, Value};
 use quickcheck::{Arbitrary, Gen, TestResult};
 
 use super::generator::{ARRAYS, FAULTS, FIRST_ORDER, Generator, PLAIN, Style};
 use super::{INPUT, check};
+use crate::support::levels_and_engines;
 
 /// The definitions that the generator adds to a library. They share thunks.
 const ENTRIES: [&str; 3] = ["entry0", "entry1", "entry2"];
@@ -28,9 +29,9 @@ impl<const STYLE: Style> Arbitrary for Library<STYLE> {
     }
 }
 
-fn start(program: &Program, stress: bool) -> Machine<'static> {
+fn start(program: &Program, engine: Engine, stress: bool) -> Machine<'static> {
     let runner = program.runner().set("input", INPUT).max_steps(MAX_STEPS).max_heap(256 << 10);
-    runner.stress_collector(stress).trace_to(io::sink()).start().unwrap()
+    runner.engine(engine).stress_collector(stress).trace_to(io::sink()).start().unwrap()
 }
 
 /// Which of several failures comes first is not fixed, so only its kind is kept.
@@ -42,18 +43,18 @@ fn result(machine: &mut Machine, entry: &str) -> Result<Value, ErrorKind> {
 }
 
 fn stops_leave_no_trace(source: &str) -> TestResult {
-    for &level in Level::ALL {
+    for (level, engine) in levels_and_engines() {
         let program = Compiler::new().level(level).library().compile(source).unwrap();
-        let plain = ENTRIES.map(|entry| result(&mut start(&program, false), entry));
+        let plain = ENTRIES.map(|entry| result(&mut start(&program, engine, false), entry));
         if plain.iter().any(|it| it.as_ref().is_err_and(|&kind| kind != ErrorKind::Runtime)) {
             return TestResult::discard();
         }
-        let mut whole = start(&program, false);
+        let mut whole = start(&program, engine, false);
         _ = whole.call(ENTRIES[0], &[]);
         let steps = whole.counters().steps;
         for (turn, limit) in (0..=steps).step_by(1 + (steps / MAX_STOPS) as usize).enumerate() {
             let stress = turn % 2 == 0;
-            let mut machine = start(&program, stress);
+            let mut machine = start(&program, engine, stress);
             // The second call is stopped too, perhaps inside work that the first has left.
             for (entry, limit) in [(0, limit), (2, limit / 2)] {
                 machine.set_max_steps(Some(limit));
@@ -62,7 +63,11 @@ fn stops_leave_no_trace(source: &str) -> TestResult {
             }
             machine.set_max_steps(None);
             for entry in [1, 0, 2] {
-                assert_eq!(result(&mut machine, ENTRIES[entry]), plain[entry], "{level}, {limit}:\n{source}");
+                assert_eq!(
+                    result(&mut machine, ENTRIES[entry]),
+                    plain[entry],
+                    "{level}, {engine}, {limit}:\n{source}"
+                );
                 machine.call("churn", &[if stress { 4 } else { 1500 }.into()]).unwrap();
             }
         }

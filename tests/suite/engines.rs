@@ -1,0 +1,85 @@
+//! The choice of engine, and what is particular to native code. The cases and properties run under both as well.
+
+use kvm::{Engine, Level};
+
+use crate::support::{HAS_NATIVE_CODE, compile, printed_at_all_levels, run};
+
+#[test]
+fn the_stats_name_the_engine_that_ran() {
+    let engine = |options: &[&str]| {
+        let finished =
+            run(&[&["run", "-e", "(+ 1 2)", "--stats=json", "--max-steps", "1000"], options].concat());
+        let stats: serde_json::Value = finished.stderr.lines().last().unwrap().parse().unwrap();
+        (stats["engine"].as_str().unwrap().to_string(), finished.stderr.contains("warning"))
+    };
+    let best = if HAS_NATIVE_CODE { "native" } else { "interpreter" };
+    assert_eq!(engine(&[]), (best.into(), false));
+    assert_eq!(engine(&["--engine", "native"]), (best.into(), !HAS_NATIVE_CODE));
+    assert_eq!(engine(&["--engine", "interpreter"]), ("interpreter".into(), false));
+    assert_eq!(engine(&["--opt", "strict"]), ("interpreter".into(), false));
+}
+
+/// Native code multiplies or shifts for a constant divisor, and has immediates of 32 bits.
+#[test]
+fn arithmetic_with_a_constant_is_right_at_the_edges() {
+    let edges: Vec<i128> = [0, 1, 2, 3, 7, 10, 1 << 30, 1 << 31, 1 << 32, 1_000_000_007, 1 << 61, 1 << 62]
+        .into_iter()
+        .flat_map(|edge| [edge - 1, edge, edge + 1, -edge, -edge - 1])
+        .collect();
+    let listed = edges.iter().map(i128::to_string).collect::<Vec<_>>().join(" ");
+    for &k in edges.iter().filter(|&&k| k != 0) {
+        let source = format!(
+            "(map (lam x (list (+ x {k}) (- x {k}) (* x {k}) (quotient x {k}) (remainder x {k}) (modulo x {k}) (< x {k}))) '({listed}))"
+        );
+        let row = |&x: &i128| {
+            let (modulo, is_less) = ((x % k + k) % k, if x < k { "#t" } else { "#f" });
+            format!("({} {} {} {} {} {modulo} {is_less})", x + k, x - k, x * k, x / k, x % k)
+        };
+        let expected = format!("({})\n", edges.iter().map(row).collect::<Vec<_>>().join(" "));
+        let program = compile(&source, Level::Full);
+        for engine in [Engine::Native, Engine::Interpreter] {
+            assert_eq!(program.runner().engine(engine).run().unwrap().output, expected, "{k} by {engine}");
+        }
+    }
+}
+
+#[test]
+fn short_strings_of_any_two_lengths_join() {
+    let source = r#"(text = "abcdéfghijklmnop€qrstuvwxyz") (sizes = (range 0 27))
+        (joins? i j = (let (joined = (string-append (substring text 0 i) (substring text i j))) in
+          (and (= joined (substring text 0 j)) (= (string-length joined) j))))
+        (all (lam i (all (joins? i) (drop i sizes))) sizes)"#;
+    assert_eq!(printed_at_all_levels(source), "#t");
+}
+
+#[cfg(all(feature = "native", target_arch = "x86_64", target_os = "linux"))]
+mod on_linux {
+    use std::io::{BufRead, BufReader};
+    use std::process::{Command, Stdio};
+
+    /// The child waits for its input while the parent looks at its memory.
+    #[test]
+    fn code_is_never_writable_and_perf_can_name_it() {
+        let source = r#"(waiting xs = (case xs of () => 0 (:: _ r) => (* 2 (waiting r)))) (trace "ready" (waiting stdin))"#;
+        let mut command = Command::new(env!("CARGO_BIN_EXE_kvm"));
+        command.args(["run", "-e", source]).env("KVM_PERF_MAP", "1");
+        let mut child =
+            command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
+        BufReader::new(child.stderr.as_mut().unwrap()).read_line(&mut String::new()).unwrap();
+        let mappings = std::fs::read_to_string(format!("/proc/{}/maps", child.id())).unwrap();
+        assert!(child.wait().unwrap().success());
+
+        let path = format!("/tmp/perf-{}.map", child.id());
+        let names = std::fs::read_to_string(&path).unwrap();
+        std::fs::remove_file(path).unwrap();
+        let number = |digits: &str| u64::from_str_radix(digits, 16).unwrap();
+        let address =
+            number(names.lines().find(|it| it.contains("waiting")).unwrap().split(' ').next().unwrap());
+        let holds_code = |line: &&str| {
+            let (start, end) = line.split(' ').next().unwrap().split_once('-').unwrap();
+            (number(start)..number(end)).contains(&address)
+        };
+        assert!(mappings.lines().find(holds_code).unwrap().contains(" r-x"), "{mappings}");
+        assert!(!mappings.contains(" rwx"), "{mappings}");
+    }
+}
