@@ -15,7 +15,7 @@ fn run(program: &Program, benchmark: &Benchmark, counts: bool) -> Outcome<Counte
 
 fn main() -> Outcome<()> {
     println!("| Program | Updates | Steps | Allocated, MiB | Run, ms |\n|---|--:|--:|--:|--:|");
-    for benchmark in Benchmark::all()? {
+    for benchmark in Benchmark::all("programs")? {
         let with = Program::compile(&benchmark.source)?;
         let without =
             kvm_compiler::recompile_without_order(with.module()).map_err(|it| it.diagnostic.message)?;

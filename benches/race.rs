@@ -1,7 +1,7 @@
-//! Times kvm beside GHC and Hugs on the programs in `benches/programs`, and prints Markdown tables.
+//! Times kvm beside GHC and Hugs on the programs in `benches/real`, or the small ones in `benches/programs`, and prints Markdown tables.
 //!
 //! ```text
-//! cargo bench --bench race -- [--peers ghc-O2,ghc-O0,ghci,hugs] [--opt LEVEL] [--larger] [NAME]...
+//! cargo bench --bench race -- [--peers ghc-O2,ghc-O0,ghci,hugs] [--opt LEVEL] [--engines A,B] [--small] [--larger] [NAME]...
 //! ```
 //!
 //! Each `NAME.l` has a Haskell twin `NAME.hs`. Times are those of whole processes, so kvm's include compiling.
@@ -31,8 +31,14 @@ struct Arguments {
     /// The level to time
     #[arg(long, default_value = "full")]
     opt: String,
-    /// Use each program's larger input, and check the outputs against each other
+    /// The engines to time. The means are against the first
+    #[arg(long, value_delimiter = ',', default_value = "native,interpreter")]
+    engines: Vec<String>,
+    /// Run the small programs
     #[arg(long)]
+    small: bool,
+    /// Use each small program's larger input, and check the outputs against each other
+    #[arg(long, requires = "small")]
     larger: bool,
     /// Passed by Cargo
     #[arg(long, hide = true)]
@@ -88,17 +94,23 @@ fn peer_command(peer: &str, twin: &Path) -> Outcome<Command> {
     Ok(command)
 }
 
-/// kvm's measurement, then each peer's.
+/// The measurement of each engine, then of each peer.
 fn race(arguments: &Arguments, benchmark: &Benchmark) -> Outcome<Vec<Option<Measurement>>> {
     let program = &benchmark.path;
     let setting = benchmark.header(if arguments.larger { "larger" } else { "set" })?;
-    let mut kvm = Command::new(env!("CARGO_BIN_EXE_kvm"));
-    let ours = measure(kvm.arg("run").arg(program).args(["--set", setting, "--opt", &arguments.opt]))?
-        .ok_or("kvm has failed")?;
+    let kvm = |engine: &str| {
+        let options = ["--set", setting, "--opt", &arguments.opt, "--engine", engine];
+        measure(Command::new(env!("CARGO_BIN_EXE_kvm")).arg("run").arg(program).args(options))
+    };
+    let ours = kvm(&arguments.engines[0])?.ok_or("kvm has failed")?;
     if !arguments.larger && ours.output.trim() != benchmark.header("prints")? {
         return Err(format!("kvm has printed {}", ours.output).into());
     }
     let mut row = Vec::new();
+    for engine in &arguments.engines[1..] {
+        row.push(kvm(engine)?.filter(|other| other.output == ours.output));
+    }
+
     for peer in &arguments.peers {
         let theirs = measure(
             peer_command(peer, &program.with_extension("hs"))?.arg(setting.trim_start_matches("n=")),
@@ -111,15 +123,12 @@ fn race(arguments: &Arguments, benchmark: &Benchmark) -> Outcome<Vec<Option<Meas
 
 fn main() -> Outcome<()> {
     let arguments = Arguments::parse();
-    let mut programs = Benchmark::all()?;
+    let mut programs = Benchmark::all(if arguments.small { "programs" } else { "real" })?;
     programs.retain(|it| arguments.names.is_empty() || arguments.names.contains(&it.name()));
 
-    println!(
-        "| Program | kvm | {} |\n|---|{}",
-        arguments.peers.join(" | "),
-        "--:|".repeat(1 + arguments.peers.len())
-    );
-    let mut log_ratios = vec![Vec::new(); arguments.peers.len()];
+    let columns = [&arguments.engines[..], &arguments.peers].concat();
+    println!("| Program | {} |\n|---|{}", columns.join(" | "), "--:|".repeat(columns.len()));
+    let mut log_ratios = vec![Vec::new(); columns.len() - 1];
     for program in &programs {
         let row = race(&arguments, program)?;
         let cell = |it: &Option<Measurement>| {
@@ -139,7 +148,7 @@ fn main() -> Outcome<()> {
     }
     let mean = |ratios: &Vec<f64>| format!("{:.2}", (ratios.iter().sum::<f64>() / ratios.len() as f64).exp());
     println!(
-        "| Time over kvm's, geometric mean | 1 | {} |",
+        "| Time over the first, geometric mean | 1 | {} |",
         log_ratios.iter().map(mean).collect::<Vec<_>>().join(" | ")
     );
     Ok(())

@@ -1,12 +1,18 @@
 //! Benchmarks of each stage: `cargo bench`, or `cargo bench -- compiler` for one group.
 #![allow(missing_docs)]
 
+#[expect(dead_code, reason = "the other benchmarks use more of it")]
+mod support;
+
+use std::collections::HashMap;
 use std::fmt::Write;
 use std::sync::Arc;
 
 use criterion::{Criterion, criterion_group, criterion_main};
-use kvm::{Compiler, Globalization, Level, Program};
+use kvm::{Compiler, Globalization, Import, Level, Program};
 use kvm_bytecode::binary;
+
+use self::support::Benchmark;
 
 /// A program of ordinary shape: arithmetic, list recursion and higher-order functions, each of which calls
 /// some defined before it.
@@ -39,6 +45,34 @@ fn compiler(criterion: &mut Criterion) {
             assert!(compile(&source, level).warnings().is_empty(), "the analyses finish within their budget");
             group.bench_function(format!("{level}/{definitions}"), |bencher| {
                 bencher.iter(|| compile(&source, level))
+            });
+        }
+    }
+}
+
+/// Compiles one program that imports so many copies of each realistic benchmark, all of which use the prelude.
+fn large_programs(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("large");
+    for copies in [5, 50] {
+        let (mut files, mut main, mut results) = (HashMap::new(), String::new(), String::new());
+        for (index, benchmark) in
+            (0..copies).flat_map(|_| Benchmark::all("real").expect("they are there")).enumerate()
+        {
+            let (definitions, result) = benchmark.source.rsplit_once("\n\n(").expect("it ends in its result");
+            files.insert(
+                format!("{index}.l"),
+                format!("{definitions}\n(n = scale)\n(result{index} = ({result})"),
+            );
+            let _ = writeln!(main, "(import \"{index}.l\")");
+            let _ = write!(results, " result{index}");
+        }
+        let lines: usize = files.values().map(|text| text.lines().count()).sum();
+        let main = format!("{main}(list{results})");
+        let compiler = Compiler::new().resolver(move |_, path| Ok(Import::new(path, files[path].clone())));
+        for level in [Level::Strict, Level::Full] {
+            let compiler = compiler.clone().level(level);
+            group.bench_function(format!("{level}/{lines}"), |bencher| {
+                bencher.iter(|| compiler.compile(&main).expect("it compiles"))
             });
         }
     }
@@ -108,6 +142,6 @@ fn globalization(criterion: &mut Criterion) {
 criterion_group! {
     name = stages;
     config = Criterion::default().sample_size(10);
-    targets = compiler, loader, interpreter, collector, arrays, globalization
+    targets = compiler, large_programs, loader, interpreter, collector, arrays, globalization
 }
 criterion_main!(stages);

@@ -1,4 +1,4 @@
-//! The programs in `benches/programs`. Each `NAME.l` states its input and output in comments.
+//! The programs in `benches/real` and `benches/programs`. Each `NAME.l` states its input and output in comments.
 
 use std::error::Error;
 use std::path::{Path, PathBuf};
@@ -14,10 +14,10 @@ pub struct Benchmark {
 }
 
 impl Benchmark {
-    /// In the order of their names.
-    pub fn all() -> Outcome<Vec<Benchmark>> {
+    /// Those in a folder of `benches`, in the order of their names.
+    pub fn all(folder: &str) -> Outcome<Vec<Benchmark>> {
         let mut all = Vec::new();
-        for entry in std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/programs"))? {
+        for entry in std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("benches").join(folder))? {
             let path = entry?.path();
             if path.extension().is_some_and(|it| it == "l") {
                 all.push(Benchmark { source: std::fs::read_to_string(&path)?, path });
