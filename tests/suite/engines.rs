@@ -83,3 +83,18 @@ mod on_linux {
         assert!(!mappings.contains(" rwx"), "{mappings}");
     }
 }
+
+#[test]
+fn strings_of_any_lengths_compare_by_their_characters() {
+    let long = "a".repeat(30);
+    let mut texts =
+        ["", "a", "b", "é", "€", "aa", "ab", "aé", "z€", &long, &format!("{long}b")].map(String::from);
+    texts.sort();
+    let source = format!(
+        "(texts = (zip (from 0) '({})))
+         (agrees? a b = (all (lam f (equal? (f (fst a) (fst b)) (f (snd a) (snd b)))) (list compare = /= < > <= >=)))
+         (all (lam a (all (agrees? a) texts)) texts)",
+        texts.map(|text| format!("{text:?}")).join(" ")
+    );
+    assert_eq!(printed_at_all_levels(&source), "#t");
+}

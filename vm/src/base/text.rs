@@ -1,7 +1,10 @@
 //! Strings, and conversions to and from them. Indices count Unicode scalar values from 0.
 
+use std::cmp::Ordering;
+
 use kvm_bytecode::{Constant, Primitive};
 
+use super::small::holds;
 use super::{Call, Computed, Outcome, Printed, Sort, truth};
 use crate::fault::Failure;
 use crate::heap::{Allocator, Joining, Kind, Part, Text, Value};
@@ -39,10 +42,26 @@ pub fn on_characters(
             let byte = *first.stored_text()?.0.as_bytes().get(usize::try_from(second.as_small()?).ok()?)?;
             byte.is_ascii().then(|| Value::character(byte.into()))
         }
-        Primitive::Equal => Some(Value::boolean(first.as_character()? == second.as_character()?)),
-        Primitive::NotEqual => Some(Value::boolean(first.as_character()? != second.as_character()?)),
+        Primitive::Compare => Some(Value::from_small(order_of_short(first, second)? as i64)),
+        Primitive::Equal
+        | Primitive::NotEqual
+        | Primitive::Less
+        | Primitive::Greater
+        | Primitive::LessOrEqual
+        | Primitive::GreaterOrEqual => holds(operator, order_of_short(first, second)?).map(Value::boolean),
         _ => None,
     }
+}
+
+/// The order of two strings of which one is so short, as the keys of a map mostly are, that a loop beats `memcmp`.
+#[inline(always)]
+fn order_of_short(first: Value, second: Value) -> Option<Ordering> {
+    const MAX_BYTES: usize = 24;
+    if let (Some(first), Some(second)) = (first.as_character(), second.as_character()) {
+        return Some(first.cmp(&second));
+    }
+    let (first, second) = (first.as_text()?, second.as_text()?);
+    (first.len().min(second.len()) <= MAX_BYTES).then(|| first.bytes().cmp(second.bytes()))
 }
 
 impl Call<'_> {
