@@ -18,7 +18,7 @@ pub struct Explanation {
     pub binders: Vec<BinderFacts>,
     /// At the level `full`, each `update`, and why it copies if it does.
     pub updates: Vec<(Position, Option<Obstacle>)>,
-    /// At the level `full`, what the order analysis has saved.
+    /// At the level `full`, what has been saved an expression.
     pub savings: Vec<(Position, Saving)>,
 }
 

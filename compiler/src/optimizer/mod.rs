@@ -1,7 +1,7 @@
 //! The optimizer behind `--opt full`.
 //!
 //! ```text
-//! derived ─► native_lists ─► (occurrences ─► simplifier ─► fusion)* ─► sinking
+//! prelude ─► native_lists ─► (occurrences ─► simplifier ─► fusion)* ─► sinking
 //!         ─► demand, order, space ─► call_by ─► in_place ─► order ─► marks
 //! ```
 //!
@@ -10,19 +10,17 @@
 
 mod bulk;
 mod call_by;
-
 mod demand;
-mod derived;
 mod first_uses;
 mod fusion;
 mod in_place;
 mod marks;
 mod native_lists;
 mod occurrences;
+mod prelude;
 mod simplifier;
 mod sinking;
 mod space;
-mod strings;
 mod thunkless;
 
 use kvm_bytecode::{Constructor, ConstructorId, Position, Primitive};
@@ -62,13 +60,15 @@ pub enum Change {
     TakesFields,
     /// A copy of its function does without this parameter.
     Dropped,
+    /// The definition was moved into the one branch that uses it.
+    Sunk,
     /// Its value is computed before it is bound, with no thunk.
     MadeStrict,
     /// Its thunk pushes no marker.
     UsedOnce,
 }
 
-/// What the order analysis has saved an expression, or a copy of it.
+/// What has been saved an expression, or a copy of it. The first three come from the order analysis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Saving {
     /// It is a field that is sure to be demanded.
@@ -77,6 +77,12 @@ pub enum Saving {
     Update,
     /// It is a variable that is evaluated already.
     Test,
+    /// It names a function of the prelude, whose comparisons are derived from the program's constructors.
+    Unpacking,
+    /// Likewise, and its strings are appended in a loop.
+    Joining,
+    /// Likewise, and it takes the characters of a string at once.
+    CharacterThunks,
 }
 
 #[derive(Default)]
@@ -120,8 +126,8 @@ pub fn optimize<'a>(program: &mut Program<'a>, context: Context, uses_order: boo
     let mut simplifier = simplifier::State::for_size(tables.expression_count());
     let safety = &ListSafety::find(tables, context, body);
     let lists = ListConstructors::of(tables);
-    let body = strings::speed_up(tables, lists, safety, body);
-    let body = derived::derive(tables, lists, safety, body);
+    let mut findings = Findings { lists_are_unknown: safety.is_unknown(), ..Findings::default() };
+    let body = prelude::replace(tables, lists, safety, body, &mut findings.savings);
     let mut body = native_lists::convert(tables, lists, safety, body);
     for round in 0..MAX_ROUNDS {
         let (simpler, has_changed) = simplifier.round(tables, lists, body);
@@ -135,7 +141,8 @@ pub fn optimize<'a>(program: &mut Program<'a>, context: Context, uses_order: boo
     }
     // Sinking needs the definitions sorted and the dead ones dropped, and the passes after it need the final counts.
     let body = occurrences::Occurrences::default().analyse(tables, body);
-    let body = sinking::sink(tables, body);
+    findings.changes = simplifier.changes;
+    let body = sinking::sink(tables, body, &mut findings.changes);
     let mut occurrences = occurrences::Occurrences::default();
     let body = occurrences.analyse_under(tables, &program.inputs, body);
     let demands = demand::Demands::solve(tables, lists, body, Certainty::Prompt);
@@ -143,11 +150,6 @@ pub fn optimize<'a>(program: &mut Program<'a>, context: Context, uses_order: boo
     // The orders do not say on which side of a trace a demand falls.
     let traces = body.contains(|expr| matches!(expr.kind, Kind::Primitive(Primitive::Trace, _)));
     let certain = if uses_order && !traces { savings(tables, body).certain() } else { Default::default() };
-    let mut findings = Findings {
-        changes: simplifier.changes,
-        lists_are_unknown: safety.is_unknown(),
-        ..Findings::default()
-    };
     let has_updates = body.contains(in_place::is_update);
     let mut chooser = call_by::Chooser {
         demands: &demands,

@@ -7,6 +7,7 @@ use kvm_bytecode::deeper;
 use rustc_hash::FxHashMap;
 use slotmap::SecondaryMap;
 
+use super::Change;
 use crate::core::{Expr, Kind, Tables, Variable};
 
 /// A definition with a use that is more regions away stays where it is, which keeps the work linear.
@@ -33,11 +34,13 @@ struct Sinker {
     placements: SecondaryMap<Variable, Placement>,
     /// For each definition that moves, the body that it goes around. Both are known by their numbers.
     moves: FxHashMap<u32, u32>,
+    moved: Vec<Variable>,
 }
 
-pub fn sink<'a>(tables: &mut Tables<'a>, body: Expr<'a>) -> Expr<'a> {
+pub fn sink<'a>(tables: &mut Tables<'a>, body: Expr<'a>, changes: &mut Vec<(Variable, Change)>) -> Expr<'a> {
     let mut sinker = Sinker::default();
     sinker.enter(body, 0, false);
+    changes.extend(sinker.moved.iter().map(|&variable| (variable, Change::Sunk)));
     sinker.rebuild(tables, body, &mut FxHashMap::default())
 }
 
@@ -97,7 +100,10 @@ impl Sinker {
         });
         let target = common.and_then(|way| way.last().copied()).filter(|_| !selects);
         self.moves.extend(target.map(|region| (expr.id, self.regions[region].body)));
-        expr.for_each_definition(|_, value| self.enter(value, target.unwrap_or(home), false));
+        expr.for_each_definition(|variable, value| {
+            self.moved.extend(target.map(|_| variable));
+            self.enter(value, target.unwrap_or(home), false)
+        });
     }
 
     fn rebuild<'a>(

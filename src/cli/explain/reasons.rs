@@ -17,6 +17,7 @@ pub fn change_name(change: Change) -> &'static str {
         Change::ArityRaised => "arity raised",
         Change::TakesFields => "takes fields",
         Change::Dropped => "dropped",
+        Change::Sunk => "sunk",
         Change::MadeStrict => "made strict",
         Change::UsedOnce => "no marker",
     }
@@ -30,6 +31,7 @@ fn change_words(change: Change) -> &'static str {
         Change::ArityRaised => "its arity is raised for the calls that apply its result at once",
         Change::TakesFields => "specialised to take the fields of a constructed argument",
         Change::Dropped => "dropped from a specialised copy, as the recursion only passes it along",
+        Change::Sunk => "sunk into the one branch that uses it",
         Change::MadeStrict => "made strict, so computed with no thunk",
         Change::UsedOnce => "its thunk pushes no marker",
     }
@@ -95,5 +97,8 @@ pub fn of_saving(saving: Saving) -> (&'static str, &'static str) {
         Saving::Thunk => ("thunk", "the field is sure to be demanded"),
         Saving::Update => ("update", "nothing uses it after the first use"),
         Saving::Test => ("test", "it is evaluated already"),
+        Saving::Unpacking => ("unpacking", "its comparison is derived from the program's constructors"),
+        Saving::Joining => ("list of strings", "a loop appends each string in place"),
+        Saving::CharacterThunks => ("thunks for characters", "each is taken from the string at once"),
     }
 }

@@ -1,4 +1,4 @@
-//! Programs in the shapes that the optimizer looks for: pipelines, monads, machines with a stack, and comparisons.
+//! Programs in the shapes that the optimizer looks for: pipelines, monads, machines with a stack, comparisons and strings.
 //! Their parts trace, and some fail, so that work done twice or out of turn is seen.
 
 use std::collections::BTreeSet;
@@ -22,6 +22,7 @@ const DEFINITIONS: &str = r#"
   (Add a b) => (bind (eval a) (lam x (bind (eval b) (lam y (pure (+ x y))))))
   (Neg a) => (let (m = (trace "negated" (eval a))) in (bind m (lam x (bind m (lam y (pure (- y (* 2 x))))))))
   Tick => (lam s (:: s (+ s 1)))))
+(either n xs = (let (total = (trace "total" (sum xs))) in (if (odd? n) (:: total total) n)))
 (run total stack = (case stack of
   () => total
   (:: t r) => (case t of
@@ -44,6 +45,9 @@ const MAINS: &[&str] = &[
     "(run N (list T T))",
     "(list (compare T T) (equal? T T))",
     "(compare L L)",
+    "(map (lam n (either n L)) L)",
+    r#"(string-join "," (map show L))"#,
+    "(take N (string->list (string-concat (map show L))))",
     "(let (xs = L) in (+ (sum xs) (length xs)))",
 ];
 const LISTS: &[&str] = &[
@@ -102,10 +106,21 @@ fn full_keeps_the_promise_on_the_shapes_that_it_optimizes() {
 #[test]
 fn the_shapes_set_off_each_optimization() {
     let mut random = Gen::from_size_and_seed(100, 1991);
-    let mut missing = BTreeSet::from(["fused with", "arity is raised", "take the fields"]);
-    for _ in 0..40 {
+    let mut missing = BTreeSet::from([
+        "fused with",
+        "arity is raised",
+        "take the fields",
+        "sunk into",
+        "is derived",
+        "a loop appends",
+        "from the string at once",
+    ]);
+    for _ in 0..100 {
         let explained = stdout(&["explain", "--opt", "full", "-e", &Shaped::arbitrary(&mut random).0]);
         missing.retain(|change| !explained.contains(change));
+        if missing.is_empty() {
+            return;
+        }
     }
-    assert!(missing.is_empty(), "{missing:?}");
+    panic!("no program has set off {missing:?}");
 }

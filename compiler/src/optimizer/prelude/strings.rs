@@ -1,42 +1,26 @@
-//! Faster ways from a list to a string and back. The prelude keeps its own, whose counters at the other levels users rely on.
+//! Faster ways from a list to a string and back.
 //!
 //! The prelude joins strings pairwise. The machine appends to a growing string in place, so a loop is linear too, holds no
 //! list, and can be fused with what makes the strings. And `string->list` need not suspend a character, which is sure to be there.
 
 use kvm_bytecode::{Constant, Note, Position, Primitive};
 
-use super::ListConstructors;
-use super::derived::{in_prelude, is_safe};
-use crate::analysis::ListSafety;
+use super::Prelude;
 use crate::core::{Branch, Expr, Kind, Pattern, Tables, Variable};
+use crate::optimizer::{ListConstructors, Saving};
 
-/// The program with each copy of those two definitions replaced, unless a function may reach it as its list.
-pub fn speed_up<'a>(
-    tables: &mut Tables<'a>,
-    lists: ListConstructors,
-    safety: &ListSafety,
-    body: Expr<'a>,
-) -> Expr<'a> {
-    let Kind::Letrec(bindings, main) = body.kind else { return body };
-    let (prelude, mut bindings, mut loops) = (in_prelude(tables, bindings), bindings.to_vec(), Vec::new());
-    for (variable, value) in bindings.iter_mut().filter(|(variable, _)| prelude.contains_key(variable)) {
-        match tables.binders[*variable].name {
-            "%concat-strings" if is_safe(*variable, &prelude, safety) => {
-                let at = value.position;
-                let [function, strings] = ["string-concat", "strings"].map(|name| tables.fresh(name, at));
-                let arguments =
-                    [tables.constant(at, Constant::String("".into())), tables.variable(at, strings)];
-                *value = tables.lambda(&[strings], tables.call(at, function, &arguments));
-                loops.push((function, appending_loop(tables, lists, function, at)));
-            }
-            "string->list" => {
-                *value = tables.rewrite(value, &mut |tables, _, expr| with_character_at_once(tables, expr))
-            }
-            _ => {}
-        }
-    }
-    bindings.extend(loops);
-    tables.letrec(body.position, &bindings, main)
+pub(super) fn speed_up(prelude: &mut Prelude) {
+    let lists = prelude.lists;
+    prelude.replace("%concat-strings", Saving::Joining, |tables, definitions, old| {
+        let at = old.position;
+        let [function, strings] = ["string-concat", "strings"].map(|name| tables.fresh(name, at));
+        definitions.push((function, appending_loop(tables, lists, function, at)));
+        let arguments = [tables.constant(at, Constant::String("".into())), tables.variable(at, strings)];
+        tables.lambda(&[strings], tables.call(at, function, &arguments))
+    });
+    prelude.replace("string->list", Saving::CharacterThunks, |tables, _, old| {
+        tables.rewrite(old, &mut |tables, _, expr| with_character_at_once(tables, expr))
+    });
 }
 
 /// Makes a `let` of a character of a string strict.

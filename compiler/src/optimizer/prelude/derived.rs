@@ -1,71 +1,32 @@
 //! Derives `equal?` and the order behind `compare` from the program's constructors, as Haskell's `deriving` does.
 //!
 //! The prelude's own definitions turn a constructed value into a list to walk it. Those here match the two values
-//! directly, and evaluate the same parts in the same order. A copy of the prelude whose comparison may meet a function
-//! keeps its own, as that function must be applied.
+//! directly, and evaluate the same parts in the same order.
 
 use std::sync::Arc;
 
 use kvm_bytecode::{Constant, ConstructorId, Position, Primitive};
-use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::ListConstructors;
-use crate::analysis::ListSafety;
+use super::{Definitions, Prelude};
 use crate::core::{Branch, Expr, Kind, Pattern, Tables, Variable};
+use crate::optimizer::{ListConstructors, Saving};
 
-/// The program with the prelude's comparisons replaced, where they can be.
-pub fn derive<'a>(
-    tables: &mut Tables<'a>,
-    lists: ListConstructors,
-    safety: &ListSafety,
-    body: Expr<'a>,
-) -> Expr<'a> {
-    let Kind::Letrec(bindings, main) = body.kind else { return body };
-    let prelude = in_prelude(tables, bindings);
-    let unpack =
-        bindings.iter().find(|it| prelude.contains_key(&it.0) && tables.binders[it.0].name == "%unpack");
-    let Some((at, constructors)) = unpack.and_then(|it| Some((it.1.position, in_order(tables, it.1)?)))
-    else {
-        return body;
+pub(super) fn derive(prelude: &mut Prelude) {
+    let Some(unpack) = prelude.copies("%unpack").first().map(|&index| prelude.definitions[index].1) else {
+        return;
     };
-    let (mut bindings, mut derived) = (bindings.to_vec(), Vec::new());
+    let Some(constructors) = &in_order(prelude.tables, unpack) else { return };
+    let (lists, at) = (prelude.lists, unpack.position);
     for (name, is_order) in [("equal?", false), ("%order", true)] {
         let mut shared = None;
-        for (variable, value) in &mut bindings {
-            if prelude.contains_key(variable)
-                && tables.binders[*variable].name == name
-                && is_safe(*variable, &prelude, safety)
-            {
-                let function = *shared.get_or_insert_with(|| {
-                    let [function, rank] = [name, "rank"].map(|name| tables.fresh(name, at));
-                    Deriver { tables, lists, constructors: &constructors, at, is_order, function, rank }
-                        .define(&mut derived)
-                });
-                *value = tables.variable(value.position, function);
-            }
-        }
-    }
-    bindings.extend(derived);
-    tables.letrec(body.position, &bindings, main)
-}
-
-pub fn in_prelude<'a>(tables: &Tables, bindings: &[(Variable, Expr<'a>)]) -> FxHashMap<Variable, Expr<'a>> {
-    bindings.iter().copied().filter(|it| tables.is_in_prelude(it.0)).collect()
-}
-
-/// Whether only lists reach the `case`s of a definition, and of all that it calls.
-pub fn is_safe(definition: Variable, prelude: &FxHashMap<Variable, Expr>, safety: &ListSafety) -> bool {
-    let (mut pending, mut seen, mut is_safe) = (vec![definition], FxHashSet::default(), true);
-    while let Some(variable) = pending.pop() {
-        if let Some(value) = prelude.get(&variable).filter(|_| seen.insert(variable)) {
-            value.for_each(|expr| match expr.kind {
-                Kind::Variable(used) if prelude.contains_key(&used) => pending.push(used),
-                Kind::ListCase(case) => is_safe &= safety.is_safe(case),
-                _ => {}
+        prelude.replace(name, Saving::Unpacking, |tables, definitions, old| {
+            let function = *shared.get_or_insert_with(|| {
+                let [function, rank] = [name, "rank"].map(|name| tables.fresh(name, at));
+                Deriver { tables, lists, constructors, at, is_order, function, rank }.define(definitions)
             });
-        }
+            tables.variable(old.position, function)
+        });
     }
-    is_safe
 }
 
 /// The declared constructors in the order of `compare`, which `%unpack` states as a rank and a name. It is nothing
@@ -97,7 +58,7 @@ struct Deriver<'a, 'd> {
 
 impl<'a> Deriver<'a, '_> {
     /// Adds the function, which is small enough to be inlined and deals with base values, and what it calls.
-    fn define(&mut self, definitions: &mut Vec<(Variable, Expr<'a>)>) -> Variable {
+    fn define(&mut self, definitions: &mut Definitions<'a>) -> Variable {
         let [x, y, compound] = ["x", "y", "compound"].map(|name| self.tables.fresh(name, self.at));
         let operator = if self.is_order { Primitive::Compare } else { Primitive::Equal };
         let on_base = self.tables.primitive(self.at, operator, &self.variables([x, y]));
