@@ -136,6 +136,12 @@ primitives! {
 }
 
 impl Primitive {
+    /// Whether it makes an integer of two integers.
+    pub const fn is_arithmetic(self) -> bool {
+        use Primitive::*;
+        matches!(self, Add | Subtract | Multiply | Quotient | Remainder | Modulo)
+    }
+
     /// Whether its result may be a new array or a new long string.
     pub const fn builds_in_bulk(self) -> bool {
         use Primitive::*;

@@ -43,6 +43,16 @@ fn arithmetic_with_a_constant_is_right_at_the_edges() {
     }
 }
 
+/// Native code has a version of each loop for small integers. These leave it and come back, or never suit it.
+#[test]
+fn loops_and_recursions_pass_between_small_and_other_numbers() {
+    let source = "(swing n x = (if (= n 0) x (swing (- n 1) (if (> x 1000000000000000000000) (quotient x 999999999999) (* x 37)))))
+        (power x n = (if (< n 1) 1 (+ (* x (power x (- n 1))) (- x x))))
+        (list (swing 60 1) (swing 3 1/2) (map (power 3) '(2 45 5/2)) (power 2/3 2))";
+    let swung = (0..60).fold(1_u128, |x, _| if x > 10_u128.pow(21) { x / 999_999_999_999 } else { x * 37 });
+    assert_eq!(printed_at_all_levels(source), format!("({swung} 50653/2 (9 {} 9) 4/9)", 3_u128.pow(45)));
+}
+
 #[test]
 fn short_strings_of_any_two_lengths_join() {
     let source = r#"(text = "abcdéfghijklmnop€qrstuvwxyz") (sizes = (range 0 27))
@@ -56,6 +66,55 @@ fn short_strings_of_any_two_lengths_join() {
 mod on_linux {
     use std::io::{BufRead, BufReader};
     use std::process::{Command, Stdio};
+
+    use kvm::Level;
+
+    use crate::support::{Folder, compile, finish, kvm};
+
+    /// Other tests make code too, so this one runs again by itself, in a process of its own.
+    #[test]
+    fn code_is_freed_with_its_program() {
+        if std::env::var_os("KVM_TEST_IS_ALONE").is_none() {
+            let mut alone = Command::new(std::env::current_exe().unwrap());
+            let finished =
+                alone.arg("code_is_freed_with_its_program").env("KVM_TEST_IS_ALONE", "1").output().unwrap();
+            return assert!(
+                String::from_utf8_lossy(&finished.stdout).contains("ok. 1 passed"),
+                "{finished:?}"
+            );
+        }
+        let code = || {
+            let mappings = std::fs::read_to_string("/proc/self/maps").unwrap();
+            mappings.lines().filter(|it| it.contains(" r-x")).collect::<Vec<_>>().join("\n")
+        };
+        let (before, program) = (code(), compile("(sum (range 1 10))", Level::Full));
+        let runner = program.runner();
+        program.runner().run().unwrap();
+        drop(program);
+        assert_ne!(code(), before, "the runner still has the program");
+        drop(runner);
+        assert_eq!(code(), before);
+    }
+
+    /// A preloaded `mprotect` stands in for such a system.
+    #[test]
+    fn the_interpreter_runs_where_executable_memory_is_refused() {
+        let mock = "#include <errno.h>\n#include <sys/mman.h>\n#include <sys/syscall.h>\n#include <unistd.h>
+            int mprotect(void *start, size_t bytes, int access) {
+                if (access & PROT_EXEC) { errno = EACCES; return -1; }
+                return syscall(SYS_mprotect, start, bytes, access);
+            }";
+        let folder = Folder::new();
+        folder.write("mock.c", mock);
+        assert_eq!(folder.shell("cc -shared -fPIC mock.c -o mock.so").code, 0);
+        for (options, warns) in [(&[][..], false), (&["--engine", "native"], true)] {
+            let mut command = kvm(&["run", "-e", "(sum (range 1 10))", "--stats=json"]);
+            let finished = finish(command.args(options).env("LD_PRELOAD", folder.path("mock.so")));
+            assert_eq!((finished.code, finished.stdout.as_str()), (0, "55\n"));
+            assert!(finished.stderr.contains(r#""engine":"interpreter""#), "{finished:?}");
+            assert_eq!(finished.stderr.contains("warning"), warns, "{finished:?}");
+        }
+    }
 
     /// The child waits for its input while the parent looks at its memory.
     #[test]

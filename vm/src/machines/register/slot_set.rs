@@ -15,7 +15,7 @@ pub struct SlotSet {
 impl SlotSet {
     /// The slots below `end`.
     pub fn first(end: Slot) -> SlotSet {
-        (0..end).fold(SlotSet::default(), |set, slot| set.with(slot, true))
+        (0..end).collect()
     }
 
     fn word(&self, index: u32) -> u64 {
@@ -69,6 +69,14 @@ impl SlotSet {
         self.rest.is_none().then(|| 64 - self.word.leading_zeros())
     }
 
+    #[cfg(any(test, native_code))]
+    pub fn members(&self) -> impl Iterator<Item = Slot> + use<> {
+        let mut slots = Vec::new();
+        self.for_each(&mut |slot| slots.push(slot));
+        slots.sort_unstable();
+        slots.into_iter()
+    }
+
     #[inline]
     pub fn for_each(&self, visit: &mut impl FnMut(Slot)) {
         visit_word(self.word, 0, visit);
@@ -88,6 +96,12 @@ impl SlotSet {
     }
 }
 
+impl FromIterator<Slot> for SlotSet {
+    fn from_iter<I: IntoIterator<Item = Slot>>(slots: I) -> SlotSet {
+        slots.into_iter().fold(SlotSet::default(), |set, slot| set.with(slot, true))
+    }
+}
+
 #[inline]
 fn visit_word(mut word: u64, index: u32, visit: &mut impl FnMut(Slot)) {
     while word != 0 {
@@ -101,16 +115,12 @@ mod tests {
     use super::*;
 
     fn members(set: &SlotSet) -> Vec<Slot> {
-        let mut slots = Vec::new();
-        set.for_each(&mut |slot| slots.push(slot));
-        slots.sort_unstable();
-        slots
+        set.members().collect()
     }
 
     #[test]
     fn behaves_as_a_set_at_any_size() {
-        let multiples =
-            |step| (0..5000).step_by(step).fold(SlotSet::default(), |set, slot| set.with(slot, true));
+        let multiples = |step| (0..5000).step_by(step).collect::<SlotSet>();
         let (threes, sevens) = (multiples(3), multiples(7));
         let expected: Vec<_> = (0..5000).filter(|slot| slot % 3 == 0 || slot % 7 == 0).collect();
         assert_eq!(members(&threes.clone().union(&sevens)), expected);

@@ -16,9 +16,7 @@ fn is_comparison(operator: Primitive) -> bool {
 }
 
 fn has_fast_path(operator: Primitive) -> bool {
-    use Primitive::*;
-    is_comparison(operator)
-        || matches!(operator, Add | Subtract | Multiply | Quotient | Remainder | Modulo | Compare)
+    is_comparison(operator) || operator.is_arithmetic() || operator == Primitive::Compare
 }
 
 pub fn can_branch(operator: Primitive) -> bool {

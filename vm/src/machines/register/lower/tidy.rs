@@ -56,27 +56,31 @@ fn put_base_cases_last(steps: &mut Steps) {
             is_moved[index..index + 2].fill(true);
         }
     }
-    let mut is_moved = is_moved.into_iter();
-    let base_cases: Steps = steps.extract_if(.., |_| is_moved.next() == Some(true)).collect();
+    let base_cases = extract(steps, is_moved);
     steps.extend(base_cases);
 }
 
+/// Takes out the steps whose flag is set.
+fn extract(steps: &mut Steps, flags: Vec<bool>) -> Steps {
+    let mut flags = flags.into_iter();
+    steps.extract_if(.., |_| flags.next() == Some(true)).collect()
+}
+
 fn fall_through(steps: &mut Steps) {
-    let mut is_needed = vec![true; steps.len()];
-    for (index, is_needed) in is_needed.iter_mut().enumerate() {
+    let mut is_needless = vec![false; steps.len()];
+    for (index, is_needless) in is_needless.iter_mut().enumerate() {
         let (before, after) = steps.split_at_mut(index);
         let Some(target) = plain_jump(&after[0].0) else { continue };
         if starts_with_label(&after[1..], target) {
-            *is_needed = false;
+            *is_needless = true;
         } else if let Some((Step::TryCompare { operator, on_false, .. }, _)) = before.last_mut()
             && starts_with_label(&after[1..], *on_false)
         {
             // "Unless it holds go to the next step, else go there" is better said the other way round.
-            (*operator, *on_false, *is_needed) = (opposite(*operator), target, false);
+            (*operator, *on_false, *is_needless) = (opposite(*operator), target, true);
         }
     }
-    let mut is_needed = is_needed.into_iter();
-    steps.retain(|_| is_needed.next() == Some(true));
+    extract(steps, is_needless);
 }
 
 fn drop_unused_labels(hot: &mut Steps, cold: &[(Label, Steps)]) {

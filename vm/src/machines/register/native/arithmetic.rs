@@ -10,6 +10,7 @@ use crate::heap::{Kind, Tag};
 use crate::machines::register::ir::{Label, Operand, Slot};
 
 /// The two operands, once they are known to suit the operation, and where to go if it cannot be done after all.
+#[derive(Clone, Copy)]
 struct Operands {
     left: Register,
     right: Place,
@@ -29,13 +30,33 @@ fn reciprocal(divisor: i64) -> (i64, i8) {
 }
 
 impl Translator<'_> {
-    /// Loads the operands and tests them. One that is a thunk with a value is replaced by that and tested again.
+    /// Loads the operands, and tests those that are not known to be small.
     fn operands(&mut self, left: Slot, right: Operand, wanted: Comparable, otherwise: Label) -> Operands {
         let register = self.load(left);
         let right_slot = right.slot().filter(|&slot| !matches!(self.cache.place(slot), Place::Constant(_)));
         let other =
             right_slot.map(|slot| Place::Register(self.load(slot))).unwrap_or_else(|| self.place(right));
-        let (otherwise, suitable) = (self.branch_to(otherwise), self.assembler.new_label());
+        let operands = Operands { left: register, right: other, otherwise: self.branch_to(otherwise) };
+        let known = [Operand::Slot(left), right].map(|it| self.is_small(it));
+        if known != [true, true] {
+            self.test_operands(operands, (left, right_slot), wanted);
+        }
+        // Only values of one kind have an order.
+        if wanted == Comparable::Small || (wanted == Comparable::Ordered && known.contains(&true)) {
+            [Some(left), right.slot()].into_iter().flatten().for_each(|slot| self.found_small(slot));
+        }
+        operands
+    }
+
+    /// An operand that is a thunk with a value is replaced by that, and tested again.
+    fn test_operands(
+        &mut self,
+        operands: Operands,
+        (left, right_slot): (Slot, Option<Slot>),
+        wanted: Comparable,
+    ) {
+        let (Operands { left: register, right: other, otherwise }, suitable) =
+            (operands, self.assembler.new_label());
         let again = self.assembler.here();
         let may_be_small = !matches!(other, Place::Constant(value) if !value.is_small());
         let unsuitable = self.later(move |this| {
@@ -74,6 +95,10 @@ impl Translator<'_> {
             );
         });
         match other {
+            Place::Register(other) if self.small.contains(left) => emit!(self.assembler; test Rb(other), 1),
+            _ if right_slot.is_some_and(|it| self.small.contains(it)) => {
+                emit!(self.assembler; test Rb(register), 1)
+            }
             Place::Register(other) => emit!(self.assembler
                 ; mov ecx, Rd(register)
                 ; or ecx, Rd(other)
@@ -89,7 +114,6 @@ impl Translator<'_> {
             ; jnz =>unsuitable
             ; =>suitable
         );
-        Operands { left: register, right: other, otherwise }
     }
 
     pub fn compare(

@@ -31,12 +31,8 @@ impl Translator<'_> {
         if may_loop {
             self.check(false);
         }
-        let copies = self.copies_for(label, moves);
-        self.assembler.copy_all(copies);
-        if !matches!(self.procedure.steps.get(self.index + 1), Some((Step::Label(next), _)) if *next == label)
-        {
-            self.assembler.jump(self.assembler.label_of(label));
-        }
+        let is_next = matches!(self.procedure.steps.get(self.index + 1), Some((Step::Label(next), _)) if *next == label);
+        self.go_to(label, moves, is_next);
     }
 
     /// Puts the arguments where a callee finds them. For a call that returns, it also saves what is needed afterwards,
@@ -76,7 +72,7 @@ impl Translator<'_> {
     /// With no slot for the result, it is a tail call.
     pub fn call(&mut self, to: Option<Slot>, procedure: Label, arguments: &[Slot]) {
         let back = self.pass(to, arguments.iter().copied());
-        self.assembler.jump(self.assembler.label_of(procedure));
+        self.assembler.jump(self.entry_for(procedure, arguments));
         self.come_back(back);
     }
 

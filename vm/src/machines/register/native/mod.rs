@@ -27,6 +27,7 @@ mod procedure;
 mod services;
 mod stubs;
 mod thunks;
+mod versions;
 
 use kvm_bytecode::Verified;
 
@@ -46,10 +47,10 @@ pub fn translate(
 ) -> Option<Translation> {
     let mut assembler = Assembler::new(program.labels);
     let routines = Routines::write(&mut assembler, counting);
-    let mut starts = Vec::new();
+    let (plans, mut starts) = (versions::plan(&mut assembler, program), Vec::new());
     for (procedure, liveness) in program.procedures.iter().zip(liveness) {
         starts.push(assembler.offset());
-        procedure::translate(&mut assembler, &routines, procedure, liveness, counting);
+        procedure::translate(&mut assembler, &routines, &plans, procedure, liveness, counting);
     }
     let assembled = assembler.finish()?;
     let code = Native::new(&assembled.bytes, routines.entry, assembled.selections)?;

@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use super::assembler::{Assembler, Place, RAX, Register, emit, field};
 use super::cache::Cache;
 use super::stubs::Routines;
+use super::versions::{Assumption, Plans};
 use crate::machines::register::cpu::Exit;
 use crate::machines::register::ir::{Effects, Label, Operand, Procedure, ProcedureKind, Slot, Step};
 use crate::machines::register::liveness::Liveness;
@@ -22,14 +23,20 @@ pub struct Translator<'t> {
     pub assembler: &'t mut Assembler,
     pub routines: &'t Routines,
     pub procedure: &'t Procedure,
-    liveness: &'t Liveness,
+    pub liveness: &'t Liveness,
+    pub plans: &'t Plans,
     pub counting: bool,
     /// The step being translated, and the cache before the next instruction.
     pub index: usize,
     pub cache: Cache,
     /// Whether the step before goes on to this one.
     is_reached: bool,
-    at_label: FxHashMap<Label, Cache>,
+    /// The slots that are known to hold small integers, and the [version](super::versions) that is being written.
+    pub small: SlotSet,
+    pub is_assuming: bool,
+    pub assumptions: FxHashMap<Label, Assumption>,
+    /// Both versions have the same cache at a label.
+    pub at_label: FxHashMap<Label, Cache>,
     /// The number of ways to each label.
     ways: FxHashMap<Label, u32>,
     /// Code that is put off, with the step and the cache that it is for.
@@ -39,6 +46,7 @@ pub struct Translator<'t> {
 pub fn translate(
     assembler: &mut Assembler,
     routines: &Routines,
+    plans: &Plans,
     procedure: &Procedure,
     liveness: &Liveness,
     counting: bool,
@@ -60,7 +68,11 @@ pub fn translate(
         routines,
         procedure,
         liveness,
+        plans,
         counting,
+        small: SlotSet::default(),
+        is_assuming: false,
+        assumptions: FxHashMap::default(),
         index: 0,
         cache: Cache::default(),
         is_reached: true,
@@ -69,7 +81,7 @@ pub fn translate(
         cold: Vec::new(),
     };
     translator.entry();
-    translator.steps();
+    translator.versions();
     while !translator.cold.is_empty() {
         for (label, index, cache, write) in std::mem::take(&mut translator.cold) {
             (translator.index, translator.cache) = (index, cache);
@@ -97,7 +109,8 @@ impl<'t> Translator<'t> {
         }
     }
 
-    fn steps(&mut self) {
+    pub fn steps(&mut self) {
+        self.is_reached = true;
         let (mut counted, mut effects) = (0, Effects::default());
         for (index, (step, _)) in self.procedure.steps.iter().enumerate() {
             self.index = index;
@@ -109,6 +122,7 @@ impl<'t> Translator<'t> {
             }
             self.step(step);
             step.effects(&mut effects);
+            self.note_results(step, &effects);
             self.is_reached = !effects.is_last;
         }
     }
@@ -123,6 +137,7 @@ impl<'t> Translator<'t> {
                 self.assembler.copy(Place::Register(RAX), self.cache.place(from));
                 self.define(to, RAX);
             }
+            Step::Evaluate(slot) | Step::MatchBase { slot, .. } if self.small.contains(slot) => {}
             Step::Evaluate(slot) => self.evaluate(slot),
             Step::TryArithmetic { operator, to, left, right, otherwise } => {
                 self.arithmetic(operator, to, left, right, otherwise)
@@ -225,23 +240,34 @@ impl<'t> Translator<'t> {
 
     /// Where a branch from here must go to reach the label.
     pub fn branch_to(&mut self, label: Label) -> DynamicLabel {
-        let (copies, target) = (self.copies_for(label, &[]), self.assembler.label_of(label));
-        if copies.is_empty() {
+        let way = self.way_to(label, &[]);
+        let target = way.target;
+        if way.is_direct() {
             return target;
         }
         self.later(move |this| {
-            this.assembler.copy_all(copies);
+            way.prepare(this.assembler);
             this.assembler.jump(target);
         })
     }
 
+    /// Goes to the label with these moves. That takes no jump if the label is written next.
+    pub fn go_to(&mut self, label: Label, moves: &[(Slot, Slot)], is_next: bool) {
+        let way = self.way_to(label, moves);
+        let target = way.target;
+        way.prepare(self.assembler);
+        if !is_next || target != self.in_this_version(label).0 {
+            self.assembler.jump(target);
+        }
+    }
+
     fn label(&mut self, label: Label) {
         if self.is_reached {
-            let copies = self.copies_for(label, &[]);
-            self.assembler.copy_all(copies);
+            self.go_to(label, &[], true);
         }
-        self.cache = self.at_label.entry(label).or_default().clone();
-        self.assembler.place(self.assembler.label_of(label));
+        let (place, small) = self.in_this_version(label);
+        (self.cache, self.small) = (self.at_label.entry(label).or_default().clone(), small);
+        self.assembler.place(place);
     }
 
     /// Takes an exit at this step's site, once the cache is saved. The machine goes on with the code that follows, where no

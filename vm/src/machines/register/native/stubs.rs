@@ -30,7 +30,7 @@ const EXITS: [Exit; 9] = [
 ];
 
 /// Which two values one instruction can compare, as [`compare_immediates`](crate::base::compare_immediates) has it.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Comparable {
     Small,
     /// Two small integers, or two characters.
