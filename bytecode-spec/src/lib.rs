@@ -10,6 +10,7 @@ pub mod binary;
 mod constant;
 mod form;
 mod instruction;
+mod joining;
 mod level;
 mod list_encoding;
 mod module;
@@ -19,18 +20,23 @@ pub mod sexp;
 mod source;
 pub mod strict;
 pub mod text;
+mod top_level;
 mod verifier;
+mod words;
 
 pub use constant::{Constant, write_quoted};
 pub use form::{Argument, Form, Operands};
 pub use instruction::{Instruction, Opcode};
+pub use joining::Units;
 pub use level::Level;
 pub use list_encoding::ListEncoding;
 pub use module::{Binder, BinderId, Code, Constructor, ConstructorId, Module, Node, Note};
 pub use operand::{Abstraction, Binding, Branch, Branches, Index, Pattern, Recursion};
 pub use primitive::Primitive;
-pub use source::{Diagnostic, Position, Source};
+pub use source::{Diagnostic, PRELUDE_NAME, Position, Source};
+pub use top_level::{Definition, TopLevel};
 pub use verifier::{MAX_CODE_DEPTH, MAX_FIELDS, Verified, VerifyError, verify};
+pub use words::{Words, ends_name};
 
 /// The version of both file forms that this release writes.
 pub const FORMAT_VERSION: u32 = 1;

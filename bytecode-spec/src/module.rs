@@ -71,6 +71,11 @@ impl Module {
         Code(self.nodes.len() as u32 - 1)
     }
 
+    /// The place in the program's own text: for code of the prelude, where the program names it.
+    pub fn in_program(&self, at: Position) -> Position {
+        if let Some(Source::Use { at, .. }) = self.sources.get(at.source as usize) { *at } else { at }
+    }
+
     /// Adds a binder.
     pub fn bind(&mut self, name: &str, position: Position) -> BinderId {
         self.binders.push(Binder { name: name.into(), position });

@@ -2,6 +2,9 @@
 
 use std::sync::Arc;
 
+/// The name of the prelude in messages.
+pub const PRELUDE_NAME: &str = "<prelude>";
+
 /// A place in one of a module's [`Source`]s. Lines and columns count characters from 1.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Position {
@@ -40,6 +43,11 @@ pub enum Source {
 }
 
 impl Source {
+    /// Whether it is a file of the program's own, and not the prelude.
+    pub fn is_own(&self) -> bool {
+        matches!(self, Source::File { name, .. } if &**name != PRELUDE_NAME)
+    }
+
     /// A [`Source::File`].
     pub fn file(name: &str, text: &str) -> Source {
         Source::File { name: name.into(), text: text.into() }
