@@ -9,7 +9,7 @@
 
 use super::object::{Allocator, object_words};
 use super::selector::{Follower, Selectors};
-use super::space::Region;
+use super::space::{Region, WORD};
 use super::value::{Kind, TAG_MASK, Tag, Value};
 
 /// One collection.
@@ -53,6 +53,26 @@ impl Collector<'_> {
         }
     }
 
+    /// The two words at an address, if that is in a space that is being emptied.
+    fn emptied(&self, place: usize) -> Option<[Value; 2]> {
+        let holds_both = |it: &Region| (it.start..it.start + it.bytes.saturating_sub(WORD)).contains(&place);
+        let region = [self.young, self.old].into_iter().find(holds_both)?;
+        let first = region.first().wrapping_add((place - region.start) / WORD);
+        // SAFETY: both words are in the region, which is mapped until the collection has ended.
+        Some(unsafe { [*first, *first.add(1)] })
+    }
+
+    /// Where the object at an address has been copied to, if it has.
+    pub fn new_place(&self, place: usize) -> Option<usize> {
+        self.emptied(place).filter(|[first, _]| *first == Value::FORWARDED).map(|[_, moved]| moved.place())
+    }
+
+    /// Whether anything still pointed to the evaluated thunk at an address, whose second word then says so. It is
+    /// nothing if the thunk stays in place.
+    pub fn has_reached(&self, thunk: usize) -> Option<bool> {
+        self.emptied(thunk).map(|[_, second]| second == Value::FORWARDED)
+    }
+
     /// Promotes what the old generation points to.
     pub(super) fn promote_remembered(&mut self) {
         while let Some(slot) = self.remembered.pop() {
@@ -86,6 +106,7 @@ impl Collector<'_> {
                     let shorter = if first.is(Kind::SUSPENSION) {
                         short_cut(word, self.selectors, self.young, self.old)
                     } else {
+                        *from.add(1) = Value::FORWARDED;
                         first
                     };
                     if shorter != word {

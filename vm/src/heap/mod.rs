@@ -11,17 +11,20 @@
 //! when that has grown by a factor, so its cost is constant for each word promoted.
 
 mod collector;
+mod gauge;
 mod object;
 pub mod selector;
 mod space;
 mod string;
 pub mod system;
 mod value;
+mod walk;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 pub use collector::Collector;
+use gauge::Gauge;
 pub use object::{Allocator, object_words};
 use selector::Selectors;
 pub use space::{Region, Space, StaticArea, WORD};
@@ -29,6 +32,7 @@ pub use space::{Region, Space, StaticArea, WORD};
 pub use string::SHORT_STRING_WORDS;
 pub use string::{Joining, Part, Text, string_words};
 pub use value::{Kind, Shortcut, Tag, Value};
+pub use walk::{Root, Walk};
 
 use crate::fault::Failure;
 
@@ -57,14 +61,18 @@ pub trait Roots {
     fn keep_recent(&mut self, collector: &mut Collector);
     /// The memory that they take, which counts against the limit.
     fn words(&self) -> usize;
+    /// Shows them all, and changes none.
+    fn list(&mut self, visit: &mut dyn FnMut(Root));
+    /// Is told when all is copied, while the emptied spaces still say where each object has gone.
+    fn after_copying(&mut self, _: &Collector) {}
 }
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct HeapStatistics {
     pub allocated_words: u64,
-    /// The most that a collection of the whole heap has found alive, roots included.
+    /// The most that a collection of the whole heap or the gauge has found alive, roots included.
     pub max_live_words: usize,
-    /// What the latest such collection has found.
+    /// What the latest collection of the whole heap has found.
     pub live_words: usize,
     pub collections: u64,
     pub time: Duration,
@@ -80,7 +88,9 @@ pub struct ArrayUpdates {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Pace {
     Usual,
-    /// The whole heap, each time that it has grown by half.
+    /// As usual, and with a [`gauge`].
+    Gauged,
+    /// The whole heap, each time that it may have grown by half, or by an eighth on the way to a new peak.
     Measuring,
     EveryAllocation,
 }
@@ -89,6 +99,9 @@ pub struct Heap {
     /// The free part of the nursery.
     pub nursery: Allocator,
     pub array_updates: ArrayUpdates,
+    /// The words of the nursery until the next collection. With a gauge, the machine is given less at a time.
+    nursery_words: usize,
+    gauge: Option<Gauge>,
     young: Space,
     /// Whether the live survivors are those below the nursery.
     survivors_are_below: bool,
@@ -102,6 +115,8 @@ pub struct Heap {
     selectors: Arc<Selectors>,
     limit_words: usize,
     pace: Pace,
+    /// Whether the last collection has raised the peak by more than a little.
+    is_rising: bool,
     statistics: HeapStatistics,
 }
 
@@ -115,6 +130,8 @@ impl Heap {
         let mut heap = Heap {
             nursery: young.region.allocator(),
             array_updates: ArrayUpdates::default(),
+            nursery_words: 0,
+            gauge: (pace == Pace::Gauged).then(Gauge::default),
             young,
             survivors_are_below: true,
             old: Space::new(3 * NURSERY_WORDS)?,
@@ -125,6 +142,7 @@ impl Heap {
             selectors,
             limit_words: limit_bytes.min(MAX_BYTES) / WORD,
             pace,
+            is_rising: false,
             statistics: HeapStatistics::default(),
         };
         heap.reset_nursery(0);
@@ -144,6 +162,19 @@ impl Heap {
         let unswept = self.nursery_region().used_by(self.nursery) as u64;
         self.statistics =
             HeapStatistics { allocated_words: unswept.wrapping_neg(), ..HeapStatistics::default() };
+    }
+
+    pub fn pace(&self) -> Pace {
+        self.pace
+    }
+
+    pub fn walk(&self) -> Walk<'_> {
+        Walk::new([self.young.region, self.old.region.part(0, self.old_words)], &self.selectors)
+    }
+
+    /// Takes the selectors of code that has been extended.
+    pub fn set_selectors(&mut self, selectors: Arc<Selectors>) {
+        self.selectors = selectors;
     }
 
     pub fn limit_words(&self) -> usize {
@@ -198,8 +229,10 @@ impl Heap {
     /// A small limit gets a small nursery, so that it is noticed.
     fn usual_nursery_words(&self) -> usize {
         let wanted = match self.pace {
-            Pace::Usual => NURSERY_WORDS,
-            Pace::Measuring => (self.statistics.live_words / 2).max(NURSERY_WORDS / 128),
+            Pace::Usual | Pace::Gauged => NURSERY_WORDS,
+            Pace::Measuring => {
+                (self.statistics.live_words / if self.is_rising { 8 } else { 2 }).max(NURSERY_WORDS / 128)
+            }
             Pace::EveryAllocation => 0,
         };
         wanted.min(self.limit_words / 4)
@@ -207,7 +240,8 @@ impl Heap {
 
     fn reset_nursery(&mut self, needed: usize) {
         let region = self.nursery_region();
-        self.nursery = region.part(0, region.words().min(needed + self.usual_nursery_words())).allocator();
+        self.nursery_words = region.words().min(needed + self.usual_nursery_words());
+        self.nursery = region.part(0, self.nursery_words).allocator();
     }
 
     /// Collects, and leaves room for `needed` words in the nursery.
@@ -220,10 +254,14 @@ impl Heap {
         if needed > MAX_BYTES / WORD {
             return Err(self.exhausted());
         }
-        let start = Instant::now();
-        let outcome = self.collect_untimed(roots, needed, must_be_major);
-        self.statistics.time += start.elapsed();
-        outcome
+        if must_be_major || self.remembers_much() || !self.has_another_slice(needed) {
+            let start = Instant::now();
+            let outcome = self.collect_untimed(roots, needed, must_be_major);
+            self.statistics.time += start.elapsed();
+            outcome?;
+        }
+        self.gauge(roots, needed, 0);
+        Ok(())
     }
 
     fn collect_untimed(
@@ -238,7 +276,7 @@ impl Heap {
         let is_major = must_be_major
             || self.pace == Pace::Measuring
             || self.old_words > self.threshold
-            || self.pace == Pace::Usual
+            || self.pace != Pace::EveryAllocation
                 && !self.remembered.is_empty()
                 && self.statistics.live_words < FEW_WORDS
             || self.old_words + may_promote > self.old.region.words()
@@ -250,8 +288,14 @@ impl Heap {
         let must_resize = capacity < fitting || is_major && capacity / 2 > fitting;
         let sees_everything = is_major || self.old_words == 0;
 
+        let old_before = self.old_words;
         let survivor_words =
             self.copy(roots, is_major.then_some(self.old_words + may_promote), !must_resize)?;
+        if let Some(gauge) = &mut self.gauge {
+            gauge.old_words =
+                if is_major { self.old_words } else { gauge.old_words + self.old_words - old_before };
+            (gauge.heap_words, gauge.nursery_words) = (gauge.old_words + survivor_words, 0);
+        }
         self.statistics.collections += 1;
         self.statistics.allocated_words = self.statistics.allocated_words.wrapping_add(used as u64);
         if self.pace == Pace::EveryAllocation {
@@ -261,6 +305,7 @@ impl Heap {
 
         if sees_everything {
             let live = self.old_words + survivor_words + roots.words();
+            self.is_rising = live - live / 64 > self.statistics.max_live_words;
             self.statistics.live_words = live;
             self.statistics.max_live_words = self.statistics.max_live_words.max(live);
             // A deep stack is scanned by every major collection, so it must pay for more time between them.
@@ -323,6 +368,7 @@ impl Heap {
         collector.finish();
         roots.keep_recent(&mut collector);
         collector.finish();
+        roots.after_copying(&collector);
         self.old_words = self.old.region.used_by(collector.promoted);
         let survivor_words = survivor_region.used_by(collector.survivors);
         if let Some((space, words)) = emptied {

@@ -124,3 +124,29 @@ impl<M: Fn(Value) -> bool> Follower<'_, M> {
         None
     }
 }
+
+/// What the collector would put in the place of an unevaluated thunk, if it is an alias or a selector that can select.
+/// This changes nothing.
+pub(super) fn stands_for(selectors: &Selectors, object: Value) -> Option<Value> {
+    look_through(selectors, object, &mut { MAX_DEPTH })
+}
+
+fn look_through(selectors: &Selectors, thunk: Value, budget: &mut usize) -> Option<Value> {
+    let header = thunk.has_tag(Tag::Thunk).then(|| thunk.word(0))?;
+    let shortcut = header.shortcut()?;
+    *budget = budget.checked_sub(1)?;
+    if shortcut == Shortcut::Alias {
+        return Some(thunk.word(1));
+    }
+    let (mut objects, mut selector) = (vec![thunk], &selectors[&header.info()]);
+    loop {
+        let (Selector::Give(source) | Selector::Match { subject: source, .. }) = selector;
+        let mut found = objects[source.object].word(source.word).followed();
+        let Selector::Match { branches, .. } = selector else { return Some(found) };
+        while found.has_tag(Tag::Thunk) {
+            found = look_through(selectors, found, budget)?.followed();
+        }
+        selector = &branches.iter().find(|(shape, _)| *shape == found.shape())?.1;
+        objects.push(found);
+    }
+}

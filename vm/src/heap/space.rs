@@ -1,5 +1,7 @@
 //! Blocks of memory, straight from the operating system, so that pages never touched cost nothing.
 
+use std::sync::Arc;
+
 use memmap2::{MmapOptions, MmapRaw};
 
 use super::Value;
@@ -107,12 +109,17 @@ impl Space {
 /// to each other, so the collector ignores them.
 #[derive(Default)]
 pub struct StaticArea {
-    spaces: Vec<Space>,
+    spaces: Vec<Arc<Space>>,
     /// The words taken of the last space.
     used: usize,
 }
 
 impl StaticArea {
+    /// What keeps the objects in place after the area is dropped.
+    pub fn spaces(&self) -> &[Arc<Space>] {
+        &self.spaces
+    }
+
     /// Lets `build` allocate up to so many words.
     pub fn allocate(
         &mut self,
@@ -121,7 +128,7 @@ impl StaticArea {
     ) -> Result<Value, Failure> {
         const SPACE_WORDS: usize = 8 << 10;
         if self.spaces.last().is_none_or(|space| self.used + words > space.region.words()) {
-            self.spaces.push(Space::new(words.max(SPACE_WORDS))?);
+            self.spaces.push(Arc::new(Space::new(words.max(SPACE_WORDS))?));
             self.used = 0;
         }
         let region = self.spaces[self.spaces.len() - 1].region.part(self.used, words);
