@@ -34,6 +34,11 @@ impl Names {
         });
     }
 
+    /// Whether all the other's symbols and constructors have the same numbers here.
+    pub fn extends(&self, other: &Names) -> bool {
+        self.symbols.starts_with(&other.symbols) && self.constructors.starts_with(&other.constructors)
+    }
+
     /// The symbol, if it is in the table.
     pub fn symbol(&self, name: &str) -> Option<Value> {
         self.symbol_numbers.get(name).map(|&number| Value::immediate(Kind::SYMBOL, number))

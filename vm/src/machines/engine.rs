@@ -3,7 +3,7 @@
 use kvm_bytecode::Constant;
 
 use crate::fault::{Failure, Fault};
-use crate::heap::{Collector, Roots, Value};
+use crate::heap::{Collector, Kind, Root, Roots, Tag, Value};
 use crate::runtime::Runtime;
 use crate::runtime::console::Console;
 use crate::runtime::counters::Counting;
@@ -16,12 +16,35 @@ pub enum Place {
     Tail,
 }
 
+/// An evaluated value, with lists in one form however they are represented.
+pub enum Shape {
+    Nil,
+    Cons(Value, Value),
+    /// A base value or a value of a declared type.
+    Other(Value),
+}
+
+impl Shape {
+    pub fn of(value: Value) -> Shape {
+        if value == Value::NIL || value == Value::PROBE_NIL {
+            Shape::Nil
+        } else if value.has_tag(Tag::Pair) {
+            Shape::Cons(value.word(0), value.word(1))
+        } else if value.descriptor().is(Kind::PROBE_PAIR) {
+            Shape::Cons(value.word(1), value.word(2))
+        } else {
+            Shape::Other(value)
+        }
+    }
+}
+
 /// The roots of an interpreter that is not running.
 pub struct Idle;
 
 impl Roots for Idle {
     fn promote_settled(&mut self, _: &mut Collector) {}
     fn keep_recent(&mut self, _: &mut Collector) {}
+    fn list(&mut self, _: &mut dyn FnMut(Root)) {}
     fn words(&self) -> usize {
         0
     }
@@ -46,6 +69,11 @@ pub trait Engine: Send {
     /// Evaluates a held function applied to so many held arguments, if the machine lets a host do that.
     fn apply_held(&mut self, _: &mut Runtime, _: &mut Console, _count: usize) -> Result<Value, Fault> {
         Err(Failure::Program("a host cannot call the functions of this program".into()).into())
+    }
+
+    /// What a value is, unless it is still to be evaluated.
+    fn evaluated_part(&self, value: Value) -> Option<Shape> {
+        Some(value.followed()).filter(|it| !it.has_tag(Tag::Thunk)).map(Shape::of)
     }
 
     /// The empty list. A machine whose lists are functions has its own, and its own cells.

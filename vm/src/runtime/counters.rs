@@ -16,9 +16,10 @@ pub struct Counters {
     pub steps: u64,
     /// All that was allocated in the heap.
     pub allocated_bytes: u64,
-    /// The most live heap and stack that a collection of the whole heap has found; 0 if there was none.
+    /// The peak of live heap and stack; 0 if the run was too short to measure it. In a run that counts, a true peak above
+    /// 1 MB is at most 1.5 times this.
     pub max_live_bytes: u64,
-    /// What the latest such collection has found.
+    /// What the latest collection of the whole heap has found.
     pub live_bytes: u64,
     /// Collections, minor and major.
     pub collections: u64,
@@ -74,6 +75,9 @@ impl std::ops::Add for Cost {
 
 /// Is told what an interpreter does.
 pub trait Observer: Send {
+    /// Whether each operation is shown to the runtime's [recorder](super::recorder).
+    const RECORDS: bool = false;
+
     /// The counts so far.
     fn counting(&self) -> Counting {
         Counting::default()
@@ -116,36 +120,50 @@ pub struct Counting {
     pub max_steps: Option<u64>,
 }
 
-impl Observer for Counting {
+/// Counts, and may record as well.
+#[derive(Default)]
+pub struct Counter<const RECORDS: bool>(Counting);
+
+impl Counting {
+    /// The step limit, once it is exceeded.
+    #[inline(always)]
+    pub fn exceeded_limit(&self) -> Option<u64> {
+        self.max_steps.filter(|&limit| self.steps - self.earlier_steps > limit)
+    }
+}
+
+impl<const RECORDS: bool> Observer for Counter<RECORDS> {
+    const RECORDS: bool = RECORDS;
+
     fn counting(&self) -> Counting {
-        *self
+        self.0
     }
 
     fn set_counting(&mut self, counting: Counting) {
-        *self = counting;
+        self.0 = counting;
     }
 
     #[inline(always)]
     fn charge(&mut self, cost: impl FnOnce() -> Cost) {
         let cost = cost();
-        self.steps += u64::from(cost.steps);
-        self.checks += u64::from(cost.checks);
-        self.markers += u64::from(cost.idle_markers);
-        self.updates += u64::from(cost.idle_markers);
+        self.0.steps += u64::from(cost.steps);
+        self.0.checks += u64::from(cost.checks);
+        self.0.markers += u64::from(cost.idle_markers);
+        self.0.updates += u64::from(cost.idle_markers);
     }
 
     #[inline(always)]
     fn marker_pushed(&mut self) {
-        self.markers += 1;
+        self.0.markers += 1;
     }
 
     #[inline(always)]
     fn marker_popped(&mut self) {
-        self.updates += 1;
+        self.0.updates += 1;
     }
 
     #[inline(always)]
     fn exceeded_limit(&self) -> Option<u64> {
-        self.max_steps.filter(|&limit| self.steps - self.earlier_steps > limit)
+        self.0.exceeded_limit()
     }
 }

@@ -3,7 +3,7 @@
 
 use slotmap::SlotMap;
 
-use crate::heap::{Collector, Roots, Value};
+use crate::heap::{Collector, Root, Roots, Value};
 
 slotmap::new_key_type! {
     /// Names a value across collections.
@@ -79,6 +79,11 @@ impl Roots for Held {
         for &key in &self.aging_keys {
             self.named.get_mut(key).into_iter().for_each(|value| collector.keep(value));
         }
+    }
+
+    fn list(&mut self, visit: &mut dyn FnMut(Root)) {
+        visit(Root::Frame { site: None, words: self.words() });
+        self.stack.iter().chain(self.named.values()).for_each(|&value| visit(Root::Value { word: 0, value }));
     }
 
     fn words(&self) -> usize {

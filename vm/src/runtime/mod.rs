@@ -4,6 +4,7 @@ pub mod console;
 pub mod counters;
 pub mod held;
 pub mod immediate;
+pub mod recorder;
 mod settings;
 
 use std::sync::Arc;
@@ -18,10 +19,11 @@ use crate::base::messages;
 use crate::base::names::Names;
 use crate::base::{Call, HostFunctions, Outcome};
 use crate::fault::Failure;
-use crate::heap::{Collector, Heap, Kind, Pace, Roots, Tag, Value, WORD, object_words};
+use crate::heap::{Collector, Heap, Kind, Pace, Root, Roots, Tag, Value, WORD, object_words};
 use crate::runtime::console::Console;
 use crate::runtime::counters::{Counters, Counting};
 use crate::runtime::held::Held;
+use crate::runtime::recorder::Recorder;
 
 pub struct Runtime {
     pub heap: Heap,
@@ -35,12 +37,14 @@ pub struct Runtime {
     pub engine: EngineKind,
     /// The result of the base function that the machine has just stopped for, if it lacks only the room for it.
     pub unfinished: Option<Outcome>,
+    pub recorder: Option<Box<Recorder>>,
 }
 
 /// A machine's roots together with the runtime's.
 struct AllRoots<'r, R> {
     machine: &'r mut R,
     held: &'r mut Held,
+    recorder: Option<&'r mut Recorder>,
 }
 
 impl<R: Roots> Roots for AllRoots<'_, R> {
@@ -54,6 +58,15 @@ impl<R: Roots> Roots for AllRoots<'_, R> {
         self.machine.keep_recent(collector);
     }
 
+    fn list(&mut self, visit: &mut dyn FnMut(Root)) {
+        self.machine.list(visit);
+        self.held.list(visit);
+    }
+
+    fn after_copying(&mut self, collector: &Collector) {
+        self.recorder.iter_mut().for_each(|recorder| recorder.after_copying(collector));
+    }
+
     fn words(&self) -> usize {
         self.machine.words() + self.held.words()
     }
@@ -64,6 +77,7 @@ impl Runtime {
         let pace = match (settings.stress_collector, settings.measure_residency) {
             (true, _) => Pace::EveryAllocation,
             (_, true) => Pace::Measuring,
+            _ if settings.count => Pace::Gauged,
             _ => Pace::Usual,
         };
         Ok(Runtime {
@@ -75,6 +89,7 @@ impl Runtime {
             started: Instant::now(),
             engine: EngineKind::Interpreter,
             unfinished: None,
+            recorder: None,
         })
     }
 
@@ -129,7 +144,14 @@ impl Runtime {
         needed: usize,
         must_be_major: bool,
     ) -> Result<(), Failure> {
-        self.heap.collect(&mut AllRoots { machine, held: &mut self.held }, needed, must_be_major)
+        self.recorder.iter_mut().for_each(|recorder| recorder.before_collection(&self.heap));
+        let mut roots = AllRoots { machine, held: &mut self.held, recorder: self.recorder.as_deref_mut() };
+        let outcome = self.heap.collect(&mut roots, needed, must_be_major);
+        if let Some(recorder) = roots.recorder.take() {
+            recorder.after_collection(&self.heap, &mut roots);
+        }
+        self.started += self.heap.take_gauging_time();
+        outcome
     }
 
     /// Collects only if the nursery lacks room for so many words.
@@ -139,12 +161,17 @@ impl Runtime {
 
     /// The size in words to which a full stack may grow; at least `needed`.
     pub fn grown_stack(&mut self, machine: &mut impl Roots, needed: usize) -> Result<usize, Failure> {
-        if self.heap.words_for_roots() < needed + needed / 16 {
+        let pace = self.heap.pace();
+        if pace == Pace::Measuring || self.heap.words_for_roots() < needed + needed / 16 {
             self.collect(machine, 0, true)?;
         }
+        // A stack may grow with no allocation, so this may be the only chance to see its peak.
+        let growth = if matches!(pace, Pace::Gauged | Pace::Measuring) { needed / 4 + 64 } else { needed };
+        self.heap.gauge(&mut AllRoots { machine, held: &mut self.held, recorder: None }, 0, growth);
+        self.started += self.heap.take_gauging_time();
         match self.heap.words_for_roots() {
             available if available < needed => Err(self.heap.exhausted()),
-            available => Ok(available.min(2 * needed)),
+            available => Ok(available.min(needed + growth)),
         }
     }
 

@@ -2,14 +2,15 @@
 
 use std::sync::{Arc, OnceLock};
 
-use kvm_bytecode::{Level, Verified};
+use kvm_bytecode::{Code, Level, Verified};
 
 use crate::base::constants::Constants;
 use crate::fault::Failure;
 use crate::machines::engine::Engine;
 use crate::machines::{krivine, register, secd};
 use crate::runtime::EngineKind;
-use crate::runtime::counters::{Counting, Unobserved};
+use crate::runtime::counters::{Counting, Observer};
+use crate::runtime::recorder::anatomy::Anatomy;
 
 /// A program that is ready to run, any number of times and on any threads.
 pub struct Loaded {
@@ -18,7 +19,8 @@ pub struct Loaded {
     code: [OnceLock<Executable>; 4],
 }
 
-enum Executable {
+#[derive(Clone)]
+pub(crate) enum Executable {
     Krivine(Arc<krivine::Program>),
     Register(Arc<register::Program>),
     Secd(Arc<secd::Program>),
@@ -33,10 +35,7 @@ impl Loaded {
     /// Lowers the module to a machine's own form, unless that is done, and says which engine will run it. A session
     /// does this itself.
     pub fn prepare(&self, counting: bool, engine: EngineKind) -> Result<EngineKind, Failure> {
-        Ok(match self.executable(counting, engine)? {
-            Executable::Register(program) => program.engine(),
-            _ => EngineKind::Interpreter,
-        })
+        Ok(self.executable(counting, engine)?.engine())
     }
 
     /// What the loader makes of the module, as text.
@@ -48,48 +47,76 @@ impl Loaded {
         }
     }
 
-    fn executable(&self, counting: bool, engine: EngineKind) -> Result<&Executable, Failure> {
+    pub(crate) fn executable(&self, counting: bool, engine: EngineKind) -> Result<&Executable, Failure> {
         let module = &self.module;
         let variant = usize::from(counting) + 2 * usize::from(engine == EngineKind::Native);
         let cell = &self.code[if module.level == Level::Full { variant } else { 0 }];
         if let Some(executable) = cell.get() {
             return Ok(executable);
         }
-        let krivine = |root| krivine::load(module, root).map(Arc::new).map(Executable::Krivine);
-        let executable = match module.level {
-            _ if let Some(program) = module.strict() => Executable::Secd(Arc::new(secd::load(&program)?)),
-            Level::Full => match register::load(module, counting, engine)? {
-                Some(program) => Executable::Register(Arc::new(program)),
-                // Linked environments do not mind how many variables a closure has.
-                None => krivine(module.unoptimized.ok_or(Failure::OutOfMemory)?)?,
-            },
-            _ => krivine(module.root)?,
-        };
+        let executable = Executable::load(module, None, |_| register::load(module, counting, engine))?;
         Ok(cell.get_or_init(|| executable))
     }
+}
 
-    /// A new interpreter, and the constants that its code knows.
-    pub(crate) fn engine(
-        &self,
-        counting: bool,
-        engine: EngineKind,
-    ) -> Result<(Box<dyn Engine>, &Constants), Failure> {
-        let module = self.module.clone();
-        Ok(match self.executable(counting, engine)? {
+impl Executable {
+    /// Loads the module for the machine of its level.
+    pub fn load(
+        module: &Verified,
+        mut anatomy: Option<&mut Anatomy>,
+        for_register_machine: impl FnOnce(Option<&mut Anatomy>) -> Result<Option<register::Program>, Failure>,
+    ) -> Result<Executable, Failure> {
+        let root = match module.level {
+            _ if let Some(program) = module.strict() => {
+                return Ok(Executable::Secd(Arc::new(secd::load(&program)?)));
+            }
+            Level::Full => match for_register_machine(anatomy.as_deref_mut())? {
+                Some(program) => return Ok(Executable::Register(Arc::new(program))),
+                // Linked environments do not mind how many variables a closure has.
+                None => module.unoptimized.ok_or(Failure::OutOfMemory)?,
+            },
+            _ => module.root,
+        };
+        Ok(Executable::Krivine(Arc::new(krivine::load(module, root, anatomy)?)))
+    }
+
+    pub fn constants(&self) -> &Constants {
+        match self {
+            Executable::Krivine(program) => &program.constants,
+            Executable::Register(program) => &program.constants,
+            Executable::Secd(program) => &program.constants,
+        }
+    }
+
+    pub fn engine(&self) -> EngineKind {
+        if let Executable::Register(program) = self { program.engine() } else { EngineKind::Interpreter }
+    }
+
+    /// Each address that a header or a frame may name, with the code that it comes from.
+    pub fn layout(&self) -> Vec<(u32, Code)> {
+        match self {
             Executable::Krivine(program) => {
-                let engine: Box<dyn Engine> = match counting {
-                    true => Box::new(krivine::Machine::new(module, program.clone(), Counting::default())),
-                    false => Box::new(krivine::Machine::new(module, program.clone(), Unobserved)),
-                };
-                (engine, &program.constants)
+                (0..).zip(&program.origins).filter_map(|(it, code)| Some((it, (*code)?))).collect()
             }
-            Executable::Secd(program) => {
-                (Box::new(secd::Machine::new(module, program.clone())), &program.constants)
+            Executable::Register(program) => program.entries.clone(),
+            Executable::Secd(_) => Vec::new(),
+        }
+    }
+
+    /// A new machine for this code. Only the K machine takes the observer: for the others, the code itself counts.
+    pub fn machine(
+        &self,
+        module: Arc<Verified>,
+        observer: impl Observer + 'static,
+    ) -> Result<Box<dyn Engine>, Failure> {
+        Ok(match self {
+            Executable::Krivine(program) => {
+                Box::new(krivine::Machine::new(module, program.clone(), observer))
             }
-            Executable::Register(program) => (
-                Box::new(register::Machine::new(module, program.clone(), Counting::default())?),
-                &program.constants,
-            ),
+            Executable::Register(program) => {
+                Box::new(register::Machine::new(module, program.clone(), Counting::default())?)
+            }
+            Executable::Secd(program) => Box::new(secd::Machine::new(module, program.clone())),
         })
     }
 }

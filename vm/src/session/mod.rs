@@ -1,24 +1,26 @@
 //! One machine with its heap: it prints a program's result, or evaluates values for a host.
 
+pub mod growing;
 pub mod loaded;
 pub mod printer;
+pub mod recording;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use kvm_bytecode::{Constant, Constructor, MAX_FIELDS};
+use kvm_bytecode::{Constant, Constructor, MAX_FIELDS, Primitive};
 
 use crate::base::messages;
 use crate::base::{self, Outcome};
 use crate::fault::{Failure, Fault};
 use crate::heap::{Tag, Value};
-use crate::machines::engine::{Engine, Idle, Place};
+use crate::machines::engine::{Engine, Idle, Place, Shape};
 use crate::runtime::console::Console;
-use crate::runtime::counters::{Counters, Counting};
+use crate::runtime::counters::{Counter, Counters, Counting, Unobserved};
 use crate::runtime::held::Key;
 use crate::runtime::{Runtime, Settings};
-use crate::session::loaded::Loaded;
-use crate::session::printer::{Shape, Style};
+use crate::session::loaded::{Executable, Loaded};
+use crate::session::printer::Style;
 
 /// The outermost layer of an evaluated value. Its keys are the caller's to release.
 pub enum View {
@@ -34,6 +36,37 @@ pub enum View {
     Array(Vec<Key>),
 }
 
+impl View {
+    /// It is nothing for a function.
+    fn of(runtime: &mut Runtime, shape: Shape) -> Option<View> {
+        let held = &mut runtime.held;
+        Some(match shape {
+            Shape::Nil => View::Nil,
+            Shape::Cons(head, tail) => View::Cons(held.name(head), held.name(tail)),
+            Shape::Other(value) if base::array_length(value).is_some() => {
+                View::Array(base::elements(value).map(|element| held.name(element)).collect())
+            }
+            Shape::Other(value) => match runtime.names.constructor_of(value) {
+                Some(it) => View::Data(
+                    it.name.clone(),
+                    (1..=it.arity as usize).map(|field| held.name(value.word(field))).collect(),
+                ),
+                None => View::Base(base::load(&runtime.names, value)?),
+            },
+        })
+    }
+}
+
+/// What a value is so far.
+pub enum Peeked {
+    /// It is not evaluated.
+    Thunk,
+    /// It is a function, other than a list.
+    Function,
+    /// It is data.
+    Value(View),
+}
+
 /// A machine. It stays usable after any failure. A key that it does not hold is a failure too.
 pub struct Session {
     runtime: Runtime,
@@ -47,11 +80,17 @@ impl Session {
     /// A machine with an empty heap.
     pub fn new(loaded: &Loaded, settings: &Settings) -> Result<Session, Failure> {
         let counting = settings.count || settings.max_steps.is_some();
-        let (engine, constants) = loaded.engine(counting, settings.engine)?;
-        let runtime = Runtime {
-            engine: loaded.prepare(counting, settings.engine)?,
-            ..Runtime::new(constants, settings)?
+        let (code, module) = (loaded.executable(counting, settings.engine)?, loaded.module.clone());
+        let engine = if counting {
+            code.machine(module, Counter::<false>::default())
+        } else {
+            code.machine(module, Unobserved)
         };
+        Session::of(code, engine?, settings)
+    }
+
+    fn of(code: &Executable, engine: Box<dyn Engine>, settings: &Settings) -> Result<Session, Failure> {
+        let runtime = Runtime { engine: code.engine(), ..Runtime::new(code.constants(), settings)? };
         let mut session = Session { runtime, engine, time: Duration::ZERO, unfinished: None };
         session.renew_steps(settings.max_steps);
         Ok(session)
@@ -189,21 +228,39 @@ impl Session {
             runtime.notice_interrupt()?;
             let value = runtime.held.get(key).ok_or_else(released)?;
             let shape = Shape::of(engine.inspect(runtime, console, value, Place::Head)?);
-            let held = &mut runtime.held;
-            Ok::<_, Fault>(match shape {
-                Shape::Nil => View::Nil,
-                Shape::Cons(head, tail) => View::Cons(held.name(head), held.name(tail)),
-                Shape::Other(value) if base::array_length(value).is_some() => {
-                    View::Array(base::elements(value).map(|element| held.name(element)).collect())
-                }
-                Shape::Other(value) => match runtime.names.constructor_of(value) {
-                    Some(it) => View::Data(
-                        it.name.clone(),
-                        (1..=it.arity as usize).map(|field| held.name(value.word(field))).collect(),
-                    ),
-                    None => View::Base(base::load(&runtime.names, value).ok_or_else(messages::unprintable)?),
-                },
-            })
+            Ok::<_, Fault>(View::of(runtime, shape).ok_or_else(messages::unprintable)?)
+        })
+    }
+
+    /// Shows a value as it is, and evaluates nothing.
+    pub fn peek(&mut self, key: Key) -> Result<Peeked, Fault> {
+        let value = self.runtime.held.get(key).ok_or_else(released)?;
+        Ok(match self.engine.evaluated_part(value) {
+            None => Peeked::Thunk,
+            Some(shape) => View::of(&mut self.runtime, shape).map_or(Peeked::Function, Peeked::Value),
+        })
+    }
+
+    /// Prints a value, and releases its key so that what has been printed can be collected.
+    pub fn print_value(&mut self, key: Key, style: Style, console: &mut Console) -> Result<(), Fault> {
+        self.operate(|engine, runtime| {
+            let value = runtime.held.get(key).ok_or_else(released)?;
+            runtime.held.release(key);
+            printer::print(engine, runtime, console, value, style)
+        })
+    }
+
+    /// Applies a base function to base values.
+    pub fn compute(
+        &mut self,
+        operator: Primitive,
+        operands: &[Key],
+        console: &mut Console,
+    ) -> Result<Key, Fault> {
+        self.with_held(operands, |_, runtime| {
+            let operands: Vec<_> = (0..operator.arity()).map(|_| runtime.held.pop().followed()).collect();
+            let outcome = runtime.compute(console, Counting::default(), operator, &operands)?;
+            runtime.finish(&mut Idle, outcome)
         })
     }
 

@@ -6,35 +6,13 @@
 //! at every level, however early an optimization has made it fail.
 
 use crate::fault::{Failure, Fault};
-use crate::heap::{Kind, Tag, Value};
-use crate::machines::engine::{Engine, Place};
+use crate::heap::Value;
+use crate::machines::engine::{Engine, Place, Shape};
 use crate::runtime::Runtime;
 use crate::runtime::console::Console;
 
 /// Text waits no longer than this, or a list that nests to the left for ever would print nothing.
 const MAX_WAITING_BYTES: usize = 256;
-
-/// An evaluated value, with lists in one form however they are represented.
-pub enum Shape {
-    Nil,
-    Cons(Value, Value),
-    /// A base value or a value of a declared type.
-    Other(Value),
-}
-
-impl Shape {
-    pub fn of(value: Value) -> Shape {
-        if value == Value::NIL || value == Value::PROBE_NIL {
-            Shape::Nil
-        } else if value.has_tag(Tag::Pair) {
-            Shape::Cons(value.word(0), value.word(1))
-        } else if value.descriptor().is(Kind::PROBE_PAIR) {
-            Shape::Cons(value.word(1), value.word(2))
-        } else {
-            Shape::Other(value)
-        }
-    }
-}
 
 /// How to print the result.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

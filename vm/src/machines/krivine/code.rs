@@ -11,6 +11,9 @@ use crate::runtime::counters::Cost;
 /// An index into [`Program::operations`].
 pub type Address = u32;
 
+/// The word of a closure that holds its environment, and of an environment that holds its link.
+pub const ENVIRONMENT_WORD: usize = 1;
+
 /// Where a variable is: follow the environment's link (word 1) so many times, then read a word.
 ///
 /// A lambda adds a pair of the argument and the link. `Lrc` and `Case` add an object with the link and all
@@ -162,7 +165,7 @@ pub struct Program {
     /// For each operation, what it counts.
     pub(super) costs: Vec<Cost>,
     /// For each operation, the instruction that it comes from.
-    pub(super) origins: Vec<Option<Code>>,
+    pub origins: Vec<Option<Code>>,
     pub(super) slots: Vec<Slot>,
     pub(super) suspensions: Vec<Suspension>,
     pub(super) selections: Vec<Selection<Target>>,

@@ -7,6 +7,7 @@ use super::code::{Address, Atom, Closure, Cursor, Operation, Program, Suspension
 use super::stack::{FrameKind, Top};
 use crate::base::{compare_small, on_small};
 use crate::heap::{Allocator, Heap, Kind, Tag, Value, object_words};
+use crate::runtime::Runtime;
 use crate::runtime::counters::{Cost, Observer};
 
 /// The state besides stack and heap.
@@ -124,9 +125,10 @@ pub fn execute<O: Observer>(
     program: &Program,
     registers: &mut Registers,
     stack: &mut Top,
-    heap: &mut Heap,
+    runtime: &mut Runtime,
     observer: &mut O,
 ) -> Exit {
+    let Runtime { heap, recorder, .. } = runtime;
     let mut cursor = Cursor::new(program, registers.code);
     let Registers { mut environment, mut value, .. } = *registers;
     let mut nursery = heap.nursery;
@@ -217,6 +219,12 @@ pub fn execute<O: Observer>(
 
         if let Some(limit) = observer.exceeded_limit() {
             break Exit::StepLimit(limit);
+        }
+
+        if O::RECORDS
+            && let (Some(recorder), Some(code)) = (&mut *recorder, program.origins[cursor.address() as usize])
+        {
+            recorder.visit(code, &observer.counting(), nursery);
         }
 
         // Each operation either goes on to another, or ends with a value in weak head normal form.

@@ -7,20 +7,24 @@ use kvm_bytecode::{
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::closed::closed_functions;
-use super::code::{Address, Atom, Closure, Operation, Program, Slot, Span, Suspension, Target, fixed};
+use super::code::{
+    Address, Atom, Closure, ENVIRONMENT_WORD, Operation, Program, Slot, Span, Suspension, Target, fixed,
+};
 use super::free_variables::FreeVariables;
 use crate::base::constants::Constants;
 use crate::fault::Failure;
 use crate::heap::{Kind, Tag, Value, object_words};
 use crate::runtime::counters::Cost;
+use crate::runtime::recorder::anatomy::{Anatomy, Scope, ScopeId};
 
 type Loaded<T> = Result<T, Failure>;
 
 /// Operations that run one after the other, not yet placed.
 type Block = Vec<(Operation, Cost, Option<Code>)>;
 
-/// Loads the root of a module of the thesis's levels, or the unoptimized code of one of `full`.
-pub fn load(module: &Verified, root: Code) -> Loaded<Program> {
+/// Loads the root of a module of the thesis's levels, or the unoptimized code of one of `full`. It fills in the anatomy,
+/// if there is one.
+pub fn load(module: &Verified, root: Code, anatomy: Option<&mut Anatomy>) -> Loaded<Program> {
     let is_closed = closed_functions(module, root);
     let mut constants = Constants::new(module);
     let print_cons = constants.object(Value::header(Kind::FUNCTION, 1, fixed::PRINT_CONS))?;
@@ -32,6 +36,8 @@ pub fn load(module: &Verified, root: Code) -> Loaded<Program> {
         list_cells: FxHashSet::default(),
         places: vec![Place::default(); module.binders.len()],
         layout: Layout::default(),
+        anatomy,
+        scopes: FxHashMap::default(),
         program: Program {
             operations: Vec::new(),
             costs: Vec::new(),
@@ -46,9 +52,10 @@ pub fn load(module: &Verified, root: Code) -> Loaded<Program> {
         },
     };
     loader.place_fixed_code();
-    loader.extend(module.inputs.iter().copied());
+    loader.extend(module.inputs.iter().copied(), 2);
     loader.program.start = loader.block(root)?;
     loader.link_jumps();
+    loader.describe_closures();
     Ok(loader.program)
 }
 
@@ -64,6 +71,7 @@ struct Place {
 struct Layout {
     links: u32,
     variables: usize,
+    scope: Option<ScopeId>,
 }
 
 struct Loader<'m> {
@@ -76,6 +84,9 @@ struct Loader<'m> {
     list_cells: FxHashSet<Code>,
     places: Vec<Place>,
     layout: Layout,
+    anatomy: Option<&'m mut Anatomy>,
+    /// With an anatomy, the environment at each piece of code.
+    scopes: FxHashMap<Code, ScopeId>,
     program: Program,
 }
 
@@ -146,12 +157,30 @@ impl Loader<'_> {
         Ok(self.place(block))
     }
 
-    /// Adds a link with these variables to the environment.
-    fn extend(&mut self, binders: impl Iterator<Item = BinderId>) {
+    /// A closure or a frame holds the environment of the operation that it names.
+    fn describe_closures(&mut self) {
+        let Some(anatomy) = &mut self.anatomy else { return };
+        for (address, code) in
+            (0..).zip(&self.program.origins).filter_map(|(address, code)| Some((address, (*code)?)))
+        {
+            let link = self.scopes.get(&code).map(|&scope| (ENVIRONMENT_WORD, scope));
+            let scope = anatomy.add(Scope { link, ..Scope::default() });
+            anatomy.closures.insert(address, (code, scope));
+        }
+        (anatomy.sites, anatomy.pairs_are_links) = (anatomy.closures.clone(), true);
+    }
+
+    /// Adds a link to the environment, with these variables from a word on.
+    fn extend(&mut self, binders: impl Iterator<Item = BinderId> + Clone, first_word: u32) {
         self.layout.links += 1;
-        for (binder, word) in binders.zip(2..) {
+        for (binder, word) in binders.clone().zip(first_word..) {
             self.places[binder.index()] = Place { link: self.layout.links, word };
             self.layout.variables += 1;
+        }
+        if let Some(anatomy) = &mut self.anatomy {
+            let (variables, link) =
+                (binders.map(Some).collect(), self.layout.scope.map(|it| (ENVIRONMENT_WORD, it)));
+            self.layout.scope = Some(anatomy.add(Scope { variables, first_word: first_word as usize, link }));
         }
     }
 
@@ -162,6 +191,7 @@ impl Loader<'_> {
 
     /// Adds the operations of one instruction; gives the code that the block goes on with.
     fn instruction(&mut self, block: &mut Block, code: Code) -> Loaded<Option<Code>> {
+        self.scopes.extend(self.layout.scope.map(|scope| (code, scope)));
         let mut emit = |operation, cost| block.push((operation, cost, Some(code)));
         match self.module.form(code) {
             Form::Variable { binder, shared } if self.is_closed[binder.index()] => {
@@ -268,8 +298,7 @@ impl Loader<'_> {
         } else {
             block.push((Operation::Lambda { header, checks }, cost, Some(code)));
         }
-        self.extend([lambda.binder].into_iter());
-        self.places[lambda.binder.index()].word = 0;
+        self.extend([lambda.binder].into_iter(), 0);
         lambda.body
     }
 
@@ -330,12 +359,9 @@ impl Loader<'_> {
         let captures = Span { start: self.program.slots.len() as u32, count: captured.len() as u32 };
         let slots: Vec<_> = captured.iter().map(|&binder| self.slot(binder)).collect();
         self.program.slots.extend(slots);
-        let outer_layout =
-            std::mem::replace(&mut self.layout, Layout { links: 1, variables: captured.len() });
-        let relocate = |(binder, word): (&BinderId, u32)| {
-            std::mem::replace(&mut self.places[binder.index()], Place { link: 1, word })
-        };
-        let outer_places: Vec<_> = captured.iter().zip(1..).map(relocate).collect();
+        let outer_layout = std::mem::take(&mut self.layout);
+        let outer_places: Vec<_> = captured.iter().map(|binder| self.places[binder.index()]).collect();
+        self.extend(captured.iter().copied(), 1);
         let header = Value::header(kind, 1, self.block(code)?);
         captured.iter().zip(outer_places).for_each(|(binder, place)| self.places[binder.index()] = place);
         self.layout = outer_layout;
@@ -367,7 +393,7 @@ impl Loader<'_> {
             self.closed_value(binding.binder)?.set(Tag::Object, 0, header);
         }
         self.layout = outside;
-        self.extend(open.iter().map(|binding| binding.binder));
+        self.extend(open.iter().map(|binding| binding.binder), 2);
         let definitions =
             open.iter().map(|binding| self.value_or_closure(binding.value, true)).collect::<Loaded<_>>()?;
         let (definitions, words) = self.suspensions(definitions);
@@ -421,7 +447,7 @@ impl Loader<'_> {
         let mut targets = Vec::new();
         for branch in &branches.branches {
             let outside = self.layout;
-            self.extend(std::iter::once(branches.binder).chain(branch.fields.iter().copied()));
+            self.extend(std::iter::once(branches.binder).chain(branch.fields.iter().copied()), 2);
             targets.push((
                 &branch.pattern,
                 Target { address: self.block(branch.body)?, fields: branch.fields.len() as u32 },

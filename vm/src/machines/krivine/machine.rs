@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use kvm_bytecode::{Constant, Note, Position, Verified};
 
-use super::code::{Address, Operation, Program, fixed};
+use super::code::{Address, ENVIRONMENT_WORD, Operation, Program, fixed};
 use super::interpreter::{Exit, Registers, execute};
 use super::stack::{Frame, FrameKind, Stack};
 use crate::base::messages;
 use crate::fault::{Failure, Fault};
-use crate::heap::{Collector, Kind, Roots, Tag, Value};
-use crate::machines::engine::{Engine, Place};
+use crate::heap::{Collector, Kind, Root, Roots, Tag, Value};
+use crate::machines::engine::{Engine, Place, Shape};
 use crate::runtime::Runtime;
 use crate::runtime::console::Console;
 use crate::runtime::counters::{Cost, Counting, Observer};
@@ -39,6 +39,15 @@ impl Roots for State {
         self.stack.keep_recent(collector);
     }
 
+    fn list(&mut self, visit: &mut dyn FnMut(Root)) {
+        let Registers { code, environment, value } = self.registers;
+        let frames = self.stack.frames.iter().rev().map(|frame| (frame.address, Frame::WORDS, frame.word));
+        for (address, words, value) in [(code, 0, value), (code, 0, environment)].into_iter().chain(frames) {
+            visit(Root::Frame { site: Some(address), words });
+            visit(Root::Value { word: ENVIRONMENT_WORD, value });
+        }
+    }
+
     fn words(&self) -> usize {
         self.stack.words()
     }
@@ -52,7 +61,7 @@ impl<O: Observer> Machine<O> {
     #[inline(never)]
     fn execute(&mut self, runtime: &mut Runtime) -> Exit {
         let State { registers, stack } = &mut self.state;
-        stack.with_top(|top| execute(&self.program, registers, top, &mut runtime.heap, &mut self.observer))
+        stack.with_top(|top| execute(&self.program, registers, top, runtime, &mut self.observer))
     }
 
     /// Runs until a value reaches the bottom frame. After a failure, the state is one to go on from.
@@ -101,6 +110,7 @@ impl<O: Observer> Machine<O> {
             }
             Exit::GrowStack => {
                 let needed = state.stack.needed_words().max(256.min(runtime.heap.limit_words() / 2));
+                runtime.poll(console, counting)?;
                 runtime.grown_stack(state, needed).and_then(|words| state.stack.resize(words))
             }
             Exit::Primitive(operator) => {
@@ -219,6 +229,24 @@ impl<O: Observer> Engine for Machine<O> {
         }
         self.state.stack.frames[1..].reverse();
         self.run(runtime, console, fixed::ENTER_MARKED, function)
+    }
+
+    fn evaluated_part(&self, value: Value) -> Option<Shape> {
+        let operation = |closure: Value| self.program.operations[closure.word(0).info() as usize];
+        let mut value = value.followed();
+        while value.has_tag(Tag::Thunk) {
+            let is_alias =
+                value.word(0).length() > 0 && matches!(operation(value), Operation::EnterAlias { .. });
+            value = is_alias.then(|| value.word(ENVIRONMENT_WORD).followed())?;
+        }
+        Some(match value.descriptor().is(Kind::LIST_FUNCTION).then(|| operation(value)) {
+            Some(Operation::ListCell { .. }) => {
+                let fields = value.word(ENVIRONMENT_WORD);
+                Shape::Cons(fields.word(1).word(0), fields.word(0))
+            }
+            Some(_) => Shape::Nil,
+            None => Shape::Other(value),
+        })
     }
 
     fn nil(&self) -> Value {

@@ -39,7 +39,7 @@ pub struct Frame {
 }
 
 impl Frame {
-    const WORDS: usize = size_of::<Frame>() / WORD;
+    pub const WORDS: usize = size_of::<Frame>() / WORD;
 
     #[inline(always)]
     pub fn new(kind: FrameKind, address: Address, word: Value) -> Self {

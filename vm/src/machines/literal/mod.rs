@@ -23,7 +23,7 @@ use crate::heap::Value;
 use crate::runtime::Runtime;
 use crate::runtime::Settings;
 use crate::runtime::console::Console;
-use crate::runtime::counters::{Counters, Counting, Observer};
+use crate::runtime::counters::{Counters, Counting};
 
 /// What one transition has done.
 #[derive(Clone, Debug)]
@@ -117,11 +117,19 @@ impl Machine {
         self.has_stopped |= outcome.is_err();
         outcome.map_err(|failure| failure.at(self.transition.position))?;
         if self.runtime.heap.statistics().collections > collections {
-            let live = self.counters().live_bytes;
-            self.transition.collected = Some(live);
-            self.profile.residency.push((self.counting.steps, live));
+            self.transition.collected = Some(self.counters().live_bytes);
         }
         Ok(Some(&self.transition))
+    }
+
+    /// Makes all further transitions, or at most so many.
+    pub fn run(&mut self, console: &mut Console, max_steps: u64) -> Result<(), Fault> {
+        for _ in 0..max_steps {
+            if self.step(console)?.is_none() {
+                break;
+            }
+        }
+        Ok(())
     }
 
     /// The last transition, as far as it has got if it has failed.

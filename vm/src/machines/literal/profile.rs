@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use kvm_bytecode::{BinderId, Code, Form, Opcode, Verified};
-use rustc_hash::FxHashMap;
+use kvm_bytecode::{BinderId, Code, Form, Opcode, TopLevel, Verified};
 
-/// Deeper paths are cut off here, as mutual recursion would make them as deep as the stack.
-const MAX_PATH: u32 = 48;
+use crate::runtime::recorder::Owners;
+use crate::runtime::recorder::ledger::Costs;
+use crate::runtime::recorder::paths::{Path, Paths};
 
 /// What one variable has cost.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -21,33 +21,29 @@ pub struct BinderCosts {
     pub allocated_bytes: u64,
 }
 
-/// A sequence of definitions, each waiting for the next.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Path(u32);
-
-impl Path {
-    pub(super) const ROOT: Path = Path(0);
-}
-
-struct PathNode {
-    parent: Path,
-    definition: Option<BinderId>,
-    depth: u32,
-    steps: u64,
+/// Who is charged with an update.
+#[derive(Clone, Copy, Debug)]
+pub struct Updater {
+    /// The variable that has pushed the marker. The printer has none.
+    pub binder: Option<BinderId>,
+    /// The top-level definition that has made the closure.
+    pub maker: usize,
 }
 
 /// The profile of a run.
 pub struct Profile {
     /// How often each instruction has run (appendix B.1.2 of the thesis).
     pub instructions: BTreeMap<Opcode, u64>,
-    /// The step of each collection, and the bytes that it found alive.
-    pub residency: Vec<(u64, u64)>,
+    /// For each of the [`TopLevel`] definitions, its updates and those never read.
+    pub updates: Vec<Costs>,
+    owners: Owners,
+    /// The latest definition that has run.
+    current: usize,
     /// The printer's and constructors' first, then each binder's.
     costs: Vec<BinderCosts>,
     /// The innermost function definition around each piece of code, or else top-level one.
     definitions: Vec<Option<BinderId>>,
-    paths: Vec<PathNode>,
-    children: FxHashMap<(Path, BinderId), Path>,
+    paths: Paths<BinderId>,
 }
 
 impl Profile {
@@ -75,13 +71,15 @@ impl Profile {
                 _ => module.form(code).for_each_part(|part| pending.push((part, around))),
             }
         }
+        let top_level = TopLevel::of(module);
         Profile {
             instructions: BTreeMap::new(),
-            residency: Vec::new(),
+            updates: vec![Costs::default(); top_level.definitions.len()],
+            owners: Owners::of(module, &top_level),
+            current: TopLevel::MAIN,
             costs: vec![BinderCosts::default(); 1 + module.binders.len()],
             definitions,
-            paths: vec![PathNode { parent: Path::ROOT, definition: None, depth: 0, steps: 0 }],
-            children: FxHashMap::default(),
+            paths: Paths::new(),
         }
     }
 
@@ -89,29 +87,34 @@ impl Profile {
         &mut self.costs[binder.map_or(0, |binder| binder.index() + 1)]
     }
 
-    /// The path with the definition around some code at its end. Direct recursion does not lengthen it.
+    /// The definition that some code belongs to, or else the latest that has run.
+    pub(super) fn owner(&self, code: Option<Code>) -> usize {
+        code.and_then(|code| self.owners.get(code)).unwrap_or(self.current)
+    }
+
+    /// Until its cell is read, an update counts as never read.
+    pub(super) fn update(&mut self, Updater { binder, maker }: Updater) {
+        self.costs_mut(binder).updates += 1;
+        self.costs_mut(binder).unread_updates += 1;
+        self.updates[maker].updates += 1;
+        self.updates[maker].never_read += 1;
+    }
+
+    pub(super) fn read(&mut self, Updater { binder, maker }: Updater) {
+        self.costs_mut(binder).unread_updates -= 1;
+        self.updates[maker].never_read -= 1;
+    }
+
+    /// The path with the definition around some code at its end.
     pub(super) fn extended(&mut self, path: Path, code: Option<Code>) -> Path {
-        let PathNode { definition: last, depth, .. } = self.paths[path.0 as usize];
-        let next = code
-            .and_then(|code| self.definitions[code.index()])
-            .filter(|&it| Some(it) != last && depth < MAX_PATH);
-        next.map_or(path, |definition| {
-            *self.children.entry((path, definition)).or_insert_with(|| {
-                self.paths.push(PathNode {
-                    parent: path,
-                    definition: Some(definition),
-                    depth: depth + 1,
-                    steps: 0,
-                });
-                Path(self.paths.len() as u32 - 1)
-            })
-        })
+        self.paths.extended(path, code.and_then(|code| self.definitions[code.index()]))
     }
 
     pub(super) fn count(&mut self, opcode: Opcode, code: Option<Code>, waiting: Path) {
         *self.instructions.entry(opcode).or_default() += 1;
+        self.current = self.owner(code);
         let path = self.extended(waiting, code);
-        self.paths[path.0 as usize].steps += 1;
+        self.paths.count(path, 1);
     }
 
     /// Each variable that has cost anything. The printer and the fields of constructors have no binder.
@@ -122,11 +125,6 @@ impl Profile {
 
     /// Each sequence of waiting definitions, outermost first, with the steps taken at its end.
     pub fn stacks(&self) -> impl Iterator<Item = (Vec<BinderId>, u64)> {
-        self.paths.iter().filter(|node| node.steps > 0).map(|node| {
-            let nodes = std::iter::successors(Some(node), |node| Some(&self.paths[node.parent.0 as usize]));
-            let mut definitions: Vec<_> = nodes.map_while(|node| node.definition).collect();
-            definitions.reverse();
-            (definitions, node.steps)
-        })
+        self.paths.stacks()
     }
 }

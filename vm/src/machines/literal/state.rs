@@ -3,8 +3,9 @@
 use kvm_bytecode::{BinderId, Code, Module, Opcode};
 
 use super::Machine;
-use super::profile::Path;
-use crate::heap::{Collector, Kind, Roots, Tag, Value, WORD, object_words};
+use super::profile::Updater;
+use crate::heap::{Collector, Kind, Root, Roots, Tag, Value, WORD, object_words};
+use crate::runtime::recorder::paths::Path;
 
 /// The code of a closure: part of the program, or an instruction that only the machine makes.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -96,8 +97,8 @@ pub enum Entry {
     Closure(Closure),
     /// The closure in a cell, which `App#` has pushed at this code.
     Cell(Cell, Code),
-    /// ⟨p⟩, with the variable that has pushed it.
-    Marker(Cell, Option<BinderId>),
+    /// ⟨p⟩.
+    Marker(Cell, Updater),
 }
 
 /// A place in the heap that holds a closure.
@@ -111,15 +112,15 @@ mod word {
     pub const NUMBER: usize = 3;
     /// The variable that it was made for.
     pub const BINDER: usize = 4;
-    /// The variable whose marker has updated it, if it has not been entered since.
+    /// Who has updated it, if it has not been entered since: the maker, and above that the binder.
     pub const UNREAD: usize = 5;
 }
 
 /// A cell, and the pair that puts it in an environment.
 pub const BINDING_WORDS: usize = object_words(word::UNREAD) + 2;
 
-fn binder_word(binder: Option<BinderId>) -> Value {
-    Value::from_small(binder.map_or(-1, |binder| binder.0.into()))
+fn binder_number(binder: Option<BinderId>) -> i64 {
+    binder.map_or(-1, |binder| binder.0.into())
 }
 
 impl Cell {
@@ -144,15 +145,17 @@ impl Cell {
     }
 
     /// Who has updated it since it was last entered, if anyone; and notes that it is entered now.
-    pub fn take_unread(self) -> Option<Option<BinderId>> {
-        let updater =
-            self.0.word(word::UNREAD).as_small().map(|binder| u32::try_from(binder).ok().map(BinderId));
+    pub fn take_unread(self) -> Option<Updater> {
+        let both = self.0.word(word::UNREAD).as_small()?;
         self.0.set(Tag::Object, word::UNREAD, Value::NIL);
-        updater
+        Some(Updater {
+            binder: u32::try_from(both >> 30).ok().map(BinderId),
+            maker: both as usize & ((1 << 30) - 1),
+        })
     }
 
-    pub fn mark_unread(self, updater: Option<BinderId>) {
-        self.0.set(Tag::Object, word::UNREAD, binder_word(updater));
+    pub fn mark_unread(self, Updater { binder, maker }: Updater) {
+        self.0.set(Tag::Object, word::UNREAD, Value::from_small(binder_number(binder) << 30 | maker as i64));
     }
 }
 
@@ -178,7 +181,7 @@ impl State {
     }
 
     pub fn call_path(&self) -> Path {
-        self.stack.last().map_or(Path::ROOT, |&(_, path)| path)
+        self.stack.last().map_or(Path::default(), |&(_, path)| path)
     }
 
     pub fn top(&self) -> Option<Entry> {
@@ -200,21 +203,27 @@ impl Entry {
     }
 }
 
+impl State {
+    fn roots(&mut self) -> impl Iterator<Item = &mut Value> {
+        let on_stack = self.stack.iter_mut().map(|(entry, _)| {
+            let (Entry::Closure(Closure { environment: root, .. })
+            | Entry::Cell(Cell(root), _)
+            | Entry::Marker(Cell(root), _)) = entry;
+            root
+        });
+        [&mut self.current.environment, &mut self.value].into_iter().chain(on_stack)
+    }
+}
+
 impl Roots for State {
     fn promote_settled(&mut self, _: &mut Collector) {}
 
     fn keep_recent(&mut self, collector: &mut Collector) {
-        collector.keep(&mut self.current.environment);
-        collector.keep(&mut self.value);
-        for (
-            Entry::Closure(Closure { environment: root, .. })
-            | Entry::Cell(Cell(root), _)
-            | Entry::Marker(Cell(root), _),
-            _,
-        ) in &mut self.stack
-        {
-            collector.keep(root);
-        }
+        self.roots().for_each(|root| collector.keep(root));
+    }
+
+    fn list(&mut self, visit: &mut dyn FnMut(Root)) {
+        self.roots().for_each(|&mut value| visit(Root::Value { word: 0, value }));
     }
 
     fn words(&self) -> usize {
@@ -250,7 +259,7 @@ impl Machine {
             Value::ZERO,
             Value::ZERO,
             Value::from_small(self.state.cells_made),
-            binder_word(binder),
+            Value::from_small(binder_number(binder)),
             Value::NIL,
         ];
         let cell = Cell(self.runtime.heap.nursery.object(

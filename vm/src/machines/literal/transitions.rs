@@ -3,6 +3,7 @@
 use kvm_bytecode::{Abstraction, BinderId, Branches, Code, Index, Instruction, ListEncoding, Primitive};
 
 use super::Machine;
+use super::profile::Updater;
 use super::state::{BINDING_WORDS, Cell, Closure, Entry, Point, cells};
 use crate::base::Outcome;
 use crate::base::messages;
@@ -53,14 +54,16 @@ impl Machine {
         if let Entry::Cell(cell, _) = entry
             && let Some(updater) = cell.take_unread()
         {
-            self.profile.costs_mut(updater).unread_updates -= 1;
+            self.profile.read(updater);
         }
         if self.state.current.point == Point::BlackHole { Err(messages::needs_itself()) } else { Ok(()) }
     }
 
     /// Pushes ⟨p⟩ and enters the cell p.
     pub(super) fn enter_marked(&mut self, cell: Cell, binder: Option<BinderId>) -> Stepped {
-        self.push(Entry::Marker(cell, binder));
+        // A closure that is evaluated already is charged to whoever has marked it in vain.
+        let suspended = cell.closure().point.code().filter(|&code| self.module.lambdas::<1>(code).is_none());
+        self.push(Entry::Marker(cell, Updater { binder, maker: self.profile.owner(suspended) }));
         self.counting.markers += 1;
         self.profile.costs_mut(binder).markers += 1;
         self.transition.marked = Some(cell.number());
@@ -73,13 +76,12 @@ impl Machine {
     pub(super) fn check(&mut self, whnf: Closure) {
         self.counting.checks += 1;
         self.transition.checked = true;
-        while let Some(Entry::Marker(cell, binder)) = self.state.top() {
+        while let Some(Entry::Marker(cell, updater)) = self.state.top() {
             self.state.pop();
             self.overwrite(cell, whnf);
-            cell.mark_unread(binder);
+            cell.mark_unread(updater);
             self.counting.updates += 1;
-            self.profile.costs_mut(binder).updates += 1;
-            self.profile.costs_mut(binder).unread_updates += 1;
+            self.profile.update(updater);
             self.transition.updated.push(cell.number());
         }
     }

@@ -8,7 +8,6 @@ use super::cpu::{Cpu, Exit, Flow, Target};
 use super::ir::{MAX_ARITY, Slot};
 use super::slot_set::SlotSet;
 use crate::heap::{Kind, Tag, Value, object_words};
-use crate::runtime::counters::Observer;
 
 /// The numbers of arguments that there are stubs for, each with the slots that are live there. A partial
 /// application's arguments and a call's are each at most [`MAX_ARITY`].

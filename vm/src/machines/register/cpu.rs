@@ -17,7 +17,7 @@ use crate::heap::{Allocator, Kind, Region, Tag, Value};
 use crate::runtime::Runtime;
 use crate::runtime::counters::Counting;
 
-/// An address of code. One that is saved in a frame is even, so to the collector it is a number.
+/// An address of code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[repr(transparent)]
 pub struct Target(pub *const u64);
@@ -109,9 +109,9 @@ pub struct Registers {
 /// What the instructions need besides their registers.
 pub struct Context<'r> {
     pub nursery_end: *mut Value,
+    pub stack_base: *mut Value,
     pub stack_limit: *mut Value,
     /// A write to any other part of the heap must be remembered.
-    #[cfg_attr(not(native_code), expect(dead_code, reason = "the interpreter asks the heap"))]
     pub young: Region,
     /// The address that the code offsets in headers are relative to.
     pub code: *const u8,

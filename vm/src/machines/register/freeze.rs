@@ -1,7 +1,7 @@
 //! Saves the work of a stopped run in the thunks that were under evaluation, so that they can go on later.
 //!
 //! Each marker's thunk gets the frames above the marker, with their dead slots cleared. Addresses of code
-//! are even, so to the collector they are numbers.
+//! are saved as numbers, their offsets, so they hold for code that has been extended and loaded again.
 
 use super::cpu::{MARKER_WORDS, Target};
 use super::stack::Stack;
@@ -18,8 +18,10 @@ struct Part {
     bottom: usize,
     top: usize,
     pc: Target,
-    /// The words to keep: live slots and return addresses.
+    /// The live slots.
     kept: Vec<usize>,
+    /// Where each frame but the lowest starts, just above a return address.
+    frames: Vec<usize>,
 }
 
 impl Part {
@@ -35,16 +37,23 @@ impl Stack {
         let program = self.program.clone();
         let (mut parts, mut live) =
             (Vec::new(), &program.site_of(self.pc).map(|site| site.live.clone()).unwrap_or_default());
-        let mut part = Part { bottom: self.top, top: self.top, pc: self.pc, kept: Vec::new() };
+        let mut part =
+            Part { bottom: self.top, top: self.top, pc: self.pc, kept: Vec::new(), frames: Vec::new() };
         while let Some((below, point)) = self.caller(part.bottom) {
             let frame = part.bottom;
             live.for_each(&mut |slot| part.kept.push(frame + slot as usize));
             if self.return_address(frame) == program.stubs.update {
                 // The next part begins by evaluating this one's thunk, which is in slot 0 of the marker.
-                let next = Part { bottom: below, top: below, pc: program.stubs.apply(0), kept: Vec::new() };
+                let next = Part {
+                    bottom: below,
+                    top: below,
+                    pc: program.stubs.apply(0),
+                    kept: Vec::new(),
+                    frames: Vec::new(),
+                };
                 parts.push(std::mem::replace(&mut part, next));
             } else {
-                part.kept.push(frame - 1);
+                part.frames.push(frame);
                 part.bottom = below;
             }
             live = &program.sites.all[point.site as usize].live;
@@ -69,11 +78,15 @@ impl Stack {
             let frozen =
                 runtime.heap.nursery.blank(Tag::Object, Value::header(Kind::FROZEN, length, 0), length);
             (1..=length).for_each(|word| frozen.set(Tag::Object, word, Value::ZERO));
-            frozen.set(Tag::Object, 1, Value::from_doubled(part.pc.0.expose_provenance() as i64));
+            let keep =
+                |index: usize, value| frozen.set(Tag::Object, 1 + REGISTERS + index - part.bottom, value);
+            frozen.set(Tag::Object, 1, self.saved(part.pc));
             frozen.set(Tag::Object, 2, Value::from_small((part.top - part.bottom) as i64));
-            part.kept.iter().for_each(|&index| {
-                frozen.set(Tag::Object, 1 + REGISTERS + index - part.bottom, self.read(index))
-            });
+            part.kept.iter().for_each(|&index| keep(index, self.read(index)));
+            for &frame in &part.frames {
+                let return_address = self.return_address(frame);
+                keep(frame - 1, self.saved(return_address));
+            }
             runtime.resume_with(thunk, self.program.stubs.resume, frozen);
         }
         self.clear();
@@ -85,8 +98,24 @@ impl Stack {
         let length = frozen.descriptor().length() - REGISTERS;
         self.resize(self.top + length)?;
         (0..length).for_each(|slot| self.set(slot as u32, frozen.word(1 + REGISTERS + slot)));
-        self.pc = Target(std::ptr::with_exposed_provenance(frozen.word(1).doubled() as usize));
+        let bottom = self.top;
+        self.pc = self.restored(frozen.word(1));
         self.top += frozen.word(2).doubled() as usize / 2;
+        let mut frame = self.top;
+        while frame > bottom {
+            let saved = self.read(frame - 1);
+            let return_address = self.restored(saved);
+            self.set_return_address(frame, return_address);
+            frame -= return_address.return_point().frame as usize;
+        }
         Ok(())
+    }
+
+    fn saved(&self, address: Target) -> Value {
+        Value::from_small(self.program.offset(address).into())
+    }
+
+    fn restored(&self, saved: Value) -> Target {
+        self.program.at((saved.doubled() / 2) as u32)
     }
 }

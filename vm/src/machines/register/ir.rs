@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use kvm_bytecode::{Code, Primitive};
+use kvm_bytecode::{BinderId, Code, Primitive};
 use rustc_hash::FxHashMap;
 
 use crate::base::constants::Constants;
@@ -52,6 +52,10 @@ pub struct Procedure {
     pub cold_paths: FxHashMap<Label, Range<usize>>,
     /// One more than the highest slot.
     pub slots: u32,
+    /// The variables in its closure.
+    pub captures: Vec<BinderId>,
+    /// The variable in each slot at each piece of code, if the lowering was asked to keep names.
+    pub names: FxHashMap<Code, Vec<Option<BinderId>>>,
 }
 
 /// Both engines count and collect at the same steps, as these say, so that all their counters agree.
@@ -284,6 +288,23 @@ impl Operand {
 }
 
 impl Step {
+    /// The slots whose values it needs, which may be thunks.
+    pub fn examined(&self) -> [Option<Slot>; 2] {
+        match *self {
+            Step::TryArithmetic { left, right, .. } | Step::TryCompare { left, right, .. } => {
+                [Some(left), right.slot()]
+            }
+            Step::Evaluate(slot)
+            | Step::ReturnEvaluated(slot)
+            | Step::TrySelect { from: slot, .. }
+            | Step::Test { slot, .. }
+            | Step::Match { slot, .. }
+            | Step::MatchPair { slot, .. }
+            | Step::MatchBase { slot, .. } => [Some(slot), None],
+            _ => [None; 2],
+        }
+    }
+
     /// Replaces each label of its own procedure that it may go to.
     pub fn retarget(&mut self, image: impl Fn(Label) -> Label) {
         match self {

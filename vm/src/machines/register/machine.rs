@@ -16,7 +16,7 @@ use crate::heap::{Kind, Roots, Tag, Value};
 use crate::machines::engine::{Engine, Place};
 use crate::runtime::Runtime;
 use crate::runtime::console::Console;
-use crate::runtime::counters::{Counting, Observer};
+use crate::runtime::counters::Counting;
 
 /// The calls and turns of loops between two polls.
 const FUEL: usize = 1 << 14;
@@ -80,6 +80,7 @@ impl Machine {
         let Counting { earlier_steps, max_steps, .. } = self.counting;
         let mut context = Context {
             nursery_end: runtime.heap.nursery.end,
+            stack_base: self.stack.word(0),
             stack_limit: self.stack.limit(),
             young: runtime.heap.young(),
             code: self.program.code.start().0.cast(),
@@ -111,6 +112,7 @@ impl Machine {
                 .and_then(|()| runtime.collect(self.stack.at_site(), words, false)),
             Exit::GrowStack => {
                 let needed = self.stack.words() + 1;
+                runtime.poll(console, self.counting)?;
                 runtime.grown_stack(self.stack.at_site(), needed).and_then(|words| self.stack.resize(words))
             }
             Exit::OutOfFuel => {
@@ -187,6 +189,7 @@ impl Engine for Machine {
     ) -> Result<Value, Fault> {
         // Printing is a step too, or a cyclic list would never meet the step limit.
         self.counting.steps += u64::from(self.program.is_counting);
+        runtime.recorder.iter_mut().for_each(|recorder| recorder.ledger.read(value));
         let mut value = value.followed();
         if value.has_tag(Tag::Thunk) {
             value = self.apply(runtime, console, value, &[], PRINTER)?;

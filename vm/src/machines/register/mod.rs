@@ -15,7 +15,6 @@
 mod apply;
 mod cpu;
 mod freeze;
-
 mod interpreter;
 mod ir;
 mod listing;
@@ -25,36 +24,49 @@ mod machine;
 #[cfg(native_code)]
 mod native;
 mod program;
-
 mod slot_set;
 mod stack;
-
 mod survey;
 
 use kvm_bytecode::Verified;
 pub use machine::Machine;
 pub use program::Program;
 
+use self::interpreter::Instruments;
 use crate::fault::Failure;
 use crate::runtime::EngineKind;
+use crate::runtime::recorder::anatomy::Anatomy;
 
 /// Loads a module, with or without code that counts, for the engine or else for the interpreter.
 /// Gives nothing if its closures have so many free
 /// variables in all that flat ones would take quadratic space.
 pub fn load(module: &Verified, counting: bool, engine: EngineKind) -> Result<Option<Program>, Failure> {
     let Some(survey) = survey::Survey::of(module) else { return Ok(None) };
-    let program = lower::lower(module, &survey)?;
+    let program = lower::lower(module, &survey, false)?;
     let liveness: Vec<_> = program.procedures.iter().map(liveness::Liveness::of).collect();
     let native = match engine {
         #[cfg(native_code)]
         EngineKind::Native => native::translate(module, &program, &liveness, counting),
         _ => None,
     };
-    let translation = native.map_or_else(|| interpreter::translate(&program, &liveness, counting), Ok)?;
+    let instruments = if counting { Instruments::Counting } else { Instruments::None };
+    let translation = native.map_or_else(|| interpreter::translate(&program, &liveness, instruments), Ok)?;
     Program::link(program, translation, counting).map(Some)
+}
+
+/// Loads a module for the interpreter, with code that calls the runtime's recorder. It fills in the anatomy, if there is one.
+pub fn load_recording(module: &Verified, anatomy: Option<&mut Anatomy>) -> Result<Option<Program>, Failure> {
+    let Some(survey) = survey::Survey::of(module) else { return Ok(None) };
+    let program = lower::lower(module, &survey, anatomy.is_some())?;
+    let liveness: Vec<_> = program.procedures.iter().map(liveness::Liveness::of).collect();
+    let translation = interpreter::translate(&program, &liveness, Instruments::Recording)?;
+    anatomy.into_iter().for_each(|anatomy| translation.describe(&program, anatomy));
+    Program::link(program, translation, true).map(Some)
 }
 
 /// The intermediate form of a module as text, if [`load`] takes the module.
 pub fn listing(module: &Verified) -> Result<Option<String>, Failure> {
-    survey::Survey::of(module).map(|survey| Ok(lower::lower(module, &survey)?.listing(module))).transpose()
+    survey::Survey::of(module)
+        .map(|survey| Ok(lower::lower(module, &survey, false)?.listing(module)))
+        .transpose()
 }

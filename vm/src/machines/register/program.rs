@@ -9,6 +9,7 @@ use crate::base::constants::Constants;
 use crate::fault::Failure;
 use crate::heap::{Kind, Tag, Value};
 use crate::runtime::EngineKind;
+use crate::runtime::recorder::anatomy::{Anatomy, Scope};
 
 /// A place where the machine may collect, fail or be frozen; or to which a call returns.
 pub struct Site {
@@ -43,6 +44,8 @@ impl Operation {
 #[derive(Default)]
 pub struct Sites {
     pub all: Vec<Site>,
+    /// In code that records, the number of each procedure's first site.
+    pub firsts: Vec<usize>,
     /// The offset in the code of each at which the machine may stop, in order.
     stops: Vec<(u32, u32)>,
 }
@@ -125,12 +128,31 @@ pub struct Translation {
     pub offsets: Vec<u32>,
 }
 
+impl Translation {
+    /// Says which variables the closures and frames of code that records hold.
+    pub(super) fn describe(&self, program: &ir::Program, anatomy: &mut Anatomy) {
+        let ends = self.sites.firsts.iter().copied().skip(1).chain([self.sites.all.len()]);
+        for ((procedure, &first), end) in program.procedures.iter().zip(&self.sites.firsts).zip(ends) {
+            let variables = procedure.captures.iter().copied().map(Some).collect();
+            let scope = anatomy.add(Scope { variables, first_word: 1, link: None });
+            anatomy.closures.insert(self.offsets[procedure.entry.0 as usize], (procedure.origin, scope));
+            for (number, origin) in (first..end).filter_map(|it| Some((it, self.sites.all[it].origin?))) {
+                let variables = procedure.names.get(&origin).cloned().unwrap_or_default();
+                let scope = anatomy.add(Scope { variables, ..Scope::default() });
+                anatomy.sites.insert(number as u32, (origin, scope));
+            }
+        }
+    }
+}
+
 pub struct Program {
     pub(super) code: Box<dyn Executable>,
     pub(super) sites: Sites,
     pub(super) stubs: Stubs,
     /// The code of the whole program's thunk.
     pub(super) main: u32,
+    /// The offset and the origin of each procedure, in order.
+    pub entries: Vec<(u32, Code)>,
     /// PC, as a function.
     pub(super) probe_cons: Value,
     pub(super) is_counting: bool,
@@ -155,7 +177,17 @@ impl Program {
         });
         constants.selectors = std::sync::Arc::new(selectors.collect());
         let probe_cons = constants.object(Value::header(Kind::FUNCTION, 0, stubs.probe_cons))?;
-        Ok(Program { code, sites, stubs, main: offset(program.main), probe_cons, is_counting, constants })
+        let entries = program.procedures.iter().map(|it| (offset(it.entry), it.origin)).collect();
+        Ok(Program {
+            code,
+            sites,
+            stubs,
+            main: offset(program.main),
+            entries,
+            probe_cons,
+            is_counting,
+            constants,
+        })
     }
 
     pub fn engine(&self) -> EngineKind {
@@ -166,9 +198,16 @@ impl Program {
         Target(self.code.start().0.wrapping_byte_add(offset as usize))
     }
 
+    pub(super) fn offset(&self, target: Target) -> u32 {
+        (target.0.addr() - self.code.start().0.addr()) as u32
+    }
+
+    pub(super) fn site_number(&self, stop: Target) -> Option<u32> {
+        let index = self.sites.stops.binary_search_by_key(&self.offset(stop), |&(offset, _)| offset).ok()?;
+        Some(self.sites.stops[index].1)
+    }
+
     pub(super) fn site_of(&self, stop: Target) -> Option<&Site> {
-        let offset = (stop.0.addr() - self.code.start().0.addr()) as u32;
-        let index = self.sites.stops.binary_search_by_key(&offset, |&(offset, _)| offset).ok()?;
-        Some(&self.sites.all[self.sites.stops[index].1 as usize])
+        self.site_number(stop).map(|number| &self.sites.all[number as usize])
     }
 }

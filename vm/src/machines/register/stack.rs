@@ -14,7 +14,7 @@ use super::ir::Slot;
 use super::program::Program;
 use super::slot_set::SlotSet;
 use crate::fault::Failure;
-use crate::heap::{Collector, Roots, Space, Value};
+use crate::heap::{Collector, Root, Roots, Space, Value};
 
 /// So many frames at the top may point to young objects.
 const RECENT_FRAMES: usize = 48;
@@ -25,6 +25,8 @@ const BARRIER_SPACING: usize = 256;
 pub struct Stack {
     pub program: Arc<Program>,
     space: Space,
+    /// Frames may start in so many words. The space may have room for more.
+    allowed_words: usize,
     /// Where the top frame starts.
     pub top: usize,
     pub pc: Target,
@@ -36,11 +38,13 @@ pub struct Stack {
 
 impl Stack {
     pub fn new(program: Arc<Program>) -> Result<Self, Failure> {
-        let space = Space::new(2 * program.stubs.headroom + 256)?;
+        let allowed_words = 256;
+        let space = Space::new(2 * program.stubs.headroom + allowed_words)?;
         let mut stack = Stack {
             pc: program.stubs.first_apply,
             program,
             space,
+            allowed_words,
             top: 0,
             live: SlotSet::default(),
             barriers: Vec::new(),
@@ -56,7 +60,7 @@ impl Stack {
         self.set_return_address(1, self.program.stubs.halt);
     }
 
-    fn word(&mut self, index: usize) -> *mut Value {
+    pub fn word(&mut self, index: usize) -> *mut Value {
         assert!(index < self.space.region.words());
         self.space.region.first().wrapping_add(index)
     }
@@ -87,7 +91,7 @@ impl Stack {
         unsafe { *self.word(frame - 1).cast() }
     }
 
-    fn set_return_address(&mut self, frame: usize, point: Target) {
+    pub(super) fn set_return_address(&mut self, frame: usize, point: Target) {
         // SAFETY: the word is in bounds.
         unsafe { self.word(frame - 1).cast::<Target>().write(point) }
     }
@@ -103,12 +107,14 @@ impl Stack {
 
     /// The highest frame pointer from which a call may be made: one more frame fits, with its own headroom.
     pub fn limit(&mut self) -> *mut Value {
-        self.word(self.space.region.words() - 2 * self.program.stubs.headroom)
+        self.word(self.allowed_words)
     }
 
     /// Makes room for frames to start anywhere in so many words.
     pub fn resize(&mut self, words: usize) -> Result<(), Failure> {
-        self.space.grow(words + 2 * self.program.stubs.headroom, self.top + self.program.stubs.headroom)
+        self.space.grow(words + 2 * self.program.stubs.headroom, self.top + self.program.stubs.headroom)?;
+        self.allowed_words = self.allowed_words.max(words);
+        Ok(())
     }
 
     /// The frame below one, with its return point; none at the bottom or at a barrier.
@@ -167,6 +173,21 @@ impl Roots for Stack {
         while let Some((below, point)) = self.caller(frame) {
             self.visit(below, &program.sites.all[point.site as usize].live, |root| collector.keep(root));
             frame = below;
+        }
+    }
+
+    fn list(&mut self, visit: &mut dyn FnMut(Root)) {
+        self.remove_barriers();
+        let (program, top_live) = (self.program.clone(), self.live.clone());
+        let (mut frame, mut live) = (self.top, &top_live);
+        visit(Root::Frame { site: program.site_number(self.pc), words: 0 });
+        loop {
+            live.for_each(&mut |slot| {
+                visit(Root::Value { word: slot as usize, value: self.read(frame + slot as usize) })
+            });
+            let Some((below, point)) = self.caller(frame) else { break };
+            visit(Root::Frame { site: Some(point.site), words: point.frame as usize });
+            (frame, live) = (below, &program.sites.all[point.site as usize].live);
         }
     }
 

@@ -12,11 +12,11 @@ use super::loader::{Operation, Program};
 use crate::base::messages;
 use crate::base::{Outcome, on_small};
 use crate::fault::{Failure, Fault};
-use crate::heap::{Collector, Kind, Roots, Tag, Value, object_words};
+use crate::heap::{Collector, Kind, Root, Roots, Tag, Value, object_words};
 use crate::machines::engine::{Engine, Place};
 use crate::runtime::Runtime;
 use crate::runtime::console::Console;
-use crate::runtime::counters::{Counting, Observer};
+use crate::runtime::counters::Counting;
 
 /// The steps between two looks at interrupts and waiting output.
 const POLL_STEPS: u64 = 1 << 16;
@@ -41,6 +41,10 @@ impl Roots for State {
 
     fn keep_recent(&mut self, collector: &mut Collector) {
         self.stack[self.frame..].iter_mut().chain(&mut self.store).for_each(|value| collector.keep(value));
+    }
+
+    fn list(&mut self, visit: &mut dyn FnMut(Root)) {
+        self.stack.iter().chain(&self.store).for_each(|&value| visit(Root::Value { word: 0, value }));
     }
 
     fn words(&self) -> usize {

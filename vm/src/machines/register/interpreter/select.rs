@@ -4,7 +4,7 @@ use kvm_bytecode::{Code, Primitive};
 
 use super::assembler::Assembler;
 use super::instructions::*;
-use super::stubs;
+use super::{Instruments, stubs};
 use crate::fault::Failure;
 use crate::heap::{Tag, Value};
 use crate::machines::register::cpu::{Exit, ReturnPoint, Target};
@@ -18,12 +18,12 @@ use crate::runtime::immediate::attempt_for;
 pub fn translate(
     program: &ir::Program,
     liveness: &[Liveness],
-    counting: bool,
+    instruments: Instruments,
 ) -> Result<Translation, Failure> {
     Assembler::assemble(program.labels, |assembler| {
-        let stubs = stubs::write(assembler, counting, program.headroom());
+        let stubs = stubs::write(assembler, instruments, program.headroom());
         for (procedure, liveness) in program.procedures.iter().zip(liveness) {
-            Selector { assembler, procedure, liveness, counting, index: 0 }.procedure();
+            Selector { assembler, procedure, liveness, instruments, index: 0 }.procedure();
         }
         stubs
     })
@@ -75,7 +75,7 @@ struct Selector<'s> {
     assembler: &'s mut Assembler,
     procedure: &'s Procedure,
     liveness: &'s Liveness,
-    counting: bool,
+    instruments: Instruments,
     /// The step being selected for.
     index: usize,
 }
@@ -83,22 +83,36 @@ struct Selector<'s> {
 impl Selector<'_> {
     fn procedure(&mut self) {
         let Procedure { entry, kind, ref steps, .. } = *self.procedure;
+        let (counting, recording) =
+            (self.instruments >= Instruments::Counting, self.instruments == Instruments::Recording);
+        if recording {
+            self.assembler.sites.firsts.push(self.assembler.sites.all.len());
+        }
         if let ProcedureKind::Function { arity } = kind {
             self.assembler.data(u64::from(arity));
         }
         self.assembler.place(entry);
         if let ProcedureKind::Thunk { captures, is_shared } = kind {
-            if self.counting {
+            if recording {
+                self.emit(RecordEntry { code: self.procedure.origin, is_shared });
+            }
+            if counting {
                 self.emit(CountEntry { is_shared });
             }
             let captures: &[Slot] = &(0..captures).collect::<Vec<_>>();
             with_slots!(self, captures => if is_shared { self.emit(Enter::<true, _>(captures)) } else { self.emit(Enter::<false, _>(captures)) });
         }
         let mut counted = 0;
-        while let Some((step, _)) = steps.get(self.index) {
-            if self.counting && self.index >= counted && !matches!(step, Step::Label(_)) {
+        while let Some(&(ref step, code)) = steps.get(self.index) {
+            let is_label = matches!(step, Step::Label(_));
+            if counting && self.index >= counted && !is_label {
                 counted = self.procedure.end_of_run(self.index);
-                self.emit_stopping(Count { steps: (counted - self.index) as u32 });
+                self.emit_stopping(Count {
+                    steps: if recording { 0 } else { (counted - self.index) as u32 },
+                });
+            }
+            if recording && !is_label {
+                self.emit(RecordStep { code, examined: step.examined() });
             }
             self.step(step);
             self.index += 1;
@@ -259,6 +273,7 @@ impl Selector<'_> {
         else {
             let (head, tail) = (fields[0], fields[1]);
             if matches!(self.procedure.steps[self.index + 1].0, Step::Return(Operand::Slot(result)) if result == to)
+                && self.instruments != Instruments::Recording
             {
                 self.emit_stopping(Pair::<true> { to, head, tail, room });
                 self.index += 1;

@@ -1,5 +1,6 @@
 //! The code that every program has.
 
+use super::Instruments;
 use super::assembler::Assembler;
 use super::dispatch::{Instruction, RETRY_OFFSET};
 use super::instructions::*;
@@ -11,7 +12,7 @@ use crate::machines::register::program::Stubs;
 use crate::machines::register::slot_set::SlotSet;
 
 /// Writes the stubs, which must come first.
-pub fn write(assembler: &mut Assembler, counting: bool, headroom: usize) -> Stubs {
+pub fn write(assembler: &mut Assembler, instruments: Instruments, headroom: usize) -> Stubs {
     for header in Value::WITHOUT_CODE {
         assert_eq!(assembler.offset(assembler.here()), header.info());
         assembler.emit_at_site(&SlotSet::first(1), None, Reenter);
@@ -31,7 +32,10 @@ pub fn write(assembler: &mut Assembler, counting: bool, headroom: usize) -> Stub
         return_address
     };
     let update = returning_to(MARKER_WORDS, 1, &|assembler| {
-        if counting {
+        if instruments == Instruments::Recording {
+            assembler.emit(RecordUpdate);
+        }
+        if instruments >= Instruments::Counting {
             assembler.emit(CountUpdate);
         }
         assembler.emit(Update);

@@ -25,15 +25,16 @@ use crate::heap::Value;
 type Lowered<T> = Result<T, Failure>;
 
 /// Lowers the module once to see what its calls pass, and again if that spares any parameter its tests.
-pub fn lower(module: &Verified, survey: &Survey) -> Lowered<Program> {
-    let (program, passing) = lower_with(module, survey, FxHashSet::default())?;
+pub fn lower(module: &Verified, survey: &Survey, keeps_names: bool) -> Lowered<Program> {
+    let (program, passing) = lower_with(module, survey, keeps_names, FxHashSet::default())?;
     let values = passing.values();
-    Ok(if values.is_empty() { program } else { lower_with(module, survey, values)?.0 })
+    Ok(if values.is_empty() { program } else { lower_with(module, survey, keeps_names, values)?.0 })
 }
 
 fn lower_with(
     module: &Verified,
     survey: &Survey,
+    keeps_names: bool,
     value_parameters: FxHashSet<BinderId>,
 ) -> Lowered<(Program, Passing)> {
     let program = Program {
@@ -53,11 +54,11 @@ fn lower_with(
         rests: FxHashMap::default(),
         passing: Passing::default(),
         value_parameters,
+        keeps_names,
         body: Body::default(),
     };
-    for (&input, slot) in module.inputs.iter().zip(0..) {
-        lowerer.homes[input.index()] = Home::Operand(Operand::Slot(slot));
-        lowerer.body.evaluated.push(true);
+    for &input in &module.inputs {
+        lowerer.bind_to_slot(input, true);
     }
     lowerer.program.main = lowerer.label();
     lowerer.thunk_procedure(lowerer.program.main, module.root, &module.inputs, false)?;
@@ -106,6 +107,9 @@ struct Body {
     cold: Vec<(Label, Vec<(Step, Code)>)>,
     /// For each slot in use, whether it is known here to hold no thunk.
     evaluated: Vec<bool>,
+    /// For each slot in use, its variable; and what that has been at each piece of code.
+    variables: Vec<Option<BinderId>>,
+    names: FxHashMap<Code, Vec<Option<BinderId>>>,
     /// The slots that were found to be evaluated, in order, so that a branch can forget its findings.
     findings: Vec<Slot>,
     /// Operands whose evaluation is put off for as long as the cheap ones after them keep to their fast paths.
@@ -126,6 +130,7 @@ struct Lowerer<'m> {
     passing: Passing,
     /// The parameters that every caller gives a value.
     value_parameters: FxHashSet<BinderId>,
+    keeps_names: bool,
     body: Body,
 }
 
@@ -136,6 +141,9 @@ impl Lowerer<'_> {
     }
 
     fn emit(&mut self, origin: Code, step: Step) {
+        if self.keeps_names && !matches!(step, Step::Label(_)) {
+            self.body.names.insert(origin, self.body.variables.clone());
+        }
         self.body.steps.push((step, origin));
     }
 
@@ -145,6 +153,7 @@ impl Lowerer<'_> {
 
     fn slot(&mut self, is_evaluated: bool) -> Slot {
         self.body.evaluated.push(is_evaluated);
+        self.body.variables.push(None);
         self.body.slots = self.body.slots.max(self.body.evaluated.len() as u32);
         self.body.evaluated.len() as Slot - 1
     }
@@ -165,6 +174,7 @@ impl Lowerer<'_> {
         inside(self)?;
         self.body.findings.drain(findings..).for_each(|slot| self.body.evaluated[slot as usize] = false);
         self.body.evaluated.truncate(slots);
+        self.body.variables.truncate(slots);
         Ok(())
     }
 
@@ -192,7 +202,7 @@ impl Lowerer<'_> {
         let outer_homes: Vec<_> = moved.iter().map(|binder| self.homes[binder.index()]).collect();
         let outer_body = std::mem::take(&mut self.body);
         inside(self)?;
-        let Body { mut steps, mut cold, slots, .. } = std::mem::replace(&mut self.body, outer_body);
+        let Body { mut steps, mut cold, slots, names, .. } = std::mem::replace(&mut self.body, outer_body);
         tidy::tidy(&mut steps, &mut cold);
         moved.iter().zip(outer_homes).for_each(|(binder, home)| self.homes[binder.index()] = home);
         let mut append = |path| {
@@ -201,7 +211,16 @@ impl Lowerer<'_> {
             start..steps.len()
         };
         let cold_paths = cold.into_iter().map(|(label, path)| (label, append(path))).collect();
-        self.program.procedures.push(Procedure { entry, kind, origin, steps, cold_paths, slots });
+        self.program.procedures.push(Procedure {
+            entry,
+            kind,
+            origin,
+            steps,
+            cold_paths,
+            slots,
+            captures: moved.into(),
+            names,
+        });
         Ok(())
     }
 
@@ -219,6 +238,9 @@ impl Lowerer<'_> {
 
     /// Gives a variable the value of some code.
     fn bind(&mut self, binder: BinderId, code: Code, operand: Operand) {
+        if let Some(slot) = operand.slot() {
+            self.body.variables[slot as usize].get_or_insert(binder);
+        }
         self.homes[binder.index()] = match self.module.form(code) {
             Form::Variable { binder: other, .. } if !self.survey.is_join_point(other) => {
                 Home::Same(self.owner(other))
@@ -229,6 +251,7 @@ impl Lowerer<'_> {
 
     fn bind_to_slot(&mut self, binder: BinderId, is_evaluated: bool) -> Slot {
         let slot = self.slot(is_evaluated);
+        self.body.variables[slot as usize] = Some(binder);
         self.homes[binder.index()] = Home::Operand(Operand::Slot(slot));
         slot
     }

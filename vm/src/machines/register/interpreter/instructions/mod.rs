@@ -6,11 +6,13 @@
 mod arithmetic;
 mod control;
 mod data;
+mod recording;
 mod thunks;
 
 pub use arithmetic::*;
 pub use control::*;
 pub use data::*;
+pub use recording::*;
 pub use thunks::*;
 
 use crate::heap::Value;
