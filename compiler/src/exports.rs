@@ -3,7 +3,7 @@
 use kvm_bytecode::Source;
 use rustc_hash::FxHashSet;
 
-use crate::core::{Kind, PRELUDE_NAME, Program};
+use crate::core::{Expr, Kind, Program, Tables, Variable};
 
 /// Replaces the program's expression by the chain that [`export`](crate::export) describes; gives the names.
 pub fn expose(program: &mut Program) -> Vec<String> {
@@ -14,20 +14,31 @@ pub fn expose(program: &mut Program) -> Vec<String> {
     }
     let mut exported: Vec<_> =
         groups.iter().copied().flatten().map(|&(variable, _)| (variable, tables.binders[variable])).collect();
-    let is_own = |source: u32| matches!(tables.sources.get(source as usize), Some(Source::File { name, .. }) if &**name != PRELUDE_NAME);
+    let is_own = |source: u32| tables.sources.get(source as usize).is_some_and(Source::is_own);
     // The main file's names win over those of its imports.
     exported.sort_by_key(|(_, binder)| binder.position.source != 0);
     let mut seen = FxHashSet::default();
     exported.retain(|(_, binder)| is_own(binder.position.source) && seen.insert(binder.name));
 
-    let (at, link, ignored) =
-        (main.position, tables.constructor("%export", 2), tables.fresh("ignored", main.position));
-    let values = exported.iter().map(|&(variable, binder)| tables.variable(binder.position, variable));
-    let values: Vec<_> = std::iter::once(tables.lambda(&[ignored], main)).chain(values).collect();
-    let end = tables.boolean(at, false);
-    let chain = values
-        .into_iter()
-        .rfold(end, |rest, value| tables.make(at, Kind::Construct(link, tables.slice(&[value, rest]))));
-    program.body = groups.into_iter().rfold(chain, |body, bindings| tables.letrec(at, bindings, body));
+    let chain = chain(tables, main, exported.iter().map(|&(variable, _)| variable));
+    program.body =
+        groups.into_iter().rfold(chain, |body, bindings| tables.letrec(main.position, bindings, body));
     exported.into_iter().map(|(_, binder)| binder.name.into()).collect()
+}
+
+/// Constructors with two fields, a value and the rest: a function that ignores its argument and gives `main`, and then
+/// the variables.
+pub fn chain<'a>(
+    tables: &mut Tables<'a>,
+    main: Expr<'a>,
+    variables: impl Iterator<Item = Variable>,
+) -> Expr<'a> {
+    let at = main.position;
+    let (link, ignored, end) =
+        (tables.constructor("%export", 2), tables.fresh("ignored", at), tables.boolean(at, false));
+    let values = variables.map(|variable| tables.variable(tables.binders[variable].position, variable));
+    let values: Vec<_> = std::iter::once(tables.lambda(&[ignored], main)).chain(values).collect();
+    values
+        .into_iter()
+        .rfold(end, |rest, value| tables.make(at, Kind::Construct(link, tables.slice(&[value, rest]))))
 }

@@ -19,6 +19,7 @@ mod optimizer;
 mod order;
 mod recover;
 mod strict;
+mod unit;
 mod unshare;
 
 use bumpalo::Bump;
@@ -27,15 +28,15 @@ use kvm_bytecode::{Diagnostic, Level, Module, Position, Source, Verified, verify
 
 use crate::analysis::Context;
 pub use crate::analysis::{UsageCount, UsageInterval};
-pub use crate::core::PRELUDE_NAME;
 use crate::core::{Program, Tables};
-pub use crate::desugar::{MAX_NESTING, MAX_SOURCE_BYTES, provided_names};
+pub use crate::desugar::{MAX_NESTING, MAX_SOURCE_BYTES, PRELUDE_TEXT, provided_names};
 use crate::encode_lists::encode_lists;
-pub use crate::explain::{BinderFacts, BinderKind, Explanation, LambdaFacts, Named};
+pub use crate::explain::{BinderFacts, BinderKind, Explanation, LambdaFacts, Named, Repeater};
 use crate::generate::{Choices, generate};
 pub use crate::optimizer::{Change, Obstacle, Saving};
 pub use crate::order::{CallOrder, OccurrenceStatus, OrderLattice, Orders};
 pub use crate::strict::StrictExplanation;
+pub use crate::unit::{Interface, SharedValue};
 
 /// A file that an `import` form has asked for.
 #[derive(Clone, Debug)]
@@ -181,6 +182,20 @@ pub fn export(module: &Verified) -> Result<(Compiled, Vec<String>), Refusal> {
         translate(program, Goal { context: Context::Host, ..module.level.into() }, Remarks::default())?,
         names,
     ))
+}
+
+/// Compiles bytecode again as a closed function, for a machine that keeps the values of imported definitions from one
+/// program to the next. It is nothing if the program reaches no such value.
+pub fn unit(
+    module: &Verified,
+    level: Level,
+    is_kept: &dyn Fn(&SharedValue) -> bool,
+) -> Result<Option<(Verified, Interface)>, Refusal> {
+    let arena = Bump::new();
+    let mut program = recovered(&arena, module, level)?;
+    let Some(interface) = unit::abstract_values(&mut program, is_kept) else { return Ok(None) };
+    let compiled = translate(program, Goal { context: Context::Host, ..level.into() }, Remarks::default())?;
+    Ok(Some((compiled.module, interface)))
 }
 
 /// What the analyses say of each variable of a program, and what a level makes of it. It is nothing if the

@@ -10,9 +10,6 @@ pub use copy::Copier;
 use kvm_bytecode::{ConstructorId, Note, Position, Primitive};
 pub use tables::Tables;
 
-/// The name of the prelude in messages.
-pub const PRELUDE_NAME: &str = "<prelude>";
-
 slotmap::new_key_type! {
     /// A variable. That of a lambda is also the lambda's label, ℓ in the thesis.
     pub struct Variable;

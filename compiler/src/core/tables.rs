@@ -7,7 +7,7 @@ use kvm_bytecode::{Constant, Constructor, ConstructorId, Note, Position, Primiti
 use rustc_hash::FxHashMap;
 use slotmap::SlotMap;
 
-use super::{Binder, Branch, Case, ConstantId, Expr, Expression, Kind, ListCase, PRELUDE_NAME, Variable};
+use super::{Binder, Branch, Case, ConstantId, Expr, Expression, Kind, ListCase, Variable};
 
 pub struct Tables<'a> {
     pub arena: &'a Bump,
@@ -216,11 +216,7 @@ impl<'a> Tables<'a> {
 
     /// Whether the variable is bound in the prelude, or in a copy of it.
     pub fn is_in_prelude(&self, variable: Variable) -> bool {
-        match self.sources.get(self.binders[variable].position.source as usize) {
-            Some(Source::File { name, .. }) => &**name == PRELUDE_NAME,
-            Some(Source::Use { .. }) => true,
-            None => false,
-        }
+        self.sources.get(self.binders[variable].position.source as usize).is_some_and(|it| !it.is_own())
     }
 
     /// The expression with each direct part replaced by its image.

@@ -67,6 +67,10 @@ impl<'a> Desugarer<'a, '_> {
     pub(super) fn main_file(&mut self, forms: &'a [Sexp<'a>]) -> Desugared<Expr<'a>> {
         let start = Position { source: 0, line: 1, column: 1 };
         self.files.chain.push((self.options.key.into(), self.options.name.into()));
+        if self.options.is_library {
+            let constructors = self.prelude_constructors()?;
+            register_constructors(self.tables, &constructors);
+        }
         if self.options.is_library && declarations_of_library(forms).len() == forms.len() {
             self.declarations(forms)?;
             return Ok(self.tables.list(start, &[]));
@@ -123,17 +127,7 @@ impl<'a> Desugarer<'a, '_> {
                 definitions.push((variable, definition));
             }
         }
-        // A host may pass in a constructor that the program itself never names.
-        let mut constructors: Vec<_> = own
-            .values()
-            .filter_map(
-                |&(meaning, at)| if let Meaning::Constructor(it) = meaning { Some((at, it)) } else { None },
-            )
-            .collect();
-        constructors.sort_by_key(|&(at, _)| at);
-        constructors
-            .iter()
-            .for_each(|(_, declared)| _ = self.tables.constructor(declared.name, declared.arity));
+        register_constructors(self.tables, &own);
         imported.extend(own);
         self.scope.file = imported;
         for (variable, definition) in definitions {
@@ -203,6 +197,15 @@ impl<'a> Desugarer<'a, '_> {
         self.files.finished.insert(file.key, exports.clone());
         Ok(exports)
     }
+}
+
+/// Adds the constructors of a namespace to the program, as a host may pass in one that the program itself never names.
+pub(super) fn register_constructors(tables: &mut Tables, namespace: &Namespace) {
+    let constructor =
+        |&(meaning, at)| if let Meaning::Constructor(it) = meaning { Some((at, it)) } else { None };
+    let mut constructors: Vec<(Position, Declared)> = namespace.values().filter_map(constructor).collect();
+    constructors.sort_by_key(|&(at, _)| at);
+    constructors.iter().for_each(|(_, declared)| _ = tables.constructor(declared.name, declared.arity));
 }
 
 /// The name and arity in `Leaf` or `(Node left key right)`.

@@ -23,7 +23,7 @@ pub use expression::{Definition, defined_twice, malformed, malformed_block};
 pub use file::{MAX_NESTING, MAX_SOURCE_BYTES, read_source};
 pub use names::{MAX_SUGGESTIONS, nearest};
 
-pub use prelude::provided_names;
+pub use prelude::{TEXT as PRELUDE_TEXT, provided_names};
 
 type Desugared<T> = Result<T, Diagnostic>;
 

@@ -3,16 +3,17 @@
 //! Each place that names a prelude function gets a copy of its own, with all that it calls. The analyses
 //! then keep one use of `map` apart from another, and a failure in the copy names that place.
 
-use kvm_bytecode::{Constant, Diagnostic, Position, Source, sexp};
+use kvm_bytecode::{Constant, Diagnostic, PRELUDE_NAME, Position, Source, sexp};
 use rustc_hash::FxHashMap;
 
 use super::builtin::Builtin;
 use super::expression::Definition;
 use super::names::{Declared, Meaning, Namespace};
 use super::{Desugared, Desugarer, MAX_NESTING};
-use crate::core::{Branch, Expr, PRELUDE_NAME, Pattern, Variable};
+use crate::core::{Branch, Expr, Pattern, Variable};
 
-const TEXT: &str = include_str!("../prelude.l");
+/// The source of the prelude.
+pub const TEXT: &str = include_str!("../prelude.l");
 
 /// Uses beyond so many share one copy. The counters of the thesis's levels depend on this number, so it cannot change;
 /// [`unshare`](crate::unshare) makes more copies where they cannot be told.
@@ -67,6 +68,10 @@ impl<'a> Desugarer<'a, '_> {
             }
         };
         Ok(self.prelude.contents.insert(contents))
+    }
+
+    pub(super) fn prelude_constructors(&mut self) -> Desugared<Namespace<'a>> {
+        Ok(self.contents()?.constructors.clone())
     }
 
     pub(super) fn prelude_constructor(&mut self, name: &str) -> Desugared<Option<Declared<'a>>> {

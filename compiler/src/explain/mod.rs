@@ -1,11 +1,12 @@
 //! What the analyses have found out about each variable, and what the compiler has made of it.
 
-use kvm_bytecode::{Level, Opcode, Position, Source};
+mod repeaters;
+
+use kvm_bytecode::{Level, Opcode, Position, Words};
 use rustc_hash::FxHashMap;
 use slotmap::SecondaryMap;
 
 use crate::analysis::{self, Context, UsageInterval};
-use crate::core::PRELUDE_NAME;
 use crate::core::{Expr, Kind, Program, Tables, Variable};
 
 use crate::generate::{Choices, Role};
@@ -53,6 +54,8 @@ pub struct BinderFacts {
     pub usage: UsageInterval,
     /// Where it stands.
     pub uses: Vec<Position>,
+    /// If it is shared although it stands in one place: what is used many times there.
+    pub repeater: Option<Repeater>,
     /// ρ.
     pub argument_closures: Vec<Named>,
     /// `Var` or `Var#`, at the levels of the thesis.
@@ -61,6 +64,19 @@ pub struct BinderFacts {
     pub lambda: Option<LambdaFacts>,
     /// What the optimizer has done, at the level `full`.
     pub changes: Vec<Change>,
+}
+
+/// Why one use of a variable counts as many.
+#[derive(Clone, Debug)]
+pub enum Repeater {
+    /// It is inside this function, which is applied many times.
+    Function(Named),
+    /// Likewise, for the lambda with this parameter.
+    Lambda(Named),
+    /// It is passed to this parameter, which is used many times.
+    Parameter(Named),
+    /// It is in this definition, which is used many times.
+    Definition(Named),
 }
 
 /// The facts about one lambda.
@@ -72,36 +88,6 @@ pub struct LambdaFacts {
     pub result_closures: Vec<Named>,
     /// Which of the four lambdas it is, at the levels of the thesis.
     pub instruction: Option<Opcode>,
-}
-
-/// Tells the names that stand in a program's own files from those that the compiler has made up.
-struct WrittenNames<'s> {
-    lines: Vec<Vec<&'s str>>,
-    /// The characters of the lines that have been asked for.
-    characters: FxHashMap<(u32, u32), Vec<char>>,
-}
-
-impl<'s> WrittenNames<'s> {
-    pub fn new(sources: &'s [Source]) -> Self {
-        let lines = |source: &'s Source| match source {
-            Source::File { name, text } if &**name != PRELUDE_NAME => text.split('\n').collect(),
-            _ => Vec::new(),
-        };
-        WrittenNames { lines: sources.iter().map(lines).collect(), characters: FxHashMap::default() }
-    }
-
-    pub fn has(&mut self, name: &str, at: Position) -> bool {
-        let line = self
-            .lines
-            .get(at.source as usize)
-            .and_then(|lines| lines.get((at.line as usize).checked_sub(1)?));
-        let characters = self
-            .characters
-            .entry((at.source, at.line))
-            .or_insert_with(|| line.unwrap_or(&"").chars().collect());
-        let rest = characters.iter().skip((at.column as usize).saturating_sub(1));
-        rest.take_while(|it| !it.is_whitespace() && !"()[];\"".contains(**it)).copied().eq(name.chars())
-    }
 }
 
 #[derive(Default)]
@@ -156,8 +142,8 @@ pub fn explain(program: &mut Program, level: Level) -> Option<Explanation> {
 
     let (choices, mut survey) =
         (Choices { level, analysis: Some(&analysis) }, Survey::of(&program.inputs, encoded));
-    let (tables, mut written) = (&program.tables, WrittenNames::new(&program.tables.sources));
-    let mut facts = Vec::new();
+    let (tables, mut written) = (&program.tables, Words::new(&program.tables.sources));
+    let (mut facts, mut repeaters) = (Vec::new(), repeaters::find(tables, &analysis, encoded));
     for (variable, &(kind, body)) in &survey.binders {
         let binder = tables.binders[variable];
         if !written.has(binder.name, binder.position) {
@@ -199,6 +185,7 @@ pub fn explain(program: &mut Program, level: Level) -> Option<Explanation> {
             position: binder.position,
             kind,
             usage: both.filter(|it| it.lower <= it.upper).unwrap_or(usage),
+            repeater: repeaters.remove(&variable).filter(|_| uses.len() == 1),
             uses,
             argument_closures: named(
                 tables,

@@ -156,8 +156,10 @@ impl Chooser<'_> {
         expr: Expr<'a>,
     ) -> Expr<'a> {
         self.record(expr, Change::MadeStrict);
-        let name = self.demands.receiver(expr).map_or("field", |parameter| tables.binders[parameter].name);
-        let variable = tables.fresh(name, expr.position);
+        let variable = match self.demands.receiver(expr) {
+            Some(parameter) => tables.like(parameter),
+            None => tables.fresh("field", expr.position),
+        };
         early.push((variable, self.evaluated(tables, expr)));
         tables.variable(expr.position, variable)
     }
