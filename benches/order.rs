@@ -3,6 +3,7 @@
 
 mod support;
 
+use kvm::tools::Inside;
 use kvm::{Compiler, Counters, Program};
 use kvm_bytecode::binary;
 

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
-use kvm_bytecode::{Diagnostic, Position, Source};
+use kvm_bytecode::{Diagnostic, Module, Position, Source};
 use kvm_vm::{Counters, Failure, Fault};
 
 use crate::Outcome;
@@ -174,7 +174,7 @@ impl Error {
         Error::located(kind, Diagnostic::new(Position::default(), message), &[])
     }
 
-    pub(crate) fn from_fault(Fault { failure, position }: Fault, sources: &[Source]) -> Error {
+    pub(crate) fn from_fault(Fault { failure, position }: Fault, module: &Module) -> Error {
         let kind = match &failure {
             Failure::Program(_) => ErrorKind::Runtime,
             Failure::HeapLimit { .. } | Failure::OutOfMemory => ErrorKind::HeapLimit,
@@ -183,7 +183,7 @@ impl Error {
             Failure::Output(error) => ErrorKind::Write(error.kind()),
         };
         let position = if matches!(kind, ErrorKind::Write(_)) { Position::default() } else { position };
-        Error::located(kind, Diagnostic::new(position, failure.to_string()), sources)
+        Error::located(kind, Diagnostic::new(position, failure.to_string()), &module.sources)
     }
 
     pub(crate) fn outcome_mut(&mut self) -> &mut Outcome {

@@ -17,21 +17,23 @@ mod compiler;
 mod error;
 mod gathered;
 mod machine;
+mod profile;
 mod program;
 mod runner;
 mod text;
+#[doc(hidden)]
+pub mod tools;
 mod value;
 
 pub use compiler::{Compiler, Import};
 pub use error::{Error, ErrorKind, Location, Warning};
 pub use kvm_bytecode::Level;
 pub use kvm_bytecode::strict::Globalization;
-pub use kvm_vm::{Counters, EngineKind as Engine};
+pub use kvm_vm::{Costs, Counters, EngineKind as Engine};
 pub use machine::{Handle, Items, Machine};
+pub use profile::{Definition, Profile};
 pub use program::Program;
 pub use runner::{Canceller, Outcome, Runner};
-#[doc(hidden)]
-pub use text::LineReader;
 pub use value::{Number, Value, Values};
 
 #[cfg(doctest)]

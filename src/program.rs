@@ -6,9 +6,10 @@ use std::sync::{Arc, OnceLock};
 use kvm_bytecode::text::Detail;
 use kvm_bytecode::{Constant, Diagnostic, Source, Verified};
 use kvm_compiler::{Compiled, Remarks};
-use kvm_vm::{Fault, HostFunctions, Loaded};
+use kvm_vm::{HostFunctions, Loaded};
 
 use crate::compiler::refused;
+use crate::tools::Inside;
 use crate::{Compiler, Error, ErrorKind, Globalization, Level, Runner, Value, Warning};
 
 /// Verified bytecode. Cloning is cheap, and clones may run at once on different threads.
@@ -128,20 +129,10 @@ impl Program {
         kvm_bytecode::text::disassemble(&self.0.module, Detail::CodeOnly)
     }
 
-    /// This and the next two serve the command line's tools, and are no part of the stable interface.
-    #[doc(hidden)]
-    pub fn module(&self) -> &Arc<Verified> {
-        &self.0.module
-    }
-
-    #[doc(hidden)]
-    pub fn loaded(&self) -> &Loaded {
-        &self.0.loaded
-    }
-
-    #[doc(hidden)]
-    pub fn error(&self, fault: Fault) -> Error {
-        Error::from_fault(fault, &self.module().sources)
+    /// What an unbound name may be meant as.
+    pub(crate) fn advice_on(&self, name: &str) -> Option<String> {
+        let (_, nearest) = self.0.remarks.suggestions.iter().find(|(unbound, _)| unbound == name)?;
+        Some(format!("did you mean `{nearest}`?"))
     }
 
     pub(crate) fn host(&self) -> Arc<HostFunctions> {
@@ -182,6 +173,16 @@ impl Program {
             })
         };
         module.inputs.iter().map(bind).collect()
+    }
+}
+
+impl Inside for Program {
+    fn module(&self) -> &Arc<Verified> {
+        &self.0.module
+    }
+
+    fn loaded(&self) -> &Loaded {
+        &self.0.loaded
     }
 }
 

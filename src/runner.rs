@@ -8,6 +8,7 @@ use kvm_vm::{Console, Session, Settings, Style};
 
 use crate::gathered::Gathered;
 use crate::text::LineReader;
+use crate::tools::Inside;
 use crate::{Counters, Engine, Error, ErrorKind, Machine, Program, Value};
 
 /// What a run has printed and counted.
@@ -49,11 +50,11 @@ impl Canceller {
 /// A run of a [`Program`], while its inputs and limits are being set.
 #[must_use]
 pub struct Runner<'io> {
-    program: Program,
-    inputs: Vec<(String, Value)>,
-    settings: Settings,
+    pub(crate) program: Program,
+    pub(crate) inputs: Vec<(String, Value)>,
+    pub(crate) settings: Settings,
     style: Style,
-    streams: Streams<'io>,
+    pub(crate) streams: Streams<'io>,
 }
 
 impl<'io> Runner<'io> {
@@ -90,8 +91,8 @@ impl<'io> Runner<'io> {
         self
     }
 
-    /// Whether to count checks, updates, markers and steps. It is on by default; off, the run is faster
-    /// and those four are zero, unless there is a step limit.
+    /// Whether to count checks, updates, markers and steps, and to watch for the peak of live data. It is on by default.
+    /// Off, the run is faster, and those four are zero unless there is a step limit.
     pub fn count(mut self, count: bool) -> Self {
         self.settings.count = count;
         self
@@ -166,7 +167,7 @@ impl<'io> Runner<'io> {
             Err(mut error) => {
                 let counters = error.counters();
                 if let (ErrorKind::Write(_), Some(failure)) = (error.kind(), gathered.failure.take()) {
-                    error = program.error(failure.into());
+                    error = program.error(failure);
                 }
                 *error.outcome_mut() = Outcome { output: gathered.into_text(), counters };
                 Err(error)
@@ -178,7 +179,7 @@ impl<'io> Runner<'io> {
     pub fn run_to(mut self, mut output: impl Write) -> Result<Counters, Error> {
         let inputs = self.program.bind_inputs(&self.inputs)?;
         let mut session = Session::new(self.program.loaded(), &self.settings)
-            .map_err(|failure| self.program.error(failure.into()))?;
+            .map_err(|failure| self.program.error(failure))?;
         let result =
             self.streams.with_console(&mut output, |console| session.print(&inputs, self.style, console));
         result.map(|()| session.counters()).map_err(|fault| {
@@ -186,12 +187,6 @@ impl<'io> Runner<'io> {
             error.outcome_mut().counters = session.counters();
             error
         })
-    }
-
-    /// The inputs and settings, for the command line's tools. It is no part of the stable interface.
-    #[doc(hidden)]
-    pub fn into_parts(self) -> Result<(Vec<kvm_bytecode::Constant>, Settings), Error> {
-        Ok((self.program.bind_inputs(&self.inputs)?, self.settings))
     }
 
     /// Starts a machine with these inputs and limits, whose definitions can then be called.

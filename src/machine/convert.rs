@@ -4,6 +4,7 @@ use kvm_bytecode::deeper;
 use kvm_vm::{Failure, Fault, Key, View};
 
 use super::Machine;
+use crate::tools::Inside;
 use crate::{Error, ErrorKind, Value};
 
 #[derive(PartialEq)]
@@ -109,9 +110,9 @@ impl Machine<'_> {
                     None
                 }
             };
-            room = room.checked_sub(size).ok_or_else(|| {
-                self.library.program.error(Failure::HeapLimit { bytes: self.max_heap }.into())
-            })?;
+            room = room
+                .checked_sub(size)
+                .ok_or_else(|| self.library.program.error(Failure::HeapLimit { bytes: self.max_heap }))?;
             (key, is_tail) = loop {
                 let Some(compound) = open.last_mut() else {
                     return Ok(finished.expect("what closes last is the whole"));

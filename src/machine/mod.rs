@@ -13,6 +13,7 @@ use kvm_vm::{Fault, Key, Session, Settings, View};
 
 use crate::program::Library;
 use crate::runner::Streams;
+use crate::tools::Inside;
 use crate::{Counters, Error, ErrorKind, Value};
 
 /// A value inside a [`Machine`], evaluated or not. It keeps the value alive, through any number of
@@ -64,7 +65,7 @@ impl<'io> Machine<'io> {
         streams: Streams<'io>,
     ) -> Result<Self, Error> {
         let session = Session::new(library.program.loaded(), settings)
-            .map_err(|failure| library.program.error(failure.into()))?;
+            .map_err(|failure| library.program.error(failure))?;
         let (max_steps, max_heap, identity) =
             (settings.max_steps, settings.max_heap, RandomState::new().hash_one(()));
         let mut machine = Machine {

@@ -1,0 +1,171 @@
+//! What each of a program's definitions costs.
+
+use std::io;
+
+use kvm_bytecode::{Constant, TopLevel};
+use kvm_vm::{Console, Costs, Failure, Fault, Lines, Record, Settings, literal};
+
+use crate::tools::Inside;
+use crate::{Counters, Error, ErrorKind, Level, Location, Program, Runner};
+
+/// After an interruption, the slow second run goes no further than this.
+const STEPS_AFTER_INTERRUPTION: u64 = 10_000_000;
+
+/// A top-level definition of a program, or its expression.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Definition {
+    /// Its name, which for the expression is `(main)`.
+    pub name: String,
+    /// Where it stands, unless the bytecode has no positions.
+    pub location: Option<Location>,
+}
+
+/// Where the work of a run has gone.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Profile {
+    /// The totals. The times are not those of a plain run.
+    pub counters: Counters,
+    /// Each definition that has cost anything, the one with most steps first. They add up to the totals.
+    pub definitions: Vec<(Definition, Costs)>,
+    /// Why the run has ended early, if it has. The rest says how far it got.
+    pub error: Option<Error>,
+}
+
+/// A profile, with the runs that it comes from.
+pub struct Profiled {
+    /// What the library offers.
+    pub profile: Profile,
+    /// The run on the level's own machine.
+    pub record: Record,
+    /// At the thesis's levels, the literal machine after the same steps. Only it knows which updates are read.
+    pub literal: Option<literal::Machine>,
+}
+
+/// Gives each run the same lines.
+struct Replay<'r> {
+    source: &'r mut dyn Lines,
+    lines: Vec<Option<String>>,
+    next: usize,
+}
+
+impl Lines for Replay<'_> {
+    fn next_line(&mut self, max_bytes: usize) -> io::Result<Option<String>> {
+        if self.next == self.lines.len() {
+            self.lines.push(self.source.next_line(max_bytes)?);
+        }
+        self.next += 1;
+        Ok(self.lines[self.next - 1].clone())
+    }
+
+    fn is_ready(&self) -> bool {
+        true
+    }
+}
+
+struct Runs<'r> {
+    program: &'r Program,
+    inputs: Vec<Constant>,
+    stdin: Replay<'r>,
+}
+
+impl Runs<'_> {
+    fn with_console<T>(&mut self, run: impl FnOnce(&[Constant], &mut Console) -> T) -> T {
+        self.stdin.next = 0;
+        run(&self.inputs, &mut Console::new(&mut io::sink(), &mut self.stdin, &mut io::sink()))
+    }
+
+    fn record(&mut self, settings: &Settings) -> Result<Record, Failure> {
+        let module = self.program.module();
+        self.with_console(|inputs, console| kvm_vm::record(module, inputs, settings, console))
+    }
+
+    /// Takes so many steps, and says why if it cannot.
+    fn literal(
+        &mut self,
+        settings: &Settings,
+        steps: u64,
+    ) -> Result<(literal::Machine, Option<Fault>), Failure> {
+        // It trims no environment, so it may need far more memory than the run that it explains.
+        let max_heap = settings.max_heap.max(Settings::default().max_heap);
+        let settings = Settings { max_heap, max_steps: None, ..settings.clone() };
+        let mut machine = literal::Machine::new(self.program.module().clone(), &self.inputs, &settings)?;
+        let fault = self.with_console(|_, console| machine.run(console, steps)).err();
+        Ok((machine, fault))
+    }
+
+    fn all(&mut self, mut settings: Settings) -> Result<(Record, Option<literal::Machine>), Failure> {
+        let mut record = self.record(&settings)?;
+        if self.program.level() == Level::Full {
+            return Ok((record, None));
+        }
+        let mut steps = if record.fault.is_some() { record.counters.steps } else { u64::MAX };
+        if let Some(Fault { failure: Failure::Interrupted, .. }) = record.fault {
+            (steps, settings.interrupt) = (steps.min(STEPS_AFTER_INTERRUPTION), Default::default());
+        }
+        let (machine, fault) = self.literal(&settings, steps)?;
+        let reached = machine.counters();
+        if reached.steps < record.counters.steps {
+            let as_far =
+                Settings { max_steps: Some(reached.steps), interrupt: Default::default(), ..settings };
+            record = Record { fault: record.fault.or(fault), ..self.record(&as_far)? };
+        }
+        record.counters.updates = reached.updates;
+        for (costs, exact) in record.costs.iter_mut().zip(&machine.profile().updates) {
+            (costs.updates, costs.never_read) = (exact.updates, exact.never_read);
+        }
+        Ok((record, Some(machine)))
+    }
+}
+
+impl Profiled {
+    /// As [`Runner::profile`].
+    pub fn of(runner: Runner) -> Result<Profiled, Error> {
+        let Runner { program, inputs, settings, mut streams, .. } = runner.measure_residency(false);
+        if program.globalization().is_some() {
+            return Err(Error::new(
+                ErrorKind::Argument,
+                "expected a program in L to profile, found a strict one",
+            ));
+        }
+        let stdin = Replay { source: &mut streams.stdin, lines: Vec::new(), next: 0 };
+        let mut runs = Runs { program: &program, inputs: program.bind_inputs(&inputs)?, stdin };
+        let (mut record, literal) = runs.all(settings).map_err(|failure| program.error(failure))?;
+        let costs = program.all_definitions().zip(record.costs.iter().copied());
+        let mut definitions: Vec<_> = costs.filter(|(_, costs)| *costs != Costs::default()).collect();
+        definitions.sort_by_key(|(_, costs)| std::cmp::Reverse(costs.steps));
+        let error = record.fault.take().map(|fault| program.error(fault));
+        Ok(Profiled { profile: Profile { counters: record.counters, definitions, error }, record, literal })
+    }
+}
+
+impl Program {
+    fn all_definitions(&self) -> impl Iterator<Item = Definition> {
+        TopLevel::of(self.module()).definitions.into_iter().map(|it| Definition {
+            name: it.name.to_string(),
+            location: Location::find(&self.module().sources, it.position),
+        })
+    }
+
+    /// The top-level definitions of its own files, imports first. Those of a `letrec` that is its whole expression count too.
+    pub fn definitions(&self) -> Vec<Definition> {
+        self.all_definitions().skip(TopLevel::MAIN + 1).collect()
+    }
+}
+
+impl Runner<'_> {
+    /// Runs a program in L, much more slowly than usual, and says what each definition has cost. Output and traces are dropped.
+    ///
+    /// ```
+    /// let program = kvm::Program::compile("(total n = (sum (range 1 n))) (+ 1 (total 1000))")?;
+    /// let profile = program.at_level(kvm::Level::None)?.runner().profile()?;
+    /// let (dearest, costs) = &profile.definitions[0];
+    /// assert_eq!(dearest.name, "total");
+    /// assert!(costs.steps > profile.counters.steps * 9 / 10);
+    /// # Ok::<(), kvm::Error>(())
+    /// ```
+    pub fn profile(self) -> Result<Profile, Error> {
+        Profiled::of(self).map(|it| it.profile)
+    }
+}
