@@ -70,11 +70,23 @@ Examples:
   kvm trace -e '((lam x (+ x x)) (* 2 3))' --opt none
   kvm trace primes.l --set n=3 --limit 5000 --json")]
     Trace(Trace),
-    /// Show where the markers, updates and allocation of a run go
+    /// Show the evaluation as L, one expression for each step
+    #[command(after_help = "\
+Examples:
+  kvm steps -e '(take 2 (map (* 2) (from 1)))'
+  kvm steps primes.l --set n=3 --limit 50 --json")]
+    Steps(Steps),
+    /// Show what holds a program's memory
+    #[command(after_help = "\
+Examples:
+  kvm heap mean.l --set n=100000
+  kvm heap mean.l --set n=100000 --opt strict --html heap.html")]
+    Heap(Heap),
+    /// Show what each definition costs in steps, allocation and updates
     #[command(after_help = "\
 Examples:
   kvm profile primes.l --set n=100
-  kvm profile primes.l --set n=100 --folded > primes.folded")]
+  kvm profile primes.l --set n=100 --opt full --folded > primes.folded")]
     Profile(Profile),
     /// Define and evaluate interactively
     #[command(after_help = "Examples:\n  kvm repl\n  kvm repl primes.l --set n=10")]
@@ -173,6 +185,38 @@ pub struct Profile {
     /// Print the steps as folded stacks, for flame-graph tools
     #[arg(long, group = "format")]
     pub folded: bool,
+}
+
+#[derive(Args)]
+pub struct Heap {
+    #[command(flatten)]
+    pub input: Input,
+    #[command(flatten)]
+    pub level: LevelOption,
+    #[command(flatten)]
+    pub limits: Limits,
+    /// Print one JSON object, with every producer and holder
+    #[arg(long)]
+    pub json: bool,
+    /// Also write a page with a stacked chart
+    #[arg(long, value_name = "FILE")]
+    pub html: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Steps {
+    #[command(flatten)]
+    pub input: Input,
+    #[command(flatten)]
+    pub level: LevelOption,
+    #[command(flatten)]
+    pub limits: Limits,
+    /// Stop after so many steps; 0 for never
+    #[arg(long, value_name = "N", default_value_t = crate::steps::USUAL_LIMIT)]
+    pub limit: u64,
+    /// Print one JSON object a line, with nothing left out
+    #[arg(long)]
+    pub json: bool,
 }
 
 #[derive(Args)]

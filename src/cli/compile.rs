@@ -1,5 +1,6 @@
 //! `kvm compile` and `kvm disasm`.
 
+use kvm::tools::Inside;
 use std::path::Path;
 
 use crate::arguments::{Compile, Disasm};
@@ -24,7 +25,7 @@ pub fn compile(arguments: &Compile) -> Result<(), Stop> {
 pub fn disassemble(arguments: &Disasm) -> Result<(), Stop> {
     let program = arguments.input.program(arguments.level.opt)?;
     if arguments.loaded {
-        return terminal::print(program.loaded().listing().map_err(|failure| program.error(failure.into()))?);
+        return terminal::print(program.loaded().listing().map_err(|failure| program.error(failure))?);
     }
     terminal::print(if arguments.bare { program.to_bare_text() } else { program.to_text() })
 }

@@ -58,7 +58,7 @@ const STRICT: [Figure; 3] = [
 ];
 
 impl Figure {
-    /// Only a collection of the whole heap finds the live bytes.
+    /// A short run ends before its live bytes are measured.
     pub fn is_measured(&self, counters: &Counters) -> bool {
         self.key != PEAK_LIVE.key || counters.max_live_bytes > 0
     }
@@ -79,6 +79,10 @@ impl Figure {
         let amount = (self.read)(counters);
         if matches!(self.unit, Unit::Seconds) { json!(amount) } else { json!(amount as u64) }
     }
+}
+
+pub fn percent(part: u64, whole: u64) -> String {
+    format!("{:.1}%", 100.0 * part as f64 / whole.max(1) as f64)
 }
 
 pub fn show_bytes(bytes: u64) -> String {

@@ -6,6 +6,7 @@ use clap::{ArgAction, Args};
 use kvm::{Compiler, Counters, Engine, Globalization, Import, Level, Program, Runner, Value};
 
 use crate::arguments::one_of;
+use crate::figures::Variant;
 use crate::terminal::{self, Stop};
 
 /// Where the program comes from, and its inputs.
@@ -36,6 +37,12 @@ pub fn warn_of_unused_setting(name: &str) {
 }
 
 impl Inputs {
+    /// Adds a setting that is written as `NAME=VALUE`, and gives the name.
+    pub fn add(&mut self, text: &str) -> Result<&str, String> {
+        self.settings.push(parse_setting(text)?);
+        Ok(&self.settings[self.settings.len() - 1].0)
+    }
+
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.settings.iter().map(|(name, _)| name.as_str())
     }
@@ -58,6 +65,23 @@ impl Input {
 
     pub fn program(&self, level: Option<Level>) -> Result<Program, Stop> {
         Ok(self.programs(level)?.swap_remove(0))
+    }
+
+    /// For a command that runs nothing, and so would take a misspelt name for an input.
+    pub fn warn_of_likely_typos(&self, program: &Program) {
+        kvm::tools::likely_typos(program, &self.inputs.names().collect::<Vec<_>>())
+            .iter()
+            .for_each(terminal::warn);
+    }
+
+    /// The program, which must be in L. A strict one has none of what the command shows, which `lacking` names.
+    pub fn lazy_program(&self, level: Option<Level>, lacking: &str) -> Result<Program, Stop> {
+        let program = self.program(level)?;
+        if program.globalization().is_some() {
+            let message = format!("a strict program has no {lacking}: `kvm compare` shows its costs");
+            return Err(Stop::Message(terminal::REFUSED, message));
+        }
+        Ok(program)
     }
 
     pub fn warn_if_globalized(&self, reason: &str) {
@@ -106,9 +130,9 @@ pub struct Limits {
 
 impl Limits {
     /// Says so if native code was asked for by name, and the run with these counters has had none.
-    pub fn warn_of_engine(&self, program: &Program, counters: &Counters) {
+    pub fn warn_of_engine(&self, variant: Variant, counters: &Counters) {
         if self.engine == Some(Engine::Native) && counters.engine == Some(Engine::Interpreter) {
-            let reason = match program.level() == Level::Full && program.globalization().is_none() {
+            let reason = match variant.level == Level::Full && variant.globalization.is_none() {
                 true => "this build, this system or this program allows no native code",
                 false => "only L at the level `full` has native code",
             };

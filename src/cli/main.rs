@@ -5,6 +5,7 @@ mod compare;
 mod compile;
 mod explain;
 mod figures;
+mod heap;
 mod input;
 mod interrupt;
 mod out_of_memory;
@@ -13,9 +14,12 @@ mod places;
 mod profile;
 mod quoting;
 mod repl;
+mod replay;
 mod report;
+mod residency;
 mod run;
 mod stepping;
+mod steps;
 mod table;
 mod terminal;
 mod trace;
@@ -44,6 +48,8 @@ fn command() -> ExitCode {
         Command::Explain(arguments) => explain::explain(&arguments),
         Command::Trace(arguments) => trace::trace(&arguments),
         Command::Profile(arguments) => profile::profile(&arguments),
+        Command::Heap(arguments) => heap::heap(&arguments),
+        Command::Steps(arguments) => steps::steps(&arguments),
         Command::Repl(arguments) => repl::repl(&arguments),
         Command::Completions { shell } => {
             let mut script = Vec::new();

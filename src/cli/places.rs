@@ -21,11 +21,6 @@ pub fn show(module: &Module, at: Position) -> String {
     }
 }
 
-/// The place in the program's own text: for code of the prelude, where the program names it.
-pub fn in_program(module: &Module, at: Position) -> Position {
-    if let Some(Source::Use { at, .. }) = module.sources.get(at.source as usize) { *at } else { at }
-}
-
 /// The object with `file`, `line` and `column` added.
 pub fn located(module: &Module, at: Position, mut object: Value) -> Value {
     (object["file"], object["line"], object["column"]) =

@@ -1,42 +1,71 @@
-//! `kvm profile`: instruction frequencies, residency, and the cost of each variable.
+//! `kvm profile`: the cost of each definition and the residency; at the thesis's levels, instructions and variables too.
 
 use std::collections::BTreeMap;
-use std::io;
+use std::io::{self, Read};
 
-use kvm::Program;
-use kvm_bytecode::{Module, Position, Source};
+use kvm::tools::{Inside, Profiled};
+use kvm::{Canceller, Costs, Definition, Level, Program, Runner};
+use kvm_bytecode::{Module, Position, Source, TopLevel};
 use kvm_vm::literal::{BinderCosts, Machine};
 use serde_json::{Value, json};
 
 use crate::arguments::Profile;
-use crate::figures::{self, Variant, show_bytes};
-use crate::stepping::{Stepper, at_thesis_level};
+use crate::figures::{self, Variant, percent, show_bytes};
+use crate::replay::Replay;
+use crate::residency::{self, Sample};
 use crate::table::Table;
 use crate::terminal::{self, Stop};
 use crate::{interrupt, places};
 
-/// The text shows so many variables, and so many samples of the residency.
-const SHOWN_BINDERS: usize = 15;
-const SHOWN_SAMPLES: usize = 10;
-const BAR_WIDTH: u64 = 30;
+/// The text shows so many definitions, and so many variables.
+const SHOWN_DEFINITIONS: usize = 20;
+const SHOWN_BINDERS: usize = 10;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Format {
+    Text,
+    Json,
+    Folded,
+}
 
 pub fn profile(arguments: &Profile) -> Result<(), Stop> {
-    let canceller = interrupt::on_ctrl_c(|| {});
-    let program = at_thesis_level(arguments.input.program(arguments.level.opt)?, arguments.level.opt)?;
-    let runner = arguments.limits.runner(&program, &arguments.input.inputs).canceller(&canceller);
-    let mut stepper = Stepper::new(&program, runner, io::stdin())?;
-    // A run that meets a limit is the one whose profile is most wanted.
-    let outcome = stepper.finish(u64::MAX);
-    terminal::print(match arguments {
-        Profile { json: true, .. } => as_json(&program, &stepper.machine),
-        Profile { folded: true, .. } => folded(program.module(), &stepper.machine),
-        _ => as_text(&program, &stepper.machine),
-    })?;
-    Ok(outcome?)
+    let (canceller, asked) = (interrupt::on_ctrl_c(|| {}), arguments.level.opt);
+    let program = arguments.input.lazy_program(asked, "markers to profile")?;
+    let program = program.at_level(asked.unwrap_or(program.level().min(Level::Strict)))?;
+    let runner = || arguments.limits.runner(&program, &arguments.input.inputs).canceller(&canceller);
+    let format = match arguments {
+        Profile { json: true, .. } => Format::Json,
+        Profile { folded: true, .. } => Format::Folded,
+        _ => Format::Text,
+    };
+    print(&program, &runner, io::stdin(), format)
+}
+
+/// A run that meets a limit is the one whose profile is most wanted, so that is printed before any error.
+pub fn print(
+    program: &Program,
+    runner: &dyn Fn() -> Runner<'static>,
+    stdin: impl Read + Send,
+    format: Format,
+) -> Result<(), Stop> {
+    let mut stdin = Replay::new(stdin);
+    let mut profiled = Profiled::of(runner().stdin(&mut stdin))?;
+    if format == Format::Folded {
+        terminal::print(folded(program.module(), &profiled))?;
+    } else {
+        let counters = &mut profiled.profile.counters;
+        let as_far = runner().stdin(stdin.rewound()).max_steps(counters.steps).canceller(&Canceller::new());
+        let (samples, measured) = residency::measure(as_far);
+        counters.max_live_bytes = counters.max_live_bytes.max(measured.max_live_bytes);
+        terminal::print(if format == Format::Json { as_json } else { as_text }(
+            program, &profiled, &samples,
+        ))?;
+    }
+    profiled.profile.error.map_or(Ok(()), |error| Err(error.into()))
 }
 
 /// Each variable with its costs, the dearest first. The copies of a prelude function count as one.
-pub fn binder_costs(module: &Module, machine: &Machine) -> Vec<(String, Position, BinderCosts)> {
+fn binder_costs(module: &Module, machine: &Machine) -> Vec<(String, Position, BinderCosts)> {
     let mut merged: BTreeMap<(Position, &str), BinderCosts> = BTreeMap::new();
     for (binder, costs) in machine.profile().binders() {
         let (mut at, name) = binder
@@ -56,78 +85,126 @@ pub fn binder_costs(module: &Module, machine: &Machine) -> Vec<(String, Position
     binders
 }
 
-fn as_text(program: &Program, machine: &Machine) -> String {
-    let (module, counters, profile) = (program.module(), machine.counters(), machine.profile());
-    let mut frequencies: Vec<_> = profile.instructions.iter().collect();
-    frequencies.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
-    let mut instructions = Table::new(["instruction", "count", "share"], 1);
-    for (opcode, &count) in frequencies {
-        instructions.row([
-            opcode.mnemonic().into(),
-            count.to_string(),
-            format!("{:.1}%", 100.0 * count as f64 / counters.steps as f64),
-        ]);
-    }
-
-    let costs = binder_costs(module, machine);
-    let mut binders = Table::new(["variable", "at", "markers", "updates", "never read", "allocated"], 2);
-    for (name, at, it) in costs.iter().take(SHOWN_BINDERS) {
-        let counts = [it.markers, it.updates, it.unread_updates].map(|count| count.to_string());
-        binders.row(
-            [name.clone(), places::show(module, *at)]
-                .into_iter()
-                .chain(counts)
-                .chain([show_bytes(it.allocated_bytes)]),
-        );
-    }
-    let unread: u64 = costs.iter().map(|(_, _, costs)| costs.unread_updates).sum();
-
-    let mut residency = format!(
-        "residency after {} collections: at most {}\n",
-        counters.collections,
-        show_bytes(counters.max_live_bytes)
-    );
-    for samples in profile.residency.chunks(profile.residency.len().div_ceil(SHOWN_SAMPLES).max(1)) {
-        let (step, live) = samples.iter().copied().max_by_key(|&(_, live)| live).unwrap_or_default();
-        let bar = "#".repeat((live * BAR_WIDTH).div_ceil(counters.max_live_bytes.max(1)) as usize);
-        residency += &format!("  step {step:>10}  {:>10}  {bar}\n", show_bytes(live));
-    }
-    format!(
-        "level {}: {} steps, {} checks, {} updates, of which {unread} were never read again\n\n{}\n{}\n{residency}",
+fn as_text(program: &Program, Profiled { profile, literal, .. }: &Profiled, samples: &[Sample]) -> String {
+    let counters = &profile.counters;
+    let never_read: u64 = profile.definitions.iter().map(|(_, costs)| costs.never_read).sum();
+    let mut text = format!(
+        "level {}: {} steps, {} checks, {} updates, of which {never_read} were never read again\n\n{}\n",
         program.level(),
         counters.steps,
         counters.checks,
         counters.updates,
-        instructions.aligned(),
-        binders.aligned(),
-    )
+        definitions_table(program, profile).aligned(),
+    );
+    if let Some(machine) = literal {
+        let (instructions, binders) = (instructions_table(machine), binders_table(program.module(), machine));
+        text += &format!("{}\n{}\n", instructions.aligned(), binders.aligned());
+    }
+    text + &match samples {
+        [] => "residency: the run is too short to collect\n".into(),
+        _ => format!(
+            "residency: at most {}\n{}",
+            show_bytes(counters.max_live_bytes),
+            residency::as_bars(samples)
+        ),
+    }
 }
 
-fn as_json(program: &Program, machine: &Machine) -> String {
-    let (module, profile) = (program.module(), machine.profile());
+fn definitions_table(program: &Program, profile: &kvm::Profile) -> Table {
+    let mut table =
+        Table::new(["definition", "at", "steps", "share", "allocated", "updates", "never read"], 2);
+    let mut row = |name: String, at: String, costs: &mut dyn Iterator<Item = &Costs>| {
+        let figures = costs.map(|it| [it.steps, it.allocated_bytes, it.updates, it.never_read]);
+        let [steps, bytes, updates, never_read] =
+            figures.fold([0; 4], |sum, next| std::array::from_fn(|it| sum[it] + next[it]));
+        let share = percent(steps, profile.counters.steps);
+        table.row([
+            name,
+            at,
+            steps.to_string(),
+            share,
+            show_bytes(bytes),
+            updates.to_string(),
+            never_read.to_string(),
+        ]);
+    };
+    let (shown, rest) = profile.definitions.split_at(profile.definitions.len().min(SHOWN_DEFINITIONS));
+    for (Definition { name, location, .. }, costs) in shown {
+        let at = location.as_ref().map_or(String::new(), |at| match at.file == program.source_names()[0] {
+            true => format!("{}:{}", at.line, at.column),
+            false => at.to_string(),
+        });
+        row(name.clone(), at, &mut [costs].into_iter());
+    }
+    if !rest.is_empty() {
+        row(format!("({} more)", rest.len()), String::new(), &mut rest.iter().map(|(_, costs)| costs));
+    }
+    table
+}
+
+fn instructions_table(machine: &Machine) -> Table {
+    let mut frequencies: Vec<_> = machine.profile().instructions.iter().collect();
+    frequencies.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
+    let mut table = Table::new(["instruction", "count", "share"], 1);
+    for (opcode, &count) in frequencies {
+        table.row([opcode.mnemonic().into(), count.to_string(), percent(count, machine.counters().steps)]);
+    }
+    table
+}
+
+fn binders_table(module: &Module, machine: &Machine) -> Table {
+    let mut table = Table::new(["variable", "at", "markers", "updates", "never read"], 2);
+    for (name, at, it) in binder_costs(module, machine).into_iter().take(SHOWN_BINDERS) {
+        let counts = [it.markers, it.updates, it.unread_updates].map(|count| count.to_string());
+        table.row([name, places::show(module, at)].into_iter().chain(counts));
+    }
+    table
+}
+
+fn as_json(program: &Program, Profiled { profile, literal, .. }: &Profiled, samples: &[Sample]) -> String {
+    let module = program.module();
+    let definition = |(Definition { name, location, .. }, costs): &(Definition, Costs)| {
+        let (file, line, column) = location.as_ref().map_or(("", 0, 0), |at| (&at.file, at.line, at.column));
+        json!({
+            "name": name, "file": file, "line": line, "column": column, "steps": costs.steps,
+            "allocated_bytes": costs.allocated_bytes, "updates": costs.updates, "never_read": costs.never_read,
+        })
+    };
     let binder = |(name, at, costs): (String, Position, BinderCosts)| {
         let BinderCosts { markers, updates, unread_updates, allocated_bytes } = costs;
         let object = json!({ "name": name, "markers": markers, "updates": updates, "unread_updates": unread_updates, "allocated_bytes": allocated_bytes });
         places::located(module, at, object)
     };
-    let mut object = figures::as_json(Variant::of(program), &machine.counters());
-    object["instructions"] =
-        profile.instructions.iter().map(|(opcode, count)| (opcode.mnemonic(), *count)).collect();
+    let instructions = literal.iter().flat_map(|machine| &machine.profile().instructions);
+    let mut object = figures::as_json(Variant::of(program), &profile.counters);
+    object["definitions"] = profile.definitions.iter().map(definition).collect();
+    object["instructions"] = instructions.map(|(opcode, count)| (opcode.mnemonic(), *count)).collect();
     object["residency"] =
-        profile.residency.iter().map(|(step, live)| json!({ "step": step, "live_bytes": live })).collect();
-    object["binders"] = binder_costs(module, machine).into_iter().map(binder).collect::<Value>();
+        samples.iter().map(|(step, live)| json!({ "step": step, "live_bytes": live })).collect();
+    object["binders"] =
+        literal.iter().flat_map(|machine| binder_costs(module, machine)).map(binder).collect::<Value>();
     format!("{object:#}\n")
 }
 
 /// `main;outer;inner steps`.
-fn folded(module: &Module, machine: &Machine) -> String {
+fn folded(module: &Module, Profiled { record, literal, .. }: &Profiled) -> String {
     let mut stacks: BTreeMap<String, u64> = BTreeMap::new();
-    for (definitions, steps) in machine.profile().stacks() {
-        let frames: String = definitions
-            .iter()
-            .map(|&it| format!(";{}", module[it].name.replace([';', ' ', '\n'], "_")))
-            .collect();
+    let mut add = |names: &mut dyn Iterator<Item = &str>, steps| {
+        let frames: String = names.map(|name| format!(";{}", name.replace([';', ' ', '\n'], "_"))).collect();
         *stacks.entry(format!("main{frames}")).or_default() += steps;
+    };
+    match literal {
+        Some(machine) => machine
+            .profile()
+            .stacks()
+            .for_each(|(path, steps)| add(&mut path.iter().map(|&it| &*module[it].name), steps)),
+        None => {
+            let definitions = TopLevel::of(module).definitions;
+            record
+                .stacks
+                .iter()
+                .for_each(|(path, steps)| add(&mut path.iter().map(|&it| &*definitions[it].name), *steps))
+        }
     }
     stacks.iter().map(|(stack, steps)| format!("{stack} {steps}\n")).collect()
 }

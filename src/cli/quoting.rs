@@ -48,6 +48,10 @@ pub fn markdown(text: &str) -> String {
     escaped
 }
 
+pub fn html(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

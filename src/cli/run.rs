@@ -55,7 +55,7 @@ pub fn run(arguments: &Run) -> Result<(), Stop> {
         Err(error) => (error.counters(), Stop::from(error).report()),
     };
     if code != terminal::REFUSED {
-        arguments.limits.warn_of_engine(&program, &counters);
+        arguments.limits.warn_of_engine(Variant::of(&program), &counters);
         stats.note(Variant::of(&program), &counters);
         stats.print();
     }

@@ -1,8 +1,10 @@
-//! Runs the literal machine for `trace`, `profile` and the report.
+//! Runs the literal machine for `trace` and the report.
 
 use std::io::{self, Read};
 
-use kvm::{Error, Level, LineReader, Program, Runner};
+use kvm::tools::Inside;
+use kvm::tools::LineReader;
+use kvm::{Error, Level, Program, Runner};
 use kvm_vm::Console;
 use kvm_vm::literal::{Machine, StateView, Transition};
 
@@ -10,12 +12,7 @@ use crate::terminal::{REFUSED, Stop};
 
 /// The program at a level of the thesis: the one asked for, or its own, or else the highest.
 pub fn at_thesis_level(program: Program, asked: Option<Level>) -> Result<Program, Stop> {
-    if program.globalization().is_some() {
-        return Err(Stop::Message(
-            REFUSED,
-            "a strict program has no markers to profile: `kvm compare` shows its costs".into(),
-        ));
-    } else if asked == Some(Level::Full) {
+    if asked == Some(Level::Full) {
         let message =
             "`full` does not run on the thesis's machine: expected `--opt none`, `sharing` or `strict`";
         return Err(Stop::Message(
@@ -34,9 +31,9 @@ pub struct Stepper<'s> {
 
 impl<'s> Stepper<'s> {
     pub fn new(program: &'s Program, runner: Runner, stdin: impl Read + 's) -> Result<Self, Error> {
-        let (inputs, settings) = runner.into_parts()?;
+        let (inputs, settings) = kvm::tools::parts(runner)?;
         let machine = Machine::new(program.module().clone(), &inputs, &settings)
-            .map_err(|failure| program.error(failure.into()))?;
+            .map_err(|failure| program.error(failure))?;
         Ok(Stepper { program, machine, stdin: LineReader::new(Box::new(stdin)) })
     }
 
@@ -53,13 +50,9 @@ impl<'s> Stepper<'s> {
     /// Makes all further transitions, or at most so many.
     pub fn finish(&mut self, max_steps: u64) -> Result<(), Error> {
         let (mut output, mut trace) = (io::sink(), io::sink());
-        let mut console = Console::new(&mut output, &mut self.stdin, &mut trace);
-        for _ in 0..max_steps {
-            if self.machine.step(&mut console).map_err(|fault| self.program.error(fault))?.is_none() {
-                break;
-            }
-        }
-        Ok(())
+        let outcome =
+            self.machine.run(&mut Console::new(&mut output, &mut self.stdin, &mut trace), max_steps);
+        outcome.map_err(|fault| self.program.error(fault))
     }
 }
 

@@ -34,6 +34,18 @@ impl Table {
         format!("{}|{rule}\n{}", line(&self.rows[0]), self.rows[1..].iter().map(line).collect::<String>())
     }
 
+    pub fn html(&self) -> String {
+        let row = |(index, row): (usize, &Vec<String>)| {
+            let tag = if index == 0 { "th" } else { "td" };
+            let cell = |(column, text): (usize, &String)| {
+                let class = if column < self.word_columns { "" } else { " class=\"figure\"" };
+                format!("<{tag}{class}>{}</{tag}>", quoting::html(text))
+            };
+            format!("<tr>{}</tr>\n", row.iter().enumerate().map(cell).collect::<String>())
+        };
+        format!("<table>{}</table>", self.rows.iter().enumerate().map(row).collect::<String>())
+    }
+
     pub fn csv(&self) -> String {
         self.rows
             .iter()

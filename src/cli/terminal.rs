@@ -1,6 +1,7 @@
 //! Messages, standard output and exit codes. Nothing here panics when a stream is closed.
 
 use std::io::{self, IsTerminal, Write};
+use std::sync::LazyLock;
 
 use kvm::{Error, ErrorKind, Warning};
 
@@ -79,4 +80,13 @@ pub fn print(content: impl AsRef<[u8]>) -> Result<(), Stop> {
 /// What turns bold type on and off in stdout, if that is wanted.
 pub fn emphasis() -> [&'static str; 2] {
     if has_colour(&io::stdout()) { ["\x1b[1m", "\x1b[0m"] } else { ["", ""] }
+}
+
+/// The characters that a line of stdout may have: the terminal's width, or `COLUMNS`, or a usual one.
+pub fn width() -> usize {
+    static WIDTH: LazyLock<usize> = LazyLock::new(|| {
+        let own = terminal_size::terminal_size_of(io::stdout()).map(|(width, _)| width.0.into());
+        own.or_else(|| std::env::var("COLUMNS").ok()?.parse().ok()).unwrap_or(120).clamp(60, 1000)
+    });
+    *WIDTH
 }

@@ -1,42 +1,7 @@
-//! Gives every level the same input, and compares their outputs in bounded memory.
+//! Compares the outputs of the levels in bounded memory.
 
 use std::hash::{DefaultHasher, Hasher};
-use std::io::{self, Read, Write};
-
-/// Reads a stream again from its start, and reads no more of it than some run needs.
-pub struct Replay<R> {
-    source: R,
-    recorded: Vec<u8>,
-    offset: usize,
-}
-
-impl<R> Replay<R> {
-    pub fn new(source: R) -> Self {
-        Replay { source, recorded: Vec::new(), offset: 0 }
-    }
-
-    /// All that has been read so far.
-    pub fn recorded(&self) -> &[u8] {
-        &self.recorded
-    }
-
-    pub fn rewound(&mut self) -> &mut Self {
-        self.offset = 0;
-        self
-    }
-}
-
-impl<R: Read> Read for Replay<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.offset == self.recorded.len() {
-            let count = self.source.read(buffer)?;
-            self.recorded.extend_from_slice(&buffer[..count]);
-        }
-        let count = (&self.recorded[self.offset..]).read(buffer)?;
-        self.offset += count;
-        Ok(count)
-    }
-}
+use std::io::{self, Write};
 
 /// The start of an output, and a hash of all of it.
 #[derive(Default)]

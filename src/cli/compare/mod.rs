@@ -1,20 +1,20 @@
 //! `kvm compare`: one program at every level, or with every method of globalization.
 
+mod digest;
 mod progress;
-mod streams;
 mod tables;
 
 use std::io::{self, Read};
 
 use kvm::{Canceller, Counters, Error, ErrorKind, Globalization, Level, Program, Runner};
 
+use self::digest::Digest;
 use self::progress::Progress;
-use self::streams::Digest;
-pub use self::streams::Replay;
 pub use self::tables::levels_table;
 use crate::arguments::Compare;
 use crate::figures::Variant;
 use crate::output_file::write_file;
+use crate::replay::Replay;
 use crate::table::Table;
 use crate::terminal::{self, FAILED, REFUSED, Stop};
 use crate::{interrupt, quoting, report};
@@ -80,11 +80,11 @@ pub fn compare(arguments: &Compare) -> Result<(), Stop> {
             arguments.input.files.get(index).map_or("<expr>".into(), |path| path.display().to_string());
         comparisons.push(Comparison::of(name, program, &runner, &mut stdin, &canceller)?);
     }
-    for (program, comparison) in programs.iter().zip(&comparisons) {
+    for comparison in &comparisons {
         if let Some(last) =
             comparison.rows.last().filter(|row| has_strict || row.variant.level == Level::Full)
         {
-            arguments.limits.warn_of_engine(&program.at_level(last.variant.level)?, &last.counters);
+            arguments.limits.warn_of_engine(last.variant, &last.counters);
         }
     }
     let shown = |table: Table| if arguments.markdown { table.markdown() } else { table.aligned() };

@@ -6,6 +6,7 @@ mod strict;
 
 use std::fmt::Write;
 
+use kvm::tools::Inside;
 use kvm::{Level, Program};
 use kvm_bytecode::{Module, Opcode, Position};
 use kvm_compiler::{BinderFacts, Explanation, Named, Obstacle, Refusal, Saving, UsageInterval};
@@ -21,6 +22,7 @@ const MAX_CLOSURES: usize = 5;
 
 pub fn explain(arguments: &Explain) -> Result<(), Stop> {
     let program = arguments.input.program(arguments.level.opt)?;
+    arguments.input.warn_of_likely_typos(&program);
     if arguments.order {
         return order::explain(&program, arguments.lattice, arguments.json);
     } else if !arguments.json {
@@ -138,6 +140,9 @@ pub fn as_text(program: &Program) -> Result<String, Stop> {
             }
         }
     }
+    if level == Level::Full {
+        text += "`full` has neither `Var` nor `Var#`: `--opt sharing` or `--opt strict` shows which each variable gets.\n";
+    }
     Ok(text)
 }
 
@@ -145,9 +150,12 @@ fn notes(module: &Module, level: Level, facts: &BinderFacts) -> String {
     let chosen =
         |instruction: Option<Opcode>| instruction.map_or(String::new(), |it| format!(" → {}", it.mnemonic()));
     let (name, column) = (&facts.name, facts.position.column);
+    // The analysis starts from an empty interval, which stays where nothing can return.
+    let shown =
+        |usage: UsageInterval| if usage.lower > usage.upper { "[no run]".into() } else { usage.to_string() };
     let mut text = format!(
         "     : {name} (column {column}) {}{}: {}\n",
-        facts.usage,
+        shown(facts.usage),
         chosen(facts.instruction),
         reason(module, level, facts)
     );
@@ -157,7 +165,7 @@ fn notes(module: &Module, level: Level, facts: &BinderFacts) -> String {
         _ = writeln!(
             text,
             "     :   λ{name} is applied {}{}; takes {arguments}, gives {results}",
-            lambda.usage,
+            shown(lambda.usage),
             chosen(lambda.instruction)
         );
     } else if !facts.argument_closures.is_empty() {

@@ -3,8 +3,10 @@
 use std::fmt::Write;
 
 use kvm::Program;
+use kvm::tools::Inside;
 use kvm_bytecode::Module;
-use kvm_compiler::{CallOrder, OccurrenceStatus, OrderLattice, PRELUDE_NAME};
+use kvm_bytecode::PRELUDE_NAME;
+use kvm_compiler::{CallOrder, OccurrenceStatus, OrderLattice};
 use serde_json::{Value, json};
 
 use crate::places;

@@ -1,8 +1,8 @@
 //! Why a variable is compiled as it is, in plain words.
 
 use kvm::Level;
-use kvm_bytecode::{Module, Opcode};
-use kvm_compiler::{BinderFacts, BinderKind, Change, Obstacle, Saving, UsageCount};
+use kvm_bytecode::{Module, Opcode, Words};
+use kvm_compiler::{BinderFacts, BinderKind, Change, Named, Obstacle, Repeater, Saving, UsageCount};
 
 use crate::places;
 
@@ -48,16 +48,43 @@ fn places_of_use(module: &Module, facts: &BinderFacts) -> String {
     }
 }
 
+/// Why one use counts as many.
+fn repetition(module: &Module, repeater: Option<&Repeater>) -> String {
+    let mut words = Words::new(&module.sources);
+    let mut shown = |(name, at): &Named| match module.in_program(*at) {
+        _ if words.has(name, *at) => format!("`{name}` ({})", places::show(module, *at)),
+        used => format!("`{}` ({})", words.head(used).unwrap_or(name.clone()), places::show(module, used)),
+    };
+    match repeater {
+        Some(Repeater::Function(it)) => {
+            format!("inside {}, which is applied many times", shown(it))
+        }
+        Some(Repeater::Lambda(it)) => {
+            format!("inside the lambda of {}, which is applied many times", shown(it))
+        }
+        Some(Repeater::Parameter(it)) => {
+            format!("in an argument for {}, which may use it many times", shown(it))
+        }
+        Some(Repeater::Definition(it)) => {
+            format!("in the definition of {}, which is used many times", shown(it))
+        }
+        None => "in a field of a constructor, which may be read many times".into(),
+    }
+}
+
 pub fn reason(module: &Module, level: Level, facts: &BinderFacts) -> String {
     let (at, usage) = (places_of_use(module, facts), facts.usage);
     let mut clauses = vec![match (usage.upper, facts.uses.len()) {
         (_, 0) => "never used".into(),
+        _ if usage.lower > usage.upper => {
+            format!("no call gets as far as a result, though it stands at {at}")
+        }
         (UsageCount::Zero, _) => format!("never needed, though it stands at {at}"),
         _ if facts.kind == BinderKind::Function => format!("a function, so never updated; used at {at}"),
         (UsageCount::One, 1) => format!("used at most once, at {at}"),
         (UsageCount::One, _) => format!("used at most once: of {at}, only one is reached"),
         (UsageCount::Many, 1) => {
-            format!("shared: used at {at}, inside something that is itself used many times")
+            format!("shared: used at {at}, {}", repetition(module, facts.repeater.as_ref()))
         }
         (UsageCount::Many, _) => format!("shared: used at {at}"),
     }];
@@ -79,7 +106,7 @@ pub fn reason(module: &Module, level: Level, facts: &BinderFacts) -> String {
 }
 
 pub fn of_update(module: &Module, obstacle: Option<Obstacle>) -> String {
-    let place = |at| places::show(module, places::in_program(module, at));
+    let place = |at| places::show(module, module.in_program(at));
     match obstacle {
         None => "is in place".into(),
         Some(Obstacle::Read(at)) => format!("copies: the old array may be read later, at {}", place(at)),

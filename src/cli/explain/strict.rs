@@ -3,6 +3,7 @@
 use std::fmt::Write;
 
 use kvm::Program;
+use kvm::tools::Inside;
 use kvm_bytecode::Module;
 use kvm_compiler::StrictExplanation;
 use serde_json::{Map, Value, json};

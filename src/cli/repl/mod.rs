@@ -1,20 +1,28 @@
 //! `kvm repl`: reads definitions, expressions and commands.
 
+mod documentation;
 mod editing;
+mod kept;
 mod workspace;
 
 use std::io;
 
-use kvm::{Canceller, Level, Program, Runner};
+use kvm::{Canceller, Level, Program, Runner, Warning};
 use rustyline::error::ReadlineError;
 
+use self::kept::Kept;
 use self::workspace::Workspace;
 use crate::arguments::Repl;
-use crate::compare::{self, Comparison, Replay};
+use crate::compare::{self, Comparison};
+use crate::input::Inputs;
+use crate::replay::Replay;
 use crate::terminal::{self, FAILED, REFUSED, Stop};
-use crate::{explain, figures, interrupt};
+use crate::{explain, figures, heap, interrupt, profile, steps};
+use kvm::tools::Inside;
+use kvm_vm::Style;
 
-const COMMANDS: [(&str, &str); 7] = [
+/// An abbreviation stands for the first that it fits.
+const COMMANDS: [(&str, &str); 13] = [
     (":load FILE", "use a file's definitions; it is read again for each expression"),
     (":opt [LEVEL]", "show or change the level"),
     (":stats [EXPR]", "count one expression, or turn counting on and off"),
@@ -22,11 +30,19 @@ const COMMANDS: [(&str, &str); 7] = [
     (":compare [EXPR]", "run an expression, or the last, at every level"),
     (":help", "this list"),
     (":quit", "leave, as Ctrl-D does"),
+    (":sprint NAME", "what is evaluated of a definition so far, with _ for a thunk"),
+    (":steps [EXPR]", "the evaluation of an expression, or of the last, step by step"),
+    (":profile [EXPR]", "what each definition costs in it"),
+    (":heap [EXPR]", "what holds its memory"),
+    (":set NAME=VALUE", "give an input a value"),
+    (":doc NAME", "describe a function, and show its definition"),
 ];
 
 struct Session<'s> {
     arguments: &'s Repl,
+    inputs: Inputs,
     workspace: Workspace,
+    kept: Kept,
     level: Level,
     shows_stats: bool,
     last_expression: String,
@@ -38,8 +54,16 @@ pub fn repl(arguments: &Repl) -> Result<(), Stop> {
     let handle = canceller.clone();
     interrupt::set_handler(move || handle.cancel());
     let (workspace, level) = (Workspace::new(&arguments.inputs), arguments.level.opt.unwrap_or_default());
-    let mut session =
-        Session { arguments, workspace, level, shows_stats: false, last_expression: "()".into(), canceller };
+    let mut session = Session {
+        arguments,
+        inputs: arguments.inputs.clone(),
+        workspace,
+        kept: Kept::default(),
+        level,
+        shows_stats: false,
+        last_expression: "()".into(),
+        canceller,
+    };
     let unusable = |error: ReadlineError| Stop::Message(FAILED, format!("cannot read the input: {error}"));
     let mut editor = editing::Editor::new().map_err(unusable)?;
 
@@ -81,10 +105,31 @@ impl Session<'_> {
                 self.workspace.load(path.trim_matches('"'), &self.runner_maker())
             }
             (Some("opt"), "") => terminal::print(format!("{}\n", self.level)),
-            (Some("opt"), name) => name
-                .parse()
-                .map(|level| self.level = level)
-                .map_err(|message| Stop::Message(REFUSED, message)),
+            (Some("opt"), name) => {
+                let level = name.parse().map_err(|message| Stop::Message(REFUSED, message))?;
+                if std::mem::replace(&mut self.level, level) != level {
+                    self.kept = Kept::default();
+                }
+                Ok(())
+            }
+            (Some("set"), setting) => {
+                let setting = setting.split_once('=').map_or_else(
+                    || setting.replacen(char::is_whitespace, "=", 1),
+                    |(name, value)| format!("{}={}", name.trim(), value.trim()),
+                );
+                let name = self.inputs.add(&setting).map_err(|message| Stop::Message(REFUSED, message))?;
+                self.workspace.add_input(name);
+                self.kept = Kept::default();
+                Ok(())
+            }
+            (Some("sprint"), name) if !name.is_empty() => self.show_evaluated_part(name),
+            (Some("doc"), name) if !name.is_empty() => {
+                let text = documentation::describe(self.workspace.program("()", Level::None)?.module(), name);
+                terminal::print(
+                    text.ok_or_else(|| Stop::Message(REFUSED, format!("nothing is called `{name}`")))?,
+                )
+            }
+            (Some(tool @ ("steps" | "profile" | "heap")), expression) => self.look_into(tool, expression),
             (Some("stats"), "") => {
                 self.shows_stats ^= true;
                 terminal::print(if self.shows_stats { "counters on\n" } else { "counters off\n" })
@@ -116,32 +161,79 @@ impl Session<'_> {
 
     fn runner_maker(&self) -> impl Fn(&Program) -> Runner<'static> + use<> {
         let (limits, inputs, canceller) =
-            (self.arguments.limits.clone(), self.arguments.inputs.clone(), self.canceller.clone());
+            (self.arguments.limits.clone(), self.inputs.clone(), self.canceller.clone());
         move |program| limits.runner(program, &inputs).canceller(&canceller)
     }
 
     /// The program for an expression, or for the last if this one is empty.
-    fn compile(&mut self, expression: &str) -> Result<Program, Stop> {
+    fn compile_at(&mut self, expression: &str, level: Level) -> Result<Program, Stop> {
         if !expression.is_empty() {
             self.last_expression = expression.into();
         }
-        Ok(self.workspace.program(&self.last_expression, self.level)?)
+        Ok(self.workspace.program(&self.last_expression, level)?)
+    }
+
+    fn compile(&mut self, expression: &str) -> Result<Program, Stop> {
+        self.compile_at(expression, self.level)
+    }
+
+    /// These tools evaluate all anew, and leave the kept values alone.
+    fn look_into(&mut self, tool: &str, expression: &str) -> Result<(), Stop> {
+        let program = self.compile_at(expression, if tool == "steps" { Level::None } else { self.level })?;
+        let make_runner = self.runner_maker();
+        let runner = || make_runner(&program);
+        match tool {
+            "steps" => {
+                let options = steps::Options { limit: steps::USUAL_LIMIT, max_steps: None, json: false };
+                steps::print(&program, &runner, io::empty(), &self.canceller, options)
+            }
+            "profile" => profile::print(&program, &runner, io::empty(), profile::Format::Text),
+            _ => {
+                let (findings, error) = heap::examine(&program, runner())?;
+                terminal::print(heap::as_text(&program, &findings))?;
+                error.map_or(Ok(()), |error| Err(error.into()))
+            }
+        }
+    }
+
+    fn show_evaluated_part(&mut self, name: &str) -> Result<(), Stop> {
+        let program = self.workspace.program(name, Level::None)?;
+        let linked = self.kept.link(&program, self.level, self.runner_maker()(&program))?;
+        let text = linked.and_then(|linked| self.kept.evaluated_part(linked)).ok_or_else(|| {
+            Stop::Message(
+                REFUSED,
+                format!("expected the name of a definition without parameters, found `{name}`"),
+            )
+        })?;
+        terminal::print(format!("{name} = {text}\n"))
     }
 
     fn evaluate(&mut self, expression: &str, shows_stats: bool) -> Result<(), Stop> {
-        let program = self.compile(expression)?;
-        let own = program
-            .warnings()
-            .into_iter()
-            .filter(|warning| warning.location().is_some_and(|it| it.file == workspace::INPUT));
-        own.for_each(|warning| terminal::warn(&warning));
-        match self.runner_maker()(&program).count(shows_stats).run_to(io::stdout()) {
-            Ok(counters) if shows_stats => terminal::print(figures::as_text(
-                figures::Variant { level: self.level, globalization: None },
-                &counters,
-            )),
+        let mut program = self.compile_at(expression, Level::None)?;
+        let is_own = |warning: &Warning| warning.location().is_some_and(|it| it.file == workspace::INPUT);
+        program.warnings().into_iter().filter(is_own).for_each(|warning| terminal::warn(&warning));
+        let runner = self.runner_maker();
+        let outcome = match self.kept.link(&program, self.level, runner(&program))? {
+            Some(linked) => self
+                .kept
+                .run(linked, if self.arguments.limits.lines { Style::Lines } else { Style::Expression }),
+            None => {
+                program = self.compile("")?;
+                runner(&program).count(shows_stats).run_to(io::stdout())
+            }
+        };
+        let variant = figures::Variant { level: self.level, globalization: program.globalization() };
+        match outcome {
+            Ok(counters) => {
+                self.arguments.limits.warn_of_engine(variant, &counters);
+                terminal::print(if shows_stats {
+                    figures::as_text(variant, &counters)
+                } else {
+                    String::new()
+                })
+            }
             Err(error) if error.kind() == kvm::ErrorKind::Cancelled => terminal::print("interrupted\n"),
-            result => Ok(result.map(drop)?),
+            Err(error) => Err(error.into()),
         }
     }
 }

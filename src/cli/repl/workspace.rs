@@ -1,6 +1,7 @@
 //! The definitions and files of a REPL session. Each expression is compiled afresh with all of them.
 
 use bumpalo::Bump;
+use kvm::tools::Inside;
 use kvm::{Compiler, Error, Import, Level, Program, Runner};
 use kvm_bytecode::sexp::{self, Kind, Sexp};
 
@@ -34,8 +35,13 @@ fn subject(form: &Sexp) -> Option<String> {
 
 impl Workspace {
     pub fn new(inputs: &Inputs) -> Workspace {
-        let (compiler, unused_settings) = (inputs.compiler(None), inputs.names().map(String::from).collect());
+        let (compiler, unused_settings) =
+            (inputs.compiler(None).library(), inputs.names().map(String::from).collect());
         Workspace { compiler, declarations: Vec::new(), names: Vec::new(), unused_settings }
+    }
+
+    pub fn add_input(&mut self, name: &str) {
+        self.compiler = self.compiler.clone().input(name);
     }
 
     /// Ends the session. Until then, the next expression might have used a setting.
@@ -93,7 +99,7 @@ impl Workspace {
         next.declarations.extend(declared);
         let program = next.program("()", Level::None)?;
         // An unbound name would make every later expression fail.
-        drop(runner(&program).into_parts()?);
+        drop(kvm::tools::parts(runner(&program))?);
         let before = self.program("()", Level::None).map(|program| program.warnings()).unwrap_or_default();
         program.warnings().iter().filter(|warning| !before.contains(warning)).for_each(terminal::warn);
         let constructors =

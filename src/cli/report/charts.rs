@@ -1,27 +1,33 @@
 //! Bars of the counters, and curves of the live heap.
 
 use std::fmt::Write;
-use std::io;
 
-use kvm::Program;
+use kvm::{Counters, Program};
 
 use super::MakeRunner;
 use crate::compare::Row;
-use crate::figures::Variant;
 use crate::figures::show_bytes;
+use crate::residency::{self, Sample};
 use crate::terminal::Stop;
 
 /// A curve has no more points than this.
-const MAX_POINTS: usize = 300;
+pub const MAX_POINTS: usize = 300;
 
-pub fn bars(rows: &[Row]) -> String {
+/// `peaks` are those of the curves, which are closer to the truth than a timed run's.
+pub fn bars(rows: &[Row], peaks: &[u64]) -> String {
+    let with_peak = |(row, &peak): (&Row, &u64)| {
+        let mut counters: Counters = row.counters;
+        counters.max_live_bytes = peak;
+        counters
+    };
+    let counters: Vec<_> = rows.iter().zip(peaks).map(with_peak).collect();
     let mut html = String::from("<div class=\"cards\">");
     for figure in rows.iter().take(1).flat_map(|row| row.variant.columns()) {
-        let most = rows.iter().map(|row| (figure.read)(&row.counters)).fold(f64::MIN_POSITIVE, f64::max);
+        let most = counters.iter().map(figure.read).fold(f64::MIN_POSITIVE, f64::max);
         _ = write!(html, "<figure class=\"bars\"><figcaption>{}</figcaption>", figure.label);
-        for row in rows {
-            let (level, share) = (row.variant.level, 100.0 * (figure.read)(&row.counters) / most);
-            let amount = figure.show(&row.counters) + if row.error.is_some() { "*" } else { "" };
+        for (row, counters) in rows.iter().zip(&counters) {
+            let (level, share) = (row.variant.level, 100.0 * (figure.read)(counters) / most);
+            let amount = figure.show(counters) + if row.error.is_some() { "*" } else { "" };
             _ = write!(
                 html,
                 "<span>{level}</span><span><i class=\"{level}\" style=\"width:{share:.1}%\"></i></span><span>{amount}</span>"
@@ -36,45 +42,51 @@ pub fn bars(rows: &[Row]) -> String {
     html
 }
 
-/// Runs each level again with frequent collections, which would have spoilt the times.
-pub fn residency(program: &Program, rows: &[Row], runner: MakeRunner, stdin: &[u8]) -> Result<String, Stop> {
-    let mut html = String::from("<div class=\"cards\">");
-    for Row { variant: Variant { level, .. }, counters, .. } in rows {
-        let mut samples = vec![(0, 0)];
-        let measured =
-            runner(&program.at_level(*level)?).measure_residency(true).stdin(stdin).max_steps(counters.steps);
-        let mut collections = 0;
-        let mut collected_at = 0;
-        let last = measured
-            .on_progress(|now| {
-                // A report comes just before each collection, so what that finds is seen in the next.
-                samples.extend((now.collections > collections).then_some((collected_at, now.live_bytes)));
-                (collections, collected_at) = (now.collections, now.steps);
-            })
-            .run_to(io::sink())
-            .unwrap_or_else(|error| error.counters());
-        samples.extend([(collected_at, last.live_bytes), (last.steps, last.live_bytes)]);
-        let highest = samples
-            .chunks(samples.len().div_ceil(MAX_POINTS))
-            .filter_map(|chunk| chunk.iter().max_by_key(|sample| sample.1));
-        let scaled = |amount: u64, most: u64| 100.0 * amount as f64 / most.max(1) as f64;
-        let point = |&(step, live): &(u64, u64)| {
-            format!("{:.1},{:.1} ", scaled(step, last.steps), 100.0 - scaled(live, last.max_live_bytes))
-        };
-        let points: String = highest.map(point).collect();
-        let peak = if last.collections == 0 {
+/// A sample as a point of a picture of 100 by 100, whose upper right corner is `most`.
+pub fn point((step, bytes): Sample, most: Sample) -> String {
+    let scaled = |amount: u64, most: u64| 100.0 * amount as f64 / most.max(1) as f64;
+    format!("{:.2},{:.2} ", scaled(step, most.0), 100.0 - scaled(bytes, most.1))
+}
+
+/// A picture of such points, above an axis of so many steps.
+pub fn picture(label: &str, shapes: &str, steps: u64) -> String {
+    format!(
+        "<svg viewBox=\"0 0 100 101\" preserveAspectRatio=\"none\" role=\"img\" aria-label=\"{label}\">{shapes}</svg>\
+         <div class=\"axis\"><span>0</span><span>{steps} steps</span></div>"
+    )
+}
+
+/// Runs each level again, and gives its curve and its peak. All the curves have one scale of bytes.
+pub fn residency(
+    program: &Program,
+    rows: &[Row],
+    runner: MakeRunner,
+    stdin: &[u8],
+) -> Result<(String, Vec<u64>), Stop> {
+    let measure = |row: &Row| {
+        let runner = runner(&program.at_level(row.variant.level)?).stdin(stdin).max_steps(row.counters.steps);
+        let (samples, counters) = residency::measure(runner);
+        Ok((samples, counters.max_live_bytes.max(row.counters.max_live_bytes)))
+    };
+    let (curves, peaks): (Vec<_>, Vec<_>) = rows.iter().map(measure).collect::<Result<_, Stop>>()?;
+    let highest = peaks.iter().copied().max().unwrap_or_default();
+    let mut html = format!(
+        "<p class=\"hint\">The top of each chart is {}.</p><div class=\"cards\">",
+        show_bytes(highest)
+    );
+    for ((row, samples), &peak) in rows.iter().zip(&curves).zip(&peaks) {
+        let (level, steps) = (row.variant.level, row.counters.steps);
+        let mut samples = residency::thinned(samples, MAX_POINTS, |&it| it);
+        samples.extend(samples.last().map(|&(_, live)| (steps, live)));
+        let points: String = samples.into_iter().map(|it| point(it, (steps, highest))).collect();
+        let shape = format!("<polygon class=\"{level}\" points=\"0,101 0,100 {points}100,100 100,101\"/>");
+        let peak = if peak == 0 {
             "too short a run to collect".into()
         } else {
-            format!("peak {}", show_bytes(last.max_live_bytes))
+            format!("peak {}", show_bytes(peak))
         };
-        _ = writeln!(
-            html,
-            "<figure><figcaption>{level}: {peak}</figcaption>\
-             <svg viewBox=\"0 -4 100 104\" preserveAspectRatio=\"none\" role=\"img\" aria-label=\"Live heap at {level}\">\
-             <polygon class=\"{level}\" points=\"0,100 {points}100,100\"/></svg>\
-             <div class=\"axis\"><span>0</span><span>{} steps</span></div></figure>",
-            last.steps
-        );
+        let picture = picture(&format!("Live heap at {level}"), &shape, steps);
+        _ = writeln!(html, "<figure><figcaption>{level}: {peak}</figcaption>{picture}</figure>");
     }
-    Ok(html + "</div>")
+    Ok((html + "</div>", peaks))
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 
 use kvm::Program;
+use kvm::tools::Inside;
 
 use super::{MakeRunner, escape};
 use crate::stepping::Stepper;
@@ -22,7 +23,7 @@ pub fn annotated(program: &Program, runner: MakeRunner, stdin: &[u8]) -> Result<
     let mut heat: BTreeMap<(u32, u32), (u64, u64)> = BTreeMap::new();
     for (binder, costs) in stepper.machine.profile().binders() {
         let at = binder
-            .map(|binder| places::in_program(module, module[binder].position))
+            .map(|binder| module.in_program(module[binder].position))
             .filter(|at| at.source == 0 && costs.updates > 0);
         if let Some(sum) = at.map(|at| heat.entry((at.line, at.column)).or_default()) {
             *sum = (sum.0 + costs.updates, sum.1 + costs.unread_updates);

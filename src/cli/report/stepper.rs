@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use kvm::tools::Inside;
 use kvm::{Level, Program};
 use serde_json::{Map, Value, json};
 
@@ -46,7 +47,7 @@ pub fn section(program: &Program, runner: MakeRunner, stdin: &[u8]) -> Result<St
         let (module, mut stepper) = (program.module(), Stepper::new(&program, runner(&program), stdin)?);
         let steps =
             std::iter::from_fn(|| stepper.step(ENTRIES)).take(TRANSITIONS).map(|(state, transition, _)| {
-                let at = Some(places::in_program(module, transition.position))
+                let at = Some(module.in_program(transition.position))
                     .filter(|at| at.source == 0)
                     .unwrap_or_default();
                 let environment =

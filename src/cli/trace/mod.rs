@@ -4,8 +4,9 @@ mod strict;
 
 use std::io;
 
+use kvm::tools::Inside;
 use kvm::{Error, ErrorKind, Program};
-use kvm_bytecode::Module;
+use kvm_bytecode::{Module, Position};
 use kvm_vm::literal::{StateView, Transition};
 use serde_json::{Value, json};
 
@@ -66,9 +67,40 @@ fn print_lines(
     Ok(())
 }
 
+/// A line that fits the terminal. The events are never cut short, and the stack makes room for them.
 fn columns(step: &str, at: &str, code: &str, environment: &str, stack: &str, events: &[String]) -> String {
     let events = if events.is_empty() { String::new() } else { format!("   ; {}", events.join(", ")) };
-    format!("{step:>5}  {at:<6}  {code:<40}  {environment:<22}  {stack}{events}\n")
+    let rest = terminal::width().saturating_sub(19);
+    let (code_width, environment_width) = (rest * 3 / 10, rest / 5);
+    let stack_width = (rest - code_width - environment_width).saturating_sub(events.chars().count());
+    let [at, code, environment, stack] =
+        [(at, 6), (code, code_width), (environment, environment_width), (stack, stack_width)]
+            .map(|(text, width)| fitted(text, width));
+    fitted(
+        &format!(
+            "{step:>5}  {at:<6}  {code:<code_width$}  {environment:<environment_width$}  {stack}{events}"
+        ),
+        terminal::width(),
+    ) + "\n"
+}
+
+/// The text, cut short if it has more characters than this.
+fn fitted(text: &str, width: usize) -> String {
+    match text.chars().nth(width) {
+        Some(_) => text.chars().take(width.saturating_sub(1)).chain(['…']).collect(),
+        None => text.into(),
+    }
+}
+
+/// Where the program's own text has the code. Code of the prelude is shown at its use, with `*` after it.
+fn place(module: &Module, at: Position) -> String {
+    let used = module.in_program(at);
+    match module.sources.get(used.source as usize) {
+        Some(source) if used.is_known() && source.is_own() => {
+            format!("{}:{}{}", used.line, used.column, if used == at { "" } else { "*" })
+        }
+        _ => if at.is_known() { "*" } else { "" }.into(),
+    }
 }
 
 fn sequence(shown: Vec<String>, length: usize) -> String {
@@ -83,7 +115,7 @@ fn as_line(module: &Module, step: u64, state: &StateView, transition: &Transitio
         (sequence(environment, state.environment_length), sequence(state.stack.clone(), state.stack_length));
     columns(
         &step.to_string(),
-        &places::show(module, transition.position),
+        &place(module, transition.position),
         &state.code,
         &environment,
         &stack,

@@ -2,7 +2,9 @@
 
 use std::io;
 
-use kvm::{LineReader, Program, Runner};
+use kvm::tools::Inside;
+use kvm::tools::LineReader;
+use kvm::{Program, Runner};
 use kvm_bytecode::Module;
 use kvm_vm::Console;
 use kvm_vm::secd::{StateView, Stepper};
@@ -14,9 +16,9 @@ use crate::places;
 use crate::terminal::Stop;
 
 pub fn trace(arguments: &Trace, program: &Program, runner: Runner) -> Result<(), Stop> {
-    let (inputs, settings) = runner.into_parts()?;
+    let (inputs, settings) = kvm::tools::parts(runner)?;
     let mut stepper = Stepper::new(program.module().clone(), &inputs, &settings)
-        .map_err(|failure| program.error(failure.into()))?;
+        .map_err(|failure| program.error(failure))?;
     let (mut output, mut stdin, mut traced) = (io::sink(), LineReader::new(io::stdin()), io::stderr());
     let mut console = Console::new(&mut output, &mut stdin, &mut traced);
     let show = if arguments.json { as_json } else { as_line };

@@ -1,0 +1,39 @@
+//! The first steps of the evaluation, as `kvm steps` shows them.
+
+use kvm::Program;
+
+use super::{MakeRunner, escape};
+use crate::steps::{Detail, Evaluation, Line, Shown};
+use crate::terminal::Stop;
+
+const STEPS: usize = 100;
+
+pub fn section(program: &Program, runner: MakeRunner, stdin: &[u8]) -> Result<String, Stop> {
+    let program = program.at_level(kvm::Level::None)?;
+    let mut evaluation =
+        Evaluation::new(&program, runner(&program), stdin, Detail::Readable)?.without_traces();
+    let mut items = String::new();
+    for shown in evaluation.by_ref().take(STEPS) {
+        items += &match shown {
+            Shown::Step { lines, rule } => {
+                let line =
+                    |line: &Line| line.written(&escape, &|redex| format!("<mark>{}</mark>", escape(redex)));
+                let lines: Vec<_> = lines.iter().map(line).collect();
+                format!("<li><code>{}</code><span>{}</span></li>\n", lines.join("\n"), escape(&rule))
+            }
+            Shown::Result(text) => {
+                format!("<li><code>{}</code><span>the result</span></li>\n", escape(&text))
+            }
+            Shown::End(reason) => format!("<li><code>{reason}</code></li>\n"),
+            Shown::Stuck => "<li><code>No step is possible: the program fails here.</code></li>\n".into(),
+        };
+    }
+    let more = if evaluation.next().is_some() {
+        " These are the first steps; <code>kvm steps</code> shows more."
+    } else {
+        ""
+    };
+    Ok(format!(
+        "<p class=\"hint\">The marked part is reduced next.{more}</p><ol class=\"reduction\">{items}</ol>"
+    ))
+}

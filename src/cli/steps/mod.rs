@@ -1,0 +1,188 @@
+//! `kvm steps`: the evaluation as a sequence of expressions in L.
+//!
+//! This is no machine of the thesis. It rewrites the program's own expression by the rules of call by need, which every
+//! level keeps to, and leaves the base functions to a real machine.
+
+mod graph;
+mod reducer;
+mod syntax;
+mod writer;
+
+use std::io::{self, Read};
+
+use kvm::tools::{self, Inside};
+use kvm::{Canceller, Error, Level, Program, Runner};
+use kvm_vm::{Failure, Session};
+use serde_json::{Value, json};
+
+use self::graph::{Id, Node};
+use self::reducer::{Reducer, Stuck};
+use self::writer::Writer;
+pub use self::writer::{Detail, Line};
+use crate::arguments::Steps;
+use crate::interrupt;
+use crate::replay::Replay;
+use crate::terminal::{self, FAILED, Stop};
+
+pub const USUAL_LIMIT: u64 = 200;
+
+/// What there is to show next.
+pub enum Shown {
+    /// The expression and its shared values, and what happens to them now.
+    Step { lines: Vec<Line>, rule: String },
+    /// The value, as `run` prints it.
+    Result(String),
+    /// Why nothing more can be shown.
+    End(&'static str),
+    /// The program fails.
+    Stuck,
+}
+
+/// An iterator over all that there is to show.
+pub struct Evaluation<'e> {
+    /// It is nothing after the end.
+    reducer: Option<Reducer<'e>>,
+    writer: Writer,
+    /// The node that the last step has marked, which is still to be reduced.
+    marked: Option<Id>,
+    max_nodes: usize,
+}
+
+impl<'e> Evaluation<'e> {
+    /// The program must be of the level `none`.
+    pub fn new(
+        program: &'e Program,
+        runner: Runner,
+        stdin: impl Read + 'e,
+        detail: Detail,
+    ) -> Result<Self, Error> {
+        let (inputs, mut settings) = tools::parts(runner)?;
+        settings.max_steps = None;
+        let session = Session::new(program.loaded(), &settings).map_err(|failure| program.error(failure))?;
+        let reducer = Reducer::new(program.module(), session, &inputs, stdin);
+        let reducer =
+            reducer.map_err(|Stuck| program.error(Failure::HeapLimit { bytes: settings.max_heap }))?;
+        let (writer, max_nodes) =
+            (Writer::new(&reducer.graph, detail), settings.max_heap / size_of::<Node>());
+        Ok(Evaluation { reducer: Some(reducer), writer, marked: None, max_nodes })
+    }
+
+    pub fn without_traces(mut self) -> Self {
+        self.reducer.iter_mut().for_each(|it| it.trace = Box::new(io::sink()));
+        self
+    }
+
+    fn advance(&mut self, reducer: &mut Reducer) -> Result<Shown, Stuck> {
+        let changed = self.marked.take();
+        changed.map(|id| reducer.reduce(id)).transpose()?;
+        let Some((redex, rule)) = reducer.find()? else {
+            let result = writer::result(&reducer.graph, reducer.root);
+            return Ok(result.map_or(
+                Shown::End("All is evaluated, but the result is endless or too long to show."),
+                Shown::Result,
+            ));
+        };
+        self.marked = Some(redex);
+        let lines = self.writer.lines(&mut reducer.graph, reducer.root, redex, changed);
+        Ok(match lines.filter(|_| reducer.graph.nodes.len() <= self.max_nodes) {
+            Some(lines) => Shown::Step { lines, rule },
+            None => Shown::End("The expression has grown too large to show."),
+        })
+    }
+}
+
+impl Iterator for Evaluation<'_> {
+    type Item = Shown;
+
+    fn next(&mut self) -> Option<Shown> {
+        let mut reducer = self.reducer.take()?;
+        let shown = self.advance(&mut reducer).unwrap_or(Shown::Stuck);
+        self.reducer = matches!(shown, Shown::Step { .. }).then_some(reducer);
+        Some(shown)
+    }
+}
+
+pub fn steps(arguments: &Steps) -> Result<(), Stop> {
+    let canceller = interrupt::on_ctrl_c(|| {});
+    let program = arguments.input.lazy_program(Some(Level::None), "lazy steps to show")?;
+    let runner = || arguments.limits.runner(&program, &arguments.input.inputs).canceller(&canceller);
+    let options =
+        Options { limit: arguments.limit, max_steps: arguments.limits.max_steps, json: arguments.json };
+    print(&program, &runner, io::stdin(), &canceller, options)
+}
+
+#[derive(Clone, Copy)]
+pub struct Options {
+    /// Where to stop, unless it is 0, and where to fail.
+    pub limit: u64,
+    pub max_steps: Option<u64>,
+    pub json: bool,
+}
+
+/// Prints each step of a program of the level `none`.
+pub fn print(
+    program: &Program,
+    runner: &dyn Fn() -> Runner<'static>,
+    stdin: impl Read + Send,
+    canceller: &Canceller,
+    Options { limit, max_steps, json }: Options,
+) -> Result<(), Stop> {
+    let (mut stdin, detail) = (Replay::new(stdin), if json { Detail::Whole } else { Detail::Readable });
+    for (shown, number) in Evaluation::new(program, runner(), &mut stdin, detail)?.zip(1..) {
+        match shown {
+            _ if canceller.is_cancelled() => return Err(program.error(Failure::Interrupted).into()),
+            Shown::Step { .. } if let Some(steps) = max_steps.filter(|&steps| number > steps) => {
+                return Err(program.error(Failure::StepLimit { steps }).into());
+            }
+            Shown::Step { .. } if number > limit && limit > 0 => {
+                terminal::say(&format!(
+                    "stopped after {limit} steps; `--limit N` shows more, and `--limit 0` all\n"
+                ));
+                return Ok(());
+            }
+            Shown::Step { lines, rule } if json => terminal::print(as_json(number, &lines, &rule))?,
+            Shown::Step { lines, rule } => terminal::print(as_text(number, &lines, &rule))?,
+            Shown::Result(text) if json => {
+                return terminal::print(format!(
+                    "{}\n",
+                    json!({ "step": number, "expression": text, "result": text })
+                ));
+            }
+            Shown::Result(text) => return terminal::print(format!("{text}\n")),
+            Shown::End(reason) => {
+                terminal::say(&format!("{reason}\n"));
+                return Ok(());
+            }
+            Shown::Stuck => break,
+        }
+    }
+    // The machine meets the same failure, and knows its words and its place.
+    runner().stdin(stdin.rewound()).trace_to(io::sink()).run_to(io::sink())?;
+    Err(Stop::Message(FAILED, "no further step can be shown, although the program runs".into()))
+}
+
+fn as_text(number: u64, lines: &[Line], rule: &str) -> String {
+    let [bold, plain] = terminal::emphasis();
+    let redex = |text: &str| {
+        let inside = text.strip_prefix('(').and_then(|it| it.strip_suffix(')')).unwrap_or(text);
+        format!("{bold}[{inside}]{plain}")
+    };
+    let line = |line: &Line| {
+        let start = if line.name.is_none() { number.to_string() } else { String::new() };
+        let remark = if line.redex.is_some() { format!("   ; {rule}") } else { String::new() };
+        format!("{start:>4}  {}{remark}\n", line.written(&str::to_string, &redex))
+    };
+    lines.iter().map(line).collect()
+}
+
+fn as_json(number: u64, lines: &[Line], rule: &str) -> String {
+    let redex = lines.iter().find_map(|line| {
+        let range = line.redex.clone()?;
+        let [start, end] = [range.start, range.end].map(|byte| line.text[..byte].chars().count());
+        Some(json!({ "in": line.name, "start": start, "end": end, "text": line.text[range] }))
+    });
+    let definitions: Value =
+        lines[1..].iter().map(|it| json!({ "name": it.name, "expression": it.text })).collect();
+    let object = json!({ "step": number, "expression": lines[0].text, "definitions": definitions, "redex": redex, "rule": rule });
+    format!("{object}\n")
+}

@@ -1,0 +1,216 @@
+//! Gives code and terms the forms of L that they were written in, or the plainest that mean the same.
+
+use std::collections::VecDeque;
+
+use kvm_bytecode::{
+    Argument, BinderId, Branch, Code, Constant, Form, ListEncoding, Pattern, Primitive, deeper,
+};
+
+use super::graph::{Environment, Graph, Id, Term};
+
+#[derive(Clone, PartialEq)]
+pub enum Syntax {
+    Word(String),
+    /// A function and its arguments.
+    Call(VecDeque<Syntax>),
+    /// Anything else in brackets.
+    Form(Vec<Syntax>),
+    /// What is not evaluated yet, and may be left out if it is long.
+    Later(Box<Syntax>),
+    /// The part that is reduced next.
+    Redex(Box<Syntax>),
+    /// Another node, and whether it stands in a lambda, which may use it many times.
+    Node(Id, bool),
+}
+
+pub fn word(text: impl ToString) -> Syntax {
+    Syntax::Word(text.to_string())
+}
+
+fn call(function: impl ToString, arguments: impl IntoIterator<Item = Syntax>) -> Syntax {
+    let parts: VecDeque<_> = [word(&function.to_string())].into_iter().chain(arguments).collect();
+    if parts.len() == 1 { word(function) } else { Syntax::Call(parts) }
+}
+
+fn literal(constant: &Constant) -> Syntax {
+    word(format_args!("{}{constant}", if matches!(constant, Constant::Symbol(_)) { "'" } else { "" }))
+}
+
+fn primitive(operator: Primitive, mut operands: Vec<Syntax>) -> Syntax {
+    match operator {
+        Primitive::Fail => call("error", operands),
+        Primitive::Update => {
+            operands.rotate_right(1);
+            call("update", operands)
+        }
+        _ => call(operator.name(), operands),
+    }
+}
+
+/// Reads the code of one node.
+#[derive(Clone, Copy)]
+struct Reader<'r> {
+    graph: &'r Graph<'r>,
+    environment: Environment,
+    is_in_lambda: bool,
+}
+
+/// The outermost layers of a node, as far as the other nodes that it names.
+pub fn of_node(graph: &Graph, id: Id) -> Syntax {
+    let node = |&id: &Id| Syntax::Node(graph.resolved(id), false);
+    let reader = |environment| Reader { graph, environment, is_in_lambda: false };
+    match graph.term(id) {
+        &(Term::Unopened(code, environment) | Term::Lambda(code, environment)) => {
+            reader(environment).code(code)
+        }
+        Term::Same(other) => node(other),
+        Term::Base(base) => base.constant.as_ref().map_or_else(|| word(&base.printed), literal),
+        Term::Nil => word("()"),
+        Term::Cons => word("::"),
+        Term::Apply(function, arguments) => {
+            Syntax::Call([function].into_iter().chain(arguments).map(node).collect())
+        }
+        Term::Primitive(operator, operands) => primitive(*operator, operands.iter().map(node).collect()),
+        Term::Construct(constructor, fields) => {
+            call(&graph.module[*constructor].name, fields.iter().map(node))
+        }
+        Term::Choice(code, examined, environment) => reader(*environment).choice(*code, node(examined)),
+    }
+}
+
+impl Reader<'_> {
+    fn name(self, binder: BinderId) -> Syntax {
+        word(&self.graph.module[binder].name)
+    }
+
+    fn later(self, code: Code) -> Syntax {
+        match self.code(code) {
+            atom @ (Syntax::Word(_) | Syntax::Node(..)) => atom,
+            compound => Syntax::Later(Box::new(compound)),
+        }
+    }
+
+    fn code(self, code: Code) -> Syntax {
+        let module = self.graph.module;
+        deeper(|| match (module.list_encoding(code), module.form(code)) {
+            (Some(ListEncoding::Nil), _) => word("()"),
+            (Some(ListEncoding::Cons), _) => word("::"),
+            (Some(ListEncoding::Case { list: examined, .. }), _)
+            | (_, Form::If([examined, ..]) | Form::Case(examined, _)) => {
+                self.choice(code, self.code(examined))
+            }
+            (_, Form::Variable { binder, .. }) => self
+                .graph
+                .lookup(binder, self.environment)
+                .map_or(self.name(binder), |id| Syntax::Node(id, self.is_in_lambda)),
+            (_, Form::Constant(constant)) => literal(constant),
+            (_, Form::Lambda { .. }) => self.lambda(code),
+            (_, Form::Apply(..)) => {
+                let (function, arguments) = self.graph.application(code);
+                Syntax::Call([function].into_iter().chain(arguments).map(|it| self.code(it)).collect())
+            }
+            (_, Form::Primitive(operator, operands)) => {
+                primitive(operator, operands.iter().map(|&it| self.code(it)).collect())
+            }
+            (_, Form::Construct(constructor, fields)) => {
+                call(&module[constructor].name, fields.iter().map(|&it| self.code(it)))
+            }
+            (_, Form::Once(inner)) => self.code(inner),
+            (_, Form::Letrec(recursion)) => {
+                let definitions = recursion
+                    .bindings
+                    .iter()
+                    .map(|it| Syntax::Form(vec![self.name(it.binder), word("="), self.later(it.value)]));
+                Syntax::Form(
+                    [word("letrec")]
+                        .into_iter()
+                        .chain(definitions)
+                        .chain([word("in"), self.code(recursion.body)])
+                        .collect(),
+                )
+            }
+        })
+    }
+
+    fn lambda(self, code: Code) -> Syntax {
+        let ((parameters, body), inside) = (self.graph.lambdas(code), Reader { is_in_lambda: true, ..self });
+        let mut names: Vec<_> = parameters.into_iter().map(|it| self.name(it)).collect();
+        if self.graph.is_built_in(code)
+            && let Syntax::Call(parts) = inside.code(body)
+            && parts.len() == 1 + names.len()
+        {
+            return parts[0].clone();
+        }
+        let names = if names.len() == 1 { names.remove(0) } else { Syntax::Form(names) };
+        Syntax::Form(vec![word("lam"), names, inside.later(body)])
+    }
+
+    /// An `if` or a `case`, or the built-in function that stands for it.
+    fn choice(self, code: Code, examined: Syntax) -> Syntax {
+        let (module, [truth, falsity]) = (self.graph.module, ["#t", "#f"].map(word));
+        let rows = match module.form(code) {
+            Form::If([_, consequent, alternative]) => {
+                return match [consequent, alternative].map(|it| self.later(it)) {
+                    [consequent, alternative] if alternative == falsity => {
+                        call("and", [examined, consequent])
+                    }
+                    [consequent, alternative] if consequent == truth => call("or", [examined, alternative]),
+                    [consequent, alternative] => {
+                        Syntax::Form(vec![word("if"), examined, consequent, alternative])
+                    }
+                };
+            }
+            Form::Case(_, branches) => branches.branches.iter().flat_map(|it| self.rows(it)).collect(),
+            _ => self.list_rows(code),
+        };
+        let is_field = |pattern: &Syntax, place: usize, body: &Syntax| matches!(pattern, Syntax::Call(parts) if parts[place] == *body);
+        let function = match &rows[..] {
+            [[any, body]] if *any == word("_") => return call("seq", [examined, body.clone()]),
+            [[Syntax::Word(test), yes], [_, no]] if [yes, no] == [&truth, &falsity] => match &**test {
+                "()" if module.list_encoding(code).is_some() => Some("nl?"),
+                "%base?" | "%callable?" => Some(&**test),
+                _ => None,
+            },
+            [[_, nil], [cell, body]] if module.list_encoding(code).is_some() && *nil == word("()") => {
+                [(1, "hd"), (2, "tl")]
+                    .into_iter()
+                    .rfind(|&(place, _)| is_field(cell, place, body))
+                    .map(|(_, name)| name)
+            }
+            _ => None,
+        };
+        if let Some(function) = function {
+            return call(function, [examined]);
+        }
+        let rows = rows.into_iter().flat_map(|[pattern, body]| [pattern, word("=>"), body]);
+        Syntax::Form([word("case"), examined, word("of")].into_iter().chain(rows).collect())
+    }
+
+    fn list_rows(self, code: Code) -> Vec<[Syntax; 2]> {
+        let Some(ListEncoding::Case { nil: Argument::Code(nil), head, tail, cons, .. }) =
+            self.graph.module.list_encoding(code)
+        else {
+            return Vec::new();
+        };
+        vec![
+            [word("()"), self.later(nil)],
+            [call("::", [head, tail].map(|it| self.name(it))), self.later(cons)],
+        ]
+    }
+
+    /// The patterns and bodies that a branch is shown as.
+    fn rows(self, branch: &Branch) -> Vec<[Syntax; 2]> {
+        let module = self.graph.module;
+        let pattern = match &branch.pattern {
+            Pattern::Callable if let rows @ [_, ..] = &self.list_rows(branch.body)[..] => return rows.into(),
+            Pattern::Constructor(it) => {
+                call(&module[*it].name, branch.fields.iter().map(|&field| self.name(field)))
+            }
+            Pattern::Constant(constant) => literal(constant),
+            Pattern::Callable => word("%callable?"),
+            Pattern::Base => word("%base?"),
+            Pattern::Any => word("_"),
+        };
+        vec![[pattern, self.later(branch.body)]]
+    }
+}
