@@ -96,6 +96,75 @@ fn live_bytes_that_no_collection_has_measured_are_not_shown() {
 fn profile() {
     assert_snapshot!("profile", stdout(&["profile", "--opt", "none", "-e", LENGTH]));
     assert_snapshot!("profile_folded", stdout(&["profile", "--folded", "-e", LENGTH]));
+    assert_snapshot!("profile_full", stdout(&["profile", "--opt", "full", "programs/sudoku.l"]));
+}
+
+#[test]
+fn the_rows_of_a_profile_add_up_to_the_counters_of_a_run() {
+    for (file, level) in ["programs/sudoku.l", "programs/lambda-calculus.l"]
+        .into_iter()
+        .flat_map(|it| [(it, "sharing"), (it, "full")])
+    {
+        let profile = as_json(&["profile", "--json", "--opt", level, file]);
+        let stats: Value = run(&["run", "--stats=json", "--opt", level, file])
+            .stderr
+            .lines()
+            .last()
+            .unwrap()
+            .parse()
+            .unwrap();
+        for key in ["steps", "allocated_bytes", "updates"] {
+            let sum: u64 =
+                profile["definitions"].as_array().unwrap().iter().map(|it| it[key].as_u64().unwrap()).sum();
+            assert_eq!([&json!(sum), &profile[key]], [&stats[key]; 2], "{key} of {file} at {level}");
+        }
+        let folded = stdout(&["profile", "--folded", "--opt", level, file]);
+        let steps: u64 =
+            folded.lines().map(|line| line.rsplit(' ').next().unwrap().parse::<u64>().unwrap()).sum();
+        assert_eq!(steps, stats["steps"]);
+    }
+}
+
+#[test]
+fn a_definition_is_charged_with_the_thunks_that_it_makes() {
+    let source = "(made = (map (lam x (isqrt x)) (range 1 500)))\n(once xs = (sum xs))\n(list (once (take 450 made)) (length made))";
+    for level in ["none", "full"] {
+        let profile = as_json(&["profile", "--json", "--opt", level, "-e", source]);
+        let first = &profile["definitions"][0];
+        assert_eq!((&first["name"], &first["line"]), (&json!("made"), &json!(1)));
+        let [updates, never_read] = ["updates", "never_read"].map(|key| first[key].as_u64().unwrap());
+        assert!(never_read >= 400 && updates >= never_read + 400, "{first} at {level}");
+    }
+}
+
+#[test]
+fn steps() {
+    assert_snapshot!("steps", stdout(&["steps", "-e", "(take 2 (map (* 2) (from 1)))"]));
+    assert_snapshot!("steps_json", stdout(&["steps", "--json", "-e", DOUBLE]));
+    let endless = run(&["steps", "--limit", "5", "--json", "-e", "(from 1)"]);
+    assert_eq!((endless.code, endless.stdout.lines().count()), (0, 5));
+    assert!(run(&["steps", "-e", "(repeat 1)"]).stderr.contains("endless"));
+    assert!(run(&["steps", "-e", "(x = (+ x 1)) x"]).stderr.contains("depends on itself"));
+}
+
+#[test]
+fn a_trace_fits_the_terminal() {
+    let finished = finish(kvm(&["trace", "-e", "(sort (map square (range 1 3)))"]).env("COLUMNS", "80"));
+    assert_eq!(finished.stdout.lines().map(|line| line.chars().count()).max(), Some(80));
+}
+
+#[test]
+fn explain_names_what_repeats_a_use_and_warns_of_typos() {
+    let source = "(scale k xs = (map (lam x (* k x)) xs))\n(scale 2 (lenght n))";
+    let finished = run(&["explain", "--opt", "strict", "-e", source]);
+    assert!(
+        finished.stderr.contains("did you mean `length`") && !finished.stderr.contains("`n`"),
+        "{finished:?}"
+    );
+    assert!(!finished.stdout.contains("[Many, Zero]"), "{finished:?}");
+    let reasons =
+        explained("(scale k xs = (map (lam x (* k x)) xs))\n(scale 2 (range 1 3))", &["k"], "/reason");
+    assert!(reasons.to_string().contains("inside the lambda of `x` (1:25)"), "{reasons}");
 }
 
 #[test]
@@ -185,7 +254,7 @@ fn every_command_warns_of_a_setting_that_names_no_input() {
         finished.stderr
     };
     for file in [&source, &binary, &text] {
-        for command in ["run", "compare", "disasm", "explain", "trace", "profile"] {
+        for command in ["run", "compare", "disasm", "explain", "trace", "profile", "heap", "steps"] {
             assert_warns(&[command, file], "");
         }
         assert_warns(&["compile", file, "-o", "-"], "");

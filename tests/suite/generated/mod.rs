@@ -11,6 +11,7 @@ mod strict;
 use std::io;
 use std::panic::{UnwindSafe, catch_unwind};
 
+use kvm::tools::Inside;
 use kvm::{Compiler, Counters, Engine, ErrorKind, Level, Program};
 use kvm_vm::{Console, literal};
 use quickcheck::{Arbitrary, Gen, QuickCheck, TestResult, Testable};
@@ -231,9 +232,9 @@ fn the_literal_machine_counts_what_the_fast_one_does() {
             let program = compile(&source, level);
             let runner = || program.runner().set("input", INPUT).max_steps(100_000).trace_to(io::sink());
             let Ok(fast) = runner().run() else { return TestResult::discard() };
-            let (inputs, settings) = runner().into_parts().unwrap();
+            let (inputs, settings) = kvm::tools::parts(runner()).unwrap();
             let mut machine = literal::Machine::new(program.module().clone(), &inputs, &settings).unwrap();
-            let (mut printed, mut stdin) = (String::new(), kvm::LineReader::new(io::empty()));
+            let (mut printed, mut stdin) = (String::new(), kvm::tools::LineReader::new(io::empty()));
             while let Some(step) =
                 machine.step(&mut Console::new(&mut io::sink(), &mut stdin, &mut io::sink())).unwrap()
             {
@@ -249,4 +250,51 @@ fn the_literal_machine_counts_what_the_fast_one_does() {
         TestResult::passed()
     }
     check(400, (|source| shrinkable(|| property(source))) as fn(_) -> _);
+}
+
+/// The lines of `kvm steps` come from a reducer of their own.
+#[test]
+fn steps_end_in_what_run_prints() {
+    fn property(Source(source): Source<FAULTS>) -> TestResult {
+        let options = ["-e", &source, "--set", &format!("input={INPUT}")];
+        let stepped = crate::support::run(&[&["steps", "--json", "--limit", "400"], &options[..]].concat());
+        let last: serde_json::Value = stepped.stdout.lines().last().unwrap_or("{}").parse().unwrap();
+        if stepped.code == 0 && last["result"].is_null() {
+            return TestResult::discard();
+        }
+        let expected = observe(&compile(&source, Level::None), false);
+        assert_eq!(last["result"].as_str(), expected.ending.is_ok().then_some(&*expected.output));
+        assert!(!stepped.stderr.contains("no further step"), "{}", stepped.stderr);
+        TestResult::passed()
+    }
+    check(300, (|source| shrinkable(|| property(source))) as fn(_) -> _);
+}
+
+/// Recording changes nothing that a run counts, and the census trusts the same roots as the collector.
+#[test]
+fn a_recorded_run_counts_what_a_plain_one_does() {
+    fn property(Source(source): Source<PLAIN>) -> TestResult {
+        for &level in Level::ALL {
+            let program = compile(&source, level);
+            let runner = || program.runner().set("input", INPUT).max_steps(100_000).trace_to(io::sink());
+            let Ok(plain) = runner().run() else { return TestResult::discard() };
+            let profile = runner().profile().unwrap();
+            let sum = |read: fn(&kvm::Costs) -> u64| {
+                profile.definitions.iter().map(|(_, costs)| read(costs)).sum::<u64>()
+            };
+            let Counters { steps, updates, allocated_bytes, .. } = plain.counters;
+            assert_eq!(
+                [sum(|it| it.steps), sum(|it| it.updates), sum(|it| it.allocated_bytes)],
+                [steps, updates, allocated_bytes],
+                "at {level}"
+            );
+            let record = kvm::tools::record_heap(runner()).unwrap();
+            assert!(
+                record.fault.is_none() && record.peaks[0].sample.bytes <= record.counters.max_live_bytes,
+                "at {level}"
+            );
+        }
+        TestResult::passed()
+    }
+    check(200, (|source| shrinkable(|| property(source))) as fn(_) -> _);
 }

@@ -2,6 +2,7 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use kvm::tools::Inside;
 use kvm::{Level, Program};
 use kvm_compiler::{OrderLattice, explain_orders};
 use quickcheck::TestResult;

@@ -4,7 +4,9 @@ use std::io;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use fancy_regex::Regex;
-use kvm::{Compiler, Globalization, LineReader, Program};
+use kvm::tools::Inside;
+use kvm::tools::LineReader;
+use kvm::{Compiler, Globalization, Program};
 use kvm_vm::Console;
 use kvm_vm::secd::{StateView, Stepper};
 use quickcheck::{Arbitrary, Gen, TestResult};
@@ -22,7 +24,7 @@ impl Arbitrary for Source {
 }
 
 fn states(program: &Program) -> Vec<StateView> {
-    let (inputs, settings) = program.runner().into_parts().unwrap();
+    let (inputs, settings) = kvm::tools::parts(program.runner()).unwrap();
     let mut stepper = Stepper::new(program.module().clone(), &inputs, &settings).unwrap();
     let (mut output, mut stdin, mut trace) = (io::sink(), LineReader::new(io::empty()), io::sink());
     let mut console = Console::new(&mut output, &mut stdin, &mut trace);

@@ -1,0 +1,143 @@
+//! `kvm heap`, and the peaks that the other commands show.
+
+use insta::assert_snapshot;
+use kvm::{ErrorKind, Level};
+use serde_json::Value;
+
+use crate::support::{Folder, compile, root, run, stdout};
+use crate::tools::as_json;
+
+const MEAN: &str = "programs/tutorial/mean.l";
+
+/// What `heap` finds at each level.
+fn at_all_levels(file: &str) -> impl Iterator<Item = Value> {
+    Level::ALL
+        .iter()
+        .map(move |level| as_json(&["heap", "--json", file, "--set", "n=30000", "--opt", level.name()]))
+}
+
+/// The name, line and kind of the largest producer or holder.
+fn largest<'v>(found: &'v Value, key: &str) -> (&'v str, u64, &'v str) {
+    let first = &found[key][0];
+    (first["name"].as_str().unwrap(), first["line"].as_u64().unwrap(), first["kind"].as_str().unwrap())
+}
+
+fn says(found: &Value, words: &str) -> bool {
+    found["findings"].to_string().contains(words)
+}
+
+#[test]
+fn a_shared_list_is_traced_to_its_variable() {
+    for found in at_all_levels(MEAN) {
+        assert_eq!(largest(&found, "holders"), ("xs", 1, "list"), "{found:#}");
+        assert!(
+            says(&found, "while `sum` runs, because `length` needs it afterwards"),
+            "{}",
+            found["findings"]
+        );
+    }
+}
+
+#[test]
+fn lazy_fields_are_traced_to_where_their_chain_grows() {
+    for found in at_all_levels("programs/leaks/lazy-fields.l") {
+        assert_eq!(largest(&found, "producers"), ("add", 4, "thunk"), "{found:#}");
+        assert!(says(&found, "thunks grows at 6:"), "{}", found["findings"]);
+    }
+}
+
+#[test]
+fn a_top_level_stream_is_traced_to_its_definition() {
+    for found in at_all_levels("programs/leaks/top-level-stream.l") {
+        assert_eq!([largest(&found, "holders"), largest(&found, "producers")], [("squares", 2, "list"); 2]);
+    }
+}
+
+#[test]
+fn a_deep_stack_is_traced_to_the_call_that_waits() {
+    for found in at_all_levels("programs/leaks/deep-stack.l") {
+        assert_eq!(largest(&found, "holders"), ("total", 5, "stack"), "{found:#}");
+    }
+}
+
+#[test]
+fn a_closure_is_traced_to_what_it_has_captured() {
+    for found in at_all_levels("programs/leaks/closure.l") {
+        assert_eq!(largest(&found, "holders"), ("samples", 2, "list"), "{found:#}");
+        assert!(says(&found, "the function at 3:8 has captured it"), "{}", found["findings"]);
+    }
+}
+
+#[test]
+fn the_parts_add_up() {
+    for found in at_all_levels("programs/leaks/lazy-fields.l") {
+        let bytes = |key: &str| found[key].as_array().unwrap().iter().map(|it| it["bytes"].as_u64().unwrap());
+        assert_eq!(bytes("producers").sum::<u64>(), bytes("holders").sum::<u64>());
+        assert_eq!(bytes("samples").max(), found["peak_bytes"].as_u64());
+        assert!(bytes("producers").rev().is_sorted() && bytes("holders").rev().is_sorted());
+    }
+}
+
+#[test]
+fn text_and_page() {
+    let folder = Folder::new();
+    assert_snapshot!("heap", stdout(&["heap", MEAN, "--set", "n=100000"]));
+    assert!(stdout(&["heap", "-e", "(last (range 1 9))"]).contains("too short"));
+    folder.write(
+        "<b>.l",
+        "(data T (A<i> x y)) (<u> n = (if (= n 0) 0 (A<i> n (<u> (- n 1))))) (t = (<u> 9000)) (list t t)",
+    );
+    assert_eq!(folder.run(&["heap", "<b>.l", "--html", "heap.html"]).code, 0);
+    let page = std::fs::read_to_string(folder.path("heap.html")).unwrap();
+    assert!(page.contains("<polygon") && page.contains("A&lt;i&gt;") && page.contains("&lt;u&gt;"));
+    assert!(!["<b>", "<u>", "A<i>", "http:", "https:"].iter().any(|unwanted| page.contains(unwanted)));
+}
+
+#[test]
+fn a_run_that_meets_the_heap_limit_is_explained_too() {
+    let finished = run(&["heap", MEAN, "--set", "n=10000000", "--max-heap", "2M"]);
+    assert_eq!(finished.code, 3);
+    assert!(finished.stdout.contains("`xs` (1:7) holds"), "{finished:?}");
+}
+
+/// A run fits in 1.5 times the peak that it shows, and not in two thirds of it.
+#[test]
+fn a_counted_run_shows_its_true_peak() {
+    let read = |name| std::fs::read_to_string(root().join(name)).unwrap();
+    let sources = [
+        read(MEAN),
+        read("programs/leaks/deep-stack.l"),
+        "(count k = (if (= k 0) 0 (+ 1 (count (- k 1))))) (count (* 3 n))".into(),
+        "(list (length (reverse (range 1 n))) (sum (map string-length (map show (range 1 n)))))".into(),
+        "(select (array (* 3 n) 1) n)".into(),
+    ];
+    for (source, level) in sources.iter().flat_map(|it| [(it, Level::Strict), (it, Level::Full)]) {
+        let program = compile(source, level);
+        for n in [100_000, 170_000, 400_000] {
+            let peak = program.runner().set("n", n).run().unwrap().counters.max_live_bytes as usize;
+            let within = |bytes| {
+                program
+                    .runner()
+                    .set("n", n)
+                    .max_heap(bytes)
+                    .measure_residency(true)
+                    .run()
+                    .err()
+                    .map(|it| it.kind())
+            };
+            assert_eq!(
+                [within(peak * 3 / 2), within(peak * 2 / 3)],
+                [None, Some(ErrorKind::HeapLimit)],
+                "{peak} at {level}, {n}: {source}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_profile_has_the_residency_of_the_real_machine() {
+    for level in Level::ALL {
+        let profile = as_json(&["profile", "--json", "--opt", level.name(), "-e", "(last (range 1 20000))"]);
+        assert!(profile["max_live_bytes"].as_u64().unwrap() < 10_000, "at {level}");
+    }
+}

@@ -1,0 +1,92 @@
+//! The heap that the REPL keeps, and its tools.
+
+use insta::assert_snapshot;
+use kvm::Level;
+
+use crate::support::{Finished, finish, kvm, levels_and_engines};
+
+const TRACED: &str = r#"(xs = (map (lam x (trace x (* x x))) (range 1 5)))"#;
+
+fn session(options: &[&str], lines: &[&str]) -> Finished {
+    finish(kvm(&["repl"]).args(options).write_stdin(lines.join("\n")))
+}
+
+/// What the lines print and trace, which must be the same at each level and under each engine.
+fn everywhere(lines: &[&str]) -> (String, String) {
+    let run = |(level, engine): (Level, kvm::Engine)| {
+        session(&["--opt", level.name(), "--engine", engine.name()], lines)
+    };
+    let all: Vec<_> = levels_and_engines().map(run).collect();
+    assert!(all.iter().all(|it| *it == all[0]), "{all:#?}");
+    (all[0].stdout.replace('\n', "; "), all[0].stderr.replace('\n', "; "))
+}
+
+#[test]
+fn a_value_is_evaluated_once() {
+    let lines = [
+        TRACED,
+        ":sprint xs",
+        "(head xs)",
+        "(head xs)",
+        "(ys = (map succ xs))",
+        "(nth 2 ys)",
+        ":sprint xs",
+        "(sum xs)",
+        ":sprint xs",
+    ];
+    let printed = "xs = _; 1; 1; 10; xs = (1 _ 9 . _); 55; xs = (1 4 9 16 25); ";
+    assert_eq!(everywhere(&lines), (printed.into(), "1; 3; 2; 4; 5; ".into()));
+}
+
+#[test]
+fn a_value_is_made_anew_only_if_what_it_uses_changes() {
+    let lines =
+        ["(f x = x)", r#"(a = (trace "a" (f 1)))"#, "a", "(g = 0)", "(g = 1)", "(+ a g)", "(f x = 5)", "a"];
+    assert_eq!(everywhere(&lines), ("1; 2; 5; ".into(), "a; a; ".into()));
+    assert_eq!(everywhere(&[":set n=1", "(m = (+ n 1))", "m", ":set n = 5", "m"]).0, "2; 6; ");
+}
+
+#[test]
+fn kept_values_suit_code_that_comes_later() {
+    let lines = [
+        "(shows = (map show))",
+        r#"(name = (string->symbol (string-append "la" (show (length (shows (list 1)))))))"#,
+        "(list (shows (list 1)) name)",
+        "(data T (A x))",
+        "(list (shows (list (A 1) (Just 2))) (= name 'la1))",
+    ];
+    assert!(everywhere(&lines).0.ends_with(r#"(("(A 1)" "(Just 2)") #t); "#));
+}
+
+#[test]
+fn a_stopped_evaluation_goes_on_with_later_code() {
+    let definitions =
+        ["(depth k = (if (= k 0) 0 (+ 1 (depth (- k 1)))))", r#"(slow = (trace "started" (depth 3000)))"#];
+    let attempts = (0..60).map(|attempt| format!("(+ slow (- {attempt} {attempt}))")).collect::<Vec<_>>();
+    let lines: Vec<_> = definitions.into_iter().chain(attempts.iter().map(String::as_str)).collect();
+    for (level, engine) in levels_and_engines() {
+        let finished =
+            session(&["--opt", level.name(), "--engine", engine.name(), "--max-steps", "5000"], &lines);
+        assert!(
+            finished.stdout.ends_with("3000\n") && finished.stderr.contains("step limit"),
+            "{finished:?}"
+        );
+        assert_eq!(finished.stderr.matches("started\n").count(), 1, "{finished:?}");
+    }
+}
+
+#[test]
+fn the_tools() {
+    let lines = [
+        "(double x = (+ x x))",
+        ":steps (double (* 2 3))",
+        ":doc double",
+        ":doc foldl",
+        ":doc nothing",
+        ":sprint double",
+        ":profile (double (sum (range 1 9)))",
+        ":heap (let (xs = (range 1 20000)) in (+ (sum xs) (length xs)))",
+    ];
+    let finished = session(&[], &lines);
+    assert_snapshot!("repl_tools", format!("{}--- stderr\n{}", finished.stdout, finished.stderr));
+}
