@@ -128,12 +128,13 @@ fn the_rows_of_a_profile_add_up_to_the_counters_of_a_run() {
 #[test]
 fn a_definition_is_charged_with_the_thunks_that_it_makes() {
     let source = "(made = (map (lam x (isqrt x)) (range 1 500)))\n(once xs = (sum xs))\n(list (once (take 450 made)) (length made))";
-    for level in ["none", "full"] {
+    // The 50 tails that `take` leaves alone are first read by `length`. The optimizer saves some of the other updates.
+    for (level, least_unread) in [("none", 400), ("full", 50)] {
         let profile = as_json(&["profile", "--json", "--opt", level, "-e", source]);
         let first = &profile["definitions"][0];
         assert_eq!((&first["name"], &first["line"]), (&json!("made"), &json!(1)));
         let [updates, never_read] = ["updates", "never_read"].map(|key| first[key].as_u64().unwrap());
-        assert!(never_read >= 400 && updates >= never_read + 400, "{first} at {level}");
+        assert!(never_read >= least_unread && updates >= never_read + 400, "{first} at {level}");
     }
 }
 

@@ -163,6 +163,8 @@ struct Way {
     scope: Option<ScopeId>,
     /// The thunks just before it.
     chain: u64,
+    /// Who has made the last few of them, the nearest first.
+    makers: [Option<Code>; 4],
 }
 
 struct Taker<'t> {
@@ -188,7 +190,14 @@ impl Taker<'_> {
             .words
             .entry((holder, waiting.unwrap_or(self.history.root), Contents::Stack))
             .or_default() += words;
-        let way = Way { holder, contents: Contents::Stack, closure: None, scope: None, chain: 0 };
+        let way = Way {
+            holder,
+            contents: Contents::Stack,
+            closure: None,
+            scope: None,
+            chain: 0,
+            makers: [None; 4],
+        };
         for root in roots {
             if let Root::Value { word, value } = *root {
                 self.reach(value, way, known.map(|&(_, scope)| &anatomy.scopes[scope]), word);
@@ -223,10 +232,13 @@ impl Taker<'_> {
             (way.contents, way.chain) =
                 (contents, if contents == Contents::Thunk { way.chain + 1 } else { 0 });
             producer = way.closure.filter(|&code| self.owners.get(code).is_some()).unwrap_or(producer);
-            if way.chain >= SHORTEST_CHAIN {
+            // The links of a chain come from the same code again and again, unlike the operands that hang from it.
+            if way.chain >= SHORTEST_CHAIN && way.makers.contains(&Some(producer)) {
                 let longest = self.tally.chains.entry(producer).or_default();
                 *longest = way.chain.max(*longest);
             }
+            way.makers.rotate_right(1);
+            way.makers[0] = Some(producer);
         }
         *self.tally.words.entry((way.holder, producer, way.contents)).or_default() += object.size();
         let scope = way.scope.map(|scope| &anatomy.scopes[scope]);
