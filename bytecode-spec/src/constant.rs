@@ -6,6 +6,8 @@ use std::sync::Arc;
 use dashu_int::IBig;
 use dashu_ratio::RBig;
 
+use crate::Float;
+
 /// A base value.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Constant {
@@ -13,6 +15,8 @@ pub enum Constant {
     Integer(IBig),
     /// A fraction that is no integer. [`Constant::number`] upholds that.
     Fraction(Box<RBig>),
+    /// An IEEE double.
+    Float(Float),
     /// `#t` or `#f`.
     Boolean(bool),
     /// A quoted name.
@@ -39,7 +43,7 @@ impl Constant {
             Constant::Fraction(fraction) => {
                 limbs(fraction.numerator()) + limbs(fraction.denominator().as_ibig())
             }
-            Constant::Boolean(_) => 0,
+            Constant::Boolean(_) | Constant::Float(_) => 0,
             Constant::Symbol(text) | Constant::String(text) => text.len(),
         }
     }
@@ -50,10 +54,10 @@ impl Constant {
         text.strip_prefix(['-', '+']).unwrap_or(text).splitn(2, '/').all(digits)
     }
 
-    /// The value of a numeral, unless it is none or its denominator is zero.
+    /// The value of a numeral or a float, unless it is neither or its denominator is zero.
     pub fn parse_number(text: &str) -> Option<Constant> {
         if !Constant::is_numeral(text) {
-            return None;
+            return Float::parse(text).map(Constant::Float);
         }
         let Some((numerator, denominator)) = text.split_once('/') else {
             return text.parse().ok().map(Constant::Integer);
@@ -69,12 +73,19 @@ impl From<i64> for Constant {
     }
 }
 
+impl From<f64> for Constant {
+    fn from(float: f64) -> Self {
+        Constant::Float(float.into())
+    }
+}
+
 /// As a result prints it: a symbol is bare, a string quoted.
 impl fmt::Display for Constant {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Constant::Integer(integer) => write!(f, "{integer}"),
             Constant::Fraction(fraction) => write!(f, "{fraction}"),
+            Constant::Float(float) => write!(f, "{float}"),
             Constant::Boolean(truth) => f.write_str(if *truth { "#t" } else { "#f" }),
             Constant::Symbol(name) => f.write_str(name),
             Constant::String(text) => write_quoted(f, text),

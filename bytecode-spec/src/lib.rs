@@ -8,6 +8,7 @@
 
 pub mod binary;
 mod constant;
+mod float;
 mod form;
 mod instruction;
 mod joining;
@@ -25,6 +26,7 @@ mod verifier;
 mod words;
 
 pub use constant::{Constant, write_quoted};
+pub use float::Float;
 pub use form::{Argument, Form, Operands};
 pub use instruction::{Instruction, Opcode};
 pub use joining::Units;
@@ -39,7 +41,7 @@ pub use verifier::{MAX_CODE_DEPTH, MAX_FIELDS, Verified, VerifyError, verify};
 pub use words::{Words, ends_name};
 
 /// The version of both file forms that this release writes.
-pub const FORMAT_VERSION: u32 = 1;
+pub const FORMAT_VERSION: u32 = 2;
 
 const SEGMENT: usize = 8 << 20;
 

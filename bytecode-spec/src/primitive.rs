@@ -49,7 +49,7 @@ primitives! {
     4 Quotient "quotient" 2;
     /// What `quotient` leaves; it has the sign of the dividend.
     5 Remainder "remainder" 2;
-    /// Whether two base values of any kinds are the same.
+    /// Whether two base values of any kinds are the same, or two constructed values of which one has no fields.
     6 Equal "=" 2;
     /// The order of two numbers, two strings or two symbols.
     7 Less "<" 2;
@@ -95,7 +95,7 @@ primitives! {
     27 IsAlphabetic "alphabetic?" 1;
     /// Whether a string is one or more white-space characters.
     28 IsWhitespace "whitespace?" 1;
-    /// The symbol `integer`, `fraction`, `boolean`, `symbol`, `string` or `array`.
+    /// The symbol `integer`, `fraction` (for a float too), `boolean`, `symbol`, `string` or `array`.
     29 Kind "%kind" 1;
     /// A base value as it prints.
     30 Show "%show" 1;
@@ -133,6 +133,38 @@ primitives! {
     46 Overwrite "%overwrite" 3;
     /// As `%overwrite`, for an array that is being built. It does not count as an update.
     47 Initialize "%initialize" 3;
+    /// The square root, as a float. So are the results of the next six.
+    48 Sqrt "sqrt" 1;
+    /// e to that power.
+    49 Exp "exp" 1;
+    /// The natural logarithm.
+    50 Log "log" 1;
+    /// The sine.
+    51 Sin "sin" 1;
+    /// The cosine.
+    52 Cos "cos" 1;
+    /// The arc tangent.
+    53 Atan "atan" 1;
+    /// The nearest float.
+    54 Inexact "exact->inexact" 1;
+    /// The integer or fraction that a finite number is.
+    55 Exact "inexact->exact" 1;
+    /// The sum of two finite numbers, with no rounding.
+    56 AddExactly "%add-exactly" 2;
+    /// Whether a number is a float.
+    57 IsInexact "inexact?" 1;
+    /// The bits that both integers have, in two's complement.
+    58 BitAnd "bit-and" 2;
+    /// The bits that either has.
+    59 BitOr "bit-or" 2;
+    /// The bits that just one has.
+    60 BitXor "bit-xor" 2;
+    /// An integer times a power of two.
+    61 ShiftLeft "shift-left" 2;
+    /// An integer divided by a power of two, and rounded down.
+    62 ShiftRight "shift-right" 2;
+    /// Gives `#t`. Its operand is about to be applied as a list, and is named in the error if the program then fails.
+    63 Suspect "%suspect" 1;
 }
 
 impl Primitive {

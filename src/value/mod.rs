@@ -19,13 +19,15 @@ use crate::{Error, ErrorKind, Handle};
 /// let value = Value::list([Value::data("Just", [1]), Value::pair("a", Value::symbol("b"))]);
 /// assert_eq!(value.to_string(), r#"((Just 1) ("a" . b))"#);
 /// ```
-#[derive(Clone, Debug, Eq)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Value {
     /// An integer that fits 64 bits.
     Integer(i64),
-    /// Any other number.
+    /// A fraction, or a larger integer.
     Number(Number),
+    /// A float. As a `Value` it is equal to one that prints alike, so NaN is equal to itself.
+    Float(f64),
     /// `#t` or `#f`.
     Boolean(bool),
     /// `'name`.
@@ -90,6 +92,7 @@ impl Value {
         match constant {
             Constant::Integer(ref integer) if let Ok(integer) = integer.try_into() => Value::Integer(integer),
             Constant::Integer(_) | Constant::Fraction(_) => Value::Number(Number(constant)),
+            Constant::Float(float) => Value::Float(float.get()),
             Constant::Boolean(truth) => Value::Boolean(truth),
             Constant::Symbol(name) => Value::Symbol(name.to_string()),
             Constant::String(text) => Value::String(text.to_string()),
@@ -101,6 +104,7 @@ impl Value {
         Some(match self {
             Value::Integer(integer) => Constant::from(*integer),
             Value::Number(number) => number.0.clone(),
+            Value::Float(float) => Constant::from(*float),
             Value::Boolean(truth) => Constant::Boolean(*truth),
             Value::Symbol(name) => Constant::Symbol(name.as_str().into()),
             Value::String(text) => Constant::String(text.as_str().into()),
@@ -126,6 +130,8 @@ impl Value {
     }
 }
 
+impl Eq for Value {}
+
 impl PartialEq for Value {
     fn eq(&self, other: &Value) -> bool {
         match (self, other) {
@@ -134,6 +140,7 @@ impl PartialEq for Value {
             }
             (Value::Integer(left), Value::Integer(right)) => left == right,
             (Value::Number(left), Value::Number(right)) => left == right,
+            (Value::Float(_), Value::Float(_)) => self.to_constant() == other.to_constant(),
             (Value::Boolean(left), Value::Boolean(right)) => left == right,
             (Value::Symbol(left), Value::Symbol(right)) | (Value::String(left), Value::String(right)) => {
                 left == right
@@ -172,7 +179,7 @@ impl fmt::Display for Value {
     }
 }
 
-/// Reads a base value as `--set` does: `-12`, `3/4`, `#t`, `"text"`, and `'name` or just `name`.
+/// Reads a base value as `--set` does: `-12`, `3/4`, `1.5`, `#t`, `"text"`, and `'name` or just `name`.
 /// A malformed number such as `1,000` is an error, and no symbol.
 impl FromStr for Value {
     type Err = Error;
@@ -182,7 +189,7 @@ impl FromStr for Value {
         let refused = |error: Diagnostic| Error::new(ErrorKind::Argument, error.message);
         let constant = match sexp::read(&arena, text, 0, 1) {
             Ok([item]) => item.constant().or_else(|| item.symbol().map(|name| Constant::Symbol(name.into()))),
-            // The reader knows what is wrong with `1.5` or `1/0`.
+            // The reader knows what is wrong with `1/0`.
             Err(error) if text.trim_start_matches(['+', '-']).starts_with(|it: char| it.is_ascii_digit()) => {
                 return Err(refused(error));
             }
@@ -209,6 +216,12 @@ macro_rules! from_integers {
 }
 
 from_integers!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
+
+impl From<f64> for Value {
+    fn from(float: f64) -> Value {
+        Value::Float(float)
+    }
+}
 
 impl From<bool> for Value {
     fn from(truth: bool) -> Value {

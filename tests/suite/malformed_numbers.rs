@@ -11,7 +11,7 @@ fn a_program_is_refused_at_the_number() {
         ("'(a (b 1, 2))", "1,"),
         ("(quote 1_000)", "1_000"),
         ("''0x10", "0x10"),
-        ("(+ 1 1e3)", "1e3"),
+        ("(+ 1 0b11)", "0b11"),
         ("(case 5 of 1_000 => 1 _ => 2)", "1_000"),
         ("(case () of (list 1,2) => 1 _ => 2)", "1,2"),
         ("(case () of '(1,2) => 1 _ => 2)", "1,2"),
@@ -27,7 +27,7 @@ fn a_program_is_refused_at_the_number() {
 #[test]
 fn a_setting_is_refused_with_the_cause() {
     for (setting, cause) in
-        [("n=1,000", "found `,`"), ("n='1_000", "no separator"), ("n=1.5", "decimal"), ("n=1/0", "zero")]
+        [("n=1,000", "found `,`"), ("n='1_000", "no separator"), ("n=.5", "decimal"), ("n=1/0", "zero")]
     {
         let finished = run(&["run", "-e", "n", "--set", setting]);
         assert!(finished.code == 2 && finished.stderr.contains(cause), "{finished:?}");

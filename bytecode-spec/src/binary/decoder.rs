@@ -214,6 +214,13 @@ impl OperandReader for Decoder<'_> {
                 self.expect((denominator > IBig::ZERO).then_some(()), "a positive denominator")?;
                 Constant::number(RBig::from_parts_signed(numerator, denominator))
             }
+            tag::FLOAT => {
+                let mut bytes = [0; 8];
+                for byte in &mut bytes {
+                    *byte = self.byte()?;
+                }
+                f64::from_le_bytes(bytes).into()
+            }
             tag::FALSE => Constant::Boolean(false),
             tag::TRUE => Constant::Boolean(true),
             tag::SYMBOL => Constant::Symbol(self.text()?.into()),

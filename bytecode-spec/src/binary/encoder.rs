@@ -118,6 +118,10 @@ impl OperandVisitor for Encoder<'_> {
                 self.integer(fraction.numerator());
                 self.integer(fraction.denominator().as_ibig());
             }
+            Constant::Float(float) => {
+                self.bytes.push(tag::FLOAT);
+                self.bytes.extend(float.get().to_le_bytes());
+            }
             Constant::Boolean(truth) => self.bytes.push(if *truth { tag::TRUE } else { tag::FALSE }),
             Constant::Symbol(text) | Constant::String(text) => {
                 self.bytes.push(if matches!(constant, Constant::Symbol(_)) {

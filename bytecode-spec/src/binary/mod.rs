@@ -26,6 +26,7 @@ mod tag {
     pub const TRUE: u8 = 3;
     pub const SYMBOL: u8 = 4;
     pub const STRING: u8 = 5;
+    pub const FLOAT: u8 = 6;
 
     pub const CONSTRUCTOR: u8 = 0;
     pub const CONSTANT: u8 = 1;

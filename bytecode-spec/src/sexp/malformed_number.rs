@@ -1,11 +1,16 @@
 //! Names that were surely meant as numbers. The reader takes them for symbols, as a program may define them.
 
-use crate::{Constant, Diagnostic, Position};
+use crate::{Constant, Diagnostic, Float, Position};
 
 /// Refuses a name such as `1,000` or `0x10` with the cause. `1st`, `1+`, `1.2.3` and `2024-01-31` pass.
 pub fn refuse_malformed_number(name: &str, position: Position) -> Result<(), Diagnostic> {
-    let Some(cause) = cause(name) else { return Ok(()) };
-    Err(Diagnostic::new(position, format!("malformed number `{name}`: {cause}")))
+    let Some(cause) = cause(name).filter(|_| Float::parse(name).is_none()) else { return Ok(()) };
+    let error = Diagnostic::new(position, format!("malformed number `{name}`: {cause}"));
+    Err(if name.contains(',') {
+        error.with_help("a list has no commas: write `(list 1 2 3)`")
+    } else {
+        error
+    })
 }
 
 fn cause(name: &str) -> Option<&'static str> {
@@ -35,10 +40,8 @@ fn cause(name: &str) -> Option<&'static str> {
         "expected digits with no separator between them"
     } else if [("0x", 16), ("#x", 16), ("0o", 8), ("0b", 2)].iter().any(has_radix) {
         "expected decimal digits, found the prefix of another base"
-    } else if has_exponent {
-        "expected an integer or a fraction such as 3/2, found an exponent"
-    } else if body.contains('.') && body.splitn(2, '/').all(is_decimal) {
-        "expected an integer or a fraction such as 3/2, found a decimal point"
+    } else if has_exponent || body.contains('.') && body.splitn(2, '/').all(is_decimal) {
+        "expected a float such as 0.5 or 1e-3, with digits on both sides of any decimal point"
     } else if Constant::is_numeral(body) && name.len() > body.len() + 1 {
         "expected at most one sign"
     } else if body.split_once('/').is_some_and(|(top, bottom)| {
@@ -60,8 +63,7 @@ mod tests {
             ("1,000 -1,000.50 1,2,3 1, ,2 ,-2 1,5 1/2,-3", "`,`"),
             ("1_000 1'000 1_000/3 1.000.000", "no separator"),
             ("0x1F -0XFF #xff 0b101 0o17", "another base"),
-            ("1e3 1E-3 1.5e+3 .5e1", "exponent"),
-            (".5 -.5 5. 1.5/2", "decimal point"),
+            (".5 -.5 5. .5e1 1.5/2", "decimal point"),
             ("--5 +-5", "one sign"),
             ("1/-2", "numerator"),
         ] {

@@ -29,8 +29,7 @@ fn used_as_flat<'a>(tables: &Tables, expr: Expr<'a>) -> &'a [Expr<'a>] {
         Add, Divide, Equal, Greater, GreaterOrEqual, Less, LessOrEqual, Modulo, Multiply, Not, Quotient,
         Remainder, Subtract,
     };
-    let is_number =
-        |it: &Expr| matches!(it.kind, Kind::Constant(id) if matches!(tables[id], Constant::Integer(_)));
+    let is_number = |it: &Expr| matches!(it.kind, Kind::Constant(id) if matches!(tables[id], Constant::Integer(_) | Constant::Float(_)));
     match expr.kind {
         Kind::If(parts) => &parts[..1],
         Kind::Primitive(

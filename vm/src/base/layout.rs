@@ -9,6 +9,7 @@ use dashu_ratio::RBig;
 use kvm_bytecode::Constant;
 
 use super::Sort;
+use super::float::{FLOAT_WORDS, as_float, store_float};
 use crate::base::names::Names;
 use crate::heap::{Allocator, Kind, Tag, Value, object_words, string_words};
 
@@ -31,6 +32,7 @@ pub fn words_for(constant: &Constant) -> usize {
         Constant::Fraction(it) => fraction_words([it.numerator(), it.denominator().as_ibig()]),
         Constant::String(text) => string_words(text.len()),
         Constant::Symbol(name) => object_words(1) + string_words(name.len()),
+        Constant::Float(_) => FLOAT_WORDS,
         Constant::Boolean(_) => 0,
     }
 }
@@ -64,6 +66,7 @@ pub fn store(allocator: &mut Allocator, names: &Names, constant: &Constant) -> V
     match constant {
         Constant::Integer(integer) => store_integer(allocator, integer),
         Constant::Fraction(it) => store_fraction(allocator, [it.numerator(), it.denominator().as_ibig()]),
+        Constant::Float(float) => store_float(allocator, *float),
         Constant::Boolean(truth) => Value::boolean(*truth),
         Constant::Symbol(name) => names.symbol(name).unwrap_or_else(|| {
             let name = allocator.string(name);
@@ -94,6 +97,7 @@ pub(super) fn load_integer(value: Value) -> Option<IBig> {
 pub fn load(names: &Names, value: Value) -> Option<Constant> {
     Some(match Sort::of(value)? {
         Sort::Integer => Constant::Integer(load_integer(value)?),
+        Sort::Fraction if let Some(float) = as_float(value) => float.into(),
         Sort::Fraction => Constant::number(RBig::from_parts_signed(
             load_integer(value.word(1))?,
             load_integer(value.word(2))?,
@@ -116,14 +120,14 @@ pub fn is_scalar(value: Value) -> bool {
     Sort::of(value).is_some_and(|sort| sort != Sort::Array)
 }
 
-/// Whether an evaluated value is the same as a base value.
+/// Whether an evaluated value is the same as a base value, as a pattern asks: a float is no other kind of number.
 pub fn are_equal(value: Value, base: Value) -> bool {
     if value == base || !base.has_tag(Tag::Object) || value.descriptor() != base.descriptor() {
         return value == base;
     }
     match base.descriptor().kind() {
         Kind::SHORT_STRING | Kind::LONG_STRING => value.as_text().as_deref() == base.as_text().as_deref(),
-        Kind::POSITIVE | Kind::NEGATIVE => limbs(&value) == limbs(&base),
+        Kind::POSITIVE | Kind::NEGATIVE | Kind::FLOAT => value.raw_words() == base.raw_words(),
         // A fraction, a symbol or an array, whose parts are scalars.
         _ => (1..=base.descriptor().length()).all(|part| are_equal(value.word(part), base.word(part))),
     }

@@ -4,8 +4,10 @@ use kvm_bytecode::{Constant, Pattern};
 
 use super::names::Names;
 use crate::base::{self, Printed};
-use crate::fault::Failure;
+use crate::fault::{Culprit, Failure};
 use crate::heap::{Kind, Tag, Value};
+
+pub const NO_BRANCH: &str = "no branch of this `case`";
 
 impl Names {
     /// An evaluated value in a few words.
@@ -79,7 +81,14 @@ impl Names {
         if found.is_probe() {
             return unprintable();
         }
-        Failure::Program(format!("expected {expected}, found {}", self.describe(found)))
+        self.ending_with(format!("expected {expected}, found "), found)
+    }
+
+    fn ending_with(&self, start: String, found: Value) -> Failure {
+        match found.descriptor().kind() {
+            Kind::FUNCTION | Kind::PARTIAL => Failure::Function(start, Culprit(found)),
+            _ => Failure::Program(start + &self.describe(found)),
+        }
     }
 
     pub fn not_a_function(&self, found: Value) -> Failure {
@@ -99,7 +108,7 @@ impl Names {
     }
 
     pub fn no_match(&self, found: Value) -> Failure {
-        Failure::Program(format!("no branch of this `case` matches {}", self.describe(found)))
+        self.ending_with(format!("{NO_BRANCH} matches "), found)
     }
 }
 

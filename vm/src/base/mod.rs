@@ -1,7 +1,9 @@
 //! Base values and base functions, which every level shares.
 
 mod array;
+mod bits;
 pub mod constants;
+mod float;
 mod fraction;
 mod layout;
 mod limbs;
@@ -17,6 +19,8 @@ mod text;
 use std::cmp::Ordering;
 
 pub use array::{Printed, array_element, array_length, elements, on_arrays};
+pub use bits::on_small_bits;
+pub use float::on_floats;
 use kvm_bytecode::{Constant, Primitive};
 pub use layout::{are_equal, is_base, is_scalar, load, store, words_for};
 pub use limbs::on_integers;
@@ -56,19 +60,22 @@ impl Call<'_> {
     pub fn apply(&self) -> Computed {
         use Primitive::*;
         match self.operator {
+            Add | Subtract | Multiply | Divide | Numerator | Denominator if self.has_float() => {
+                self.on_float()
+            }
+            Sqrt | Exp | Log | Sin | Cos | Atan | Inexact | Exact | AddExactly | IsInexact => self.on_float(),
             Add | Subtract | Multiply | Divide | Quotient | Remainder | Modulo => self.arithmetic(),
             Numerator | Denominator => self.fraction_part(),
+            BitAnd | BitOr | BitXor | ShiftLeft | ShiftRight => self.on_bits(),
             Compare => {
                 self.require_base_values()?;
                 Ok(Outcome::Ready(Value::from_small(self.total_order()? as i64)))
             }
-            Equal | NotEqual => {
-                self.require_base_values()?;
-                truth(are_equal(self.operands[0], self.operands[1]) == (self.operator == Equal))
-            }
+            Equal | NotEqual => truth(self.are_equal()? == (self.operator == Equal)),
             Less | Greater | LessOrEqual | GreaterOrEqual => {
-                truth(small::holds(self.operator, self.order()?) == Some(true))
+                truth(self.order()?.and_then(|order| small::holds(self.operator, order)) == Some(true))
             }
+            Suspect => truth(true),
             Not => match self.operands[0] {
                 Value::TRUE => truth(false),
                 Value::FALSE => truth(true),
@@ -111,26 +118,69 @@ impl Call<'_> {
         wrong.map_or(Ok(()), |index| Err(self.wrong(index, "a number, boolean, symbol, string or array")))
     }
 
+    /// `=`. Numbers are equal by value, whatever their kinds, and NaN is equal to none.
+    #[inline]
+    fn are_equal(&self) -> Result<bool, Failure> {
+        let (left, right) = (self.operands[0], self.operands[1]);
+        let can_meet_atom = |it: Value| is_base(it) || self.names.constructor_of(it).is_some();
+        if (left.is(Kind::ATOM) || right.is(Kind::ATOM)) && can_meet_atom(left) && can_meet_atom(right) {
+            return Ok(left == right);
+        }
+        self.require_base_values()?;
+        Ok(match [left, right].map(Sort::class) {
+            [Some(Sort::Fraction), Some(Sort::Fraction)] if self.has_float() => {
+                self.compare_with_float()? == Some(Ordering::Equal)
+            }
+            [Some(Sort::Array), Some(Sort::Array)] => {
+                let mut pairs = elements(left).zip(elements(right));
+                array_length(left) == array_length(right)
+                    && pairs.all(|(left, right)| {
+                        matches!(Call { operands: &[left, right], ..*self }.are_equal(), Ok(true))
+                    })
+            }
+            _ => are_equal(left, right),
+        })
+    }
+
+    /// NaN comes after all other numbers.
     #[inline]
     fn total_order(&self) -> Result<Ordering, Failure> {
-        let [left, right] = [0, 1].map(|index| Sort::of(self.operands[index]).max(Some(Sort::Fraction)));
+        let [left, right] = [0, 1].map(|index| Sort::class(self.operands[index]));
+        let is_nan = |index: usize| float::as_float(self.operands[index]).is_some_and(f64::is_nan);
         match left {
             _ if left != right => Ok(left.cmp(&right)),
             Some(Sort::Boolean) => Ok(self.operands[0].info().cmp(&self.operands[1].info())),
             Some(Sort::Array) => self.compare_arrays(),
-            _ => self.order(),
+            _ => Ok(self.order()?.unwrap_or_else(|| is_nan(0).cmp(&is_nan(1)))),
         }
     }
 
+    /// It is nothing if an operand is NaN.
     #[inline]
-    fn order(&self) -> Result<Ordering, Failure> {
+    fn order(&self) -> Result<Option<Ordering>, Failure> {
         let (left, right) = (self.operands[0], self.operands[1]);
-        if let Some(text) = left.as_text() {
-            return Ok(str::cmp(&text, &self.text(1)?));
+        if let Some(order) = limbs::compare_integers(left, right) {
+            return Ok(Some(order));
         }
-        match self.names.with_name(left, |name| self.names.with_name(right, |other| name.cmp(other))) {
-            Some(order) => order.ok_or_else(|| self.wrong(1, "a symbol")),
-            None => self.compare_numbers(),
+        let has_order = |class| matches!(class, Some(Sort::Fraction | Sort::Symbol | Sort::String));
+        match [left, right].map(Sort::class) {
+            [Some(Sort::String), Some(Sort::String)] => Ok(Some(str::cmp(&self.text(0)?, &self.text(1)?))),
+            [Some(Sort::Symbol), Some(Sort::Symbol)] => Ok(self
+                .names
+                .with_name(left, |name| self.names.with_name(right, |other| name.cmp(other)))
+                .flatten()),
+            [one, other] if one != other && has_order(one) && has_order(other) => {
+                Err(Failure::Program(format!(
+                    "expected two numbers, two strings or two symbols as the operands of `{}`, found {} and {}",
+                    self.operator.name(),
+                    self.names.describe(left),
+                    self.names.describe(right),
+                )))
+            }
+            [Some(Sort::String), _] => Err(self.wrong(1, "a string")),
+            [Some(Sort::Symbol), _] => Err(self.wrong(1, "a symbol")),
+            _ if self.has_float() => self.compare_with_float(),
+            _ => Ok(Some(self.number(0)?.compare(self.number(1)?))),
         }
     }
 

@@ -1,14 +1,11 @@
 //! Arithmetic on integers and fractions of any size.
 
-use std::cmp::Ordering;
-
 use dashu_int::IBig;
 
 use kvm_bytecode::{Constant, Primitive};
 
 use super::fraction::{self, Fraction};
 use super::layout::{limbs, load_integer};
-use super::limbs::compare_integers;
 use super::{Call, Computed, Outcome};
 use crate::fault::Failure;
 use crate::heap::{Kind, Value};
@@ -36,18 +33,11 @@ impl Call<'_> {
         Fraction::load(self.operands[index]).ok_or_else(|| self.wrong(index, "a number"))
     }
 
-    pub(super) fn compare_numbers(&self) -> Result<Ordering, Failure> {
-        match compare_integers(self.operands[0], self.operands[1]) {
-            Some(order) => Ok(order),
-            None => Ok(self.number(0)?.compare(self.number(1)?)),
-        }
-    }
-
     pub(super) fn arithmetic(&self) -> Computed {
         use Primitive::{Add, Divide, Modulo, Multiply, Quotient, Remainder, Subtract};
         let (operator, [left, right]) = (self.operator, [self.operands[0], self.operands[1]]);
         if right == Value::ZERO && matches!(operator, Divide | Quotient | Remainder | Modulo) {
-            self.number(0)?;
+            if operator == Divide { self.number(0).map(drop) } else { self.finite(0).map(drop) }?;
             return Err(Failure::Program(format!("division by zero in `{}`", operator.name())));
         }
         // The operands, their copies, the result and the scratch space of a fast multiplication.

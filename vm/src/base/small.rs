@@ -40,10 +40,10 @@ pub fn compare_small(operator: Primitive, left: Value, right: Value) -> Option<b
     if left.both_small(right) { holds(operator, left.doubled().cmp(&right.doubled())) } else { None }
 }
 
-/// As [`compare_small`], but for two characters as well, and booleans and symbols may be compared for equality.
+/// As [`compare_small`], but for two characters as well, and booleans, symbols and constructors without fields may be compared for equality.
 #[inline(always)]
 pub fn compare_immediates(operator: Primitive, left: Value, right: Value) -> Option<bool> {
-    let is_immediate = |value: Value| !value.is_pointer() && is_scalar(value);
+    let is_immediate = |value: Value| !value.is_pointer() && (is_scalar(value) || value.is(Kind::ATOM));
     match operator {
         Primitive::Equal | Primitive::NotEqual if is_immediate(left) && is_immediate(right) => {
             Some((left == right) == (operator == Primitive::Equal))

@@ -6,6 +6,7 @@ use crate::heap::{Kind, Value};
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Sort {
     Integer,
+    /// Any other number, a float too.
     Fraction,
     Boolean,
     Symbol,
@@ -23,12 +24,18 @@ impl Sort {
         if value.is_small() { Some(Sort::Integer) } else { Sort::of_kind(value.descriptor().kind()) }
     }
 
+    /// As [`of`](Self::of), but all numbers are of one sort.
+    #[inline]
+    pub fn class(value: Value) -> Option<Sort> {
+        Sort::of(value).map(|it| it.max(Sort::Fraction))
+    }
+
     /// That of an immediate or an object of this kind.
     #[inline]
     pub fn of_kind(kind: Kind) -> Option<Sort> {
         Some(match kind {
             Kind::POSITIVE | Kind::NEGATIVE => Sort::Integer,
-            Kind::FRACTION => Sort::Fraction,
+            Kind::FRACTION | Kind::FLOAT => Sort::Fraction,
             Kind::BOOLEAN => Sort::Boolean,
             Kind::SYMBOL | Kind::NEW_SYMBOL => Sort::Symbol,
             Kind::CHARACTER | Kind::SHORT_STRING | Kind::LONG_STRING => Sort::String,

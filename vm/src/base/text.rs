@@ -139,6 +139,9 @@ impl Call<'_> {
             Primitive::StringToNumber => {
                 Constant::parse_number(self.text(0)?.trim()).map_or(truth(false), |it| Ok(Outcome::New(it)))
             }
+            Primitive::NumberToString if self.has_float() => {
+                string(self.names.printed(self.operands[0])?.to_string())
+            }
             Primitive::NumberToString => string(self.number(0)?.to_string()),
             Primitive::StringToSymbol => Ok(self
                 .names

@@ -94,6 +94,8 @@ impl Kind {
     pub const SHORT_STRING: Kind = Kind::new(18);
     /// Heads the text of long strings.
     pub(super) const BUFFER: Kind = Kind::new(19);
+    /// Heads the bits of an IEEE double.
+    pub const FLOAT: Kind = Kind::new(20);
     /// Heads the elements of an array.
     pub const ARRAY: Kind = Kind::new(23);
 

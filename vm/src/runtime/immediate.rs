@@ -2,7 +2,7 @@
 
 use kvm_bytecode::Primitive;
 
-use crate::base::{Call, Outcome, on_arrays, on_characters, on_integers};
+use crate::base::{Call, Outcome, on_arrays, on_characters, on_floats, on_integers, on_small_bits};
 use crate::heap::Value;
 use crate::runtime::Runtime;
 
@@ -21,12 +21,13 @@ pub fn attempt_for(operator: Primitive) -> Attempt {
             match operator {
                 $(Primitive::$name => attempt_one::<{ Primitive::$name as u8 }>,)+
                 Primitive::Host | Primitive::Trace | Primitive::ReadLine => defer,
+                Primitive::Suspect => suspect,
                 _ => attempt_any,
             }
         };
     }
     specialised! {
-        Add Multiply Not Equal NotEqual Less LessOrEqual Greater GreaterOrEqual Compare Kind
+        Add Subtract Multiply Divide Not Equal NotEqual Less LessOrEqual Greater GreaterOrEqual Compare Kind
         Select ArrayLength Overwrite Initialize
         StringAppend StringLength ByteLength CharacterAt Substring Ord Chr IsAlphabetic IsWhitespace
     }
@@ -34,6 +35,11 @@ pub fn attempt_for(operator: Primitive) -> Attempt {
 
 extern "C" fn defer(_: Value, _: Value, _: Value, _: &mut Runtime, _: Primitive) -> Value {
     DEFERRED
+}
+
+/// Only the first function is noted, which the machine does.
+extern "C" fn suspect(value: Value, _: Value, _: Value, runtime: &mut Runtime, _: Primitive) -> Value {
+    if runtime.suspect.is_none() && value.is_function() { DEFERRED } else { Value::TRUE }
 }
 
 /// The commonest cases come first, in a function so small that it saves hardly a register.
@@ -66,7 +72,9 @@ fn attempt(operator: Primitive, operands @ [first, second, _]: [Value; 3], runti
     let heap = &mut runtime.heap;
 
     if operator.arity() == 2
-        && let Some(result) = on_integers(operator, first, second, &mut heap.nursery)
+        && let Some(result) = on_small_bits(operator, first, second)
+            .or_else(|| on_integers(operator, first, second, &mut heap.nursery))
+            .or_else(|| on_floats(operator, first, second, &mut heap.nursery))
     {
         return result;
     }

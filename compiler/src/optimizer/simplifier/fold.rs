@@ -26,6 +26,8 @@ pub fn primitive<'a>(
 fn evaluate(operator: Primitive, operands: &[&Constant]) -> Option<Constant> {
     let (left, right): (i64, i64) = match (operator, operands) {
         (Primitive::Not, [Constant::Boolean(truth)]) => return Some(Constant::Boolean(!truth)),
+        // Equal floats need not be the same constant, and NaN is equal to nothing.
+        _ if operands.iter().any(|it| matches!(it, Constant::Float(_))) => return None,
         (Primitive::Equal, [left, right]) => return Some(Constant::Boolean(left == right)),
         (Primitive::NotEqual, [left, right]) => return Some(Constant::Boolean(left != right)),
         (_, [Constant::Integer(left), Constant::Integer(right)]) => {

@@ -35,7 +35,7 @@ pub enum Comparable {
     Small,
     /// Two small integers, or two characters.
     Ordered,
-    /// Any two that are each a small integer, a boolean, a symbol of the table or a character.
+    /// Any two that are each a small integer, a boolean, a symbol of the table, a character or a constructor without fields.
     Immediates,
 }
 
@@ -44,7 +44,7 @@ impl Comparable {
         match self {
             Comparable::Small => &[],
             Comparable::Ordered => &[Kind::CHARACTER],
-            Comparable::Immediates => &[Kind::CHARACTER, Kind::SYMBOL, Kind::BOOLEAN],
+            Comparable::Immediates => &[Kind::CHARACTER, Kind::SYMBOL, Kind::BOOLEAN, Kind::ATOM],
         }
     }
 }

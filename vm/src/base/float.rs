@@ -1,0 +1,116 @@
+//! IEEE doubles. Arithmetic with one gives one, while comparisons are exact.
+
+use std::cmp::Ordering;
+
+use dashu_ratio::RBig;
+use kvm_bytecode::{Constant, Float, Primitive};
+
+use super::small::holds;
+use super::{Call, Computed, Outcome, load};
+use crate::fault::Failure;
+use crate::heap::{Allocator, Kind, Value};
+
+pub const FLOAT_WORDS: usize = 2;
+
+#[inline(always)]
+pub fn as_float(value: Value) -> Option<f64> {
+    value.descriptor().is(Kind::FLOAT).then(|| f64::from_bits(value.word(1).doubled() as u64))
+}
+
+#[inline(always)]
+pub fn store_float(allocator: &mut Allocator, float: Float) -> Value {
+    allocator.raw(Kind::FLOAT, 1, |words| {
+        words[0] = float.get().to_bits();
+        1
+    })
+}
+
+#[inline(always)]
+fn calculate(operator: Primitive, left: f64, right: f64) -> Option<f64> {
+    Some(match operator {
+        Primitive::Add => left + right,
+        Primitive::Subtract => left - right,
+        Primitive::Multiply => left * right,
+        Primitive::Divide => left / right,
+        _ => return None,
+    })
+}
+
+/// The result of an operator with two operands, if they are a float and a float or a short integer, and there is room.
+#[inline(always)]
+pub fn on_floats(operator: Primitive, left: Value, right: Value, nursery: &mut Allocator) -> Option<Value> {
+    let read = |value: Value| as_float(value).or_else(|| Some(i32::try_from(value.as_small()?).ok()?.into()));
+    if left.both_small(right) {
+        return None;
+    }
+    let (left, right) = (read(left)?, read(right)?);
+    match calculate(operator, left, right) {
+        Some(result) => nursery.has_room(FLOAT_WORDS).then(|| store_float(nursery, result.into())),
+        None => holds(operator, left.partial_cmp(&right)?).map(Value::boolean),
+    }
+}
+
+impl Call<'_> {
+    #[inline(always)]
+    pub(super) fn has_float(&self) -> bool {
+        self.operands.iter().any(|&it| as_float(it).is_some())
+    }
+
+    /// The operand's exact value, unless it is infinite or NaN.
+    fn rational(&self, index: usize) -> Result<Option<RBig>, Failure> {
+        match load(self.names, self.operands[index]) {
+            Some(Constant::Float(float)) => Ok(RBig::try_from(float.get()).ok()),
+            Some(Constant::Integer(integer)) => Ok(Some(integer.into())),
+            Some(Constant::Fraction(fraction)) => Ok(Some(*fraction)),
+            _ => Err(self.wrong(index, "a number")),
+        }
+    }
+
+    pub(super) fn finite(&self, index: usize) -> Result<RBig, Failure> {
+        self.rational(index)?.ok_or_else(|| self.wrong(index, "a finite number"))
+    }
+
+    fn nearest_float(&self, index: usize) -> Result<f64, Failure> {
+        match (as_float(self.operands[index]), self.operands[index].as_small()) {
+            (Some(float), _) => Ok(float),
+            (_, Some(small)) => Ok(small as f64),
+            _ => Ok(self.finite(index)?.to_f64().value()),
+        }
+    }
+
+    /// The order of two numbers of which one is a float. NaN has none.
+    pub(super) fn compare_with_float(&self) -> Result<Option<Ordering>, Failure> {
+        Ok(match (self.rational(0)?, self.rational(1)?) {
+            (Some(left), Some(right)) => Some(left.cmp(&right)),
+            // Beside an infinity, any finite number is as good as zero.
+            _ => {
+                let [left, right] =
+                    [0, 1].map(|it| as_float(self.operands[it]).filter(|it| !it.is_finite()).unwrap_or(0.0));
+                left.partial_cmp(&right)
+            }
+        })
+    }
+
+    /// Applies an operator that takes a float, or gives one.
+    pub(super) fn on_float(&self) -> Computed {
+        let unary = |function: fn(f64) -> f64| self.nearest_float(0).map(function).map(Constant::from);
+        Ok(Outcome::New(match self.operator {
+            Primitive::Sqrt => unary(f64::sqrt)?,
+            Primitive::Exp => unary(f64::exp)?,
+            Primitive::Log => unary(f64::ln)?,
+            Primitive::Sin => unary(f64::sin)?,
+            Primitive::Cos => unary(f64::cos)?,
+            Primitive::Atan => unary(f64::atan)?,
+            Primitive::Inexact => unary(|it| it)?,
+            Primitive::Exact => Constant::number(self.finite(0)?),
+            Primitive::AddExactly => Constant::number(self.finite(0)? + self.finite(1)?),
+            Primitive::IsInexact => self.nearest_float(0).map(|_| Constant::Boolean(self.has_float()))?,
+            Primitive::Numerator => Constant::Integer(self.finite(0)?.into_parts().0),
+            Primitive::Denominator => Constant::Integer(self.finite(0)?.into_parts().1.into()),
+            operator => {
+                let result = calculate(operator, self.nearest_float(0)?, self.nearest_float(1)?);
+                result.expect("the other operators are the four of arithmetic").into()
+            }
+        }))
+    }
+}
