@@ -6,7 +6,7 @@ use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use kvm_bytecode::{Diagnostic, Module, Position, Source};
 use kvm_vm::{Counters, Failure, Fault};
 
-use crate::Outcome;
+use crate::{Definition, Outcome};
 
 /// A line is cut off so many characters after the place of an error, which is more than a terminal shows.
 const SHOWN_AFTER: usize = 400;
@@ -101,6 +101,8 @@ struct Report {
     /// Where in a library it happened, if `location` is the program's use of that library.
     inside: Option<Location>,
     help: Option<String>,
+    /// The definitions that were waiting, each with the place where it waits.
+    waiting: Vec<Definition>,
 }
 
 impl Report {
@@ -109,7 +111,7 @@ impl Report {
             Some(Source::Use { at, .. }) => (Location::find(sources, *at), Location::find(sources, position)),
             _ => (Location::find(sources, position), None),
         };
-        Report { message, location, inside, help }
+        Report { message, location, inside, help, waiting: Vec::new() }
     }
 
     fn render(&self, level: Level, colour: bool) -> String {
@@ -133,6 +135,19 @@ impl Report {
                 .secondary_title("it happened here, inside that function")
                 .element(inside.snippet(&inner_line, AnnotationKind::Primary))
         }));
+        if self.waiting.len() > 1 {
+            let line = |it: &Definition| {
+                format!(
+                    "`{}` at {}",
+                    it.name,
+                    it.location.as_ref().map_or(String::new(), Location::to_string)
+                )
+            };
+            let lines: Vec<_> = self.waiting.iter().map(line).collect();
+            let title = Level::NOTE
+                .secondary_title("these definitions were waiting for the value, the innermost first");
+            groups.push(title.element(Level::NOTE.no_name().message(lines.join("\n"))));
+        }
         let rendered = if colour { Renderer::styled() } else { Renderer::plain() }.render(&groups);
         rendered.lines().map(|line| format!("{}\n", line.trim_end())).collect()
     }
@@ -158,6 +173,8 @@ pub struct Error(Box<Details>);
 struct Details {
     kind: ErrorKind,
     report: Report,
+    /// The other mistakes that were found with it.
+    further: Vec<Report>,
     outcome: Outcome,
 }
 
@@ -166,24 +183,40 @@ impl Error {
         Error(Box::new(Details {
             kind,
             report: Report::new(diagnostic, sources),
+            further: Vec::new(),
             outcome: Outcome::default(),
         }))
+    }
+
+    /// The error for some mistakes, unless there are none.
+    pub(crate) fn of_all(
+        kind: ErrorKind,
+        mistakes: impl IntoIterator<Item = Diagnostic>,
+        sources: &[Source],
+    ) -> Option<Error> {
+        let mut mistakes = mistakes.into_iter().take(kvm_compiler::MAX_MISTAKES);
+        let mut error = Error::located(kind, mistakes.next()?, sources);
+        error.0.further = mistakes.map(|it| Report::new(it, sources)).collect();
+        Some(error)
     }
 
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Error {
         Error::located(kind, Diagnostic::new(Position::default(), message), &[])
     }
 
-    pub(crate) fn from_fault(Fault { failure, position }: Fault, module: &Module) -> Error {
+    pub(crate) fn from_fault(Fault { failure, position, waiting }: Fault, module: &Module) -> Error {
         let kind = match &failure {
-            Failure::Program(_) => ErrorKind::Runtime,
+            Failure::Program(_) | Failure::Function(..) => ErrorKind::Runtime,
             Failure::HeapLimit { .. } | Failure::OutOfMemory => ErrorKind::HeapLimit,
             Failure::StepLimit { .. } => ErrorKind::StepLimit,
             Failure::Interrupted => ErrorKind::Cancelled,
             Failure::Output(error) => ErrorKind::Write(error.kind()),
         };
         let position = if matches!(kind, ErrorKind::Write(_)) { Position::default() } else { position };
-        Error::located(kind, Diagnostic::new(position, failure.to_string()), &module.sources)
+        let mut error = Error::located(kind, Diagnostic::new(position, failure.to_string()), &module.sources);
+        let definition = |(name, at)| Definition { name, location: Location::find(&module.sources, at) };
+        error.0.report.waiting = waiting.into_iter().map(definition).collect();
+        error
     }
 
     pub(crate) fn outcome_mut(&mut self) -> &mut Outcome {
@@ -205,6 +238,21 @@ impl Error {
         self.0.report.location.as_ref()
     }
 
+    /// For a run-time error, the program's own definitions that were waiting for the value, the innermost first. Each has
+    /// the place where it waits. One that has ended in a call waits no longer.
+    pub fn waiting(&self) -> &[Definition] {
+        &self.0.report.waiting
+    }
+
+    /// The message and the place of each mistake that was found, of which the error itself is the first.
+    pub fn all(&self) -> impl Iterator<Item = (&str, Option<&Location>)> {
+        self.reports().map(|report| (report.message.as_str(), report.location.as_ref()))
+    }
+
+    fn reports(&self) -> impl Iterator<Item = &Report> {
+        [&self.0.report].into_iter().chain(&self.0.further)
+    }
+
     /// What [`Runner::run`](crate::Runner::run) had printed before the error.
     pub fn output(&self) -> &str {
         &self.0.outcome.output
@@ -217,7 +265,7 @@ impl Error {
 
     /// The error as the command line shows it, with the source line, and with ANSI colours if asked.
     pub fn render(&self, colour: bool) -> String {
-        self.0.report.render(Level::ERROR, colour)
+        self.reports().map(|report| report.render(Level::ERROR, colour)).collect()
     }
 }
 
@@ -235,6 +283,14 @@ pub struct Warning(Report);
 impl Warning {
     pub(crate) fn new(diagnostic: Diagnostic, sources: &[Source]) -> Warning {
         Warning(Report::new(diagnostic, sources))
+    }
+
+    pub(crate) fn render_as_error(&self, colour: bool) -> String {
+        self.0.render(Level::ERROR, colour)
+    }
+
+    pub(crate) fn help(&self) -> Option<&str> {
+        self.0.help.as_deref()
     }
 
     /// The message, without the place.

@@ -51,10 +51,17 @@ impl Canceller {
 #[must_use]
 pub struct Runner<'io> {
     pub(crate) program: Program,
-    pub(crate) inputs: Vec<(String, Value)>,
+    pub(crate) inputs: Inputs,
     pub(crate) settings: Settings,
     style: Style,
     pub(crate) streams: Streams<'io>,
+}
+
+/// The values for a program's free variables.
+pub(crate) struct Inputs {
+    pub settings: Vec<(String, Value)>,
+    /// What an error advises for one that has none.
+    pub how_to_set: fn(&str) -> String,
 }
 
 impl<'io> Runner<'io> {
@@ -62,7 +69,10 @@ impl<'io> Runner<'io> {
         let settings = Settings { count: true, host: Some(program.host()), ..Settings::default() };
         Runner {
             program,
-            inputs: Vec::new(),
+            inputs: Inputs {
+                settings: Vec::new(),
+                how_to_set: |name| format!("`.set({name:?}, value)` on the runner"),
+            },
             settings,
             style: Style::Expression,
             streams: Streams {
@@ -75,7 +85,7 @@ impl<'io> Runner<'io> {
 
     /// Gives a free variable a base value.
     pub fn set(mut self, name: impl Into<String>, value: impl Into<Value>) -> Self {
-        self.inputs.push((name.into(), value.into()));
+        self.inputs.settings.push((name.into(), value.into()));
         self
     }
 

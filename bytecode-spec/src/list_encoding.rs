@@ -57,6 +57,24 @@ impl Verified {
         Some((parameters, code))
     }
 
+    /// The parameters and the body of all the nested lambdas. A list is not counted as one.
+    pub fn parameters(&self, mut code: Code) -> (Vec<BinderId>, Code) {
+        let mut parameters = Vec::new();
+        while let (None, Form::Lambda { lambda, .. }) = (self.list_encoding(code), self.form(code)) {
+            parameters.push(lambda.binder);
+            code = lambda.body;
+        }
+        (parameters, code)
+    }
+
+    /// Whether the compiler has made the lambda for a built-in function or a constructor that lacks arguments.
+    pub fn is_built_in(&self, lambda: Code) -> bool {
+        let (parameters, body) = self.parameters(lambda);
+        parameters
+            .iter()
+            .all(|&it| self[it].position == self[body].position && matches!(&*self[it].name, "x" | "y" | "z"))
+    }
+
     /// The parts of `(function first second)`.
     pub fn two_arguments(&self, code: Code) -> Option<(Code, Argument, Argument)> {
         let Form::Apply(inner, second) = self.form(code) else { return None };

@@ -8,6 +8,9 @@ pub enum Failure {
     /// The program is wrong, or has called `error`.
     #[error("{0}")]
     Program(String),
+    /// The same, where the message goes on with a function. A session puts that in words.
+    #[error("{0}a function")]
+    Function(String, Culprit),
     /// Live data and stack have outgrown the limit.
     #[error("out of memory: heap and stack need more than the limit of {bytes} bytes")]
     HeapLimit {
@@ -31,9 +34,13 @@ pub enum Failure {
     Output(std::io::Error),
 }
 
+/// The bits of a value in a machine that has just failed.
+#[derive(Debug)]
+pub struct Culprit(pub(crate) crate::heap::Value);
+
 impl Failure {
     pub(crate) fn at(self, position: Position) -> Fault {
-        Fault { failure: self, position }
+        Fault { failure: self, position, waiting: Vec::new() }
     }
 }
 
@@ -45,6 +52,8 @@ pub struct Fault {
     pub failure: Failure,
     /// The place in the source, if one is known.
     pub position: Position,
+    /// For a mistake in the program, each of its own definitions that was waiting, and where. The innermost is first.
+    pub waiting: Vec<(String, Position)>,
 }
 
 impl From<Failure> for Fault {

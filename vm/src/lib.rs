@@ -14,7 +14,7 @@ mod runtime;
 mod session;
 
 pub use crate::base::HostFunctions;
-pub use crate::fault::{Failure, Fault};
+pub use crate::fault::{Culprit, Failure, Fault};
 pub use crate::heap::system::EndingAllocator;
 pub use crate::machines::{literal, secd};
 pub use crate::runtime::console::{Console, Lines};

@@ -1,6 +1,6 @@
 //! Makes lists constructors, and their `case` a choice between them.
 
-use kvm_bytecode::{Note, deeper};
+use kvm_bytecode::{Note, Primitive, deeper};
 
 use super::ListConstructors;
 use crate::analysis::ListSafety;
@@ -49,8 +49,12 @@ impl Converter<'_> {
             Kind::ListCase(case) => {
                 let [list, nil, cons] =
                     [case.list, case.nil, case.cons].map(|part| self.expression(tables, part));
-                let applied = tables.apply(at, list, &[nil, tables.lambda(&[case.head, case.tail], cons)]);
-                tables.noted(at, Note::Case, applied.kind)
+                let (function, branches) =
+                    (tables.fresh("value", at), [nil, tables.lambda(&[case.head, case.tail], cons)]);
+                let applied = tables.noted(at, Note::Case, tables.call(at, function, &branches).kind);
+                let suspected = tables.primitive(at, Primitive::Suspect, &[tables.variable(at, function)]);
+                let both = tables.examine(at, suspected, &[Branch::without_fields(Pattern::Any, applied)]);
+                tables.case(at, list, function, &[Branch::without_fields(Pattern::Any, both)])
             }
             Kind::Case(case) => self.case(tables, expr, case),
             _ => tables.map_parts(expr, |tables, part| self.expression(tables, part)),

@@ -1,12 +1,12 @@
 //! What the printer and a host need of an interpreter.
 
-use kvm_bytecode::Constant;
+use kvm_bytecode::{Code, Constant};
 
 use crate::fault::{Failure, Fault};
 use crate::heap::{Collector, Kind, Root, Roots, Tag, Value};
-use crate::runtime::Runtime;
 use crate::runtime::console::Console;
 use crate::runtime::counters::Counting;
+use crate::runtime::{Function, Runtime};
 
 /// Where a value stands in the result. The K machine pushes a marker for a head, and none for a tail.
 #[derive(Clone, Copy, PartialEq)]
@@ -76,6 +76,16 @@ pub trait Engine: Send {
         Some(value.followed()).filter(|it| !it.has_tag(Tag::Thunk)).map(Shape::of)
     }
 
+    /// Which of the program's functions a value is, if that is known.
+    fn function(&self, _: Value) -> Option<Function> {
+        None
+    }
+
+    /// After a failure, the code that has failed and each place that waits, the innermost first and each once.
+    fn waiting(&mut self) -> Vec<Code> {
+        Vec::new()
+    }
+
     /// The empty list. A machine whose lists are functions has its own, and its own cells.
     fn nil(&self) -> Value {
         Value::NIL
@@ -95,4 +105,10 @@ pub trait Engine: Send {
     fn counting(&self) -> Counting;
 
     fn set_counting(&mut self, counting: Counting);
+}
+
+/// The first occurrence of each piece of code.
+pub fn distinct(codes: impl Iterator<Item = Code>) -> Vec<Code> {
+    let mut seen = rustc_hash::FxHashSet::default();
+    codes.filter(|&code| seen.insert(code)).collect()
 }

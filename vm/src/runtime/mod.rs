@@ -11,7 +11,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
-use kvm_bytecode::{Constant, Primitive};
+use kvm_bytecode::{Code, Constant, Primitive};
 
 pub use self::settings::{EngineKind, Settings};
 use crate::base::constants::Constants;
@@ -38,6 +38,19 @@ pub struct Runtime {
     /// The result of the base function that the machine has just stopped for, if it lacks only the room for it.
     pub unfinished: Option<Outcome>,
     pub recorder: Option<Box<Recorder>>,
+    pub suspect: Option<Suspect>,
+}
+
+/// A function, by its next lambda and the arguments that it has beyond those before that lambda.
+pub type Function = (Code, usize);
+
+/// The first function, other than a list, that has been applied as one since the printer last asked for a value. That is
+/// allowed, but if the run then fails it is the likely cause.
+#[derive(Clone, Copy)]
+pub struct Suspect {
+    pub function: Function,
+    /// The `case` that has applied it, unless the printer has.
+    pub case: Option<Code>,
 }
 
 /// A machine's roots together with the runtime's.
@@ -90,6 +103,7 @@ impl Runtime {
             engine: EngineKind::Interpreter,
             unfinished: None,
             recorder: None,
+            suspect: None,
         })
     }
 

@@ -57,7 +57,7 @@ impl Growing {
         let (engine, mut layout) =
             (code.machine(module.clone(), Counter::<false>::default())?, code.layout());
         let (session, mut constants) = match before {
-            None => (Session::of(&code, engine, &self.settings)?, Vec::new()),
+            None => (Session::of(module.clone(), &code, engine, &self.settings)?, Vec::new()),
             Some(Running { mut session, layout: old, constants, .. }) => {
                 // This freezes what an earlier run has left.
                 session.operate(|_, _| Ok::<_, Failure>(()))?;
@@ -66,7 +66,7 @@ impl Growing {
                 }
                 session.runtime.names = code.constants().names.clone();
                 session.runtime.heap.set_selectors(code.constants().selectors.clone());
-                session.engine = engine;
+                (session.engine, session.module) = (engine, module.clone());
                 (session, constants)
             }
         };

@@ -1,5 +1,6 @@
 //! One machine with its heap: it prints a program's result, or evaluates values for a host.
 
+mod diagnosis;
 pub mod growing;
 pub mod loaded;
 pub mod printer;
@@ -8,7 +9,7 @@ pub mod recording;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use kvm_bytecode::{Constant, Constructor, MAX_FIELDS, Primitive};
+use kvm_bytecode::{Constant, Constructor, MAX_FIELDS, Primitive, Verified};
 
 use crate::base::messages;
 use crate::base::{self, Outcome};
@@ -69,6 +70,7 @@ pub enum Peeked {
 
 /// A machine. It stays usable after any failure. A key that it does not hold is a failure too.
 pub struct Session {
+    module: Arc<Verified>,
     runtime: Runtime,
     engine: Box<dyn Engine>,
     time: Duration,
@@ -86,12 +88,17 @@ impl Session {
         } else {
             code.machine(module, Unobserved)
         };
-        Session::of(code, engine?, settings)
+        Session::of(loaded.module.clone(), code, engine?, settings)
     }
 
-    fn of(code: &Executable, engine: Box<dyn Engine>, settings: &Settings) -> Result<Session, Failure> {
+    fn of(
+        module: Arc<Verified>,
+        code: &Executable,
+        engine: Box<dyn Engine>,
+        settings: &Settings,
+    ) -> Result<Session, Failure> {
         let runtime = Runtime { engine: code.engine(), ..Runtime::new(code.constants(), settings)? };
-        let mut session = Session { runtime, engine, time: Duration::ZERO, unfinished: None };
+        let mut session = Session { module, runtime, engine, time: Duration::ZERO, unfinished: None };
         session.renew_steps(settings.max_steps);
         Ok(session)
     }
@@ -127,7 +134,10 @@ impl Session {
             self.runtime.held.clear();
             self.engine.settle(&mut self.runtime, keep_work);
         }
-        let result = work(&mut *self.engine, &mut self.runtime).map_err(E::into);
+        self.runtime.suspect = None;
+        let result = work(&mut *self.engine, &mut self.runtime).map_err(|error| {
+            diagnosis::explain(error.into(), &self.module, &mut *self.engine, self.runtime.suspect)
+        });
         self.unfinished = result
             .as_ref()
             .err()

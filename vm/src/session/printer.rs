@@ -139,6 +139,7 @@ impl Printer<'_, '_> {
             return Err(self.runtime.heap.exhausted().into());
         }
         let value = self.runtime.held.pop();
+        self.runtime.suspect = None;
         self.engine.inspect(self.runtime, self.output.console, value, place).map(Shape::of)
     }
 

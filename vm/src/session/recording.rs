@@ -44,8 +44,12 @@ pub fn record(
     let code =
         Executable::load(module, anatomy.as_mut(), |anatomy| register::load_recording(module, anatomy))?;
     let settings = Settings { count: true, stress_collector: false, ..settings.clone() };
-    let mut session =
-        Session::of(&code, code.machine(module.clone(), Counter::<true>::default())?, &settings)?;
+    let mut session = Session::of(
+        module.clone(),
+        &code,
+        code.machine(module.clone(), Counter::<true>::default())?,
+        &settings,
+    )?;
     session.runtime.recorder = Some(Box::new(Recorder::new(module, &session.runtime.heap, anatomy)));
 
     let fault = session.print(inputs, Style::Expression, console).err();

@@ -99,8 +99,7 @@ impl<'a> Simplifier<'a, '_> {
             return None;
         }
         let (at, mut lets) = (original.position, Lets::default());
-        let parameters: Vec<_> =
-            missing.iter().map(|&it| self.tables.fresh(self.tables.binders[it].name, at)).collect();
+        let parameters: Vec<_> = missing.iter().map(|&it| self.tables.like(it)).collect();
         let mut arguments = self.atoms(&mut lets, given).to_vec();
         arguments.extend(parameters.iter().map(|&parameter| self.tables.variable(at, parameter)));
         let body = self.call(original, self.tables.variable(at, name), arguments);

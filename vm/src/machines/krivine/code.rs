@@ -3,6 +3,7 @@
 
 use kvm_bytecode::{Code, Primitive};
 
+use super::stack::FrameKind;
 use crate::base::constants::Constants;
 use crate::base::selection::Selection;
 use crate::heap::Value;
@@ -72,13 +73,13 @@ pub enum Atom {
 #[derive(Clone, Copy, Debug)]
 pub enum Operation {
     /// `App C (Cst c)`, and `App C f` for a closed function.
-    PushValue(Value),
+    PushValue(Value, FrameKind),
     /// `App# C k`.
-    PushVariable(Slot),
+    PushVariable(Slot, FrameKind),
     /// `App C (Var i)` and `App C (Var# i)`.
-    PushAlias { header: Value, target: Slot },
+    PushAlias { header: Value, target: Slot, kind: FrameKind },
     /// Any other `App C₁ C₂`.
-    PushClosure(Closure),
+    PushClosure(Closure, FrameKind),
     /// Pushes all that waits for a value, as one frame: `If : C₂•E : C₃•E`, or `R1 : C₂•E : B2`.
     PushContinuation(Address),
 

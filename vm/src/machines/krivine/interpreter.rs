@@ -4,11 +4,11 @@
 use kvm_bytecode::Primitive;
 
 use super::code::{Address, Atom, Closure, Cursor, Operation, Program, Suspension};
-use super::stack::{FrameKind, Top};
+use super::stack::{Frame, FrameKind, Top};
 use crate::base::{compare_small, on_small};
 use crate::heap::{Allocator, Heap, Kind, Tag, Value, object_words};
-use crate::runtime::Runtime;
 use crate::runtime::counters::{Cost, Observer};
+use crate::runtime::{Runtime, Suspect};
 
 /// The state besides stack and heap.
 #[derive(Clone, Copy, Default)]
@@ -120,6 +120,13 @@ fn letrec(
     extended
 }
 
+/// The lambda at the address, which takes the frame of a `case` or of the printer.
+#[cold]
+fn suspect_at(program: &Program, lambda: Address, frame: Frame) -> Option<Suspect> {
+    let case = program.origins[frame.address as usize].filter(|_| frame.kind == FrameKind::Branch);
+    Some(Suspect { function: (program.origins[lambda as usize]?, 0), case })
+}
+
 #[inline(always)]
 pub fn execute<O: Observer>(
     program: &Program,
@@ -128,7 +135,7 @@ pub fn execute<O: Observer>(
     runtime: &mut Runtime,
     observer: &mut O,
 ) -> Exit {
-    let Runtime { heap, recorder, .. } = runtime;
+    let Runtime { heap, recorder, suspect, .. } = runtime;
     let mut cursor = Cursor::new(program, registers.code);
     let Registers { mut environment, mut value, .. } = *registers;
     let mut nursery = heap.nursery;
@@ -193,19 +200,23 @@ pub fn execute<O: Observer>(
         /// The start of every lambda: gives its argument, unless it is to be returned as a value.
         macro_rules! take_argument {
             ($deliver:lifetime, $header:expr, $checks:expr) => {{
-                if stack.peek().kind == FrameKind::Argument {
+                let is_list = $header.is(Kind::LIST_FUNCTION);
+                if stack.peek().kind == FrameKind::Argument || (is_list && stack.peek().kind == FrameKind::Branch) {
                     begin!(heap 2);
                 } else {
                     begin!(heap 4, stack true);
-                    if stack.peek().kind != FrameKind::Print {
+                    if !matches!(stack.peek().kind, FrameKind::Print | FrameKind::Branch) {
                         if !$checks && stack.peek().kind == FrameKind::Marker {
                             break 'run Exit::UnexpectedMarker;
                         }
                         let function = nursery.object(Tag::Object, $header, [environment]);
                         update_markers(stack, heap, observer, function);
-                        if !matches!(stack.peek().kind, FrameKind::Argument | FrameKind::Print) {
+                        if !matches!(stack.peek().kind, FrameKind::Argument | FrameKind::Branch | FrameKind::Print) {
                             break $deliver function;
                         }
+                    }
+                    if !is_list && stack.peek().kind != FrameKind::Argument && suspect.is_none() {
+                        *suspect = suspect_at(program, cursor.address(), stack.peek());
                     }
                     if stack.peek().kind == FrameKind::Print {
                         stack.open_print_frame(cursor.address());
@@ -231,30 +242,26 @@ pub fn execute<O: Observer>(
         value = 'deliver: {
             match *cursor.operation() {
                 // App C₁ C₂, E, S ⇒ C₁, E, C₂•E:S
-                Operation::PushClosure(closure) => {
+                Operation::PushClosure(closure, kind) => {
                     begin!(heap closure.words(), stack true);
-                    stack.push(
-                        FrameKind::Argument,
-                        cursor.address(),
-                        closure.make(program, &mut nursery, environment),
-                    );
+                    stack.push(kind, cursor.address(), closure.make(program, &mut nursery, environment));
                     next!()
                 }
-                Operation::PushAlias { header, target } => {
+                Operation::PushAlias { header, target, kind } => {
                     begin!(heap 2, stack true);
                     let alias = nursery.object(Tag::Thunk, header, [target.read(environment)]);
-                    stack.push(FrameKind::Argument, cursor.address(), alias);
+                    stack.push(kind, cursor.address(), alias);
                     next!()
                 }
-                Operation::PushValue(constant) => {
+                Operation::PushValue(constant, kind) => {
                     begin!(, stack true);
-                    stack.push(FrameKind::Argument, cursor.address(), constant);
+                    stack.push(kind, cursor.address(), constant);
                     next!()
                 }
                 // App# C k, E, S ⇒ C, E, E[k]:S
-                Operation::PushVariable(slot) => {
+                Operation::PushVariable(slot, kind) => {
                     begin!(, stack true);
-                    stack.push(FrameKind::Argument, cursor.address(), slot.read(environment));
+                    stack.push(kind, cursor.address(), slot.read(environment));
                     next!()
                 }
                 Operation::PushContinuation(address) => {
@@ -473,7 +480,7 @@ pub fn execute<O: Observer>(
                 environment = frame.word;
                 cursor.jump(frame.address);
             }
-            FrameKind::Argument => break Exit::NotAFunction,
+            FrameKind::Argument | FrameKind::Branch => break Exit::NotAFunction,
             _ => break Exit::Done,
         }
     };

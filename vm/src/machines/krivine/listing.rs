@@ -35,13 +35,13 @@ impl Program {
     fn operation_text(&self, operation: Operation) -> String {
         let unchecked = |checks| if checks { "" } else { "#" };
         match operation {
-            Operation::PushValue(value) if value.is_function() => {
+            Operation::PushValue(value, _) if value.is_function() => {
                 format!("push function {}", value.descriptor().info())
             }
-            Operation::PushValue(value) => format!("push {}", self.constants.names.brief(value)),
-            Operation::PushVariable(slot) => format!("push {slot}"),
+            Operation::PushValue(value, _) => format!("push {}", self.constants.names.brief(value)),
+            Operation::PushVariable(slot, _) => format!("push {slot}"),
             Operation::PushAlias { target, .. } => format!("push alias of {target}"),
-            Operation::PushClosure(closure) => {
+            Operation::PushClosure(closure, _) => {
                 let kind = if closure.header.is(Kind::SUSPENSION) { "thunk" } else { "function" };
                 let captured = closure
                     .captures

@@ -11,6 +11,7 @@ use super::code::{
     Address, Atom, Closure, ENVIRONMENT_WORD, Operation, Program, Slot, Span, Suspension, Target, fixed,
 };
 use super::free_variables::FreeVariables;
+use super::stack::FrameKind;
 use crate::base::constants::Constants;
 use crate::fault::Failure;
 use crate::heap::{Kind, Tag, Value, object_words};
@@ -110,8 +111,22 @@ impl Loader<'_> {
             (Operation::Enter(Slot { hops: 1, word: 0 }), Cost::steps(1)),
             (Operation::ListCell { header: list, checks: true }, Cost::CHECK),
             (lambda, Cost::CHECK),
-            (Operation::PushAlias { header: alias, target: Slot { hops: 2, word: 0 } }, Cost::steps(1)),
-            (Operation::PushAlias { header: alias, target: Slot { hops: 3, word: 0 } }, Cost::steps(1)),
+            (
+                Operation::PushAlias {
+                    header: alias,
+                    target: Slot { hops: 2, word: 0 },
+                    kind: FrameKind::Argument,
+                },
+                Cost::steps(1),
+            ),
+            (
+                Operation::PushAlias {
+                    header: alias,
+                    target: Slot { hops: 3, word: 0 },
+                    kind: FrameKind::Argument,
+                },
+                Cost::steps(1),
+            ),
             (Operation::Enter(Slot { hops: 0, word: 0 }), Cost::steps(1)),
         ];
         self.place(code.into_iter().map(|(operation, cost)| (operation, cost, None)).collect());
@@ -215,12 +230,12 @@ impl Loader<'_> {
             Form::Apply(function, argument) => {
                 // The branches of a `case` are entered at once or dropped, so trimming them would gain nothing.
                 if let Some(ListEncoding::Case { list, nil, .. }) = self.module.list_encoding(code) {
-                    for argument in [argument, nil] {
-                        emit(self.push(argument, false)?, Cost::steps(1));
+                    for (argument, kind) in [(argument, FrameKind::Argument), (nil, FrameKind::Branch)] {
+                        emit(self.push(argument, kind, false)?, Cost::steps(1));
                     }
                     return Ok(Some(list));
                 }
-                emit(self.push(argument, true)?, Cost::steps(1));
+                emit(self.push(argument, FrameKind::Argument, true)?, Cost::steps(1));
                 return Ok(Some(function));
             }
             Form::If([condition, consequent, alternative]) => {
@@ -302,16 +317,16 @@ impl Loader<'_> {
         lambda.body
     }
 
-    fn push(&mut self, argument: Argument, may_trim: bool) -> Loaded<Operation> {
+    fn push(&mut self, argument: Argument, kind: FrameKind, may_trim: bool) -> Loaded<Operation> {
         Ok(match argument {
             Argument::Variable(binder) if self.is_closed[binder.index()] => {
-                Operation::PushValue(self.closed_value(binder)?)
+                Operation::PushValue(self.closed_value(binder)?, kind)
             }
-            Argument::Variable(binder) => Operation::PushVariable(self.slot(binder)),
+            Argument::Variable(binder) => Operation::PushVariable(self.slot(binder), kind),
             Argument::Code(code) => match self.suspension(code, may_trim)? {
-                Suspension::Value(value) => Operation::PushValue(value),
-                Suspension::Alias { header, target } => Operation::PushAlias { header, target },
-                Suspension::Closure(closure) => Operation::PushClosure(closure),
+                Suspension::Value(value) => Operation::PushValue(value, kind),
+                Suspension::Alias { header, target } => Operation::PushAlias { header, target, kind },
+                Suspension::Closure(closure) => Operation::PushClosure(closure, kind),
             },
         })
     }

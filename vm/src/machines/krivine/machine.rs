@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use kvm_bytecode::{Constant, Note, Position, Verified};
+use kvm_bytecode::{Code, Constant, Note, Position, Verified};
 
 use super::code::{Address, ENVIRONMENT_WORD, Operation, Program, fixed};
 use super::interpreter::{Exit, Registers, execute};
@@ -10,10 +10,10 @@ use super::stack::{Frame, FrameKind, Stack};
 use crate::base::messages;
 use crate::fault::{Failure, Fault};
 use crate::heap::{Collector, Kind, Root, Roots, Tag, Value};
-use crate::machines::engine::{Engine, Place, Shape};
-use crate::runtime::Runtime;
+use crate::machines::engine::{Engine, Place, Shape, distinct};
 use crate::runtime::console::Console;
 use crate::runtime::counters::{Cost, Counting, Observer};
+use crate::runtime::{Function, Runtime};
 
 pub struct Machine<O> {
     module: Arc<Verified>,
@@ -247,6 +247,20 @@ impl<O: Observer> Engine for Machine<O> {
             Some(_) => Shape::Nil,
             None => Shape::Other(value),
         })
+    }
+
+    fn function(&self, value: Value) -> Option<Function> {
+        Some((self.program.origins[value.descriptor().info() as usize]?, 0))
+    }
+
+    fn waiting(&mut self) -> Vec<Code> {
+        let frames = self.state.stack.frames.iter().rev().map(|frame| frame.address);
+        distinct(
+            [self.state.registers.code]
+                .into_iter()
+                .chain(frames)
+                .filter_map(|it| self.program.origins[it as usize]),
+        )
     }
 
     fn nil(&self) -> Value {

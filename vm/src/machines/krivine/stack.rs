@@ -19,6 +19,8 @@ pub enum FrameKind {
     Continuation,
     /// The first operand of three.
     Operand,
+    /// An argument that is the branch for `()` of a `case`. Any function but a list that takes it is a suspect.
+    Branch,
     /// `PN : PC`, not yet taken apart by a lambda.
     Print,
     /// What is left when a lambda has taken `PN : PC` as arguments.
@@ -55,7 +57,13 @@ impl Frame {
 
     /// The inverse of [`frozen`](Self::frozen), for a frame above the lowest marker.
     pub fn thawed(tag: Value, word: Value) -> Frame {
-        let kinds = [FrameKind::Argument, FrameKind::Marker, FrameKind::Continuation, FrameKind::Operand];
+        let kinds = [
+            FrameKind::Argument,
+            FrameKind::Marker,
+            FrameKind::Continuation,
+            FrameKind::Operand,
+            FrameKind::Branch,
+        ];
         Frame::new(kinds[usize::from(tag.doubled() as u8 >> 1)], (tag.doubled() >> 8) as Address, word)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use kvm_bytecode::{Code, Constant, Note, Position, Verified};
+use kvm_bytecode::{Code, Constant, Note, Position, Primitive, Verified};
 
 use super::cpu::{Context, Exit};
 use super::program::{Operation, Program};
@@ -13,10 +13,10 @@ use crate::base::Outcome;
 use crate::base::messages;
 use crate::fault::{Failure, Fault};
 use crate::heap::{Kind, Roots, Tag, Value};
-use crate::machines::engine::{Engine, Place};
-use crate::runtime::Runtime;
+use crate::machines::engine::{Engine, Place, distinct};
 use crate::runtime::console::Console;
 use crate::runtime::counters::Counting;
+use crate::runtime::{Function, Runtime, Suspect};
 
 /// The calls and turns of loops between two polls.
 const FUEL: usize = 1 << 14;
@@ -125,6 +125,9 @@ impl Machine {
                 let Operation { operator, to, operands, next } =
                     operation.expect("the site has the operation");
                 let operands = operands.map(|slot| self.stack.get(slot));
+                if operator == Primitive::Suspect {
+                    self.suspect(runtime, operands[0], self.origin());
+                }
                 let result =
                     match runtime.compute(console, self.counting, operator, &operands[..operator.arity()])? {
                         Outcome::Ready(value) => value,
@@ -155,6 +158,10 @@ impl Machine {
             Exit::Reentered => Err(runtime.reentered(culprit)),
             Exit::Resume => self.stack.thaw(),
         }
+    }
+
+    fn suspect(&self, runtime: &mut Runtime, value: Value, case: Option<Code>) {
+        runtime.suspect = runtime.suspect.or(self.function(value).map(|function| Suspect { function, case }));
     }
 
     fn origin(&self) -> Option<Code> {
@@ -196,6 +203,7 @@ impl Engine for Machine {
         }
         let is_function = value.is_function();
         if is_function {
+            self.suspect(runtime, value, None);
             value =
                 self.apply(runtime, console, value, &[Value::PROBE_NIL, self.program.probe_cons], PRINTER)?;
         }
@@ -224,6 +232,25 @@ impl Engine for Machine {
                 return Ok(function);
             }
         }
+    }
+
+    fn function(&self, mut value: Value) -> Option<Function> {
+        let mut given = 0;
+        while value.descriptor().is(Kind::PARTIAL) {
+            (given, value) = (given + value.descriptor().length() - 1, value.word(1));
+        }
+        let header = Some(value.descriptor()).filter(|it| it.is(Kind::FUNCTION))?;
+        let index = self.program.entries.binary_search_by_key(&header.info(), |&(offset, _)| offset).ok()?;
+        Some((self.program.entries[index].1, given))
+    }
+
+    fn waiting(&mut self) -> Vec<Code> {
+        let (program, own) = (self.program.clone(), self.origin());
+        distinct(
+            own.into_iter().chain(
+                self.stack.callers().filter_map(|point| program.sites.all[point.site as usize].origin),
+            ),
+        )
     }
 
     fn settle(&mut self, runtime: &mut Runtime, keep_work: bool) {

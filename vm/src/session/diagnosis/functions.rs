@@ -1,0 +1,100 @@
+//! Names a function value, and says how many of its arguments it has.
+//!
+//! The optimizer copies lambdas and drops their parameters, but each keeps its name and place. So the next parameter is
+//! looked up in the program as it was written.
+
+use std::fmt;
+
+use kvm_bytecode::{Argument, BinderId, Code, Form, ListEncoding, Position, Source, Verified, Words};
+
+use crate::runtime::Function;
+
+pub struct State {
+    name: String,
+    given: usize,
+    arity: usize,
+    /// Whether it lacks two arguments, and gives the first or applies the second.
+    pub is_like_a_list: bool,
+}
+
+impl fmt::Display for State {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            State { ref name, arity: 1, .. } => write!(f, "{name}, which still needs its argument"),
+            State { ref name, given, arity, .. } => {
+                write!(f, "{name}, which has {given} of its {arity} arguments")
+            }
+        }
+    }
+}
+
+impl State {
+    pub fn of(module: &Verified, (lambda, more): Function) -> Option<State> {
+        let Form::Lambda { lambda, .. } = module.form(lambda) else { return None };
+        let in_file = |at: Position| match module.sources.get(at.source as usize) {
+            Some(&Source::Use { file, .. }) => Position { source: file, ..at },
+            _ => at,
+        };
+        let identity = |binder: BinderId| (&module[binder].name, in_file(module[binder].position));
+        let mut pending = vec![(module.unoptimized.unwrap_or(module.root), None)];
+        while let Some((code, defined)) = pending.pop() {
+            let (parameters, body) = module.parameters(code);
+            let is_cons = matches!(module.list_encoding(code), Some(ListEncoding::Cons));
+            let parameters = if is_cons { module.lambdas::<2>(code)?.0.into() } else { parameters };
+            if let Some(index) = parameters.iter().position(|&it| identity(it) == identity(lambda.binder)) {
+                let (arity, name) =
+                    (parameters.len(), if is_cons { "`::`".into() } else { name(module, code, defined) });
+                let given = (index + more).min(arity - 1);
+                let is_like_a_list =
+                    matches!(parameters[given..], [nil, cons] if selects(module, body, nil, cons));
+                return Some(State { name, given, arity, is_like_a_list });
+            }
+            match module.form(body) {
+                Form::Letrec(recursion) => {
+                    pending.extend(recursion.bindings.iter().map(|it| (it.value, Some(it.binder))));
+                    pending.push((recursion.body, None));
+                }
+                Form::Lambda { .. } if body == code => {}
+                Form::Lambda { .. } => pending.push((body, None)),
+                form => form.for_each_part(|part| pending.push((part, None))),
+            }
+        }
+        None
+    }
+}
+
+fn name(module: &Verified, lambda: Code, defined: Option<BinderId>) -> String {
+    let (at, built_in) = (module[lambda].position, module.is_built_in(lambda));
+    match (defined, module.form(module.parameters(lambda).1), Words::new(&module.sources).head(at)) {
+        (Some(binder), ..) => format!("`{}`", module[binder].name),
+        (_, _, Some(word)) if built_in => format!("`{word}`"),
+        (_, Form::Primitive(operator, _), _) if built_in => format!("`{}`", operator.name()),
+        _ => {
+            let Position { line, column, .. } = module.in_program(at);
+            format!("the function at {line}:{column}")
+        }
+    }
+}
+
+/// Whether some result of the code is the one variable, or an application of the other.
+fn selects(module: &Verified, body: Code, nil: BinderId, cons: BinderId) -> bool {
+    let mut pending = vec![(body, nil)];
+    while let Some((code, wanted)) = pending.pop() {
+        match (module.list_encoding(code), module.form(code)) {
+            (_, Form::Variable { binder, .. }) if binder == wanted => return true,
+            (Some(ListEncoding::Case { nil: Argument::Code(on_nil), cons: on_cons, .. }), _) => {
+                pending.extend([(on_nil, wanted), (on_cons, wanted)])
+            }
+            (_, Form::Apply(function, _)) => pending.push((function, cons)),
+            (_, Form::If([_, consequent, alternative])) => {
+                pending.extend([(consequent, wanted), (alternative, wanted)])
+            }
+            (_, Form::Case(_, branches)) => {
+                pending.extend(branches.branches.iter().map(|it| (it.body, wanted)))
+            }
+            (_, Form::Letrec(recursion)) => pending.push((recursion.body, wanted)),
+            _ => {}
+        }
+    }
+    false
+}
