@@ -1,5 +1,6 @@
 //! S-expressions, the concrete syntax of both L and text bytecode.
 
+mod indentation;
 mod layout;
 mod malformed_number;
 mod reader;
@@ -8,7 +9,7 @@ pub use layout::lay_out;
 pub use malformed_number::refuse_malformed_number;
 pub use reader::{is_plain_symbol, read};
 
-use crate::{Constant, Diagnostic, Position};
+use crate::{Constant, Diagnostic, Float, Position};
 
 /// An S-expression and where it starts. It lives in an arena, so nothing recurses to drop it.
 #[derive(Clone, Copy, Debug)]
@@ -58,14 +59,16 @@ impl<'a> Sexp<'a> {
         if let Kind::List(items) = self.kind { Some(items) } else { None }
     }
 
-    /// The base value, if this is a number, a boolean, a string or a quoted symbol.
+    /// The base value, if this is a number, a boolean, a string or a quoted symbol. A float such as `1e3` is read as a
+    /// name, since a program may define it; that is for the caller to rule out.
     pub fn constant(&self) -> Option<Constant> {
         match self.kind {
             Kind::Number(numeral) => Constant::parse_number(numeral),
             Kind::Boolean(truth) => Some(Constant::Boolean(truth)),
             Kind::String(text) => Some(Constant::String(text.into())),
             Kind::Quote(datum) => datum.symbol().map(|name| Constant::Symbol(name.into())),
-            Kind::Symbol(_) | Kind::List(_) => None,
+            Kind::Symbol(name) => Float::parse(name).map(Constant::Float),
+            Kind::List(_) => None,
         }
     }
 

@@ -2,8 +2,9 @@
 
 use bumpalo::Bump;
 
+use super::indentation::Indentation;
 use super::{Kind, Sexp};
-use crate::{Constant, Diagnostic, Position};
+use crate::{Constant, Diagnostic, Float, Position};
 
 /// Reads all the S-expressions of a text with `\n` line ends. Their positions name `source`.
 pub fn read<'a>(
@@ -13,16 +14,26 @@ pub fn read<'a>(
     max_depth: usize,
 ) -> Result<&'a [Sexp<'a>], Diagnostic> {
     let position = Position { source, line: 1, column: 1 };
-    let mut reader = Reader { arena, rest: text, position, items: Vec::new(), open: Vec::new() };
+    let mut reader = Reader {
+        arena,
+        rest: text,
+        position,
+        items: Vec::new(),
+        open: Vec::new(),
+        indentation: Indentation::default(),
+    };
     if text.starts_with("#!") {
         reader.take_while(|character| character != '\n');
     }
     while let Some(next) = reader.skip_blanks() {
+        reader.indentation.token(reader.position, next);
         reader.item(next, max_depth)?;
     }
     match reader.open.last() {
         None => Ok(arena.alloc_slice_copy(&reader.items)),
-        Some(open) => Err(open.unfinished("the end of the file")),
+        Some(open) => {
+            Err(reader.indentation.missing_closer().unwrap_or_else(|| open.unfinished("the end of the file")))
+        }
     }
 }
 
@@ -69,6 +80,7 @@ struct Reader<'a> {
     /// The finished items of the top level and of every open bracket.
     items: Vec<Sexp<'a>>,
     open: Vec<Open>,
+    indentation: Indentation,
 }
 
 impl<'a> Reader<'a> {
@@ -139,9 +151,9 @@ impl<'a> Reader<'a> {
     fn close(&mut self, found: char) -> Result<Sexp<'a>, Diagnostic> {
         let error = |message| Err(Diagnostic::new(self.position, message));
         let Some(open) = self.open.pop() else {
-            return error(format!(
-                "this `{found}` closes nothing: expected an expression or the end of the file"
-            ));
+            let message =
+                format!("this `{found}` closes nothing: expected an expression or the end of the file");
+            return self.indentation.stray_closer(self.position).map_or_else(|| error(message), Err);
         };
         let Position { line, column, .. } = open.position;
         match open.closer() {
@@ -234,7 +246,9 @@ fn atom(text: &str) -> Result<Kind<'_>, String> {
         .split_once('.')
         .is_some_and(|(whole, part)| Constant::is_numeral(whole) && Constant::is_numeral(part))
     {
-        return Err(format!("expected an integer or a fraction such as 3/2, found the decimal `{text}`"));
+        return Float::parse(text)
+            .map(|_| Kind::Number(text))
+            .ok_or_else(|| format!("expected a number such as 1.5 or 3/2, found `{text}`"));
     }
     Ok(match text {
         "#t" => Kind::Boolean(true),
@@ -272,7 +286,9 @@ mod tests {
             ("\n \"ab", 2, 2, "never closed"),
             ("\"a\\q\"", 1, 3, "escapes"),
             ("(f “a”)", 1, 4, "curly"),
-            ("1.5", 1, 1, "decimal"),
+            ("1.5/2", 1, 1, "such as 1.5"),
+            ("(f x =\n  (g (h x)\n  (k x))\n\n(main)", 2, 3, "before line 3"),
+            ("(f x =\n  (g (h x))\n     y))\n(main)", 2, 11, "one too many"),
             ("1/00", 1, 1, "zero"),
             ("a\0", 1, 2, "U+0000"),
             ("((((a))))", 1, 4, "at most 3"),
