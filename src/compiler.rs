@@ -257,5 +257,5 @@ impl Compiler {
 }
 
 pub(crate) fn refused(refusal: Refusal) -> Error {
-    Error::located(ErrorKind::Compile, refusal.diagnostic, &refusal.sources)
+    Error::of_all(ErrorKind::Compile, refusal.mistakes, &refusal.sources).expect("a refusal has a reason")
 }

@@ -4,11 +4,12 @@ use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
 
 use kvm_bytecode::text::Detail;
-use kvm_bytecode::{Constant, Diagnostic, Source, Verified};
-use kvm_compiler::{Compiled, Remarks};
+use kvm_bytecode::{Binder, Constant, Source, Verified};
+use kvm_compiler::{Compiled, Doubt, Remarks};
 use kvm_vm::{HostFunctions, Loaded};
 
 use crate::compiler::refused;
+use crate::runner::Inputs;
 use crate::tools::Inside;
 use crate::{Compiler, Error, ErrorKind, Globalization, Level, Runner, Value, Warning};
 
@@ -86,8 +87,8 @@ impl Program {
     }
 
     fn replaced(&self, compiled: Compiled) -> Program {
-        let suggestions = self.0.remarks.suggestions.clone();
-        Program::new(compiled.module, Remarks { suggestions, ..compiled.remarks }, self.host())
+        let doubts = self.0.remarks.doubts.clone();
+        Program::new(compiled.module, Remarks { doubts, ..compiled.remarks }, self.host())
     }
 
     /// The free variables, each of which a run must [set](Runner::set).
@@ -129,10 +130,9 @@ impl Program {
         kvm_bytecode::text::disassemble(&self.0.module, Detail::CodeOnly)
     }
 
-    /// What an unbound name may be meant as.
-    pub(crate) fn advice_on(&self, name: &str) -> Option<String> {
-        let (_, nearest) = self.0.remarks.suggestions.iter().find(|(unbound, _)| unbound == name)?;
-        Some(format!("did you mean `{nearest}`?"))
+    /// What the compiler has to say of a free variable.
+    pub(crate) fn doubt_of(&self, name: &str) -> Option<&Doubt> {
+        self.0.remarks.doubts.iter().find(|doubt| doubt.name == name)
     }
 
     pub(crate) fn host(&self) -> Arc<HostFunctions> {
@@ -149,30 +149,26 @@ impl Program {
     }
 
     /// The value of each input, in the module's order. Of two settings of one name, the later wins.
-    pub(crate) fn bind_inputs(&self, settings: &[(String, Value)]) -> Result<Vec<Constant>, Error> {
+    pub(crate) fn bind_inputs(&self, inputs: &Inputs) -> Result<Vec<Constant>, Error> {
         let module = self.module();
-        let bind = |&input: &kvm_bytecode::BinderId| {
-            let (name, position) = (&*module[input].name, module[input].position);
-            let Some((_, value)) = settings.iter().rfind(|(setting, _)| setting == name) else {
-                let help = match self.0.remarks.suggestions.iter().find(|(unbound, _)| unbound == name) {
-                    Some((_, nearest)) => {
-                        format!("did you mean `{nearest}`? If it is an input, set it: `--set {name}=VALUE`")
-                    }
-                    None => format!("if it is an input, set it: `--set {name}=VALUE`"),
-                };
-                let message =
-                    format!("unbound name `{name}`: expected a definition or an input, found neither");
-                return Err(Error::located(
-                    ErrorKind::UnboundName,
-                    Diagnostic::new(position, message).with_help(help),
-                    &module.sources,
-                ));
-            };
-            value.to_constant().ok_or_else(|| {
-                Error::new(ErrorKind::Argument, format!("expected a base value for the input `{name}`"))
-            })
+        let value_of =
+            |name: &str| inputs.settings.iter().rfind(|(setting, _)| setting == name).map(|(_, value)| value);
+        let binders = module.inputs.iter().map(|&input| &module[input]);
+        let unbound =
+            binders.clone().filter(|it| value_of(&it.name).is_none()).map(|Binder { name, position }| {
+                let doubt = self.doubt_of(name).cloned().unwrap_or_else(|| Doubt::none(name, *position));
+                doubt.unbound(Some(&(inputs.how_to_set)(name)))
+            });
+        if let Some(error) = Error::of_all(ErrorKind::UnboundName, unbound, &module.sources) {
+            return Err(error);
+        }
+        let constant = |Binder { name, .. }: &Binder| {
+            let message = format!("expected a base value for the input `{name}`");
+            value_of(name)
+                .and_then(Value::to_constant)
+                .ok_or_else(|| Error::new(ErrorKind::Argument, message))
         };
-        module.inputs.iter().map(bind).collect()
+        binders.map(constant).collect()
     }
 }
 

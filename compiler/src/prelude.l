@@ -59,7 +59,7 @@
 (truncate x = (quotient (numerator x) (denominator x)))
 (floor x = (quotient (- (numerator x) (modulo (numerator x) (denominator x))) (denominator x)))
 (ceiling x = (negate (floor (negate x))))
-(round x = (let (up = (floor (+ x 1/2))) in (if (and (= (- up x) 1/2) (odd? up)) (- up 1) up)))
+(round x = (let (up = (floor (%add-exactly x 1/2))) in (if (and (= (- up x) 1/2) (odd? up)) (- up 1) up)))
 (expt base power =
   (cond ((< power 0) (/ 1 (expt base (negate power))))
         ((= power 0) 1)
@@ -463,3 +463,47 @@
                  (case inner of
                    (MapBin _ k3 v3 a b) => (%map-node k3 v3 (%map-node k2 v2 outer a) (%map-node k v b r))))))
         (else (%map-node k v l r))))
+(map-filter p m =
+  (case m of
+    MapTip => MapTip
+    (MapBin _ k v l r) => (if (p v) (%map-join k v (map-filter p l) (map-filter p r)) (%map-concat (map-filter p l) (map-filter p r)))))
+
+; All keys of `l` must come before those of `r`.
+(%map-concat l r = (case (map->list r) of () => l (:: least _) => (%map-join (hd least) (tl least) l (map-delete (hd least) r))))
+
+; Sets: maps whose values are all #t.
+
+(empty-set = MapTip)
+(set-size s = (map-size s))
+(set-empty? s = (= (map-size s) 0))
+(set-member? x s = (map-member? x s))
+(set-insert x s = (map-insert x #t s))
+(set-delete x s = (map-delete x s))
+(set-min s =
+  (case s of
+    MapTip => (error "expected a set with an element, found an empty one")
+    (MapBin _ k _ l _) => (if (set-empty? l) k (set-min l))))
+(set-union a b = (map-union a b))
+(set-intersection a b = (%set-select #t a b))
+(set-difference a b = (%set-select #f a b))
+(list->set xs = (foldl (flip set-insert) MapTip xs))
+(set->list s = (map-foldr (lam (k v rest) (:: k rest)) () s))
+
+; The elements of `a` that `b` has, or those that it lacks.
+(%set-select shared? a b =
+  (case a of
+    MapTip => MapTip
+    (MapBin _ k v l r) =>
+      (if (set-empty? b)
+          (if shared? MapTip a)
+          (%map-split k b (lam (less more)
+            (let (left = (%set-select shared? l less)) (right = (%set-select shared? r more)) in
+              (if (= shared? (< (+ (map-size less) (map-size more)) (map-size b)))
+                  (%map-join k v left right)
+                  (%map-concat left right))))))))
+
+; Extremes by an order, as for `sort-by`. Of equal elements, `maximum-by` takes the last and `minimum-by` the first.
+
+(%comes-first? order x y = (case (order x y) of #t => #t #f => #f LT => #t EQ => #f GT => #f))
+(maximum-by order xs = (foldl1 (lam (best x) (if (%comes-first? order x best) best x)) xs))
+(minimum-by order xs = (foldl1 (lam (best x) (if (%comes-first? order x best) x best)) xs))

@@ -27,7 +27,7 @@ pub struct Input {
 
 #[derive(Args, Clone)]
 pub struct Inputs {
-    /// Give a free variable a value: 12, 3/4, #t, 'name or "text"
+    /// Give a free variable a value: 12, 3/4, 1.5, #t, 'name or "text"
     #[arg(long = "set", value_name = "NAME=VALUE", value_parser = parse_setting)]
     settings: Vec<(String, Value)>,
 }
@@ -90,25 +90,34 @@ impl Input {
         }
     }
 
-    /// Compiles each program, and shows the warnings.
-    pub fn programs(&self, level: Option<Level>) -> Result<Vec<Program>, Stop> {
-        let compiler = self.globalize.into_iter().fold(self.inputs.compiler(level), Compiler::globalize);
+    /// Compiles each program, and says nothing.
+    pub fn compiled(&self, compiler: Compiler) -> Result<Vec<Program>, kvm::Error> {
+        let compiler = self.globalize.into_iter().fold(compiler, Compiler::globalize);
         let open = |path: &PathBuf| match path.to_str() {
             Some("-") => compiler.clone().name("<stdin>").read(std::io::stdin()),
             _ => compiler.open(path),
         };
         let given =
             self.expression.iter().map(|expression| compiler.clone().name("<expr>").compile(expression));
-        let programs = self.files.iter().map(open).chain(given).collect::<Result<Vec<_>, _>>()?;
+        self.files.iter().map(open).chain(given).collect()
+    }
+
+    /// Compiles each program, and shows the warnings.
+    pub fn programs(&self, level: Option<Level>) -> Result<Vec<Program>, Stop> {
+        let programs = self.compiled(self.inputs.compiler(level))?;
         programs.iter().flat_map(Program::warnings).for_each(|warning| terminal::warn(&warning));
         if programs.iter().all(|program| program.globalization().is_none()) {
             self.warn_if_globalized("the program is not `(strict ...)`");
         } else if level == Some(Level::None) && self.globalize != Some(Globalization::Plain) {
             self.warn_if_globalized("`--opt none` is plain");
         }
+        self.warn_of_unused_settings(&programs);
+        Ok(programs)
+    }
+
+    pub fn warn_of_unused_settings(&self, programs: &[Program]) {
         let is_input = |name: &&str| programs.iter().any(|program| program.inputs().contains(name));
         self.inputs.names().filter(|name| !is_input(name)).for_each(warn_of_unused_setting);
-        Ok(programs)
     }
 }
 
@@ -141,7 +150,7 @@ impl Limits {
     }
 
     pub fn runner(&self, program: &Program, inputs: &Inputs) -> Runner<'static> {
-        let runner = program.runner().max_heap(self.max_heap).lines(self.lines);
+        let runner = kvm::tools::on_command_line(program.runner()).max_heap(self.max_heap).lines(self.lines);
         let runner = self.engine.into_iter().fold(runner, Runner::engine);
         let runner = self.max_steps.into_iter().fold(runner, Runner::max_steps);
         inputs.settings.iter().fold(runner, |runner, (name, value)| runner.set(name, value.clone()))

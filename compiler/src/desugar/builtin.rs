@@ -18,6 +18,7 @@ pub enum Builtin {
     Or,
     Seq,
     Error,
+    Undefined,
     Trace,
     Update,
     /// Whether a value fits the pattern.
@@ -35,6 +36,7 @@ const NAMED: &[(&str, Builtin)] = &[
     ("or", Builtin::Or),
     ("seq", Builtin::Seq),
     ("error", Builtin::Error),
+    ("undefined", Builtin::Undefined),
     ("trace", Builtin::Trace),
     ("update", Builtin::Update),
     ("%callable?", Builtin::Fits(Pattern::Callable)),
@@ -63,7 +65,7 @@ impl Builtin {
     /// The number of arguments with which it expands.
     pub fn arity(self) -> usize {
         match self {
-            Builtin::Nil | Builtin::Cons => 0,
+            Builtin::Nil | Builtin::Cons | Builtin::Undefined => 0,
             Builtin::Head | Builtin::Tail | Builtin::IsNil | Builtin::Error | Builtin::Fits(_) => 1,
             Builtin::And | Builtin::Or | Builtin::Seq | Builtin::Trace => 2,
             Builtin::Update => 3,
@@ -126,6 +128,10 @@ impl<'a> Desugarer<'a, '_> {
                 tables.examine(at, arguments[0], &[Branch::without_fields(Pattern::Any, arguments[1])])
             }
             Builtin::Error => self.with_message(Primitive::Fail, at, arguments[0])?,
+            Builtin::Undefined => {
+                let message = tables.constant(at, Constant::String("`undefined` was evaluated".into()));
+                tables.primitive(at, Primitive::Fail, &[message])
+            }
             Builtin::Trace => {
                 let written = self.with_message(Primitive::Trace, at, arguments[0])?;
                 self.expand(Builtin::Seq, at, &[written, arguments[1]])?

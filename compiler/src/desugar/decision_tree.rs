@@ -1,4 +1,4 @@
-//! Turns the patterns of a `case` into a tree that tests each part of the value at most once.
+//! Turns rows of patterns into a tree that tests each part of the values at most once.
 //!
 //! The next part to test is the leftmost that the first open row still needs. So a value is evaluated
 //! as if the branches were tried in order, each from left to right, skipping those that are ruled out.
@@ -6,20 +6,22 @@
 use kvm_bytecode::{Constant, deeper};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::matching;
 use super::names::Declared;
 use super::pattern::{Pattern, Shape};
 use crate::core::Tables;
 
-/// A part of the examined value. Part 0 is the whole; the fields of one test have consecutive numbers.
+/// A part of the examined values. The first are those values themselves; the fields of one test have consecutive numbers.
 pub type Part = usize;
 
 pub enum Tree<'a> {
-    /// No row fits.
-    Failure,
-    /// This row fits, and its [`variables`] stand for these parts.
+    /// No row fits. If values of the matched types come here, these are such values, written as patterns.
+    Failure(Option<&'a str>),
+    /// This row fits, and its variables stand for these parts. If it has a guard, that may lead on to another tree.
     Success {
         row: usize,
         parts: &'a [Part],
+        otherwise: Option<&'a Tree<'a>>,
     },
     Test {
         part: Part,
@@ -39,47 +41,35 @@ pub struct Decision<'a> {
     pub tree: &'a Tree<'a>,
     /// How many leaves each row has. A row with none is unreachable.
     pub leaves: Vec<usize>,
-    /// A value of the matched types that no row fits, written as a pattern.
-    pub missing: Option<String>,
-}
-
-/// The names that a pattern binds, from left to right.
-pub fn variables<'a>(pattern: &Pattern<'a>) -> Vec<(&'a str, kvm_bytecode::Position)> {
-    let (mut found, mut pending) = (Vec::new(), vec![pattern]);
-    while let Some(pattern) = pending.pop() {
-        match pattern {
-            Pattern::Wildcard => {}
-            Pattern::Name(name, position) => found.push((*name, *position)),
-            Pattern::Test(_, fields) => pending.extend(fields.iter().rev()),
-        }
-    }
-    found
 }
 
 /// The tree for the rows, or none if it takes more than `budget` steps: its size can be exponential.
-pub fn decide<'a>(tables: &Tables<'a>, patterns: &[Pattern<'a>], budget: usize) -> Option<Decision<'a>> {
+pub fn decide<'a>(
+    tables: &Tables<'a>,
+    patterns: &[matching::Row<'a>],
+    budget: usize,
+) -> Option<Decision<'a>> {
     let mut builder = Builder {
         tables,
         patterns,
         budget,
-        parts: 1,
+        parts: patterns[0].patterns.len(),
         known: FxHashMap::default(),
         leaves: vec![0; patterns.len()],
-        missing: None,
     };
-    let rows = patterns.iter().enumerate().map(|(index, pattern)| {
-        let mut row = Row { index, tests: Vec::new() };
-        row.tests.extend(as_test(0, pattern));
-        row
+    let rows = patterns.iter().enumerate().map(|(index, row)| {
+        let tests =
+            row.patterns.iter().enumerate().rev().filter_map(|(part, pattern)| as_test(part, pattern));
+        Row { index, tests: tests.collect() }
     });
     let tree = builder.tree(rows.collect(), true)?;
-    Some(Decision { tree, leaves: builder.leaves, missing: builder.missing })
+    Some(Decision { tree, leaves: builder.leaves })
 }
 
 type Test<'a> = (Part, Shape<'a>, &'a [Pattern<'a>]);
 
 fn as_test<'a>(part: Part, pattern: &Pattern<'a>) -> Option<Test<'a>> {
-    if let Pattern::Test(shape, fields) = *pattern { Some((part, shape, fields)) } else { None }
+    if let Pattern::Test(shape, fields) = pattern.inner() { Some((part, shape, fields)) } else { None }
 }
 
 /// A row that may still fit.
@@ -92,13 +82,12 @@ struct Row<'a> {
 
 struct Builder<'a, 't> {
     tables: &'t Tables<'a>,
-    patterns: &'t [Pattern<'a>],
+    patterns: &'t [matching::Row<'a>],
     budget: usize,
     parts: usize,
     /// What the tests on the way here have found, with the first field of each.
     known: FxHashMap<Part, (Shape<'a>, Part)>,
     leaves: Vec<usize>,
-    missing: Option<String>,
 }
 
 impl<'a> Builder<'a, '_> {
@@ -106,15 +95,22 @@ impl<'a> Builder<'a, '_> {
     fn tree(&mut self, rows: Vec<Row<'a>>, is_plausible: bool) -> Option<&'a Tree<'a>> {
         let tree = match rows.first() {
             None => {
-                if is_plausible && self.missing.is_none() {
-                    self.missing = Some(self.example(0, &mut 24));
-                }
-                Tree::Failure
+                let examples = (0..self.patterns[0].patterns.len()).map(|part| self.example(part, &mut 24));
+                Tree::Failure(
+                    is_plausible
+                        .then(|| &*self.tables.arena.alloc_str(&examples.collect::<Vec<_>>().join(" "))),
+                )
             }
             Some(row) => match row.tests.last() {
                 None => {
-                    self.leaves[row.index] += 1;
-                    Tree::Success { row: row.index, parts: self.tables.slice(&self.walk(row.index)) }
+                    let (row, parts) = (row.index, self.tables.slice(&self.walk(row.index)));
+                    self.leaves[row] += 1;
+                    let mut otherwise = None;
+                    if self.patterns[row].guard.is_some() {
+                        self.budget = self.budget.checked_sub(rows.len())?;
+                        otherwise = Some(deeper(|| self.tree(rows[1..].into(), is_plausible))?);
+                    }
+                    Tree::Success { row, parts, otherwise }
                 }
                 Some(&(part, ..)) => deeper(|| self.test(part, rows, is_plausible))?,
             },
@@ -124,11 +120,17 @@ impl<'a> Builder<'a, '_> {
 
     /// The parts that the variables of a row that fits stand for, from left to right.
     fn walk(&self, row: usize) -> Vec<Part> {
-        let (mut parts, mut pending) = (Vec::new(), vec![(0, &self.patterns[row])]);
+        let (mut parts, mut pending) =
+            (Vec::new(), self.patterns[row].patterns.iter().enumerate().rev().collect::<Vec<_>>());
         while let Some((part, pattern)) = pending.pop() {
             match pattern {
                 Pattern::Wildcard => {}
-                Pattern::Name(..) => parts.push(part),
+                Pattern::Name(_) => parts.push(part),
+                Pattern::As(_, inner) => {
+                    parts.push(part);
+                    pending.push((part, inner));
+                }
+                Pattern::Strict(inner) => pending.push((part, inner)),
                 Pattern::Test(_, fields) => {
                     let first = self.known[&part].1;
                     pending
@@ -190,8 +192,9 @@ impl<'a> Builder<'a, '_> {
         arms.iter().find_map(|arm| match arm.shape {
             Shape::Nil | Shape::Cons => [Shape::Nil, Shape::Cons].into_iter().find(is_absent).map(Some),
             Shape::Declared(Declared { family, .. }) if families.insert(family.as_ptr()) => {
-                let mut siblings =
-                    family.iter().map(|&(name, arity)| Shape::Declared(Declared { name, arity, family }));
+                let mut siblings = family
+                    .iter()
+                    .map(|&(name, arity)| Shape::Declared(Declared { name, arity, strict: &[], family }));
                 siblings.find(is_absent).map(Some)
             }
             Shape::Declared(_) => None,

@@ -1,61 +1,14 @@
-//! Expressions and local definitions.
+//! Expressions.
 
 use kvm_bytecode::sexp::{Kind as Syntax, Sexp};
-use kvm_bytecode::{Constant, Diagnostic, Position, Primitive, deeper};
-use rustc_hash::FxHashMap;
+use kvm_bytecode::{Constant, Diagnostic, MAX_FIELDS, Position, Primitive, deeper};
 
 use super::builtin::Builtin;
+use super::definition::{Definition, is_definition};
 use super::derived::{Datum, check_numbers, quoted};
-use super::names::Meaning;
+use super::names::{Declared, Meaning};
 use super::{Desugared, Desugarer};
-use crate::core::{Expr, Kind, Variable};
-
-/// `(name parameter ... = body)`.
-#[derive(Clone, Copy)]
-pub struct Definition<'a> {
-    pub name: &'a str,
-    pub position: Position,
-    pub parameters: &'a [Sexp<'a>],
-    pub body: &'a Sexp<'a>,
-}
-
-impl<'a> Definition<'a> {
-    pub fn recognise(form: &Sexp<'a>) -> Option<Self> {
-        let [name, parameters @ .., equals, body] = form.list()? else { return None };
-        equals.is("=").then_some(Definition {
-            name: name.symbol()?,
-            position: name.position,
-            parameters,
-            body,
-        })
-    }
-
-    pub fn parse(form: &Sexp<'a>) -> Desugared<Self> {
-        const SHAPE: &str = "a definition `(name parameter ... = expression)`";
-        Self::recognise(form).ok_or_else(|| {
-            let items = form.list().unwrap_or_default();
-            match items.iter().skip(1).position(|item| item.is("=")).map(|place| &items[place + 2..]) {
-                Some([_, extra, ..]) => extra
-                    .unexpected("`)` after the body of the definition")
-                    .with_help("an application needs brackets of its own, as in `(f x = (g x))`"),
-                Some([]) => Diagnostic::new(form.position, "expected an expression after `=`, found `)`"),
-                Some([_]) => items[0].unexpected("a name to define"),
-                None if items.first().is_some_and(|first| first.symbol().is_some()) => {
-                    Diagnostic::new(form.position, format!("expected {SHAPE}, found a form with no `=`"))
-                }
-                None => form.unexpected(SHAPE),
-            }
-        })
-    }
-}
-
-pub fn defined_twice(name: &str, position: Position, first: Position) -> Diagnostic {
-    let Position { line, column, .. } = first;
-    Diagnostic::new(
-        position,
-        format!("`{name}` is defined twice: expected a new name, found that of {line}:{column}"),
-    )
-}
+use crate::core::{Branch, Expr, Kind, Pattern, Variable};
 
 /// The error for a form that has the wrong number of parts.
 pub fn malformed(position: Position, shape: &str, parts: usize) -> Diagnostic {
@@ -77,15 +30,24 @@ impl<'a> Desugarer<'a, '_> {
         Position { source: self.prelude.current_source().unwrap_or(position.source), ..position }
     }
 
+    /// A mistake in it is noted and passed over, so that those after it are found too.
     pub(super) fn expression(&mut self, form: &'a Sexp<'a>) -> Desugared<Expr<'a>> {
         let at = self.place(form.position);
-        match form.kind {
+        let desugared = match form.kind {
             Syntax::Symbol(name) => self.named(name, at, at, &[]),
             Syntax::List([]) => Ok(self.tables.make(at, Kind::Nil)),
             Syntax::List([head, rest @ ..]) => deeper(|| self.compound(at, head, rest)),
             Syntax::Quote(datum) => self.datum(datum, at),
             Syntax::Number(_) | Syntax::Boolean(_) | Syntax::String(_) => self.datum(form, at),
-        }
+        };
+        desugared.or_else(|mistake| {
+            self.mistakes.push(mistake);
+            Ok(self.tables.make(at, Kind::Nil))
+        })
+    }
+
+    pub(super) fn use_of(&mut self, name: &'a str, at: Position) -> Desugared<Expr<'a>> {
+        self.named(name, at, at, &[])
     }
 
     fn expressions(&mut self, forms: &'a [Sexp<'a>]) -> Desugared<Vec<Expr<'a>>> {
@@ -95,10 +57,14 @@ impl<'a> Desugarer<'a, '_> {
     fn compound(&mut self, at: Position, head: &'a Sexp<'a>, rest: &'a [Sexp<'a>]) -> Desugared<Expr<'a>> {
         match (head.symbol(), rest) {
             (Some("quote"), [datum]) => self.datum(datum, at),
-            (Some("lam"), [parameters, body]) => match parameters.list() {
-                Some([]) => Err(parameters.unexpected("at least one parameter")),
-                list => self.function(list.unwrap_or(std::slice::from_ref(parameters)), body),
-            },
+            (Some("lam"), [parameters, body]) => self.lambda(parameters, body),
+            // The name is reported as unbound. Its parameters need not be as well.
+            (Some(name @ ("lambda" | "λ")), [parameters, body]) if !self.is_taken(name) => {
+                self.doubt(name, head.position, true);
+                let (function, argument) =
+                    (self.use_of(name, self.place(head.position))?, self.lambda(parameters, body)?);
+                Ok(self.tables.apply(at, function, &[argument]))
+            }
             (Some("if"), [condition, consequent, alternative]) => {
                 let parts = [
                     self.expression(condition)?,
@@ -125,7 +91,7 @@ impl<'a> Desugarer<'a, '_> {
 
     /// Whether what follows the word `where` is meant as definitions, and not as further arguments.
     fn are_local_definitions(&self, forms: &[Sexp<'a>]) -> bool {
-        !self.is_own_name("where") || forms.first().and_then(Definition::recognise).is_some()
+        !self.is_own_name("where") || forms.first().is_some_and(is_definition)
     }
 
     fn form(
@@ -142,7 +108,7 @@ impl<'a> Desugarer<'a, '_> {
             "case" => self.case(at, rest),
             "letrec" | "let" => match rest {
                 [definitions @ .., word, body] if word.is("in") && keyword == "let" => {
-                    self.sequence(at, definitions, body)
+                    self.sequence(at, definitions, |this| this.expression(body))
                 }
                 [definitions @ .., word, body] if word.is("in") => self.letrec(at, definitions, body),
                 _ => Err(malformed_block(at, keyword, rest)),
@@ -152,6 +118,12 @@ impl<'a> Desugarer<'a, '_> {
                 Ok(self.tables.list(at, &elements))
             }
             "cond" => self.cond(at, rest),
+            "for" if !self.is_taken(keyword) => self.comprehension(at, rest),
+            "do" if !self.is_taken(keyword) => self.chain(at, rest),
+            "tuple" if !self.is_taken(keyword) && !rest.is_empty() => {
+                let (tuple, fields) = (self.tuple(rest.len(), at)?, self.expressions(rest)?);
+                Ok(self.construct(tuple, at, &fields))
+            }
             "strict" if rest.iter().any(|word| word.is("in")) => Err(Diagnostic::new(
                 at,
                 "expected `(strict ...)` to be the whole file: H cannot be mixed with L",
@@ -168,18 +140,19 @@ impl<'a> Desugarer<'a, '_> {
         at: Position,
         rest: &'a [Sexp<'a>],
     ) -> Desugared<Expr<'a>> {
-        let meaning = self.resolve(name, name_at)?;
+        use Primitive::{Add, Divide, Multiply, StringAppend, Subtract};
+        let meaning = self.resolve(name, name_at, !rest.is_empty())?;
         let arguments = self.expressions(rest)?;
         match meaning {
             // `(and)` and `(and x)` are Scheme's; only the bare name is a function of two arguments.
             Meaning::Builtin(builtin @ (Builtin::And | Builtin::Or)) if at != name_at => {
                 self.expand(builtin, at, &arguments)
             }
-            Meaning::Builtin(Builtin::Primitive(operator @ Primitive::StringAppend))
-                if arguments.len() > 2 =>
-            {
-                let append = |front, &next| self.tables.primitive(at, operator, &[front, next]);
-                Ok(arguments[1..].iter().fold(arguments[0], append))
+            Meaning::Builtin(Builtin::Primitive(
+                operator @ (StringAppend | Add | Subtract | Multiply | Divide),
+            )) if arguments.len() > 2 => {
+                let combine = |front, &next| self.tables.primitive(at, operator, &[front, next]);
+                Ok(arguments[1..].iter().fold(arguments[0], combine))
             }
             Meaning::Builtin(builtin) => self.saturate(at, builtin.arity(), &arguments, |this, arguments| {
                 this.expand(builtin, at, arguments)
@@ -193,15 +166,41 @@ impl<'a> Desugarer<'a, '_> {
             }),
             Meaning::Constructor(declared) => {
                 self.saturate(at, declared.arity, &arguments, |this, fields| {
-                    let constructor = this.tables.constructor(declared.name, declared.arity);
-                    Ok(this.tables.make(at, Kind::Construct(constructor, this.tables.slice(fields))))
+                    Ok(this.construct(declared, at, fields))
                 })
+            }
+            Meaning::Float(float) => {
+                let float = self.tables.constant(name_at, Constant::Float(float));
+                Ok(self.tables.apply(at, float, &arguments))
             }
             Meaning::Variable(variable) => {
                 Ok(self.tables.apply(at, self.tables.variable(name_at, variable), &arguments))
             }
             Meaning::Ambiguous(..) => unreachable!("`resolve` refuses an ambiguous name"),
         }
+    }
+
+    /// The constructor of the tuples of a size. In the order of `compare`, the smaller come first.
+    pub(super) fn tuple(&mut self, arity: usize, at: Position) -> Desugared<Declared<'a>> {
+        if arity > MAX_FIELDS as usize {
+            return Err(Diagnostic::new(at, format!("expected at most {MAX_FIELDS} fields, found {arity}")));
+        }
+        self.ranks.insert(("tuple", arity), arity);
+        Ok(Declared { name: "tuple", arity, strict: &[], family: self.tables.slice(&[("tuple", arity)]) })
+    }
+
+    /// A constructor with all its fields, of which the strict ones are evaluated first.
+    pub(super) fn construct(&mut self, declared: Declared, at: Position, fields: &[Expr<'a>]) -> Expr<'a> {
+        let (mut fields, mut early) = (fields.to_vec(), Vec::new());
+        for (field, _) in fields.iter_mut().zip(declared.strict).filter(|(_, is_strict)| **is_strict) {
+            let value = self.tables.fresh("field", at);
+            early.push((value, std::mem::replace(field, self.tables.variable(at, value))));
+        }
+        let constructor = self.tables.constructor(declared.name, declared.arity);
+        let constructed = self.tables.make(at, Kind::Construct(constructor, self.tables.slice(&fields)));
+        early.into_iter().rfold(constructed, |rest, (value, field)| {
+            self.tables.case(at, field, value, &[Branch::without_fields(Pattern::Any, rest)])
+        })
     }
 
     fn datum(&mut self, datum: &Sexp, at: Position) -> Desugared<Expr<'a>> {
@@ -219,53 +218,13 @@ impl<'a> Desugarer<'a, '_> {
         variable
     }
 
-    /// The body under a lambda for each parameter, if there are any.
-    pub(super) fn function(&mut self, parameters: &'a [Sexp<'a>], body: &'a Sexp<'a>) -> Desugared<Expr<'a>> {
-        self.scoped(|this| {
-            let bind = |parameter: &Sexp<'a>| {
-                let name = parameter.symbol().ok_or_else(|| parameter.unexpected("a parameter's name"))?;
-                Ok(this.bind(name, parameter.position))
-            };
-            let parameters = parameters.iter().map(bind).collect::<Desugared<Vec<_>>>()?;
-            let body = this.expression(body)?;
-            Ok(this.tables.lambda(&parameters, body))
-        })
-    }
-
-    fn letrec(&mut self, at: Position, forms: &'a [Sexp<'a>], body: &'a Sexp<'a>) -> Desugared<Expr<'a>> {
-        self.scoped(|this| {
-            let mut seen = FxHashMap::default();
-            let mut definitions = Vec::new();
-            for form in forms {
-                let definition @ Definition { name, position, .. } = Definition::parse(form)?;
-                if let Some(first) = seen.insert(name, position) {
-                    return Err(defined_twice(name, position, first));
-                }
-                definitions.push((this.bind(name, position), definition));
+    fn lambda(&mut self, parameters: &'a Sexp<'a>, body: &'a Sexp<'a>) -> Desugared<Expr<'a>> {
+        match parameters.list().unwrap_or(std::slice::from_ref(parameters)) {
+            [] => Err(parameters.unexpected("at least one parameter")),
+            all => {
+                self.function(&[Definition { name: "", position: all[0].position, parameters: all, body }])
             }
-            let bindings = definitions
-                .into_iter()
-                .map(|(variable, definition)| {
-                    Ok((variable, this.function(definition.parameters, definition.body)?))
-                })
-                .collect::<Desugared<Vec<_>>>()?;
-            let body = this.expression(body)?;
-            Ok(this.tables.letrec(at, &bindings, body))
-        })
-    }
-
-    /// `let`. Names are resolved here, so one `letrec` can hold the whole sequence.
-    fn sequence(&mut self, at: Position, forms: &'a [Sexp<'a>], body: &'a Sexp<'a>) -> Desugared<Expr<'a>> {
-        self.scoped(|this| {
-            let mut bindings = Vec::new();
-            for form in forms {
-                let definition = Definition::parse(form)?;
-                let value = this.function(definition.parameters, definition.body)?;
-                bindings.push((this.bind(definition.name, definition.position), value));
-            }
-            let body = this.expression(body)?;
-            Ok(this.tables.letrec(at, &bindings, body))
-        })
+        }
     }
 
     fn cond(&mut self, at: Position, clauses: &'a [Sexp<'a>]) -> Desugared<Expr<'a>> {

@@ -7,7 +7,8 @@ use kvm_bytecode::{Diagnostic, MAX_FIELDS, Position, Source, deeper};
 use rustc_hash::FxHashMap;
 
 use super::builtin::Builtin;
-use super::expression::{Definition, defined_twice, malformed};
+use super::definition::{Bindings, Definition, defined_twice, is_definition};
+use super::expression::malformed;
 use super::names::{Declared, Meaning, Namespace};
 use super::{Desugared, Desugarer};
 use crate::core::{Expr, Tables};
@@ -49,10 +50,8 @@ fn declaration<'a>(form: &Sexp<'a>, keyword: &str) -> Option<&'a [Sexp<'a>]> {
 
 /// A library may end in an expression, so that it can be run by itself too. These are the other forms.
 fn declarations_of_library<'a>(forms: &'a [Sexp<'a>]) -> &'a [Sexp<'a>] {
-    let declares = |form| {
-        Definition::recognise(form).is_some()
-            || declaration(form, "data").or(declaration(form, "import")).is_some()
-    };
+    let declares =
+        |form| is_definition(form) || declaration(form, "data").or(declaration(form, "import")).is_some();
     forms.split_last().filter(|(last, _)| !declares(last)).map_or(forms, |(_, front)| front)
 }
 
@@ -89,14 +88,12 @@ impl<'a> Desugarer<'a, '_> {
 
     /// Whether a file's last form declares something. `(f = x)` may also be `f` applied to `=` and `x`.
     fn is_declaration(&self, form: &Sexp<'a>) -> bool {
-        let Some([head, rest @ ..]) = form.list() else { return false };
+        let Some([head, ..]) = form.list() else { return false };
         let is_free = |name: &str| !self.is_own_name(name) && Builtin::named(name).is_none();
         match (head.symbol().filter(|name| is_free(name)), Definition::recognise(form)) {
-            (None | Some("if" | "lam" | "list"), _) => false,
-            (Some(name), Some(_)) => {
-                rest.iter().rev().skip(2).all(|parameter| parameter.symbol().is_some())
-                    && !super::provided_names().contains(&name)
-            }
+            (None, _) => head.symbol().is_none() && is_definition(form),
+            (Some("if" | "lam" | "list"), _) => false,
+            (Some(name), Some(_)) => !super::provided_names().contains(&name),
             (Some(name), None) => name == "data" || name == "import",
         }
     }
@@ -113,27 +110,37 @@ impl<'a> Desugarer<'a, '_> {
             if let Some(rest) = declaration(form, "import") {
                 merge_import(&mut imported, &*deeper(|| self.import(form.position, rest))?);
             } else if !self.declare_type(form, &mut own)? {
-                let definition @ Definition { name, position, .. } =
-                    Definition::parse(form).map_err(|error| {
-                        if error.help.is_some() {
-                            return error;
-                        }
-                        error.with_help(
-                            "a file is definitions, `data` and `import` forms, then one expression",
-                        )
-                    })?;
-                let variable = self.tables.written(name, position);
-                declare(&mut own, name, Meaning::Variable(variable), position)?;
-                definitions.push((variable, definition));
+                definitions.push(form);
             }
         }
         register_constructors(self.tables, &own);
-        imported.extend(own);
+        imported.extend(own.clone());
         self.scope.file = imported;
-        for (variable, definition) in definitions {
-            let value = self.function(definition.parameters, definition.body)?;
-            self.definitions.push((variable, value));
+        let known_mistakes = self.mistakes.len();
+        let definitions = self.defined(definitions, false);
+        for mistake in &mut self.mistakes[known_mistakes..] {
+            mistake.help.get_or_insert_with(|| {
+                "a file is definitions, `data` and `import` forms, then one expression".into()
+            });
         }
+        let mut variables = Vec::new();
+        for name in definitions.iter().flat_map(|defined| defined.names()) {
+            let variable = self.tables.written(name.text, name.position);
+            self.mistakes
+                .extend(declare(&mut own, name.text, Meaning::Variable(variable), name.position).err());
+            variables.push(variable);
+        }
+        self.scope.file.extend(own);
+        let (mut bindings, mut variables) = (Bindings::default(), &variables[..]);
+        for defined in &definitions {
+            let own = variables.split_off(..defined.names().len()).unwrap_or_default();
+            self.define(defined, own, &mut bindings);
+        }
+        self.definitions.extend(bindings.all);
+        let position = |&variable| self.tables.binders[variable].position;
+        let message =
+            "expected `!` in a local definition: a top-level one is evaluated only when it is needed";
+        self.mistakes.extend(bindings.strict.iter().map(position).map(|at| Diagnostic::new(at, message)));
         Ok(())
     }
 
@@ -147,13 +154,16 @@ impl<'a> Desugarer<'a, '_> {
         if variants.is_empty() {
             return Err(malformed(form.position, "(data Type constructor ...)", 1));
         }
-        let family = self.tables.slice(&variants.iter().map(variant).collect::<Desugared<Vec<_>>>()?);
-        for (rank, (&(name, arity), variant)) in family.iter().zip(variants).enumerate() {
+        let read = variants.iter().map(variant).collect::<Desugared<Vec<_>>>()?;
+        let family =
+            self.tables.arena.alloc_slice_fill_iter(read.iter().map(|(name, fields)| (*name, fields.len())));
+        for (rank, ((name, fields), variant)) in read.into_iter().zip(variants).enumerate() {
+            let (arity, strict) = (fields.len(), self.tables.slice(&fields));
             self.ranks.entry((name, arity)).or_insert(rank);
             declare(
                 namespace,
                 name,
-                Meaning::Constructor(Declared { name, arity, family }),
+                Meaning::Constructor(Declared { name, arity, strict, family }),
                 variant.position,
             )?;
         }
@@ -208,18 +218,20 @@ pub(super) fn register_constructors(tables: &mut Tables, namespace: &Namespace) 
     constructors.iter().for_each(|(_, declared)| _ = tables.constructor(declared.name, declared.arity));
 }
 
-/// The name and arity in `Leaf` or `(Node left key right)`.
-fn variant<'a>(form: &Sexp<'a>) -> Desugared<(&'a str, usize)> {
+/// The name in `Leaf` or `(Node left (! key) right)`, and whether each field is strict.
+fn variant<'a>(form: &Sexp<'a>) -> Desugared<(&'a str, Vec<bool>)> {
     let (head, fields) = form.list().and_then(<[_]>::split_first).unwrap_or((form, &[]));
     let name = head.symbol().filter(|name| name.starts_with(char::is_uppercase));
     let name =
         name.ok_or_else(|| head.unexpected("a constructor's name, which starts with a capital letter"))?;
-    if let Some(field) = fields.iter().find(|field| field.symbol().is_none()) {
-        return Err(field.unexpected("a field's name"));
-    }
+    let is_strict = |field: &Sexp| match field.kind {
+        Syntax::Symbol(_) => Ok(false),
+        Syntax::List([mark, name]) if mark.is("!") && name.symbol().is_some() => Ok(true),
+        _ => Err(field.unexpected("a field's name, or `(! name)` for a strict one")),
+    };
     match fields.get(MAX_FIELDS as usize) {
         Some(extra) => Err(extra.unexpected(&format!("at most {MAX_FIELDS} fields"))),
-        None => Ok((name, fields.len())),
+        None => Ok((name, fields.iter().map(is_strict).collect::<Desugared<_>>()?)),
     }
 }
 

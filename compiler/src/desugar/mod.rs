@@ -1,14 +1,19 @@
 //! From source text to core L: resolves names, expands derived forms, links imports and the prelude.
 
+mod advice;
 mod builtin;
 mod case;
+mod coverage;
 mod decision_tree;
+mod definition;
 mod derived;
 mod expression;
 mod file;
+mod matching;
 mod names;
 mod pattern;
 mod prelude;
+mod qualifiers;
 
 use kvm_bytecode::Diagnostic;
 use kvm_bytecode::sexp::Sexp;
@@ -17,23 +22,27 @@ use rustc_hash::FxHashMap;
 use crate::core::{Expr, Tables, Variable};
 use crate::{Options, Remarks};
 
+pub use advice::{Doubt, MAX_SUGGESTIONS, nearest};
 pub use builtin::Builtin;
+pub use definition::{Definition, defined_twice, is_definition};
 pub use derived::{Datum, Logic, check_numbers, connective, quoted};
-pub use expression::{Definition, defined_twice, malformed, malformed_block};
+pub use expression::{malformed, malformed_block};
 pub use file::{MAX_NESTING, MAX_SOURCE_BYTES, read_source};
-pub use names::{MAX_SUGGESTIONS, nearest};
 
 pub use prelude::{TEXT as PRELUDE_TEXT, provided_names};
 
+/// The most mistakes that are reported at once.
+pub const MAX_MISTAKES: usize = 20;
+
 type Desugared<T> = Result<T, Diagnostic>;
 
-/// Gives the inputs and the body of the program whose main file has these forms.
+/// Gives the inputs and the body of the program whose main file has these forms, or else its mistakes.
 pub fn desugar<'a>(
     tables: &mut Tables<'a>,
     remarks: &mut Remarks,
     forms: &'a [Sexp<'a>],
     options: &Options,
-) -> Desugared<(Vec<Variable>, Expr<'a>)> {
+) -> Result<(Vec<Variable>, Expr<'a>), Vec<Diagnostic>> {
     let mut desugarer = Desugarer {
         tables,
         options,
@@ -45,11 +54,27 @@ pub fn desugar<'a>(
         ranks: FxHashMap::default(),
         files: file::Files::default(),
         prelude: prelude::Linker::default(),
+        mistakes: Vec::new(),
+        matches: Vec::new(),
     };
-    let body = desugarer.main_file(forms)?;
-    desugarer.link_prelude()?;
-    let body = desugarer.tables.letrec(body.position, &desugarer.definitions, body);
-    Ok((desugarer.inputs, body))
+    let body = desugarer.main_file(forms).and_then(|body| desugarer.link_prelude().map(|()| body));
+    let Desugarer { tables, remarks, inputs, definitions, mut mistakes, matches, .. } = desugarer;
+    match body {
+        Ok(body) if mistakes.is_empty() => {
+            let body = tables.letrec(body.position, &definitions, body);
+            remarks.warnings.extend(coverage::warnings(tables, body, matches));
+            remarks.warnings.sort_by_key(|warning| warning.position);
+            Ok((inputs, body))
+        }
+        outcome => {
+            mistakes.extend(outcome.err());
+            mistakes.sort_by_key(|mistake| mistake.position);
+            mistakes.extend(
+                remarks.doubts.iter().filter(|doubt| doubt.is_no_input).map(|doubt| doubt.unbound(None)),
+            );
+            Err(mistakes)
+        }
+    }
 }
 
 struct Desugarer<'a, 'c> {
@@ -65,4 +90,8 @@ struct Desugarer<'a, 'c> {
     ranks: FxHashMap<(&'a str, usize), usize>,
     files: file::Files<'a>,
     prelude: prelude::Linker<'a>,
+    /// The mistakes that have been passed over, to find more.
+    mistakes: Vec<Diagnostic>,
+    /// Those that are to be looked at for missing branches, once all definitions are known.
+    matches: Vec<coverage::Match<'a>>,
 }

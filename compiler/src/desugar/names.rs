@@ -2,15 +2,12 @@
 //! imports, the host's functions, the thesis's built-in functions, inputs that the caller has named, the other built-in
 //! functions, the prelude. Any other name is an input.
 
-use kvm_bytecode::{Diagnostic, Position};
+use kvm_bytecode::{Diagnostic, Float, Position};
 use rustc_hash::FxHashMap;
 
 use super::builtin::Builtin;
-use super::{Desugared, Desugarer, provided_names};
+use super::{Desugared, Desugarer};
 use crate::core::Variable;
-
-/// Only so many free variables get a suggestion, since each is compared with every name in scope.
-pub const MAX_SUGGESTIONS: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Meaning<'a> {
@@ -19,6 +16,8 @@ pub enum Meaning<'a> {
     Builtin(Builtin),
     /// A base function of the host, with its number of operands.
     Host(usize),
+    /// A name such as `1e3` that the program has not given a meaning.
+    Float(Float),
     /// Two imports define it; these are their sources.
     Ambiguous(u32, u32),
 }
@@ -28,6 +27,8 @@ pub enum Meaning<'a> {
 pub struct Declared<'a> {
     pub name: &'a str,
     pub arity: usize,
+    /// For each field, whether it is evaluated with the constructor. It may be empty if none is.
+    pub strict: &'a [bool],
     /// The name and arity of every constructor of its type.
     pub family: &'a [(&'a str, usize)],
 }
@@ -44,6 +45,10 @@ pub struct Scope<'a> {
 }
 
 impl<'a> Scope<'a> {
+    pub fn names(&self) -> impl Iterator<Item = &'a str> {
+        self.locals.keys().chain(self.file.keys()).copied()
+    }
+
     pub fn bind(&mut self, name: &'a str, variable: Variable) {
         self.hidden.push((name, self.locals.insert(name, variable)));
     }
@@ -54,30 +59,18 @@ impl<'a> Scope<'a> {
     }
 }
 
-/// The candidate that is most like a misspelt name, if any is near.
-pub fn nearest<'n>(name: &str, candidates: impl Iterator<Item = &'n str>) -> Option<&'n str> {
-    let length = name.chars().count();
-    let reach = if length > 100 { 0 } else { (length + 1) / 3 };
-    candidates
-        .filter(|candidate| candidate.chars().count().abs_diff(length) <= reach)
-        .map(|candidate| (strsim::osa_distance(&name.to_lowercase(), &candidate.to_lowercase()), candidate))
-        .filter(|&(distance, _)| distance <= reach)
-        .min()
-        .map(|(_, candidate)| candidate)
-}
-
 impl<'a> Desugarer<'a, '_> {
     /// Forgets afterwards the names that `inside` binds.
     pub(super) fn scoped<T>(&mut self, inside: impl FnOnce(&mut Self) -> Desugared<T>) -> Desugared<T> {
         let outside = self.scope.hidden.len();
-        let result = inside(self)?;
+        let result = inside(self);
         for (name, hidden) in self.scope.hidden.drain(outside..).rev() {
             match hidden {
                 Some(variable) => self.scope.locals.insert(name, variable),
                 None => self.scope.locals.remove(name),
             };
         }
-        Ok(result)
+        result
     }
 
     /// Whether the program gives the name a meaning of its own, which wins over a derived form's.
@@ -85,7 +78,25 @@ impl<'a> Desugarer<'a, '_> {
         self.scope.get(name).is_some()
     }
 
-    pub(super) fn resolve(&mut self, name: &'a str, position: Position) -> Desugared<Meaning<'a>> {
+    /// Whether the program, its host or its caller gives the name a meaning.
+    pub(super) fn is_taken(&self, name: &str) -> bool {
+        let is_from_outside = || {
+            self.options
+                .host_functions
+                .iter()
+                .map(|(it, _)| it)
+                .chain(self.options.inputs)
+                .any(|it| it == name)
+        };
+        self.is_own_name(name) || !self.prelude.is_being_linked() && is_from_outside()
+    }
+
+    pub(super) fn resolve(
+        &mut self,
+        name: &'a str,
+        position: Position,
+        is_applied: bool,
+    ) -> Desugared<Meaning<'a>> {
         let in_prelude = self.prelude.is_being_linked();
         let is_input = !in_prelude && self.options.inputs.iter().any(|input| input == name);
         let builtin = Builtin::named(name)
@@ -97,6 +108,7 @@ impl<'a> Desugarer<'a, '_> {
             .or(host.map(|&(_, arity)| Meaning::Host(arity)))
             .or(builtin.map(Meaning::Builtin))
         {
+            None if !is_input && let Some(float) = Float::parse(name) => Some(Meaning::Float(float)),
             None if !is_input => self.prelude_meaning(name, position)?,
             meaning => meaning,
         };
@@ -105,7 +117,12 @@ impl<'a> Desugarer<'a, '_> {
             None if in_prelude => {
                 Err(Diagnostic::new(position, format!("unbound name `{name}` in the prelude")))
             }
-            None => Ok(Meaning::Variable(self.input(name, position, is_input))),
+            None => {
+                if !is_input {
+                    self.doubt(name, position, is_applied);
+                }
+                Ok(Meaning::Variable(self.input(name, position)))
+            }
         }
     }
 
@@ -128,29 +145,10 @@ impl<'a> Desugarer<'a, '_> {
         Err(Diagnostic::new(position, format!("`{name}` is ambiguous: both {first} and {second} define it")))
     }
 
-    fn input(&mut self, name: &'a str, position: Position, is_expected: bool) -> Variable {
-        if let Some(&variable) = self.input_names.get(name) {
-            return variable;
-        }
-        if !is_expected
-            && self.inputs.len() < MAX_SUGGESTIONS
-            && let Some(nearest) = self.suggestion(name)
-        {
-            self.remarks.suggestions.push((name.into(), nearest));
-        }
-        let variable = self.tables.written(name, position);
-        self.inputs.push(variable);
-        self.input_names.insert(name, variable);
-        variable
-    }
-
-    /// The nearest name in scope; the program's own come before the prelude's.
-    pub(super) fn suggestion(&self, name: &str) -> Option<String> {
-        let own = self.scope.locals.keys().chain(self.scope.file.keys()).copied();
-        let own = own
-            .chain(self.options.host_functions.iter().map(|(name, _)| name.as_str()))
-            .chain(self.options.inputs.iter().map(String::as_str));
-        let provided = provided_names().into_iter().filter(|candidate| *candidate != name);
-        nearest(name, own).or_else(|| nearest(name, provided)).map(String::from)
+    fn input(&mut self, name: &'a str, position: Position) -> Variable {
+        *self.input_names.entry(name).or_insert_with(|| {
+            self.inputs.push(self.tables.written(name, position));
+            self.inputs[self.inputs.len() - 1]
+        })
     }
 }

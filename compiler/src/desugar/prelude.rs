@@ -7,7 +7,7 @@ use kvm_bytecode::{Constant, Diagnostic, PRELUDE_NAME, Position, Source, sexp};
 use rustc_hash::FxHashMap;
 
 use super::builtin::Builtin;
-use super::expression::Definition;
+use super::definition::Definition;
 use super::names::{Declared, Meaning, Namespace};
 use super::{Desugared, Desugarer, MAX_NESTING};
 use crate::core::{Branch, Expr, Pattern, Variable};
@@ -140,7 +140,7 @@ impl<'a> Desugarer<'a, '_> {
             let variable = self.prelude.variables[&(source, name)];
             match self.contents()?.definitions.get(name).copied() {
                 Some(definition) => {
-                    let value = self.function(definition.parameters, definition.body)?;
+                    let value = self.function(&[definition])?;
                     self.definitions.push((variable, value));
                 }
                 None => unpackers.push(variable),
@@ -190,7 +190,7 @@ pub fn provided_names() -> Vec<&'static str> {
             line.strip_prefix('(').and_then(|rest| rest.split(' ').next()).into_iter().collect::<Vec<_>>()
         }
     };
-    let forms = ["lam", "if", "case", "letrec", "let", "cond", "list", "quote"];
+    let forms = ["lam", "if", "case", "letrec", "let", "cond", "list", "quote", "tuple", "for", "do"];
     TEXT.lines()
         .flat_map(first_words)
         .chain(Builtin::names())

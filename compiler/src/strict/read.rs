@@ -10,8 +10,8 @@ use rustc_hash::FxHashMap;
 
 use crate::Remarks;
 use crate::desugar::{
-    Builtin, Datum, Definition, Logic, MAX_SUGGESTIONS, check_numbers, connective, defined_twice, malformed,
-    malformed_block, nearest, provided_names, quoted,
+    Builtin, Datum, Definition, Doubt, Logic, MAX_SUGGESTIONS, check_numbers, connective, defined_twice,
+    malformed, malformed_block, nearest, provided_names, quoted,
 };
 
 type Read<T> = Result<T, Diagnostic>;
@@ -208,7 +208,7 @@ impl<'a> Reader<'a, '_> {
                     .push(Diagnostic::new(at, message).with_help("define it in the program"));
             }
             let known = self.names.keys().chain(self.parameters.keys()).copied();
-            self.remarks.suggestions.extend(nearest(name, known).map(|it| (name.into(), it.into())));
+            self.remarks.doubts.extend(nearest(name, known).map(|it| Doubt::misspelling(name, at, it)));
         }
         let binder = self.module.bind(name, at);
         self.module.inputs.push(binder);

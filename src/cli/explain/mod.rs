@@ -56,7 +56,7 @@ pub fn facts(program: &Program, level: Level) -> Result<Explanation, Stop> {
 }
 
 fn analysed<T>(outcome: Result<Option<T>, Refusal>) -> Result<T, Stop> {
-    let found = outcome.map_err(|refusal| Stop::Message(REFUSED, refusal.diagnostic.message))?;
+    let found = outcome.map_err(|refusal| Stop::Message(REFUSED, refusal.mistakes[0].message.clone()))?;
     found.ok_or_else(|| Stop::Message(REFUSED, "the program is too entangled to analyse quickly".into()))
 }
 

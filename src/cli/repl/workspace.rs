@@ -25,7 +25,9 @@ pub struct Workspace {
 /// What the form declares, if it is a declaration.
 fn subject(form: &Sexp) -> Option<String> {
     match form.list()? {
-        [name, .., equals, _] if equals.is("=") => name.symbol().map(String::from),
+        [head, .., equals, _] if equals.is("=") && kvm_compiler::is_definition(form) => {
+            Some(sexp::lay_out(head))
+        }
         [keyword, what, ..] if keyword.is("data") || keyword.is("import") => {
             Some(format!("{} {}", keyword.symbol()?, sexp::lay_out(what)))
         }
@@ -77,6 +79,23 @@ impl Workspace {
         self.declare(&sexp::lay_out(&Kind::List(&import).into()), runner).map(drop)
     }
 
+    /// Whether the form is one more clause of the function that was entered last, whose clauses may all fail so far.
+    fn is_continued_by(&self, form: &Sexp) -> bool {
+        let (arena, name) = (Bump::new(), subject(form));
+        let left_side = |form: &Sexp| {
+            let items = form.list().unwrap_or_default();
+            items[1..items.len().saturating_sub(2).max(1)].iter().map(sexp::lay_out).collect::<Vec<_>>()
+        };
+        let texts = self.declarations.iter().rev().take_while(|(old, _)| Some(old) == name.as_ref());
+        let clauses: Vec<_> = texts
+            .filter_map(|(_, text)| Some(left_side(sexp::read(&arena, text, 0, usize::MAX).ok()?.first()?)))
+            .collect();
+        let may_fail = |parameters: &Vec<String>| {
+            parameters.iter().any(|it| !it.starts_with(|first: char| first.is_lowercase() || first == '_'))
+        };
+        !clauses.is_empty() && clauses.iter().all(|it| may_fail(it) && *it != left_side(form))
+    }
+
     /// Takes the declarations at the start of an input, all or none; gives the input if an expression follows.
     pub fn declare(
         &mut self,
@@ -95,7 +114,9 @@ impl Workspace {
             return Ok((!rest.is_empty()).then(|| input.into()));
         }
         let mut next = self.clone();
-        next.declarations.retain(|(old, _)| declared.iter().all(|(new, _)| new != old));
+        if !self.is_continued_by(&forms[0]) {
+            next.declarations.retain(|(old, _)| declared.iter().all(|(new, _)| new != old));
+        }
         next.declarations.extend(declared);
         let program = next.program("()", Level::None)?;
         // An unbound name would make every later expression fail.

@@ -146,24 +146,6 @@ impl<'m> Graph<'m> {
         fields.try_into().ok().filter(|_| matches!(self.term(function), Term::Cons))
     }
 
-    /// The parameters and the body of nested lambdas. A list is not counted as one.
-    pub fn lambdas(&self, mut code: Code) -> (Vec<BinderId>, Code) {
-        let mut parameters = Vec::new();
-        while let (None, Form::Lambda { lambda, .. }) =
-            (self.module.list_encoding(code), self.module.form(code))
-        {
-            parameters.push(lambda.binder);
-            code = lambda.body;
-        }
-        (parameters, code)
-    }
-
-    /// Whether the compiler has made the lambda for a built-in function or a constructor that lacks arguments.
-    pub fn is_built_in(&self, lambda: Code) -> bool {
-        let (parameters, body) = self.lambdas(lambda);
-        parameters.iter().all(|&it| self.module[it].position == self.module[body].position)
-    }
-
     /// The function and the arguments of nested applications. A `case` is not counted as one.
     pub fn application(&self, mut code: Code) -> (Code, Vec<Code>) {
         let mut arguments = Vec::new();

@@ -62,6 +62,7 @@ impl<'r> Reducer<'r> {
         let (mut code, mut words) = (module.root, Words::new(&module.sources));
         let mut can_be_looked_up = |binder: &kvm_bytecode::Binder| {
             words.has(&binder.name, binder.position)
+                || binder.name.starts_with('%')
                 || module.sources.get(binder.position.source as usize).is_some_and(|it| !it.is_own())
         };
         while let Form::Letrec(recursion) = module.form(code)
@@ -180,7 +181,7 @@ impl<'r> Reducer<'r> {
                 let (function, arguments) = graph.spine(id);
                 match (graph.term(function), &graph.nodes[function].binder) {
                     _ if arguments.len() < self.arity(function)? => Need::Nothing,
-                    (Term::Lambda(code, _), _) if graph.is_built_in(*code) => Need::Step(None),
+                    (Term::Lambda(code, _), _) if graph.module.is_built_in(*code) => Need::Step(None),
                     (Term::Lambda(..), Some(binder)) if graph.nodes[function].is_as_defined => {
                         Need::Step(Some(format!("unfold `{}`", graph.module[*binder].name)))
                     }
@@ -200,7 +201,7 @@ impl<'r> Reducer<'r> {
         match self.graph.term(function) {
             Term::Nil => Ok(2),
             Term::Cons => Ok(4),
-            Term::Lambda(code, _) => Ok(self.graph.lambdas(*code).0.len()),
+            Term::Lambda(code, _) => Ok(self.graph.module.parameters(*code).0.len()),
             _ => Err(Stuck),
         }
     }
@@ -283,7 +284,7 @@ impl<'r> Reducer<'r> {
         let further = arguments.split_off(self.arity(function)?);
         let result = match *self.graph.term(function) {
             Term::Lambda(code, environment) => {
-                let (parameters, body) = self.graph.lambdas(code);
+                let (parameters, body) = self.graph.module.parameters(code);
                 let bound = parameters.into_iter().zip(arguments);
                 let environment =
                     bound.fold(environment, |outer, (binder, id)| self.graph.bind(binder, id, outer));

@@ -28,7 +28,7 @@ pub fn word(text: impl ToString) -> Syntax {
 }
 
 fn call(function: impl ToString, arguments: impl IntoIterator<Item = Syntax>) -> Syntax {
-    let parts: VecDeque<_> = [word(&function.to_string())].into_iter().chain(arguments).collect();
+    let parts: VecDeque<_> = [word(function.to_string())].into_iter().chain(arguments).collect();
     if parts.len() == 1 { word(function) } else { Syntax::Call(parts) }
 }
 
@@ -133,9 +133,10 @@ impl Reader<'_> {
     }
 
     fn lambda(self, code: Code) -> Syntax {
-        let ((parameters, body), inside) = (self.graph.lambdas(code), Reader { is_in_lambda: true, ..self });
+        let ((parameters, body), inside) =
+            (self.graph.module.parameters(code), Reader { is_in_lambda: true, ..self });
         let mut names: Vec<_> = parameters.into_iter().map(|it| self.name(it)).collect();
-        if self.graph.is_built_in(code)
+        if self.graph.module.is_built_in(code)
             && let Syntax::Call(parts) = inside.code(body)
             && parts.len() == 1 + names.len()
         {
@@ -159,6 +160,14 @@ impl Reader<'_> {
                         Syntax::Form(vec![word("if"), examined, consequent, alternative])
                     }
                 };
+            }
+            Form::Case(_, branches)
+                if let [only] = &branches.branches[..]
+                    && &*module[branches.binder].name == "field" =>
+            {
+                let definition =
+                    Syntax::Form(vec![call("!", [self.name(branches.binder)]), word("="), examined]);
+                return Syntax::Form(vec![word("let"), definition, word("in"), self.later(only.body)]);
             }
             Form::Case(_, branches) => branches.branches.iter().flat_map(|it| self.rows(it)).collect(),
             _ => self.list_rows(code),

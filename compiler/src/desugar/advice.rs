@@ -1,0 +1,135 @@
+//! What a name that nothing defines may have been meant as.
+
+use kvm_bytecode::{Diagnostic, Position};
+
+use super::{Desugarer, provided_names};
+
+/// Only so many free variables get a suggestion, since each is compared with every name in scope.
+pub const MAX_SUGGESTIONS: usize = 32;
+
+/// Names from Scheme and Haskell, and what L has in their place.
+const HABITS: &[(&str, &str)] = &[
+    ("lambda λ fn \\", "`lam`, as in `(lam (x y) e)`"),
+    ("define defun def", "a definition such as `(f x = e)`"),
+    ("car first", "`hd`"),
+    ("cdr rest", "`tl`"),
+    ("cadr", "`(nth 1 xs)`"),
+    ("cons :", "`::`"),
+    ("nil null", "`()` for the empty list, and `nl?` to test for it"),
+    ("mod %", "`modulo`"),
+    ("div", "`quotient`, which rounds toward zero"),
+    ("quot", "`quotient`"),
+    ("rem", "`remainder`"),
+    ("== eq? eqv?", "`=`, or `equal?` for lists and constructors with fields"),
+    ("!= <>", "`/=`"),
+    ("True true #true otherwise", "`#t`"),
+    ("False false #false", "`#f`"),
+    ("&&", "`and`"),
+    ("||", "`or`"),
+    ("++", "`append`, or `string-append` for strings"),
+    ("!! list-ref", "`nth`, with the index first"),
+    ("^ **", "`expt`"),
+    (".", "`compose`"),
+    ("let*", "`let`, as in `(let (x = 1) (y = x) in e)`"),
+    ("fold-left reduce", "`foldl`"),
+    ("fold-right", "`foldr`"),
+    ("fromIntegral realToFrac", "nothing, as numbers mix; `exact->inexact` makes a float"),
+];
+
+/// A free variable that may not be meant as an input.
+#[derive(Clone, Debug)]
+pub struct Doubt {
+    /// Its name.
+    pub name: String,
+    position: Position,
+    advice: Option<String>,
+    /// Whether it is applied, which an input cannot be, or is spelt as no input is.
+    pub(crate) is_no_input: bool,
+}
+
+impl Doubt {
+    /// For a variable of which nothing is known.
+    pub fn none(name: &str, position: Position) -> Doubt {
+        Doubt { name: name.into(), position, advice: None, is_no_input: false }
+    }
+
+    pub(crate) fn misspelling(name: &str, position: Position, meant: &str) -> Doubt {
+        Doubt { advice: Some(format!("did you mean `{meant}`?")), ..Doubt::none(name, position) }
+    }
+
+    /// The error for leaving it without a value, given how to set an input.
+    pub fn unbound(&self, how_to_set: Option<&str>) -> Diagnostic {
+        let message =
+            format!("unbound name `{}`: expected a definition or an input, found neither", self.name);
+        let help = match (self.advice.clone(), how_to_set.filter(|_| !self.is_no_input)) {
+            (Some(advice), Some(how)) => Some(format!("{advice} If it is an input, set it: {how}")),
+            (None, Some(how)) => Some(format!("if it is an input, set it: {how}")),
+            (advice, None) => advice,
+        };
+        Diagnostic { message, position: self.position, help }
+    }
+}
+
+/// What to write in L for a name from another language.
+pub fn habit(name: &str) -> Option<String> {
+    let instead = match (
+        name.strip_prefix("#\\"),
+        HABITS.iter().find(|(names, _)| names.split(' ').any(|it| it == name)),
+    ) {
+        (_, Some((_, instead))) => instead.to_string(),
+        (Some(character), _) => {
+            let text = [("space", " "), ("newline", "\\n")]
+                .iter()
+                .find(|it| it.0 == character)
+                .map_or(character, |it| it.1);
+            format!("a string of one character, `\"{text}\"`")
+        }
+        _ if name.contains(',') => "no commas, as in `(list a b)` or `(tuple a b)`".into(),
+        _ => return None,
+    };
+    Some(format!("L has {instead}."))
+}
+
+/// The candidate that is most like a misspelt name, if any is near.
+pub fn nearest<'n>(name: &str, candidates: impl Iterator<Item = &'n str>) -> Option<&'n str> {
+    let length = name.chars().count();
+    let reach = if length > 100 { 0 } else { (length + 1) / 3 };
+    candidates
+        .filter(|candidate| candidate.chars().count().abs_diff(length) <= reach)
+        .map(|candidate| (strsim::osa_distance(&name.to_lowercase(), &candidate.to_lowercase()), candidate))
+        .filter(|&(distance, _)| distance <= reach)
+        .min()
+        .map(|(_, candidate)| candidate)
+}
+
+impl Desugarer<'_, '_> {
+    /// Notes a use of a free variable that the caller has not named as an input.
+    pub(super) fn doubt(&mut self, name: &str, position: Position, is_applied: bool) {
+        if let Some(known) = self.remarks.doubts.iter_mut().find(|doubt| doubt.name == name) {
+            known.is_no_input |= is_applied;
+        } else if self.inputs.len() < MAX_SUGGESTIONS && (is_applied || !self.input_names.contains_key(name))
+        {
+            let habit = habit(name);
+            let is_no_input = is_applied || habit.is_some() && !name.starts_with(char::is_lowercase);
+            // A likeness to one of the program's own names is a better guess than a habit, unless the name is short.
+            let meant =
+                self.suggestion(name).filter(|it| habit.is_none() || name.len() > 4 && self.is_own_name(it));
+            let advice = meant.and_then(|it| Doubt::misspelling(name, position, &it).advice).or(habit);
+            if advice.is_some() || is_no_input {
+                self.remarks.doubts.push(Doubt { advice, is_no_input, ..Doubt::none(name, position) });
+            }
+        }
+    }
+
+    /// The nearest name in scope: one of the program's own, or else of the host or the prelude.
+    pub(super) fn suggestion(&self, name: &str) -> Option<String> {
+        let from_outside =
+            self.options.host_functions.iter().map(|(name, _)| name).chain(self.options.inputs);
+        let groups =
+            [self.scope.names().collect(), from_outside.map(String::as_str).collect(), provided_names()];
+        groups
+            .into_iter()
+            .find_map(|group| nearest(name, group.into_iter().filter(|it| *it != name)))
+            .map(String::from)
+    }
+}
