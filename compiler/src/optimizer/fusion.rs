@@ -10,7 +10,8 @@
 //! The producer's body takes the place of the list, the consumer's `case` goes around each of its results, and where
 //! the consumer then meets the producer again, that is a call of the new function. This is deforestation (Wadler 1990)
 //! for one pair of functions at a time. The new function may be a producer in turn. Any constructor whose last field
-//! is the recursive one serves as well as `::`.
+//! is the recursive one serves as well as `::`. A producer may hand over to loops that are nested in it, as those of a
+//! comprehension are, and each of them is fused with the consumer too.
 
 use kvm_bytecode::{Primitive, deeper};
 use slotmap::SecondaryMap;
@@ -41,8 +42,51 @@ impl<'a> Recursive<'a> {
         expr.known_call(|callee| (callee == self.name).then_some(self.arity)).map(|(_, arguments)| arguments)
     }
 
-    /// The definitions around a last field that is a call of this function, and the arguments of that call.
-    fn continuation(&self, result: Expr<'a>) -> Option<(Vec<Expr<'a>>, Vec<Expr<'a>>)> {
+    fn new(name: Variable, lambda: Expr<'a>) -> Self {
+        Recursive { name, lambda, arity: lambda.lambdas().0.len() }
+    }
+}
+
+/// The loops that a producer's body defines on the way to its results, and calls as one.
+fn nested_loops(body: Expr) -> Vec<Recursive> {
+    let (mut loops, mut pending) = (Vec::new(), vec![body]);
+    while let Some(expr) = pending.pop() {
+        match expr.kind {
+            Kind::If(parts) => pending.extend(&parts[1..]),
+            Kind::Case(case) => pending.extend(case.branches.iter().map(|it| it.body)),
+            Kind::Letrec(&[(name, lambda)], rest) if lambda.is_lambda() => {
+                let (nested, mut is_result) = (Recursive::new(name, lambda), false);
+                rest.for_each_result(|result| is_result |= nested.call(result).is_some());
+                loops.extend(is_result.then_some(nested));
+                pending.push(rest);
+            }
+            Kind::Let(_, _, rest) | Kind::Letrec(_, rest) => pending.push(rest),
+            _ => {}
+        }
+    }
+    loops
+}
+
+/// The producers that may be called at a place, each with the function that does the consumer's work as well.
+#[derive(Clone, Default)]
+struct Producers<'a>(Vec<(Recursive<'a>, Variable)>);
+
+/// A call of one of them.
+struct Call<'a> {
+    producer: Recursive<'a>,
+    fused: Variable,
+    arguments: Vec<Expr<'a>>,
+}
+
+impl<'a> Producers<'a> {
+    fn call(&self, expr: Expr<'a>) -> Option<Call<'a>> {
+        self.0
+            .iter()
+            .find_map(|&(producer, fused)| Some(Call { producer, fused, arguments: producer.call(expr)? }))
+    }
+
+    /// The definitions around a last field that is such a call, and that call.
+    fn continuation(&self, result: Expr<'a>) -> Option<(Vec<Expr<'a>>, Call<'a>)> {
         let Kind::Construct(_, [.., last]) = result.kind else { return None };
         let (definitions, call) = last.definitions();
         Some((definitions, self.call(call)?))
@@ -85,10 +129,9 @@ fn leads_straight_to(expr: Expr, case: Expr) -> bool {
         })
 }
 
-/// A consumer, and a producer of one of its arguments.
+/// A consumer, and the argument of it that is produced.
 struct Pair<'a> {
     consumer: Recursive<'a>,
-    producer: Recursive<'a>,
     place: usize,
     /// The one use of the consumer's parameter.
     choice: Expr<'a>,
@@ -105,24 +148,25 @@ impl<'a> Pair<'a> {
             _ => {}
         });
         let (choice, case) = found?;
-        let pair = Pair { consumer, producer, place, choice, case };
+        let pair = Pair { consumer, place, choice, case };
 
-        let (mut results, mut folds, mut is_blocked) = (0, false, false);
-        producer.lambda.lambdas().1.for_each_result(|result| {
-            results += 1;
-            match result.kind {
-                // To skip an element is to call the new function again, with all else as it is.
-                Kind::Apply(..) => {
-                    is_blocked |= producer.call(result).is_none() || !leads_straight_to(body, choice)
-                }
-                _ if producer.continuation(result).is_some() => {
-                    folds |= pair.folding_branch(result).is_some()
-                }
-                _ => {}
-            }
-        });
+        let (mut producers, mut all_results, mut pending) =
+            (Producers::default(), Vec::new(), vec![producer]);
+        while let Some(next) = pending.pop() {
+            producers.0.push((next, next.name));
+            next.lambda.lambdas().1.for_each_result(|result| all_results.push(result));
+            pending.extend(nested_loops(next.lambda.lambdas().1));
+        }
+        // To skip an element is to call the new function again, with all else as it is.
+        let can_skip = |call| producers.call(call).is_some() && leads_straight_to(body, choice);
+        let is_blocked =
+            all_results.iter().any(|&result| matches!(result.kind, Kind::Apply(..)) && !can_skip(result));
+        let folds = all_results
+            .iter()
+            .any(|&it| producers.continuation(it).is_some() && pair.folding_branch(it).is_some());
         let is_linear = occurrences == 1 && uses(body, list) == 1 && uses(choice, case.binder) == 0;
-        let is_small = results <= MAX_RESULTS && consumer.arity + producer.arity <= MAX_PARAMETERS;
+        let is_small = all_results.len() <= MAX_RESULTS * producers.0.len().min(2)
+            && producers.0.iter().all(|(it, _)| consumer.arity + it.arity <= MAX_PARAMETERS);
         (is_linear && is_small && folds && !is_blocked).then_some(pair)
     }
 
@@ -146,20 +190,32 @@ impl<'a> Pair<'a> {
         [&consumers[..self.place], producers, &consumers[self.place + 1..]].concat()
     }
 
-    /// The function that does the work of both, and is to have this name.
-    fn fused(&self, tables: &mut Tables<'a>, name: Variable) -> Expr<'a> {
-        let (produced_from, produced) = Copier::default().copy(tables, self.producer.lambda).lambdas();
+    /// The function that does the work of the consumer and of one of the producers.
+    fn fused(&self, tables: &mut Tables<'a>, producer: Recursive<'a>, producers: &Producers<'a>) -> Expr<'a> {
+        let (produced_from, produced) = Copier::default().copy(tables, producer.lambda).lambdas();
+        let (mut producers, nested) = (producers.clone(), nested_loops(produced));
+        producers.0.extend(nested.iter().map(|&it| (it, tables.like(self.consumer.name))));
+        let twins = &producers.0[producers.0.len() - nested.len()..];
+        let produced = tables.rewrite(produced, &mut |tables, _, part| match part.kind {
+            Kind::Letrec(own @ &[(name, _)], rest)
+                if let Some(&(inner, twin)) = twins.iter().find(|it| it.0.name == name) =>
+            {
+                let fused = deeper(|| self.fused(tables, inner, &producers));
+                tables.letrec(part.position, own, tables.letrec(part.position, &[(twin, fused)], rest))
+            }
+            _ => part,
+        });
         let ((parameters, body), mut copier) = (self.consumer.lambda.lambdas(), Copier::default());
         let parameters: Vec<_> = parameters.into_iter().map(|it| copier.fresh(tables, it)).collect();
         let body = copier.copy_with(tables, body, &mut |copier, tables, part| {
             (part.id == self.choice.id).then(|| {
-                tables.map_results(produced, &mut |tables, result| match self.producer.call(result) {
+                tables.map_results(produced, &mut |tables, result| match producers.call(result) {
                     Some(next) => {
                         let same: Vec<_> =
                             parameters.iter().map(|&it| tables.variable(result.position, it)).collect();
-                        tables.call(result.position, name, &self.spliced(&same, &next))
+                        tables.call(result.position, next.fused, &self.spliced(&same, &next.arguments))
                     }
-                    None => self.consumed(copier, tables, name, result),
+                    None => self.consumed(copier, tables, &producers, result),
                 })
             })
         });
@@ -171,11 +227,14 @@ impl<'a> Pair<'a> {
         &self,
         copier: &mut Copier<'a>,
         tables: &mut Tables<'a>,
-        name: Variable,
+        producers: &Producers<'a>,
         result: Expr<'a>,
     ) -> Expr<'a> {
-        let (Some((mut definitions, next)), Some(branch), Kind::Construct(constructor, [front @ .., _])) =
-            (self.producer.continuation(result), self.folding_branch(result), result.kind)
+        let (
+            Some((mut definitions, Call { producer, fused, arguments })),
+            Some(branch),
+            Kind::Construct(constructor, [front @ .., _]),
+        ) = (producers.continuation(result), self.folding_branch(result), result.kind)
         else {
             return copier.copy_with(tables, self.choice, &mut |_, _, part| {
                 (part.id == self.case.examined.id).then_some(result)
@@ -183,19 +242,19 @@ impl<'a> Pair<'a> {
         };
         // The rest may stand in several branches, so each argument for it gets a name.
         let (at, mut names) = (result.position, Vec::new());
-        for (argument, parameter) in next.into_iter().zip(self.producer.lambda.lambdas().0) {
+        for (argument, parameter) in arguments.into_iter().zip(producer.lambda.lambdas().0) {
             names.push(tables.like(parameter));
             definitions.push(tables.make(at, Kind::Let(names[names.len() - 1], argument, argument)));
         }
         let next = |tables: &Tables<'a>| names.iter().map(|&it| tables.variable(at, it)).collect::<Vec<_>>();
-        let rest = tables.call(at, self.producer.name, &next(tables));
+        let rest = tables.call(at, producer.name, &next(tables));
         let cell = tables.make(at, Kind::Construct(constructor, tables.slice(&[front, &[rest]].concat())));
         let choice = copier.copy_with(tables, self.choice, &mut |_, _, part| {
             (part.id == self.case.examined.id).then_some(cell)
         });
         let rest = copier.renamed(branch.fields[branch.fields.len() - 1]);
         let folded = tables.rewrite(choice, &mut |tables, _, part| match self.recurs_on(part, rest) {
-            Some(arguments) => tables.call(part.position, name, &self.spliced(&arguments, &next(tables))),
+            Some(arguments) => tables.call(part.position, fused, &self.spliced(&arguments, &next(tables))),
             None => part,
         });
         tables.under(&definitions, folded)
@@ -233,7 +292,7 @@ impl<'a> Fuser<'a, '_> {
 
     fn define(&mut self, name: Variable, lambda: Expr<'a>) {
         if lambda.size_within(MAX_SIZE).is_some() {
-            self.functions.insert(name, Recursive { name, lambda, arity: lambda.lambdas().0.len() });
+            self.functions.insert(name, Recursive::new(name, lambda));
         }
     }
 
@@ -245,21 +304,20 @@ impl<'a> Fuser<'a, '_> {
 
     fn call(&mut self, tables: &mut Tables<'a>, expr: Expr<'a>) -> Option<Expr<'a>> {
         let (consumer, arguments) = self.callee(expr)?;
-        let (pair, mut definitions, inner) = arguments.iter().enumerate().find_map(|(place, argument)| {
-            let (definitions, call) = argument.definitions();
-            let (producer, inner) = self.callee(call)?;
-            Some((Pair::of(consumer, producer, place)?, definitions, inner))
-        })?;
+        let (pair, producer, mut definitions, inner) =
+            arguments.iter().enumerate().find_map(|(place, argument)| {
+                let (definitions, call) = argument.definitions();
+                let (producer, inner) = self.callee(call)?;
+                Some((Pair::of(consumer, producer, place)?, producer, definitions, inner))
+            })?;
         let name = tables.like(consumer.name);
-        if !self
-            .state
-            .spend(consumer.lambda.size_within(MAX_SIZE)? + pair.producer.lambda.size_within(MAX_SIZE)?)
+        if !self.state.spend(consumer.lambda.size_within(MAX_SIZE)? + producer.lambda.size_within(MAX_SIZE)?)
         {
             return None;
         }
-        let lambda = pair.fused(tables, name);
+        let lambda = pair.fused(tables, producer, &Producers(vec![(producer, name)]));
         self.has_fused = true;
-        self.state.changes.extend([consumer.name, pair.producer.name].map(|it| (it, Change::Fused)));
+        self.state.changes.extend([consumer.name, producer.name].map(|it| (it, Change::Fused)));
         definitions.push(tables.letrec(expr.position, &[(name, lambda)], expr));
         Some(tables.under(&definitions, tables.call(expr.position, name, &pair.spliced(&arguments, &inner))))
     }
