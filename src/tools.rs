@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use kvm_bytecode::{Constant, Diagnostic, Module, Verified};
+use kvm_compiler::Doubt;
 use kvm_vm::{Fault, Loaded, Record, Settings};
 
 pub use crate::profile::Profiled;
@@ -37,22 +38,45 @@ pub fn record_heap(runner: Runner) -> Result<Record, Error> {
     record.map_err(|failure| program.error(failure))
 }
 
+/// Has the runner's errors speak of the command line.
+pub fn on_command_line(mut runner: Runner) -> Runner {
+    runner.inputs.how_to_set = |name| format!("`--set {name}=VALUE`");
+    runner
+}
+
 /// A warning for each input that is not among those set, if it is like a known name or is applied as a function.
 pub fn likely_typos(program: &Program, set: &[&str]) -> Vec<Warning> {
-    let module = program.module();
-    let warning = |&input: &kvm_bytecode::BinderId| {
-        let (name, at) = (&*module[input].name, module[input].position);
-        let help = program.advice_on(name).or_else(|| {
-            let before = kvm_bytecode::Position { column: at.column - 1, ..at };
-            let is_applied =
-                kvm_bytecode::Words::new(&module.sources).head(before).is_some_and(|it| it == name);
-            is_applied.then(|| "it is applied here, but an input is never a function".into())
-        });
-        let message = format!("`{name}` has no definition, so it is taken for an input: is it a typo?");
-        Some(Warning::new(
-            Diagnostic::new(at, message).with_help(help.filter(|_| !set.contains(&name))?),
-            &module.sources,
-        ))
+    let doubts = program
+        .inputs()
+        .into_iter()
+        .filter(|name| !set.contains(name))
+        .filter_map(|name| program.doubt_of(name));
+    let warning = |doubt: &Doubt| {
+        let message =
+            format!("`{}` has no definition, so it is taken for an input: is it a typo?", doubt.name);
+        Warning::new(Diagnostic { message, ..doubt.unbound(None) }, &program.module().sources)
     };
-    module.inputs.iter().filter(|&&it| module[it].position.column > 0).filter_map(warning).collect()
+    doubts.map(warning).collect()
+}
+
+/// The expressions that are sure to fail if they are evaluated, and those that are likely mistakes.
+pub fn check(program: &Program) -> Result<[Vec<Warning>; 2], Error> {
+    if program.globalization().is_some() {
+        return Ok(Default::default());
+    }
+    let module = program.module();
+    let found = kvm_compiler::check(module, &|name| program.doubt_of(name).cloned())
+        .map_err(crate::compiler::refused)?;
+    Ok([found.failures, found.doubts]
+        .map(|all| all.into_iter().map(|it| Warning::new(it, &module.sources)).collect()))
+}
+
+/// The warning as an error is shown.
+pub fn render_as_error(warning: &Warning, colour: bool) -> String {
+    warning.render_as_error(colour)
+}
+
+/// The advice that goes with it.
+pub fn help(warning: &Warning) -> Option<&str> {
+    warning.help()
 }

@@ -9,6 +9,7 @@
 #![forbid(unsafe_code)]
 
 mod analysis;
+mod check;
 mod core;
 mod desugar;
 mod encode_lists;
@@ -28,8 +29,11 @@ use kvm_bytecode::{Diagnostic, Level, Module, Position, Source, Verified, verify
 
 use crate::analysis::Context;
 pub use crate::analysis::{UsageCount, UsageInterval};
+pub use crate::check::Checked;
 use crate::core::{Program, Tables};
-pub use crate::desugar::{MAX_NESTING, MAX_SOURCE_BYTES, PRELUDE_TEXT, provided_names};
+pub use crate::desugar::{
+    Doubt, MAX_MISTAKES, MAX_NESTING, MAX_SOURCE_BYTES, PRELUDE_TEXT, is_definition, provided_names,
+};
 use crate::encode_lists::encode_lists;
 pub use crate::explain::{BinderFacts, BinderKind, Explanation, LambdaFacts, Named, Repeater};
 use crate::generate::{Choices, generate};
@@ -106,8 +110,8 @@ pub struct Compiled {
 pub struct Remarks {
     /// Likely mistakes.
     pub warnings: Vec<Diagnostic>,
-    /// Free variables, each with the name that it may be a misspelling of.
-    pub suggestions: Vec<(String, String)>,
+    /// The free variables that may not be meant as inputs.
+    pub doubts: Vec<Doubt>,
 }
 
 impl Remarks {
@@ -120,9 +124,9 @@ impl Remarks {
 /// Why a program is refused.
 #[derive(Debug)]
 pub struct Refusal {
-    /// The first error.
-    pub diagnostic: Diagnostic,
-    /// What its position points into.
+    /// One or more, in the order of the source.
+    pub mistakes: Vec<Diagnostic>,
+    /// What their positions point into.
     pub sources: Vec<Source>,
 }
 
@@ -204,6 +208,11 @@ pub fn explain(module: &Verified, level: Level) -> Result<Option<Explanation>, R
     Ok(explain::explain(&mut recovered(&Bump::new(), module, level)?, level))
 }
 
+/// Finds the expressions of a program that are sure to fail. `doubt_of` knows of its free variables.
+pub fn check(module: &Verified, doubt_of: &dyn Fn(&str) -> Option<Doubt>) -> Result<Checked, Refusal> {
+    Ok(check::check(&recovered(&Bump::new(), module, module.level)?, doubt_of))
+}
+
 /// The orders in which the functions of a program evaluate their arguments. It is nothing if the analysis runs
 /// out of budget with every lattice.
 pub fn explain_orders(module: &Verified, lattice: OrderLattice) -> Result<Option<Orders>, Refusal> {
@@ -211,8 +220,10 @@ pub fn explain_orders(module: &Verified, lattice: OrderLattice) -> Result<Option
 }
 
 fn recovered<'a>(arena: &'a Bump, module: &Verified, level: Level) -> Result<Program<'a>, Refusal> {
-    let refusal =
-        |message| Refusal { diagnostic: Diagnostic::new(Position::default(), message), sources: Vec::new() };
+    let refusal = |message| Refusal {
+        mistakes: vec![Diagnostic::new(Position::default(), message)],
+        sources: Vec::new(),
+    };
     if module.globalization.is_some() {
         return Err(refusal("expected a program in the lazy language L, found a strict one".into()));
     }
@@ -236,19 +247,20 @@ fn read<'a>(
     remarks: &mut Remarks,
 ) -> Result<Read<'a>, Refusal> {
     let mut tables = Tables::new(arena);
-    let diagnostic = match desugar::read_source(&mut tables, options.name, text) {
+    let mistakes = match desugar::read_source(&mut tables, options.name, text) {
         Ok(forms @ [first, ..]) if strict::is_strict(first) => {
             match strict::read(forms, options.inputs, remarks) {
                 Ok(module) => return Ok(Read::Strict(Module { sources: tables.sources, ..module })),
-                Err(diagnostic) => diagnostic,
+                Err(mistake) => vec![mistake],
             }
         }
-        forms => match forms.and_then(|forms| desugar::desugar(&mut tables, remarks, forms, options)) {
+        Ok(forms) => match desugar::desugar(&mut tables, remarks, forms, options) {
             Ok((inputs, body)) => return Ok(Read::Lazy(Program { tables, inputs, body })),
-            Err(diagnostic) => diagnostic,
+            Err(mistakes) => mistakes,
         },
+        Err(mistake) => vec![mistake],
     };
-    Err(Refusal { diagnostic, sources: tables.sources })
+    Err(Refusal { mistakes, sources: tables.sources })
 }
 
 /// A program in L, for the unit tests.
@@ -305,5 +317,6 @@ fn translate(mut program: Program, goal: Goal, mut remarks: Remarks) -> Result<C
 /// Generated code can break only the verifier's limits on size.
 fn verified(module: Module) -> Result<Verified, Refusal> {
     let (position, sources) = (module[module.root].position, module.sources.clone());
-    verify(module).map_err(|error| Refusal { diagnostic: Diagnostic::new(position, error.message), sources })
+    verify(module)
+        .map_err(|error| Refusal { mistakes: vec![Diagnostic::new(position, error.message)], sources })
 }

@@ -37,6 +37,12 @@ Examples:
   kvm run -e '(from 1)' | head -c 40
   kvm run -e '(map string-upcase stdin)' --lines < notes.txt")]
     Run(Run),
+    /// Report the warnings, and each expression that is sure to fail, without running anything
+    #[command(after_help = "\
+Examples:
+  kvm check primes.l
+  kvm check -e '(area w h = (* w h)) (+ 1 (area 2))' --json")]
+    Check(Check),
     /// Run a program at every level, and show the counters side by side
     #[command(after_help = "\
 Examples:
@@ -109,6 +115,17 @@ pub struct Run {
     /// Print the counters on stderr
     #[arg(long, value_name = "FORMAT", num_args = 0..=1, require_equals = true, default_missing_value = "text")]
     pub stats: Option<StatsFormat>,
+}
+
+#[derive(Args)]
+pub struct Check {
+    #[command(flatten)]
+    pub input: Input,
+    #[command(flatten)]
+    pub level: LevelOption,
+    /// Print one JSON object, with `errors` and `warnings`
+    #[arg(long)]
+    pub json: bool,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

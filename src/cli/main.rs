@@ -1,6 +1,7 @@
 //! The `kvm` command: a thin layer over the library.
 
 mod arguments;
+mod check;
 mod compare;
 mod compile;
 mod explain;
@@ -42,6 +43,7 @@ fn main() -> ExitCode {
 fn command() -> ExitCode {
     let outcome = match Arguments::parse().command {
         Command::Run(arguments) => run::run(&arguments),
+        Command::Check(arguments) => check::check(&arguments),
         Command::Compare(arguments) => compare::compare(&arguments),
         Command::Compile(arguments) => compile::compile(&arguments),
         Command::Disasm(arguments) => compile::disassemble(&arguments),

@@ -1,0 +1,92 @@
+//! `kvm check`, and the advice in errors.
+
+use kvm::Program;
+
+use crate::support::{files, run};
+
+#[test]
+fn what_is_sure_to_fail_is_reported() {
+    let definitions = "(area w h = (* w h)) (data T (A x) B) (size t = (case t of (A x) => 1 B => 0))";
+    for (expression, part) in [
+        ("(area 1 2 3)", "expected 2 arguments for `area`, which gives a number, found 3"),
+        ("(+ 1 (area 2))", "found `area`, which has 1 of its 2 arguments"),
+        ("(area 1 \"2\")", "expected a number as argument 2 of `area`, found a string"),
+        ("(if (area 1 2) 3 4)", "expected a boolean as the condition"),
+        ("(length 5)", "expected a list as argument 1 of `length`"),
+        ("(sum (map (* 2)))", "`map`, which has 1 of its 2"),
+        ("(size '(1))", "expected a constructed value"),
+        ("(string-append \"a\" (area 1 2))", "expected a string"),
+        ("(<= 'a 0)", "two numbers, two strings or two symbols"),
+        ("(list (quotient 1 0))", "division by zero"),
+        ("(lenght '(1))", "did you mean `length`"),
+        ("(area 1)", "cannot print a function"),
+    ] {
+        let finished = run(&["check", "--json", "-e", &format!("{definitions} {expression}")]);
+        let found: serde_json::Value = finished.stdout.parse().unwrap();
+        assert!(finished.code == 1 && found["errors"].to_string().contains(part), "{expression}: {found:#}");
+    }
+}
+
+#[test]
+fn it_runs_nothing_and_passes_warnings() {
+    let finished = run(&[
+        "check",
+        "-e",
+        "(f (Just x) = x) (f 0 = (error \"no\")) (trace \"ran\" (length (from (f n))))",
+    ]);
+    assert_eq!((finished.code, finished.stdout.as_str()), (0, ""));
+    assert!(finished.stderr.starts_with("warning: `f` is missing a clause"), "{finished:?}");
+    assert_eq!(run(&["check", "--json", "-e", "(if)"]).code, 2);
+}
+
+#[test]
+fn no_program_of_the_project_sets_off_an_alarm() {
+    for path in [files("programs", "l"), files("benches", "l")].concat() {
+        let path = path.to_str().unwrap();
+        let finished = run(&["check", path]);
+        // Some benchmarks take a parameter apart as a pair or a short list, which draws the warning of a missing branch.
+        let is_quiet =
+            finished.stderr.is_empty() || path.contains("benches") && !finished.stderr.contains("error");
+        assert!(finished.code == 0 && is_quiet, "{path}: {finished:?}");
+    }
+}
+
+#[test]
+fn the_habits_of_other_languages_are_known() {
+    for (source, advice) in [
+        ("(λ x x)", "`lam`"),
+        ("(cdr '(1))", "`tl`"),
+        ("(div 4 2)", "`quotient`"),
+        ("(== 1 1)", "`=`"),
+        ("(if True 1 2)", "`#t`"),
+        ("(not #true)", "`#t`"),
+        ("(case 1 of True => 1)", "`#t`"),
+        ("(sum [1,2,3])", "(list 1 2 3)"),
+        ("(ord #\\a)", "`\"a\"`"),
+        ("(define (f x) x) (f 1)", "`(f x = e)`"),
+        ("(lenghts x = 1) (lenght 2)", "`lenghts`"),
+    ] {
+        let finished = run(&["run", "-e", source]);
+        assert!(
+            finished.code == 2 && finished.stderr.contains(advice) && !finished.stderr.contains("--set"),
+            "{finished:?}"
+        );
+    }
+}
+
+#[test]
+fn errors_from_the_library_speak_of_the_library() {
+    let error = Program::compile("(+ first-input second-input)").unwrap().runner().run().unwrap_err();
+    assert_eq!(error.all().count(), 2);
+    assert!(
+        error.render(false).contains(r#".set("second-input", value)"#)
+            && !error.render(false).contains("--set")
+    );
+
+    let error = Program::compile("(f x = (+ 1 (g x))) (g x = (* 2 (hd x))) (list (f 1))")
+        .unwrap()
+        .runner()
+        .run()
+        .unwrap_err();
+    assert_eq!(error.waiting().iter().map(|it| it.name.as_str()).collect::<Vec<_>>(), ["g", "f"]);
+}
