@@ -104,7 +104,7 @@ macro_rules! groups {
     };
 }
 
-groups!(arrays cost errors language laziness semantics space);
+groups!(arrays cost errors forms language laziness messages semantics space);
 
 #[test]
 fn example_programs() {

@@ -3,6 +3,7 @@
 mod base_values;
 mod bytecode;
 mod cases;
+mod check;
 mod command_line;
 mod embedding;
 mod engines;

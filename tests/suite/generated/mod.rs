@@ -1,6 +1,7 @@
 //! Properties of generated programs. The seeds are fixed; `KVM_SEED` and `KVM_PROGRAMS` widen a search.
 
 mod arrays;
+mod forms;
 mod generator;
 mod orders;
 mod reference;
@@ -189,6 +190,14 @@ fn well_typed_programs_do_not_fail() {
         300,
         (|Source(source)| evaluate(&source, INPUT).ending != Err(Stop::Failed)) as fn(Source<PLAIN>) -> _,
     );
+}
+
+#[test]
+fn check_finds_nothing_in_well_typed_programs() {
+    fn property(Source(source): Source<PLAIN>) -> bool {
+        kvm::tools::check(&compile(&source, Level::None)).unwrap()[0].is_empty()
+    }
+    check(500, property as fn(_) -> _);
 }
 
 #[test]

@@ -348,6 +348,23 @@ impl<'a> Evaluator<'a> {
                 self.print(value, "", &mut text).map_err(|_| Stop::Unknown)?;
                 Ok(Value::Base(Constant::String(text.into())))
             }
+            ("=" | "/=", [left, right]) => {
+                let is_equal = match (self.force(left)?, self.force(right)?) {
+                    (Value::Base(left), Value::Base(right)) => left == right,
+                    (Value::Data(left, fields), Value::Data(right, others))
+                        if fields.is_empty() || others.is_empty() =>
+                    {
+                        left == right
+                    }
+                    (Value::Data(_, fields), Value::Base(_)) | (Value::Base(_), Value::Data(_, fields))
+                        if fields.is_empty() =>
+                    {
+                        false
+                    }
+                    _ => return Err(Stop::Failed),
+                };
+                Ok(Value::Base(Constant::Boolean(is_equal == (name == "="))))
+            }
             _ => {
                 let operands =
                     arguments.iter().map(|argument| self.base(argument)).collect::<Result<Vec<_>, _>>()?;
@@ -412,7 +429,6 @@ fn primitive(name: &str, operands: &[Constant]) -> Option<Constant> {
         ("string-length", [String(text)]) => Integer(text.chars().count().into()),
         ("string-append", [String(left), String(right)]) => String(format!("{left}{right}").into()),
         ("numerator", [operand]) => Integer(number(operand)?.numerator().clone()),
-        ("=" | "/=", [left, right]) => Boolean((left == right) == (name == "=")),
         ("<" | ">" | "<=" | ">=", [left, right]) => {
             let order = match (left, right) {
                 (String(left), String(right)) | (Symbol(left), Symbol(right)) => left.cmp(right),

@@ -61,6 +61,7 @@ const LISTS: &[&str] = &[
     "(concat-map (upto 2) L)",
     "(zip-with + L L)",
     "(drop N L)",
+    "(for (a <- L) (b <- (upto a 4)) (odd? b) in (F (+ a b)))",
     "(take 4 (iterate F N))",
 ];
 const TERMS: &[&str] = &["(Lit N)", "Tick", "(Add T T)", "(Neg T)", "(Add (Lit N) T)"];
@@ -72,8 +73,8 @@ const FUNCTIONS: &[&str] = &["(+ 1)", r#"(lam x (trace "f" (- 4 x)))"#, "(+ N)",
 fn expand(random: &mut Gen, table: &[&str], depth: usize) -> String {
     let template = random.choose(if depth == 0 { &table[..2] } else { table }).unwrap();
     let mut text = String::new();
-    for token in template.split_inclusive([' ', ')']) {
-        let (word, end) = token.split_at(token.trim_end_matches([' ', ')']).len());
+    for token in template.split_inclusive([' ', '(', ')']) {
+        let (word, end) = token.split_at(token.trim_end_matches([' ', '(', ')']).len());
         let tables = [("L", LISTS), ("T", TERMS), ("N", NUMBERS), ("F", FUNCTIONS)];
         match tables.iter().find(|(name, _)| *name == word) {
             Some((_, inner)) => text += &(expand(random, inner, depth.saturating_sub(1)) + end),
