@@ -10,37 +10,27 @@
 (data Meaning (Function apply) (Stuck term))
 
 ; Terms are written as data: x, (fn (x y) body), (f a b).
-(parse datum =
-  (case datum of
-    (list 'fn names body) => (foldr Lam (parse body) names)
-    (:: function arguments) => (foldl App (parse function) (map parse arguments))
-    name => (Var name)))
+(parse (list 'fn names body) = (foldr Lam (parse body) names))
+(parse (:: function arguments) = (foldl App (parse function) (map parse arguments)))
+(parse name = (Var name))
 
-(evaluate environment term =
-  (case term of
-    (Var name) => (map-get (error (string-append "unbound variable " (show name))) name environment)
-    (Lam name body) => (Function (lam value (evaluate (map-insert name value environment) body)))
-    (App function argument) => (apply (evaluate environment function) (evaluate environment argument))))
+(evaluate scope (Var name) = (map-get (error (string-append "unbound variable " (show name))) name scope))
+(evaluate scope (Lam name body) = (Function (lam value (evaluate (map-insert name value scope) body))))
+(evaluate scope (App function argument) = (apply (evaluate scope function) (evaluate scope argument)))
 
 ; A stuck term is a function of the depth at which it is read back.
-(apply function argument =
-  (case function of
-    (Function body) => (body argument)
-    (Stuck term) => (Stuck (lam depth (App (term depth) (read-back depth argument))))))
+(apply (Function body) argument = (body argument))
+(apply (Stuck term) argument = (Stuck (lam depth (App (term depth) (read-back depth argument)))))
 
-(read-back depth meaning =
-  (case meaning of
-    (Stuck term) => (term depth)
-    (Function body) =>
-      (let (name = (chr (+ (ord "a") depth))) in
-        (Lam name (read-back (+ depth 1) (body (Stuck (const (Var name)))))))))
+(read-back depth (Stuck term) = (term depth))
+(read-back depth (Function body) =
+  (let (name = (chr (+ (ord "a") depth))) in
+    (Lam name (read-back (+ depth 1) (body (Stuck (const (Var name))))))))
 
-(pretty term =
-  (case term of
-    (Var name) => name
-    (Lam name body) => (string-append "λ" name "." (pretty body))
-    (App function (Var name)) => (string-append (pretty function) " " name)
-    (App function argument) => (string-append (pretty function) " (" (pretty argument) ")")))
+(pretty (Var name) = name)
+(pretty (Lam name body) = (string-append "λ" name "." (pretty body)))
+(pretty (App function (Var name)) = (string-append (pretty function) " " name))
+(pretty (App function argument) = (string-append (pretty function) " (" (pretty argument) ")"))
 
 (definitions =
   '((I . (fn (x) x))

@@ -29,23 +29,19 @@
 (peers? a b = (any (lam unit (= (unit a) (unit b))) (list row column box)))
 
 (cells =
-  (zip-with (lam (place mark) (Cell place (if (digit? mark) (list (string->number mark)) (range 1 9))))
-            (from 0)
-            (concat-map string->list puzzle)))
+  (for ((:: place mark) <- (zip (from 0) (concat-map string->list puzzle)))
+   in (Cell place (if (digit? mark) (list (string->number mark)) (range 1 9)))))
 
-(freedom cell = (case cell of (Cell _ candidates) => (length candidates)))
+(freedom (Cell _ candidates) = (length candidates))
 
-(exclude place digit cell =
-  (case cell of
-    (Cell other candidates) => (if (peers? place other) (Cell other (delete digit candidates)) cell)))
+(exclude place digit (as cell (Cell other candidates)) = (if (peers? place other) (Cell other (delete digit candidates)) cell))
 
 ; Every way to fill the open cells, trying the most constrained first.
 (solutions open =
   (case (sort-on freedom open) of
     () => (list ())
     (:: (Cell place candidates) others) =>
-      (concat-map (lam digit (map (:: (:: place digit)) (solutions (map (exclude place digit) others))))
-                  candidates)))
+      (for (digit <- candidates) (rest <- (solutions (map (exclude place digit) others))) in (:: (:: place digit) rest))))
 
 (case (solutions cells) of
   () => "no solution"
