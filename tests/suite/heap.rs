@@ -47,6 +47,18 @@ fn lazy_fields_are_traced_to_where_their_chain_grows() {
 }
 
 #[test]
+fn a_finding_names_the_programs_own_definitions() {
+    let source = "(top xs = (foldl max (list 0) (map (lam x (list x)) xs)))\n(sorted xs = (sort (take 3 xs)))\n(count xs = (length xs))
+        (both xs = (list (top xs) (count xs) (sorted xs)))\n(both (range 1 30000))";
+    let found = as_json(&["heap", "--json", "-e", source]);
+    assert!(says(&found, "while `top` runs"), "{}", found["findings"]);
+    // All comparisons share one function, which belongs to whichever definition calls it.
+    let profile = as_json(&["profile", "--json", "--opt", "full", "-e", source]);
+    let sorted = profile["definitions"].as_array().unwrap().iter().find(|it| it["name"] == "sorted").unwrap();
+    assert!(sorted["steps"].as_u64() < Some(1000), "{sorted}");
+}
+
+#[test]
 fn a_top_level_stream_is_traced_to_its_definition() {
     for found in at_all_levels("programs/leaks/top-level-stream.l") {
         assert_eq!([largest(&found, "holders"), largest(&found, "producers")], [("squares", 2, "list"); 2]);
@@ -82,7 +94,7 @@ fn the_parts_add_up() {
 fn text_and_page() {
     let folder = Folder::new();
     assert_snapshot!("heap", stdout(&["heap", MEAN, "--set", "n=100000"]));
-    assert!(stdout(&["heap", "-e", "(last (range 1 9))"]).contains("too short"));
+    assert!(stdout(&["heap", "-e", "(last (range 1 9))"]).contains("allocates too little"));
     folder.write(
         "<b>.l",
         "(data T (A<i> x y)) (<u> n = (if (= n 0) 0 (A<i> n (<u> (- n 1))))) (t = (<u> 9000)) (list t t)",

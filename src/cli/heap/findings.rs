@@ -71,7 +71,7 @@ impl Findings {
             holders.push(Share { named: named.clone(), kind: namer.contents(contents), bytes });
         }
         let sentences = match largest {
-            None => vec!["The run is too short to hold any memory for long.".into()],
+            None => vec!["Nothing leaks: the run allocates too little to need a collection.".into()],
             Some(_) if peak.sample.bytes < LITTLE_BYTES => {
                 vec![format!(
                     "Nothing leaks: no more than {} was alive at any time.",

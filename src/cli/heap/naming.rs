@@ -43,6 +43,13 @@ impl<'m> Namer<'m> {
         (called.unwrap_or_else(|| self.definition(at).0), used)
     }
 
+    /// The definition that a place is in, unless that is the holder's own, which would say nothing new.
+    fn other_definition(&mut self, holder: Holder, at: Position) -> Option<String> {
+        let (home, owner) = (self.holder(holder).1, self.top_level.owner(self.module, at)?);
+        let is_other = owner != TopLevel::MAIN && Some(owner) != self.top_level.owner(self.module, home);
+        is_other.then(|| self.definition(at).0)
+    }
+
     /// The variable, if the program names it; or else the function that holds it.
     pub fn holder(&mut self, holder: Holder) -> Named {
         let place = match holder.variable.map(|it| &self.module[it]) {
@@ -87,7 +94,9 @@ impl<'m> Namer<'m> {
             self.top_level.definitions[TopLevel::MAIN].name.to_string(),
         ];
         let waiting = census.waiting.iter().skip_while(|&&code| holder.waiting.is_some_and(|it| it != code));
-        waiting.map(|&code| self.function(self.module[code].position).0).find(|name| !own.contains(name))
+        let module = self.module;
+        let name = |at| self.other_definition(holder, at).unwrap_or_else(|| self.function(at).0);
+        waiting.map(|&code| module[code].position).map(name).find(|name| !own.contains(name))
     }
 
     /// What the holder's variable is kept for: the function that is given it next, if possible another than the running one.
@@ -101,9 +110,8 @@ impl<'m> Namer<'m> {
             _ => first_part..end,
         };
         let mut user = |at| {
-            self.words
-                .head(at)
-                .filter(|name| !KEYWORDS.contains(&&**name))
+            self.other_definition(holder, at)
+                .or_else(|| self.words.head(at).filter(|name| !KEYWORDS.contains(&&**name)))
                 .unwrap_or_else(|| self.function(at).0)
         };
         let places = found.into_iter().filter(|(number, _)| later.contains(number));

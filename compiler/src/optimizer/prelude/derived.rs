@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use kvm_bytecode::{Constant, ConstructorId, Position, Primitive};
+use kvm_bytecode::{Constant, ConstructorId, Position, Primitive, Source};
 
 use super::{Definitions, Prelude};
 use crate::core::{Branch, Expr, Kind, Pattern, Tables, Variable};
@@ -16,7 +16,13 @@ pub(super) fn derive(prelude: &mut Prelude) {
         return;
     };
     let Some(constructors) = &in_order(prelude.tables, unpack) else { return };
-    let (lists, at) = (prelude.lists, unpack.position);
+    let (lists, mut at) = (prelude.lists, unpack.position);
+    // Code that many uses share belongs to none of them, or a profile would charge it all to the first.
+    if let (Some(&Source::Use { file, .. }), [_, _, ..]) =
+        (prelude.tables.sources.get(at.source as usize), &prelude.copies("%unpack")[..])
+    {
+        at.source = file;
+    }
     for (name, is_order) in [("equal?", false), ("%order", true)] {
         let mut shared = None;
         prelude.replace(name, Saving::Unpacking, |tables, definitions, old| {

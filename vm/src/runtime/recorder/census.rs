@@ -16,6 +16,9 @@ use crate::heap::{Kind, Root, Roots, Tag, Value, WORD, Walk};
 /// Thunks that are nested less deeply are no chain.
 const SHORTEST_CHAIN: u64 = 32;
 
+/// A larger heap is described less often.
+const LARGE_BYTES: u64 = 4 << 20;
+
 /// What live memory may consist of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Contents {
@@ -95,8 +98,9 @@ impl History {
 
     /// A census is dear, so it is taken at a new peak, and otherwise ever more seldom.
     pub(super) fn is_due(&self, step: u64, bytes: u64) -> bool {
-        bytes - bytes / 64 > self.peaks[0].sample.bytes
-            || self.samples.last().is_none_or(|last| step - step / 32 > last.step)
+        let (growth, time) = if bytes > LARGE_BYTES { (8, 8) } else { (64, 32) };
+        bytes - bytes / growth > self.peaks[0].sample.bytes
+            || self.samples.last().is_none_or(|last| step - step / time > last.step)
     }
 
     pub(super) fn take_census(
@@ -182,7 +186,15 @@ impl Taker<'_> {
         let Root::Frame { site, words } = roots[0] else { return below };
         let anatomy = &self.history.anatomy;
         let known = site.and_then(|site| anatomy.sites.get(&site));
-        let waiting = known.map(|&(code, _)| code).filter(|&code| self.owners.get(code).is_some()).or(below);
+        // Code that many definitions share works for the one that has made the thunk under evaluation.
+        let maker = |root: &Root| match *root {
+            Root::Value { value, .. } if value.has_tag(Tag::Thunk) && value.word(0) == Value::BLACK_HOLE => {
+                self.births.get(&value.place()).copied()
+            }
+            _ => None,
+        };
+        let mut candidates = known.map(|&(code, _)| code).into_iter().chain(roots.iter().filter_map(maker));
+        let waiting = candidates.find(|&code| self.owners.get(code).is_some()).or(below);
         self.tally.waiting.extend(waiting.filter(|&code| self.tally.is_waiting.insert(code)));
         let holder = Holder { waiting, ..Holder::default() };
         *self
