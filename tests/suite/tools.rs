@@ -144,6 +144,8 @@ fn steps() {
     assert_snapshot!("steps_json", stdout(&["steps", "--json", "-e", DOUBLE]));
     let endless = run(&["steps", "--limit", "5", "--json", "-e", "(from 1)"]);
     assert_eq!((endless.code, endless.stdout.lines().count()), (0, 5));
+    let fields = stdout(&["steps", "-e", "(data P (P (! a) (! b))) (P (+ 1 2) (+ 3 4))"]);
+    assert!(fields.contains("field1") && fields.contains("field2"), "{fields}");
     assert!(run(&["steps", "-e", "(repeat 1)"]).stderr.contains("endless"));
     assert!(run(&["steps", "-e", "(x = (+ x 1)) x"]).stderr.contains("depends on itself"));
 }

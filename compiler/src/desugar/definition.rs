@@ -85,6 +85,11 @@ impl<'a> Definition<'a> {
         }
     }
 
+    /// Whether it stands for a malformed definition.
+    fn is_stand_in(&self) -> bool {
+        !self.body.position.is_known()
+    }
+
     fn has_only_names(&self) -> bool {
         self.parameters.iter().all(|it| it.symbol().is_some())
     }
@@ -127,17 +132,30 @@ impl<'a> Desugarer<'a, '_> {
                 (Ok(Defined::Clauses(next)), Some(Defined::Clauses(clauses)))
                     if clauses[0].name == next[0].name =>
                 {
+                    clauses.retain(|it| !it.is_stand_in());
                     clauses.extend(next)
                 }
                 (Ok(defined), _) => all.push(defined),
-                (Err(mistake), _) => {
+                (Err(mistake), last) => {
                     self.mistakes.push(mistake);
-                    all.extend(stand_in(form).map(|it| Defined::Clauses(vec![it])));
+                    let is_new = |it: &Definition| !matches!(last, Some(Defined::Clauses(clauses)) if clauses[0].name == it.name);
+                    let stand_in = stand_in(form).filter(is_new);
+                    all.extend(stand_in.map(|it| Defined::Clauses(vec![it])));
                 }
             }
         }
         let split = |defined| match defined {
             Defined::Clauses(clauses) if !are_clauses(&clauses, is_let) => {
+                if clauses.len() > 1 && are_clauses(&clauses, false) {
+                    let message = format!(
+                        "this `{}` hides the one before it, and is no second clause",
+                        clauses[1].name
+                    );
+                    let warning = Diagnostic::new(clauses[1].position, message);
+                    self.remarks
+                        .warnings
+                        .push(warning.with_help("for clauses of bare names, use `letrec` or `where`"));
+                }
                 clauses.into_iter().map(|it| Defined::Clauses(vec![it])).collect()
             }
             whole => vec![whole],
@@ -221,6 +239,13 @@ impl<'a> Desugarer<'a, '_> {
     pub(super) fn function(&mut self, clauses: &[Definition<'a>]) -> Desugared<Expr<'a>> {
         let (first, is_alone) = (clauses[0], clauses.len() == 1);
         if is_alone && first.has_only_names() {
+            if let (_, Some(guard)) = first.left_side(false) {
+                let warning = Diagnostic::new(
+                    guard.position,
+                    "`when` and this name are two more parameters, and no guard",
+                );
+                self.remarks.warnings.push(warning.with_help("add a clause for the other case, or use `if`"));
+            }
             return self.scoped(|this| {
                 let bind = |name: &Sexp<'a>| this.bind(name.symbol().unwrap_or_default(), name.position);
                 let parameters: Vec<_> = first.parameters.iter().map(bind).collect();
@@ -233,8 +258,9 @@ impl<'a> Desugarer<'a, '_> {
             let (parameters, guard) = clause.left_side(is_alone);
             if parameters.len() != leading.len() {
                 let (name, [expected, found]) = (first.name, [leading.len(), parameters.len()]);
+                let plural = if expected == 1 { "" } else { "s" };
                 let message = format!(
-                    "expected {expected} parameters as in the first clause of `{name}`, found {found}"
+                    "expected {expected} parameter{plural} as in the first clause of `{name}`, found {found}"
                 );
                 return Err(Diagnostic::new(clause.position, message));
             }

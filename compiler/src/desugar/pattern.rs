@@ -221,6 +221,13 @@ impl<'a> Desugarer<'a, '_> {
             let error = head.unexpected("a constructor that a `data` form declares");
             let nearest = self.suggestion(name).filter(|nearest| nearest.starts_with(char::is_uppercase));
             let help = habit(name).or(nearest.map(|nearest| format!("did you mean `{nearest}`?")));
+            let help = help.or_else(|| match fields {
+                [operator, _] if operator.is("::") || operator.is(":") => {
+                    Some("`::` comes first: `(:: x rest)`".into())
+                }
+                _ if name.starts_with(char::is_uppercase) => None,
+                _ => Some("a list is `(list x ...)`, and a clause may have one guard, after `when`".into()),
+            });
             return Err(Diagnostic { help, ..error });
         };
         if shape.arity() != fields.len() {

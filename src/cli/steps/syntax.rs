@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use kvm_bytecode::{
-    Argument, BinderId, Branch, Code, Constant, Form, ListEncoding, Pattern, Primitive, deeper,
+    Argument, Binder, BinderId, Branch, Code, Constant, Form, ListEncoding, Pattern, Primitive, Words, deeper,
 };
 
 use super::graph::{Environment, Graph, Id, Term};
@@ -80,7 +80,16 @@ pub fn of_node(graph: &Graph, id: Id) -> Syntax {
 
 impl Reader<'_> {
     fn name(self, binder: BinderId) -> Syntax {
-        word(&self.graph.module[binder].name)
+        let module = self.graph.module;
+        let Binder { name, position } = &module[binder];
+        // The compiler gives these names to many variables at once.
+        if !["argument", "field", "part"].contains(&&**name)
+            || Words::new(&module.sources).has(name, *position)
+        {
+            return word(name);
+        }
+        let earlier = module.binders[..binder.index()].iter().filter(|it| it.name == *name).count();
+        word(format_args!("{name}{}", earlier + 1))
     }
 
     fn later(self, code: Code) -> Syntax {
