@@ -2,7 +2,8 @@
 
 use std::cmp::Ordering;
 
-use dashu_ratio::RBig;
+use dashu_int::ops::BitTest;
+use dashu_ratio::{RBig, Relaxed};
 use kvm_bytecode::{Constant, Float, Primitive};
 
 use super::small::holds;
@@ -78,6 +79,18 @@ impl Call<'_> {
         }
     }
 
+    /// The operand as a float times a power of four. The power is 0 unless an exact number is out of a float's range.
+    fn scaled(&self) -> Result<(f64, f64), Failure> {
+        let nearest = self.nearest_float(0)?;
+        if nearest.is_normal() || self.has_float() {
+            return Ok((nearest, 0.0));
+        }
+        let (top, bottom) = self.finite(0)?.into_parts();
+        let fours = (top.bit_len() as isize - bottom.bit_len() as isize) / 2;
+        let [up, down] = [-fours, fours].map(|it| 2 * it.max(0) as usize);
+        Ok((Relaxed::from_parts(top << up, bottom << down).to_f64().value(), fours as f64))
+    }
+
     /// The order of two numbers of which one is a float. NaN has none.
     pub(super) fn compare_with_float(&self) -> Result<Option<Ordering>, Failure> {
         Ok(match (self.rational(0)?, self.rational(1)?) {
@@ -95,9 +108,9 @@ impl Call<'_> {
     pub(super) fn on_float(&self) -> Computed {
         let unary = |function: fn(f64) -> f64| self.nearest_float(0).map(function).map(Constant::from);
         Ok(Outcome::New(match self.operator {
-            Primitive::Sqrt => unary(f64::sqrt)?,
+            Primitive::Sqrt => self.scaled().map(|(it, fours)| it.sqrt() * 2_f64.powf(fours))?.into(),
             Primitive::Exp => unary(f64::exp)?,
-            Primitive::Log => unary(f64::ln)?,
+            Primitive::Log => self.scaled().map(|(it, fours)| it.ln() + fours * 4_f64.ln())?.into(),
             Primitive::Sin => unary(f64::sin)?,
             Primitive::Cos => unary(f64::cos)?,
             Primitive::Atan => unary(f64::atan)?,
