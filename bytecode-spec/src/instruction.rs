@@ -166,6 +166,14 @@ instructions! {
     36 IsNil "Nl" secd (list: Code);
     /// As `Var`, for a variable that is evaluated already. No step is spent only on making sure of that.
     37 Val "Val" Full (variable: Index);
+    /// After the operand, `v:S, E ⇒ C, S, v:E`
+    38 Let "Let" secd (value: Code, scope: Abstraction);
+    /// As `Bas`, for a function on aggregates, which a symbol names.
+    39 Agg "Agg" secd (operator: Constant, operands: Box<[Code]>);
+    /// As `Agg`, for an update that changes the aggregate itself, which nothing may read afterwards.
+    40 AggInPlace "Agg!" secd (operator: Constant, operands: Box<[Code]>);
+    /// The elements of a list for which a condition holds. It stands only in unoptimized code.
+    41 Such "Such" secd (list: Code, condition: Abstraction);
 }
 
 impl Opcode {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::strict::Globalization;
+use crate::strict::Techniques;
 use crate::{Instruction, Level, Position, Source};
 
 macro_rules! table_index {
@@ -46,8 +46,8 @@ table_index!(
 pub struct Module {
     /// The level that the code was compiled for.
     pub level: Level,
-    /// For a program in the strict language H, which runs on the SECD machine: how it is globalized.
-    pub globalization: Option<Globalization>,
+    /// For a program in the strict language H, which runs on the SECD machine: how it has been compiled.
+    pub techniques: Option<Techniques>,
     /// What the positions point into. The first is the main file.
     pub sources: Vec<Source>,
     /// The constructors that `Con` and `Case` name.
@@ -56,7 +56,8 @@ pub struct Module {
     pub inputs: Vec<BinderId>,
     /// The code of the program.
     pub root: Code,
-    /// At level `full`, the program as it was before the optimizer, from which other levels are compiled.
+    /// At level `full`, the program as it was before the optimizer, from which other levels are compiled. In H,
+    /// the program as it was written, if the code has functions that the compiler has made.
     pub unoptimized: Option<Code>,
     /// The table that a [`Code`] indexes.
     pub nodes: Vec<Node>,

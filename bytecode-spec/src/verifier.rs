@@ -79,13 +79,15 @@ pub fn verify(module: Module) -> Result<Verified, VerifyError> {
     verifier.tables()?;
     verifier.code(&module.root)?;
     if let Some(unoptimized) = module.unoptimized {
-        verifier.require(module.level == Level::Full, || "only level full has unoptimized code".into())?;
+        verifier.require(module.level == Level::Full || module.techniques.is_some(), || {
+            "only level full has unoptimized code".into()
+        })?;
         verifier.level = Level::None;
         verifier.code(&unoptimized)?;
     }
     let variables = verifier.variables;
     let verified = Verified { module, variables };
-    if verified.globalization.is_some() {
+    if verified.techniques.is_some() {
         crate::strict::check(&verified)?;
     }
     Ok(verified)
@@ -179,7 +181,7 @@ impl Verifier<'_> {
         let (mnemonic, level) = (opcode.mnemonic(), self.level);
         self.position(node.position)?;
         match opcode.first_level() {
-            None if opcode.is_strict_only() => self.require(self.module.globalization.is_some(), || {
+            None if opcode.is_strict_only() => self.require(self.module.techniques.is_some(), || {
                 format!("`{mnemonic}` stands only in a program that declares `(strict METHOD)`")
             })?,
             None => self

@@ -5,7 +5,7 @@ use dashu_ratio::RBig;
 
 use super::{HEADER_BYTES, MAGIC, tag};
 use crate::operand::OperandReader;
-use crate::strict::Globalization;
+use crate::strict::Techniques;
 use crate::{
     Abstraction, BinderId, Binding, Branch, Branches, Code, Constant, Constructor, ConstructorId,
     FORMAT_VERSION, Index, Level, MAX_CODE_DEPTH, Module, Note, Opcode, Pattern, Position, Primitive,
@@ -156,10 +156,10 @@ impl<'a> Decoder<'a> {
 
     fn tables(&mut self) -> Decoded<()> {
         let level = |byte: u8| match byte.checked_sub(tag::STRICT) {
-            Some(method) => Globalization::ALL.get(usize::from(method)).map(|&it| (it.level(), Some(it))),
+            Some(number) => Techniques::with_number(number).map(|it| (it.globalization.level(), Some(it))),
             None => Level::ALL.get(usize::from(byte)).map(|&level| (level, None)),
         };
-        (self.module.level, self.module.globalization) = self.choice(level, "a level")?;
+        (self.module.level, self.module.techniques) = self.choice(level, "a level")?;
         self.module.sources = self.sequence(|this| match this.byte()? {
             tag::FILE => Ok(Source::file(this.text()?, this.text()?)),
             tag::USE => Ok(Source::Use { file: this.number()?, at: this.position()? }),

@@ -66,7 +66,7 @@ impl Encoder<'_> {
 
     fn tables(&mut self) {
         let module = self.module;
-        self.bytes.push(module.globalization.map_or(module.level as u8, |method| tag::STRICT + method as u8));
+        self.bytes.push(module.techniques.map_or(module.level as u8, |it| tag::STRICT + it.number()));
         self.sequence(&module.sources, |this, source| match source {
             Source::File { name, text } => {
                 this.bytes.push(tag::FILE);

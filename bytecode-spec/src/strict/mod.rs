@@ -5,12 +5,14 @@
 
 mod basic;
 mod check;
+mod last_uses;
 mod techniques;
 
-pub use self::basic::Basic;
+pub use self::basic::{Aggregate, Basic};
 pub(crate) use self::check::check;
-pub use self::techniques::Globalization;
-use crate::{BinderId, Code, Constant, Instruction, Verified};
+pub use self::last_uses::{LastUses, Stamp};
+pub use self::techniques::{Globalization, Techniques, Updates};
+use crate::{BinderId, Code, Constant, Instruction, Primitive, Verified};
 
 /// A defined function.
 #[derive(Clone, Debug)]
@@ -37,7 +39,7 @@ pub struct Parameter<'a> {
 /// An expression of H (section 7.2.1 of the thesis).
 #[derive(Clone, Debug)]
 pub enum Expression<'a> {
-    /// A parameter or an input.
+    /// A parameter, an input, or what `Let` or `Filter` binds.
     Variable(BinderId),
     /// A defined function.
     Function(BinderId),
@@ -49,6 +51,10 @@ pub enum Expression<'a> {
     Basic(Basic, Vec<Code>),
     /// A function, and one argument.
     Apply([Code; 2]),
+    /// A variable, with its value and its scope.
+    Let(BinderId, [Code; 2]),
+    /// `list-of`: a variable, with the list that it runs through and the condition. Code that runs has none.
+    Filter(BinderId, [Code; 2]),
 }
 
 impl Expression<'_> {
@@ -57,7 +63,7 @@ impl Expression<'_> {
         match self {
             Expression::If(parts) => parts,
             Expression::Basic(_, parts) => parts,
-            Expression::Apply(parts) => parts,
+            Expression::Apply(parts) | Expression::Let(_, parts) | Expression::Filter(_, parts) => parts,
             _ => &[],
         }
     }
@@ -77,8 +83,16 @@ pub struct Program<'a> {
 impl Verified {
     /// The program, if it is in H. If so, [`form`](Self::form) is not for its code.
     pub fn strict(&self) -> Option<Program<'_>> {
-        let (Some(_), Instruction::Lrc(recursion)) = (self.globalization, &self[self.root].instruction)
-        else {
+        self.strict_at(self.root)
+    }
+
+    /// The same as it was written, but for marks of globalization and of updates in place.
+    pub fn strict_as_written(&self) -> Option<Program<'_>> {
+        self.strict_at(self.unoptimized.unwrap_or(self.root))
+    }
+
+    fn strict_at(&self, root: Code) -> Option<Program<'_>> {
+        let (Some(_), Instruction::Lrc(recursion)) = (self.techniques, &self[root].instruction) else {
             return None;
         };
         let function = |binding: &crate::Binding| {
@@ -111,6 +125,17 @@ impl<'a> Program<'a> {
                 Expression::If([condition, consequent, alternative])
             }
             Instruction::App(function, argument) => Expression::Apply([function, argument]),
+            Instruction::Let(value, scope) => Expression::Let(scope.binder, [value, scope.body]),
+            Instruction::Such(list, condition) => {
+                Expression::Filter(condition.binder, [list, condition.body])
+            }
+            Instruction::Agg(Constant::Symbol(ref name), ref operands)
+            | Instruction::AggInPlace(Constant::Symbol(ref name), ref operands) => {
+                Expression::Basic(Basic::Aggregate(Aggregate::from_name(name)?), operands.to_vec())
+            }
+            Instruction::Bas(Primitive::Overwrite, ref operands) => {
+                Expression::Basic(Basic::Primitive(Primitive::Update), operands.to_vec())
+            }
             Instruction::Bas(primitive, ref operands) => {
                 Expression::Basic(Basic::Primitive(primitive), operands.to_vec())
             }
@@ -126,6 +151,25 @@ impl<'a> Program<'a> {
     /// What a body, the goal, or a part of an expression is.
     pub fn expression(&self, code: Code) -> Expression<'a> {
         self.recognise(code).expect("the verifier lets nothing else stand in an expression")
+    }
+
+    /// Whether the expression is an update that is marked as one in place.
+    pub fn overwrites(&self, code: Code) -> bool {
+        matches!(
+            self.module[code].instruction,
+            Instruction::AggInPlace(..) | Instruction::Bas(Primitive::Overwrite, _)
+        )
+    }
+
+    /// Every expression, each before its parts.
+    pub fn expressions(&self) -> impl Iterator<Item = (Code, Expression<'a>)> {
+        let mut pending: Vec<_> = self.bodies().collect();
+        std::iter::from_fn(move || {
+            let code = pending.pop()?;
+            let expression = self.expression(code);
+            pending.extend(expression.parts());
+            Some((code, expression))
+        })
     }
 
     /// The bodies of the functions, and then the goal.

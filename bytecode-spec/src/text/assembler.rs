@@ -9,6 +9,7 @@ use super::scope::Scope;
 use super::{HEADER, header_words, parse_note, parse_position};
 use crate::operand::OperandReader;
 use crate::sexp::{self, Kind, Sexp};
+use crate::strict::{Techniques, Updates};
 use crate::{
     Abstraction, BinderId, Binding, Branch, Branches, Code, Constant, Constructor, ConstructorId, Diagnostic,
     FORMAT_VERSION, Index, Instruction, Level, MAX_CODE_DEPTH, Module, Note, Opcode, Pattern, Position,
@@ -158,15 +159,23 @@ impl<'a> Assembler<'a> {
         let needed = self.module.nodes.iter().filter_map(|node| node.instruction.opcode().first_level());
         let needed =
             needed.chain(self.module.constructors.iter().filter(|it| it.is_list()).map(|_| Level::Full));
-        self.module.level =
-            level.or(self.module.globalization.map(|it| it.level())).or(needed.max()).unwrap_or(Level::None);
+        self.module.level = level
+            .or(self.module.techniques.map(|it| it.globalization.level()))
+            .or(needed.max())
+            .unwrap_or(Level::None);
         Ok(())
     }
 
     fn declaration(&mut self, keyword: &str, level: &mut Option<Level>) -> Read<()> {
         match keyword {
             "level" => *level = Some(self.parsed("a level")?),
-            "strict" => self.module.globalization = Some(self.parsed("a method of globalization")?),
+            "strict" => {
+                self.module.techniques = Some(Techniques {
+                    globalization: self.parsed("a method of globalization")?,
+                    updates: self.optional(|word| word.parse().ok()).unwrap_or(Updates::Copy),
+                    differencing: self.optional(|word| (word == "differenced").then_some(())).is_some(),
+                })
+            }
             "constructor" => {
                 let (name, arity) =
                     (self.next("a name", name_of)?, self.next("a number of fields", natural)?);

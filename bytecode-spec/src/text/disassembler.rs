@@ -102,8 +102,14 @@ impl<'a> Disassembler<'a> {
 
     fn module(&mut self) {
         let module = self.module;
-        match module.globalization {
-            Some(method) => self.form("strict", |this| this.word(method)),
+        match module.techniques {
+            Some(techniques) => self.form("strict", |this| {
+                this.word(techniques.globalization);
+                this.word(techniques.updates);
+                if techniques.differencing {
+                    this.word("differenced");
+                }
+            }),
             None => self.form("level", |this| this.word(module.level)),
         }
         for constructor in &module.constructors {
