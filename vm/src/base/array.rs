@@ -6,6 +6,7 @@ use std::fmt::{self, Write};
 use kvm_bytecode::{Constant, Primitive};
 
 use super::fraction::Fraction;
+use super::tree::{Collection, Tree};
 use super::{Call, Computed, Outcome, is_scalar, load};
 use crate::base::names::Names;
 use crate::fault::Failure;
@@ -51,7 +52,7 @@ pub fn on_arrays(operator: Primitive, [first, second, third]: [Value; 3], heap: 
     }
 }
 
-/// A base value, which displays as it prints.
+/// A base value or a set, which displays as it prints.
 pub struct Printed<'n>(pub &'n Names, pub Value);
 
 impl fmt::Display for Printed<'_> {
@@ -63,6 +64,9 @@ impl fmt::Display for Printed<'_> {
         }
         if let Some(constant) = load(names, value) {
             return constant.fmt(f);
+        }
+        if let Some(set) = Tree::of(Collection::Set, value) {
+            return set.write_set(names, f);
         }
         f.write_str("#(")?;
         for (index, element) in elements(value).enumerate() {

@@ -3,6 +3,7 @@
 use kvm_bytecode::{Constant, Pattern};
 
 use super::names::Names;
+use super::tree::{Collection, Tree};
 use crate::base::{self, Printed};
 use crate::fault::{Culprit, Failure};
 use crate::heap::{Kind, Tag, Value};
@@ -26,6 +27,14 @@ impl Names {
         if value == Value::NIL || value.has_tag(Tag::Pair) || descriptor.is(Kind::LIST_FUNCTION) {
             return "a list".into();
         }
+        if descriptor.is(Kind::CLAIMED) {
+            return self.describe(value.word(1));
+        }
+        for collection in [Collection::Set, Collection::Map] {
+            if let Some(tree) = Tree::of(collection, value) {
+                return format!("a {} of size {}", collection.name(), tree.size());
+            }
+        }
         if let Some(length) = base::array_length(value) {
             return format!("an array of length {length}");
         }
@@ -46,9 +55,17 @@ impl Names {
         }
     }
 
-    /// An evaluated base value as it prints. Nothing else can be printed as one piece.
+    /// An evaluated base value or a set as it prints. Nothing else can be printed as one piece.
     pub fn printed(&self, value: Value) -> Result<Printed<'_>, Failure> {
-        if base::is_base(value) { Ok(Printed(self, value)) } else { Err(unprintable()) }
+        match value {
+            _ if base::is_base(value) || Tree::of(Collection::Set, value).is_some() => {
+                Ok(Printed(self, value))
+            }
+            _ if value.descriptor().is(Kind::TREE) => {
+                Err(self.mismatch("a base value, a list or a set to print", value))
+            }
+            _ => Err(unprintable()),
+        }
     }
 
     /// As [`describe`](Self::describe), but a base value or a constructor stands bare.
@@ -130,4 +147,8 @@ pub fn used_twice() -> Failure {
 
 pub fn unexpected_marker() -> Failure {
     Failure::Program("this lambda has met an update marker, but the code marks it as never shared: expected `Lam` or `Sla`".into())
+}
+
+pub fn overwrites_a_needed_value() -> Failure {
+    Failure::Program("the code marks this update as in place, but its old value may still be needed".into())
 }

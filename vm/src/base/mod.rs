@@ -15,6 +15,7 @@ pub mod selection;
 mod small;
 mod sort;
 mod text;
+pub mod tree;
 
 use std::cmp::Ordering;
 

@@ -79,7 +79,7 @@ pub struct HeapStatistics {
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct ArrayUpdates {
+pub struct UpdateCounts {
     pub copies: u64,
     pub in_place: u64,
 }
@@ -98,7 +98,11 @@ pub enum Pace {
 pub struct Heap {
     /// The free part of the nursery.
     pub nursery: Allocator,
-    pub array_updates: ArrayUpdates,
+    pub array_updates: UpdateCounts,
+    /// Those of the sets and maps of H.
+    pub set_updates: UpdateCounts,
+    /// How many marks such trees have been given.
+    pub tree_marks: i64,
     /// The words of the nursery until the next collection. With a gauge, the machine is given less at a time.
     nursery_words: usize,
     gauge: Option<Gauge>,
@@ -129,7 +133,9 @@ impl Heap {
         let young = Space::new(NURSERY_WORDS + 2 * SURVIVOR_WORDS)?;
         let mut heap = Heap {
             nursery: young.region.allocator(),
-            array_updates: ArrayUpdates::default(),
+            array_updates: UpdateCounts::default(),
+            set_updates: UpdateCounts::default(),
+            tree_marks: 0,
             nursery_words: 0,
             gauge: (pace == Pace::Gauged).then(Gauge::default),
             young,
@@ -158,7 +164,7 @@ impl Heap {
     }
 
     pub fn reset_statistics(&mut self) {
-        self.array_updates = ArrayUpdates::default();
+        (self.array_updates, self.set_updates) = Default::default();
         let unswept = self.nursery_region().used_by(self.nursery) as u64;
         self.statistics =
             HeapStatistics { allocated_words: unswept.wrapping_neg(), ..HeapStatistics::default() };

@@ -105,6 +105,12 @@ impl Kind {
     pub const NEW_SYMBOL: Kind = Kind::new(25);
     /// Heads a part of a machine's stack, saved when a run was stopped.
     pub const FROZEN: Kind = Kind::new(26);
+    /// Heads the root of a set or a map of H, and its mark. The info tells the two apart.
+    pub const TREE: Kind = Kind::new(27);
+    /// Heads a node of such a tree.
+    pub const TREE_NODE: Kind = Kind::new(28);
+    /// Heads an aggregate of H, and the number of claims on it.
+    pub const CLAIMED: Kind = Kind::new(29);
 
     /// The first word of an object that has moved. The second says where to.
     const FORWARDED: Kind = Kind::new(30);

@@ -27,6 +27,10 @@ pub struct Counters {
     pub array_copies: u64,
     /// Those that have overwritten it.
     pub array_updates_in_place: u64,
+    /// In a strict program, the updates of sets and maps that have left the old one as it was.
+    pub set_copies: u64,
+    /// Those that have overwritten it.
+    pub set_updates_in_place: u64,
     /// In a strict program, the parameters that global variables replace.
     pub globalized_parameters: u64,
     /// In a strict program, the arguments that were put in a closure or an environment.

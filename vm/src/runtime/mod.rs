@@ -130,6 +130,8 @@ impl Runtime {
             collections: heap.collections,
             array_copies: self.heap.array_updates.copies,
             array_updates_in_place: self.heap.array_updates.in_place,
+            set_copies: self.heap.set_updates.copies,
+            set_updates_in_place: self.heap.set_updates.in_place,
             run_time: self.started.elapsed(),
             gc_time: heap.time,
             engine: Some(self.engine),

@@ -1,26 +1,29 @@
 //! The instruction sequence as text.
 
-use kvm_bytecode::Module;
+use kvm_bytecode::{BinderId, Module};
 
-use super::loader::{Operation, Program, Stage};
+use super::loader::{Operation, Program};
 use crate::heap::Kind;
 
 impl Program {
-    /// The stages of the parameters in the environment of the function that an address is in.
-    pub(super) fn locals_at(&self, address: usize) -> impl Iterator<Item = &Stage> {
+    /// The environment at an address: each variable with its place.
+    pub(super) fn environment_at(&self, address: usize) -> impl Iterator<Item = (BinderId, u32)> {
         let last =
             self.stages.iter().rposition(|stage| stage.body.is_some_and(|body| body as usize <= address));
         let stages = last.map_or(&[][..], |last| &self.stages[self.stages[last].first as usize..=last]);
-        stages.iter().filter(|stage| stage.global.is_none())
+        let parameters = stages.iter().filter(|stage| stage.global.is_none()).map(|stage| stage.parameter);
+        let locals = self.locals.iter().rev().filter(move |it| it.scope.contains(&address));
+        parameters.zip(0..).chain(locals.map(|it| (it.binder, it.place)))
     }
 
     pub(super) fn instruction(&self, module: &Module, address: usize) -> String {
+        let name = |place| {
+            self.environment_at(address)
+                .find(|it| it.1 == place)
+                .map_or("", |(binder, _)| &*module[binder].name)
+        };
         match self.operations[address].0 {
-            Operation::Var(place) => {
-                let name =
-                    self.locals_at(address).nth(place as usize).map(|stage| &*module[stage.parameter].name);
-                format!("Var {}", name.unwrap_or_default())
-            }
+            Operation::Var(place) => format!("Var {}", name(place)),
             Operation::Glo(place) => {
                 let is_input = (place as usize) < module.inputs.len();
                 format!("{} {}", if is_input { "Var" } else { "Glo" }, self.store[place as usize])
@@ -29,11 +32,18 @@ impl Program {
                 format!("Fun {}", module[self.stages[value.info() as usize].function].name)
             }
             Operation::Push(value) => format!("Bas {}", self.constants.names.brief(value)),
-            Operation::Bas(basic) => format!("Bas {}", basic.name()),
+            Operation::Bas { basic, overwrites } => {
+                format!("Bas {}{}", basic.name(), if overwrites { "!" } else { "" })
+            }
+            Operation::Let => "Let".into(),
+            Operation::Leave => "leave".into(),
+            Operation::Claim => "claim".into(),
+            Operation::ReleaseVar(place) => format!("release {}", name(place)),
+            Operation::ReleaseGlo(place) => format!("release {}", self.store[place as usize]),
             Operation::If(alternative) => format!("If else {alternative}"),
             Operation::Jump(target) => format!("go to {target}"),
             Operation::Open => "open".into(),
-            Operation::App => "App".into(),
+            Operation::App { .. } => "App".into(),
             Operation::Ret => "Ret".into(),
         }
     }

@@ -1,6 +1,8 @@
 //! Lays out the tree of an H program as the machine's instruction sequence.
 
-use kvm_bytecode::strict::{self, Basic, Expression, Globalization};
+use std::ops::Range;
+
+use kvm_bytecode::strict::{self, Basic, Expression, Globalization, LastUses, Techniques, Updates};
 use kvm_bytecode::{BinderId, Code, deeper};
 use rustc_hash::FxHashMap;
 
@@ -16,15 +18,41 @@ pub enum Operation {
     Glo(u32),
     /// `Cst` and `Fun`.
     Push(Value),
-    Bas(Basic),
+    Bas {
+        basic: Basic,
+        /// Whether it is an update that the compiler has put in place.
+        overwrites: bool,
+    },
+    /// Makes the value on top a variable. It stays where it is.
+    Let,
     /// Goes to the address if the condition is false.
     If(u32),
-    App,
+    App {
+        /// How many more arguments the result is applied to at once.
+        following: u32,
+        is_tail_call: bool,
+    },
     Ret,
     /// The end of a consequent. It is no transition.
     Jump(u32),
     /// With the 1988 method: if the closure on top lacks one argument, assigns the others. It is no transition.
     Open,
+    /// Removes the variable of a `let` from under its result. It is no transition, and nor are those below.
+    Leave,
+    /// Adds a [claim](super::claims) on the value on top.
+    Claim,
+    /// Gives up the claim of a place in the environment.
+    ReleaseVar(u32),
+    /// Likewise for a place in the store.
+    ReleaseGlo(u32),
+}
+
+/// The variable of a `let`.
+pub struct Local {
+    pub binder: BinderId,
+    /// It lies among the operands that wait.
+    pub place: u32,
+    pub scope: Range<usize>,
 }
 
 /// A function with some of its arguments. A closure's header names its stage.
@@ -38,6 +66,10 @@ pub struct Stage {
     pub global: Option<u32>,
     /// Whether the argument is kept in the closure or the environment.
     pub is_kept: bool,
+    /// The parameters after this one.
+    pub missing: u32,
+    /// Whether the argument's claim ends at once.
+    pub is_unused: bool,
     /// The address of the body, if that argument is the last.
     pub body: Option<u32>,
 }
@@ -46,6 +78,9 @@ pub struct Program {
     /// Each with the expression that it belongs to. The goal's come first.
     pub operations: Vec<(Operation, Code)>,
     pub stages: Vec<Stage>,
+    pub locals: Vec<Local>,
+    /// Whether aggregates have claims.
+    pub has_claims: bool,
     /// The name of each place in the store.
     pub store: Vec<String>,
     /// Whether closures hold global arguments too, until the application is full.
@@ -55,16 +90,22 @@ pub struct Program {
 
 pub fn load(source: &strict::Program) -> Result<Program, Failure> {
     let module = source.module;
+    let techniques = module.techniques.unwrap_or(Techniques::NONE);
+    let is_update = |(_, it)| matches!(it, Expression::Basic(basic, _) if basic.is_update());
+    let has_claims = techniques.updates == Updates::Dynamic && source.expressions().any(is_update);
+    let last_uses = has_claims.then(|| LastUses::of(source));
     let program = Program {
+        locals: Vec::new(),
+        has_claims,
         operations: Vec::new(),
         stages: Vec::new(),
         store: module.inputs.iter().map(|&input| module[input].name.to_string()).collect(),
-        assigns_late: module.globalization == Some(Globalization::Grammar),
+        assigns_late: techniques.globalization == Globalization::Grammar,
         constants: Constants::new(module),
     };
     let reads = module.inputs.iter().zip(0..).map(|(&input, place)| (input, Operation::Glo(place))).collect();
     let (mut loader, mut globals, mut last_stages) =
-        (Loader { source, program, reads }, FxHashMap::default(), Vec::new());
+        (Loader { source, program, reads, last_uses: last_uses.as_ref() }, FxHashMap::default(), Vec::new());
     for function in &source.functions {
         let Program { stages, store, assigns_late, .. } = &mut loader.program;
         let (first, mut locals) = (stages.len() as u32, 0);
@@ -85,15 +126,17 @@ pub fn load(source: &strict::Program) -> Result<Program, Failure> {
                 first,
                 global,
                 is_kept,
+                missing: (function.parameters.len() - number) as u32,
+                is_unused: last_uses.as_ref().is_some_and(|it| it.of_variable(parameter.binder).is_empty()),
                 body: None,
             });
         }
-        last_stages.push(stages.len() - 1);
+        last_stages.push((stages.len() - 1, locals));
     }
-    loader.body(source.goal)?;
-    for (function, stage) in source.functions.iter().zip(last_stages) {
+    loader.body(source.goal, Context::default())?;
+    for (function, (stage, depth)) in source.functions.iter().zip(last_stages) {
         loader.program.stages[stage].body = Some(loader.here());
-        loader.body(function.body)?;
+        loader.body(function.body, Context { depth, is_result: true, following: 0 })?;
     }
     Ok(loader.program)
 }
@@ -103,6 +146,26 @@ struct Loader<'l> {
     program: Program,
     /// The operation that gives each name's value.
     reads: FxHashMap<BinderId, Operation>,
+    /// They are needed only for claims.
+    last_uses: Option<&'l LastUses>,
+}
+
+/// Where an expression stands.
+#[derive(Clone, Copy, Default)]
+struct Context {
+    /// The values of the present call that lie on the stack below it.
+    depth: u32,
+    /// Whether its value is that of the function.
+    is_result: bool,
+    /// The arguments that it is applied to.
+    following: u32,
+}
+
+impl Context {
+    /// That of an operand after so many others.
+    fn operand(self, others: u32) -> Context {
+        Context { depth: self.depth + others, ..Context::default() }
+    }
 }
 
 impl Loader<'_> {
@@ -115,37 +178,70 @@ impl Loader<'_> {
         self.program.operations.len() - 1
     }
 
-    fn body(&mut self, code: Code) -> Result<(), Failure> {
-        self.expression(code).map(|()| _ = self.emit(Operation::Ret, code))
+    fn body(&mut self, code: Code, context: Context) -> Result<(), Failure> {
+        self.expression(code, context).map(|()| _ = self.emit(Operation::Ret, code))
     }
 
-    fn expression(&mut self, code: Code) -> Result<(), Failure> {
-        let part = |this: &mut Self, part| deeper(|| this.expression(part));
+    fn release(&mut self, variable: BinderId, code: Code) {
+        match self.reads[&variable] {
+            Operation::Var(place) => _ = self.emit(Operation::ReleaseVar(place), code),
+            Operation::Glo(place) => _ = self.emit(Operation::ReleaseGlo(place), code),
+            _ => {}
+        }
+    }
+
+    fn expression(&mut self, code: Code, context: Context) -> Result<(), Failure> {
+        for &variable in self.last_uses.map_or(&[][..], |it| it.dying_in(code)) {
+            self.release(variable, code);
+        }
+        let part = |this: &mut Self, part, context| deeper(|| this.expression(part, context));
         let operation = match self.source.expression(code) {
+            Expression::Variable(binder)
+                if self.last_uses.is_some_and(|it| it.later_use(binder, code).is_some()) =>
+            {
+                self.emit(self.reads[&binder], code);
+                Operation::Claim
+            }
             Expression::Variable(binder) | Expression::Function(binder) => self.reads[&binder],
             Expression::Constant(constant) => Operation::Push(self.program.constants.value(constant)?),
             Expression::Basic(basic, operands) => {
-                operands.into_iter().try_for_each(|operand| part(self, operand))?;
-                Operation::Bas(basic)
+                operands
+                    .into_iter()
+                    .zip(0..)
+                    .try_for_each(|(it, others)| part(self, it, context.operand(others)))?;
+                Operation::Bas { basic, overwrites: self.source.overwrites(code) }
             }
             Expression::Apply([function, argument]) => {
-                part(self, function)?;
+                part(self, function, Context { following: context.following + 1, ..context.operand(0) })?;
                 if self.program.assigns_late {
                     self.emit(Operation::Open, code);
                 }
-                part(self, argument)?;
-                Operation::App
+                part(self, argument, context.operand(1))?;
+                Operation::App { following: context.following, is_tail_call: context.is_result }
+            }
+            Expression::Let(binder, [value, body]) => {
+                part(self, value, context.operand(0))?;
+                let start = self.emit(Operation::Let, code) + 1;
+                self.reads.insert(binder, Operation::Var(context.depth));
+                if self.last_uses.is_some_and(|it| it.of_variable(binder).is_empty()) {
+                    self.release(binder, code);
+                }
+                part(self, body, Context { depth: context.depth + 1, ..context })?;
+                let scope = start..self.here() as usize;
+                self.program.locals.push(Local { binder, place: context.depth, scope });
+                Operation::Leave
             }
             Expression::If([condition, consequent, alternative]) => {
-                part(self, condition)?;
+                part(self, condition, context.operand(0))?;
                 let test = self.emit(Operation::If(0), code);
-                part(self, consequent)?;
+                part(self, consequent, context)?;
                 let jump = self.emit(Operation::Jump(0), code);
                 self.program.operations[test].0 = Operation::If(self.here());
-                part(self, alternative)?;
+                part(self, alternative, context)?;
                 self.program.operations[jump].0 = Operation::Jump(self.here());
                 return Ok(());
             }
+            Expression::Filter(..) => unreachable!("the verifier allows none in code that runs"),
         };
         self.emit(operation, code);
         Ok(())

@@ -6,9 +6,10 @@
 use std::sync::Arc;
 
 use kvm_bytecode::strict::Basic;
-use kvm_bytecode::{Constant, Position, Verified};
+use kvm_bytecode::{Constant, Position, Primitive, Verified};
 
 use super::loader::{Operation, Program};
+use super::{aggregates, claims};
 use crate::base::messages;
 use crate::base::{Outcome, on_small};
 use crate::fault::{Failure, Fault};
@@ -20,6 +21,12 @@ use crate::runtime::counters::Counting;
 
 /// The steps between two looks at interrupts and waiting output.
 const POLL_STEPS: u64 = 1 << 16;
+
+/// A tail call leaves the dump's entry as it is, but adds this to its address: the return that it saves is owed as a step.
+const OWED_RETURN: usize = 1 << 32;
+
+/// Beyond so many, a return is counted at once.
+const MAX_OWED: usize = 1 << 29;
 
 #[derive(Default)]
 pub struct State {
@@ -68,6 +75,10 @@ pub struct Machine {
     pub(super) state: State,
     /// C. It is nothing before the start and after the end.
     pub(super) address: Option<usize>,
+    /// Without them, it is the literal machine of the thesis.
+    pub(super) has_tail_calls: bool,
+    /// The step at which to look at interrupts next.
+    next_poll: u64,
     /// How long the stack may be at a call before the heap limit is looked at again.
     allowed_words: usize,
     counting: Counting,
@@ -91,7 +102,16 @@ impl Machine {
         let globalized_parameters =
             program.stages.iter().filter(|stage| stage.global.is_some()).count() as u64;
         let counting = Counting { globalized_parameters, ..Counting::default() };
-        Machine { module, program, state: State::default(), address: None, allowed_words: 0, counting }
+        Machine {
+            module,
+            program,
+            state: State::default(),
+            address: None,
+            has_tail_calls: true,
+            next_poll: 0,
+            allowed_words: 0,
+            counting,
+        }
     }
 
     pub(super) fn position(&self) -> Position {
@@ -110,7 +130,8 @@ impl Machine {
         self.counting.steps += 1;
         if let Some(steps) = self.counting.exceeded_limit() {
             return Err(Failure::StepLimit { steps });
-        } else if self.counting.steps.is_multiple_of(POLL_STEPS) {
+        } else if self.counting.steps >= self.next_poll {
+            self.next_poll = self.counting.steps + POLL_STEPS;
             runtime.poll(console, self.counting)?;
         }
         let (state, mut next) = (&mut self.state, address + 1);
@@ -118,8 +139,11 @@ impl Machine {
             Operation::Var(place) => state.stack.push(state.stack[state.frame + place as usize]),
             Operation::Glo(place) => state.stack.push(state.store[place as usize]),
             Operation::Push(value) => state.stack.push(value),
-            Operation::Bas(basic) => {
-                let value = self.basic(basic, runtime, console)?;
+            Operation::Bas { basic, overwrites } => {
+                let value = match self.program.has_claims {
+                    true => self.basic_with_claims(basic, overwrites, runtime, console)?,
+                    false => self.basic(basic, overwrites, runtime, console)?,
+                };
                 self.state.stack.push(value);
             }
             Operation::If(alternative) => match state.pop() {
@@ -127,26 +151,42 @@ impl Machine {
                 Value::FALSE => next = alternative as usize,
                 other => return Err(runtime.names.not_a_condition(other)),
             },
-            Operation::App => next = self.apply(next, runtime)?,
+            Operation::App { following, is_tail_call } => {
+                next = self.apply(next, following, is_tail_call && self.has_tail_calls, runtime)?
+            }
             Operation::Ret if state.frame == 0 => return Ok(None),
             Operation::Ret => {
                 let value = state.pop();
                 state.stack.truncate(state.frame);
                 (state.frame, next) = (as_number(state.pop()), as_number(state.pop()));
+                self.counting.steps += (next / OWED_RETURN) as u64;
+                next %= OWED_RETURN;
                 state.settled = state.settled.min(state.frame);
                 state.stack.push(value);
             }
-            Operation::Jump(_) | Operation::Open => {}
+            _ => {}
         }
+        Ok(Some(self.next_transition(next)))
+    }
+
+    /// Does the operations from an address on that are no transitions.
+    #[inline(always)]
+    fn next_transition(&mut self, mut address: usize) -> usize {
         loop {
-            match self.program.operations[next].0 {
-                Operation::Jump(target) => next = target as usize,
-                Operation::Open => {
-                    self.open();
-                    next += 1;
+            let state = &mut self.state;
+            match self.program.operations[address].0 {
+                Operation::Jump(target) => {
+                    address = target as usize;
+                    continue;
                 }
-                _ => return Ok(Some(next)),
+                Operation::Open => self.open(),
+                Operation::Leave => _ = state.stack.swap_remove(state.stack.len() - 2),
+                Operation::Claim => claims::claim(state.top(0)),
+                Operation::ReleaseVar(place) => claims::release(state.stack[state.frame + place as usize]),
+                Operation::ReleaseGlo(place) => claims::release(state.store[place as usize]),
+                _ => return address,
             }
+            address += 1;
         }
     }
 
@@ -161,7 +201,13 @@ impl Machine {
     }
 
     #[inline(always)]
-    fn apply(&mut self, next: usize, runtime: &mut Runtime) -> Result<usize, Failure> {
+    fn apply(
+        &mut self,
+        next: usize,
+        following: u32,
+        is_tail_call: bool,
+        runtime: &mut Runtime,
+    ) -> Result<usize, Failure> {
         let (state, stages) = (&mut self.state, &self.program.stages);
         let header = state.top(1).descriptor();
         if !header.is(Kind::FUNCTION) {
@@ -174,6 +220,11 @@ impl Machine {
             runtime.reserve(state, object_words(fields))?;
         }
         let (argument, closure) = (state.pop(), state.pop());
+        if stage.is_unused {
+            claims::release(argument);
+        } else if stage.missing > following {
+            claims::pin(argument);
+        }
         if let Some(global) = stage.global.filter(|_| !stage.is_kept) {
             state.store[global as usize] = argument;
         }
@@ -188,8 +239,16 @@ impl Machine {
             state.stack.push(extended);
             return Ok(next);
         };
-        state.stack.extend([next, state.frame].map(as_word));
-        state.frame = state.stack.len();
+        if is_tail_call {
+            state.stack.truncate(state.frame);
+            match &mut state.stack[state.frame - 2] {
+                address if as_number(*address) / OWED_RETURN == MAX_OWED => self.counting.steps += 1,
+                address => *address = as_word(as_number(*address) + OWED_RETURN),
+            }
+        } else {
+            state.stack.extend([next, state.frame].map(as_word));
+            state.frame = state.stack.len();
+        }
         let is_local = |place: usize| {
             !self.program.assigns_late || stages[stage.first as usize + place].global.is_none()
         };
@@ -202,10 +261,42 @@ impl Machine {
         Ok(body as usize)
     }
 
+    /// As [`basic`](Self::basic). An update is in place if its operand has had the only claim. One that is marked as
+    /// in place is checked.
+    fn basic_with_claims(
+        &mut self,
+        basic: Basic,
+        is_marked: bool,
+        runtime: &mut Runtime,
+        console: &mut Console,
+    ) -> Result<Value, Failure> {
+        let (first, mut is_unclaimed) = (self.state.stack.len() - basic.arity(), false);
+        for (place, operand) in self.state.stack[first..].iter_mut().enumerate() {
+            if basic.keeps(place) {
+                claims::pin(*operand);
+            } else {
+                claims::release(*operand);
+                is_unclaimed = claims::is_unclaimed(*operand);
+                *operand = claims::contents(*operand);
+            }
+        }
+        if is_marked && !is_unclaimed {
+            return Err(messages::overwrites_a_needed_value());
+        }
+        let value = self.basic(basic, is_unclaimed && basic.is_update(), runtime, console)?;
+        if !value.has_tag(Tag::Object) {
+            return Ok(value);
+        }
+        self.state.stack.push(value);
+        runtime.reserve(&mut self.state, claims::WORDS)?;
+        Ok(claims::first_claim(&mut runtime.heap.nursery, self.state.pop()))
+    }
+
     #[inline(always)]
     fn basic(
         &mut self,
         basic: Basic,
+        overwrites: bool,
         runtime: &mut Runtime,
         console: &mut Console,
     ) -> Result<Value, Failure> {
@@ -223,7 +314,14 @@ impl Machine {
                 Value::NIL => Ok(Value::NIL),
                 list => Ok(list.word(usize::from(basic == Basic::Tail))),
             },
+            Basic::Aggregate(operator) => {
+                runtime.notice_interrupt()?;
+                let value = aggregates::apply(operator, overwrites, state, runtime)?;
+                state.stack.truncate(state.stack.len() - operator.arity());
+                Ok(value)
+            }
             Basic::Primitive(operator) => {
+                let operator = if overwrites { Primitive::Overwrite } else { operator };
                 let first = state.stack.len() - operator.arity();
                 let outcome = match state.stack[first..] {
                     [left, right]
@@ -231,6 +329,13 @@ impl Machine {
                             && let Some(value) = on_small(operator, left, right) =>
                     {
                         Outcome::Ready(value)
+                    }
+                    [left, right]
+                        if matches!(operator, Primitive::Equal | Primitive::NotEqual)
+                            && let Some(are_equal) =
+                                aggregates::are_equal_sets(&runtime.names, [left, right]) =>
+                    {
+                        Outcome::Ready(Value::boolean(are_equal == (operator == Primitive::Equal)))
                     }
                     ref operands => {
                         runtime.notice_interrupt()?;
@@ -267,7 +372,7 @@ impl Engine for Machine {
         self.state = State { store: vec![Value::ZERO; self.program.store.len()], ..State::default() };
         runtime.hold_inputs(&mut self.state, inputs)?;
         self.state.store[..inputs.len()].fill_with(|| runtime.held.pop());
-        self.address = Some(0);
+        (self.address, self.next_poll) = (Some(0), self.counting.steps + POLL_STEPS);
         Ok(Value::ZERO)
     }
 
@@ -286,7 +391,7 @@ impl Engine for Machine {
             let goal = self.module.strict().map_or(self.module.root, |program| program.goal);
             Err(messages::unprintable().at(self.module[goal].position))
         } else {
-            Ok(value)
+            Ok(claims::contents(value))
         }
     }
 

@@ -4,8 +4,11 @@ use std::sync::Arc;
 
 use kvm_bytecode::{Constant, Position, Verified};
 
+use super::claims::contents;
 use super::loader::{Stage, load};
 use super::machine::{Machine, held_by};
+use crate::base::Printed;
+use crate::base::tree::{Collection, Tree};
 use crate::fault::{Failure, Fault};
 use crate::heap::{Kind, Tag, Value};
 use crate::machines::engine::Engine;
@@ -47,6 +50,7 @@ impl Stepper {
         let mut runtime = Runtime::new(&program.constants, settings)?;
         let mut machine = Machine::new(module, Arc::new(program));
         machine.set_counting(Counting { max_steps: settings.max_steps, ..machine.counting() });
+        machine.has_tail_calls = false;
         machine.start(&mut runtime, inputs)?;
         Ok(Stepper { machine, runtime, dump_length: 0 })
     }
@@ -68,20 +72,18 @@ impl Stepper {
     fn view_at(&self, address: usize) -> StateView {
         let Machine { module, program, state, .. } = &self.machine;
         let show = |value| self.show(value, &mut { PARTS });
-        let locals = program.locals_at(address);
-        let values = state.stack[state.frame..].iter();
-        let environment: Vec<_> = locals
-            .zip(values)
-            .map(|(it, &value)| (module[it.parameter].name.to_string(), show(value)))
+        let (values, variables): (_, Vec<_>) =
+            (&state.stack[state.frame..], program.environment_at(address).collect());
+        let environment = variables
+            .iter()
+            .map(|&(it, place)| (module[it].name.to_string(), show(values[place as usize])))
             .collect();
+        let operands =
+            (0..values.len()).rev().filter(|&place| variables.iter().all(|it| it.1 as usize != place));
         StateView {
             code: program.instruction(module, address),
             position: self.machine.position(),
-            stack: state.stack[state.frame + environment.len()..]
-                .iter()
-                .rev()
-                .map(|&value| show(value))
-                .collect(),
+            stack: operands.map(|place| show(values[place])).collect(),
             environment,
             dump_length: self.dump_length,
             store: program.store.iter().cloned().zip(state.store.iter().map(|&value| show(value))).collect(),
@@ -101,6 +103,8 @@ impl Stepper {
             let arguments: Vec<_> =
                 stages[stages[place].first as usize..place].iter().map(argument).collect();
             format!("{}[{}]", self.machine.module[stages[place].function].name, arguments.join(","))
+        } else if Tree::of(Collection::Set, contents(value)).is_some_and(|set| set.size() <= PARTS) {
+            Printed(&self.runtime.names, contents(value)).to_string()
         } else if value.has_tag(Tag::Pair) {
             format!("({}::{})", self.show(value.word(0), room), self.show(value.word(1), room))
         } else {
