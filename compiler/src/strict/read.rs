@@ -1,7 +1,7 @@
 //! From the text of an H program to its plain code (the scheme 𝒞 of section 7.2.2 of the thesis).
 
 use kvm_bytecode::sexp::{Kind as Syntax, Sexp};
-use kvm_bytecode::strict::{Basic, Globalization};
+use kvm_bytecode::strict::{Aggregate, Basic, Techniques};
 use kvm_bytecode::{
     Abstraction, BinderId, Binding, Code, Constant, Diagnostic, Index, Instruction, Level, MAX_FIELDS,
     Module, Note, Position, Primitive, Recursion, deeper,
@@ -31,15 +31,15 @@ pub fn read<'a>(forms: &'a [Sexp<'a>], inputs: &[String], remarks: &mut Remarks)
         (items, _) => return Err(malformed_block(at, "strict", items)),
     };
     let definitions = definitions.iter().map(Definition::parse).collect::<Read<Vec<_>>>()?;
-    let module =
-        Module { level: Level::None, globalization: Some(Globalization::Plain), ..Module::default() };
+    let module = Module { level: Level::None, techniques: Some(Techniques::NONE), ..Module::default() };
     let mut reader = Reader {
         module,
         inputs,
         remarks,
         names: FxHashMap::default(),
-        parameters: FxHashMap::default(),
-        parameter_count: 0,
+        variables: FxHashMap::default(),
+        depth: 0,
+        has_formers: false,
         wrappers: Vec::new(),
         outer_uses: Vec::new(),
     };
@@ -56,7 +56,7 @@ pub fn read<'a>(forms: &'a [Sexp<'a>], inputs: &[String], remarks: &mut Remarks)
     }
     let mut bindings = definitions.iter().map(|it| reader.function(it)).collect::<Read<Vec<_>>>()?;
     let body = reader.expression(goal)?;
-    let Reader { mut module, wrappers, outer_uses, .. } = reader;
+    let Reader { mut module, wrappers, outer_uses, has_formers, .. } = reader;
     bindings.extend(wrappers);
 
     // Only now is it known how many inputs and functions there are.
@@ -69,8 +69,35 @@ pub fn read<'a>(forms: &'a [Sexp<'a>], inputs: &[String], remarks: &mut Remarks)
         }
     }
     module.root = module.add(Instruction::Lrc(Recursion { bindings: bindings.into(), body }), at, Note::None);
+    if has_formers {
+        // Such code does not run as it is. It is only what the next pass starts from.
+        let body = module.add(Instruction::Nil, at, Note::None);
+        module.unoptimized = Some(module.root);
+        module.root = module.add(Instruction::Lrc(Recursion { bindings: [].into(), body }), at, Note::None);
+    }
     Ok(module)
 }
+
+/// The function of H that has this name.
+pub fn basic_named(name: &str) -> Option<Basic> {
+    if let Some(aggregate) = Aggregate::from_name(name) {
+        return Some(Basic::Aggregate(aggregate));
+    }
+    Some(match Builtin::named(name).filter(|_| !name.starts_with('%'))? {
+        Builtin::Nil => Basic::Nil,
+        Builtin::Cons => Basic::Cons,
+        Builtin::Head => Basic::Head,
+        Builtin::Tail => Basic::Tail,
+        Builtin::IsNil => Basic::IsNil,
+        Builtin::Primitive(primitive) => Basic::Primitive(primitive),
+        Builtin::Error => Basic::Primitive(Primitive::Fail),
+        Builtin::Update => Basic::Primitive(Primitive::Update),
+        _ => return None,
+    })
+}
+
+/// The words that begin the forms of H.
+pub const KEYWORDS: [&str; 8] = ["quote", "if", "and", "or", "list", "let", "set-of", "list-of"];
 
 struct Reader<'a, 'r> {
     module: Module,
@@ -78,12 +105,15 @@ struct Reader<'a, 'r> {
     remarks: &'r mut Remarks,
     /// Functions and inputs, and which of the two each is.
     names: FxHashMap<&'a str, (BinderId, bool)>,
-    /// Those of the function being read.
-    parameters: FxHashMap<&'a str, Index>,
-    parameter_count: u32,
+    /// The variables in scope, each with the number of those that were bound before it.
+    variables: FxHashMap<&'a str, u32>,
+    /// How many are bound, with those that others hide.
+    depth: u32,
+    /// Whether the program has `set-of` or `list-of`.
+    has_formers: bool,
     /// A defined function for each base function that is used as a value.
     wrappers: Vec<Binding>,
-    /// The uses of functions and inputs, whose indices so far count only the parameters.
+    /// The uses of functions and inputs, whose indices so far count only the variables.
     outer_uses: Vec<(Code, BinderId)>,
 }
 
@@ -101,21 +131,19 @@ impl<'a> Reader<'a, '_> {
 
     fn function(&mut self, definition: &Definition<'a>) -> Read<Binding> {
         let mut parameters = Vec::new();
-        for (parameter, index) in
-            definition.parameters.iter().zip((0..definition.parameters.len() as u32).rev())
-        {
+        for (parameter, depth) in definition.parameters.iter().zip(0..) {
             let (name, at) = (
                 parameter.symbol().ok_or_else(|| parameter.unexpected("a parameter's name"))?,
                 parameter.position,
             );
             // Of two parameters with one name, the later hides the earlier, as in L.
-            self.parameters.insert(name, Index(index));
+            self.variables.insert(name, depth);
             parameters.push((name, at));
         }
-        self.parameter_count = parameters.len() as u32;
+        self.depth = parameters.len() as u32;
         let body = self.expression(definition.body)?;
-        self.parameters.clear();
-        self.parameter_count = 0;
+        self.variables.clear();
+        self.depth = 0;
         Ok(Binding { binder: self.names[definition.name].0, value: self.lambdas(&parameters, body) })
     }
 
@@ -148,21 +176,11 @@ impl<'a> Reader<'a, '_> {
             .names
             .get(name)
             .is_some_and(|&(binder, _)| !self.wrappers.iter().any(|it| it.binder == binder));
-        is_defined || self.parameters.contains_key(name) || self.inputs.iter().any(|input| input == name)
+        is_defined || self.variables.contains_key(name) || self.inputs.iter().any(|input| input == name)
     }
 
     fn basic(&self, name: &str) -> Option<Basic> {
-        match Builtin::named(name).filter(|_| !name.starts_with('%') && !self.is_own(name))? {
-            Builtin::Nil => Some(Basic::Nil),
-            Builtin::Cons => Some(Basic::Cons),
-            Builtin::Head => Some(Basic::Head),
-            Builtin::Tail => Some(Basic::Tail),
-            Builtin::IsNil => Some(Basic::IsNil),
-            Builtin::Primitive(primitive) => Some(Basic::Primitive(primitive)),
-            Builtin::Error => Some(Basic::Primitive(Primitive::Fail)),
-            Builtin::Update => Some(Basic::Primitive(Primitive::Update)),
-            _ => None,
-        }
+        basic_named(name).filter(|_| !self.is_own(name))
     }
 
     fn apply_basic(&mut self, at: Position, basic: Basic, mut operands: Vec<Code>) -> Code {
@@ -171,17 +189,17 @@ impl<'a> Reader<'a, '_> {
     }
 
     fn name(&mut self, name: &'a str, at: Position) -> Code {
-        if let Some(&index) = self.parameters.get(name) {
-            return self.add(at, Instruction::Var(index));
+        if let Some(&depth) = self.variables.get(name) {
+            return self.add(at, Instruction::Var(Index(self.depth - 1 - depth)));
         }
         let (binder, is_function) = match (self.names.get(name).copied(), self.basic(name)) {
-            (_, Some(Basic::Nil)) => return self.add(at, Instruction::Nil),
+            (_, Some(basic)) if basic.arity() == 0 => return self.apply_basic(at, basic, Vec::new()),
             (Some(known), _) => known,
             (None, Some(basic)) => (self.wrapper(name, at, basic), true),
             (None, None) => (self.input(name, at), false),
         };
         self.names.insert(name, (binder, is_function));
-        let index = Index(self.parameter_count);
+        let index = Index(self.depth);
         let code = self.add(at, if is_function { Instruction::Fun(index) } else { Instruction::Var(index) });
         self.outer_uses.push((code, binder));
         code
@@ -207,7 +225,7 @@ impl<'a> Reader<'a, '_> {
                     .warnings
                     .push(Diagnostic::new(at, message).with_help("define it in the program"));
             }
-            let known = self.names.keys().chain(self.parameters.keys()).copied();
+            let known = self.names.keys().chain(self.variables.keys()).copied();
             self.remarks.doubts.extend(nearest(name, known).map(|it| Doubt::misspelling(name, at, it)));
         }
         let binder = self.module.bind(name, at);
@@ -217,6 +235,54 @@ impl<'a> Reader<'a, '_> {
 
     fn expressions(&mut self, forms: &'a [Sexp<'a>]) -> Read<Vec<Code>> {
         forms.iter().map(|form| self.expression(form)).collect()
+    }
+
+    /// Reads something with one more variable in scope.
+    fn binding(
+        &mut self,
+        name: &'a str,
+        at: Position,
+        read: impl FnOnce(&mut Self) -> Read<Code>,
+    ) -> Read<Abstraction> {
+        let (binder, hidden) = (self.module.bind(name, at), self.variables.insert(name, self.depth));
+        self.depth += 1;
+        let body = deeper(|| read(self))?;
+        self.depth -= 1;
+        match hidden {
+            Some(depth) => self.variables.insert(name, depth),
+            None => self.variables.remove(name),
+        };
+        Ok(Abstraction { binder, body })
+    }
+
+    fn definitions(&mut self, definitions: &'a [Sexp<'a>], body: &'a Sexp<'a>) -> Read<Code> {
+        let [first, rest @ ..] = definitions else { return self.expression(body) };
+        let Definition { name, position, parameters, body: value } = Definition::parse(first)?;
+        if let [parameter, ..] = parameters {
+            return Err(parameter.unexpected("`=`").with_help("H has functions at the top level only"));
+        }
+        let (value, scope) =
+            (self.expression(value)?, self.binding(name, position, |it| it.definitions(rest, body))?);
+        Ok(self.add(position, Instruction::Let(value, scope)))
+    }
+
+    /// A set is filtered as the list of its members.
+    fn former(
+        &mut self,
+        at: Position,
+        is_set: bool,
+        [variable, source, condition]: &'a [Sexp<'a>; 3],
+    ) -> Read<Code> {
+        let name = variable.symbol().ok_or_else(|| variable.unexpected("a variable's name"))?;
+        let convert = |this: &mut Self, conversion, code| {
+            if is_set { this.apply_basic(at, Basic::Aggregate(conversion), vec![code]) } else { code }
+        };
+        let source = self.expression(source)?;
+        let source = convert(self, Aggregate::SetToList, source);
+        let condition = self.binding(name, variable.position, |it| it.expression(condition))?;
+        let list = self.add(at, Instruction::Such(source, condition));
+        self.has_formers = true;
+        Ok(convert(self, Aggregate::ListToSet, list))
     }
 
     fn compound(&mut self, at: Position, head: &'a Sexp<'a>, rest: &'a [Sexp<'a>]) -> Read<Code> {
@@ -241,9 +307,15 @@ impl<'a> Reader<'a, '_> {
                     .fold(parts[0], |front, &next| self.apply_basic(at, append, vec![front, next])))
             }
             ("list", _) => self.expressions(rest).map(|elements| self.list(at, elements)),
-            ("lam" | "let" | "letrec" | "case" | "cond", _) => {
+            ("let", [definitions @ .., word, body]) if word.is("in") => self.definitions(definitions, body),
+            ("let", _) => Err(malformed_block(at, "let", rest)),
+            (keyword @ ("set-of" | "list-of"), _) => match rest.try_into() {
+                Ok(parts) => self.former(at, keyword == "set-of", parts),
+                Err(_) => Err(malformed(at, &format!("({keyword} variable source condition)"), rest.len())),
+            },
+            ("lam" | "letrec" | "case" | "cond", _) => {
                 Err(head.unexpected("an expression of H").with_help(
-                    "H has `if`, `and`, `or`, `list`, applications, and functions at the top level only",
+                    "H has `if`, `and`, `or`, `let`, `list`, `set-of`, `list-of`, applications, and functions at the top level only",
                 ))
             }
             (name, _) => {

@@ -4,8 +4,10 @@ use std::collections::BTreeMap;
 
 use bumpalo::Bump;
 use kvm_bytecode::sexp::{Kind, Sexp, lay_out};
-use kvm_bytecode::strict::{Basic, Expression, Program};
+use kvm_bytecode::strict::{Aggregate, Basic, Expression, Program};
 use kvm_bytecode::{BinderId, Code, Constant, Primitive, deeper};
+
+use super::term::{set_former, spine};
 
 /// The text, with these names in the places of some parameters.
 pub fn text(program: &Program, globals: BTreeMap<BinderId, String>) -> String {
@@ -45,13 +47,24 @@ impl<'w> Writer<'w> {
         lay_out(&self.list(&items))
     }
 
-    fn expression(&self, mut code: Code) -> Sexp<'w> {
-        let mut parts = Vec::new();
-        while let Expression::Apply([function, argument]) = self.program.expression(code) {
-            parts.push(argument);
-            code = function;
+    fn former(&self, keyword: &str, variable: BinderId, parts: [Code; 2]) -> Sexp<'w> {
+        let [source, condition] = parts.map(|part| deeper(|| self.expression(part)));
+        self.list(&[self.word(keyword), self.name(variable), source, condition])
+    }
+
+    fn definitions(&self, mut code: Code) -> Sexp<'w> {
+        let mut items = vec![self.word("let")];
+        while let Expression::Let(variable, [value, body]) = self.program.expression(code) {
+            items.push(self.list(&[self.name(variable), self.word("="), deeper(|| self.expression(value))]));
+            code = body;
         }
-        parts.reverse();
+        items.extend([self.word("in"), deeper(|| self.expression(code))]);
+        self.list(&items)
+    }
+
+    fn expression(&self, code: Code) -> Sexp<'w> {
+        let (code, applications) = spine(self.program, code);
+        let parts: Vec<_> = applications.into_iter().map(|[_, argument]| argument).collect();
         let form = |head, parts: &[Code]| {
             let parts = parts.iter().map(|&part| deeper(|| self.expression(part)));
             let items: Vec<_> = std::iter::once(head).chain(parts).collect();
@@ -67,6 +80,13 @@ impl<'w> Writer<'w> {
             Expression::Basic(Basic::Primitive(Primitive::Fail), operands) => {
                 form(self.word("error"), &operands)
             }
+            Expression::Basic(Basic::Aggregate(Aggregate::ListToSet), _)
+                if let Some((variable, parts)) = set_former(self.program, code) =>
+            {
+                self.former("set-of", variable, parts)
+            }
+            Expression::Filter(variable, parts) => self.former("list-of", variable, parts),
+            Expression::Let(..) => self.definitions(code),
             Expression::Basic(basic, operands) => form(self.word(basic.name()), &operands),
             other => form(self.word("if"), other.parts()),
         };

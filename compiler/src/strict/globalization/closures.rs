@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use kvm_bytecode::strict::{Basic, Expression, Program};
+use kvm_bytecode::strict::{Expression, Program};
 use kvm_bytecode::{BinderId, Code, deeper};
 
 use crate::analysis::{Budget, OverBudget};
@@ -53,7 +53,11 @@ impl<'p> Closures<'p> {
                 self.of_binder[binder.index()].clone()
             }
             Expression::If([_, branches @ ..]) => union(&branches),
-            Expression::Basic(Basic::Cons | Basic::Head | Basic::Tail, operands) => union(&operands),
+            Expression::Basic(basic, operands) if basic.takes_out() || basic.keeps(1) => union(&operands),
+            Expression::Let(binder, [value, body]) | Expression::Filter(binder, [value, body]) => {
+                self.of_binder[binder.index()].extend(&self.of_code[value.index()]);
+                self.of(body).collect()
+            }
             Expression::Basic(..) | Expression::Constant(_) => BTreeSet::new(),
             Expression::Apply([function, argument]) => {
                 let mut results = BTreeSet::new();

@@ -84,11 +84,9 @@ impl Findings {
         named.flat_map(|(group, name)| group.iter().map(move |&it| (it, name.clone()))).collect()
     }
 
-    /// The transformation of section 7.6, from code with any grouping to code with this one.
-    pub fn transform(&self, program: &Program, method: Globalization) -> Module {
+    /// The transformation of section 7.6, from code with any grouping to code with this one. `module` is a copy of the program's.
+    pub fn transform(&self, program: &Program, module: &mut Module) {
         let globals = self.globals(program.module);
-        let mut module =
-            Module { level: method.level(), globalization: Some(method), ..Module::clone(program.module) };
         for parameter in program.parameters() {
             let instruction = &mut module.nodes[parameter.code.index()].instruction;
             if let Instruction::Lam(lambda) | Instruction::Set(_, lambda) = *instruction {
@@ -96,11 +94,8 @@ impl Findings {
                 *instruction = globals.get(&parameter.binder).map_or(Instruction::Lam(lambda), set);
             }
         }
-        let mut pending: Vec<_> = program.bodies().collect();
-        while let Some(code) = pending.pop() {
-            let (expression, instruction) =
-                (program.expression(code), &mut module.nodes[code.index()].instruction);
-            pending.extend(expression.parts());
+        for (code, expression) in program.expressions() {
+            let instruction = &mut module.nodes[code.index()].instruction;
             if let (Expression::Variable(binder), Instruction::Var(index) | Instruction::Glo(index)) =
                 (expression, &*instruction)
             {
@@ -111,6 +106,5 @@ impl Findings {
                 };
             }
         }
-        module
     }
 }
