@@ -24,7 +24,7 @@ mod unit;
 mod unshare;
 
 use bumpalo::Bump;
-use kvm_bytecode::strict::Globalization;
+use kvm_bytecode::strict::Techniques;
 use kvm_bytecode::{Diagnostic, Level, Module, Position, Source, Verified, verify};
 
 use crate::analysis::Context;
@@ -39,7 +39,9 @@ pub use crate::explain::{BinderFacts, BinderKind, Explanation, LambdaFacts, Name
 use crate::generate::{Choices, generate};
 pub use crate::optimizer::{Change, Obstacle, Saving};
 pub use crate::order::{CallOrder, OccurrenceStatus, OrderLattice, Orders};
-pub use crate::strict::StrictExplanation;
+pub use crate::strict::{
+    AggregateExplanation, Finding, StrictExplanation, Types, Untyped, explain_aggregates, explain_strict,
+};
 pub use crate::unit::{Interface, SharedValue};
 
 /// A file that an `import` form has asked for.
@@ -65,8 +67,8 @@ pub struct Options<'o> {
     pub key: &'o str,
     /// The level.
     pub level: Level,
-    /// For a program in H, the method at any level but `none`.
-    pub globalization: Globalization,
+    /// For a program in H, these count and not the level.
+    pub techniques: Techniques,
     /// Names that are inputs even if the prelude defines them. Other free variables are inputs too.
     pub inputs: &'o [String],
     /// The host's own base functions, each with its number of operands.
@@ -86,7 +88,7 @@ impl Default for Options<'_> {
             name: "<source>",
             key: "",
             level: Level::default(),
-            globalization: Globalization::default(),
+            techniques: Techniques::default(),
             inputs: &[],
             host_functions: &[],
             is_library: false,
@@ -136,11 +138,8 @@ pub fn compile(text: &str, options: &Options) -> Result<Compiled, Refusal> {
     match read(&arena, text, options, &mut remarks)? {
         Read::Lazy(program) => translate(program, options.level.into(), remarks),
         Read::Strict(module) => {
-            let method =
-                if options.level == Level::None { Globalization::Plain } else { options.globalization };
-            let compiled = globalize(&verified(module)?, method)?;
-            remarks.warnings.extend(compiled.remarks.warnings);
-            Ok(Compiled { remarks, ..compiled })
+            let module = strict::compile(&verified(module)?, options.techniques, &mut remarks)?;
+            Ok(Compiled { module, remarks })
         }
     }
 }
@@ -157,21 +156,10 @@ pub fn recompile_without_order(module: &Verified) -> Result<Compiled, Refusal> {
     translate(recovered(&Bump::new(), module, goal.level)?, goal, Remarks::default())
 }
 
-/// Compiles the bytecode of an H program again, with a method of globalization. That of L stays as it is.
-pub fn globalize(module: &Verified, method: Globalization) -> Result<Compiled, Refusal> {
+/// Compiles the bytecode of an H program again, with other techniques. That of L stays as it is.
+pub fn recompile_strict(module: &Verified, techniques: Techniques) -> Result<Compiled, Refusal> {
     let mut remarks = Remarks::default();
-    let Some(program) = module.strict() else { return Ok(Compiled { module: module.clone(), remarks }) };
-    let findings = strict::analyse(&program, method).unwrap_or_else(|_| {
-        remarks.over_budget("no parameter is globalized");
-        Default::default()
-    });
-    Ok(Compiled { module: verified(findings.transform(&program, method))?, remarks })
-}
-
-/// What its method finds in an H program. It is nothing for L, and if the analyses run out of budget.
-pub fn explain_strict(module: &Verified) -> Option<StrictExplanation> {
-    let program = module.strict()?;
-    Some(strict::explain(&program, &strict::analyse(&program, module.globalization?).ok()?))
+    Ok(Compiled { module: strict::compile(module, techniques, &mut remarks)?, remarks })
 }
 
 /// Compiles bytecode again so that a host can call its top-level definitions, with any arguments.
@@ -224,7 +212,7 @@ fn recovered<'a>(arena: &'a Bump, module: &Verified, level: Level) -> Result<Pro
         mistakes: vec![Diagnostic::new(Position::default(), message)],
         sources: Vec::new(),
     };
-    if module.globalization.is_some() {
+    if module.techniques.is_some() {
         return Err(refusal("expected a program in the lazy language L, found a strict one".into()));
     }
     recover::recover(Tables::new(arena), module).ok_or_else(|| {
