@@ -5,10 +5,11 @@ use std::io::{self, Read};
 use std::path::Path;
 use std::sync::Arc;
 
+use kvm_bytecode::strict::Techniques;
 use kvm_bytecode::{Constant, Source, Verified, binary, sexp};
 use kvm_compiler::{ImportedFile, Options, Refusal, Remarks};
 
-use crate::{Error, ErrorKind, Globalization, Level, Program, Value, text};
+use crate::{Error, ErrorKind, Globalization, Level, Program, Updates, Value, text};
 
 /// The size of the largest file that is read. Source has a lower limit of its own.
 const MAX_FILE_BYTES: u64 = 256 << 20;
@@ -76,6 +77,8 @@ pub struct Compiler {
     key: Option<String>,
     level: Option<Level>,
     globalization: Option<Globalization>,
+    updates: Option<Updates>,
+    differencing: Option<bool>,
     inputs: Vec<String>,
     is_library: bool,
     imports: Vec<String>,
@@ -102,6 +105,16 @@ impl Compiler {
     /// The method for a program in the strict language H, unless the level is `none`.
     pub fn globalize(self, method: Globalization) -> Compiler {
         Compiler { globalization: Some(method), ..self }
+    }
+
+    /// When a strict program updates an aggregate in place. Without this, it never does at the level `none`.
+    pub fn updates(self, updates: Updates) -> Compiler {
+        Compiler { updates: Some(updates), ..self }
+    }
+
+    /// Whether a strict program is transformed by finite differencing. Without this, it is unless the level is `none`.
+    pub fn differencing(self, is_on: bool) -> Compiler {
+        Compiler { differencing: Some(is_on), ..self }
     }
 
     /// Makes a name an input even if the prelude defines it. Any other free variable is one anyway.
@@ -194,7 +207,7 @@ impl Compiler {
             name,
             key: self.key.as_deref().unwrap_or(name),
             level: self.level.unwrap_or_default(),
-            globalization: self.globalization.unwrap_or_default(),
+            techniques: self.techniques(Techniques::default()),
             inputs: &self.inputs,
             host_functions: &self
                 .host
@@ -219,9 +232,24 @@ impl Compiler {
             .map_err(|error| Error::located(ErrorKind::UnboundName, error, &module.sources))
     }
 
+    /// Those that a strict program gets in the place of its own.
+    fn techniques(&self, own: Techniques) -> Techniques {
+        let usual = self.level.map_or(own, |level| own.at_level(level));
+        Techniques {
+            globalization: self
+                .globalization
+                .filter(|_| self.level != Some(Level::None))
+                .unwrap_or(usual.globalization),
+            updates: self.updates.unwrap_or(usual.updates),
+            differencing: self.differencing.unwrap_or(usual.differencing),
+        }
+    }
+
     fn adapt(&self, program: Program) -> Result<Program, Error> {
-        let program = self.globalization.map_or(Ok(program.clone()), |method| program.globalized(method))?;
-        program.at_level(self.level.unwrap_or(program.level()))
+        match program.globalization() {
+            Some(_) => program.with_techniques(|own| self.techniques(own)),
+            None => program.at_level(self.level.unwrap_or(program.level())),
+        }
     }
 
     fn program(&self, module: Verified, remarks: Remarks) -> Program {

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
 
+use kvm_bytecode::strict::Techniques;
 use kvm_bytecode::text::Detail;
 use kvm_bytecode::{Binder, Constant, Source, Verified};
 use kvm_compiler::{Compiled, Doubt, Remarks};
@@ -11,7 +12,7 @@ use kvm_vm::{HostFunctions, Loaded};
 use crate::compiler::refused;
 use crate::runner::Inputs;
 use crate::tools::Inside;
-use crate::{Compiler, Error, ErrorKind, Globalization, Level, Runner, Value, Warning};
+use crate::{Compiler, Error, ErrorKind, Globalization, Level, Runner, Updates, Value, Warning};
 
 /// Verified bytecode. Cloning is cheap, and clones may run at once on different threads.
 #[derive(Clone)]
@@ -62,28 +63,56 @@ impl Program {
 
     /// For a program in the strict language H, how it is globalized.
     pub fn globalization(&self) -> Option<Globalization> {
-        self.0.module.globalization
+        self.0.module.techniques.map(|it| it.globalization)
+    }
+
+    /// For a strict program, when it updates an aggregate in place.
+    pub fn updates(&self) -> Option<Updates> {
+        self.0.module.techniques.map(|it| it.updates)
+    }
+
+    /// For a strict program, whether finite differencing is on.
+    pub fn differencing(&self) -> Option<bool> {
+        self.0.module.techniques.map(|it| it.differencing)
     }
 
     /// The same strict program with another method of globalization. A lazy program stays as it is.
     pub fn globalized(&self, method: Globalization) -> Result<Program, Error> {
-        if self.globalization().is_none_or(|own| own == method) {
-            return Ok(self.clone());
-        }
-        Ok(self.replaced(kvm_compiler::globalize(&self.0.module, method).map_err(refused)?))
+        self.with_techniques(|it| Techniques { globalization: method, ..it })
     }
 
-    /// The same program, compiled for a level. A strict one is plain at `none`, and globalized at any other.
+    /// The same strict program with another rule for updates in place. A lazy program stays as it is.
+    pub fn with_updates(&self, updates: Updates) -> Result<Program, Error> {
+        self.with_techniques(|it| Techniques { updates, ..it })
+    }
+
+    /// The same strict program with finite differencing, or without. A lazy program stays as it is.
+    pub fn with_differencing(&self, differencing: bool) -> Result<Program, Error> {
+        self.with_techniques(|it| Techniques { differencing, ..it })
+    }
+
+    pub(crate) fn with_techniques(
+        &self,
+        change: impl FnOnce(Techniques) -> Techniques,
+    ) -> Result<Program, Error> {
+        let own = self.0.module.techniques;
+        match own.map(change).filter(|&it| Some(it) != own) {
+            Some(new) => {
+                Ok(self.replaced(kvm_compiler::recompile_strict(&self.0.module, new).map_err(refused)?))
+            }
+            None => Ok(self.clone()),
+        }
+    }
+
+    /// The same program, compiled for a level. A strict one has none of its three techniques at `none`. At any other
+    /// level it has the default ones, unless it is globalized already.
     pub fn at_level(&self, level: Level) -> Result<Program, Error> {
-        if level == self.level() {
+        if self.globalization().is_some() {
+            return self.with_techniques(|it| it.at_level(level));
+        } else if level == self.level() {
             return Ok(self.clone());
         }
-        match self.globalization() {
-            None => Ok(self.replaced(kvm_compiler::recompile(&self.0.module, level).map_err(refused)?)),
-            Some(_) if level == Level::None => self.globalized(Globalization::Plain),
-            Some(Globalization::Plain) => self.globalized(Globalization::default()),
-            Some(_) => Ok(self.clone()),
-        }
+        Ok(self.replaced(kvm_compiler::recompile(&self.0.module, level).map_err(refused)?))
     }
 
     fn replaced(&self, compiled: Compiled) -> Program {

@@ -7,6 +7,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use kvm::Level;
 use kvm_compiler::OrderLattice;
 
+use crate::figures::Technique;
 use crate::input::{Input, Inputs, Limits};
 
 /// Compiles and runs L, the lazy language of Sestoft's 1991 thesis, and counts what laziness costs.
@@ -141,6 +142,9 @@ pub struct Compare {
     pub input: Input,
     #[command(flatten)]
     pub limits: Limits,
+    /// For a strict program, the technique whose choices stand side by side [default: globalize]
+    #[arg(long, value_name = "TECHNIQUE", value_parser = one_of(Technique::ALL, Technique::name))]
+    pub vary: Option<Technique>,
     /// Print an array of the objects that `run --stats=json` prints
     #[arg(long, group = "format")]
     pub json: bool,

@@ -2,7 +2,9 @@
 
 use std::fmt;
 
-use kvm::{Counters, Globalization, Level, Program};
+use kvm::tools::Inside;
+use kvm::{Counters, Error, Globalization, Level, Program, Updates};
+use kvm_bytecode::strict::Techniques;
 use serde_json::{Value, json};
 
 use crate::table::Table;
@@ -51,11 +53,19 @@ const ALL: &[Figure] = &[
 ];
 
 /// Those that only a strict program has.
-const STRICT: [Figure; 3] = [
+const STRICT: [Figure; 5] = [
     figure("globalized_parameters", "globalized", Unit::Count, |it| it.globalized_parameters as f64),
     figure("bindings", "bindings", Unit::Count, |it| it.bindings as f64),
     figure("max_stack_bytes", "peak stack", Unit::Bytes, |it| it.max_stack_bytes as f64),
+    figure("set_copies", "set copies", Unit::Count, |it| it.set_copies as f64),
+    figure("set_updates_in_place", "set updates in place", Unit::Count, |it| it.set_updates_in_place as f64),
 ];
+
+/// Those of arrays and sets together.
+const COPIES: Figure = figure("copies", "copies", Unit::Count, |it| (it.array_copies + it.set_copies) as f64);
+const IN_PLACE: Figure = figure("in_place", "in place", Unit::Count, |it| {
+    (it.array_updates_in_place + it.set_updates_in_place) as f64
+});
 
 impl Figure {
     /// A short run ends before its live bytes are measured.
@@ -96,46 +106,102 @@ pub fn show_bytes(bytes: u64) -> String {
     }
 }
 
-/// One way to compile a program: a level of L, or a method of H.
-#[derive(Clone, Copy)]
+/// One of the choices for a strict program.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Technique {
+    #[default]
+    Globalize,
+    Updates,
+    Differencing,
+}
+
+pub fn on_or_off(is_on: bool) -> &'static str {
+    if is_on { "on" } else { "off" }
+}
+
+impl Technique {
+    pub const ALL: &[Technique] = &[Self::Globalize, Self::Updates, Self::Differencing];
+
+    /// That of its option.
+    pub fn name(self) -> &'static str {
+        ["globalize", "updates", "differencing"][self as usize]
+    }
+
+    /// Its JSON key. `updates` is a counter's.
+    pub fn key(self) -> &'static str {
+        if self == Technique::Updates { "update_rule" } else { self.name() }
+    }
+
+    pub fn choice(self, techniques: Techniques) -> &'static str {
+        match self {
+            Technique::Globalize => techniques.globalization.name(),
+            Technique::Updates => techniques.updates.name(),
+            Technique::Differencing => on_or_off(techniques.differencing),
+        }
+    }
+
+    /// A strict program with each choice, the plainest first.
+    pub fn variants(self, program: &Program) -> Vec<Result<Program, Error>> {
+        match self {
+            Technique::Globalize => Globalization::ALL.iter().map(|&it| program.globalized(it)).collect(),
+            Technique::Updates => Updates::ALL.iter().map(|&it| program.with_updates(it)).collect(),
+            Technique::Differencing => [false, true].map(|it| program.with_differencing(it)).into(),
+        }
+    }
+}
+
+/// One way to compile a program: a level of L, or techniques of H.
+#[derive(Clone, Copy, Default)]
 pub struct Variant {
     pub level: Level,
-    pub globalization: Option<Globalization>,
+    pub techniques: Option<Techniques>,
+    /// The one that it is named after.
+    pub varied: Technique,
 }
 
 impl fmt::Display for Variant {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.globalization.map_or(self.level.name(), Globalization::name))
+        f.pad(self.techniques.map_or(self.level.name(), |it| self.varied.choice(it)))
     }
 }
 
 impl Variant {
     pub fn of(program: &Program) -> Variant {
-        Variant { level: program.level(), globalization: program.globalization() }
+        Variant {
+            level: program.level(),
+            techniques: program.module().techniques,
+            varied: Technique::default(),
+        }
     }
 
     /// What the variants are called.
     pub fn heading(self) -> &'static str {
-        if self.globalization.is_some() { "method" } else { "level" }
+        match (self.techniques, self.varied) {
+            (None, _) => "level",
+            (_, Technique::Globalize) => "method",
+            (_, other) => other.name(),
+        }
     }
 
     /// All its figures.
     pub fn figures(self) -> impl Iterator<Item = &'static Figure> + Clone {
-        ALL.iter().chain(STRICT.iter().filter(move |_| self.globalization.is_some()))
+        ALL.iter().chain(STRICT.iter().filter(move |_| self.techniques.is_some()))
     }
 
     /// The figures that `compare` shows.
     pub fn columns(self) -> [Figure; 6] {
-        let [globalized, bindings, peak_stack] = STRICT;
-        match self.globalization {
-            Some(_) => [globalized, bindings, STEPS, ALLOCATED, peak_stack, TIME],
-            None => [CHECKS, UPDATES, STEPS, ALLOCATED, PEAK_LIVE, TIME],
+        let [globalized, bindings, peak_stack, ..] = STRICT;
+        match (self.techniques, self.varied) {
+            (None, _) => [CHECKS, UPDATES, STEPS, ALLOCATED, PEAK_LIVE, TIME],
+            (_, Technique::Globalize) => [globalized, bindings, STEPS, ALLOCATED, peak_stack, TIME],
+            _ => [COPIES, IN_PLACE, STEPS, ALLOCATED, peak_stack, TIME],
         }
     }
 
     pub fn as_json(self) -> Value {
-        let method = self.globalization.map(|method| ("globalize", json!(method.name())));
-        std::iter::once(("level", json!(self.level.name()))).chain(method).collect()
+        let choices =
+            Technique::ALL.iter().filter_map(|it| Some((it.key(), json!(it.choice(self.techniques?)))));
+        std::iter::once(("level", json!(self.level.name()))).chain(choices).collect()
     }
 }
 
@@ -149,7 +215,8 @@ pub fn as_json(variant: Variant, counters: &Counters) -> Value {
 pub fn as_text(variant: Variant, counters: &Counters) -> String {
     let mut table = Table::new([variant.heading().into(), variant.to_string()], 1);
     let applies = |figure: &&Figure| match figure.key {
-        "checks" | "updates" | "markers" => variant.globalization.is_none(),
+        "checks" | "updates" | "markers" => variant.techniques.is_none(),
+        "set_copies" | "set_updates_in_place" => counters.set_copies + counters.set_updates_in_place > 0,
         "array_copies" | "array_updates_in_place" => {
             counters.array_copies + counters.array_updates_in_place > 0
         }

@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use clap::{ArgAction, Args};
-use kvm::{Compiler, Counters, Engine, Globalization, Import, Level, Program, Runner, Value};
+use kvm::{Compiler, Counters, Engine, Globalization, Import, Level, Program, Runner, Updates, Value};
 
 use crate::arguments::one_of;
-use crate::figures::Variant;
+use crate::figures::{Technique, Variant, on_or_off};
 use crate::terminal::{self, Stop};
 
 /// Where the program comes from, and its inputs.
@@ -23,6 +23,12 @@ pub struct Input {
     /// How to replace the parameters of a strict program by global variables [default: liveness]
     #[arg(long, value_name = "METHOD", value_parser = one_of(Globalization::ALL, Globalization::name))]
     globalize: Option<Globalization>,
+    /// When a strict program updates arrays and sets in place [default: dynamic, or copy with --opt none]
+    #[arg(long, value_name = "RULE", value_parser = one_of(Updates::ALL, Updates::name))]
+    updates: Option<Updates>,
+    /// Whether a loop of a strict program patches a set instead of computing it again [default: on, or off with --opt none]
+    #[arg(long, value_name = "SWITCH", value_parser = one_of(&[true, false], on_or_off))]
+    differencing: Option<bool>,
 }
 
 #[derive(Args, Clone)]
@@ -84,15 +90,22 @@ impl Input {
         Ok(program)
     }
 
-    pub fn warn_if_globalized(&self, reason: &str) {
-        if self.globalize.is_some() {
-            terminal::say(&format!("warning: `--globalize` has no effect: {reason}\n"));
+    pub fn warn_if_chosen(&self, technique: Technique, reason: &str) {
+        let is_chosen = match technique {
+            Technique::Globalize => self.globalize.is_some(),
+            Technique::Updates => self.updates.is_some(),
+            Technique::Differencing => self.differencing.is_some(),
+        };
+        if is_chosen {
+            terminal::say(&format!("warning: `--{}` has no effect: {reason}\n", technique.name()));
         }
     }
 
     /// Compiles each program, and says nothing.
     pub fn compiled(&self, compiler: Compiler) -> Result<Vec<Program>, kvm::Error> {
         let compiler = self.globalize.into_iter().fold(compiler, Compiler::globalize);
+        let compiler = self.updates.into_iter().fold(compiler, Compiler::updates);
+        let compiler = self.differencing.into_iter().fold(compiler, Compiler::differencing);
         let open = |path: &PathBuf| match path.to_str() {
             Some("-") => compiler.clone().name("<stdin>").read(std::io::stdin()),
             _ => compiler.open(path),
@@ -107,9 +120,11 @@ impl Input {
         let programs = self.compiled(self.inputs.compiler(level))?;
         programs.iter().flat_map(Program::warnings).for_each(|warning| terminal::warn(&warning));
         if programs.iter().all(|program| program.globalization().is_none()) {
-            self.warn_if_globalized("the program is not `(strict ...)`");
+            Technique::ALL
+                .iter()
+                .for_each(|&it| self.warn_if_chosen(it, "the program is not `(strict ...)`"));
         } else if level == Some(Level::None) && self.globalize != Some(Globalization::Plain) {
-            self.warn_if_globalized("`--opt none` is plain");
+            self.warn_if_chosen(Technique::Globalize, "`--opt none` is plain");
         }
         self.warn_of_unused_settings(&programs);
         Ok(programs)
@@ -141,7 +156,7 @@ impl Limits {
     /// Says so if native code was asked for by name, and the run with these counters has had none.
     pub fn warn_of_engine(&self, variant: Variant, counters: &Counters) {
         if self.engine == Some(Engine::Native) && counters.engine == Some(Engine::Interpreter) {
-            let reason = match variant.level == Level::Full && variant.globalization.is_none() {
+            let reason = match variant.level == Level::Full && variant.techniques.is_none() {
                 true => "this build, this system or this program allows no native code",
                 false => "only L at the level `full` has native code",
             };

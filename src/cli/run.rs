@@ -35,7 +35,7 @@ impl Stats {
 }
 
 pub fn run(arguments: &Run) -> Result<(), Stop> {
-    let asked = Variant { level: arguments.level.opt.unwrap_or_default(), globalization: None };
+    let asked = Variant { level: arguments.level.opt.unwrap_or_default(), ..Variant::default() };
     let at_first = arguments.stats.map(|format| (format, asked, Counters::default()));
     let stats = Stats(Arc::new(Mutex::new(at_first)));
     let last_stats = stats.clone();

@@ -1,4 +1,4 @@
-//! `kvm compare`: one program at every level, or with every method of globalization.
+//! `kvm compare`: one program at every level, or with every choice for one technique of H.
 
 mod digest;
 mod progress;
@@ -6,13 +6,13 @@ mod tables;
 
 use std::io::{self, Read};
 
-use kvm::{Canceller, Counters, Error, ErrorKind, Globalization, Level, Program, Runner};
+use kvm::{Canceller, Counters, Error, ErrorKind, Level, Program, Runner};
 
 use self::digest::Digest;
 use self::progress::Progress;
 pub use self::tables::levels_table;
 use crate::arguments::Compare;
-use crate::figures::Variant;
+use crate::figures::{Technique, Variant};
 use crate::output_file::write_file;
 use crate::replay::Replay;
 use crate::table::Table;
@@ -61,8 +61,11 @@ pub fn compare(arguments: &Compare) -> Result<(), Stop> {
     let canceller = interrupt::on_ctrl_c(|| {});
     let programs = arguments.input.programs(None)?;
     let has_strict = programs.iter().any(|program| program.globalization().is_some());
+    let varied = arguments.vary.unwrap_or_default();
     if has_strict {
-        arguments.input.warn_if_globalized("`compare` runs every method");
+        arguments.input.warn_if_chosen(varied, "`compare` runs every choice");
+    } else if arguments.vary.is_some() {
+        terminal::say("warning: `--vary` has no effect: the program is not `(strict ...)`\n");
     }
     if has_strict && arguments.html.is_some() {
         return Err(Stop::Message(
@@ -78,7 +81,7 @@ pub fn compare(arguments: &Compare) -> Result<(), Stop> {
     for (index, program) in programs.iter().enumerate() {
         let name =
             arguments.input.files.get(index).map_or("<expr>".into(), |path| path.display().to_string());
-        comparisons.push(Comparison::of(name, program, &runner, &mut stdin, &canceller)?);
+        comparisons.push(Comparison::of(name, program, varied, &runner, &mut stdin, &canceller)?);
     }
     for comparison in &comparisons {
         if let Some(last) =
@@ -110,18 +113,19 @@ impl Comparison {
     pub fn of(
         name: String,
         program: &Program,
+        varied: Technique,
         runner: &dyn Fn(&Program) -> Runner<'static>,
         stdin: &mut Replay<impl Read + Send>,
         canceller: &Canceller,
     ) -> Result<Comparison, Stop> {
         let mut rows = Vec::new();
         let variants: &mut dyn Iterator<Item = _> = match program.globalization() {
-            Some(_) => &mut Globalization::ALL.iter().map(|&method| program.globalized(method)),
+            Some(_) => &mut varied.variants(program).into_iter(),
             None => &mut Level::ALL.iter().map(|&level| program.at_level(level)),
         };
         for program in variants.take_while(|_| !canceller.is_cancelled()) {
             let program = &program?;
-            let variant = Variant::of(program);
+            let variant = Variant { varied, ..Variant::of(program) };
             let (mut output, mut progress) =
                 (Digest::default(), Progress::new(format!("{} at {variant}", quoting::visible(&name))));
             let runner =

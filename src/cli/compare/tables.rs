@@ -1,10 +1,10 @@
 //! The ways to print comparisons.
 
-use kvm::{Globalization, Level};
+use kvm::Level;
 use serde_json::{Value, json};
 
 use super::{Comparison, Row};
-use crate::figures::{self, Figure, Variant};
+use crate::figures::{self, Figure, Technique, Variant};
 use crate::quoting;
 use crate::table::Table;
 
@@ -13,8 +13,8 @@ fn each_row(comparisons: &[Comparison]) -> impl Iterator<Item = (&str, &Row)> {
 }
 
 /// A variant that has all the figures of the rows.
-fn widest<'r>(mut rows: impl Iterator<Item = &'r Row>) -> Variant {
-    Variant { level: Level::default(), globalization: rows.find_map(|row| row.variant.globalization) }
+fn widest<'r>(rows: impl Iterator<Item = &'r Row>) -> Variant {
+    rows.map(|row| row.variant).find(|it| it.techniques.is_some()).unwrap_or_default()
 }
 
 pub fn json(comparisons: &[Comparison]) -> String {
@@ -32,18 +32,25 @@ pub fn json(comparisons: &[Comparison]) -> String {
 /// A row for each program and level, unrounded.
 pub fn all_figures(comparisons: &[Comparison]) -> Table {
     let widest = widest(each_row(comparisons).map(|(_, row)| row));
-    let (all, has_methods) = (widest.figures(), widest.globalization.is_some());
-    let keys = has_methods.then_some("globalize").into_iter().chain(all.clone().map(|figure| figure.key));
-    let mut table = Table::new(["file", "level"].into_iter().chain(keys).chain(["outcome"]), 2);
+    let all = widest.figures();
+    let techniques = if widest.techniques.is_some() { Technique::ALL } else { &[] };
+    // Columns keep their places from one release to the next, so the later techniques and figures come last.
+    let (early, late) = techniques.split_at(techniques.len().min(1));
+    let keys = |it: &'static [Technique]| it.iter().map(|it| it.key());
+    let (set_figures, figures): (Vec<_>, Vec<_>) = all.partition(|it| it.key.starts_with("set_"));
+    let headings = ["file", "level"].into_iter().chain(keys(early)).chain(figures.iter().map(|it| it.key));
+    let mut table = Table::new(
+        headings.chain(["outcome"]).chain(keys(late)).chain(set_figures.iter().map(|it| it.key)),
+        2,
+    );
     for (name, row) in each_row(comparisons) {
-        let figures = all.clone().map(|figure| figure.json(&row.counters).to_string());
-        table.row(
-            [name.to_string(), row.variant.level.to_string()]
-                .into_iter()
-                .chain(has_methods.then(|| row.variant.globalization.map_or("", Globalization::name).into()))
-                .chain(figures)
-                .chain([row.outcome().into()]),
-        );
+        let choices = |it: &'static [Technique]| {
+            it.iter().map(|it| row.variant.techniques.map_or("", |all| it.choice(all)).into())
+        };
+        let amount = |figure: &&Figure| figure.json(&row.counters).to_string();
+        let cells = [name.to_string(), row.variant.level.to_string()].into_iter().chain(choices(early));
+        let cells = cells.chain(figures.iter().map(amount)).chain([row.outcome().into()]);
+        table.row(cells.chain(choices(late)).chain(set_figures.iter().map(amount)));
     }
     table
 }

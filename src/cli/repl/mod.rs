@@ -141,6 +141,7 @@ impl Session<'_> {
                 let comparison = Comparison::of(
                     "input".into(),
                     &program,
+                    figures::Technique::default(),
                     &self.runner_maker(),
                     &mut stdin,
                     &self.canceller,
@@ -222,7 +223,7 @@ impl Session<'_> {
                 runner(&program).count(shows_stats).run_to(io::stdout())
             }
         };
-        let variant = figures::Variant { level: self.level, globalization: program.globalization() };
+        let variant = figures::Variant { level: self.level, ..figures::Variant::of(&program) };
         match outcome {
             Ok(counters) => {
                 self.arguments.limits.warn_of_engine(variant, &counters);
