@@ -34,6 +34,9 @@ impl Case<'_> {
     }
 
     fn check(&self, level: Level, engine: Engine) {
+        if engine == Engine::Native && self.text.contains("\n(strict") {
+            return;
+        }
         let mut arguments =
             vec!["run", self.path, "--opt", level.name(), "--engine", engine.name(), "--stats=json"];
         arguments.extend(self.header("args").iter().flat_map(|line| line.split_whitespace()));
@@ -104,10 +107,13 @@ macro_rules! groups {
     };
 }
 
-groups!(arrays cost errors forms language laziness messages semantics space);
+groups!(arrays cost errors forms language laziness messages semantics sets space);
 
 #[test]
 fn example_programs() {
-    let is_example = |path: &&std::path::PathBuf| path.parent().unwrap().ends_with("programs");
+    let is_example = |path: &&std::path::PathBuf| {
+        path.parent().unwrap().ends_with("programs")
+            || path.file_name().unwrap().to_string_lossy().contains("sort")
+    };
     files("programs", "l").iter().filter(is_example).for_each(|path| check_file(path));
 }

@@ -1,5 +1,6 @@
 //! The end-to-end tests. They are one binary, which links much faster than many.
 
+mod aggregates;
 mod base_values;
 mod bytecode;
 mod cases;

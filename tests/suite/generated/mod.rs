@@ -1,5 +1,6 @@
 //! Properties of generated programs. The seeds are fixed; `KVM_SEED` and `KVM_PROGRAMS` widen a search.
 
+mod aggregates;
 mod arrays;
 mod forms;
 mod generator;
