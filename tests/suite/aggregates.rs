@@ -196,6 +196,9 @@ fn differencing_makes_loops_linear_wherever_the_expression_stands() {
         "(go (- k 1) (without k s) t l (if (odd k) (+ sum (set-size (odds s))) sum))",
         "(go (- k 1) (without k s) t l (+ sum (set-size (set-of x s (and (odd x) (free x s))))))",
         "(go (- k 1) s (set-insert k t) l (+ sum (set-size (set-of x (set-difference s t) (set-empty? (set-difference (near x) t))))))",
+        "(go (- k 1) (without k s) t l (+ sum (set-size (set-of x s (= empty-set (set-intersection (near x) s))))))",
+        "(go (- k 1) (without k s) t l (+ sum (set-size (set-of x s (set-empty? (set-of y (near x) (set-member? y s)))))))",
+        "(go (- k 1) s (set-insert k t) l (+ sum (set-size (odds (set-difference (list->set (upto 1 n)) t)))))",
         "(go (- k 1) s t (:: k l) (if (nl? (list-of x l (odd x))) sum (+ sum 1)))",
         "(go (- k 1) (without k s) (set-insert k t) l (+ (set-size (odds s)) (+ sum (set-size (odds t)))))",
     ] {
@@ -234,12 +237,26 @@ fn explain_says_why_an_expression_is_left_alone() {
     for (call, reason) in [
         ("(go (- k 1) s (set-size (set-of x s (> x k))))", "`k` changes"),
         ("(go (- k 1) (list->set (list k)) (set-size (set-of x s (> x 0))))", "changes `s` by more than"),
-        ("(+ (go (- k 1) s 0) (set-size (set-of x s (> x 0))))", "no call of `go` follows it"),
+        ("(+ (go (- k 1) s 0) (set-size (set-of x s (> x 0))))", "no call of the loop follows it"),
     ] {
         let found =
             explained(&format!("(strict (go k s sum = (if (= k 0) sum {call})) in (go 3 empty-set 0))"));
         assert!(found["expressions"][0]["reason"].as_str().unwrap().contains(reason), "{found:#}");
     }
+}
+
+#[test]
+fn many_expressions_in_one_loop_give_a_program_of_bounded_size() {
+    let sizes: String =
+        (0..200).map(|it| format!("(+ (if (> k {it}) (set-size (set-of x s (> x {it}))) 0) ")).collect();
+    let source = format!(
+        "(strict (go k s = (if (= k 0) 0 {sizes} (go (- k 1) (set-insert k s)){})) in (go 5 empty-set))",
+        ")".repeat(200)
+    );
+    let [plain, differenced] =
+        [false, true].map(|it| Compiler::new().differencing(it).compile(&source).unwrap());
+    assert_eq!(printed(&plain).unwrap(), printed(&differenced).unwrap());
+    assert!(differenced.to_binary().len() < 30 * plain.to_binary().len());
 }
 
 #[test]

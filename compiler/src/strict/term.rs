@@ -231,7 +231,10 @@ impl<'a> Terms<'a> {
         mut change: impl FnMut(&mut Self, Term<'a>) -> Term<'a>,
     ) -> Term<'a> {
         let parts: Vec<_> = term.parts.iter().map(|&part| deeper(|| change(self, part))).collect();
-        self.term(term.kind, &parts, term.at)
+        let is_same = |(new, old): (&Term, &Term)| {
+            (new.kind, new.at) == (old.kind, old.at) && std::ptr::eq(new.parts, old.parts)
+        };
+        if parts.iter().zip(term.parts).all(is_same) { term } else { self.term(term.kind, &parts, term.at) }
     }
 
     /// Changes each term in it, the parts first.

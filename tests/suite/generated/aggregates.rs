@@ -80,7 +80,7 @@ const GRAMMAR: &[(char, usize, &[&str])] = &[
             "(ready s t)",
         ],
     ),
-    ('O', 5, &["s", "t", "s", "t", "(near 2)", "E", "E", "(set-delete k s)"]),
+    ('O', 5, &["s", "t", "s", "t", "(near 2)", "(near (quotient 4 bound))", "E", "E", "(set-delete k s)"]),
     (
         'C',
         10,
@@ -95,6 +95,8 @@ const GRAMMAR: &[(char, usize, &[&str])] = &[
             "(= (set-size (set-intersection t (near x))) 1)",
             "(set-empty? (set-difference (near (quotient 8 x)) t))",
             "(let (it = (near x)) in (set-empty? (set-intersection it s)))",
+            "(= (set-intersection s (near x)) empty-set)",
+            "(set-empty? (set-of y (near x) (not (set-member? y t))))",
             "(and C C)",
             "(or C C)",
         ],

@@ -22,7 +22,7 @@ mod occurrence;
 mod patcher;
 mod twin;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use kvm_bytecode::strict::{Aggregate, Basic};
 use kvm_bytecode::{Position, Primitive};
@@ -38,6 +38,14 @@ const MAX_SIZE: usize = 5_000;
 
 /// The most twins that come of one function.
 const MAX_TWINS: usize = 15;
+
+/// The most copies of what follows a conditional.
+const MAX_SPLITS: usize = 7;
+
+/// The most terms that are rewritten for one function, in all attempts together.
+const MAX_WORK: usize = 10 * MAX_SIZE;
+
+const TOO_LARGE: &str = "the loop is too large";
 
 pub fn combines_sets(basic: Basic) -> bool {
     use Aggregate::{SetDifference, SetIntersection, SetUnion};
@@ -86,32 +94,40 @@ fn difference<'a>(
     report: &mut impl FnMut(Position, Option<String>),
 ) {
     let function = terms.functions[place].clone();
-    let (mut pending, mut twins) = (vec![(place, helpers.inlined(terms, &function))], 0);
+    let (mut pending, mut twins, mut work) = (vec![(place, helpers.inlined(terms, &function))], 0, 0);
+    // The places of the values that kept expressions need, and that are the same in each round.
+    let mut constants = BTreeSet::new();
     while let Some((place, body)) = pending.pop().filter(|_| twins < MAX_TWINS) {
-        let mut costly = body.all().filter(|&it| costly_operator(it).is_some()).peekable();
-        if costly.peek().is_none() || !body.calls(terms.functions[place].name) {
-            continue;
-        } else if body.all().count() > MAX_SIZE {
-            costly.for_each(|it| report(it.at, Some("the loop is too large".into())));
+        let costly: Vec<_> = body.all().filter(|&it| costly_operator(it).is_some()).collect();
+        if costly.is_empty() && constants.is_empty() || !body.calls(terms.functions[place].name) {
             continue;
         }
-        let looped = Loop::of(terms, place, body);
-        // The last definition is tried first, as it may have earlier ones as its operands.
-        let costly = looped.definitions.iter().rev().filter(|(_, value)| costly_operator(**value).is_some());
-        let attempts: Vec<_> =
-            costly.map(|(&variable, value)| (value.at, Occurrence::of(terms, &looped, variable))).collect();
+        let size = body.all().count();
+        if size > MAX_SIZE || work > MAX_WORK {
+            costly.iter().for_each(|it| report(it.at, Some(TOO_LARGE.into())));
+            continue;
+        }
+        let splits = if twins == 0 { MAX_SPLITS.min(MAX_SIZE / size - 1) } else { 0 };
+        let looped = Loop::of(terms, place, body, splits);
+        let (attempts, size) = (candidates(terms, &looped, &constants), looped.body.all().count());
         for (at, attempt) in &attempts {
+            work += size;
             let made = attempt.as_ref().map_err(String::clone).and_then(|first| {
                 let alike: Vec<_> = attempts
                     .iter()
                     .filter_map(|it| it.1.as_ref().ok())
                     .filter(|it| it.is_like(first))
                     .collect();
-                twin::make(terms, &looped, &alike).map(|twin| (twin, alike))
+                let twin =
+                    if work > MAX_WORK { Err(TOO_LARGE.into()) } else { twin::make(terms, &looped, &alike) };
+                twin.map(|twin| (twin, alike))
             });
             match made {
                 Ok((twin, alike)) => {
                     alike.iter().flat_map(|it| &it.positions).for_each(|&at| report(at, None));
+                    let needed =
+                        alike.iter().filter(|it| !it.versions.is_empty()).flat_map(|it| it.free_variables());
+                    constants.extend(needed.filter_map(|it| Some(looped.definitions.get(&it)?.at)));
                     pending.extend([place, twin].map(|it| (it, terms.functions[it].body)));
                     twins += 1;
                     break;
@@ -120,4 +136,20 @@ fn difference<'a>(
             }
         }
     }
+}
+
+/// The last definition comes first, as it may have earlier ones as its operands.
+fn candidates<'a>(
+    terms: &mut Terms<'a>,
+    looped: &Loop<'a>,
+    constants: &BTreeSet<Position>,
+) -> Vec<(Position, Result<Occurrence<'a>, String>)> {
+    let candidate = |(&variable, &value): (_, &Term)| match value.kind {
+        _ if costly_operator(value).is_some() => Some((value.at, Occurrence::of(terms, looped, variable))),
+        Kind::Call(_) | Kind::Basic(Basic::Aggregate(_)) if constants.contains(&value.at) => {
+            Some((value.at, Ok(Occurrence::constant(looped, variable))))
+        }
+        _ => None,
+    };
+    looped.definitions.iter().rev().filter_map(candidate).collect()
 }

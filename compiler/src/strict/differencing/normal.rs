@@ -9,9 +9,6 @@ use super::costly_operator;
 use super::occurrence::Change;
 use crate::strict::term::{Kind, Substitution, Term, Terms};
 
-/// How often what follows a conditional may be copied into both its branches.
-const MAX_SPLITS: usize = 16;
-
 /// The name of the variables that the clean-up removes again where it can.
 pub const TEMPORARY: &str = "t";
 
@@ -37,16 +34,12 @@ pub struct Version {
 }
 
 impl<'a> Loop<'a> {
-    pub fn of(terms: &mut Terms<'a>, place: usize, body: Term<'a>) -> Self {
+    /// What follows a conditional may be copied into both its branches, up to `splits` times.
+    pub fn of(terms: &mut Terms<'a>, place: usize, body: Term<'a>, splits: usize) -> Self {
         let (name, parameters) = (terms.functions[place].name, terms.functions[place].parameters.clone());
         let stand_ins = parameters.iter().map(|&it| terms.like(it)).collect();
-        let mut normaliser = Normaliser {
-            terms,
-            name,
-            atoms: Substitution::default(),
-            definitions: BTreeMap::new(),
-            splits: 0,
-        };
+        let mut normaliser =
+            Normaliser { terms, name, atoms: Substitution::default(), definitions: BTreeMap::new(), splits };
         let body = normaliser.run(body, None, None);
         Loop { place, name, parameters, body, definitions: normaliser.definitions, stand_ins }
     }
@@ -75,14 +68,19 @@ impl<'a> Loop<'a> {
         arguments[parameter].variable() == Some(self.parameters[parameter])
     }
 
-    /// The parameters that the variables are computed from.
-    pub fn sources(&self, mut pending: BTreeSet<BinderId>) -> BTreeSet<usize> {
+    /// The variables, with all that they are computed from.
+    pub fn needed_for(&self, mut pending: BTreeSet<BinderId>) -> BTreeSet<BinderId> {
         let mut found = BTreeSet::new();
         while let Some(variable) = pending.pop_last() {
-            found.extend(self.parameters.iter().position(|&it| it == variable));
+            found.insert(variable);
             pending.extend(self.definitions.get(&variable).into_iter().flat_map(|it| it.free_variables()));
         }
         found
+    }
+
+    /// The places of the parameters among some variables.
+    pub fn places(&self, variables: &BTreeSet<BinderId>) -> BTreeSet<usize> {
+        (0..self.parameters.len()).filter(|&it| variables.contains(&self.parameters[it])).collect()
     }
 }
 
@@ -168,8 +166,8 @@ impl<'n, 'a> Normaliser<'n, 'a> {
         let matters = |it: Term| {
             it.kind == Kind::Call(self.name) || costly_operator(it).is_some() || Change::of(it).is_some()
         };
-        let splits = self.splits < MAX_SPLITS && conditional.all().any(matters);
-        self.splits += usize::from(splits);
+        let splits = self.splits > 0 && conditional.all().any(matters);
+        self.splits -= usize::from(splits);
         splits
     }
 }

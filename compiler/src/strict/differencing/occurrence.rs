@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use kvm_bytecode::strict::{Aggregate, Basic};
-use kvm_bytecode::{BinderId, Position};
+use kvm_bytecode::{BinderId, Position, Primitive};
 
 use super::cleanup::without_definitions;
 use super::combines_sets;
@@ -65,22 +65,31 @@ pub struct Occurrence<'a> {
 }
 
 impl<'a> Occurrence<'a> {
-    pub fn of(terms: &mut Terms<'a>, looped: &Loop<'a>, variable: BinderId) -> Result<Self, String> {
-        let value = looped.definitions[&variable];
-        let found = Occurrence {
+    /// One that is only handed on from round to round, if nothing changes that it is computed from.
+    pub fn constant(looped: &Loop<'a>, variable: BinderId) -> Self {
+        let shape = looped.definitions[&variable];
+        let needed = looped.needed_for(shape.free_variables());
+        Occurrence {
             variable,
-            shape: value,
+            shape,
             versions: Versions::new(),
-            fixed: BTreeSet::new(),
+            fixed: looped.places(&needed),
             count: None,
-            intermediates: Vec::new(),
+            intermediates: needed.into_iter().collect(),
             positions: Vec::new(),
-        };
+        }
+    }
+
+    pub fn of(terms: &mut Terms<'a>, looped: &Loop<'a>, variable: BinderId) -> Result<Self, String> {
+        let found = Occurrence { intermediates: Vec::new(), ..Occurrence::constant(looped, variable) };
         let mut reader = Reader { terms, looped, found };
-        let shape = reader.operation(value, true)?;
-        let mut free = shape.free_variables();
-        free.extend(reader.found.count.iter().flat_map(|it| it.needs.free_variables()));
-        Ok(Occurrence { shape, fixed: looped.sources(free), ..reader.found })
+        let shape = reader.operation(reader.found.shape, true)?;
+        let found = Occurrence { shape, ..reader.found };
+        Ok(Occurrence { fixed: looped.places(&looped.needed_for(found.free_variables())), ..found })
+    }
+
+    pub fn free_variables(&self) -> BTreeSet<BinderId> {
+        self.count.iter().map(|it| it.needs).chain([self.shape]).flat_map(Term::free_variables).collect()
     }
 
     pub fn is_list(&self) -> bool {
@@ -102,6 +111,37 @@ impl<'a> Occurrence<'a> {
     }
 }
 
+/// Writes other ways to ask whether two sets meet as the rule for counts knows them.
+fn usual_spelling<'a>(terms: &Terms<'a>, term: Term<'a>) -> Term<'a> {
+    let is_combination = |it: Term| matches!(it.kind, Kind::Basic(basic) if combines_sets(basic));
+    let asked_set = |test: Term<'a>, element| match (test.aggregate(), test.parts) {
+        (Some(Aggregate::SetMember), &[member, set]) if member.variable() == Some(element) => {
+            set.variable().map(|_| set)
+        }
+        _ => None,
+    };
+    match (term.kind, term.parts) {
+        (Kind::Basic(Basic::Primitive(Primitive::Equal)), &[one, other])
+            if let Some([set, _]) = [[one, other], [other, one]].into_iter().find(|[set, empty]| {
+                is_combination(*set) && empty.aggregate() == Some(Aggregate::EmptySet)
+            }) =>
+        {
+            terms.fill("(set-empty? set)", &[("set", set)], term.at)
+        }
+        (Kind::SetOf(element), &[source, test]) => {
+            let (template, test) = match test.kind {
+                Kind::Basic(Basic::Primitive(Primitive::Not)) => {
+                    ("(set-difference source set)", test.parts[0])
+                }
+                _ => ("(set-intersection source set)", test),
+            };
+            let set = asked_set(test, element).filter(|it| it.variable() != Some(element));
+            set.map_or(term, |set| terms.fill(template, &[("source", source), ("set", set)], term.at))
+        }
+        _ => term,
+    }
+}
+
 struct Reader<'r, 'a> {
     terms: &'r mut Terms<'a>,
     looped: &'r Loop<'a>,
@@ -118,6 +158,7 @@ impl<'a> Reader<'_, 'a> {
         let second = match term.kind {
             Kind::SetOf(element) => {
                 let condition = without_definitions(self.terms, term.parts[1]);
+                let condition = self.terms.rewrite(condition, &mut |terms, it| usual_spelling(terms, it));
                 return self.set_former(first, element, condition, is_root, term.at);
             }
             Kind::ListOf(_) => term.parts[1],
@@ -238,6 +279,7 @@ impl<'a> Reader<'_, 'a> {
         let is_outer = |it: &BinderId| {
             *it == element || looped.parameters.contains(it) || looped.definitions.contains_key(it)
         };
-        needs.free_variables().iter().all(is_outer).then_some((operator, needs, others))
+        let free = needs.free_variables();
+        (free.contains(&element) && free.iter().all(is_outer)).then_some((operator, needs, others))
     }
 }

@@ -45,9 +45,7 @@ pub fn make<'a>(
         }
         terms.functions.truncate(functions);
         if !must_defer {
-            return Err(
-                obstacle.unwrap_or_else(|| format!("no call of `{}` follows it", terms.name(looped.name)))
-            );
+            return Err(obstacle.unwrap_or_else(|| "no call of the loop follows it".into()));
         }
         timing = Timing::Deferred;
     }
