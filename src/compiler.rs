@@ -287,3 +287,13 @@ impl Compiler {
 pub(crate) fn refused(refusal: Refusal) -> Error {
     Error::of_all(ErrorKind::Compile, refusal.mistakes, &refusal.sources).expect("a refusal has a reason")
 }
+
+impl std::fmt::Debug for Compiler {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Compiler")
+            .field("name", &self.name)
+            .field("level", &self.level)
+            .field("inputs", &self.inputs)
+            .finish_non_exhaustive()
+    }
+}

@@ -225,3 +225,12 @@ impl Streams<'_> {
         work(&mut Console::new(output, &mut self.stdin, &mut self.trace).with_progress(progress))
     }
 }
+
+impl std::fmt::Debug for Runner<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Runner")
+            .field("program", &self.program)
+            .field("inputs", &self.inputs.settings)
+            .finish_non_exhaustive()
+    }
+}

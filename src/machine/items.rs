@@ -6,6 +6,7 @@ use super::{Handle, Machine};
 use crate::{Error, ErrorKind, Value};
 
 /// The elements of a list, from [`Machine::items`]. It ends after the first error.
+#[derive(Debug)]
 pub struct Items<'m, 'io> {
     machine: &'m mut Machine<'io>,
     rest: Option<Handle>,

@@ -247,3 +247,9 @@ impl<'io> Machine<'io> {
         Ok(())
     }
 }
+
+impl std::fmt::Debug for Machine<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Machine").field("program", &self.library.program).finish_non_exhaustive()
+    }
+}

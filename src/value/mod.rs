@@ -1,5 +1,6 @@
 //! L values as Rust holds them.
 
+mod conversions;
 mod values;
 
 use std::fmt;

@@ -62,3 +62,12 @@ impl IntoIterator for Values {
         std::mem::take(&mut self.0).into_iter()
     }
 }
+
+impl<'v> IntoIterator for &'v Values {
+    type Item = &'v Value;
+    type IntoIter = std::slice::Iter<'v, Value>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.0.iter()
+    }
+}

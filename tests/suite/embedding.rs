@@ -464,3 +464,20 @@ fn gathered_output_counts_against_the_heap_limit() {
         assert!(runner(most + 1).run_to(std::io::sink()).is_ok());
     }
 }
+
+#[test]
+fn values_convert_to_rust_types() {
+    let source =
+        "(rows = (list (tuple \"a\" '(1 2)) (tuple \"b\" ()))) (big = (expt 2 100)) (pair = (:: #t 1/2))";
+    let mut machine = Compiler::new().library().compile(source).unwrap().runner().start().unwrap();
+    let [rows, big, pair] = ["rows", "big", "pair"].map(|name| machine.call(name, &[]).unwrap());
+    assert_eq!(Vec::<Value>::try_from(rows.clone()).unwrap().len(), 2);
+    assert_eq!(
+        Vec::<(String, Vec<u8>)>::try_from(rows).unwrap(),
+        [("a".into(), vec![1, 2]), ("b".into(), vec![])]
+    );
+    assert_eq!(<(bool, f64)>::try_from(pair).unwrap(), (true, 0.5));
+    assert_eq!(u128::try_from(big.clone()).unwrap(), 1 << 100);
+    assert!(i64::try_from(big).unwrap_err().message().starts_with("expected an integer that fits `i64`"));
+    assert_eq!(Program::compile("n").unwrap().runner().start().unwrap_err().kind(), ErrorKind::UnboundName);
+}
