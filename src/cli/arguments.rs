@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use kvm::Level;
 use kvm_compiler::OrderLattice;
 
+use crate::choices::one_of;
 use crate::figures::Technique;
 use crate::input::{Input, Inputs, Limits};
 
@@ -288,13 +288,4 @@ pub struct LevelOption {
     /// The optimization level [default: full for source, or strict to trace or profile; its own for bytecode]
     #[arg(long, value_name = "LEVEL", value_parser = one_of(Level::ALL, Level::name))]
     pub opt: Option<Level>,
-}
-
-/// A parser for the names of some values.
-pub fn one_of<T: Copy + Send + Sync>(
-    all: &'static [T],
-    name: fn(T) -> &'static str,
-) -> impl TypedValueParser<Value = T> {
-    let named = move |text: String| all.iter().copied().find(|&it| name(it) == text).ok_or("no such name");
-    PossibleValuesParser::new(all.iter().copied().map(name)).try_map(named)
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::{ArgAction, Args};
 use kvm::{Compiler, Counters, Engine, Globalization, Import, Level, Program, Runner, Updates, Value};
 
-use crate::arguments::one_of;
+use crate::choices::one_of;
 use crate::figures::{Technique, Variant, on_or_off};
 use crate::terminal::{self, Stop};
 

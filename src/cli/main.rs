@@ -2,7 +2,9 @@
 
 mod arguments;
 mod check;
+mod choices;
 mod compare;
+mod comparison;
 mod compile;
 mod explain;
 mod figures;

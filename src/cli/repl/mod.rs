@@ -13,7 +13,8 @@ use rustyline::error::ReadlineError;
 use self::kept::Kept;
 use self::workspace::Workspace;
 use crate::arguments::Repl;
-use crate::compare::{self, Comparison};
+use crate::comparison::tables::levels_table;
+use crate::comparison::{Comparison, verdict};
 use crate::input::Inputs;
 use crate::replay::Replay;
 use crate::terminal::{self, FAILED, REFUSED, Stop};
@@ -146,8 +147,8 @@ impl Session<'_> {
                     &mut stdin,
                     &self.canceller,
                 )?;
-                terminal::print(compare::levels_table(&comparison.rows).aligned())?;
-                compare::verdict(comparison.rows)
+                terminal::print(levels_table(&comparison.rows).aligned())?;
+                verdict(comparison.rows)
             }
             (Some("help"), _) => {
                 terminal::print(COMMANDS.map(|(usage, meaning)| format!("{usage:<17}{meaning}\n")).concat())

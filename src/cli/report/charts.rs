@@ -5,7 +5,7 @@ use std::fmt::Write;
 use kvm::{Counters, Program};
 
 use super::MakeRunner;
-use crate::compare::Row;
+use crate::comparison::Row;
 use crate::figures::show_bytes;
 use crate::residency::{self, Sample};
 use crate::terminal::Stop;

@@ -10,7 +10,7 @@ use std::fmt::Write;
 
 use kvm::{Level, Program, Runner};
 
-use crate::compare::Comparison;
+use crate::comparison::Comparison;
 use crate::quoting::html as escape;
 use crate::terminal::Stop;
 
