@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::path::Path;
 use std::sync::Arc;
 
-use kvm_bytecode::strict::Techniques;
+use kvm_bytecode::h::Techniques;
 use kvm_bytecode::{Constant, Source, Verified, binary, sexp};
 use kvm_compiler::{ImportedFile, Options, Refusal, Remarks};
 

@@ -28,7 +28,7 @@ mod value;
 pub use compiler::{Compiler, Import};
 pub use error::{Error, ErrorKind, Location, Warning};
 pub use kvm_bytecode::Level;
-pub use kvm_bytecode::strict::{Globalization, Updates};
+pub use kvm_bytecode::h::{Globalization, Updates};
 pub use kvm_vm::{Costs, Counters, EngineKind as Engine};
 pub use machine::{Handle, Items, Machine};
 pub use profile::{Definition, Profile};

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
 
-use kvm_bytecode::strict::Techniques;
+use kvm_bytecode::h::Techniques;
 use kvm_bytecode::text::Detail;
 use kvm_bytecode::{Binder, Constant, Source, Verified};
 use kvm_compiler::{Compiled, Doubt, Remarks};

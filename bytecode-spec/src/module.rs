@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::strict::Techniques;
+use crate::h::Techniques;
 use crate::{Instruction, Level, Position, Source};
 
 macro_rules! table_index {

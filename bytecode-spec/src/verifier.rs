@@ -8,7 +8,7 @@
 //!    a base function of the right arity, so each finds on the stack what its rule says;
 //! 4. no instruction is the machine's own, or belongs to a later level than the module's;
 //! 5. every position names a source of the module;
-//! 6. a program in H has the shape that [`strict`](crate::strict) describes.
+//! 6. a program in H has the shape that [`h`](crate::h) describes.
 //!
 //! Types and sharing marks are not verified. The machine checks the first, and survives the second.
 
@@ -88,7 +88,7 @@ pub fn verify(module: Module) -> Result<Verified, VerifyError> {
     let variables = verifier.variables;
     let verified = Verified { module, variables };
     if verified.techniques.is_some() {
-        crate::strict::check(&verified)?;
+        crate::h::check(&verified)?;
     }
     Ok(verified)
 }

@@ -1,4 +1,4 @@
-//! The compiler: L source to bytecode. It does no I/O. The strict language H has a compiler of its own, in `strict`.
+//! The compiler: L source to bytecode. It does no I/O. The strict language H has a compiler of its own, in `h`.
 //!
 //! ```text
 //!                          ┌ encode_lists ─ analysis ┐
@@ -16,15 +16,15 @@ mod encode_lists;
 mod explain;
 mod exports;
 mod generate;
+mod h;
 mod optimizer;
 mod order;
 mod recover;
-mod strict;
 mod unit;
 mod unshare;
 
 use bumpalo::Bump;
-use kvm_bytecode::strict::Techniques;
+use kvm_bytecode::h::Techniques;
 use kvm_bytecode::{Diagnostic, Level, Module, Position, Source, Verified, verify};
 
 use crate::analysis::Context;
@@ -37,11 +37,11 @@ pub use crate::desugar::{
 use crate::encode_lists::encode_lists;
 pub use crate::explain::{BinderFacts, BinderKind, Explanation, LambdaFacts, Named, Repeater};
 use crate::generate::{Choices, generate};
-pub use crate::optimizer::{Change, Obstacle, Saving};
-pub use crate::order::{CallOrder, OccurrenceStatus, OrderLattice, Orders};
-pub use crate::strict::{
+pub use crate::h::{
     AggregateExplanation, Finding, StrictExplanation, Types, Untyped, explain_aggregates, explain_strict,
 };
+pub use crate::optimizer::{Change, Obstacle, Saving};
+pub use crate::order::{CallOrder, OccurrenceStatus, OrderLattice, Orders};
 pub use crate::unit::{Interface, SharedValue};
 
 /// A file that an `import` form has asked for.
@@ -138,7 +138,7 @@ pub fn compile(text: &str, options: &Options) -> Result<Compiled, Refusal> {
     match read(&arena, text, options, &mut remarks)? {
         Read::Lazy(program) => translate(program, options.level.into(), remarks),
         Read::Strict(module) => {
-            let module = strict::compile(&verified(module)?, options.techniques, &mut remarks)?;
+            let module = h::compile(&verified(module)?, options.techniques, &mut remarks)?;
             Ok(Compiled { module, remarks })
         }
     }
@@ -159,7 +159,7 @@ pub fn recompile_without_order(module: &Verified) -> Result<Compiled, Refusal> {
 /// Compiles the bytecode of an H program again, with other techniques. That of L stays as it is.
 pub fn recompile_strict(module: &Verified, techniques: Techniques) -> Result<Compiled, Refusal> {
     let mut remarks = Remarks::default();
-    Ok(Compiled { module: strict::compile(module, techniques, &mut remarks)?, remarks })
+    Ok(Compiled { module: h::compile(module, techniques, &mut remarks)?, remarks })
 }
 
 /// Compiles bytecode again so that a host can call its top-level definitions, with any arguments.
@@ -236,12 +236,10 @@ fn read<'a>(
 ) -> Result<Read<'a>, Refusal> {
     let mut tables = Tables::new(arena);
     let mistakes = match desugar::read_source(&mut tables, options.name, text) {
-        Ok(forms @ [first, ..]) if strict::is_strict(first) => {
-            match strict::read(forms, options.inputs, remarks) {
-                Ok(module) => return Ok(Read::Strict(Module { sources: tables.sources, ..module })),
-                Err(mistake) => vec![mistake],
-            }
-        }
+        Ok(forms @ [first, ..]) if h::is_strict(first) => match h::read(forms, options.inputs, remarks) {
+            Ok(module) => return Ok(Read::Strict(Module { sources: tables.sources, ..module })),
+            Err(mistake) => vec![mistake],
+        },
         Ok(forms) => match desugar::desugar(&mut tables, remarks, forms, options) {
             Ok((inputs, body)) => return Ok(Read::Lazy(Program { tables, inputs, body })),
             Err(mistakes) => mistakes,

@@ -4,7 +4,7 @@ use std::fmt;
 
 use kvm::tools::Inside;
 use kvm::{Counters, Error, Globalization, Level, Program, Updates};
-use kvm_bytecode::strict::Techniques;
+use kvm_bytecode::h::Techniques;
 use serde_json::{Value, json};
 
 use crate::table::Table;

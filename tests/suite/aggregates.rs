@@ -3,7 +3,7 @@
 use insta::assert_snapshot;
 use kvm::tools::Inside;
 use kvm::{Compiler, Counters, Globalization, Level, Program, Updates};
-use kvm_bytecode::strict::LastUses;
+use kvm_bytecode::h::LastUses;
 use serde_json::{Value, json};
 
 use crate::support::{Folder, printed, root, run, stdout};

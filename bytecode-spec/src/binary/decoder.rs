@@ -4,8 +4,8 @@ use dashu_int::IBig;
 use dashu_ratio::RBig;
 
 use super::{HEADER_BYTES, MAGIC, tag};
+use crate::h::Techniques;
 use crate::operand::OperandReader;
-use crate::strict::Techniques;
 use crate::{
     Abstraction, BinderId, Binding, Branch, Branches, Code, Constant, Constructor, ConstructorId,
     FORMAT_VERSION, Index, Level, MAX_CODE_DEPTH, Module, Note, Opcode, Pattern, Position, Primitive,

@@ -7,9 +7,9 @@ use rustc_hash::FxHashMap;
 
 use super::scope::Scope;
 use super::{HEADER, header_words, parse_note, parse_position};
+use crate::h::{Techniques, Updates};
 use crate::operand::OperandReader;
 use crate::sexp::{self, Kind, Sexp};
-use crate::strict::{Techniques, Updates};
 use crate::{
     Abstraction, BinderId, Binding, Branch, Branches, Code, Constant, Constructor, ConstructorId, Diagnostic,
     FORMAT_VERSION, Index, Instruction, Level, MAX_CODE_DEPTH, Module, Note, Opcode, Pattern, Position,

@@ -196,7 +196,7 @@ impl<'a> Desugarer<'a, '_> {
             return Ok(exports.clone());
         }
         let forms = read_source(self.tables, &file.name, &file.text)?;
-        if forms.first().is_some_and(crate::strict::is_strict) {
+        if forms.first().is_some_and(crate::h::is_strict) {
             return Err(failure(format!("cannot import \"{path}\": expected L, found a strict program")));
         }
         let forms = declarations_of_library(forms);

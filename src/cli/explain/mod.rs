@@ -1,8 +1,8 @@
 //! `kvm explain`: the source, with what the analyses say of each variable.
 
+mod h;
 mod order;
 mod reasons;
-mod strict;
 
 use std::fmt::Write;
 
@@ -28,7 +28,7 @@ pub fn explain(arguments: &Explain) -> Result<(), Stop> {
     } else if !arguments.json {
         return terminal::print(as_text(&program)?);
     } else if program.globalization().is_some() {
-        return terminal::print(format!("{:#}\n", strict::as_json(&program)?));
+        return terminal::print(format!("{:#}\n", h::as_json(&program)?));
     }
     let (module, level) = (program.module(), program.level());
     let Explanation { binders, updates, savings } = facts(&program, level)?;
@@ -99,7 +99,7 @@ fn closure_set(module: &Module, set: &[Named]) -> String {
 /// Each line of the program's own files, followed by notes on the variables that it binds.
 pub fn as_text(program: &Program) -> Result<String, Stop> {
     if program.globalization().is_some() {
-        return strict::as_text(program);
+        return h::as_text(program);
     }
     let (module, level) = (program.module(), program.level());
     let (Explanation { binders: facts, updates, savings }, mut text) =

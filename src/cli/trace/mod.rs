@@ -1,6 +1,6 @@
 //! `kvm trace`: one line for each transition.
 
-mod strict;
+mod h;
 
 use std::io;
 
@@ -25,7 +25,7 @@ pub fn trace(arguments: &Trace) -> Result<(), Stop> {
         |program: &Program| arguments.limits.runner(program, &arguments.input.inputs).canceller(&canceller);
     let program = arguments.input.program(arguments.level.opt)?;
     if program.globalization().is_some() {
-        return strict::trace(arguments, &program, runner(&program));
+        return h::trace(arguments, &program, runner(&program));
     }
     let program = at_thesis_level(program, arguments.level.opt)?;
     let mut stepper = Stepper::new(&program, runner(&program), io::stdin())?;

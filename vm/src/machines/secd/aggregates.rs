@@ -1,6 +1,6 @@
 //! The functions on sets and maps, and the conversions of lists.
 
-use kvm_bytecode::strict::Aggregate::{self, *};
+use kvm_bytecode::h::Aggregate::{self, *};
 
 use super::machine::State;
 use crate::base::names::Names;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use kvm_bytecode::strict::{self, Basic, Expression, Globalization, LastUses, Techniques, Updates};
+use kvm_bytecode::h::{self, Basic, Expression, Globalization, LastUses, Techniques, Updates};
 use kvm_bytecode::{BinderId, Code, deeper};
 use rustc_hash::FxHashMap;
 
@@ -88,7 +88,7 @@ pub struct Program {
     pub constants: Constants,
 }
 
-pub fn load(source: &strict::Program) -> Result<Program, Failure> {
+pub fn load(source: &h::Program) -> Result<Program, Failure> {
     let module = source.module;
     let techniques = module.techniques.unwrap_or(Techniques::NONE);
     let is_update = |(_, it)| matches!(it, Expression::Basic(basic, _) if basic.is_update());
@@ -142,7 +142,7 @@ pub fn load(source: &strict::Program) -> Result<Program, Failure> {
 }
 
 struct Loader<'l> {
-    source: &'l strict::Program<'l>,
+    source: &'l h::Program<'l>,
     program: Program,
     /// The operation that gives each name's value.
     reads: FxHashMap<BinderId, Operation>,

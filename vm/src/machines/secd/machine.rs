@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use kvm_bytecode::strict::Basic;
+use kvm_bytecode::h::Basic;
 use kvm_bytecode::{Constant, Position, Primitive, Verified};
 
 use super::loader::{Operation, Program};

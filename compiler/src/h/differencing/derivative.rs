@@ -14,11 +14,11 @@
 //! ```
 
 use kvm_bytecode::BinderId;
-use kvm_bytecode::strict::Aggregate;
+use kvm_bytecode::h::Aggregate;
 
 use super::occurrence::Change;
 use super::patcher::{Patcher, Step};
-use crate::strict::term::{Kind, Term};
+use crate::h::term::{Kind, Term};
 
 /// A boolean expression.
 #[derive(Clone, Copy)]

@@ -1,7 +1,7 @@
 //! Sequentialization (sections 7.2.3 and 7.2.4 of the thesis): an expression as a run of `let`s, so that
 //! values which wait on the stack are variables, and have a liveness like any other.
 
-use kvm_bytecode::strict::{Expression, Program};
+use kvm_bytecode::h::{Expression, Program};
 use kvm_bytecode::{Code, deeper};
 
 /// One step. The temporary variable for an expression's value is named by its code.

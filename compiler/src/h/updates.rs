@@ -6,7 +6,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use kvm_bytecode::strict::{Basic, Expression, LastUses, Program};
+use kvm_bytecode::h::{Basic, Expression, LastUses, Program};
 use kvm_bytecode::{BinderId, Code, Instruction, Module, Primitive, deeper};
 use rustc_hash::FxHashMap;
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use bumpalo::Bump;
-use kvm_bytecode::strict::{Aggregate, Basic, Expression, Program};
+use kvm_bytecode::h::{Aggregate, Basic, Expression, Program};
 use kvm_bytecode::{Binder, BinderId, Code, Constant, Position, deeper};
 use rustc_hash::FxHashMap;
 

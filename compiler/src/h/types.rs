@@ -1,8 +1,8 @@
 //! Infers types by unification (section 3.1 of Yung's thesis). As there, each function has one type in all its uses.
 //! Nothing rests on them: they are for the reader.
 
+use kvm_bytecode::h::{Aggregate, Basic, Expression, Program};
 use kvm_bytecode::sexp::{self, Sexp};
-use kvm_bytecode::strict::{Aggregate, Basic, Expression, Program};
 use kvm_bytecode::{Code, Constant, Position, Primitive, deeper};
 use rustc_hash::{FxHashMap, FxHashSet};
 

@@ -19,7 +19,7 @@ mod updates;
 mod write;
 
 use bumpalo::Bump;
-use kvm_bytecode::strict::{Expression, Program, Techniques, Updates};
+use kvm_bytecode::h::{Expression, Program, Techniques, Updates};
 use kvm_bytecode::{Module, Verified};
 
 pub use self::explain::{AggregateExplanation, Finding, explain_aggregates};

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use kvm_bytecode::strict::{Expression, Program};
+use kvm_bytecode::h::{Expression, Program};
 use kvm_bytecode::{BinderId, Code, deeper};
 
 use crate::analysis::{Budget, OverBudget};

@@ -1,7 +1,7 @@
 //! From the text of an H program to its plain code (the scheme 𝒞 of section 7.2.2 of the thesis).
 
+use kvm_bytecode::h::{Aggregate, Basic, Techniques};
 use kvm_bytecode::sexp::{Kind as Syntax, Sexp};
-use kvm_bytecode::strict::{Aggregate, Basic, Techniques};
 use kvm_bytecode::{
     Abstraction, BinderId, Binding, Code, Constant, Diagnostic, Index, Instruction, Level, MAX_FIELDS,
     Module, Note, Position, Primitive, Recursion, deeper,

@@ -7,7 +7,7 @@ use super::cleanup::{cleaned, merge_parameter};
 use super::normal::{Loop, Version};
 use super::occurrence::{Change, Occurrence, Versions};
 use super::patcher::{Patcher, State, Timing};
-use crate::strict::term::{Function, Kind, Term, Terms};
+use crate::h::term::{Function, Kind, Term, Terms};
 
 /// Gives the twin's place among the functions, or says why there is none. The occurrences are alike.
 pub fn make<'a>(

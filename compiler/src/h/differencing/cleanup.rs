@@ -4,7 +4,7 @@ use kvm_bytecode::{BinderId, deeper};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::normal::TEMPORARY;
-use crate::strict::term::{Kind, Term, Terms};
+use crate::h::term::{Kind, Term, Terms};
 
 /// The term without the removable definitions that nothing uses, and with its temporaries back in their places.
 pub fn cleaned<'a>(terms: &mut Terms<'a>, term: Term<'a>, removable: &FxHashSet<BinderId>) -> Term<'a> {

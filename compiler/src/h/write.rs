@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use bumpalo::Bump;
+use kvm_bytecode::h::{Aggregate, Basic, Expression, Program};
 use kvm_bytecode::sexp::{Kind, Sexp, lay_out};
-use kvm_bytecode::strict::{Aggregate, Basic, Expression, Program};
 use kvm_bytecode::{BinderId, Code, Constant, Primitive, deeper};
 
 use super::term::{set_former, spine};

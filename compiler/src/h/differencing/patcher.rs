@@ -5,8 +5,8 @@ use rustc_hash::FxHashMap;
 
 use super::normal::Loop;
 use super::occurrence::{Change, Occurrence, Versions};
-use crate::strict::template::Holes;
-use crate::strict::term::{Kind, Substitution, Term, Terms};
+use crate::h::template::Holes;
+use crate::h::term::{Kind, Substitution, Term, Terms};
 
 /// When the elements that have changed are tested.
 #[derive(Clone, Copy, PartialEq)]

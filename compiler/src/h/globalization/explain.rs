@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use kvm_bytecode::strict::Program;
+use kvm_bytecode::h::Program;
 use kvm_bytecode::{BinderId, Position};
 use rustc_hash::FxHashMap;
 
@@ -52,6 +52,6 @@ pub fn explain(program: &Program, findings: &Findings) -> StrictExplanation {
         groups: findings.names(module).zip(findings.groups.iter().map(sorted)).collect(),
         locals: findings.obstacles.iter().map(|(it, &at)| (names[it].clone(), module[at].position)).collect(),
         interference: findings.interference.iter().map(pair).collect(),
-        transformed: crate::strict::write::text(program, findings.globals(module)),
+        transformed: crate::h::write::text(program, findings.globals(module)),
     }
 }

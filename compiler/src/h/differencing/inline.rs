@@ -1,12 +1,12 @@
 //! Puts the bodies of helpers in a loop, so that it does not matter where an expression is written.
 
 use kvm_bytecode::BinderId;
-use kvm_bytecode::strict::Basic;
+use kvm_bytecode::h::Basic;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::occurrence::Change;
 use super::{MAX_SIZE, costly_operator};
-use crate::strict::term::{Function, Kind, Substitution, Term, Terms};
+use crate::h::term::{Function, Kind, Substitution, Term, Terms};
 
 const MAX_DEPTH: usize = 8;
 

@@ -1,7 +1,7 @@
 //! The types of an H program, and what becomes of its aggregates, in words.
 
 use bumpalo::Bump;
-use kvm_bytecode::strict::{Basic, Expression, LastUses, Program};
+use kvm_bytecode::h::{Basic, Expression, LastUses, Program};
 use kvm_bytecode::{Code, Position, Verified};
 
 use super::term::Terms;

@@ -1,6 +1,6 @@
 //! From terms to code.
 
-use kvm_bytecode::strict::{Aggregate, Basic, Techniques};
+use kvm_bytecode::h::{Aggregate, Basic, Techniques};
 use kvm_bytecode::{
     Abstraction, BinderId, Binding, Code, Constant, Index, Instruction, Module, Note, Position, Recursion,
     deeper,

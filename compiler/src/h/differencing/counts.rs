@@ -3,12 +3,12 @@
 //! from a member of `others` to the elements that need it, which are the only ones whose counts its change touches.
 
 use kvm_bytecode::BinderId;
-use kvm_bytecode::strict::{Aggregate, Basic};
+use kvm_bytecode::h::{Aggregate, Basic};
 
 use super::derivative::effect;
 use super::occurrence::{Change, Count};
 use super::patcher::{Patcher, State, Step};
-use crate::strict::term::{Kind, Term};
+use crate::h::term::{Kind, Term};
 
 impl<'a> Patcher<'_, 'a> {
     /// The two maps, for all the elements that the former has just tested.

@@ -15,7 +15,7 @@ mod sequential;
 
 use std::collections::BTreeMap;
 
-use kvm_bytecode::strict::{Expression, Globalization, Program};
+use kvm_bytecode::h::{Expression, Globalization, Program};
 use kvm_bytecode::{BinderId, Code, Constant, Instruction, Module};
 use rustc_hash::FxHashSet;
 

@@ -24,7 +24,7 @@ mod twin;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use kvm_bytecode::strict::{Aggregate, Basic};
+use kvm_bytecode::h::{Aggregate, Basic};
 use kvm_bytecode::{Position, Primitive};
 
 use self::inline::Helpers;

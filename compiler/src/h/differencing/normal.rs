@@ -7,7 +7,7 @@ use kvm_bytecode::{BinderId, deeper};
 
 use super::costly_operator;
 use super::occurrence::Change;
-use crate::strict::term::{Kind, Substitution, Term, Terms};
+use crate::h::term::{Kind, Substitution, Term, Terms};
 
 /// The name of the variables that the clean-up removes again where it can.
 pub const TEMPORARY: &str = "t";

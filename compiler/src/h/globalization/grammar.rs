@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use kvm_bytecode::strict::Expression;
+use kvm_bytecode::h::Expression;
 use kvm_bytecode::{BinderId, Code};
 use rustc_hash::FxHashMap;
 

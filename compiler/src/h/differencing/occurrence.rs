@@ -2,13 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use kvm_bytecode::strict::{Aggregate, Basic};
+use kvm_bytecode::h::{Aggregate, Basic};
 use kvm_bytecode::{BinderId, Position, Primitive};
 
 use super::cleanup::without_definitions;
 use super::combines_sets;
 use super::normal::{Loop, Version};
-use crate::strict::term::{Kind, Term, Terms};
+use crate::h::term::{Kind, Term, Terms};
 
 /// The most operations in one expression.
 const MAX_OPERATIONS: usize = 32;

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use kvm_bytecode::strict::Expression;
+use kvm_bytecode::h::Expression;
 use kvm_bytecode::{BinderId, Code};
 
 use super::closures::{Closures, Variables};

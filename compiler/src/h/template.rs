@@ -1,7 +1,7 @@
 //! Builds terms from pieces of H text, so that a pass shows the code that it makes.
 
+use kvm_bytecode::h::Basic;
 use kvm_bytecode::sexp::{self, Kind as Syntax, Sexp};
-use kvm_bytecode::strict::Basic;
 use kvm_bytecode::{BinderId, Position};
 
 use super::read::basic_named;
