@@ -1,4 +1,4 @@
-; Sorts n pseudo-random numbers by the method `sort`, which is bubble, heap or quick, and gives a checksum.
+; Sorts n pseudo-random numbers by a `method`, which is bubble, heap or quick, and gives a checksum.
 (strict
   (numbers k seed = (if (= k 0) () (:: seed (numbers (- k 1) (modulo (* seed 48271) 2147483647)))))
   (swap a i j = (let (x = (select a i)) (y = (select a j)) in (update (update a i y) j x)))
@@ -29,9 +29,9 @@
 
   (checksum a i sum = (if (= i n) sum (checksum a (+ i 1) (modulo (+ (* sum 31) (select a i)) 1000000007))))
   (sorted a =
-    (if (= sort 'bubble)
+    (if (= method 'bubble)
         (bubble a n 0 #f)
-        (if (= sort 'heap) (unheap (heapify a (quotient n 2)) (- n 1)) (quick a 0 (- n 1)))))
+        (if (= method 'heap) (unheap (heapify a (quotient n 2)) (- n 1)) (quick a 0 (- n 1)))))
   in (checksum (sorted (list->array (numbers n 1))) 0 0))
-; args: --set n=100 --set sort=heap
+; args: --set n=100 --set method=heap
 ; prints: 255041995
