@@ -71,7 +71,7 @@ impl Deref for Operands {
 
 impl Module {
     /// The function and argument of an `App`.
-    fn application(&self, code: Code) -> Option<(Code, Code)> {
+    pub(crate) fn application(&self, code: Code) -> Option<(Code, Code)> {
         match self.nodes.get(code.index())?.instruction {
             Instruction::App(function, argument) => Some((function, argument)),
             _ => None,

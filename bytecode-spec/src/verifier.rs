@@ -101,7 +101,7 @@ struct Verifier<'a> {
     depth: usize,
     scope: Vec<BinderId>,
     visited: Vec<bool>,
-    /// The continuation instructions that stand where they should.
+    /// The applications of each idiom, and the continuation instructions that stand where they should.
     in_idiom: Vec<bool>,
     bound: Vec<bool>,
     variables: Vec<BinderId>,
@@ -195,7 +195,17 @@ impl Verifier<'_> {
                 format!("expected `{mnemonic}` to stand in {shape}")
             })?;
         }
-        if let Some((_, continuations)) = self.module.idiom(code) {
+        // The applications within an idiom may look like one themselves, but nothing reads them so.
+        if let Some((form, continuations)) = self.module.idiom(code).filter(|_| !self.in_idiom[code.index()])
+        {
+            let mut first = None;
+            form.for_each_part(|part| first = first.or(Some(part)));
+            let within = std::iter::successors(Some(code), |&it| Some(self.module.application(it)?.0));
+            // An idiom has at most five, and code that is no tree may have a circle.
+            within
+                .take(5)
+                .take_while(|&it| Some(it) != first)
+                .for_each(|it| self.in_idiom[it.index()] = true);
             continuations.iter().for_each(|continuation| self.in_idiom[continuation.index()] = true);
         }
         node.instruction.visit_operands(self)?;

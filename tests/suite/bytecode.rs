@@ -37,6 +37,8 @@ fn invalid_code_is_refused_at_the_instruction() {
         ("(Lam x (Var 1))", 8, "out of scope"),
         ("(Lam x (Var y))", 13, "variable in scope"),
         ("(App (Cst 1) If)", 14, "stand in `(App condition If"),
+        ("(App (Cst 1) R1 (B1 not) (B2 +))", 17, "stand in `(App operand"),
+        ("(App (Cst 1) If R1 (Cst 2) (B2 +))", 14, "stand in `(App condition If"),
         ("(App (Cst 1) (B2 +))", 14, "stand in `(App first R1"),
         ("(App (Cst 1) R1 (Cst 1) (B2 not))", 25, "needs `B1`"),
         ("(App (Cst 1) Ret)", 14, "only the machine"),
