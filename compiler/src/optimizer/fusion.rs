@@ -10,8 +10,8 @@
 //! The producer's body takes the place of the list, the consumer's `case` goes around each of its results, and where
 //! the consumer then meets the producer again, that is a call of the new function. This is deforestation (Wadler 1990)
 //! for one pair of functions at a time. The new function may be a producer in turn. Any constructor whose last field
-//! is the recursive one serves as well as `::`. A producer may hand over to loops that are nested in it, as those of a
-//! comprehension are, and each of them is fused with the consumer too.
+//! is the recursive one serves as well as `::`. A comprehension hands over to loops that are nested in it,
+//! and each of them is fused with the consumer too.
 
 use kvm_bytecode::{Primitive, deeper};
 use slotmap::SecondaryMap;
@@ -308,6 +308,11 @@ impl<'a> Fuser<'a, '_> {
             arguments.iter().enumerate().find_map(|(place, argument)| {
                 let (definitions, call) = argument.definitions();
                 let (producer, inner) = self.callee(call)?;
+                // Other nested loops come of inlining, and each round of fusion would copy them all again.
+                let loops = nested_loops(producer.lambda.lambdas().1);
+                if loops.iter().any(|it| tables.binders[it.name].name != "for") {
+                    return None;
+                }
                 Some((Pair::of(consumer, producer, place)?, producer, definitions, inner))
             })?;
         let name = tables.like(consumer.name);
