@@ -13,12 +13,14 @@
 //! A [`Compiler`] makes a [`Program`], and a [`Runner`] runs it and prints its result, or starts a
 //! [`Machine`] whose definitions can be called with Rust [`Value`]s. There is no global state.
 
+mod comparison;
 mod compiler;
 mod error;
 mod gathered;
 mod machine;
 mod profile;
 mod program;
+mod replay;
 mod runner;
 mod text;
 #[doc(hidden)]

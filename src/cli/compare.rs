@@ -2,13 +2,13 @@
 
 use std::io;
 
+use kvm::tools::Replay;
 use kvm::{Level, Program};
 
 use crate::arguments::Compare;
 use crate::comparison::tables::{self, levels_table};
 use crate::comparison::{Comparison, verdict};
 use crate::output_file::write_file;
-use crate::replay::Replay;
 use crate::table::Table;
 use crate::terminal::{self, REFUSED, Stop};
 use crate::{interrupt, quoting, report};

@@ -17,7 +17,6 @@ mod places;
 mod profile;
 mod quoting;
 mod repl;
-mod replay;
 mod report;
 mod residency;
 mod run;

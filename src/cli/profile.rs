@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::io::{self, Read};
 
-use kvm::tools::{Inside, Profiled};
+use kvm::tools::{Inside, Profiled, Replay};
 use kvm::{Canceller, Costs, Definition, Level, Program, Runner};
 use kvm_bytecode::{Module, Position, Source, TopLevel};
 use kvm_vm::literal::{BinderCosts, Machine};
@@ -11,7 +11,6 @@ use serde_json::{Value, json};
 
 use crate::arguments::Profile;
 use crate::figures::{self, Variant, percent, show_bytes};
-use crate::replay::Replay;
 use crate::residency::{self, Sample};
 use crate::table::Table;
 use crate::terminal::{self, Stop};

@@ -1,18 +1,16 @@
 //! The runs of one program in all its variants, and whether they agree.
 
-mod digest;
 mod progress;
 pub mod tables;
 
 use std::io::Read;
 
+use kvm::tools::{Digest, Replay};
 use kvm::{Canceller, Counters, Error, ErrorKind, Level, Program, Runner};
 
-use self::digest::Digest;
 use self::progress::Progress;
 use crate::figures::{Technique, Variant};
 use crate::quoting;
-use crate::replay::Replay;
 use crate::terminal::{self, FAILED, REFUSED, Stop};
 
 /// One program's runs.

@@ -16,10 +16,9 @@ use crate::arguments::Repl;
 use crate::comparison::tables::levels_table;
 use crate::comparison::{Comparison, verdict};
 use crate::input::Inputs;
-use crate::replay::Replay;
 use crate::terminal::{self, FAILED, REFUSED, Stop};
 use crate::{explain, figures, heap, interrupt, profile, steps};
-use kvm::tools::Inside;
+use kvm::tools::{Inside, Replay};
 use kvm_vm::Style;
 
 /// An abbreviation stands for the first that it fits.

@@ -10,7 +10,7 @@ mod writer;
 
 use std::io::{self, Read};
 
-use kvm::tools::{self, Inside};
+use kvm::tools::{self, Inside, Replay};
 use kvm::{Canceller, Error, Level, Program, Runner};
 use kvm_vm::{Failure, Session};
 use serde_json::{Value, json};
@@ -21,7 +21,6 @@ use self::writer::Writer;
 pub use self::writer::{Detail, Line};
 use crate::arguments::Steps;
 use crate::interrupt;
-use crate::replay::Replay;
 use crate::terminal::{self, FAILED, Stop};
 
 pub const USUAL_LIMIT: u64 = 200;

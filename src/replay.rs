@@ -10,6 +10,7 @@ pub struct Replay<R> {
 }
 
 impl<R> Replay<R> {
+    /// Reads nothing yet.
     pub fn new(source: R) -> Self {
         Replay { source, recorded: Vec::new(), offset: 0 }
     }
@@ -19,6 +20,7 @@ impl<R> Replay<R> {
         &self.recorded
     }
 
+    /// Itself, to be read from the start.
     pub fn rewound(&mut self) -> &mut Self {
         self.offset = 0;
         self
