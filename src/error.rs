@@ -37,6 +37,14 @@ pub enum ErrorKind {
     Write(std::io::ErrorKind),
 }
 
+impl ErrorKind {
+    /// Whether the program has not even started.
+    pub(crate) fn is_refusal(self) -> bool {
+        use ErrorKind::*;
+        matches!(self, Read | Compile | Bytecode | UnboundName | Argument)
+    }
+}
+
 /// A place in a source file.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]

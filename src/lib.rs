@@ -10,8 +10,16 @@
 //! # Ok::<(), kvm::Error>(())
 //! ```
 //!
-//! A [`Compiler`] makes a [`Program`], and a [`Runner`] runs it and prints its result, or starts a
-//! [`Machine`] whose definitions can be called with Rust [`Value`]s. There is no global state.
+//! A [`Compiler`] makes a [`Program`], whose [`Runner`] takes the inputs and limits of a run. Then call one of these:
+//!
+//! | To | Call | Which gives |
+//! |---|---|---|
+//! | print the result | [`Runner::run`] | an [`Outcome`], with the [`Counters`] |
+//! | see what each [`Level`] of optimization saves | [`Runner::compare`] | a [`Comparison`] |
+//! | see what each definition costs | [`Runner::profile`] | a [`Profile`] |
+//! | call definitions with Rust [`Value`]s | [`Runner::start`] | a [`Machine`] |
+//!
+//! There is no global state.
 
 mod comparison;
 mod compiler;
@@ -27,6 +35,7 @@ mod text;
 pub mod tools;
 mod value;
 
+pub use comparison::Comparison;
 pub use compiler::{Compiler, Import};
 pub use error::{Error, ErrorKind, Location, Warning};
 pub use kvm_bytecode::Level;

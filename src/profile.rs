@@ -1,10 +1,12 @@
 //! What each of a program's definitions costs.
 
-use std::io;
+use std::io::{self, Read};
 
 use kvm_bytecode::{Constant, TopLevel};
-use kvm_vm::{Console, Costs, Failure, Fault, Lines, Record, Settings, literal};
+use kvm_vm::{Console, Costs, Failure, Fault, Record, Settings, literal};
 
+use crate::replay::Replay;
+use crate::text::LineReader;
 use crate::tools::Inside;
 use crate::{Counters, Error, ErrorKind, Level, Location, Program, Runner};
 
@@ -43,37 +45,16 @@ pub struct Profiled {
     pub literal: Option<literal::Machine>,
 }
 
-/// Gives each run the same lines.
-struct Replay<'r> {
-    source: &'r mut dyn Lines,
-    lines: Vec<Option<String>>,
-    next: usize,
-}
-
-impl Lines for Replay<'_> {
-    fn next_line(&mut self, max_bytes: usize) -> io::Result<Option<String>> {
-        if self.next == self.lines.len() {
-            self.lines.push(self.source.next_line(max_bytes)?);
-        }
-        self.next += 1;
-        Ok(self.lines[self.next - 1].clone())
-    }
-
-    fn is_ready(&self) -> bool {
-        true
-    }
-}
-
 struct Runs<'r> {
     program: &'r Program,
     inputs: Vec<Constant>,
-    stdin: Replay<'r>,
+    stdin: Replay<Box<dyn Read + Send + 'r>>,
 }
 
 impl Runs<'_> {
     fn with_console<T>(&mut self, run: impl FnOnce(&[Constant], &mut Console) -> T) -> T {
-        self.stdin.next = 0;
-        run(&self.inputs, &mut Console::new(&mut io::sink(), &mut self.stdin, &mut io::sink()))
+        let mut lines = LineReader::new(self.stdin.rewound());
+        run(&self.inputs, &mut Console::new(&mut io::sink(), &mut lines, &mut io::sink()))
     }
 
     fn record(&mut self, settings: &Settings) -> Result<Record, Failure> {
@@ -121,15 +102,15 @@ impl Runs<'_> {
 
 impl Profiled {
     /// As [`Runner::profile`].
-    pub fn of(runner: Runner) -> Result<Profiled, Error> {
-        let Runner { program, inputs, settings, mut streams, .. } = runner.measure_residency(false);
+    pub fn of(mut runner: Runner) -> Result<Profiled, Error> {
+        let stdin = Replay::new(runner.take_stdin());
+        let Runner { program, inputs, settings, .. } = runner.measure_residency(false);
         if program.globalization().is_some() {
             return Err(Error::new(
                 ErrorKind::Argument,
                 "expected a program in L to profile, found a strict one",
             ));
         }
-        let stdin = Replay { source: &mut streams.stdin, lines: Vec::new(), next: 0 };
         let mut runs = Runs { program: &program, inputs: program.bind_inputs(&inputs)?, stdin };
         let (mut record, literal) = runs.all(settings).map_err(|failure| program.error(failure))?;
         let costs = program.all_definitions().zip(record.costs.iter().copied());

@@ -58,6 +58,7 @@ pub struct Runner<'io> {
 }
 
 /// The values for a program's free variables.
+#[derive(Clone)]
 pub(crate) struct Inputs {
     pub settings: Vec<(String, Value)>,
     /// What an error advises for one that has none.
@@ -81,6 +82,27 @@ impl<'io> Runner<'io> {
                 progress: None,
             },
         }
+    }
+
+    /// A runner for another program, with the same inputs, limits and sinks, and with an empty `stdin`.
+    pub(crate) fn again(&mut self, program: Program) -> Runner<'_> {
+        let streams = Streams {
+            stdin: LineReader::new(Box::new(io::empty())),
+            trace: Box::new(&mut self.streams.trace),
+            progress: self.streams.progress.as_mut().map(|progress| Box::new(progress) as Progress),
+        };
+        Runner {
+            program,
+            inputs: self.inputs.clone(),
+            settings: self.settings.clone(),
+            style: self.style,
+            streams,
+        }
+    }
+
+    /// The text behind `stdin`, of which nothing has been read. An empty one is left.
+    pub(crate) fn take_stdin(&mut self) -> Box<dyn Read + Send + 'io> {
+        std::mem::replace(&mut self.streams.stdin.source, Box::new(io::empty()))
     }
 
     /// Gives a free variable a base value.

@@ -6,7 +6,7 @@ use kvm_bytecode::{Constant, Diagnostic, Module, Verified};
 use kvm_compiler::Doubt;
 use kvm_vm::{Fault, Loaded, Record, Settings};
 
-pub use crate::comparison::Digest;
+pub use crate::comparison::{Keep, Run, disagreement};
 pub use crate::profile::Profiled;
 pub use crate::replay::Replay;
 pub use crate::text::LineReader;

@@ -43,7 +43,7 @@ pub fn compare(arguments: &Compare) -> Result<(), Stop> {
         if let Some(last) =
             comparison.rows.last().filter(|row| has_strict || row.variant.level == Level::Full)
         {
-            arguments.limits.warn_of_engine(last.variant, &last.counters);
+            arguments.limits.warn_of_engine(last.variant, &last.counters());
         }
     }
     let shown = |table: Table| if arguments.markdown { table.markdown() } else { table.aligned() };

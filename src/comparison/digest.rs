@@ -4,7 +4,7 @@ use std::hash::{DefaultHasher, Hasher};
 use std::io::{self, Write};
 
 /// The start of an output, and a hash of all of it.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Digest {
     start: Vec<u8>,
     hasher: DefaultHasher,
@@ -12,6 +12,12 @@ pub struct Digest {
 
 impl Digest {
     const KEPT_BYTES: usize = 4 << 20;
+
+    pub fn add(&mut self, bytes: &[u8]) {
+        self.start.extend(bytes.iter().take(Digest::KEPT_BYTES - self.start.len()));
+        // Byte by byte, as a hasher need not ignore how its input is cut up.
+        bytes.iter().for_each(|&byte| self.hasher.write_u8(byte));
+    }
 
     /// Whether one output could be the start of the other. A run that stops still ends its line.
     pub fn agrees_so_far(&self, other: &Digest) -> bool {
@@ -28,9 +34,7 @@ impl PartialEq for Digest {
 
 impl Write for Digest {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.start.extend(bytes.iter().take(Digest::KEPT_BYTES - self.start.len()));
-        // Byte by byte, as a hasher need not ignore how its input is cut up.
-        bytes.iter().for_each(|&byte| self.hasher.write_u8(byte));
+        self.add(bytes);
         Ok(bytes.len())
     }
 

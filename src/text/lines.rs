@@ -8,7 +8,7 @@ const CHUNK_BYTES: usize = 64 << 10;
 
 /// Splits a stream into lines.
 pub struct LineReader<R> {
-    source: R,
+    pub(crate) source: R,
     /// Read and not yet returned, from `start` on.
     buffer: Vec<u8>,
     start: usize,

@@ -6,6 +6,7 @@ mod bytecode;
 mod cases;
 mod check;
 mod command_line;
+mod comparing;
 mod embedding;
 mod engines;
 mod files;

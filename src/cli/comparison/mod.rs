@@ -5,13 +5,13 @@ pub mod tables;
 
 use std::io::Read;
 
-use kvm::tools::{Digest, Replay};
+use kvm::tools::{Keep, Replay, Run, disagreement};
 use kvm::{Canceller, Counters, Error, ErrorKind, Level, Program, Runner};
 
 use self::progress::Progress;
 use crate::figures::{Technique, Variant};
 use crate::quoting;
-use crate::terminal::{self, FAILED, REFUSED, Stop};
+use crate::terminal::{FAILED, Stop};
 
 /// One program's runs.
 pub struct Comparison {
@@ -22,14 +22,20 @@ pub struct Comparison {
 /// The run at one level.
 pub struct Row {
     pub variant: Variant,
-    pub counters: Counters,
-    pub error: Option<Error>,
-    output: Digest,
+    run: Run,
 }
 
 impl Row {
+    pub fn counters(&self) -> Counters {
+        self.run.counters()
+    }
+
+    pub fn error(&self) -> Option<&Error> {
+        self.run.result.as_ref().err()
+    }
+
     pub fn outcome(&self) -> &'static str {
-        match self.error.as_ref().map(Error::kind) {
+        match self.error().map(Error::kind) {
             None => "done",
             Some(ErrorKind::HeapLimit) => "heap limit",
             Some(ErrorKind::StepLimit) => "step limit",
@@ -37,21 +43,11 @@ impl Row {
             Some(_) => "error",
         }
     }
-
-    /// Whether two levels keep the promise. One that was stopped need only agree as far as it got.
-    fn agrees_with(&self, other: &Row) -> bool {
-        let was_stopped =
-            |row: &Row| row.error.as_ref().is_some_and(|error| error.kind() != ErrorKind::Runtime);
-        if was_stopped(self) || was_stopped(other) {
-            return self.output.agrees_so_far(&other.output);
-        }
-        self.error.is_some() == other.error.is_some()
-            && (self.output == other.output
-                || self.error.is_some() && self.output.agrees_so_far(&other.output))
-    }
 }
 
 impl Comparison {
+    /// Makes the runs that [`Runner::compare`] makes, or for a strict program one for each choice of a technique. It shows
+    /// their progress, and keeps none of their output.
     pub fn of(
         name: String,
         program: &Program,
@@ -68,16 +64,10 @@ impl Comparison {
         for program in variants.take_while(|_| !canceller.is_cancelled()) {
             let program = &program?;
             let variant = Variant { varied, ..Variant::of(program) };
-            let (mut output, mut progress) =
-                (Digest::default(), Progress::new(format!("{} at {variant}", quoting::visible(&name))));
+            let mut progress = Progress::new(format!("{} at {variant}", quoting::visible(&name)));
             let runner =
                 runner(program).stdin(stdin.rewound()).on_progress(move |counters| progress.show(counters));
-            let (counters, error) = match runner.run_to(&mut output) {
-                Ok(counters) => (counters, None),
-                Err(error) if terminal::exit_code(&error) == REFUSED => return Err(error.into()),
-                Err(error) => (error.counters(), Some(error)),
-            };
-            rows.push(Row { variant, counters, error, output });
+            rows.push(Row { variant, run: Run::of(runner, Keep::Digest)? });
         }
         Ok(Comparison { name, rows })
     }
@@ -85,18 +75,16 @@ impl Comparison {
 
 /// Fails if the levels differ, or if any has failed.
 pub fn verdict(rows: Vec<Row>) -> Result<(), Stop> {
-    for (index, first) in rows.iter().enumerate() {
-        if let Some(second) = rows[index..].iter().find(|second| !first.agrees_with(second)) {
-            let errors = [first, second]
-                .map(|row| row.error.as_ref().map(|error| format!("\n  {}: {error}", row.variant)));
-            let errors: String = errors.into_iter().flatten().collect();
-            return Err(Stop::Message(
-                FAILED,
-                format!("the outputs at `{}` and `{}` differ{errors}", first.variant, second.variant),
-            ));
+    if let Some((one, other)) = disagreement(&rows.iter().map(|row| &row.run).collect::<Vec<_>>()) {
+        let (one, other) = (&rows[one], &rows[other]);
+        let mut message = format!("the outputs at `{}` and `{}` differ", one.variant, other.variant);
+        for row in [one, other] {
+            message.extend(row.error().map(|error| format!("\n  {}: {error}", row.variant)));
         }
+        return Err(Stop::Message(FAILED, message));
     }
-    let errors = rows.into_iter().filter_map(|row| row.error);
+    // An interruption is reported before an error, and an error before a limit.
+    let errors = rows.into_iter().filter_map(|row| row.run.result.err());
     errors
         .max_by_key(|error| (error.kind() == ErrorKind::Cancelled, error.kind() == ErrorKind::Runtime))
         .map_or(Ok(()), |error| Err(error.into()))

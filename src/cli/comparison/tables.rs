@@ -19,7 +19,7 @@ fn widest<'r>(rows: impl Iterator<Item = &'r Row>) -> Variant {
 
 pub fn json(comparisons: &[Comparison]) -> String {
     let object = |(name, row): (&str, &Row)| {
-        let mut object = figures::as_json(row.variant, &row.counters);
+        let mut object = figures::as_json(row.variant, &row.counters());
         object["outcome"] = json!(row.outcome());
         if comparisons.len() > 1 {
             object["file"] = json!(name);
@@ -47,7 +47,7 @@ pub fn all_figures(comparisons: &[Comparison]) -> Table {
         let choices = |it: &'static [Technique]| {
             it.iter().map(|it| row.variant.techniques.map_or("", |all| it.choice(all)).into())
         };
-        let amount = |figure: &&Figure| figure.json(&row.counters).to_string();
+        let amount = |figure: &&Figure| figure.json(&row.counters()).to_string();
         let cells = [name.to_string(), row.variant.level.to_string()].into_iter().chain(choices(early));
         let cells = cells.chain(figures.iter().map(amount)).chain([row.outcome().into()]);
         table.row(cells.chain(choices(late)).chain(set_figures.iter().map(amount)));
@@ -57,24 +57,24 @@ pub fn all_figures(comparisons: &[Comparison]) -> Table {
 
 /// A row for each level, with the change against `none`.
 pub fn levels_table(rows: &[Row]) -> Table {
-    let has_remarks = rows.iter().any(|row| row.error.is_some());
+    let has_remarks = rows.iter().any(|row| row.error().is_some());
     let variant = widest(rows.iter());
     let columns = variant.columns();
     let headings = columns.iter().flat_map(|figure| [figure.label, ""]).chain(has_remarks.then_some(""));
     let mut table = Table::new(std::iter::once(variant.heading()).chain(headings), 1);
     for (index, row) in rows.iter().enumerate() {
         let baseline =
-            rows.first().filter(|baseline| index > 0 && baseline.error.is_none() && row.error.is_none());
+            rows.first().filter(|baseline| index > 0 && baseline.error().is_none() && row.error().is_none());
         let figures = columns.iter().flat_map(|figure| {
             let before = baseline
-                .map(|baseline| (figure.read)(&baseline.counters))
-                .filter(|&before| before > 0.0 && figure.is_measured(&row.counters));
+                .map(|baseline| (figure.read)(&baseline.counters()))
+                .filter(|&before| before > 0.0 && figure.is_measured(&row.counters()));
             let change = before.map(|before| {
-                format!("{:+}%", (((figure.read)(&row.counters) / before - 1.0) * 100.0).round() as i64)
+                format!("{:+}%", (((figure.read)(&row.counters()) / before - 1.0) * 100.0).round() as i64)
             });
-            [figure.show(&row.counters), change.unwrap_or_default()]
+            [figure.show(&row.counters()), change.unwrap_or_default()]
         });
-        let remark = row.error.as_ref().map(|_| format!("stopped: {}", row.outcome()));
+        let remark = row.error().map(|_| format!("stopped: {}", row.outcome()));
         table.row(std::iter::once(row.variant.to_string()).chain(figures).chain(remark));
     }
     table
@@ -89,7 +89,7 @@ pub fn programs_table(comparisons: &[Comparison]) -> Table {
     let mut table = Table::new(std::iter::once("program".into()).chain(headings), 1);
     for comparison in comparisons {
         let cell = |row: &Row, figure: &Figure| {
-            if row.error.is_some() { row.outcome().into() } else { figure.show(&row.counters) }
+            if row.error().is_some() { row.outcome().into() } else { figure.show(&row.counters()) }
         };
         let cells = comparison.rows.iter().flat_map(|row| shown.iter().map(move |figure| cell(row, figure)));
         table.row(std::iter::once(quoting::visible(&comparison.name)).chain(cells));

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use kvm::{Counters, Program};
+use kvm::Program;
 
 use super::MakeRunner;
 use crate::comparison::Row;
@@ -16,7 +16,7 @@ pub const MAX_POINTS: usize = 300;
 /// `peaks` are those of the curves, which are closer to the truth than a timed run's.
 pub fn bars(rows: &[Row], peaks: &[u64]) -> String {
     let with_peak = |(row, &peak): (&Row, &u64)| {
-        let mut counters: Counters = row.counters;
+        let mut counters = row.counters();
         counters.max_live_bytes = peak;
         counters
     };
@@ -27,7 +27,7 @@ pub fn bars(rows: &[Row], peaks: &[u64]) -> String {
         _ = write!(html, "<figure class=\"bars\"><figcaption>{}</figcaption>", figure.label);
         for (row, counters) in rows.iter().zip(&counters) {
             let (level, share) = (row.variant.level, 100.0 * (figure.read)(counters) / most);
-            let amount = figure.show(counters) + if row.error.is_some() { "*" } else { "" };
+            let amount = figure.show(counters) + if row.error().is_some() { "*" } else { "" };
             _ = write!(
                 html,
                 "<span>{level}</span><span><i class=\"{level}\" style=\"width:{share:.1}%\"></i></span><span>{amount}</span>"
@@ -36,7 +36,7 @@ pub fn bars(rows: &[Row], peaks: &[u64]) -> String {
         html += "</figure>\n";
     }
     html += "</div>";
-    for row in rows.iter().filter(|row| row.error.is_some()) {
+    for row in rows.iter().filter(|row| row.error().is_some()) {
         _ = write!(html, "<p>* The run at {} has stopped early: {}.</p>", row.variant.level, row.outcome());
     }
     html
@@ -64,9 +64,10 @@ pub fn residency(
     stdin: &[u8],
 ) -> Result<(String, Vec<u64>), Stop> {
     let measure = |row: &Row| {
-        let runner = runner(&program.at_level(row.variant.level)?).stdin(stdin).max_steps(row.counters.steps);
+        let runner =
+            runner(&program.at_level(row.variant.level)?).stdin(stdin).max_steps(row.counters().steps);
         let (samples, counters) = residency::measure(runner);
-        Ok((samples, counters.max_live_bytes.max(row.counters.max_live_bytes)))
+        Ok((samples, counters.max_live_bytes.max(row.counters().max_live_bytes)))
     };
     let (curves, peaks): (Vec<_>, Vec<_>) = rows.iter().map(measure).collect::<Result<_, Stop>>()?;
     let highest = peaks.iter().copied().max().unwrap_or_default();
@@ -75,7 +76,7 @@ pub fn residency(
         show_bytes(highest)
     );
     for ((row, samples), &peak) in rows.iter().zip(&curves).zip(&peaks) {
-        let (level, steps) = (row.variant.level, row.counters.steps);
+        let (level, steps) = (row.variant.level, row.counters().steps);
         let mut samples = residency::thinned(samples, MAX_POINTS, |&it| it);
         samples.extend(samples.last().map(|&(_, live)| (steps, live)));
         let points: String = samples.into_iter().map(|it| point(it, (steps, highest))).collect();
