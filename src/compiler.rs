@@ -6,9 +6,10 @@ use std::path::Path;
 use std::sync::Arc;
 
 use kvm_bytecode::h::Techniques;
-use kvm_bytecode::{Constant, Source, Verified, binary, sexp};
-use kvm_compiler::{ImportedFile, Options, Refusal, Remarks};
+use kvm_bytecode::{Source, Verified, binary, sexp};
+use kvm_compiler::{HostSignature, ImportedFile, Options, Refusal, Remarks};
 
+use crate::host::Host;
 use crate::{Error, ErrorKind, Globalization, Level, Program, Updates, Value, text};
 
 /// The size of the largest file that is read. Source has a lower limit of its own.
@@ -55,7 +56,6 @@ fn read_bounded(source: impl Read) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-type HostFunction = dyn Fn(&[Value]) -> Result<Value, String> + Send + Sync;
 type Resolver = dyn Fn(&str, &str) -> io::Result<Import> + Send + Sync;
 
 /// Makes a [`Program`] from L source, text bytecode or binary bytecode, which it tells apart by content.
@@ -82,7 +82,7 @@ pub struct Compiler {
     inputs: Vec<String>,
     is_library: bool,
     imports: Vec<String>,
-    host: Vec<(String, usize, Arc<HostFunction>)>,
+    host: Host,
     resolver: Option<Arc<Resolver>>,
 }
 
@@ -134,7 +134,8 @@ impl Compiler {
         self
     }
 
-    /// Adds a base function: it gets so many base values, evaluated, and must give one. An `Err` is the
+    /// Adds a function that the program may call. It gets so many *base values* (numbers, booleans, symbols or strings),
+    /// evaluated, and must give one. For lists, see [`list_function`](Self::list_function). An `Err` is the
     /// message of a run-time error. It is called when its result is needed, and once for each application.
     ///
     /// ```
@@ -153,7 +154,33 @@ impl Compiler {
         operands: usize,
         function: impl Fn(&[Value]) -> Result<Value, String> + Send + Sync + 'static,
     ) -> Compiler {
-        self.host.push((name.into(), operands, Arc::new(function)));
+        self.host.add(HostSignature { name: name.into(), operands, takes_lists: false }, Arc::new(function));
+        self
+    }
+
+    /// As [`function`](Self::function), but the operands and the result may also be lists and pairs, nested to any depth.
+    /// The operands are evaluated whole before the call, so an endless list meets a limit. Walking the lists takes steps and
+    /// updates like any other code, even where they turn out to be base values.
+    ///
+    /// ```
+    /// use kvm::{Compiler, Value};
+    ///
+    /// let compiler = Compiler::new().list_function("largest-first", 1, |operands| {
+    ///     let mut numbers = Vec::<i64>::try_from(operands[0].clone()).map_err(|error| error.to_string())?;
+    ///     numbers.sort_by(|a, b| b.cmp(a));
+    ///     Ok(Value::list(numbers))
+    /// });
+    /// let program = compiler.compile("(take 2 (largest-first (map square '(1 -3 2))))")?;
+    /// assert_eq!(program.runner().run()?.output, "(9 4)\n");
+    /// # Ok::<(), kvm::Error>(())
+    /// ```
+    pub fn list_function(
+        mut self,
+        name: impl Into<String>,
+        operands: usize,
+        function: impl Fn(&[Value]) -> Result<Value, String> + Send + Sync + 'static,
+    ) -> Compiler {
+        self.host.add(HostSignature { name: name.into(), operands, takes_lists: true }, Arc::new(function));
         self
     }
 
@@ -209,11 +236,7 @@ impl Compiler {
             level: self.level.unwrap_or_default(),
             techniques: self.techniques(Techniques::default()),
             inputs: &self.inputs,
-            host_functions: &self
-                .host
-                .iter()
-                .map(|(name, arity, _)| (name.clone(), *arity))
-                .collect::<Vec<_>>(),
+            host_functions: &self.host.signatures(),
             is_library: self.is_library,
             imports: &self.imports,
             resolver: &|importer, path| self.resolve(importer, path),
@@ -253,16 +276,8 @@ impl Compiler {
     }
 
     fn program(&self, module: Verified, remarks: Remarks) -> Program {
-        let functions = self.host.clone();
-        let host = move |name: &str, operands: &[Constant]| {
-            let known = functions.iter().rfind(|(known, arity, _)| known == name && *arity == operands.len());
-            let (_, _, function) = known.ok_or_else(|| format!("there is no host function `{name}`"))?;
-            let result = function(&operands.iter().cloned().map(Value::from_constant).collect::<Vec<_>>())?;
-            result
-                .to_constant()
-                .ok_or_else(|| format!("expected a base value from the host function `{name}`"))
-        };
-        Program::new(module, remarks, Arc::new(host))
+        let host = self.host.clone();
+        Program::new(module, remarks, Arc::new(move |name, operands| host.answer(name, operands)))
     }
 
     fn resolve(&self, importer: &str, path: &str) -> Result<ImportedFile, String> {

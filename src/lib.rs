@@ -25,6 +25,7 @@ mod comparison;
 mod compiler;
 mod error;
 mod gathered;
+mod host;
 mod machine;
 mod profile;
 mod program;

@@ -58,6 +58,21 @@ pub struct ImportedFile {
 /// Finds a file, given the importer's name and the path as written, or says why it cannot.
 pub type Resolver<'r> = &'r dyn Fn(&str, &str) -> Result<ImportedFile, String>;
 
+/// What the compiler knows of a function that the host provides.
+#[derive(Clone, Debug)]
+pub struct HostSignature {
+    /// Its name in L.
+    pub name: String,
+    /// How many it takes.
+    pub operands: usize,
+    /// Whether its operands and its result may be lists. It is then called through [`LIST_CALL`].
+    pub takes_lists: bool,
+}
+
+/// The host function behind all that take lists. Its operands are the function's name, and what `%host-send` in the
+/// prelude makes of each operand.
+pub const LIST_CALL: &str = "%lists";
+
 /// What to compile a text as.
 #[derive(Clone, Copy)]
 pub struct Options<'o> {
@@ -71,8 +86,8 @@ pub struct Options<'o> {
     pub techniques: Techniques,
     /// Names that are inputs even if the prelude defines them. Other free variables are inputs too.
     pub inputs: &'o [String],
-    /// The host's own base functions, each with its number of operands.
-    pub host_functions: &'o [(String, usize)],
+    /// The host's own functions.
+    pub host_functions: &'o [HostSignature],
     /// Whether the main file may end without an expression. It then has `()` for one.
     pub is_library: bool,
     /// Paths that the main file imports without saying so.

@@ -507,3 +507,22 @@
 (%comes-first? order x y = (case (order x y) of #t => #t #f => #f LT => #t EQ => #f GT => #f))
 (maximum-by order xs = (foldl1 (lam (best x) (if (%comes-first? order x best) best x)) xs))
 (minimum-by order xs = (foldl1 (lam (best x) (if (%comes-first? order x best) x best)) xs))
+
+; Lists on their way to and from a function of the host, as rows of base values: 0 is (), 1 is followed by a head and a
+; tail, and 2 follows a base value.
+
+(%host-send call x =
+  (seq call
+    (cond ((not (%callable? x)) (%argument (%argument call x) 2))
+          ((nl? x) (%argument call 0))
+          (else (%host-send (%host-send (%argument call 1) (hd x)) (tl x))))))
+(%host-receive row = (%host-read row (array-length row) ()))
+
+; Reads the row backwards from `end`. The stack has the values that start there or later.
+(%host-read row end stack =
+  (if (= end 0)
+      (hd stack)
+      (case (select row (- end 1)) of
+        0 => (%host-read row (- end 1) (:: () stack))
+        1 => (case stack of (:: head (:: tail rest)) => (%host-read row (- end 1) (:: (:: head tail) rest)))
+        _ => (let (x = (select row (- end 2))) in (seq x (%host-read row (- end 2) (:: x stack)))))))

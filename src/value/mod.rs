@@ -117,7 +117,7 @@ impl Value {
 
     /// The elements along all its tails, and the end unless that is `()`. What is no list is all end.
     /// [`pair`](Self::pair) does not join lists itself, as building a long one would then be quadratic.
-    fn spine(&self) -> (Vec<&Value>, Option<&Value>) {
+    pub(crate) fn spine(&self) -> (Vec<&Value>, Option<&Value>) {
         let (mut elements, mut rest) = (Vec::new(), self);
         while let Value::Dotted(parts) = rest
             && let Some((tail, front)) = parts.split_last()

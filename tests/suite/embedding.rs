@@ -188,6 +188,45 @@ fn rust_functions_are_base_functions() {
 }
 
 #[test]
+fn host_functions_take_and_give_lists() {
+    let compiler = Compiler::new()
+        .list_function("swapped", 2, |operands| Ok(Value::list(operands.iter().rev().cloned())))
+        .list_function("nested", 0, |_| Ok((0..100_000).fold(Value::list([0; 0]), |it, _| Value::list([it]))))
+        .list_function("wrapped", 1, |operands| Ok(Value::data("Just", operands.to_vec())));
+    let source = "(echo x = (swapped x 2))
+                  (depth x = (if (null? x) 0 (+ 1 (depth (hd x)))))
+                  (deep = (depth (swapped 0 nested)))
+                  (long = (sum (hd (swapped () (range 1 100000)))))
+                  (endless = (swapped 1 (from 1)))
+                  (given-data = (swapped 1 (list (Just 1))))
+                  (gives-data = (wrapped 1))";
+    let big: Value = "123456789012345678901234567890".parse().unwrap();
+    let mixed =
+        Value::list([0.into(), Value::list([1, 2]), Value::pair("a b", Value::symbol("c")), big, 1.5.into()]);
+    for program in libraries_of(compiler.clone(), source) {
+        let loaded = compiler.load(&program.to_binary()).unwrap();
+        let mut machine = loaded.runner().stress_collector(true).start().unwrap();
+        for value in [mixed.clone(), 1.into(), Value::list([0; 0]), Value::pair(Value::list([2]), true)] {
+            assert_eq!(
+                machine.call("echo", std::slice::from_ref(&value)).unwrap(),
+                Value::list([2.into(), value])
+            );
+        }
+        assert!(
+            machine.call("given-data", &[]).unwrap_err().message().contains("the operand of a host function")
+        );
+        assert!(
+            machine.call("gives-data", &[]).unwrap_err().message().contains("base values and lists from")
+        );
+
+        let mut machine = program.runner().max_heap(64 << 20).start().unwrap();
+        assert_eq!(machine.call("deep", &[]).unwrap(), 100_001.into());
+        assert_eq!(machine.call("long", &[]).unwrap(), 5_000_050_000_i64.into());
+        assert_eq!(machine.call("endless", &[]).unwrap_err().kind(), ErrorKind::HeapLimit);
+    }
+}
+
+#[test]
 fn an_error_comes_again_and_is_no_loop() {
     for mut machine in machines(
         "(bad = (+ 1 worse)) (worse = (quotient 1 0)) (itself = (+ itself 1)) (applied = (+ 1 (2 3))) (good = 5)",

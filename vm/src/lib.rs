@@ -13,7 +13,7 @@ mod machines;
 mod runtime;
 mod session;
 
-pub use crate::base::HostFunctions;
+pub use crate::base::{HostFunctions, Reply};
 pub use crate::fault::{Culprit, Failure, Fault};
 pub use crate::heap::system::EndingAllocator;
 pub use crate::machines::{literal, secd};

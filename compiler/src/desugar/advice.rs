@@ -127,8 +127,7 @@ impl Desugarer<'_, '_> {
 
     /// The nearest name in scope: one of the program's own, or else of the host or the prelude.
     pub(super) fn suggestion(&self, name: &str) -> Option<String> {
-        let from_outside =
-            self.options.host_functions.iter().map(|(name, _)| name).chain(self.options.inputs);
+        let from_outside = self.options.host_functions.iter().map(|it| &it.name).chain(self.options.inputs);
         let groups =
             [self.scope.names().collect(), from_outside.map(String::as_str).collect(), provided_names()];
         groups

@@ -8,6 +8,7 @@ use super::definition::{Definition, is_definition};
 use super::derived::{Datum, check_numbers, quoted};
 use super::names::{Declared, Meaning};
 use super::{Desugared, Desugarer};
+use crate::LIST_CALL;
 use crate::core::{Branch, Expr, Kind, Pattern, Variable};
 
 /// The error for a form that has the wrong number of parts.
@@ -157,13 +158,15 @@ impl<'a> Desugarer<'a, '_> {
             Meaning::Builtin(builtin) => self.saturate(at, builtin.arity(), &arguments, |this, arguments| {
                 this.expand(builtin, at, arguments)
             }),
-            Meaning::Host(arity) => self.saturate(at, arity, &arguments, |this, operands| {
-                let function = this.tables.constant(at, Constant::Symbol(name.into()));
-                let call = operands.iter().fold(function, |call, operand| {
-                    this.tables.primitive(at, Primitive::Argument, &[call, operand])
-                });
-                Ok(this.tables.primitive(at, Primitive::Host, &[call]))
-            }),
+            Meaning::Host { operands, takes_lists } => {
+                self.saturate(at, operands, &arguments, |this, operands| {
+                    if takes_lists {
+                        this.host_call_with_lists(name, at, operands)
+                    } else {
+                        Ok(this.host_call(name, at, operands))
+                    }
+                })
+            }
             Meaning::Constructor(declared) => {
                 self.saturate(at, declared.arity, &arguments, |this, fields| {
                     Ok(this.construct(declared, at, fields))
@@ -178,6 +181,30 @@ impl<'a> Desugarer<'a, '_> {
             }
             Meaning::Ambiguous(..) => unreachable!("`resolve` refuses an ambiguous name"),
         }
+    }
+
+    /// `(%host (%argument (%argument 'name a) b))`
+    fn host_call(&mut self, name: &str, at: Position, operands: &[Expr<'a>]) -> Expr<'a> {
+        let function = self.tables.constant(at, Constant::Symbol(name.into()));
+        let add = |call, &operand| self.tables.primitive(at, Primitive::Argument, &[call, operand]);
+        self.tables.primitive(at, Primitive::Host, &[operands.iter().fold(function, add)])
+    }
+
+    /// `(%host-receive (%host (%host-send (%host-send (%argument '%lists 'name) a) b)))`
+    fn host_call_with_lists(
+        &mut self,
+        name: &str,
+        at: Position,
+        operands: &[Expr<'a>],
+    ) -> Desugared<Expr<'a>> {
+        let symbols = [LIST_CALL, name].map(|it| self.tables.constant(at, Constant::Symbol(it.into())));
+        let mut call = self.tables.primitive(at, Primitive::Argument, &symbols);
+        for &operand in operands {
+            let send = self.prelude_function("%host-send", at)?;
+            call = self.tables.apply(at, send, &[call, operand]);
+        }
+        let receive = self.prelude_function("%host-receive", at)?;
+        Ok(self.tables.apply(at, receive, &[self.tables.primitive(at, Primitive::Host, &[call])]))
     }
 
     /// The constructor of the tuples of a size. In the order of `compare`, the smaller come first.

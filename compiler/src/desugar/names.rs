@@ -14,8 +14,11 @@ pub enum Meaning<'a> {
     Variable(Variable),
     Constructor(Declared<'a>),
     Builtin(Builtin),
-    /// A base function of the host, with its number of operands.
-    Host(usize),
+    /// A function of the host.
+    Host {
+        operands: usize,
+        takes_lists: bool,
+    },
     /// A name such as `1e3` that the program has not given a meaning.
     Float(Float),
     /// Two imports define it; these are their sources.
@@ -84,7 +87,7 @@ impl<'a> Desugarer<'a, '_> {
             self.options
                 .host_functions
                 .iter()
-                .map(|(it, _)| it)
+                .map(|it| &it.name)
                 .chain(self.options.inputs)
                 .any(|it| it == name)
         };
@@ -101,11 +104,11 @@ impl<'a> Desugarer<'a, '_> {
         let is_input = !in_prelude && self.options.inputs.iter().any(|input| input == name);
         let builtin = Builtin::named(name)
             .filter(|builtin| builtin.is_in_thesis() || !is_input && (in_prelude || !name.starts_with('%')));
-        let host = self.options.host_functions.iter().rfind(|(known, _)| !in_prelude && known == name);
+        let host = self.options.host_functions.iter().rfind(|it| !in_prelude && it.name == name);
         let meaning = match self
             .scope
             .get(name)
-            .or(host.map(|&(_, arity)| Meaning::Host(arity)))
+            .or(host.map(|it| Meaning::Host { operands: it.operands, takes_lists: it.takes_lists }))
             .or(builtin.map(Meaning::Builtin))
         {
             None if !is_input && let Some(float) = Float::parse(name) => Some(Meaning::Float(float)),

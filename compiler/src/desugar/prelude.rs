@@ -89,6 +89,11 @@ impl<'a> Desugarer<'a, '_> {
         if name.starts_with('%') && !self.prelude.is_being_linked() {
             return Ok(None);
         }
+        self.link(name, at)
+    }
+
+    /// What the prelude defines a name as. A function is linked, if it has not been yet.
+    fn link(&mut self, name: &'a str, at: Position) -> Desugared<Option<Meaning<'a>>> {
         if let Some(declared) = self.prelude_constructor(name)? {
             return Ok(Some(Meaning::Constructor(declared)));
         }
@@ -108,7 +113,7 @@ impl<'a> Desugarer<'a, '_> {
 
     /// A prelude function that a derived form needs, whatever the program has made of its name.
     pub(super) fn prelude_function(&mut self, name: &'a str, at: Position) -> Desugared<Expr<'a>> {
-        match self.prelude_meaning(name, at)? {
+        match self.link(name, at)? {
             Some(Meaning::Variable(variable)) => Ok(self.tables.variable(at, variable)),
             _ => Err(Diagnostic::new(at, format!("the prelude has no `{name}`"))),
         }

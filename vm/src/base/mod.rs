@@ -35,7 +35,15 @@ use crate::fault::Failure;
 use crate::heap::{Kind, Value};
 
 /// Calls the host's function of that name.
-pub type HostFunctions = dyn Fn(&str, &[Constant]) -> Result<Constant, String> + Send + Sync;
+pub type HostFunctions = dyn Fn(&str, &[Constant]) -> Result<Reply, String> + Send + Sync;
+
+/// The result of a host function.
+pub enum Reply {
+    /// One base value.
+    Base(Constant),
+    /// An array of them.
+    Array(Vec<Constant>),
+}
 
 /// One call of a base function.
 pub struct Call<'c> {
@@ -110,7 +118,10 @@ impl Call<'_> {
             .with_name(call, str::to_string)
             .ok_or_else(|| self.wrong(0, "a call of a host function"))?;
         let host = host.ok_or_else(|| Failure::Program(format!("there is no host function `{name}`")))?;
-        host(&name, &arguments).map(Outcome::New).map_err(Failure::Program)
+        Ok(match host(&name, &arguments).map_err(Failure::Program)? {
+            Reply::Base(constant) => Outcome::New(constant),
+            Reply::Array(elements) => Outcome::NewArray(elements),
+        })
     }
 
     #[inline]

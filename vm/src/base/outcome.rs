@@ -11,6 +11,7 @@ use crate::heap::{Heap, Joining, Kind, Part, Tag, Value, object_words, string_wo
 pub enum Outcome {
     Ready(Value),
     New(Constant),
+    NewArray(Vec<Constant>),
     Fraction(Fraction),
     String(String),
     Joined(Joining, [Value; 2]),
@@ -38,6 +39,7 @@ impl Outcome {
     pub fn words(&self) -> usize {
         match self {
             Outcome::New(constant) => words_for(constant),
+            Outcome::NewArray(elements) => array_words(elements),
             Outcome::Fraction(fraction) => fraction.words(),
             Outcome::String(text) => string_words(text.len()),
             Outcome::Joined(joining, _) => joining.words(),
@@ -55,7 +57,7 @@ impl Outcome {
     /// The values that it is made from.
     pub fn roots(&mut self) -> &mut [Value] {
         match self {
-            Outcome::New(_) | Outcome::Fraction(_) | Outcome::String(_) => &mut [],
+            Outcome::New(_) | Outcome::NewArray(_) | Outcome::Fraction(_) | Outcome::String(_) => &mut [],
             Outcome::Ready(value)
             | Outcome::Part(Part { string: value, .. })
             | Outcome::Symbol(value)
@@ -73,6 +75,7 @@ impl Outcome {
         match self {
             Outcome::Ready(value) => value,
             Outcome::New(constant) => store(nursery, names, &constant),
+            Outcome::NewArray(elements) => store_array(heap, names, elements),
             Outcome::Fraction(fraction) => fraction.store(nursery),
             Outcome::String(text) => nursery.string(&text),
             Outcome::Joined(joining, strings) => joining.build(nursery, strings),
@@ -95,4 +98,15 @@ impl Outcome {
             }
         }
     }
+}
+
+#[cold]
+fn array_words(elements: &[Constant]) -> usize {
+    object_words(elements.len()) + elements.iter().map(words_for).sum::<usize>()
+}
+
+#[cold]
+fn store_array(heap: &mut Heap, names: &Names, elements: Vec<Constant>) -> Value {
+    let stored: Vec<_> = elements.iter().map(|element| store(&mut heap.nursery, names, element)).collect();
+    heap.nursery.array(stored.len(), |index| stored[index])
 }
