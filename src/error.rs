@@ -47,6 +47,7 @@ impl ErrorKind {
 
 /// A place in a source file.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Location {
     /// The file's name.

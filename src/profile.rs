@@ -15,6 +15,7 @@ const STEPS_AFTER_INTERRUPTION: u64 = 10_000_000;
 
 /// A top-level definition of a program, or its expression.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Definition {
     /// Its name, which for the expression is `(main)`.

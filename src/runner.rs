@@ -13,6 +13,7 @@ use crate::{Counters, Engine, Error, ErrorKind, Machine, Program, Value};
 
 /// What a run has printed and counted.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(default))]
 #[non_exhaustive]
 pub struct Outcome {
     /// The result as it is printed, with its line end.

@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 /// How far a program is optimized. Every level prints the same output.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum Level {
     /// The K machine of section 3.7 of the thesis.

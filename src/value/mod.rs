@@ -1,6 +1,8 @@
 //! L values as Rust holds them.
 
 mod conversions;
+#[cfg(feature = "serde")]
+mod serialized;
 mod values;
 
 use std::fmt;
@@ -21,6 +23,7 @@ use crate::{Error, ErrorKind, Handle};
 /// assert_eq!(value.to_string(), r#"((Just 1) ("a" . b))"#);
 /// ```
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum Value {
     /// An integer that fits 64 bits.
@@ -45,6 +48,7 @@ pub enum Value {
     /// An array. Its elements are numbers, booleans, symbols or strings.
     Array(Values),
     /// A value that a [`Machine`](crate::Machine) holds.
+    #[cfg_attr(feature = "serde", serde(skip))]
     Handle(Handle),
 }
 

@@ -19,6 +19,8 @@ mod manual;
 mod orders;
 mod repl;
 mod scale;
+#[cfg(feature = "serde")]
+mod serializing;
 mod strict;
 mod support;
 mod thesis;

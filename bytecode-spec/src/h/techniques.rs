@@ -7,6 +7,7 @@ use crate::Level;
 
 /// How the parameters of an H program are replaced by global variables.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum Globalization {
     /// None is.
@@ -50,6 +51,7 @@ impl FromStr for Globalization {
 
 /// When an H program updates an array, a set or a map in place, by chapter 2 of Yung's thesis.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum Updates {
     /// Never.

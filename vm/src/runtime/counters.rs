@@ -4,6 +4,7 @@ use std::time::Duration;
 
 /// What a run has done.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(default))]
 #[non_exhaustive]
 pub struct Counters {
     /// Looks for update markers on top of the stack (appendix B.1.5 of the thesis).

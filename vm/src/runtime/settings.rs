@@ -7,6 +7,7 @@ use crate::base::HostFunctions;
 
 /// What runs the level `full`. Results, errors and counters are the same with either.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum EngineKind {
     /// Machine code, made when the program is loaded. It needs the feature `native`, x86-64 and Unix.

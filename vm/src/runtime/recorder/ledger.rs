@@ -8,6 +8,7 @@ use crate::heap::{Collector, Region, Tag, Value};
 
 /// What one definition has cost, with the prelude's work that it has asked for and the thunks that it has made.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(default))]
 #[non_exhaustive]
 pub struct Costs {
     /// Steps of the machine.
