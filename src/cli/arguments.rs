@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::{Arg, Args, Parser, Subcommand, ValueEnum};
 use kvm::Level;
 use kvm_compiler::OrderLattice;
 
@@ -102,7 +102,10 @@ Examples:
     #[command(
         after_help = "Examples:\n  kvm completions bash > ~/.local/share/bash-completion/completions/kvm"
     )]
-    Completions { shell: clap_complete::Shell },
+    Completions {
+        /// The shell that is to read it
+        shell: clap_complete::Shell,
+    },
 }
 
 #[derive(Args)]
@@ -119,6 +122,7 @@ pub struct Run {
 }
 
 #[derive(Args)]
+#[command(mut_arg("opt", |it| it.help("Also show the warnings of this optimization level [default: none]")), mut_arg("settings", names_only), mut_args(hiding(TECHNIQUES)))]
 pub struct Check {
     #[command(flatten)]
     pub input: Input,
@@ -136,7 +140,10 @@ pub enum StatsFormat {
 }
 
 #[derive(Args)]
-#[command(mut_arg("files", |files| files.num_args(1..)))]
+#[command(
+    mut_arg("files", |it| it.num_args(1..).help("One or more programs, as source or bytecode; `-` for stdin")),
+    mut_arg("lines", |it| it.help("Run as `run --lines` would, with a result list of one element a line"))
+)]
 pub struct Compare {
     #[command(flatten)]
     pub input: Input,
@@ -160,6 +167,7 @@ pub struct Compare {
 }
 
 #[derive(Args)]
+#[command(mut_arg("settings", names_only))]
 pub struct Explain {
     #[command(flatten)]
     pub input: Input,
@@ -177,6 +185,7 @@ pub struct Explain {
 }
 
 #[derive(Args)]
+#[command(mut_arg("opt", |it| it.hide_possible_values(true).help("The level: none, sharing or strict [default: strict, or the bytecode's own if that is lower]")), mut_args(hiding(&["engine", "lines"])))]
 pub struct Trace {
     #[command(flatten)]
     pub input: Input,
@@ -193,6 +202,7 @@ pub struct Trace {
 }
 
 #[derive(Args)]
+#[command(mut_arg("opt", |it| it.help("The optimization level [default: strict, or the bytecode's own if that is lower]")), mut_args(hiding(TECHNIQUES)), mut_args(hiding(&["engine", "lines"])))]
 pub struct Profile {
     #[command(flatten)]
     pub input: Input,
@@ -209,6 +219,7 @@ pub struct Profile {
 }
 
 #[derive(Args)]
+#[command(mut_args(hiding(TECHNIQUES)), mut_args(hiding(&["engine", "lines"])))]
 pub struct Heap {
     #[command(flatten)]
     pub input: Input,
@@ -225,6 +236,7 @@ pub struct Heap {
 }
 
 #[derive(Args)]
+#[command(mut_args(hiding(TECHNIQUES)), mut_args(hiding(&["opt", "engine"])))]
 pub struct Steps {
     #[command(flatten)]
     pub input: Input,
@@ -241,6 +253,7 @@ pub struct Steps {
 }
 
 #[derive(Args)]
+#[command(mut_arg("opt", |it| it.help("The optimization level [default: full]")))]
 pub struct Repl {
     /// Files whose definitions to load
     pub files: Vec<String>,
@@ -256,6 +269,7 @@ pub struct Repl {
 }
 
 #[derive(Args)]
+#[command(mut_arg("settings", names_only))]
 pub struct Compile {
     #[command(flatten)]
     pub input: Input,
@@ -270,6 +284,7 @@ pub struct Compile {
 }
 
 #[derive(Args)]
+#[command(mut_arg("settings", names_only))]
 pub struct Disasm {
     #[command(flatten)]
     pub input: Input,
@@ -285,7 +300,21 @@ pub struct Disasm {
 
 #[derive(Args)]
 pub struct LevelOption {
-    /// The optimization level [default: full for source, or strict to trace or profile; its own for bytecode]
+    /// The optimization level [default: full, or the bytecode's own]
     #[arg(long, value_name = "LEVEL", value_parser = one_of(Level::ALL, Level::name))]
     pub opt: Option<Level>,
+}
+
+/// The options that only a strict program has a use for.
+const TECHNIQUES: &[&str] = &["globalize", "updates", "differencing"];
+
+/// Leaves options out of the help of a command for which they mean nothing. It still accepts them, so that a script can
+/// give the same options to every command.
+fn hiding(options: &'static [&'static str]) -> impl FnMut(Arg) -> Arg {
+    |option| if options.contains(&option.get_id().as_str()) { option.hide(true) } else { option }
+}
+
+/// `--set`, for a command that runs nothing.
+fn names_only(set: Arg) -> Arg {
+    set.help("Take NAME for an input, even if the prelude defines it; the value is not used")
 }

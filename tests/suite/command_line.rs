@@ -207,3 +207,18 @@ fn streams_run_in_a_small_heap() {
         );
     }
 }
+
+#[test]
+fn help_has_only_the_options_that_matter_and_the_others_are_still_accepted() {
+    for (command, option, value) in [
+        ("steps", "--opt", "none"),
+        ("trace", "--engine", "interpreter"),
+        ("heap", "--globalize", "plain"),
+        ("profile", "--differencing", "on"),
+    ] {
+        assert!(!run(&[command, "--help"]).stdout.contains(option), "{command}");
+        assert!(run(&["run", "--help"]).stdout.contains(option));
+        assert_eq!(run(&[command, "-e", "1", option, value]).code, 0, "{command}");
+    }
+    assert!(!run(&["run", "--help"]).stdout.contains("profile"));
+}
