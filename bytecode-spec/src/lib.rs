@@ -65,3 +65,6 @@ fn with_room(level: &mut dyn FnMut()) {
 pub fn on_mapped_stack<T>(work: impl FnOnce() -> T) -> T {
     stacker::grow(SEGMENT, work)
 }
+
+/// The text of `SPECIFICATION.md`, for the tests of other packages, which do not have the file.
+pub const SPECIFICATION: &str = include_str!("../SPECIFICATION.md");

@@ -1,9 +1,9 @@
 //! Hand-written K code, and what the verifier refuses.
 
 use kvm::{ErrorKind, Level, Program};
-use kvm_bytecode::{Opcode, Primitive};
+use kvm_bytecode::{Opcode, Primitive, SPECIFICATION};
 
-use crate::support::{printed, root};
+use crate::support::printed;
 
 fn assemble(code: &str) -> Result<Program, kvm::Error> {
     Program::compile(&format!("#kvm 1\n{code}"))
@@ -87,12 +87,11 @@ fn a_false_note_changes_nothing() {
 
 #[test]
 fn the_specification_has_every_instruction_and_base_function() {
-    let specification = std::fs::read_to_string(root().join("bytecode-spec/SPECIFICATION.md")).unwrap();
     let instructions = Opcode::ALL.iter().map(|&opcode| (opcode as u8, opcode.mnemonic()));
     for (byte, name) in instructions.chain(Primitive::ALL.iter().map(|&it| (it as u8, it.name()))) {
         assert!(
-            specification.contains(&format!("| {byte} | `{name}`"))
-                || specification.contains(&format!("| {byte} | `{name} ")),
+            SPECIFICATION.contains(&format!("| {byte} | `{name}`"))
+                || SPECIFICATION.contains(&format!("| {byte} | `{name} ")),
             "{name}"
         );
     }

@@ -5,12 +5,14 @@
 
 use fancy_regex::Regex;
 use kvm::{Compiler, Level};
+use kvm_bytecode::SPECIFICATION;
+use kvm_compiler::PRELUDE_TEXT;
 
 use crate::support::{files, printed, printed_at_all_levels, root, run};
 
 fn pages() -> Vec<String> {
-    let others = ["README.md", "bytecode-spec/SPECIFICATION.md"].map(|name| root().join(name));
-    files("docs", "md").iter().chain(&others).map(|path| std::fs::read_to_string(path).unwrap()).collect()
+    let paths = files("docs", "md").into_iter().chain([root().join("README.md")]);
+    paths.map(|path| std::fs::read_to_string(path).unwrap()).chain([SPECIFICATION.into()]).collect()
 }
 
 fn captures<'t>(pattern: &str, text: &'t str) -> Vec<Vec<&'t str>> {
@@ -60,12 +62,11 @@ fn examples_in_tables_give_what_they_say() {
 
 #[test]
 fn every_name_of_the_prelude_has_an_example() {
-    let read = |name| std::fs::read_to_string(root().join(name)).unwrap();
-    let (prelude, page) = (read("compiler/src/prelude.l"), read("docs/prelude.md"));
+    let page = std::fs::read_to_string(root().join("docs/prelude.md")).unwrap();
     let examples: String =
         captures(r"`([^`\n]+)` ⇒", &page).iter().map(|example| format!(" {} ", example[0])).collect();
     let words: Vec<_> = examples.split(['(', ')', ' ']).collect();
-    for name in captures(r"(?m)^\((?!data |%)(\S+)", &prelude) {
+    for name in captures(r"(?m)^\((?!data |%)(\S+)", PRELUDE_TEXT) {
         assert!(words.contains(&name[0]), "docs/prelude.md has no example of `{}`", name[0]);
     }
 }
