@@ -1,4 +1,4 @@
-//! The results of sections 6.4, 6.5 and 6.8.4 of the thesis. `docs/evaluation-order.md` derives those that differ.
+//! The results of sections 6.4, 6.5 and 6.8.4 of the thesis. `docs/papers.md` derives those that differ.
 
 use insta::assert_snapshot;
 
