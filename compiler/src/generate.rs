@@ -1,8 +1,12 @@
-//! K and K+ code from core L whose lists are encoded (sections 3.7, 5.2.1 and 5.3.1, appendix B.4).
+//! Translates core L, whose lists have become functions, to K or K+ code (sections 3.7, 5.2.1 and 5.3.1, and appendix B.4
+//! of the thesis).
+//!
+//! Each expression becomes one tree of instructions, and each variable its distance from the top of the environment. The
+//! levels differ only in which form of `Var`, `Lam` and `App` they choose, and [`Choices`] decides that.
 
 use kvm_bytecode::{
     self as bytecode, Abstraction, BinderId, Binding, Branches, Code, Index, Instruction, Level, Module,
-    Note, Position, Recursion, deeper,
+    Note, Position, Primitive, Recursion, deeper,
 };
 use slotmap::SecondaryMap;
 
@@ -14,7 +18,7 @@ use crate::core::{Branch, Expr, Kind, Pattern, Program, Tables, Variable};
 pub enum Role {
     /// A closure that only this variable's own uses can enter.
     Suspension,
-    /// A value in weak head normal form, which a marker would only overwrite with itself.
+    /// A value that is evaluated already, which a marker would only overwrite with itself.
     Evaluated,
     /// A field, which other matches may read as well.
     Field,
@@ -28,16 +32,19 @@ pub struct Choices<'c> {
 }
 
 impl Choices<'_> {
+    /// The analysis, if the level is at least this one.
     fn known(&self, level: Level) -> Option<&Analysis> {
         self.analysis.filter(|_| self.level >= level)
     }
 
-    /// `Lam` or `Sla`, as against `Lam#` or `Sla#`.
+    /// Whether the lambda may be the value of a shared thunk, and so must check for markers: `Lam` or `Sla`, as against
+    /// `Lam#` or `Sla#`.
     pub fn lambda_is_shared(&self, parameter: Variable) -> bool {
         self.known(Level::Sharing).is_none_or(|known| known.usage.of_lambda(parameter).is_sharable())
     }
 
-    /// `Sla` or `Sla#`, as against `Lam` or `Lam#`.
+    /// Whether the lambda evaluates its argument first: `Sla` or `Sla#`, as against `Lam` or `Lam#`. The argument must be
+    /// needed, and must be no function, which the thesis's machine cannot evaluate without applying it.
     pub fn lambda_is_strict(&self, parameter: Variable) -> bool {
         self.known(Level::Strict).is_some_and(|known| {
             known.usage.of_variable(parameter).is_strict()
@@ -45,7 +52,7 @@ impl Choices<'_> {
         })
     }
 
-    /// `Var`, as against `Var#`.
+    /// Whether each use of the variable pushes a marker: `Var`, as against `Var#`.
     pub fn variable_is_shared(&self, variable: Variable, role: Role) -> bool {
         match role {
             Role::Evaluated => false,
@@ -57,6 +64,8 @@ impl Choices<'_> {
     }
 }
 
+/// The code of a program. One that has been optimized brings its `unoptimized` body too, from which the other levels can be
+/// compiled later.
 pub fn generate(program: &Program, choices: Choices, unoptimized: Option<Expr>) -> Module {
     let tables = &program.tables;
     let module = Module {
@@ -80,18 +89,27 @@ struct Generator<'g> {
     module: Module,
     /// The length of the environment.
     depth: u32,
-    /// The length of the environment just after each variable is bound, and whether it pushes a marker.
-    bound: SecondaryMap<Variable, (u32, bool)>,
+    bound: SecondaryMap<Variable, Bound>,
+}
+
+/// A variable that is in the environment.
+#[derive(Clone, Copy)]
+struct Bound {
+    /// The length of the environment just after it is bound.
+    depth: u32,
+    pushes_marker: bool,
 }
 
 impl Generator<'_> {
     fn bind(&mut self, variable: Variable, role: Role) -> BinderId {
         self.depth += 1;
-        self.bound.insert(variable, (self.depth, self.choices.variable_is_shared(variable, role)));
+        let pushes_marker = self.choices.variable_is_shared(variable, role);
+        self.bound.insert(variable, Bound { depth: self.depth, pushes_marker });
         let binder = self.tables.binders[variable];
         self.module.bind(binder.name, binder.position)
     }
 
+    /// Forgets afterwards the variables that `inside` binds.
     fn scoped<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
         let outside = self.depth;
         let result = inside(self);
@@ -99,9 +117,9 @@ impl Generator<'_> {
         result
     }
 
-    fn lookup(&self, variable: Variable) -> (Index, bool) {
-        let (depth, is_shared) = self.bound[variable];
-        (Index(self.depth - depth), is_shared)
+    /// How many variables have been bound since this one.
+    fn index(&self, variable: Variable) -> Index {
+        Index(self.depth - self.bound[variable].depth)
     }
 
     fn expression(&mut self, expr: Expr) -> Code {
@@ -109,6 +127,7 @@ impl Generator<'_> {
         self.module.add(instruction, expr.position, expr.note)
     }
 
+    /// Adds an instruction that stands for no expression of its own.
     fn plain(&mut self, instruction: Instruction, at: Position) -> Code {
         self.module.add(instruction, at, Note::None)
     }
@@ -124,37 +143,16 @@ impl Generator<'_> {
     fn instruction(&mut self, expr: Expr) -> Instruction {
         let at = expr.position;
         match expr.kind {
-            Kind::Variable(variable) => match self.lookup(variable) {
-                (index, true) => Instruction::Var(index),
-                (index, false) => Instruction::VarUnshared(index),
-            },
-            Kind::Evaluated(variable) => Instruction::Val(self.lookup(variable).0),
+            Kind::Variable(variable) if self.bound[variable].pushes_marker => {
+                Instruction::Var(self.index(variable))
+            }
+            Kind::Variable(variable) => Instruction::VarUnshared(self.index(variable)),
+            Kind::Evaluated(variable) => Instruction::Val(self.index(variable)),
             Kind::Constant(constant) => Instruction::Cst(self.tables[constant].clone()),
             Kind::Lambda(parameter, body) => self.lambda(parameter, body),
-            Kind::Apply(function, argument) => {
-                let function = self.expression(function);
-                if let Kind::Variable(variable) = argument.kind
-                    && let (index, false) = self.lookup(variable)
-                    && self.choices.level >= Level::Sharing
-                {
-                    return Instruction::AppUnshared(function, index);
-                }
-                Instruction::App(function, self.expression(argument))
-            }
-            Kind::Primitive(operator, operands) => {
-                let mut parts = Vec::new();
-                for (index, operand) in operands.iter().enumerate() {
-                    let next = match (index + 1, operands.len()) {
-                        (1, 1) => Instruction::B1(operator),
-                        (2, 2) => Instruction::B2(operator),
-                        (3, _) => Instruction::B3(operator),
-                        (1, _) => Instruction::R1,
-                        _ => Instruction::R2,
-                    };
-                    parts.extend([self.expression(operand), self.plain(next, at)]);
-                }
-                self.applications(at, &parts)
-            }
+            Kind::Apply(function, argument) => self.application(function, argument),
+            Kind::Primitive(operator, operands) => self.primitive(at, operator, operands),
+            // The condition's value finds `If` on top of the stack, and the two branches under it.
             Kind::If(parts) => {
                 let [condition, consequent, alternative] = parts.map(|part| self.expression(part));
                 let test = self.plain(Instruction::If, at);
@@ -179,7 +177,38 @@ impl Generator<'_> {
         }
     }
 
+    fn application(&mut self, function: Expr, argument: Expr) -> Instruction {
+        let function = self.expression(function);
+        // A closure of `Var#` would only lead on to the variable's own closure, so `App#` pushes that one.
+        if let Kind::Variable(variable) = argument.kind
+            && !self.bound[variable].pushes_marker
+            && self.choices.level >= Level::Sharing
+        {
+            return Instruction::AppUnshared(function, self.index(variable));
+        }
+        Instruction::App(function, self.expression(argument))
+    }
+
+    /// `(+ a b)` becomes `App a R1 b (B2 +)`. Each operand is followed by the instruction that waits for its value: `R1` or `R2`
+    /// goes on with the next operand, and after the last one `B1`, `B2` or `B3` computes the result.
+    fn primitive(&mut self, at: Position, operator: Primitive, operands: &[Expr]) -> Instruction {
+        let mut parts = Vec::new();
+        for (operand, number) in operands.iter().zip(1..) {
+            let is_last = number == operands.len();
+            let waiting = match (number, is_last) {
+                (1, false) => Instruction::R1,
+                (_, false) => Instruction::R2,
+                (1, true) => Instruction::B1(operator),
+                (2, true) => Instruction::B2(operator),
+                (_, true) => Instruction::B3(operator),
+            };
+            parts.extend([self.expression(operand), self.plain(waiting, at)]);
+        }
+        self.applications(at, &parts)
+    }
+
     fn letrec(&mut self, bindings: &[(Variable, Expr)], body: Expr) -> Instruction {
+        // All are bound before any is translated, as each may use the others.
         let role = |value: Expr| if value.is_lambda() { Role::Evaluated } else { Role::Suspension };
         let binders: Vec<_> =
             bindings.iter().map(|&(variable, value)| self.bind(variable, role(value))).collect();

@@ -1,7 +1,15 @@
-//! Usage interval analysis (section 5.1 of the thesis): how often each variable is used (ψ) and each
-//! lambda applied (χ). One walk writes down the equations of sections 5.1.2 and 5.1.3.
+//! Usage interval analysis (section 5.1 of the thesis). It bounds two things from below and from above:
 //!
-//! kvm makes four repairs to them, which are marked below, but for the second, which is in the printer.
+//! - how often each variable is used in its scope, which the thesis calls ψ;
+//! - how often one closure of each lambda is applied, which it calls χ.
+//!
+//! They depend on each other. A lambda's body uses its free variables once for each time that the lambda is applied, and a
+//! lambda is applied as often as the variables that hold it are used. So one walk over the program writes down an equation
+//! for each (sections 5.1.2 and 5.1.3), and [`equations`](super::equations) solves them together. Uses that both happen are
+//! added, those of two branches are joined, and those that are repeated are multiplied.
+//!
+//! The published equations give wrong code for some programs. `docs/papers.md` explains the four repairs: three are marked
+//! below, and the second is in [`printer`](super::printer).
 
 use kvm_bytecode::deeper;
 use slotmap::SecondaryMap;
@@ -12,7 +20,7 @@ use super::uses::{UseAlgebra, Uses};
 use super::{Budget, Closures, OverBudget, UsageInterval};
 use crate::core::{Case, Expr, Kind, Tables, Variable};
 
-/// The least solution.
+/// The narrowest intervals that satisfy the equations.
 pub struct Usage {
     unknowns: SecondaryMap<Variable, Unknowns>,
     solution: Solution,
@@ -20,13 +28,14 @@ pub struct Usage {
 
 #[derive(Clone, Copy)]
 struct Unknowns {
-    /// ψ.
+    /// How often the variable is used: ψ.
     variable: Term,
-    /// χ, if the variable is a lambda's.
+    /// If it is a parameter, how often its lambda is applied: χ. A lambda is known by its parameter.
     lambda: Term,
 }
 
 impl Usage {
+    /// Analyses the program together with its printer, which is what uses the result.
     pub fn solve<'a>(
         tables: &Tables<'a>,
         printer: &Printer<'a>,
@@ -45,7 +54,8 @@ impl Usage {
         let mut uses = writer.expression(printer.whole)?;
         inputs.iter().try_for_each(|&input| writer.bind(input, &mut uses))?;
 
-        // A hub uses its argument as any of its members does, and each of them is applied as often as it is.
+        // Where closure analysis has merged many lambdas into a hub, the hub uses its argument as any of its members does,
+        // and each of them is applied as often as it is.
         for (hub, members) in &closures.members {
             for &member in members {
                 let [hub, member] = [hub, member].map(|it| writer.unknowns[it]);
@@ -53,6 +63,7 @@ impl Usage {
                 writer.algebra.equations.include(member.lambda, hub.lambda);
             }
         }
+        // A Rust caller may use what it is given any number of times.
         if let Some(host) = printer.host {
             let any = writer.algebra.any;
             writer.algebra.equations.include(writer.unknowns[host].variable, any);
@@ -76,6 +87,7 @@ impl Usage {
     }
 }
 
+/// Writes down the equations.
 struct Writer<'w> {
     algebra: UseAlgebra,
     unknowns: SecondaryMap<Variable, Unknowns>,
@@ -86,7 +98,7 @@ struct Writer<'w> {
 type Written = Result<Uses<Variable>, OverBudget>;
 
 impl Writer<'_> {
-    /// Uv: `χ ℓ ⊒ count` for each of the lambdas.
+    /// Notes that each of the lambdas may be applied so often: its interval must include `count`. This is Uv in the thesis.
     fn count_as_applied(
         &mut self,
         mut lambdas: impl Iterator<Item = Variable>,
@@ -98,7 +110,7 @@ impl Writer<'_> {
         })
     }
 
-    /// The equation for ψ of a variable, and what follows for the lambdas that it can be bound to.
+    /// Closes the scope of a variable. The uses found there are its ψ, and each applies the lambdas that it can be bound to.
     fn bind(&mut self, variable: Variable, scope: &mut Uses<Variable>) -> Result<(), OverBudget> {
         let (usage, found) = (self.unknowns[variable].variable, self.algebra.take(scope, variable));
         self.algebra.equations.include(usage, found);
@@ -116,23 +128,25 @@ impl Writer<'_> {
         })
     }
 
-    /// `sum + factor × Ue[part]`.
+    /// Adds the uses of a part that is evaluated `factor` times.
     fn add_times(&mut self, sum: Uses<Variable>, factor: Term, part: Expr) -> Written {
         let uses = self.expression(part)?;
         let uses = self.algebra.times(factor, uses);
         Ok(self.algebra.both(sum, uses))
     }
 
-    /// Ue, for an expression that is evaluated once.
+    /// How often one evaluation of the expression uses each of its free variables. This is Ue in the thesis.
     fn expression(&mut self, expr: Expr) -> Written {
         deeper(|| match expr.kind {
             Kind::Variable(variable) => Ok(self.algebra.listed([(variable, self.algebra.once)])),
             Kind::Constant(_) => Ok(self.algebra.nothing()),
+            // The body runs once for each application.
             Kind::Lambda(parameter, body) => {
                 let mut uses = self.expression(body)?;
                 self.bind(parameter, &mut uses)?;
                 Ok(self.algebra.times(self.unknowns[parameter].lambda, uses))
             }
+            // The argument counts as often as the parameter that gets it is used, in whichever lambda that may be.
             Kind::Apply(function, argument) => {
                 let argument_usage = self.algebra.equations.unknown();
                 for callee in self.closures.result_closures(function) {
@@ -170,6 +184,7 @@ impl Writer<'_> {
             .collect::<Result<Vec<_>, _>>()?;
         // Fourth repair: a definition that is sure to use itself is not thereby sure to be used.
         self.algebra.doubt_cycles(&uses, &mut definitions);
+        // A definition counts as often as its variable is used.
         for (variable, definition) in definitions {
             let definition = self.algebra.times(self.unknowns[variable].variable, definition);
             uses = self.algebra.both(uses, definition);
@@ -179,6 +194,7 @@ impl Writer<'_> {
     }
 
     fn case(&mut self, case: &Case) -> Written {
+        // Just one branch is taken.
         let mut taken: Option<Uses<Variable>> = None;
         for branch in case.branches {
             let mut uses = self.expression(branch.body)?;
@@ -192,10 +208,9 @@ impl Writer<'_> {
         self.bind(case.binder, &mut uses)?;
         // Here, as in `seq`, a lambda is evaluated and perhaps never applied, against the third repair's premise.
         self.count_as_applied(self.closures.result_closures(case.examined), self.algebra.never)?;
-        // Nothing after a trace may be moved before it.
-        let has_effect = case.examined.has_effect();
-        let uses =
-            self.algebra.times(if has_effect { self.algebra.at_most_once } else { self.algebra.once }, uses);
+        // Nothing after a trace may be moved before it, so there the branches do not count as certain.
+        let reached = if case.examined.has_effect() { self.algebra.at_most_once } else { self.algebra.once };
+        let uses = self.algebra.times(reached, uses);
         self.add_times(uses, self.algebra.once, case.examined)
     }
 }

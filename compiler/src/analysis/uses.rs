@@ -102,6 +102,7 @@ impl UseAlgebra {
     pub fn doubt_cycles<V: Hash + Eq + Copy>(&mut self, body: &Uses<V>, definitions: &mut [(V, Uses<V>)]) {
         let index_of: FxHashMap<V, usize> =
             definitions.iter().enumerate().map(|(index, it)| (it.0, index)).collect();
+        // The definitions that some uses name, the first last. It goes through the smaller of the two tables.
         let used_by = |uses: &Uses<V>| -> Vec<usize> {
             let mut used: Vec<_> = if uses.terms.len() < index_of.len() {
                 uses.terms.keys().filter_map(|variable| index_of.get(variable).copied()).collect()
@@ -115,16 +116,19 @@ impl UseAlgebra {
             used.sort_unstable_by(|left, right| right.cmp(left));
             used
         };
+        // The search starts from what the body uses, and then from any definition that it has not reached.
         let roots = (0..definitions.len()).rev().chain(used_by(body)).collect();
         let (mut is_seen, mut is_on_path) = (vec![false; definitions.len()], vec![false; definitions.len()]);
+        // Each definition on the path, with those that it uses and that are still to visit. The body is `None`.
         let mut path: Vec<(Option<usize>, Vec<usize>)> = vec![(None, roots)];
         while let Some((user, unvisited)) = path.last_mut() {
             match (*user, unvisited.pop()) {
-                (_, None) => path
-                    .pop()
-                    .and_then(|(user, _)| user)
-                    .into_iter()
-                    .for_each(|user| is_on_path[user] = false),
+                (finished, None) => {
+                    path.pop();
+                    if let Some(finished) = finished {
+                        is_on_path[finished] = false;
+                    }
+                }
                 (Some(user), Some(used)) if is_on_path[used] => {
                     let (variable, uses) = (definitions[used].0, &mut definitions[user].1);
                     let certain = self.take(uses, variable);

@@ -1,5 +1,8 @@
 //! The K machine's loop. Its registers live in locals, and it neither collects nor builds an error: for
 //! those it takes an [`Exit`]. An operation that exits for room has changed nothing, and runs again.
+//!
+//! The rules in the comments are in the notation that `literal/transitions.rs` explains. The parts that operations share
+//! are macros and not functions, because they jump, and so that the registers stay in the processor's.
 
 use kvm_bytecode::Primitive;
 
@@ -52,7 +55,7 @@ impl Closure {
         if self.header.is(Kind::SUSPENSION) { Tag::Thunk } else { Tag::Object }
     }
 
-    /// The closure's own environment.
+    /// The closure's own environment: only the variables that it captures, or else all of the present one.
     #[inline(always)]
     fn trim(self, program: &Program, nursery: &mut Allocator, environment: Value) -> Value {
         let Some(captures) = self.captures else { return environment };
@@ -120,13 +123,15 @@ fn letrec(
     extended
 }
 
-/// The lambda at the address, which takes the frame of a `case` or of the printer.
+/// Notes a function that is about to be taken apart or printed as if it were a list. That is allowed, since lists are
+/// functions, but if the run fails later the error names it.
 #[cold]
 fn suspect_at(program: &Program, lambda: Address, frame: Frame) -> Option<Suspect> {
     let case = program.origins[frame.address as usize].filter(|_| frame.kind == FrameKind::Branch);
     Some(Suspect { function: (program.origins[lambda as usize]?, 0), case })
 }
 
+/// Runs until something is needed that the loop does not do itself.
 #[inline(always)]
 pub fn execute<O: Observer>(
     program: &Program,
@@ -165,15 +170,17 @@ pub fn execute<O: Observer>(
                 continue 'run;
             }};
         }
-        /// Runs a thunk's code. Anything else is a value already, and is the macro's.
+        /// Jumps to the code of a thunk or a function. Anything else is a value already, and is the result of the macro.
         macro_rules! enter {
             ($closure:expr, $marked:expr) => {{
                 let closure: Value = $closure;
                 let mut entered = closure;
                 if closure.has_tag(Tag::Thunk) {
+                    // A thunk's first word says where its code is, until an update puts the value there.
                     entered = closure.get(Tag::Thunk, 0);
                     if entered.is(Kind::SUSPENSION) {
-                        if entered.length() == 0 {
+                        let was_entered_before = entered.length() == 0;
+                        if was_entered_before {
                             value = closure;
                             break 'run Exit::Reentered;
                         }
@@ -202,8 +209,10 @@ pub fn execute<O: Observer>(
             ($deliver:lifetime, $header:expr, $checks:expr) => {{
                 let is_list = $header.is(Kind::LIST_FUNCTION);
                 if stack.peek().kind == FrameKind::Argument || (is_list && stack.peek().kind == FrameKind::Branch) {
+                    // The common case. Two words will bind the argument.
                     begin!(heap 2);
                 } else {
+                    // Something wants the lambda as a value, so it becomes an object. The markers get that first.
                     begin!(heap 4, stack true);
                     if !matches!(stack.peek().kind, FrameKind::Print | FrameKind::Branch) {
                         if !$checks && stack.peek().kind == FrameKind::Marker {
@@ -218,6 +227,7 @@ pub fn execute<O: Observer>(
                     if !is_list && stack.peek().kind != FrameKind::Argument && suspect.is_none() {
                         *suspect = suspect_at(program, cursor.address(), stack.peek());
                     }
+                    // The printer takes a function for a list, and gives it the two arguments that a list selects from.
                     if stack.peek().kind == FrameKind::Print {
                         stack.open_print_frame(cursor.address());
                         stack.push(FrameKind::Argument, 0, program.print_cons);
@@ -238,7 +248,7 @@ pub fn execute<O: Observer>(
             recorder.visit(code, &observer.counting(), nursery);
         }
 
-        // Each operation either goes on to another, or ends with a value in weak head normal form.
+        // Each operation either goes on to another, or ends with an evaluated value, which is delivered below.
         value = 'deliver: {
             match *cursor.operation() {
                 // App C₁ C₂, E, S ⇒ C₁, E, C₂•E:S
@@ -302,6 +312,8 @@ pub fn execute<O: Observer>(
                     environment = nursery.pair(argument, environment);
                     next!()
                 }
+                // A list cell is `(lam on-nil (lam on-cons (on-cons head tail)))`. If both arguments are there and the second is a
+                // function, all that is done at once. The cursor still passes each operation, to count it.
                 Operation::ListCell { header, checks } => {
                     if !nursery.has_room(8) {
                         break 'run Exit::Collect(8);
@@ -316,9 +328,9 @@ pub fn execute<O: Observer>(
                     }
                     stack.pop();
                     cursor.advance();
-                    for field in
-                        [environment.get(Tag::Pair, 0), environment.get(Tag::Pair, 1).get(Tag::Pair, 0)]
-                    {
+                    let (tail, head) =
+                        (environment.get(Tag::Pair, 0), environment.get(Tag::Pair, 1).get(Tag::Pair, 0));
+                    for field in [tail, head] {
                         observer.charge(|| program.costs[cursor.address() as usize]);
                         cursor.advance();
                         let argument = match *cursor.operation() {
@@ -350,6 +362,7 @@ pub fn execute<O: Observer>(
                 Operation::StrictLambda { header, checks } => {
                     let argument = take_argument!('deliver, header, checks);
                     cursor.advance();
+                    // An integer would return at once, so its `Ret` and the binding are only counted.
                     if argument.is_small() {
                         observer.charge(|| Cost::CHECK + Cost::steps(1));
                         environment = nursery.pair(argument, environment);
@@ -442,6 +455,7 @@ pub fn execute<O: Observer>(
                     jump!(target.address)
                 }
 
+                // Shortcuts for operands that are small integers already. For any others, the general code follows.
                 Operation::QuickBinary { operator, left, right } => {
                     let Some(result) = on_small(operator, left.read(environment), right.read(environment))
                     else {
@@ -489,6 +503,7 @@ pub fn execute<O: Observer>(
     exit
 }
 
+/// The marker check.
 #[inline(always)]
 fn update_markers(stack: &mut Top, heap: &mut Heap, observer: &mut impl Observer, value: Value) {
     while stack.peek().kind == FrameKind::Marker {
