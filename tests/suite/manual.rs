@@ -8,7 +8,7 @@ use kvm::{Compiler, Level};
 use kvm_bytecode::SPECIFICATION;
 use kvm_compiler::PRELUDE_TEXT;
 
-use crate::support::{files, printed, printed_at_all_levels, root, run};
+use crate::support::{Folder, files, printed, printed_at_all_levels, root, run};
 
 fn pages() -> Vec<String> {
     let paths = files("docs", "md").into_iter().chain([root().join("README.md")]);
@@ -72,14 +72,19 @@ fn every_name_of_the_prelude_has_an_example() {
 }
 
 /// In a block marked `console`, each line below a command must be in its output. `…` stands for anything.
+/// The file `prog.k` is kept out of the project's folder.
 #[test]
 fn commands_print_what_they_are_shown_to() {
+    let folder = Folder::new();
+    let bytecode = folder.path("prog.k");
     let mut count = 0;
     for page in pages() {
         for block in captures(r"(?s)```console\n(.*?)```", &page) {
             for shown in captures(r"\$ kvm (.*)\n((?:[^$].*\n)*)", block[0]) {
                 let words = captures(r"('[^']*'|\S+)", shown[0]);
-                let finished = run(&words.iter().map(|word| word[0].trim_matches('\'')).collect::<Vec<_>>());
+                let words = words.iter().map(|word| word[0].trim_matches('\''));
+                let finished =
+                    run(&words.map(|it| if it == "prog.k" { &bytecode } else { it }).collect::<Vec<_>>());
                 let output = finished.stdout + &finished.stderr;
                 for line in shown[1].lines() {
                     let parts: Vec<_> =
@@ -92,4 +97,27 @@ fn commands_print_what_they_are_shown_to() {
         }
     }
     assert!(count >= 10);
+}
+
+#[test]
+fn links_lead_to_a_file_and_a_heading() {
+    let anchor = |heading: &str| {
+        heading.to_lowercase().replace(' ', "-").replace(|it: char| !it.is_alphanumeric() && it != '-', "")
+    };
+    let mut count = 0;
+    for path in files("docs", "md").into_iter().chain([root().join("README.md")]) {
+        let page = std::fs::read_to_string(&path).unwrap();
+        for link in captures(r"\]\(([\w./-]*)#?([\w-]*)\)", &page) {
+            let [file, heading] = link[..] else { unreachable!() };
+            let target = match file {
+                "" => page.clone(),
+                _ if file.ends_with("bytecode-spec/SPECIFICATION.md") => SPECIFICATION.into(),
+                _ => String::from_utf8_lossy(&std::fs::read(path.with_file_name(file)).expect(file)).into(),
+            };
+            let has_heading = || captures(r"(?m)^#+ (.*)", &target).iter().any(|it| anchor(it[0]) == heading);
+            assert!(heading.is_empty() || has_heading(), "{}: {file}#{heading}", path.display());
+            count += 1;
+        }
+    }
+    assert!(count > 50);
 }
