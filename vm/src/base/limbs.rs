@@ -7,10 +7,11 @@ use dashu_int::Sign;
 use kvm_bytecode::Primitive;
 
 use super::layout::limbs;
-use super::small::on_small;
+use super::small::{holds, on_small};
 use crate::heap::{Allocator, Kind, Value};
 
 /// The order of two integers of any size.
+#[inline]
 pub(super) fn compare_integers(left: Value, right: Value) -> Option<Ordering> {
     let away_from_zero = |sign, order: Ordering| if sign == Sign::Negative { order.reverse() } else { order };
     match (limbs(&left), limbs(&right)) {
@@ -35,6 +36,13 @@ pub fn on_integers(operator: Primitive, left: Value, right: Value, nursery: &mut
         Primitive::Multiply if left.is_small() => scale(right, left.as_small()?, nursery),
         Primitive::Multiply => scale(left, right.as_small()?, nursery),
         Primitive::Add => add(left, right, nursery),
+        Primitive::Compare => Some(Value::from_small(compare_integers(left, right)? as i64)),
+        Primitive::Equal
+        | Primitive::NotEqual
+        | Primitive::Less
+        | Primitive::Greater
+        | Primitive::LessOrEqual
+        | Primitive::GreaterOrEqual => holds(operator, compare_integers(left, right)?).map(Value::boolean),
         _ => None,
     }
 }
