@@ -155,6 +155,7 @@ impl<'a> Desugarer<'a, '_> {
             return Err(malformed(form.position, "(data Type constructor ...)", 1));
         }
         let read = variants.iter().map(variant).collect::<Desugared<Vec<_>>>()?;
+        self.remarks.warnings.extend(variants.iter().flat_map(misplaced_bangs));
         let family =
             self.tables.arena.alloc_slice_fill_iter(read.iter().map(|(name, fields)| (*name, fields.len())));
         for (rank, ((name, fields), variant)) in read.into_iter().zip(variants).enumerate() {
@@ -233,6 +234,16 @@ fn variant<'a>(form: &Sexp<'a>) -> Desugared<(&'a str, Vec<bool>)> {
         Some(extra) => Err(extra.unexpected(&format!("at most {MAX_FIELDS} fields"))),
         None => Ok((name, fields.iter().map(is_strict).collect::<Desugared<_>>()?)),
     }
+}
+
+/// Warns of each field that is written `!name`, as in Haskell. That is only a name, so the field is lazy.
+fn misplaced_bangs(variant: &Sexp) -> Vec<Diagnostic> {
+    let warning = |field: &Sexp| {
+        let name = field.symbol()?.strip_prefix('!').filter(|name| !name.is_empty())?;
+        let warning = Diagnostic::new(field.position, format!("the field `!{name}` is lazy"));
+        Some(warning.with_help(format!("a strict field is written `(! {name})`")))
+    };
+    variant.list().unwrap_or_default().iter().filter_map(warning).collect()
 }
 
 fn declare<'a>(
