@@ -10,6 +10,9 @@ pub use copy::Copier;
 use kvm_bytecode::{ConstructorId, Note, Position, Primitive};
 pub use tables::Tables;
 
+/// The name of each loop that a generator of a `for` becomes.
+pub const GENERATOR_LOOP: &str = "for";
+
 slotmap::new_key_type! {
     /// A variable. That of a lambda is also the lambda's label, ℓ in the thesis.
     pub struct Variable;

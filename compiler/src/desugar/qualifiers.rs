@@ -6,7 +6,7 @@ use kvm_bytecode::{Diagnostic, Position, deeper};
 use super::definition::is_definition;
 use super::matching::{Otherwise, Row};
 use super::{Desugared, Desugarer};
-use crate::core::{Expr, Kind, ListCase, Variable};
+use crate::core::{Expr, GENERATOR_LOOP, Kind, ListCase, Variable};
 
 /// The two sides of `(pattern <- source)`.
 fn generator<'a>(form: &Sexp<'a>) -> Option<(&'a Sexp<'a>, &'a Sexp<'a>)> {
@@ -70,7 +70,7 @@ impl<'a> Desugarer<'a, '_> {
         let (source, row) =
             (self.expression(source)?, Row::of(self.checked_patterns([pattern])?, pattern.position));
         let [next, list, head, tail, skip] =
-            ["for", "items", "item", "more", "skip"].map(|name| self.tables.fresh(name, here));
+            [GENERATOR_LOOP, "items", "item", "more", "skip"].map(|name| self.tables.fresh(name, here));
         let (item, later) = (self.tables.variable(here, head), Some((next, tail)));
         let mut cons =
             self.matching(here, &[item], &[row], Otherwise::Give(skip), &mut |this, _| inner(this, later))?;

@@ -18,7 +18,7 @@ use slotmap::SecondaryMap;
 
 use super::Change;
 use super::simplifier::State;
-use crate::core::{Branch, Case, Copier, Expr, Kind, Pattern, Tables, Variable};
+use crate::core::{Branch, Case, Copier, Expr, GENERATOR_LOOP, Kind, Pattern, Tables, Variable};
 
 /// The most expressions in either function.
 const MAX_SIZE: usize = 400;
@@ -310,7 +310,7 @@ impl<'a> Fuser<'a, '_> {
                 let (producer, inner) = self.callee(call)?;
                 // Other nested loops come of inlining, and each round of fusion would copy them all again.
                 let loops = nested_loops(producer.lambda.lambdas().1);
-                if loops.iter().any(|it| tables.binders[it.name].name != "for") {
+                if loops.iter().any(|it| tables.binders[it.name].name != GENERATOR_LOOP) {
                     return None;
                 }
                 Some((Pair::of(consumer, producer, place)?, producer, definitions, inner))
