@@ -82,6 +82,8 @@ pub fn translate(
     };
     translator.entry();
     translator.versions();
+    // What was known after the last step does not hold in the code that was put off.
+    translator.small = SlotSet::default();
     while !translator.cold.is_empty() {
         for (label, index, cache, write) in std::mem::take(&mut translator.cold) {
             (translator.index, translator.cache) = (index, cache);
