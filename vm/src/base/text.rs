@@ -30,7 +30,9 @@ pub fn on_characters(
     nursery: &mut Allocator,
 ) -> Option<Value> {
     match operator {
-        Primitive::StringAppend => nursery.join_short(first, second),
+        Primitive::StringAppend => {
+            nursery.join_short(first, second).or_else(|| nursery.extend(first, second))
+        }
         Primitive::ByteLength => Value::small(match first.as_character() {
             Some(character) => character.len_utf8(),
             None => first.stored_text()?.0.len(),

@@ -118,6 +118,7 @@ impl Buffer {
     }
 
     /// Adds text just before or just after the used bytes. Its first character has the number given.
+    #[inline]
     fn write(self, start: usize, text: Text, mut number: i64) {
         let (used, end) = (self.get(Buffer::USED_START)..self.get(Buffer::USED_END), start + text.len());
         assert!(end <= self.get(Buffer::CAPACITY) && (start == used.end || end == used.start));
@@ -210,6 +211,7 @@ impl View {
         [if self.start == start { start } else { 0 }, if self.end == end { capacity - end } else { 0 }]
     }
 
+    #[inline]
     fn append(self, text: Text) -> View {
         self.buffer.write(self.end, text, self.first + self.characters as i64);
         View { end: self.end + text.len(), characters: self.characters + text.characters, ..self }
@@ -367,6 +369,18 @@ impl Allocator {
             words[next] = carry.to_le();
             words.len() - 1
         }))
+    }
+
+    /// One string after the other, if the first need not be copied: it is empty, or it has room for a second that is short.
+    /// Those are the first turn and the later ones of a loop that builds a text.
+    #[inline(never)]
+    pub fn extend(&mut self, left: Value, right: Value) -> Option<Value> {
+        let text = right.as_text()?;
+        let Some(view) = View::of(left) else { return left.stored_text()?.0.is_empty().then_some(right) };
+        let [_, room] = view.room();
+        let fits =
+            (1..=room.min(SHORT_BYTES)).contains(&text.len()) && self.has_room(object_words(View::FIELDS));
+        fits.then(|| view.append(text).store(self))
     }
 }
 
