@@ -38,7 +38,7 @@ Examples:
   kvm run -e '(from 1)' | head -c 40
   kvm run -e '(map string-upcase stdin)' --lines < notes.txt")]
     Run(Run),
-    /// Report the warnings, and each expression that is sure to fail, without running anything
+    /// Report the warnings, and each expression of L that is sure to fail, without running anything
     #[command(after_help = "\
 Examples:
   kvm check primes.l
@@ -149,7 +149,7 @@ pub struct Compare {
     pub input: Input,
     #[command(flatten)]
     pub limits: Limits,
-    /// For a strict program, the technique whose choices stand side by side [default: globalize]
+    /// For a program in H, the technique whose choices stand side by side [default: globalize]
     #[arg(long, value_name = "TECHNIQUE", value_parser = one_of(Technique::ALL, Technique::name))]
     pub vary: Option<Technique>,
     /// Print an array of the objects that `run --stats=json` prints
@@ -236,7 +236,7 @@ pub struct Heap {
 }
 
 #[derive(Args)]
-#[command(mut_args(hiding(TECHNIQUES)), mut_args(hiding(&["opt", "engine"])))]
+#[command(mut_args(hiding(TECHNIQUES)), mut_args(hiding(&["opt", "engine"])), mut_arg("max_heap", |it| it.help("The most memory for the expression, such as 64M or 2G")), mut_arg("max_steps", |it| it.help("Fail after so many steps")))]
 pub struct Steps {
     #[command(flatten)]
     pub input: Input,
@@ -305,7 +305,7 @@ pub struct LevelOption {
     pub opt: Option<Level>,
 }
 
-/// The options that only a strict program has a use for.
+/// The options that only a program in H has a use for.
 const TECHNIQUES: &[&str] = &["globalize", "updates", "differencing"];
 
 /// Leaves options out of the help of a command for which they mean nothing. It still accepts them, so that a script can

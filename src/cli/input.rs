@@ -20,13 +20,13 @@ pub struct Input {
     pub expression: Option<String>,
     #[command(flatten)]
     pub inputs: Inputs,
-    /// How to replace the parameters of a strict program by global variables [default: liveness]
+    /// For a program in H, `(strict ...)`: how to replace parameters by global variables [default: liveness]
     #[arg(long, value_name = "METHOD", value_parser = one_of(Globalization::ALL, Globalization::name))]
     globalize: Option<Globalization>,
-    /// When a strict program updates arrays and sets in place [default: dynamic, or copy with --opt none]
+    /// For a program in H: when to update arrays and sets in place [default: dynamic, or copy with --opt none]
     #[arg(long, value_name = "RULE", value_parser = one_of(Updates::ALL, Updates::name))]
     updates: Option<Updates>,
-    /// Whether a loop of a strict program patches a set instead of computing it again [default: on, or off with --opt none]
+    /// For a program in H: whether a loop patches a set instead of computing it again [default: on, or off with --opt none]
     #[arg(long, value_name = "SWITCH", value_parser = one_of(&[true, false], on_or_off))]
     differencing: Option<bool>,
 }

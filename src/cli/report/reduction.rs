@@ -25,6 +25,9 @@ pub fn section(program: &Program, runner: MakeRunner, stdin: &[u8]) -> Result<St
                 format!("<li><code>{}</code><span>the result</span></li>\n", escape(&text))
             }
             Shown::End(reason) => format!("<li><code>{reason}</code></li>\n"),
+            Shown::HeapLimit(_) => {
+                "<li><code>The expression has outgrown the heap limit.</code></li>\n".into()
+            }
             Shown::Stuck => "<li><code>No step is possible: the program fails here.</code></li>\n".into(),
         };
     }

@@ -33,6 +33,8 @@ pub enum Shown {
     Result(String),
     /// Why nothing more can be shown.
     End(&'static str),
+    /// The expression has outgrown the heap limit, which is so many bytes.
+    HeapLimit(usize),
     /// The program fails.
     Stuck,
 }
@@ -44,7 +46,7 @@ pub struct Evaluation<'e> {
     writer: Writer,
     /// The node that the last step has marked, which is still to be reduced.
     marked: Option<Id>,
-    max_nodes: usize,
+    max_heap: usize,
 }
 
 impl<'e> Evaluation<'e> {
@@ -61,9 +63,8 @@ impl<'e> Evaluation<'e> {
         let reducer = Reducer::new(program.module(), session, &inputs, stdin);
         let reducer =
             reducer.map_err(|Stuck| program.error(Failure::HeapLimit { bytes: settings.max_heap }))?;
-        let (writer, max_nodes) =
-            (Writer::new(&reducer.graph, detail), settings.max_heap / size_of::<Node>());
-        Ok(Evaluation { reducer: Some(reducer), writer, marked: None, max_nodes })
+        let writer = Writer::new(&reducer.graph, detail);
+        Ok(Evaluation { reducer: Some(reducer), writer, marked: None, max_heap: settings.max_heap })
     }
 
     pub fn without_traces(mut self) -> Self {
@@ -81,9 +82,12 @@ impl<'e> Evaluation<'e> {
                 Shown::Result,
             ));
         };
+        if reducer.graph.nodes.len() > self.max_heap / size_of::<Node>() {
+            return Ok(Shown::HeapLimit(self.max_heap));
+        }
         self.marked = Some(redex);
         let lines = self.writer.lines(&mut reducer.graph, reducer.root, redex, changed);
-        Ok(match lines.filter(|_| reducer.graph.nodes.len() <= self.max_nodes) {
+        Ok(match lines {
             Some(lines) => Shown::Step { lines, rule },
             None => Shown::End("The expression has grown too large to show."),
         })
@@ -152,6 +156,7 @@ pub fn print(
                 terminal::say(&format!("{reason}\n"));
                 return Ok(());
             }
+            Shown::HeapLimit(bytes) => return Err(program.error(Failure::HeapLimit { bytes }).into()),
             Shown::Stuck => break,
         }
     }
