@@ -1,6 +1,6 @@
 //! From a [`Value`] to the usual Rust types, so that a call can be typed.
 
-use kvm_bytecode::Constant;
+use kvm_bytecode::{Constant, deeper};
 
 use super::Value;
 use crate::{Error, ErrorKind};
@@ -79,7 +79,8 @@ impl<T: TryFrom<Value, Error: Into<Error>>> TryFrom<Value> for Vec<T> {
     }
 }
 
-/// The parts of `(tuple a b)`, or of `(:: a b)` where b is no list.
+/// The parts of `(tuple a b)` or of `(:: a b)`. A list is a pair of its head and its tail, so `((1) 2 3)`, as `span` gives it,
+/// is `(vec![1], vec![2, 3])`.
 impl<A, B> TryFrom<Value> for (A, B)
 where
     A: TryFrom<Value, Error: Into<Error>>,
@@ -88,14 +89,26 @@ where
     type Error = Error;
 
     fn try_from(value: Value) -> Result<(A, B), Error> {
-        let parts = match &value {
-            Value::Data(name, fields) if name == "tuple" => &fields[..],
-            Value::Dotted(parts) => &parts[..],
-            _ => &[],
-        };
-        let [first, second] = parts else { return Err(mismatch("a pair or a tuple of two", &value)) };
-        Ok((first.clone().try_into().map_err(Into::into)?, second.clone().try_into().map_err(Into::into)?))
+        let (first, second) = halves(&value).ok_or_else(|| mismatch("a pair or a tuple of two", &value))?;
+        Ok((first.try_into().map_err(Into::into)?, second.try_into().map_err(Into::into)?))
     }
+}
+
+fn halves(value: &Value) -> Option<(Value, Value)> {
+    let (first, second) = match value {
+        Value::Data(name, fields) if let ("tuple", [first, second]) = (&name[..], &fields[..]) => {
+            (first, second.clone())
+        }
+        Value::List(elements) if let [head, tail @ ..] = &elements[..] => (head, Value::list(tail.to_vec())),
+        Value::Dotted(parts) => match &parts[..] {
+            [] => return None,
+            [whole] => return deeper(|| halves(whole)),
+            [head, tail] => (head, tail.clone()),
+            [head, tail @ ..] => (head, Value::Dotted(tail.iter().cloned().collect())),
+        },
+        _ => return None,
+    };
+    Some((first.clone(), second))
 }
 
 /// This lets a `Value` stand as the element type of a conversion.

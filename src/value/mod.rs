@@ -31,7 +31,7 @@ pub enum Value {
     /// A fraction, or a larger integer.
     Number(Number),
     /// A float. As a `Value` it is equal to one that prints alike, so NaN is equal to itself.
-    Float(f64),
+    Float(#[cfg_attr(feature = "serde", serde(with = "serialized::float"))] f64),
     /// `#t` or `#f`.
     Boolean(bool),
     /// `'name`.

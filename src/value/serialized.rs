@@ -38,3 +38,33 @@ impl<'de> Deserialize<'de> for Number {
         }
     }
 }
+
+/// JSON has no infinity and no NaN, so in a format for people those are the text that L prints.
+pub mod float {
+    use super::*;
+
+    pub fn serialize<S: Serializer>(&float: &f64, serializer: S) -> Result<S::Ok, S::Error> {
+        if serializer.is_human_readable() && !float.is_finite() {
+            serializer.collect_str(&Value::Float(float))
+        } else {
+            serializer.serialize_f64(float)
+        }
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
+        #[derive(Deserialize)]
+        #[serde(untagged, expecting = "a float")]
+        enum Written {
+            Number(f64),
+            Text(String),
+        }
+        if !deserializer.is_human_readable() {
+            return f64::deserialize(deserializer);
+        }
+        match Written::deserialize(deserializer)? {
+            Written::Number(float) => Ok(float),
+            Written::Text(text) if let Ok(Value::Float(float)) = text.parse() => Ok(float),
+            Written::Text(text) => Err(D::Error::invalid_value(Unexpected::Str(&text), &"a float")),
+        }
+    }
+}

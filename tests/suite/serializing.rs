@@ -21,6 +21,15 @@ fn a_value_comes_back_as_it_was() {
 }
 
 #[test]
+fn a_float_that_json_lacks_is_written_as_text() {
+    let value = Value::list([f64::INFINITY, f64::NEG_INFINITY, f64::NAN, 0.5]);
+    let text = to_string(&value).unwrap();
+    assert!(text.contains(r#"{"float":"-inf.0"}"#), "{text}");
+    assert_eq!(from_str::<Value>(&text).unwrap(), value);
+    assert!(from_value::<Value>(json!({"float": "name"})).is_err());
+}
+
+#[test]
 fn what_is_no_such_value_is_refused() {
     for text in ["12", "1/0", "name", ""] {
         assert!(from_value::<Value>(json!({"number": text})).is_err(), "{text}");
