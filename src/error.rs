@@ -228,6 +228,13 @@ impl Error {
         error
     }
 
+    /// The same error, with advice instead of a place.
+    pub(crate) fn without_place(mut self, help: String) -> Error {
+        let report = &mut self.0.report;
+        (report.location, report.inside, report.help) = (None, None, Some(help));
+        self
+    }
+
     pub(crate) fn outcome_mut(&mut self) -> &mut Outcome {
         &mut self.0.outcome
     }

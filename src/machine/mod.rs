@@ -14,7 +14,7 @@ use kvm_vm::{Fault, Key, Session, Settings, View};
 use crate::program::Library;
 use crate::runner::Streams;
 use crate::tools::Inside;
-use crate::{Counters, Error, ErrorKind, Value};
+use crate::{Counters, Error, ErrorKind, Location, Value};
 
 /// A value inside a [`Machine`], evaluated or not. It keeps the value alive, through any number of
 /// collections, until it is [released](Machine::release) or the machine is dropped.
@@ -91,6 +91,7 @@ impl<'io> Machine<'io> {
             let result = this.apply_top_level(place, arguments)?;
             this.take_value(result)
         })
+        .map_err(|error| self.blame_call(error, name, arguments))
     }
 
     /// As [`call`](Self::call), but evaluates only the outermost layer, so the result may be endless or a
@@ -98,6 +99,7 @@ impl<'io> Machine<'io> {
     pub fn hold(&mut self, name: &str, arguments: &[Value]) -> Result<Handle, Error> {
         let place = self.place_of(name)?;
         self.operate(|this| this.apply_top_level(place, arguments).map(|key| this.handle(key)))
+            .map_err(|error| self.blame_call(error, name, arguments))
     }
 
     /// The value of the program's own expression, as [`hold`](Self::hold) gives that of a call.
@@ -177,6 +179,19 @@ impl<'io> Machine<'io> {
             error.outcome_mut().counters = self.session.counters();
             error
         })
+    }
+
+    /// A failure that is in no code of the program, as from too many arguments, comes with the place of the whole
+    /// program. The call is more to the point.
+    fn blame_call(&self, error: Error, name: &str, arguments: &[Value]) -> Error {
+        let module = self.library.program.module();
+        let whole = Location::find(&module.sources, module[module.root].position);
+        if error.kind() != ErrorKind::Runtime || error.location().is_some_and(|it| Some(it) != whole.as_ref())
+        {
+            return error;
+        }
+        let plural = if arguments.len() == 1 { "" } else { "s" };
+        error.without_place(format!("`{name}` was called with {} argument{plural}", arguments.len()))
     }
 
     fn located<T>(&self, result: Result<T, Fault>) -> Result<T, Error> {

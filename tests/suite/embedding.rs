@@ -227,6 +227,19 @@ fn host_functions_take_and_give_lists() {
 }
 
 #[test]
+fn a_wrong_number_of_arguments_is_blamed_on_the_call() {
+    for mut machine in machines("(area w h = (* w h))\n(area 1 2)") {
+        let too_many = machine.call("area", &vec![2.into(); 3]).unwrap_err();
+        assert!(too_many.render(false).contains("`area` was called with 3 arguments"), "{too_many:?}");
+        assert_eq!(too_many.location(), None);
+        assert!(
+            machine.call("area", &[2.into()]).unwrap_err().message().contains("has 1 of its 2 arguments")
+        );
+        assert_eq!(machine.call("area", &[2.into(), true.into()]).unwrap_err().location().unwrap().line, 1);
+    }
+}
+
+#[test]
 fn an_error_comes_again_and_is_no_loop() {
     for mut machine in machines(
         "(bad = (+ 1 worse)) (worse = (quotient 1 0)) (itself = (+ itself 1)) (applied = (+ 1 (2 3))) (good = 5)",
@@ -516,6 +529,11 @@ fn values_convert_to_rust_types() {
         [("a".into(), vec![1, 2]), ("b".into(), vec![])]
     );
     assert_eq!(<(bool, f64)>::try_from(pair).unwrap(), (true, 0.5));
+    let spanned = Value::list([Value::list([1]), 2.into(), 3.into()]);
+    assert_eq!(<(Vec<u8>, Vec<u8>)>::try_from(spanned).unwrap(), (vec![1], vec![2, 3]));
+    let dotted = Value::Dotted([1, 2, 3].into_iter().collect());
+    assert_eq!(<(u8, (u8, u8))>::try_from(dotted).unwrap(), (1, (2, 3)));
+    assert!(<(u8, u8)>::try_from(Value::list([1, 2])).is_err());
     assert_eq!(u128::try_from(big.clone()).unwrap(), 1 << 100);
     assert!(i64::try_from(big).unwrap_err().message().starts_with("expected an integer that fits `i64`"));
     assert_eq!(Program::compile("n").unwrap().runner().start().unwrap_err().kind(), ErrorKind::UnboundName);
