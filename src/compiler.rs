@@ -58,7 +58,7 @@ fn read_bounded(source: impl Read) -> io::Result<Vec<u8>> {
 
 type Resolver = dyn Fn(&str, &str) -> io::Result<Import> + Send + Sync;
 
-/// Makes a [`Program`] from L source, text bytecode or binary bytecode, which it tells apart by content.
+/// Makes a [`Program`] from source in L or H, text bytecode or binary bytecode, which it tells apart by content.
 ///
 /// ```
 /// use kvm::{Compiler, Import, Level};
@@ -134,7 +134,7 @@ impl Compiler {
         self
     }
 
-    /// Adds a function that the program may call. It gets so many *base values* (numbers, booleans, symbols or strings),
+    /// Adds a function that the program may call. It gets so many numbers, booleans, symbols or strings,
     /// evaluated, and must give one. For lists, see [`list_function`](Self::list_function). An `Err` is the
     /// message of a run-time error. It is called when its result is needed, and once for each application.
     ///
@@ -158,9 +158,10 @@ impl Compiler {
         self
     }
 
-    /// As [`function`](Self::function), but the operands and the result may also be lists and pairs, nested to any depth.
+    /// As [`function`](Self::function), but the operands and the result may also be lists and pairs of those, nested to any depth.
+    /// Arrays, tuples and values of declared types cannot be passed.
     /// The operands are evaluated whole before the call, so an endless list meets a limit. Walking the lists takes steps and
-    /// updates like any other code, even where they turn out to be base values.
+    /// updates like any other code, even where an operand turns out to be no list.
     ///
     /// ```
     /// use kvm::{Compiler, Value};
@@ -221,7 +222,7 @@ impl Compiler {
         self.adapt(self.program(module, Remarks::default()))
     }
 
-    /// Compiles L source or text bytecode.
+    /// Compiles source or text bytecode.
     pub fn compile(&self, source: &str) -> Result<Program, Error> {
         let (name, source) = (self.shown_name(), text::normalise(source));
         if kvm_bytecode::text::is_bytecode(&source) {

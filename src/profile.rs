@@ -138,6 +138,7 @@ impl Program {
 
 impl Runner<'_> {
     /// Runs a program in L, much more slowly than usual, and says what each definition has cost. Output and traces are dropped.
+    /// A run that fails or meets a limit still gives a profile, with its [`error`](Profile::error).
     ///
     /// ```
     /// let program = kvm::Program::compile("(total n = (sum (range 1 n))) (+ 1 (total 1000))")?;

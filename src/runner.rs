@@ -106,7 +106,9 @@ impl<'io> Runner<'io> {
         std::mem::replace(&mut self.streams.stdin.source, Box::new(io::empty()))
     }
 
-    /// Gives a free variable a base value.
+    /// Gives one of the program's [inputs](Program::inputs) a number, a boolean, a symbol or a string. Any other name is ignored,
+    /// so one set of values can serve several programs. A name that the prelude defines, such as `count`, is an input only
+    /// after [`Compiler::input`](crate::Compiler::input).
     pub fn set(mut self, name: impl Into<String>, value: impl Into<Value>) -> Self {
         self.inputs.settings.push((name.into(), value.into()));
         self

@@ -78,6 +78,7 @@ pub fn generate(program: &Program, choices: Choices, unoptimized: Option<Expr>) 
     generator.module.inputs =
         program.inputs.iter().map(|&input| generator.bind(input, Role::Suspension)).collect();
     generator.module.root = generator.expression(program.body);
+    // The second body is plain K code, whatever the level of the first.
     generator.choices.level = Level::None;
     generator.module.unoptimized = unoptimized.map(|body| generator.expression(body));
     generator.module
@@ -147,6 +148,7 @@ impl Generator<'_> {
                 Instruction::Var(self.index(variable))
             }
             Kind::Variable(variable) => Instruction::VarUnshared(self.index(variable)),
+            // Only at `full`: a variable that is known to have its value.
             Kind::Evaluated(variable) => Instruction::Val(self.index(variable)),
             Kind::Constant(constant) => Instruction::Cst(self.tables[constant].clone()),
             Kind::Lambda(parameter, body) => self.lambda(parameter, body),
@@ -160,6 +162,7 @@ impl Generator<'_> {
             }
             Kind::Letrec(bindings, body) => self.letrec(bindings, body),
             Kind::Let(variable, value, body) => self.letrec(&[(variable, value)], body),
+            // Only at `full`: a thunk that is known to be used at most once.
             Kind::Once(inner) => Instruction::Once(self.expression(inner)),
             Kind::Construct(constructor, fields) => {
                 Instruction::Con(constructor, fields.iter().map(|field| self.expression(field)).collect())

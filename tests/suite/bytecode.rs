@@ -1,7 +1,7 @@
 //! Hand-written K code, and what the verifier refuses.
 
 use kvm::{ErrorKind, Level, Program};
-use kvm_bytecode::{Opcode, Primitive, SPECIFICATION};
+use kvm_bytecode::{FORMAT_VERSION, Opcode, Primitive, SPECIFICATION};
 
 use crate::support::printed;
 
@@ -87,6 +87,7 @@ fn a_false_note_changes_nothing() {
 
 #[test]
 fn the_specification_has_every_instruction_and_base_function() {
+    assert!(SPECIFICATION.starts_with(&format!("# K bytecode, format version {FORMAT_VERSION}\n")));
     let instructions = Opcode::ALL.iter().map(|&opcode| (opcode as u8, opcode.mnemonic()));
     for (byte, name) in instructions.chain(Primitive::ALL.iter().map(|&it| (it as u8, it.name()))) {
         assert!(

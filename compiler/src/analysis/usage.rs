@@ -3,7 +3,9 @@
 //! - how often each variable is used in its scope, which the thesis calls ψ;
 //! - how often one closure of each lambda is applied, which it calls χ.
 //!
-//! They depend on each other. A lambda's body uses its free variables once for each time that the lambda is applied, and a
+//! Uses are counted as if nothing were shared: what stands in an argument counts once for each use of the parameter.
+//!
+//! The two depend on each other. A lambda's body uses its free variables once for each time that the lambda is applied, and a
 //! lambda is applied as often as the variables that hold it are used. So one walk over the program writes down an equation
 //! for each (sections 5.1.2 and 5.1.3), and [`equations`](super::equations) solves them together. Uses that both happen are
 //! added, those of two branches are joined, and those that are repeated are multiplied.
@@ -114,8 +116,8 @@ impl Writer<'_> {
     fn bind(&mut self, variable: Variable, scope: &mut Uses<Variable>) -> Result<(), OverBudget> {
         let (usage, found) = (self.unknowns[variable].variable, self.algebra.take(scope, variable));
         self.algebra.equations.include(usage, found);
-        // Third repair: a lambda is evaluated only in order to be applied. If the variable is never used,
-        // the closure is never built, and that says nothing of the closures that are.
+        // Third repair. A closure that exists has been evaluated, and that happens only in order to apply it. So it is applied
+        // at least once, even if the variable may go unused, for then the closure is never built. `case` has the exception.
         let applied = self.algebra.equations.at_least_once(usage);
         self.count_as_applied(self.closures.argument_closures(variable), applied)
     }
@@ -206,7 +208,7 @@ impl Writer<'_> {
         }
         let mut uses = taken.unwrap_or_else(|| self.algebra.nothing());
         self.bind(case.binder, &mut uses)?;
-        // Here, as in `seq`, a lambda is evaluated and perhaps never applied, against the third repair's premise.
+        // The exception to the third repair: here, as in `seq`, a lambda is evaluated and perhaps never applied.
         self.count_as_applied(self.closures.result_closures(case.examined), self.algebra.never)?;
         // Nothing after a trace may be moved before it, so there the branches do not count as certain.
         let reached = if case.examined.has_effect() { self.algebra.at_most_once } else { self.algebra.once };

@@ -88,7 +88,8 @@ impl Machine {
 
     /// Pushes ⟨p⟩ and enters the cell p. Until its update the cell is a black hole, so a value that needs itself is found out.
     pub(super) fn enter_marked(&mut self, cell: Cell, binder: Option<BinderId>) -> Stepped {
-        // A closure that is evaluated already is charged to whoever has marked it in vain.
+        // For the profile only: the update is charged to the definition that has made the thunk, or if the cell has its
+        // value already, to the one that marks it in vain.
         let suspended = cell.closure().point.code().filter(|&code| self.module.lambdas::<1>(code).is_none());
         self.push(Entry::Marker(cell, Updater { binder, maker: self.profile.owner(suspended) }));
         self.counting.markers += 1;
@@ -122,7 +123,7 @@ impl Machine {
         cells(self.state.current.environment).nth(index as usize).expect("the verifier has checked the scope")
     }
 
-    /// Pops `Ret•v`, and gives v.
+    /// Pops `Ret•v`, and gives v, which such a closure has in the place of an environment.
     pub(super) fn pop_value(&mut self) -> Value {
         self.state.pop().closure().environment
     }

@@ -6,11 +6,18 @@
 //!                                            └─ interpreter ─► threaded code ─┘
 //! ```
 //!
-//! It is an eval/apply machine in the manner of the STG machine (Peyton Jones 1992; Marlow and Peyton
-//! Jones 2004). A procedure keeps its variables in the slots of a stack frame. Closures are flat, and hold
-//! only their free variables. A thunk is the only thing that is ever entered: a pointer's tag says whether
-//! it is one. The [`ir`] knows nothing of how it will be executed. The two engines have the same frames, sites and
-//! exits, and so one collector and one way to be frozen.
+//! A caller evaluates the function, and then passes as many arguments as that takes. This is the *eval/apply* design of GHC's
+//! machine (Peyton Jones 1992; Marlow and Peyton Jones 2004). A procedure keeps its variables in the slots of a stack frame, and a
+//! closure holds copies of its free variables only. A thunk is the only thing that is ever entered: a pointer's tag says whether
+//! it is one. The two engines have the same frames, sites and exits, and so one collector and one way to be frozen.
+//!
+//! | Read in this order | Job |
+//! |---|---|
+//! | `ir` | The steps of a procedure. It knows nothing of how they will be run |
+//! | `survey`, `lower`, `liveness` | From bytecode to steps, and which slots are live at each |
+//! | `cpu`, `stack`, `apply` | The frames, the places where a run may stop, and calls of unknown functions |
+//! | `interpreter`, `native` | The two engines |
+//! | `machine`, `freeze` | What happens when an engine exits: collections, errors, and stopped runs |
 
 mod apply;
 mod cpu;
