@@ -70,13 +70,17 @@ extern "C" fn attempt_any(a: Value, b: Value, c: Value, runtime: &mut Runtime, o
 #[inline(always)]
 fn attempt(operator: Primitive, operands @ [first, second, _]: [Value; 3], runtime: &mut Runtime) -> Value {
     let heap = &mut runtime.heap;
-
-    if operator.arity() == 2
-        && let Some(result) = on_small_bits(operator, first, second)
-            .or_else(|| on_integers(operator, first, second, &mut heap.nursery))
-            .or_else(|| on_floats(operator, first, second, &mut heap.nursery))
-    {
-        return result;
+    // A chain of `or_else` would not be inlined, and so would not know the operator.
+    if operator.arity() == 2 {
+        if let Some(result) = on_small_bits(operator, first, second) {
+            return result;
+        }
+        if let Some(result) = on_integers(operator, first, second, &mut heap.nursery) {
+            return result;
+        }
+        if let Some(result) = on_floats(operator, first, second, &mut heap.nursery) {
+            return result;
+        }
     }
     if let Some(result) = on_arrays(operator, operands, heap) {
         return result;

@@ -47,7 +47,7 @@ macro_rules! pairs {
                     None
                 }
                 $(if first == TypeId::of::<$first>() && let Some(fused) = before::<$first>(second) {
-                                        return Some(fused);
+                    return Some(fused);
                 })+
             })+
             None
@@ -73,7 +73,7 @@ pairs! {
     [Enter<true, [Slot; 1]>, Enter<true, [Slot; 2]>, Enter<true, [Slot; 3]>, Enter<false, [Slot; 1]>, Enter<false, [Slot; 2]>, Enter<false, [Slot; 3]>]
     then [Loop<0>, Loop<1>, Loop<2>, Add<i32>, Subtract<i32>, MatchPair, Evaluate]
 
-        [MatchPair]
+    [MatchPair]
     then [
         MatchPair, Is<0>, Is<1>, Is<2>, Is<3>, Evaluate, Equal<Slot>, Equal<i32>, Less<Slot>, Add<Slot>, Add<i32>, Subtract<i32>,
         Remainder<Slot>, Remainder<i32>, Thunk<1>, Thunk<2>, Thunk<3>, ReturnEvaluated
