@@ -6,6 +6,7 @@ mod interval;
 mod label_set;
 mod list_safety;
 mod printer;
+mod twin;
 mod usage;
 mod uses;
 

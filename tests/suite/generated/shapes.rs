@@ -15,6 +15,8 @@ const DEFINITIONS: &str = r#"
 (upto a b = (if (> a b) () (:: (trace "made" a) (upto (+ a 1) b))))
 (chain xs = (case xs of () => End (:: x r) => (Link x (chain r))))
 (weigh c = (case c of End => 0 (Link x r) => (+ x (* 2 (weigh r)))))
+(same x = x)
+(selector xs = (lam (on-nil on-cons) (case xs of () => on-nil (:: x r) => (on-cons x (same r)))))
 (pure x = (lam s (:: x s)))
 (bind m k = (lam s (case (m s) of (:: x t) => (k x t))))
 (eval t = (case t of
@@ -54,6 +56,8 @@ const LISTS: &[&str] = &[
     "(upto N 6)",
     "(range 1 N)",
     "(map F L)",
+    "(map (same F) (same L))",
+    "(same (selector L))",
     "(filter odd? L)",
     "(take N L)",
     "(append L L)",
