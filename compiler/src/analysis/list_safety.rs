@@ -75,13 +75,15 @@ mod tests {
 
     #[test]
     fn a_function_may_serve_for_lists_and_for_functions() {
-        let source = format!("{DEFINITIONS} (:: (each size (list (list 1))) (each (lam g (g 1)) (each + (list 1))))");
+        let source =
+            format!("{DEFINITIONS} (:: (each size (list (list 1))) (each (lam g (g 1)) (each + (list 1))))");
         assert_eq!(suspects(&source), [""; 0]);
     }
 
     #[test]
     fn a_function_that_does_reach_a_case_is_found_through_the_copies() {
-        let source = format!("{DEFINITIONS} (:: (each size (list (list 1))) (each size (each const (list 1))))");
+        let source =
+            format!("{DEFINITIONS} (:: (each size (list (list 1))) (each size (each const (list 1))))");
         assert_eq!(suspects(&source), ["y"]);
     }
 }

@@ -1,6 +1,6 @@
 //! Makes lists constructors, and their `case` a choice between them.
 
-use kvm_bytecode::{Note, Primitive, deeper};
+use kvm_bytecode::{Constant, Note, Position, Primitive, deeper};
 
 use super::ListConstructors;
 use crate::analysis::ListSafety;
@@ -46,19 +46,56 @@ impl Converter<'_> {
                 let choice = tables.examine(at, examined, &branches);
                 tables.noted(at, Note::Case, choice.kind)
             }
-            Kind::ListCase(case) => {
-                let [list, nil, cons] =
-                    [case.list, case.nil, case.cons].map(|part| self.expression(tables, part));
-                let (function, branches) =
-                    (tables.fresh("value", at), [nil, tables.lambda(&[case.head, case.tail], cons)]);
-                let applied = tables.noted(at, Note::Case, tables.call(at, function, &branches).kind);
-                let suspected = tables.primitive(at, Primitive::Suspect, &[tables.variable(at, function)]);
-                let both = tables.examine(at, suspected, &[Branch::without_fields(Pattern::Any, applied)]);
-                tables.case(at, list, function, &[Branch::without_fields(Pattern::Any, both)])
-            }
+            Kind::ListCase(case) => self.case_on_any_function(tables, at, case),
             Kind::Case(case) => self.case(tables, expr, case),
             _ => tables.map_parts(expr, |tables, part| self.expression(tables, part)),
         })
+    }
+
+    /// A `case` that some other function than a list may reach. That must be applied to the branches, but a list can still
+    /// choose directly. Each branch becomes a function, so that both ways call the same code:
+    ///
+    /// ```text
+    /// case list of
+    ///   ()       => (on-nil #t)
+    ///   (:: x y) => (on-cons x y)
+    ///   value    => (value (on-nil #t) (lam (x y) (on-cons x y)))
+    /// ```
+    fn case_on_any_function<'a>(
+        self,
+        tables: &mut Tables<'a>,
+        at: Position,
+        case: &ListCase<'a>,
+    ) -> Expr<'a> {
+        let [list, nil, cons] = [case.list, case.nil, case.cons].map(|part| self.expression(tables, part));
+        let [on_nil, on_cons, unused, value] =
+            ["on-nil", "on-cons", "_", "value"].map(|name| tables.fresh(name, at));
+        let take_nil = |tables: &mut Tables<'a>| {
+            let argument = tables.constant(at, Constant::Boolean(true));
+            tables.call(at, on_nil, &[argument])
+        };
+        let take_cons = |tables: &mut Tables<'a>| {
+            let fields = ["x", "y"].map(|name| tables.fresh(name, at));
+            (tables.slice(&fields), tables.call(at, on_cons, &fields.map(|field| tables.variable(at, field))))
+        };
+
+        let (parameters, body) = take_cons(tables);
+        let arguments = [take_nil(tables), tables.lambda(parameters, body)];
+        let applied = tables.noted(at, Note::Case, tables.call(at, value, &arguments).kind);
+        let suspected = tables.primitive(at, Primitive::Suspect, &[tables.variable(at, value)]);
+        let as_function = tables.examine(at, suspected, &[Branch::without_fields(Pattern::Any, applied)]);
+
+        let (fields, body) = take_cons(tables);
+        let branches = [
+            Branch::without_fields(Pattern::Constructor(self.lists.nil), take_nil(tables)),
+            Branch { pattern: Pattern::Constructor(self.lists.cons), fields, body },
+            Branch::without_fields(Pattern::Any, as_function),
+        ];
+        let functions = [
+            (on_nil, tables.lambda(&[unused], nil)),
+            (on_cons, tables.lambda(&[case.head, case.tail], cons)),
+        ];
+        tables.letrec(at, &functions, tables.case(at, list, value, &branches))
     }
 
     fn branches<'a>(self, tables: &mut Tables<'a>, case: &ListCase<'a>) -> [Branch<'a>; 2] {

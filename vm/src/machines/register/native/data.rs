@@ -190,7 +190,7 @@ impl Translator<'_> {
         let branches = branches.map(|label| numbers[&label]);
 
         let [not_constructed, searched] = [(); 2].map(|()| self.assembler.new_label());
-        if let Some(pair) = branches.pair {
+        if let Some(pair) = branches.pair.or(branches.callable) {
             self.assembler.test_tag(register, Tag::Pair);
             emit!(self.assembler; jz =>targets[pair as usize]);
         }
@@ -225,8 +225,18 @@ impl Translator<'_> {
                 self.assembler.compare(RAX, Place::Constant(descriptor));
                 emit!(self.assembler; je =>targets[number as usize]);
             }
+            let otherwise = targets[branches.otherwise.unwrap_or(0) as usize];
             if branches.boxed.is_empty() && branches.base.is_none() && branches.callable.is_none() {
-                return self.assembler.jump(targets[branches.otherwise.unwrap_or(0) as usize]);
+                return self.assembler.jump(otherwise);
+            }
+            if let Some(callable) = branches.callable {
+                self.assembler.compare(RAX, Place::Constant(Value::NIL));
+                emit!(self.assembler; je =>targets[callable as usize]);
+            }
+            // What is left to search for, a function or a boxed constant, is an object.
+            if branches.base.is_none() {
+                self.assembler.test_tag(register, Tag::Object);
+                emit!(self.assembler; jnz =>otherwise);
             }
         }
         let (selection, everything) = (self.assembler.keep(branches), (0..targets.len() as u32).map(Some));
