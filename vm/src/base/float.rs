@@ -51,6 +51,13 @@ pub fn on_floats(operator: Primitive, left: Value, right: Value, nursery: &mut A
     }
 }
 
+/// The square root, if the operand is a float and there is room.
+#[inline(always)]
+pub fn square_root(operand: Value, nursery: &mut Allocator) -> Option<Value> {
+    let root = as_float(operand)?.sqrt();
+    nursery.has_room(FLOAT_WORDS).then(|| store_float(nursery, root.into()))
+}
+
 impl Call<'_> {
     #[inline(always)]
     pub(super) fn has_float(&self) -> bool {

@@ -7,7 +7,7 @@ use dashu_int::Sign;
 use kvm_bytecode::Primitive;
 
 use super::layout::limbs;
-use super::small::{holds, on_small};
+use super::small::{by_order, on_small};
 use crate::heap::{Allocator, Kind, Value};
 
 /// The order of two integers of any size.
@@ -36,14 +36,7 @@ pub fn on_integers(operator: Primitive, left: Value, right: Value, nursery: &mut
         Primitive::Multiply if left.is_small() => scale(right, left.as_small()?, nursery),
         Primitive::Multiply => scale(left, right.as_small()?, nursery),
         Primitive::Add => add(left, right, nursery),
-        Primitive::Compare => Some(Value::from_small(compare_integers(left, right)? as i64)),
-        Primitive::Equal
-        | Primitive::NotEqual
-        | Primitive::Less
-        | Primitive::Greater
-        | Primitive::LessOrEqual
-        | Primitive::GreaterOrEqual => holds(operator, compare_integers(left, right)?).map(Value::boolean),
-        _ => None,
+        _ => by_order(operator, || compare_integers(left, right)),
     }
 }
 

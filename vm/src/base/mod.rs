@@ -21,14 +21,14 @@ use std::cmp::Ordering;
 
 pub use array::{Printed, array_element, array_length, elements, on_arrays};
 pub use bits::on_small_bits;
-pub use float::on_floats;
+pub use float::{on_floats, square_root};
 use kvm_bytecode::{Constant, Primitive};
 pub use layout::{are_equal, is_base, is_scalar, load, store, words_for};
 pub use limbs::on_integers;
 pub use outcome::Outcome;
 pub use small::{compare_immediates, compare_small, on_small};
 pub use sort::Sort;
-pub use text::on_characters;
+pub use text::{on_characters, on_symbols};
 
 use crate::base::names::Names;
 use crate::fault::Failure;
@@ -177,10 +177,7 @@ impl Call<'_> {
         let has_order = |class| matches!(class, Some(Sort::Fraction | Sort::Symbol | Sort::String));
         match [left, right].map(Sort::class) {
             [Some(Sort::String), Some(Sort::String)] => Ok(Some(str::cmp(&self.text(0)?, &self.text(1)?))),
-            [Some(Sort::Symbol), Some(Sort::Symbol)] => Ok(self
-                .names
-                .with_name(left, |name| self.names.with_name(right, |other| name.cmp(other)))
-                .flatten()),
+            [Some(Sort::Symbol), Some(Sort::Symbol)] => Ok(self.names.order_of_symbols(left, right)),
             [one, other] if one != other && has_order(one) && has_order(other) => {
                 Err(Failure::Program(format!(
                     "expected two numbers, two strings or two symbols as the operands of `{}`, found {} and {}",

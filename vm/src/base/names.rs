@@ -1,5 +1,6 @@
 //! The names behind symbols and constructors.
 
+use std::cmp::Ordering;
 use std::sync::Arc;
 
 use kvm_bytecode::{Constructor, ConstructorId};
@@ -45,12 +46,29 @@ impl Names {
     }
 
     /// Shows `read` the name of an evaluated value, if that is a symbol.
+    #[inline(always)]
     pub fn with_name<T>(&self, symbol: Value, read: impl FnOnce(&str) -> T) -> Option<T> {
         match symbol.descriptor().kind() {
             Kind::SYMBOL => Some(read(&self.symbols[symbol.info() as usize])),
             Kind::NEW_SYMBOL => Some(read(&symbol.word(1).as_text()?)),
             _ => None,
         }
+    }
+
+    /// The order of the names of two evaluated values, if both are symbols. Names are short, so a loop beats `memcmp`.
+    #[inline(always)]
+    pub fn order_of_symbols(&self, left: Value, right: Value) -> Option<Ordering> {
+        self.with_name(
+            left,
+            #[inline(always)]
+            |left| {
+                self.with_name(
+                    right,
+                    #[inline(always)]
+                    |right| left.bytes().cmp(right.bytes()),
+                )
+            },
+        )?
     }
 
     /// The constructor of that name and arity, which is added if the program has none.

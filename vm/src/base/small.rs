@@ -55,6 +55,20 @@ pub fn compare_immediates(operator: Primitive, left: Value, right: Value) -> Opt
     }
 }
 
+/// The result of `%compare` or of a comparison, for operands in the order that `order` finds. For any other operator it
+/// is nothing, and `order` is not called.
+#[inline(always)]
+pub(super) fn by_order(operator: Primitive, order: impl FnOnce() -> Option<Ordering>) -> Option<Value> {
+    use Primitive::*;
+    match operator {
+        Compare => Some(Value::from_small(order()? as i64)),
+        Equal | NotEqual | Less | Greater | LessOrEqual | GreaterOrEqual => {
+            holds(operator, order()?).map(Value::boolean)
+        }
+        _ => None,
+    }
+}
+
 /// Whether a comparison holds of operands in this order, if the operator is one.
 #[inline(always)]
 pub(super) fn holds(operator: Primitive, order: Ordering) -> Option<bool> {

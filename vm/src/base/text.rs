@@ -4,7 +4,8 @@ use std::cmp::Ordering;
 
 use kvm_bytecode::{Constant, Primitive};
 
-use super::small::holds;
+use super::names::Names;
+use super::small::by_order;
 use super::{Call, Computed, Outcome, Printed, Sort, truth};
 use crate::fault::Failure;
 use crate::heap::{Allocator, Joining, Kind, Part, Text, Value};
@@ -44,15 +45,22 @@ pub fn on_characters(
             let byte = *first.stored_text()?.0.as_bytes().get(usize::try_from(second.as_small()?).ok()?)?;
             byte.is_ascii().then(|| Value::character(byte.into()))
         }
-        Primitive::Compare => Some(Value::from_small(order_of_short(first, second)? as i64)),
-        Primitive::Equal
-        | Primitive::NotEqual
-        | Primitive::Less
-        | Primitive::Greater
-        | Primitive::LessOrEqual
-        | Primitive::GreaterOrEqual => holds(operator, order_of_short(first, second)?).map(Value::boolean),
-        _ => None,
+        _ => by_order(
+            operator,
+            #[inline(always)]
+            || order_of_short(first, second),
+        ),
     }
+}
+
+/// The result, if the operator is a comparison and both operands are symbols.
+#[inline(always)]
+pub fn on_symbols(operator: Primitive, first: Value, second: Value, names: &Names) -> Option<Value> {
+    by_order(
+        operator,
+        #[inline(always)]
+        || names.order_of_symbols(first, second),
+    )
 }
 
 /// The order of two strings of which one is so short, as the keys of a map mostly are, that a loop beats `memcmp`.

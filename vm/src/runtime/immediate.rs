@@ -2,8 +2,11 @@
 
 use kvm_bytecode::Primitive;
 
-use crate::base::{Call, Outcome, on_arrays, on_characters, on_floats, on_integers, on_small_bits};
-use crate::heap::Value;
+use crate::base::{
+    Call, Outcome, Sort, compare_immediates, on_arrays, on_characters, on_floats, on_integers, on_small_bits,
+    on_symbols, square_root,
+};
+use crate::heap::{Allocator, Value};
 use crate::runtime::Runtime;
 
 /// What an [`Attempt`] gives if the machine must stop for the operation: to collect, to fail, or to reach the outside.
@@ -27,7 +30,7 @@ pub fn attempt_for(operator: Primitive) -> Attempt {
         };
     }
     specialised! {
-        Add Subtract Multiply Divide Not Equal NotEqual Less LessOrEqual Greater GreaterOrEqual Compare Kind
+        Add Subtract Multiply Divide Sqrt Not Equal NotEqual Less LessOrEqual Greater GreaterOrEqual Compare Kind
         Select ArrayLength Overwrite Initialize
         StringAppend StringLength ByteLength CharacterAt Substring Ord Chr IsAlphabetic IsWhitespace
     }
@@ -54,8 +57,29 @@ extern "C" fn attempt_one<const OPERATOR: u8>(
     fn in_general<const OPERATOR: u8>(a: Value, b: Value, c: Value, runtime: &mut Runtime) -> Value {
         attempt(operator::<OPERATOR>(), [a, b, c], runtime)
     }
-    on_characters(operator::<OPERATOR>(), a, b, &mut runtime.heap.nursery)
-        .unwrap_or_else(|| in_general::<OPERATOR>(a, b, c, runtime))
+    match in_commonest_cases(operator::<OPERATOR>(), a, b, &mut runtime.heap.nursery) {
+        Some(result) => result,
+        None => in_general::<OPERATOR>(a, b, c, runtime),
+    }
+}
+
+#[inline(always)]
+fn in_commonest_cases(
+    operator: Primitive,
+    first: Value,
+    second: Value,
+    nursery: &mut Allocator,
+) -> Option<Value> {
+    use Primitive::*;
+    match operator {
+        Add | Subtract | Multiply | Divide => on_floats(operator, first, second, nursery),
+        Sqrt => square_root(first, nursery),
+        Kind => Sort::of(first).map(Sort::symbol),
+        Equal | NotEqual if let Some(truth) = compare_immediates(operator, first, second) => {
+            Some(Value::boolean(truth))
+        }
+        _ => on_characters(operator, first, second, nursery),
+    }
 }
 
 #[inline(always)]
@@ -73,6 +97,9 @@ fn attempt(operator: Primitive, operands @ [first, second, _]: [Value; 3], runti
     // A chain of `or_else` would not be inlined, and so would not know the operator.
     if operator.arity() == 2 {
         if let Some(result) = on_small_bits(operator, first, second) {
+            return result;
+        }
+        if let Some(result) = on_symbols(operator, first, second, &runtime.names) {
             return result;
         }
         if let Some(result) = on_integers(operator, first, second, &mut heap.nursery) {

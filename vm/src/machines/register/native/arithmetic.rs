@@ -60,7 +60,10 @@ impl Translator<'_> {
         let again = self.assembler.here();
         let may_be_small = !matches!(other, Place::Constant(value) if !value.is_small());
         let unsuitable = self.later(move |this| {
-            // Mostly one of them is a thunk that has become a small integer, and that is dealt with here.
+            // A float, a string or a large number takes the general way, whatever the other operand is.
+            this.assembler.test_tag(register, Tag::Object);
+            emit!(this.assembler; jz =>otherwise);
+            // Or else one of them is mostly a thunk that has become a small integer, and that is dealt with here.
             for slot in [Some(left), right_slot].into_iter().flatten().filter(|_| may_be_small) {
                 let (register, not_so) = (this.load(slot), this.assembler.new_label());
                 this.assembler.test_tag(register, Tag::Thunk);
