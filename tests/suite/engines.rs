@@ -53,6 +53,40 @@ fn loops_and_recursions_pass_between_small_and_other_numbers() {
     assert_eq!(printed_at_all_levels(source), format!("({swung} 50653/2 (9 {} 9) 4/9)", 3_u128.pow(45)));
 }
 
+/// Native code has a routine for each small number of arguments. Here a function of `first` parameters gives one of `second`, and
+/// the arguments come in two batches. `hidden` keeps the optimizer from seeing which function is applied.
+#[test]
+fn a_function_may_get_its_arguments_in_any_batches() {
+    let words = |prefix: &str, numbers: std::ops::Range<usize>| {
+        numbers.map(|number| format!("{prefix}{number}")).collect::<Vec<_>>().join(" ")
+    };
+    for (first, second) in (1..=8).flat_map(|first| [1, 2, 6].map(|second| (first, second))) {
+        let all = first + second;
+        let (outer, inner) = (words("x", 0..first), words("x", first..all));
+        let call = |split| format!("(hidden (hidden f {}) {})", words("", 0..split), words("", split..all));
+        let calls: String = (0..=all).map(call).collect();
+        let source = format!(
+            "(hidden g = (nth zero (list g))) (f {outer} = (hidden (lam ({inner}) (list {outer} {inner})))) (list {calls})"
+        );
+        let expected = format!("({})\n", vec![format!("({})", words("", 0..all)); all + 1].join(" "));
+        let program = compile(&source, Level::Full);
+        for is_stressed in [false, true] {
+            let steps = [Engine::Native, Engine::Interpreter].map(|engine| {
+                let outcome = program
+                    .runner()
+                    .set("zero", 0)
+                    .engine(engine)
+                    .stress_collector(is_stressed)
+                    .run()
+                    .unwrap();
+                assert_eq!(outcome.output, expected, "{source} by {engine}");
+                outcome.counters.steps
+            });
+            assert_eq!(steps[0], steps[1], "{source}");
+        }
+    }
+}
+
 #[test]
 fn short_strings_of_any_two_lengths_join() {
     let source = r#"(text = "abcdéfghijklmnop€qrstuvwxyz") (sizes = (range 0 27))
@@ -156,4 +190,14 @@ fn strings_of_any_lengths_compare_by_their_characters() {
         texts.map(|text| format!("{text:?}")).join(" ")
     );
     assert_eq!(printed_at_all_levels(&source), "#t");
+}
+
+/// Some of these symbols are in the program's table, and the others are made by the run.
+#[test]
+fn symbols_compare_by_their_names() {
+    let source = r#"(symbols = (append '(b ab é) (map string->symbol (words "a ab abc é z"))))
+        (agrees? x y = (let (s = (symbol->string x)) (t = (symbol->string y)) in
+          (equal? (list (compare x y) (< x y) (= x y) (>= x y)) (list (compare s t) (< s t) (= s t) (>= s t)))))
+        (list (all (lam x (all (agrees? x) symbols)) symbols) (sort symbols))"#;
+    assert_eq!(printed_at_all_levels(source), "(#t (a ab ab abc b z é é))");
 }

@@ -81,10 +81,7 @@ impl Translator<'_> {
         let (count, origin) = (arguments.len() as i32, Value::from_small(self.origin().0.into()));
         let general = self.later(move |this| {
             this.assembler.copy(Place::Register(RDX), Place::Constant(origin));
-            emit!(this.assembler
-                ; mov ecx, count
-                ; jmp =>this.routines.apply
-            );
+            this.routines.applications.jump(this.assembler, count as u32);
         });
         let function = self.assembler.in_register(Place::of_argument(count as Slot, 0), RDX);
         self.assembler.test_tag(function, Tag::Object);

@@ -15,6 +15,7 @@
 //! caller then lowers. The processor's stack is used only to call Rust and the small routines in [`stubs`].
 #![expect(clippy::useless_conversion, reason = "the macro of `dynasmrt` converts every register")]
 
+mod application;
 mod arithmetic;
 mod assembler;
 mod cache;

@@ -2,6 +2,7 @@
 
 use dynasmrt::DynamicLabel;
 
+use super::application::{Applications, Continuation};
 use super::assembler::{Assembler, LASTING, Place, RAX, RDX, RESULT, Register, SLOT_REGISTERS, emit, field};
 use super::services::{self, Service};
 use super::thunks::{enter_shared, share_marker};
@@ -13,7 +14,7 @@ use crate::machines::register::slot_set::SlotSet;
 
 /// The distance between the general applications to one number of arguments and the next, and that of the return
 /// address in each from its start.
-const APPLY_BYTES: u32 = 64;
+const APPLY_BYTES: u32 = 128;
 const APPLY_RETURN: u32 = 32;
 
 /// The exits that native code takes by itself.
@@ -56,8 +57,8 @@ pub struct Routines {
     exits: [DynamicLabel; EXITS.len()],
     /// Calls the [`Service`] in `rax` with the number in `esi`, and goes on as it says. The frame must be up to date.
     serve: DynamicLabel,
-    /// The general application to `ecx` arguments, which are passed as to a function, with its position in `rdx`.
-    pub apply: DynamicLabel,
+    /// For these, the arguments are passed as to a function, with the position of the application in `rdx`.
+    pub applications: Applications,
     /// The return address of a marker.
     pub update: DynamicLabel,
     /// The rest of an update of the thunk in `rax`, if that is old.
@@ -144,7 +145,7 @@ fn call_rust_and_return(assembler: &mut Assembler, function: *const ()) {
 }
 
 /// Replaces a thunk that has a value by it. It uses `rcx`.
-fn follow(assembler: &mut Assembler, register: Register) {
+pub fn follow(assembler: &mut Assembler, register: Register) {
     let done = assembler.new_label();
     assembler.test_tag(register, Tag::Thunk);
     emit!(assembler
@@ -164,7 +165,7 @@ impl Routines {
             entry: 0,
             exits: EXITS.map(|_| label()),
             serve: label(),
-            apply: label(),
+            applications: Applications::new(&mut label),
             update: label(),
             update_old: label(),
             return_result: label(),
@@ -317,7 +318,7 @@ impl Routines {
 
     fn write_applications(&mut self, assembler: &mut Assembler) {
         let (in_frame, service) = (assembler.new_label(), services::apply as Service);
-        assembler.place(self.apply);
+        assembler.place(self.applications.general);
         first_slots().for_each(|(slot, register)| assembler.copy(slot, register));
         emit!(assembler
             ; mov [fp + rcx * 8 + 8], rdx
@@ -328,6 +329,7 @@ impl Routines {
         );
         assembler.align_after(0, APPLY_BYTES);
         self.offsets.first_apply = assembler.offset();
+        let mut continuations = Vec::new();
         for (count, live) in apply::counts() {
             assembler.align_after(0, APPLY_BYTES);
             let (offset, start, returned) = (assembler.offset(), assembler.here(), assembler.new_label());
@@ -342,9 +344,13 @@ impl Routines {
                 [offset, return_address],
                 [0, APPLY_RETURN].map(|it| self.offsets.first_apply + count * APPLY_BYTES + it)
             );
-            assembler.copy(Place::Frame(count), Place::Register(RESULT));
-            assembler.jump(start);
+            if !self.applications.resume(assembler, count) {
+                assembler.copy(Place::Frame(count), Place::Register(RESULT));
+                assembler.jump(start);
+            }
+            continuations.push(Continuation { address: returned, frame: point.frame });
         }
+        self.applications.write(assembler, &continuations);
     }
 
     fn write_returns(&mut self, assembler: &mut Assembler, counting: bool) {
