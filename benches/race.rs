@@ -1,7 +1,8 @@
-//! Times kvm beside GHC and Hugs on the programs in `benches/real`, or the small ones in `benches/programs`, and prints Markdown tables.
+//! Times kvm beside GHC and Hugs on the programs in `benches/real`, the small ones in `benches/programs` or the
+//! hard ones in `benches/hard`, and prints Markdown tables.
 //!
 //! ```text
-//! cargo bench --bench race -- [--peers ghc-O2,ghc-O0,ghci,hugs] [--opt LEVEL] [--engines A,B] [--small] [--larger] [NAME]...
+//! cargo bench --bench race -- [--peers ghc-O2,ghc-O0,ghci,hugs] [--opt LEVEL] [--engines A,B] [--small [--larger] | --hard] [NAME]...
 //! ```
 //!
 //! Each `NAME.l` has a Haskell twin `NAME.hs`. Times are those of whole processes, so kvm's include compiling.
@@ -37,6 +38,9 @@ struct Arguments {
     /// Run the small programs
     #[arg(long)]
     small: bool,
+    /// Run the programs that are known to suit kvm badly
+    #[arg(long, conflicts_with = "small")]
+    hard: bool,
     /// Use each small program's larger input, and check the outputs against each other
     #[arg(long, requires = "small")]
     larger: bool,
@@ -123,7 +127,11 @@ fn race(arguments: &Arguments, benchmark: &Benchmark) -> Outcome<Vec<Option<Meas
 
 fn main() -> Outcome<()> {
     let arguments = Arguments::parse();
-    let mut programs = Benchmark::all(if arguments.small { "programs" } else { "real" })?;
+    let mut programs = Benchmark::all(match arguments {
+        Arguments { small: true, .. } => "programs",
+        Arguments { hard: true, .. } => "hard",
+        _ => "real",
+    })?;
     programs.retain(|it| arguments.names.is_empty() || arguments.names.contains(&it.name()));
 
     let columns = [&arguments.engines[..], &arguments.peers].concat();

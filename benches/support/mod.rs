@@ -1,4 +1,4 @@
-//! The programs in `benches/real` and `benches/programs`. Each `NAME.l` states its input and output in comments.
+//! The programs in the folders of `benches`. Each `NAME.l` states its input and output in comments.
 
 use std::error::Error;
 use std::path::{Path, PathBuf};
