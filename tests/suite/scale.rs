@@ -2,7 +2,7 @@
 
 use kvm::{Counters, Level};
 
-use crate::support::compile;
+use crate::support::{compile, root};
 
 /// So many one-line functions over the prelude, all reachable. Only the first runs.
 fn program(functions: usize) -> String {
@@ -31,4 +31,13 @@ fn a_function_among_a_thousand_saves_what_it_saves_alone() {
 fn a_nested_pipeline_builds_no_list() {
     let source = "(sum (map length (map (lam k (filter odd? (range 1 k))) (range 1 (quotient n 10)))))";
     assert!(counters(source, Level::Full).allocated_bytes < 100);
+}
+
+/// Any of its `case`s may meet a function, and its `evaluate` is called with one argument too many.
+#[test]
+fn nested_cases_that_may_meet_a_function_are_not_copied_again_and_again() {
+    let source = std::fs::read_to_string(root().join("benches/hard/untyped.l")).unwrap();
+    let [plain, optimized] = [Level::None, Level::Full].map(|level| compile(&source, level).to_bare_text());
+    let [plain, optimized] = [plain, optimized].map(|code| code.matches('(').count());
+    assert!(optimized < 5 * plain, "{optimized} against {plain}");
 }

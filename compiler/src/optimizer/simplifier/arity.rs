@@ -8,6 +8,8 @@
 //! Only a call that has the further arguments at hand is changed. Nothing else could share the closure that such a
 //! call no longer builds, so no work is repeated.
 
+use kvm_bytecode::Note;
+
 use super::variant::{Open, Shape};
 use super::{Lets, Simplifier};
 use crate::core::{Expr, Kind};
@@ -37,7 +39,11 @@ impl<'a> Simplifier<'a, '_> {
     ) -> Option<Expr<'a>> {
         let mut results = Vec::new();
         choice.for_each_result(|result| results.push(result));
-        if !self.spend(results.len() * (1 + arguments.len())) {
+        // A function that stands for a list gets the branches as they are. Each would need a variant beside it, and so would the
+        // branches within both.
+        let takes_branches =
+            |result: &Expr| result.note == Note::Case && matches!(result.kind, Kind::Apply(..));
+        if results.iter().any(takes_branches) || !self.spend(results.len() * (1 + arguments.len())) {
             return None;
         }
         let mut lets = Lets::default();
