@@ -18,11 +18,13 @@ pub struct ListSafety(Option<FxHashSet<Variable>>);
 
 impl ListSafety {
     pub fn find<'a>(tables: &mut Tables<'a>, context: Context, body: Expr<'a>) -> ListSafety {
-        let mut suspects = cases_on_functions(tables, context, body);
+        let mut suspects = cases_on_functions(tables, context, body, &COARSER, Budget::for_size);
         // Mostly there are none. If there are, the usual cause is a function that serves for lists and for functions alike.
         if let Some(suspects) = suspects.as_mut().filter(|it| !it.is_empty()) {
-            let twin = Twin::of(tables, body);
-            if let Some(in_twin) = cases_on_functions(tables, context, twin.body) {
+            // A program that is so entangled that its twin takes long, or needs a coarser try, would gain nothing.
+            let (twin, budget) =
+                (Twin::of(tables, body), |expressions| Budget::of(4_000_000 + 8 * expressions));
+            if let Some(in_twin) = cases_on_functions(tables, context, twin.body, &COARSER[..1], budget) {
                 let confirmed: FxHashSet<_> = in_twin.into_iter().map(|head| twin.original(head)).collect();
                 suspects.retain(|head| confirmed.contains(head));
             }
@@ -39,16 +41,19 @@ impl ListSafety {
     }
 }
 
-/// The head variables of the `case`s that a function may reach, unless the analysis runs out of budget.
+/// The head variables of the `case`s that a function may reach, unless the analysis runs out of budget with each of the
+/// limits on closure sets.
 fn cases_on_functions<'a>(
     tables: &mut Tables<'a>,
     context: Context,
     body: Expr<'a>,
+    limits: &[usize],
+    budget: fn(usize) -> Budget,
 ) -> Option<FxHashSet<Variable>> {
     let encoded = encode_lists(tables, body);
     let printer = Printer::around(tables, context, encoded);
-    COARSER.into_iter().find_map(|max_labels| {
-        let mut budget = Budget::for_size(tables.expression_count());
+    limits.iter().find_map(|&max_labels| {
+        let mut budget = budget(tables.expression_count());
         let closures = Closures::solve(tables, &printer, Lists::KeptApart, max_labels, &mut budget).ok()?;
         Some(closures.cases_on_functions().collect())
     })
