@@ -513,7 +513,8 @@
 
 (%host-send call x =
   (seq call
-    (cond ((not (%callable? x)) (%argument (%argument call x) 2))
+    (cond ((%base? x) (%argument (%argument call x) 2))
+          ((not (%callable? x)) (error "expected base values and lists as the operand of a host function, found a constructor"))
           ((nl? x) (%argument call 0))
           (else (%host-send (%host-send (%argument call 1) (hd x)) (tl x))))))
 (%host-receive row = (%host-read row (array-length row) ()))

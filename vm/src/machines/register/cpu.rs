@@ -2,7 +2,7 @@
 //!
 //! **Invariants.** The program counter is at an instruction of a [`Program`](super::Program) that outlives
 //! the run. The frame pointer is in the stack, with room above it for the program's largest frame and
-//! [`SLACK`](super::stack::SLACK) more; whatever raises it checks for that first. The word below it is a
+//! the slack that `ir.rs` adds to that; whatever raises it checks for that first. The word below it is a
 //! return address. A slot is read only where liveness says that it has been written.
 //!
 //! **Sites.** The machine stops only at a *site*: an instruction that has changed nothing yet, whose live slots
