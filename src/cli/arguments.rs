@@ -122,7 +122,11 @@ pub struct Run {
 }
 
 #[derive(Args)]
-#[command(mut_arg("opt", |it| it.help("Also show the warnings of this optimization level [default: none]")), mut_arg("settings", names_only), mut_args(hiding(TECHNIQUES)))]
+#[command(
+    mut_arg("opt", |it| it.help("Also show the warnings of this optimization level [default: none]")),
+    mut_arg("settings", names_only),
+    mut_args(hiding(TECHNIQUES))
+)]
 pub struct Check {
     #[command(flatten)]
     pub input: Input,
@@ -185,7 +189,13 @@ pub struct Explain {
 }
 
 #[derive(Args)]
-#[command(mut_arg("opt", |it| it.hide_possible_values(true).help("The level: none, sharing or strict [default: strict, or the bytecode's own if that is lower]")), mut_args(hiding(&["engine", "lines"])))]
+#[command(
+    mut_arg("opt", |it| {
+        it.help("The level: none, sharing or strict [default: strict, or the bytecode's own if that is lower]")
+            .hide_possible_values(true)
+    }),
+    mut_args(hiding(&["engine", "lines"]))
+)]
 pub struct Trace {
     #[command(flatten)]
     pub input: Input,
@@ -202,7 +212,11 @@ pub struct Trace {
 }
 
 #[derive(Args)]
-#[command(mut_arg("opt", |it| it.help("The optimization level [default: strict, or the bytecode's own if that is lower]")), mut_args(hiding(TECHNIQUES)), mut_args(hiding(&["engine", "lines"])))]
+#[command(
+    mut_arg("opt", |it| it.help("The optimization level [default: strict, or the bytecode's own if that is lower]")),
+    mut_args(hiding(TECHNIQUES)),
+    mut_args(hiding(&["engine", "lines"]))
+)]
 pub struct Profile {
     #[command(flatten)]
     pub input: Input,
@@ -236,7 +250,12 @@ pub struct Heap {
 }
 
 #[derive(Args)]
-#[command(mut_args(hiding(TECHNIQUES)), mut_args(hiding(&["opt", "engine"])), mut_arg("max_heap", |it| it.help("The most memory for the expression, such as 64M or 2G")), mut_arg("max_steps", |it| it.help("Fail after so many steps")))]
+#[command(
+    mut_args(hiding(TECHNIQUES)),
+    mut_args(hiding(&["opt", "engine"])),
+    mut_arg("max_heap", |it| it.help("The most memory for the expression, such as 64M or 2G")),
+    mut_arg("max_steps", |it| it.help("Fail after so many steps"))
+)]
 pub struct Steps {
     #[command(flatten)]
     pub input: Input,
