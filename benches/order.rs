@@ -18,8 +18,8 @@ fn main() -> Outcome<()> {
     println!("| Program | Updates | Steps | Allocated, MiB | Run, ms |\n|---|--:|--:|--:|--:|");
     for benchmark in Benchmark::all("programs")? {
         let with = Program::compile(&benchmark.source)?;
-        let without =
-            kvm_compiler::recompile_without_order(with.module()).map_err(|it| it.diagnostic.message)?;
+        let without = kvm_compiler::recompile_without_order(with.module())
+            .map_err(|it| format!("{:?}", it.mistakes))?;
         let without = Compiler::new().load(&binary::encode(&without.module))?;
         let mut best =
             [run(&without, &benchmark, true)?, run(&with, &benchmark, true)?].map(|it| (it, f64::INFINITY));
