@@ -101,6 +101,10 @@ impl<'io> Runner<'io> {
         }
     }
 
+    pub(crate) fn is_cancelled(&self) -> bool {
+        self.settings.interrupt.load(Ordering::Relaxed)
+    }
+
     /// The text behind `stdin`, of which nothing has been read. An empty one is left.
     pub(crate) fn take_stdin(&mut self) -> Box<dyn Read + Send + 'io> {
         std::mem::replace(&mut self.streams.stdin.source, Box::new(io::empty()))
@@ -235,7 +239,8 @@ impl<'io> Runner<'io> {
     }
 }
 
-type Progress<'io> = Box<dyn FnMut(&Counters) + Send + 'io>;
+/// A function that is shown the counters so far.
+pub type Progress<'io> = Box<dyn FnMut(&Counters) + Send + 'io>;
 
 /// Where a machine reads, traces and reports.
 pub(crate) struct Streams<'io> {

@@ -6,9 +6,10 @@ use kvm_bytecode::{Constant, Diagnostic, Module, Verified};
 use kvm_compiler::Doubt;
 use kvm_vm::{Fault, Loaded, Record, Settings};
 
-pub use crate::comparison::{Keep, Run, disagreement};
+pub use crate::comparison::{Keep, Plan, Run, compare, disagreement};
 pub use crate::profile::Profiled;
 pub use crate::replay::Replay;
+pub use crate::runner::Progress;
 pub use crate::text::LineReader;
 use crate::{Error, Program, Runner, Warning};
 

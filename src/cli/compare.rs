@@ -6,8 +6,8 @@ use kvm::tools::Replay;
 use kvm::{Level, Program};
 
 use crate::arguments::Compare;
+use crate::comparison::Comparison;
 use crate::comparison::tables::{self, levels_table};
-use crate::comparison::{Comparison, verdict};
 use crate::output_file::write_file;
 use crate::table::Table;
 use crate::terminal::{self, REFUSED, Stop};
@@ -37,11 +37,11 @@ pub fn compare(arguments: &Compare) -> Result<(), Stop> {
     for (index, program) in programs.iter().enumerate() {
         let name =
             arguments.input.files.get(index).map_or("<expr>".into(), |path| path.display().to_string());
-        comparisons.push(Comparison::of(name, program, varied, &runner, &mut stdin, &canceller)?);
+        comparisons.push(Comparison::of(name, program, varied, runner(program), &mut stdin)?);
     }
     for comparison in &comparisons {
         if let Some(last) =
-            comparison.rows.last().filter(|row| has_strict || row.variant.level == Level::Full)
+            comparison.rows().last().filter(|row| has_strict || row.variant.level == Level::Full)
         {
             arguments.limits.warn_of_engine(last.variant, &last.counters());
         }
@@ -51,10 +51,10 @@ pub fn compare(arguments: &Compare) -> Result<(), Stop> {
     terminal::print(match (&comparisons[..], arguments) {
         (_, Compare { json: true, .. }) => tables::json(&comparisons),
         (_, Compare { csv: true, .. }) => tables::all_figures(&comparisons).csv(),
-        ([only], _) => shown(levels_table(&only.rows)),
+        ([only], _) => shown(levels_table(&only.rows())),
         (all, _) if has_strict => all
             .iter()
-            .map(|it| format!("{}\n\n{}\n", title(&it.name), shown(levels_table(&it.rows))))
+            .map(|it| format!("{}\n\n{}\n", title(&it.name), shown(levels_table(&it.rows()))))
             .collect(),
         (all, _) => shown(tables::programs_table(all)),
     })?;
@@ -62,5 +62,5 @@ pub fn compare(arguments: &Compare) -> Result<(), Stop> {
         let page = report::page(programs.iter().zip(&comparisons), &runner, stdin.recorded())?;
         write_file(path, page.as_bytes(), arguments.input.sources(&programs))?;
     }
-    comparisons.into_iter().try_for_each(|comparison| verdict(comparison.rows))
+    comparisons.iter().try_for_each(Comparison::verdict)
 }

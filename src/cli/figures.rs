@@ -141,11 +141,13 @@ impl Technique {
     }
 
     /// A strict program with each choice, the plainest first.
-    pub fn variants(self, program: &Program) -> Vec<Result<Program, Error>> {
+    pub fn variants(self, program: &Program) -> Result<Vec<Program>, Error> {
         match self {
             Technique::Globalize => Globalization::ALL.iter().map(|&it| program.globalized(it)).collect(),
             Technique::Updates => Updates::ALL.iter().map(|&it| program.with_updates(it)).collect(),
-            Technique::Differencing => [false, true].map(|it| program.with_differencing(it)).into(),
+            Technique::Differencing => {
+                [false, true].iter().map(|&it| program.with_differencing(it)).collect()
+            }
         }
     }
 }

@@ -13,16 +13,8 @@ pub struct Digest {
 impl Digest {
     const KEPT_BYTES: usize = 4 << 20;
 
-    pub fn add(&mut self, bytes: &[u8]) {
-        self.start.extend(bytes.iter().take(Digest::KEPT_BYTES - self.start.len()));
-        // Byte by byte, as a hasher need not ignore how its input is cut up.
-        bytes.iter().for_each(|&byte| self.hasher.write_u8(byte));
-    }
-
-    /// Whether one output could be the start of the other. A run that stops still ends its line.
-    pub fn agrees_so_far(&self, other: &Digest) -> bool {
-        std::iter::zip(self.start.trim_ascii_end(), other.start.trim_ascii_end())
-            .all(|(left, right)| left == right)
+    pub fn start(&self) -> &[u8] {
+        &self.start
     }
 }
 
@@ -34,7 +26,9 @@ impl PartialEq for Digest {
 
 impl Write for Digest {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.add(bytes);
+        self.start.extend(bytes.iter().take(Digest::KEPT_BYTES - self.start.len()));
+        // Byte by byte, as a hasher need not ignore how its input is cut up.
+        bytes.iter().for_each(|&byte| self.hasher.write_u8(byte));
         Ok(bytes.len())
     }
 
@@ -57,7 +51,12 @@ mod tests {
     fn outputs_are_compared_whatever_their_chunks() {
         assert!(digest(&["(1 ", "2)\n"]) == digest(&["(1 2)\n"]));
         assert!(digest(&["(1 2)\n"]) != digest(&["(1 3)\n"]));
-        assert!(digest(&["(1\n"]).agrees_so_far(&digest(&["(1 2)\n"])));
-        assert!(!digest(&["(2\n"]).agrees_so_far(&digest(&["(1 2)\n"])));
+    }
+
+    #[test]
+    fn outputs_differ_beyond_what_is_kept() {
+        let start = "x".repeat(Digest::KEPT_BYTES);
+        let (one, other) = (digest(&[&start, "1"]), digest(&[&start, "2"]));
+        assert!(one.start() == other.start() && one != other);
     }
 }

@@ -4,10 +4,12 @@ mod digest;
 mod run;
 
 use std::fmt;
+use std::io::Read;
 
 pub use self::run::{Keep, Run, disagreement};
 use crate::replay::Replay;
-use crate::{Counters, Error, Level, Outcome, Runner};
+use crate::runner::Progress;
+use crate::{Counters, Error, Level, Outcome, Program, Runner};
 
 /// What a program has done at every level. [`Runner::compare`] makes it.
 #[derive(Clone)]
@@ -29,7 +31,7 @@ impl Comparison {
 
     /// Each level with its outcome, the least optimized first.
     pub fn iter(&self) -> impl Iterator<Item = (Level, Result<&Outcome, &Error>)> {
-        Level::ALL.iter().zip(&self.runs).map(|(&level, run)| (level, run.result.as_ref()))
+        self.runs.iter().map(|run| (run.level, run.result.as_ref()))
     }
 
     /// Two levels that have behaved differently, if there are any. That would be a fault in kvm, or a host function
@@ -38,8 +40,7 @@ impl Comparison {
     /// Levels agree if they print the same, or if both fail and one's output is the start of the other's. A run that a limit
     /// has stopped need only agree as far as it got.
     pub fn disagreement(&self) -> Option<(Level, Level)> {
-        disagreement(&self.runs.iter().collect::<Vec<_>>())
-            .map(|(one, other)| (Level::ALL[one], Level::ALL[other]))
+        disagreement(&self.runs).map(|(one, other)| (one.level, other.level))
     }
 
     fn run(&self, level: Level) -> &Run {
@@ -69,11 +70,50 @@ impl Runner<'_> {
     ///
     /// A run that fails or meets a limit does not stop the others: its error is that level's
     /// [`outcome`](Comparison::outcome). The call itself fails only if the program cannot start, as when an input has no value.
-    /// Every run calls the host's functions and writes its traces anew.
+    /// Every run calls the host's functions and writes its traces anew. A [`Canceller`](crate::Canceller) stops the run under way, and
+    /// those still to come.
     pub fn compare(mut self) -> Result<Comparison, Error> {
         let (program, mut stdin) = (self.program.clone(), Replay::new(self.take_stdin()));
-        let at_level =
-            |&level| Run::of(self.again(program.at_level(level)?).stdin(stdin.rewound()), Keep::Output);
-        Ok(Comparison { runs: Level::ALL.iter().map(at_level).collect::<Result<_, _>>()? })
+        let mut runs = compare(self, &mut stdin, Plan::default())?;
+        let not_begun = &Level::ALL[runs.len()..];
+        runs.extend(not_begun.iter().map(|&level| Run::cancelled(&program, level)));
+        Ok(Comparison { runs })
     }
+}
+
+/// How to make a comparison. The default is that of [`Runner::compare`].
+#[derive(Default)]
+pub struct Plan<'p> {
+    /// The programs to run, if not the runner's own at each level.
+    pub variants: Option<Vec<Program>>,
+    /// What each run keeps of its output.
+    pub keep: Keep,
+    /// Makes the function that follows one program's run, in place of the runner's own.
+    pub progress: Option<&'p dyn Fn(&Program) -> Progress<'static>>,
+}
+
+/// Makes the runs of a comparison, for the library and the command alike. Each reads `stdin` from its start.
+/// Once the runner is cancelled no more are begun, as even to compile one may take seconds.
+pub fn compare(
+    mut runner: Runner,
+    stdin: &mut Replay<impl Read + Send>,
+    plan: Plan,
+) -> Result<Vec<Run>, Error> {
+    let original = runner.program.clone();
+    let programs: &mut dyn Iterator<Item = _> = match plan.variants {
+        Some(variants) => &mut variants.into_iter().map(Ok),
+        None => &mut Level::ALL.iter().map(|&level| original.at_level(level)),
+    };
+    let mut runs = Vec::new();
+    while !runner.is_cancelled()
+        && let Some(program) = programs.next().transpose()?
+    {
+        let progress = plan.progress.map(|progress_of| progress_of(&program));
+        let mut this_run = runner.again(program).stdin(stdin.rewound());
+        if let Some(progress) = progress {
+            this_run = this_run.on_progress(progress);
+        }
+        runs.push(Run::of(this_run, plan.keep)?);
+    }
+    Ok(runs)
 }

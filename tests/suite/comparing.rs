@@ -1,5 +1,6 @@
 //! `Runner::compare`.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering};
 
 use kvm::{Canceller, Compiler, Counters, ErrorKind, Level, Program};
@@ -47,6 +48,27 @@ fn only_a_program_that_cannot_start_fails_the_call() {
     let cancelled =
         Program::compile("(length (from 1))").unwrap().runner().canceller(&canceller).compare().unwrap();
     assert!(cancelled.iter().all(|(_, outcome)| outcome.unwrap_err().kind() == ErrorKind::Cancelled));
+}
+
+#[test]
+fn a_cancellation_keeps_the_finished_levels_and_begins_no_more() {
+    let (canceller, calls) = (Canceller::new(), Arc::new(AtomicI64::new(0)));
+    let (handle, counted) = (canceller.clone(), calls.clone());
+    // The second run cancels itself, and would otherwise count for ever.
+    let compiler = Compiler::new().function("is-first-run", 1, move |_| {
+        let is_first = counted.fetch_add(1, Ordering::Relaxed) == 0;
+        if !is_first {
+            handle.cancel();
+        }
+        Ok(is_first.into())
+    });
+    let program = compiler.compile("(if (is-first-run 0) 7 (length (from 1)))").unwrap();
+    let levels = program.runner().canceller(&canceller).compare().unwrap();
+    assert_eq!(levels.outcome(Level::None).unwrap().output, "7\n");
+    for level in [Level::Sharing, Level::Strict, Level::Full] {
+        assert_eq!(levels.outcome(level).unwrap_err().kind(), ErrorKind::Cancelled);
+    }
+    assert_eq!((calls.load(Ordering::Relaxed), levels.disagreement()), (2, None));
 }
 
 #[test]

@@ -5,8 +5,8 @@ pub mod tables;
 
 use std::io::Read;
 
-use kvm::tools::{Keep, Replay, Run, disagreement};
-use kvm::{Canceller, Counters, Error, ErrorKind, Level, Program, Runner};
+use kvm::tools::{self, Keep, Plan, Replay, Run};
+use kvm::{Counters, Error, ErrorKind, Program, Runner};
 
 use self::progress::Progress;
 use crate::figures::{Technique, Variant};
@@ -16,25 +16,28 @@ use crate::terminal::{FAILED, Stop};
 /// One program's runs.
 pub struct Comparison {
     pub name: String,
-    pub rows: Vec<Row>,
+    /// For a strict program, the technique in which they differ.
+    varied: Technique,
+    runs: Vec<Run>,
 }
 
-/// The run at one level.
-pub struct Row {
+/// A run, as a table shows it.
+#[derive(Clone, Copy)]
+pub struct Row<'c> {
     pub variant: Variant,
-    run: Run,
+    run: &'c Run,
 }
 
-impl Row {
-    pub fn counters(&self) -> Counters {
+impl<'c> Row<'c> {
+    pub fn counters(self) -> Counters {
         self.run.counters()
     }
 
-    pub fn error(&self) -> Option<&Error> {
+    pub fn error(self) -> Option<&'c Error> {
         self.run.result.as_ref().err()
     }
 
-    pub fn outcome(&self) -> &'static str {
+    pub fn outcome(self) -> &'static str {
         match self.error().map(Error::kind) {
             None => "done",
             Some(ErrorKind::HeapLimit) => "heap limit",
@@ -46,46 +49,48 @@ impl Row {
 }
 
 impl Comparison {
-    /// Makes the runs that [`Runner::compare`] makes, or for a strict program one for each choice of a technique. It shows
-    /// their progress, and keeps none of their output.
+    /// Has the library compare the levels, or for a strict program the choices of a technique. Unlike [`Runner::compare`], it
+    /// shows the progress of each run, and keeps none of the output.
     pub fn of(
         name: String,
         program: &Program,
         varied: Technique,
-        runner: &dyn Fn(&Program) -> Runner<'static>,
+        runner: Runner,
         stdin: &mut Replay<impl Read + Send>,
-        canceller: &Canceller,
     ) -> Result<Comparison, Stop> {
-        let mut rows = Vec::new();
-        let variants: &mut dyn Iterator<Item = _> = match program.globalization() {
-            Some(_) => &mut varied.variants(program).into_iter(),
-            None => &mut Level::ALL.iter().map(|&level| program.at_level(level)),
-        };
-        for program in variants.take_while(|_| !canceller.is_cancelled()) {
-            let program = &program?;
+        let variants = program.globalization().map(|_| varied.variants(program)).transpose()?;
+        let progress_of = |program: &Program| -> tools::Progress {
             let variant = Variant { varied, ..Variant::of(program) };
             let mut progress = Progress::new(format!("{} at {variant}", quoting::visible(&name)));
-            let runner =
-                runner(program).stdin(stdin.rewound()).on_progress(move |counters| progress.show(counters));
-            rows.push(Row { variant, run: Run::of(runner, Keep::Digest)? });
-        }
-        Ok(Comparison { name, rows })
+            Box::new(move |counters| progress.show(counters))
+        };
+        let plan = Plan { variants, keep: Keep::Digest, progress: Some(&progress_of) };
+        let runs = tools::compare(runner, stdin, plan)?;
+        Ok(Comparison { name, varied, runs })
     }
-}
 
-/// Fails if the levels differ, or if any has failed.
-pub fn verdict(rows: Vec<Row>) -> Result<(), Stop> {
-    if let Some((one, other)) = disagreement(&rows.iter().map(|row| &row.run).collect::<Vec<_>>()) {
-        let (one, other) = (&rows[one], &rows[other]);
-        let mut message = format!("the outputs at `{}` and `{}` differ", one.variant, other.variant);
-        for row in [one, other] {
-            message.extend(row.error().map(|error| format!("\n  {}: {error}", row.variant)));
-        }
-        return Err(Stop::Message(FAILED, message));
+    pub fn rows(&self) -> Vec<Row<'_>> {
+        self.runs.iter().map(|run| self.row(run)).collect()
     }
-    // An interruption is reported before an error, and an error before a limit.
-    let errors = rows.into_iter().filter_map(|row| row.run.result.err());
-    errors
-        .max_by_key(|error| (error.kind() == ErrorKind::Cancelled, error.kind() == ErrorKind::Runtime))
-        .map_or(Ok(()), |error| Err(error.into()))
+
+    fn row<'c>(&self, run: &'c Run) -> Row<'c> {
+        Row { variant: Variant { level: run.level, techniques: run.techniques, varied: self.varied }, run }
+    }
+
+    /// Fails if the runs differ, or if any has failed.
+    pub fn verdict(&self) -> Result<(), Stop> {
+        if let Some((one, other)) = tools::disagreement(&self.runs) {
+            let (one, other) = (self.row(one), self.row(other));
+            let mut message = format!("the outputs at `{}` and `{}` differ", one.variant, other.variant);
+            for row in [one, other] {
+                message.extend(row.error().map(|error| format!("\n  {}: {error}", row.variant)));
+            }
+            return Err(Stop::Message(FAILED, message));
+        }
+        // An interruption is reported before an error, and an error before a limit.
+        let urgency =
+            |error: &&Error| (error.kind() == ErrorKind::Cancelled, error.kind() == ErrorKind::Runtime);
+        let most_urgent = self.rows().into_iter().filter_map(Row::error).max_by_key(urgency);
+        most_urgent.map_or(Ok(()), |error| Err(error.clone().into()))
+    }
 }

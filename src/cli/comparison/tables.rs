@@ -8,17 +8,19 @@ use crate::figures::{self, Figure, Technique, Variant};
 use crate::quoting;
 use crate::table::Table;
 
-fn each_row(comparisons: &[Comparison]) -> impl Iterator<Item = (&str, &Row)> {
-    comparisons.iter().flat_map(|comparison| comparison.rows.iter().map(|row| (&*comparison.name, row)))
+fn each_row(comparisons: &[Comparison]) -> impl Iterator<Item = (&str, Row<'_>)> {
+    comparisons
+        .iter()
+        .flat_map(|comparison| comparison.rows().into_iter().map(|row| (&*comparison.name, row)))
 }
 
 /// A variant that has all the figures of the rows.
-fn widest<'r>(rows: impl Iterator<Item = &'r Row>) -> Variant {
+fn widest<'r>(rows: impl Iterator<Item = Row<'r>>) -> Variant {
     rows.map(|row| row.variant).find(|it| it.techniques.is_some()).unwrap_or_default()
 }
 
 pub fn json(comparisons: &[Comparison]) -> String {
-    let object = |(name, row): (&str, &Row)| {
+    let object = |(name, row): (&str, Row)| {
         let mut object = figures::as_json(row.variant, &row.counters());
         object["outcome"] = json!(row.outcome());
         if comparisons.len() > 1 {
@@ -58,7 +60,7 @@ pub fn all_figures(comparisons: &[Comparison]) -> Table {
 /// A row for each level, with the change against `none`.
 pub fn levels_table(rows: &[Row]) -> Table {
     let has_remarks = rows.iter().any(|row| row.error().is_some());
-    let variant = widest(rows.iter());
+    let variant = widest(rows.iter().copied());
     let columns = variant.columns();
     let headings = columns.iter().flat_map(|figure| [figure.label, ""]).chain(has_remarks.then_some(""));
     let mut table = Table::new(std::iter::once(variant.heading()).chain(headings), 1);
@@ -88,10 +90,11 @@ pub fn programs_table(comparisons: &[Comparison]) -> Table {
         .flat_map(|level| shown.iter().map(move |figure| format!("{level} {}", figure.label)));
     let mut table = Table::new(std::iter::once("program".into()).chain(headings), 1);
     for comparison in comparisons {
-        let cell = |row: &Row, figure: &Figure| {
+        let cell = |row: Row, figure: &Figure| {
             if row.error().is_some() { row.outcome().into() } else { figure.show(&row.counters()) }
         };
-        let cells = comparison.rows.iter().flat_map(|row| shown.iter().map(move |figure| cell(row, figure)));
+        let cells =
+            comparison.rows().into_iter().flat_map(|row| shown.iter().map(move |figure| cell(row, figure)));
         table.row(std::iter::once(quoting::visible(&comparison.name)).chain(cells));
     }
     table

@@ -13,8 +13,8 @@ use rustyline::error::ReadlineError;
 use self::kept::Kept;
 use self::workspace::Workspace;
 use crate::arguments::Repl;
+use crate::comparison::Comparison;
 use crate::comparison::tables::levels_table;
-use crate::comparison::{Comparison, verdict};
 use crate::input::Inputs;
 use crate::terminal::{self, FAILED, REFUSED, Stop};
 use crate::{explain, figures, heap, interrupt, profile, steps};
@@ -138,16 +138,10 @@ impl Session<'_> {
             (Some("explain"), expression) => terminal::print(explain::as_text(&self.compile(expression)?)?),
             (Some("compare"), expression) => {
                 let (program, mut stdin) = (self.compile(expression)?, Replay::new(io::empty()));
-                let comparison = Comparison::of(
-                    "input".into(),
-                    &program,
-                    figures::Technique::default(),
-                    &self.runner_maker(),
-                    &mut stdin,
-                    &self.canceller,
-                )?;
-                terminal::print(levels_table(&comparison.rows).aligned())?;
-                verdict(comparison.rows)
+                let (runner, varied) = (self.runner_maker()(&program), figures::Technique::default());
+                let comparison = Comparison::of("input".into(), &program, varied, runner, &mut stdin)?;
+                terminal::print(levels_table(&comparison.rows()).aligned())?;
+                comparison.verdict()
             }
             (Some("help"), _) => {
                 terminal::print(COMMANDS.map(|(usage, meaning)| format!("{usage:<17}{meaning}\n")).concat())

@@ -25,9 +25,9 @@ pub fn page<'p>(
     let (mut body, mut names) = (String::new(), Vec::new());
     for (program, comparison) in programs {
         let (name, literal) = (escape(&comparison.name), program.at_level(Level::Strict)?);
-        let (residency, peaks) = charts::residency(program, &comparison.rows, runner, stdin)?;
+        let (residency, peaks) = charts::residency(program, &comparison.rows(), runner, stdin)?;
         let (bars, reduction) =
-            (charts::bars(&comparison.rows, &peaks), reduction::section(program, runner, stdin)?);
+            (charts::bars(&comparison.rows(), &peaks), reduction::section(program, runner, stdin)?);
         let (source, stepper) =
             (source::annotated(&literal, runner, stdin)?, stepper::section(program, runner, stdin)?);
         _ = write!(
