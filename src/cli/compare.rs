@@ -10,7 +10,7 @@ use crate::comparison::Comparison;
 use crate::comparison::tables::{self, levels_table};
 use crate::output_file::write_file;
 use crate::table::Table;
-use crate::terminal::{self, REFUSED, Stop};
+use crate::terminal::{self, INTERRUPTED, REFUSED, Stop};
 use crate::{interrupt, quoting, report};
 
 pub fn compare(arguments: &Compare) -> Result<(), Stop> {
@@ -62,5 +62,10 @@ pub fn compare(arguments: &Compare) -> Result<(), Stop> {
         let page = report::page(programs.iter().zip(&comparisons), &runner, stdin.recorded())?;
         write_file(path, page.as_bytes(), arguments.input.sources(&programs))?;
     }
-    comparisons.iter().try_for_each(Comparison::verdict)
+    comparisons.iter().try_for_each(Comparison::verdict)?;
+    // A Ctrl-C that comes between two runs stops neither, and yet leaves the table short.
+    if canceller.is_cancelled() {
+        return Err(Stop::Message(INTERRUPTED, "interrupted".into()));
+    }
+    Ok(())
 }

@@ -254,10 +254,37 @@ mod process {
         }
     }
 
+    /// If the tests were started with the signal ignored, kvm inherits that, and nothing would stop it.
+    fn is_ctrl_c_ignored() -> bool {
+        std::process::Command::new("sh").args(["-c", "kill -INT $$"]).status().unwrap().success()
+    }
+
+    fn press_ctrl_c(child: &std::process::Child) {
+        let kill = format!("kill -INT {}", child.id());
+        assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+    }
+
+    #[test]
+    fn a_comparison_that_is_interrupted_before_any_run_is_no_success() {
+        if is_ctrl_c_ignored() {
+            return;
+        }
+        let folder = Folder::new();
+        assert_eq!(folder.shell("mkfifo source").code, 0);
+        let child = spawn(&["compare", &folder.path("source")]);
+        // This waits until kvm opens its program, by when it has set its handler.
+        let mut source = std::fs::File::create(folder.path("source")).unwrap();
+        press_ctrl_c(&child);
+        // It may have given up waiting already.
+        _ = source.write_all(b"(length (from 1))");
+        drop(source);
+        let finished = Finished::from(child.wait_with_output().unwrap());
+        assert_eq!(finished.code, 130, "{finished:?}");
+    }
+
     #[test]
     fn ctrl_c_stops_any_loop_and_prints_the_counters() {
-        // If the tests were started with the signal ignored, kvm inherits that, and nothing would stop it.
-        if std::process::Command::new("sh").args(["-c", "kill -INT $$"]).status().unwrap().success() {
+        if is_ctrl_c_ignored() {
             return;
         }
         for level in ["none", "full"] {
@@ -269,13 +296,7 @@ mod process {
                 let (mut stdin, mut stdout) = (child.stdin.take().unwrap(), child.stdout.take().unwrap());
                 stdin.write_all(b"a line\n").unwrap();
                 stdout.read_exact(&mut [0; 8]).unwrap();
-                assert!(
-                    std::process::Command::new("sh")
-                        .args(["-c", &format!("kill -INT {}", child.id())])
-                        .status()
-                        .unwrap()
-                        .success()
-                );
+                press_ctrl_c(&child);
                 let finished = Finished::from(child.wait_with_output().unwrap());
                 assert_eq!(finished.code, 130, "{rest} at {level}");
                 let stats: serde_json::Value = finished.stderr.lines().last().unwrap().parse().unwrap();
