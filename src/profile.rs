@@ -46,13 +46,13 @@ pub struct Profiled {
     pub literal: Option<literal::Machine>,
 }
 
-struct Runs<'r> {
+struct Runs<'r, R> {
     program: &'r Program,
     inputs: Vec<Constant>,
-    stdin: Replay<Box<dyn Read + Send + 'r>>,
+    stdin: &'r mut Replay<R>,
 }
 
-impl Runs<'_> {
+impl<R: Read> Runs<'_, R> {
     fn with_console<T>(&mut self, run: impl FnOnce(&[Constant], &mut Console) -> T) -> T {
         let mut lines = LineReader::new(self.stdin.rewound());
         run(&self.inputs, &mut Console::new(&mut io::sink(), &mut lines, &mut io::sink()))
@@ -102,9 +102,8 @@ impl Runs<'_> {
 }
 
 impl Profiled {
-    /// As [`Runner::profile`].
-    pub fn of(mut runner: Runner) -> Result<Profiled, Error> {
-        let stdin = Replay::new(runner.take_stdin());
+    /// The work of [`Runner::profile`]. Each of its runs reads `stdin` from its start.
+    pub fn of(runner: Runner, stdin: &mut Replay<impl Read>) -> Result<Profiled, Error> {
         let Runner { program, inputs, settings, .. } = runner.measure_residency(false);
         if program.globalization().is_some() {
             return Err(Error::new(
@@ -148,7 +147,8 @@ impl Runner<'_> {
     /// assert!(costs.steps > profile.counters.steps * 9 / 10);
     /// # Ok::<(), kvm::Error>(())
     /// ```
-    pub fn profile(self) -> Result<Profile, Error> {
-        Profiled::of(self).map(|it| it.profile)
+    pub fn profile(mut self) -> Result<Profile, Error> {
+        let mut stdin = Replay::new(self.take_stdin());
+        Profiled::of(self, &mut stdin).map(|it| it.profile)
     }
 }

@@ -48,7 +48,7 @@ pub fn print(
     format: Format,
 ) -> Result<(), Stop> {
     let mut stdin = Replay::new(stdin);
-    let mut profiled = Profiled::of(runner().stdin(&mut stdin))?;
+    let mut profiled = Profiled::of(runner(), &mut stdin)?;
     if format == Format::Folded {
         terminal::print(folded(program.module(), &profiled))?;
     } else {
