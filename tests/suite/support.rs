@@ -42,7 +42,7 @@ pub fn compile(source: &str, level: Level) -> Program {
 
 /// What a program prints, without the line end.
 pub fn printed(program: &Program) -> Result<String, Error> {
-    Ok(program.runner().run()?.output.trim_end().into())
+    Ok(program.runner().trace_to(std::io::sink()).run()?.output.trim_end().into())
 }
 
 /// What a program prints, which must be the same at every level and under each engine.
