@@ -59,7 +59,12 @@ pub fn compare(arguments: &Compare) -> Result<(), Stop> {
         (all, _) => shown(tables::programs_table(all)),
     })?;
     if let Some(path) = arguments.html.as_ref().filter(|_| !canceller.is_cancelled()) {
-        let page = report::page(programs.iter().zip(&comparisons), &runner, stdin.recorded())?;
+        let page = report::page(
+            programs.iter().zip(&comparisons),
+            &arguments.input.inputs,
+            &runner,
+            stdin.recorded(),
+        )?;
         write_file(path, page.as_bytes(), arguments.input.sources(&programs))?;
     }
     comparisons.iter().try_for_each(Comparison::verdict)?;

@@ -53,6 +53,17 @@ impl Inputs {
         self.settings.iter().map(|(name, _)| name.as_str())
     }
 
+    /// The value that each of the program's inputs has been given, as `NAME=VALUE`.
+    pub fn given_to(&self, program: &Program) -> Vec<String> {
+        let last_setting = |input| self.settings.iter().rfind(|(name, _)| name == input);
+        program
+            .inputs()
+            .into_iter()
+            .filter_map(last_setting)
+            .map(|(name, value)| format!("{name}={value}"))
+            .collect()
+    }
+
     pub fn compiler(&self, level: Option<Level>) -> Compiler {
         let compiler = Compiler::new().resolver(Import::from_file_system);
         let compiler = self.names().fold(compiler, Compiler::input);

@@ -193,9 +193,11 @@ fn compare_prints_tables() {
 #[test]
 fn the_report_stands_alone_and_escapes_the_program() {
     let folder = Folder::new();
-    folder.write("<b>.l", "; </script><img src=x>\n(list \"</script><i>\" '<u>)");
-    assert_eq!(folder.run(&["compare", "<b>.l", "--html", "report.html"]).code, 0);
+    folder.write("<b>.l", "; </script><img src=x>\n(list \"</script><i>\" '<u> tag)");
+    let settings = ["--set", "tag=1", "--set", "tag='<u>", "--set", "unused=2"];
+    assert_eq!(folder.run(&[&["compare", "<b>.l", "--html", "report.html"][..], &settings].concat()).code, 0);
     let page = std::fs::read_to_string(folder.path("report.html")).unwrap();
+    assert!(page.contains("With <code>tag=&lt;u&gt;</code></p>"));
     for unwanted in ["<b>.l", "<img", "<u>", "</script><i>", "http:", "https:"] {
         assert!(!page.contains(unwanted), "{unwanted}");
     }

@@ -29,7 +29,8 @@ pub fn heap(arguments: &Heap) -> Result<(), Stop> {
     let (findings, error) = examine(&program, runner.stdin(io::stdin()))?;
     terminal::print(if arguments.json { as_json } else { as_text }(&program, &findings))?;
     if let Some(path) = &arguments.html {
-        let page = report::heap::page(&program, &findings, &tables(program.module(), &findings));
+        let tables = tables(program.module(), &findings);
+        let page = report::heap::page(&program, &arguments.input.inputs, &findings, &tables);
         write_file(path, page.as_bytes(), arguments.input.sources(std::slice::from_ref(&program)))?;
     }
     error.map_or(Ok(()), |error| Err(error.into()))

@@ -48,11 +48,14 @@ pub fn point((step, bytes): Sample, most: Sample) -> String {
     format!("{:.2},{:.2} ", scaled(step, most.0), 100.0 - scaled(bytes, most.1))
 }
 
-/// A picture of such points, above an axis of so many steps.
-pub fn picture(label: &str, shapes: &str, steps: u64) -> String {
+/// A picture of such points, with an axis of bytes beside it and one of steps below.
+pub fn picture(label: &str, shapes: &str, (steps, bytes): Sample) -> String {
+    let [top, middle] = [bytes, bytes / 2].map(|it| if bytes == 0 { String::new() } else { show_bytes(it) });
     format!(
-        "<svg viewBox=\"0 0 100 101\" preserveAspectRatio=\"none\" role=\"img\" aria-label=\"{label}\">{shapes}</svg>\
-         <div class=\"axis\"><span>0</span><span>{steps} steps</span></div>"
+        "<div class=\"chart\"><div class=\"axis upright\"><span>{top}</span><span>{middle}</span><span>0</span></div>\
+         <svg viewBox=\"0 0 100 101\" preserveAspectRatio=\"none\" role=\"img\" aria-label=\"{label}\">{shapes}\
+         <path d=\"M0 0H100M0 50H100\"/></svg>\
+         <div class=\"axis\"><span>0</span><span>{steps} steps</span></div></div>"
     )
 }
 
@@ -71,10 +74,7 @@ pub fn residency(
     };
     let (curves, peaks): (Vec<_>, Vec<_>) = rows.iter().map(measure).collect::<Result<_, Stop>>()?;
     let highest = peaks.iter().copied().max().unwrap_or_default();
-    let mut html = format!(
-        "<p class=\"hint\">The top of each chart is {}.</p><div class=\"cards\">",
-        show_bytes(highest)
-    );
+    let mut html = String::from("<div class=\"cards\">");
     for ((row, samples), &peak) in rows.iter().zip(&curves).zip(&peaks) {
         let (level, steps) = (row.variant.level, row.counters().steps);
         let mut samples = residency::thinned(samples, MAX_POINTS, |&it| it);
@@ -86,7 +86,7 @@ pub fn residency(
         } else {
             format!("peak {}", show_bytes(peak))
         };
-        let picture = picture(&format!("Live heap at {level}"), &shape, steps);
+        let picture = picture(&format!("Live heap at {level}"), &shape, (steps, highest));
         _ = writeln!(html, "<figure><figcaption>{level}: {peak}</figcaption>{picture}</figure>");
     }
     Ok((html + "</div>", peaks))

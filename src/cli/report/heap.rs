@@ -3,24 +3,26 @@
 use kvm::Program;
 
 use super::charts::{MAX_POINTS, picture, point};
-use super::{document, escape};
+use super::{document, escape, inputs_line};
 use crate::figures::show_bytes;
 use crate::heap::findings::{Findings, Share, ranked, total};
+use crate::input::Inputs;
 use crate::residency;
 use crate::table::Table;
 
 /// So many producers have a band of their own. The style sheet has one more colour, for the rest.
 const BANDS: usize = 7;
 
-pub fn page(program: &Program, findings: &Findings, tables: &[Table]) -> String {
+pub fn page(program: &Program, inputs: &Inputs, findings: &Findings, tables: &[Table]) -> String {
     let name = escape(program.source_names().first().unwrap_or(&""));
     let sentences: String =
         findings.sentences.iter().map(|it| format!("<p class=\"finding\">{}</p>\n", with_code(it))).collect();
     let tables: String = tables.iter().map(|table| format!("<figure>{}</figure>\n", table.html())).collect();
     let body = format!(
-        "<h1>{name} at level {}</h1>\n{sentences}<h2>Live heap during the run</h2>\n{}\n\
+        "<h1>{name} at level {}</h1>\n{}{sentences}<h2>Live heap during the run</h2>\n{}\n\
          <h2>At its peak, at step {}</h2>\n<div class=\"cards wide\">{}</div>\n",
         program.level(),
+        inputs_line(program, inputs),
         chart(findings),
         findings.step,
         with_code_marks(&tables),
@@ -67,6 +69,6 @@ fn chart(findings: &Findings) -> String {
     format!(
         "<figure class=\"stacked\"><figcaption>peak {}</figcaption>{}<ul class=\"legend\">{legend}</ul></figure>",
         show_bytes(findings.peak_bytes),
-        picture("The live heap, by the definitions that have made it", &shapes, most.0),
+        picture("The live heap, by the definitions that have made it", &shapes, most),
     )
 }

@@ -11,6 +11,7 @@ use std::fmt::Write;
 use kvm::{Level, Program, Runner};
 
 use crate::comparison::Comparison;
+use crate::input::Inputs;
 use crate::quoting::html as escape;
 use crate::terminal::Stop;
 
@@ -19,6 +20,7 @@ type MakeRunner<'m> = &'m dyn Fn(&Program) -> Runner<'static>;
 /// `stdin` is the input that the compared runs have read.
 pub fn page<'p>(
     programs: impl Iterator<Item = (&'p Program, &'p Comparison)>,
+    inputs: &Inputs,
     runner: MakeRunner,
     stdin: &[u8],
 ) -> Result<String, Stop> {
@@ -30,15 +32,26 @@ pub fn page<'p>(
             (charts::bars(&comparison.rows(), &peaks), reduction::section(program, runner, stdin)?);
         let (source, stepper) =
             (source::annotated(&literal, runner, stdin)?, stepper::section(program, runner, stdin)?);
+        let inputs = inputs_line(program, inputs);
         _ = write!(
             body,
-            "<article><h1>{name}</h1>\n<h2>Counters by level</h2>\n{bars}\n<h2>Live heap during the run</h2>\n{residency}\n\
+            "<article><h1>{name}</h1>\n{inputs}<h2>Counters by level</h2>\n{bars}\n<h2>Live heap during the run</h2>\n{residency}\n\
              <h2>The evaluation, as L</h2>\n{reduction}\n\
              <h2>Step through it</h2>\n{stepper}\n<h2>Where the updates are</h2>\n{source}</article>\n"
         );
         names.push(name);
     }
     Ok(document(&names.join(", "), &format!("{body}<script>\n{}</script>\n", include_str!("stepper.js"))))
+}
+
+/// A page is passed on without its command line, and its figures mean little without the inputs.
+fn inputs_line(program: &Program, inputs: &Inputs) -> String {
+    let settings: Vec<_> =
+        inputs.given_to(program).iter().map(|it| format!("<code>{}</code>", escape(it))).collect();
+    match settings.is_empty() {
+        true => String::new(),
+        false => format!("<p class=\"inputs\">With {}</p>\n", settings.join(", ")),
+    }
 }
 
 /// The title must be escaped already.
