@@ -201,3 +201,19 @@ fn symbols_compare_by_their_names() {
         (list (all (lam x (all (agrees? x) symbols)) symbols) (sort symbols))"#;
     assert_eq!(printed_at_all_levels(source), "(#t (a ab ab abc b z é é))");
 }
+
+/// Native code has routines of its own for floats, and for a float with an integer of 32 bits.
+#[test]
+fn operations_on_floats_give_the_same_by_any_machine() {
+    let source = "(numbers = '(0.0 -0.0 1.5 -2.25 5e-324 1.7976931348623157e308 +inf.0 -inf.0 +nan.0 2147483648.0 9007199254740992.0
+            3 -1 2147483647 2147483648 -2147483648 -2147483649 9007199254740993 4611686018427387903 100000000000000000000 2/3))
+        (for (x <- numbers) (y <- numbers) in
+          (list (+ x y) (- x y) (* x y) (/ x y) (* x x) (- 1 y) (< x y) (<= x y) (> x y) (if (>= x y) x y) (sqrt x)
+                (case (- x y) of +nan.0 => 'nan _ => 'number)))";
+    let printed = printed_at_all_levels(source);
+    assert!(printed.contains(
+        " (-0.75 3.75 -3.375 -0.6666666666666666 2.25 3.25 #f #f #t 1.5 1.224744871391589 number) "
+    ));
+    let stressed = compile(source, Level::Full).runner().stress_collector(true).run().unwrap();
+    assert_eq!(stressed.output.trim_end(), printed);
+}

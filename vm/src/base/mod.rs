@@ -21,6 +21,8 @@ use std::cmp::Ordering;
 
 pub use array::{Printed, array_element, array_length, elements, on_arrays};
 pub use bits::on_small_bits;
+#[cfg(native_code)]
+pub use float::FLOAT_WORDS;
 pub use float::{on_floats, square_root};
 use kvm_bytecode::{Constant, Primitive};
 pub use layout::{are_equal, is_base, is_scalar, load, store, words_for};

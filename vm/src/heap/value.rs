@@ -153,7 +153,7 @@ impl Value {
     }
 
     /// A header without info, whose length may take all the bits that are left.
-    pub(super) const fn long_header(kind: Kind, words: usize) -> Value {
+    pub const fn long_header(kind: Kind, words: usize) -> Value {
         Value(kind.0 as u64 | (words as u64) << 8)
     }
 

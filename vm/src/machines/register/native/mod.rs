@@ -21,6 +21,7 @@ mod assembler;
 mod cache;
 mod control;
 mod data;
+mod floats;
 mod memory;
 mod perf_map;
 mod primitive;

@@ -3,8 +3,9 @@
 use dynasmrt::DynamicLabel;
 use kvm_bytecode::Primitive;
 
-use super::assembler::{Place, RAX, RDI, RSI, Register, emit, field, word_of};
+use super::assembler::{Place, RAX, RDI, RDX, RSI, Register, emit, field, word_of};
 use super::cache::Cache;
+use super::floats::DECLINED;
 use super::procedure::Translator;
 use crate::heap::{Kind, SHORT_STRING_WORDS, Tag};
 use crate::machines::register::cpu::Exit;
@@ -14,45 +15,79 @@ use crate::runtime::immediate::{DEFERRED, attempt_for};
 
 impl<'t> Translator<'t> {
     pub fn primitive(&mut self, operator: Primitive, to: Slot, operands: &'t [Slot]) {
-        let is_simple = matches!(
-            operator,
-            Primitive::Ord | Primitive::StringLength | Primitive::ByteLength | Primitive::Select
-        );
-        let registers: Vec<_> = operands.iter().filter(|_| is_simple).map(|&slot| self.load(slot)).collect();
-        let again = self.assembler.here();
-        if !is_simple {
-            let after = self.cache.after_rust();
-            self.attempt(operator, to, operands, again, after.clone());
-            self.cache = after;
-            return self.define(to, RAX);
+        match (operator, self.routines.floats.of(operator)) {
+            (_, Some(routine)) => {
+                self.with_shortcut(operator, to, operands, |this, registers, general, _| {
+                    this.call_float_routine(routine, registers, general)
+                })
+            }
+            (Primitive::Select, _) => {
+                self.with_shortcut(operator, to, operands, |this, registers, general, _| {
+                    this.element(registers[0], registers[1], general)
+                })
+            }
+            (Primitive::Ord | Primitive::StringLength | Primitive::ByteLength, _) => {
+                self.with_shortcut(operator, to, operands, |this, registers, general, done| {
+                    this.measure(operator, registers[0], general, done)
+                })
+            }
+            _ => {
+                let (again, after) = (self.assembler.here(), self.cache.after_rust());
+                self.attempt(operator, to, operands, again, after.clone());
+                self.cache = after;
+            }
         }
-        let done = self.assembler.new_label();
+        self.define(to, RAX);
+    }
+
+    /// Writes a shortcut that leaves the result in `rax` and the slots in their registers. It is given the operands, the label of
+    /// the call of Rust for what it cannot do, and that of its own end.
+    fn with_shortcut(
+        &mut self,
+        operator: Primitive,
+        to: Slot,
+        operands: &'t [Slot],
+        shortcut: impl FnOnce(&mut Self, &[Register], DynamicLabel, DynamicLabel),
+    ) {
+        let registers: Vec<_> = operands.iter().map(|&slot| self.load(slot)).collect();
+        let (again, done) = (self.assembler.here(), self.assembler.new_label());
         let general = self.later(move |this| {
             let live = this.live_after();
             this.attempt(operator, to, operands, again, Cache::default());
             this.cache.restore(this.assembler, |slot| slot != to && live.contains(slot));
             this.assembler.jump(done);
         });
-        if let [array, index] = registers[..] {
-            self.assembler.test_tag(array, Tag::Object);
-            emit!(self.assembler
-                ; jnz =>general
-                ; mov rax, [Rq(array) - 5]
-                ; cmp al, Kind::ARRAY.byte() as i8
-                ; jne =>general
-                ; test Rb(index), 1
-                ; jnz =>general
-                ; shr rax, 8
-                ; add rax, rax
-                ; cmp Rq(index), rax
-                ; jae =>general
-                ; mov rax, [Rq(array) + Rq(index) * 4 + 3]
-            );
-        } else {
-            self.measure(operator, registers[0], general, done);
-        }
+        shortcut(self, &registers, general, done);
         self.assembler.place(done);
-        self.define(to, RAX);
+    }
+
+    fn call_float_routine(&mut self, routine: DynamicLabel, operands: &[Register], general: DynamicLabel) {
+        for (to, &from) in [RAX, RDX].into_iter().zip(operands) {
+            self.assembler.copy(Place::Register(to), Place::Register(from));
+        }
+        emit!(self.assembler
+            ; call =>routine
+            ; cmp rax, DECLINED
+            ; je =>general
+        );
+    }
+
+    /// Leaves in `rax` the element of an array.
+    fn element(&mut self, array: Register, index: Register, general: DynamicLabel) {
+        self.assembler.test_tag(array, Tag::Object);
+        emit!(self.assembler
+            ; jnz =>general
+            ; mov rax, [Rq(array) - 5]
+            ; cmp al, Kind::ARRAY.byte() as i8
+            ; jne =>general
+            ; test Rb(index), 1
+            ; jnz =>general
+            ; shr rax, 8
+            ; add rax, rax
+            ; cmp Rq(index), rax
+            ; jae =>general
+            ; mov rax, [Rq(array) + Rq(index) * 4 + 3]
+        );
     }
 
     /// Leaves in `rax` the code of a character, or a length of a character or a short string.

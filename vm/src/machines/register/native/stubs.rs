@@ -4,6 +4,7 @@ use dynasmrt::DynamicLabel;
 
 use super::application::{Applications, Continuation};
 use super::assembler::{Assembler, LASTING, Place, RAX, RDX, RESULT, Register, SLOT_REGISTERS, emit, field};
+use super::floats::FloatRoutines;
 use super::services::{self, Service};
 use super::thunks::{enter_shared, share_marker};
 use crate::heap::{Kind, Shortcut, Tag, Value};
@@ -59,6 +60,7 @@ pub struct Routines {
     serve: DynamicLabel,
     /// For these, the arguments are passed as to a function, with the position of the application in `rdx`.
     pub applications: Applications,
+    pub floats: FloatRoutines,
     /// The return address of a marker.
     pub update: DynamicLabel,
     /// The rest of an update of the thunk in `rax`, if that is old.
@@ -166,6 +168,7 @@ impl Routines {
             exits: EXITS.map(|_| label()),
             serve: label(),
             applications: Applications::new(&mut label),
+            floats: FloatRoutines::new(&mut label),
             update: label(),
             update_old: label(),
             return_result: label(),
@@ -182,6 +185,7 @@ impl Routines {
         routines.write_closures(assembler);
         routines.write_barrier(assembler);
         routines.write_tests(assembler);
+        routines.floats.write(assembler);
         routines
     }
 
