@@ -48,7 +48,9 @@ pub fn printed(program: &Program) -> Result<String, Error> {
 /// What a program prints, which must be the same at every level and under each engine.
 pub fn printed_at_all_levels(source: &str) -> String {
     let outputs: Vec<_> = levels_and_engines()
-        .map(|(level, engine)| compile(source, level).runner().engine(engine).run().unwrap().output)
+        .map(|(level, engine)| {
+            compile(source, level).runner().engine(engine).trace_to(std::io::sink()).run().unwrap().output
+        })
         .collect();
     assert!(outputs.iter().all(|output| *output == outputs[0]), "{source}\n{outputs:#?}");
     outputs[0].trim_end().into()
