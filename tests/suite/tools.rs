@@ -4,7 +4,7 @@ use fancy_regex::Regex;
 use insta::assert_snapshot;
 use serde_json::{Value, json};
 
-use crate::support::{Folder, finish, kvm, run, stdout};
+use crate::support::{Folder, compile, finish, kvm, run, stdout};
 
 const DOUBLE: &str = "((lam x (+ x x)) (* 2 3))";
 const TWICE: &str = "(letrec (f x y = (+ x y))\n  (twice g z = (g (g z)))\n  in (twice (f 7) 9))";
@@ -268,4 +268,16 @@ fn every_command_warns_of_a_setting_that_names_no_input() {
         assert_warns(&["repl"], input);
     }
     assert!(assert_warns(&["repl"], "(sum = 3)\n(n n)").starts_with("warning"));
+}
+
+#[test]
+fn the_expression_is_not_taken_for_a_part_of_the_last_definition() {
+    for main in ["(for (x <- (range 1 9)) in (* x x))", "(do (flip concat-map) (x <- (range 1 9)) (list x))"]
+    {
+        for &level in kvm::Level::ALL {
+            let profile = compile(&format!("(unused x = x)\n{main}"), level).runner().profile().unwrap();
+            let charged: Vec<_> = profile.definitions.iter().map(|(it, _)| it.name.as_str()).collect();
+            assert_eq!(charged, ["(main)"], "{main} at {level}");
+        }
+    }
 }

@@ -118,11 +118,24 @@ impl Desugarer<'_, '_> {
             // A likeness to one of the program's own names is a better guess than a habit, unless the name is short.
             let meant =
                 self.suggestion(name).filter(|it| habit.is_none() || name.len() > 4 && self.is_own_name(it));
-            let advice = meant.and_then(|it| Doubt::misspelling(name, position, &it).advice).or(habit);
+            let misspelling = meant.and_then(|it| Doubt::misspelling(name, position, &it).advice);
+            let advice = self.out_of_scope(name).or(misspelling).or(habit);
             if advice.is_some() || is_no_input {
                 self.remarks.doubts.push(Doubt { advice, is_no_input, ..Doubt::none(name, position) });
             }
         }
+    }
+
+    /// The advice for a name that the program defines, but not where it is used.
+    pub(super) fn out_of_scope(&self, name: &str) -> Option<String> {
+        if self.not_yet_defined.contains(&name) {
+            return Some(
+                "a definition in `let` sees only those before it: for recursion, use `letrec` or `where`."
+                    .into(),
+            );
+        }
+        let file = self.source_name(self.files.source_defining(name)?);
+        Some(format!("{file} defines it, but this file does not import that."))
     }
 
     /// The nearest name in scope: one of the program's own, or else of the host or the prelude.

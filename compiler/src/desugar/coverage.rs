@@ -25,13 +25,14 @@ pub fn warnings<'a>(tables: &Tables<'a>, program: Expr<'a>, matches: Vec<Match<'
     let warning = |Match { at, function, examined, tree }| {
         let parts = examined.into_iter().enumerate().collect();
         let example = Search { tables, definitions: &definitions, parts, budget: BUDGET }.gap(tree)?;
-        Some(Diagnostic::new(
-            at,
-            match function {
-                Some(name) => format!("`{name}` is missing a clause: nothing matches `({name} {example})`"),
-                None => format!("this `case` is missing a branch: nothing matches `{example}`"),
-            },
-        ))
+        let message = match function {
+            Some(name) => format!("`{name}` is missing a clause: nothing matches `({name} {example})`"),
+            None => format!("this `case` is missing a branch: nothing matches `{example}`"),
+        };
+        let help = example.contains("(:: () ").then(|| {
+            "if each element is a pair, name it and take it apart with `(let ((:: key value) = pair) in ...)`".into()
+        });
+        Some(Diagnostic { message, position: at, help })
     };
     matches.into_iter().filter_map(warning).collect()
 }

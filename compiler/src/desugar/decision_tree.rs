@@ -91,7 +91,7 @@ struct Builder<'a, 't> {
 }
 
 impl<'a> Builder<'a, '_> {
-    /// `is_plausible` is false below a value of another type than its patterns, which nobody need cover.
+    /// `is_plausible` is false below a value of another type than its patterns, and after a guard of `#t`. Nobody need cover those.
     fn tree(&mut self, rows: Vec<Row<'a>>, is_plausible: bool) -> Option<&'a Tree<'a>> {
         let tree = match rows.first() {
             None => {
@@ -106,7 +106,8 @@ impl<'a> Builder<'a, '_> {
                     let (row, parts) = (row.index, self.tables.slice(&self.walk(row.index)));
                     self.leaves[row] += 1;
                     let mut otherwise = None;
-                    if self.patterns[row].guard.is_some() {
+                    if let Some(guard) = self.patterns[row].guard {
+                        let is_plausible = is_plausible && guard.constant() != Some(Constant::Boolean(true));
                         self.budget = self.budget.checked_sub(rows.len())?;
                         otherwise = Some(deeper(|| self.tree(rows[1..].into(), is_plausible))?);
                     }

@@ -35,9 +35,14 @@ impl<'a> Definition<'a> {
         Self::recognise(form).ok_or_else(|| {
             let items = form.list().unwrap_or_default();
             match items.iter().skip(1).position(|item| item.is("=")).map(|place| &items[place + 2..]) {
-                Some([_, extra, ..]) => extra
-                    .unexpected("`)` after the body of the definition")
-                    .with_help("an application needs brackets of its own, as in `(f x = (g x))`"),
+                Some([_, extra, ..]) => extra.unexpected("`)` after the body of the definition").with_help(
+                    match extra.is("where") {
+                        true => {
+                            "`where` stands inside the body's brackets, as in `(f x = (y where (y = x)))`"
+                        }
+                        false => "an application needs brackets of its own, as in `(f x = (g x))`",
+                    },
+                ),
                 Some([]) => Diagnostic::new(form.position, "expected an expression after `=`, found `)`"),
                 Some([_]) => items[0].unexpected("a name to define"),
                 None if items.first().is_some_and(|first| first.symbol().is_some()) => {
@@ -238,6 +243,9 @@ impl<'a> Desugarer<'a, '_> {
     /// The value of a definition. In one that stands alone, a bare name is a variable whatever it looks like.
     pub(super) fn function(&mut self, clauses: &[Definition<'a>]) -> Desugared<Expr<'a>> {
         let (first, is_alone) = (clauses[0], clauses.len() == 1);
+        if is_alone {
+            self.warn_of_hidden_constructors(first);
+        }
         if is_alone && first.has_only_names() {
             if let (_, Some(guard)) = first.left_side(false) {
                 let warning = Diagnostic::new(
@@ -315,7 +323,9 @@ impl<'a> Desugarer<'a, '_> {
     ) -> Desugared<Expr<'a>> {
         self.scoped(|this| {
             let mut bindings = Bindings::default();
-            for defined in this.defined(forms, true) {
+            let (all, outside) = (this.defined(forms, true), this.not_yet_defined.len());
+            this.not_yet_defined.extend(all.iter().flat_map(Defined::names).map(|name| name.text));
+            for defined in all {
                 let names = defined.names();
                 let own: Vec<_> = names
                     .iter()
@@ -324,6 +334,7 @@ impl<'a> Desugarer<'a, '_> {
                 this.define(&defined, &own, &mut bindings);
                 names.iter().zip(own).for_each(|(name, variable)| this.scope.bind(name.text, variable));
             }
+            this.not_yet_defined.truncate(outside);
             let body = body(this)?;
             Ok(this.under(at, bindings, body))
         })

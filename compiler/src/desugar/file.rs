@@ -30,6 +30,13 @@ pub struct Files<'a> {
     finished: FxHashMap<String, Rc<Namespace<'a>>>,
 }
 
+impl Files<'_> {
+    /// The first of the finished files that defines the name.
+    pub fn source_defining(&self, name: &str) -> Option<u32> {
+        self.finished.values().filter_map(|exports| Some(exports.get(name)?.1.source)).min()
+    }
+}
+
 /// Adds a file to the sources, and gives its forms.
 pub fn read_source<'a>(tables: &mut Tables<'a>, name: &str, text: &str) -> Desugared<&'a [Sexp<'a>]> {
     let source = tables.sources.len() as u32;
@@ -63,7 +70,8 @@ impl<'a> Desugarer<'a, '_> {
         }
     }
 
-    pub(super) fn main_file(&mut self, forms: &'a [Sexp<'a>]) -> Desugared<Expr<'a>> {
+    /// Gives the program's expression, and where its text starts. What it desugars to may have a later position.
+    pub(super) fn main_file(&mut self, forms: &'a [Sexp<'a>]) -> Desugared<(Position, Expr<'a>)> {
         let start = Position { source: 0, line: 1, column: 1 };
         self.files.chain.push((self.options.key.into(), self.options.name.into()));
         if self.options.is_library {
@@ -72,7 +80,7 @@ impl<'a> Desugarer<'a, '_> {
         }
         if self.options.is_library && declarations_of_library(forms).len() == forms.len() {
             self.declarations(forms)?;
-            return Ok(self.tables.list(start, &[]));
+            return Ok((start, self.tables.list(start, &[])));
         }
         let (last, forms) = forms
             .split_last()
@@ -83,7 +91,7 @@ impl<'a> Desugarer<'a, '_> {
                 "expected an expression to run after this last definition, found the end of the file";
             return Err(Diagnostic::new(last.position, message));
         }
-        self.expression(last)
+        Ok((last.position, self.expression(last)?))
     }
 
     /// Whether a file's last form declares something. `(f = x)` may also be `f` applied to `=` and `x`.

@@ -11,6 +11,7 @@ mod expression;
 mod file;
 mod matching;
 mod names;
+mod parameters;
 mod pattern;
 mod prelude;
 mod qualifiers;
@@ -54,14 +55,16 @@ pub fn desugar<'a>(
         ranks: FxHashMap::default(),
         files: file::Files::default(),
         prelude: prelude::Linker::default(),
+        not_yet_defined: Vec::new(),
         mistakes: Vec::new(),
         matches: Vec::new(),
     };
     let body = desugarer.main_file(forms).and_then(|body| desugarer.link_prelude().map(|()| body));
     let Desugarer { tables, remarks, inputs, definitions, mut mistakes, matches, .. } = desugarer;
     match body {
-        Ok(body) if mistakes.is_empty() => {
-            let body = tables.letrec(body.position, &definitions, body);
+        Ok((start, body)) if mistakes.is_empty() => {
+            // This position tells the tools where the last definition ends.
+            let body = tables.letrec(start, &definitions, body);
             remarks.warnings.extend(coverage::warnings(tables, body, matches));
             remarks.warnings.sort_by_key(|warning| warning.position);
             Ok((inputs, body))
@@ -90,6 +93,8 @@ struct Desugarer<'a, 'c> {
     ranks: FxHashMap<(&'a str, usize), usize>,
     files: file::Files<'a>,
     prelude: prelude::Linker<'a>,
+    /// The names of each `let` whose definitions are being read. One that is not in scope was meant recursively.
+    not_yet_defined: Vec<&'a str>,
     /// The mistakes that have been passed over, to find more.
     mistakes: Vec<Diagnostic>,
     /// Those that are to be looked at for missing branches, once all definitions are known.

@@ -220,7 +220,10 @@ impl<'a> Desugarer<'a, '_> {
         let Some(shape) = self.shape(head)? else {
             let error = head.unexpected("a constructor that a `data` form declares");
             let nearest = self.suggestion(name).filter(|nearest| nearest.starts_with(char::is_uppercase));
-            let help = habit(name).or(nearest.map(|nearest| format!("did you mean `{nearest}`?")));
+            let help = self
+                .out_of_scope(name)
+                .or(habit(name))
+                .or(nearest.map(|nearest| format!("did you mean `{nearest}`?")));
             let help = help.or_else(|| match fields {
                 [operator, _] if operator.is("::") || operator.is(":") => {
                     Some("`::` comes first: `(:: x rest)`".into())

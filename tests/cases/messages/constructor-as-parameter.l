@@ -1,0 +1,5 @@
+; prints: ("red" 1 3)
+; warns: ^warning: `Red` is a parameter.*use `case`.*`tuple` is a parameter.*\(lam \(\(tuple(?!.*warning)
+(data Colour Red Green)
+(name Red = "red")
+(list (name Green) ((lam (tuple a b) a) 0 1 2) ((lam Green (+ Green 1)) 2))
