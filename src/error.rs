@@ -222,7 +222,10 @@ impl Error {
             Failure::Output(error) => ErrorKind::Write(error.kind()),
         };
         let position = if matches!(kind, ErrorKind::Write(_)) { Position::default() } else { position };
-        let mut error = Error::located(kind, Diagnostic::new(position, failure.to_string()), &module.sources);
+        let message = failure.to_string();
+        let is_about_equality = message.contains("operand of `=`, found") && module.techniques.is_none();
+        let help = is_about_equality.then(|| "`equal?` compares lists, and constructors with fields".into());
+        let mut error = Error::located(kind, Diagnostic { message, position, help }, &module.sources);
         let definition = |(name, at)| Definition { name, location: Location::find(&module.sources, at) };
         error.0.report.waiting = waiting.into_iter().map(definition).collect();
         error

@@ -3,7 +3,7 @@
 use std::io;
 use std::sync::{Arc, Mutex};
 
-use kvm::Counters;
+use kvm::{Counters, ErrorKind};
 
 use crate::arguments::{Run, StatsFormat};
 use crate::figures::Variant;
@@ -52,7 +52,16 @@ pub fn run(arguments: &Run) -> Result<(), Stop> {
     };
     let (counters, code) = match runner.run_to(io::stdout()) {
         Ok(counters) => (counters, 0),
-        Err(error) => (error.counters(), Stop::from(error).report()),
+        Err(error) => {
+            let may_leak = error.kind() == ErrorKind::HeapLimit && program.globalization().is_none();
+            let ending = (error.counters(), Stop::from(error).report());
+            if may_leak {
+                terminal::say(
+                    "help: `kvm heap` says what holds the memory, and is quicker with a small `--max-heap`\n",
+                );
+            }
+            ending
+        }
     };
     if code != terminal::REFUSED {
         arguments.limits.warn_of_engine(Variant::of(&program), &counters);

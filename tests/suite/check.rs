@@ -1,8 +1,8 @@
 //! `kvm check`, and the advice in errors.
 
-use kvm::Program;
+use kvm::{Level, Program};
 
-use crate::support::{files, run};
+use crate::support::{Folder, compile, files, printed, run};
 
 #[test]
 fn what_is_sure_to_fail_is_reported() {
@@ -71,6 +71,62 @@ fn the_habits_of_other_languages_are_known() {
             finished.code == 2 && finished.stderr.contains(advice) && !finished.stderr.contains("--set"),
             "{finished:?}"
         );
+    }
+}
+
+#[test]
+fn a_name_that_is_defined_out_of_reach_is_told_from_a_typo() {
+    let folder = Folder::new();
+    folder.write("shapes.l", "(data Shape (Square side)) (unit = (Square 1))");
+    folder.write("area.l", "(area (Square side) = (* side side)) (one = (unit 0))");
+    let finished = folder.run(&["run", "-e", r#"(import "shapes.l") (import "area.l") (area unit)"#]);
+    assert_eq!(
+        finished.stderr.matches("shapes.l defines it, but this file does not import").count(),
+        2,
+        "{finished:?}"
+    );
+
+    let advises_letrec = |source| run(&["run", "-e", source]).stderr.contains("use `letrec` or `where`");
+    assert!(advises_letrec("(let (go n = (go n)) in (go 1))"));
+    assert!(advises_letrec("(let (even = (odd 1)) (odd n = n) in even)"));
+    assert!(!advises_letrec("(list (let (go n = n) in (go 1)) (go 2))"));
+}
+
+#[test]
+fn slips_come_with_advice() {
+    for (source, advice) in [
+        ("(f x = y where (y = x)) (f 1)", "`(f x = (y where (y = x)))`"),
+        ("(f (:: (:: k v) r) = k) (f () = 0) (f ())", "if each element is a pair"),
+        ("(= (tuple 1 2) (tuple 1 2))", "`equal?` compares"),
+        ("(f x = (+ 1 (f x))) (f 0)", "`kvm heap` says"),
+    ] {
+        let finished = run(&["run", "-e", source, "--max-heap", "1M"]);
+        assert!(finished.stderr.contains(advice), "{finished:?}");
+    }
+}
+
+#[test]
+fn a_failure_in_the_prelude_speaks_of_what_the_program_has_called() {
+    for (source, message) in [
+        ("(round +nan.0)", "expected a finite number in `round`, found the number +nan.0"),
+        ("(words 5)", "expected a string in `words`, found the number 5"),
+        ("(map-get 0 empty-map 'a)", "expected `MapTip` or `MapBin` in `map-get`, found the symbol 'a"),
+        (
+            "(sort-by + '(1 2))",
+            "expected `#t` or `#f` or `LT` or `EQ` or `GT` in `sort-by`, found the number 3",
+        ),
+        (
+            r#"(string-ref "abc" 3)"#,
+            "expected an index below 3 as the second operand of `substring`, found the number 3",
+        ),
+    ] {
+        for &level in Level::ALL {
+            assert_eq!(
+                printed(&compile(source, level)).unwrap_err().message(),
+                message,
+                "{source} at {level}"
+            );
+        }
     }
 }
 

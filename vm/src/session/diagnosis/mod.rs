@@ -2,6 +2,7 @@
 //! after the failure, so a run that succeeds pays nothing.
 
 mod functions;
+mod prelude;
 mod waiting;
 
 use kvm_bytecode::{Verified, Words};
@@ -47,6 +48,10 @@ pub fn explain(
             name if words.has(name, fault.position) => format!("no clause of `{name}`{rest}"),
             _ => format!("the pattern does not match{}", rest.trim_start_matches(" matches")),
         };
+    }
+    let use_of_prelude = Some(module.in_program(fault.position)).filter(|&at| at != fault.position);
+    if let Some(called) = use_of_prelude.and_then(|at| words.head(at)) {
+        message = prelude::reworded(&message, &called, module, fault.position).unwrap_or(message);
     }
     let waiting = waiting::definitions(module, fault.position, &engine.waiting());
     Fault { failure: Failure::Program(message), waiting, ..fault }
