@@ -153,3 +153,18 @@ fn the_profile_has_the_residency_of_the_real_machine() {
         assert!(profile["max_live_bytes"].as_u64().unwrap() < 10_000, "at {level}");
     }
 }
+
+#[test]
+fn a_chain_is_followed_through_the_maps_that_its_thunks_hold() {
+    let source = "(bump m k = (map-insert k (+ 1 (map-get 0 k m)) m))
+        (map->list (foldl bump empty-map (map (lam i (modulo i 5)) (range 1 20000))))";
+    let found = stdout(&["heap", "-e", source]);
+    assert!(found.contains("thunks grows at 1:27, in `bump`"), "{found}");
+}
+
+#[test]
+fn a_run_that_keeps_nothing_is_not_said_to_allocate_nothing() {
+    let source = "(step (tuple s c) x = (tuple (+ s x) (+ c 1))) (foldl step (tuple 0 0) (range 1 200000))";
+    let found = stdout(&["heap", "-e", source]);
+    assert!(found.contains("Nothing leaks") && !found.contains("allocates too little"), "{found}");
+}

@@ -71,7 +71,10 @@ impl Findings {
             holders.push(Share { named: named.clone(), kind: namer.contents(contents), bytes });
         }
         let sentences = match largest {
-            None => vec!["Nothing leaks: the run allocates too little to need a collection.".into()],
+            None if samples.is_empty() => {
+                vec!["Nothing leaks: the run allocates too little to need a collection.".into()]
+            }
+            None => vec!["Nothing leaks: no collection has found anything alive.".into()],
             Some(_) if peak.sample.bytes < LITTLE_BYTES => {
                 vec![format!(
                     "Nothing leaks: no more than {} was alive at any time.",

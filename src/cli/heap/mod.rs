@@ -69,7 +69,7 @@ fn tables(module: &Module, findings: &Findings) -> [Table; 3] {
 
 pub fn as_text(program: &Program, findings: &Findings) -> String {
     let sentences: String = findings.sentences.iter().map(|it| format!("{it}\n")).collect();
-    if findings.samples.is_empty() {
+    if findings.holders.is_empty() {
         return sentences;
     }
     let samples: Vec<_> = findings.samples.iter().map(|(step, shares)| (*step, total(shares))).collect();

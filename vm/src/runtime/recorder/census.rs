@@ -165,7 +165,7 @@ struct Way {
     closure: Option<Code>,
     /// The words of an environment.
     scope: Option<ScopeId>,
-    /// The thunks just before it.
+    /// The thunks just before it, with nothing but constructors between them.
     chain: u64,
     /// Who has made the last few of them, the nearest first.
     makers: [Option<Code>; 4],
@@ -241,20 +241,31 @@ impl Taker<'_> {
             let has_code = contents == Contents::Thunk || object.descriptor().is(Kind::FUNCTION);
             let closure = has_code.then(|| anatomy.closures.get(&object.word(0).info())).flatten();
             (way.closure, way.scope) = closure.copied().unzip();
-            (way.contents, way.chain) =
-                (contents, if contents == Contents::Thunk { way.chain + 1 } else { 0 });
+            way.contents = contents;
+            way.chain = match contents {
+                Contents::Thunk => way.chain + 1,
+                // A link may hold the one before inside a tuple, a record or a map.
+                Contents::Constructed(_) => way.chain,
+                _ => 0,
+            };
             producer = way.closure.filter(|&code| self.owners.get(code).is_some()).unwrap_or(producer);
-            // The links of a chain come from the same code again and again, unlike the operands that hang from it.
-            if way.chain >= SHORTEST_CHAIN && way.makers.contains(&Some(producer)) {
-                let longest = self.tally.chains.entry(producer).or_default();
-                *longest = way.chain.max(*longest);
+            if contents == Contents::Thunk {
+                self.note_link(&mut way, producer);
             }
-            way.makers.rotate_right(1);
-            way.makers[0] = Some(producer);
         }
         *self.tally.words.entry((way.holder, producer, way.contents)).or_default() += object.size();
         let scope = way.scope.map(|scope| &anatomy.scopes[scope]);
         object.parts().for_each(|word| self.reach(object.word(word), way, scope, word));
+    }
+
+    /// The links of a chain come from the same code again and again, unlike the operands that hang from it.
+    fn note_link(&mut self, way: &mut Way, maker: Code) {
+        if way.chain >= SHORTEST_CHAIN && way.makers.contains(&Some(maker)) {
+            let longest = self.tally.chains.entry(maker).or_default();
+            *longest = way.chain.max(*longest);
+        }
+        way.makers.rotate_right(1);
+        way.makers[0] = Some(maker);
     }
 
     /// It is nothing for a part of something else, such as an environment.
