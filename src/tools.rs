@@ -41,9 +41,9 @@ pub fn record_heap(runner: Runner) -> Result<Record, Error> {
     record.map_err(|failure| program.error(failure))
 }
 
-/// Has the runner's errors speak of the command line.
-pub fn on_command_line(mut runner: Runner) -> Runner {
-    runner.inputs.how_to_set = |name| format!("`--set {name}=VALUE`");
+/// Changes what the runner's errors advise for an input that has no value.
+pub fn with_advice(mut runner: Runner, how_to_set: fn(&str) -> String) -> Runner {
+    runner.inputs.how_to_set = how_to_set;
     runner
 }
 

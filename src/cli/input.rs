@@ -176,7 +176,8 @@ impl Limits {
     }
 
     pub fn runner(&self, program: &Program, inputs: &Inputs) -> Runner<'static> {
-        let runner = kvm::tools::on_command_line(program.runner()).max_heap(self.max_heap).lines(self.lines);
+        let runner = kvm::tools::with_advice(program.runner(), |name| format!("`--set {name}=VALUE`"));
+        let runner = runner.max_heap(self.max_heap).lines(self.lines);
         let runner = self.engine.into_iter().fold(runner, Runner::engine);
         let runner = self.max_steps.into_iter().fold(runner, Runner::max_steps);
         inputs.settings.iter().fold(runner, |runner, (name, value)| runner.set(name, value.clone()))

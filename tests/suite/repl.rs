@@ -90,3 +90,18 @@ fn the_tools() {
     let finished = session(&[], &lines);
     assert_snapshot!("repl_tools", format!("{}--- stderr\n{}", finished.stdout, finished.stderr));
 }
+
+#[test]
+fn nothing_that_is_entered_is_dropped_in_silence() {
+    let refused = session(&[], &["(ev n = (od n))", "(+ n 1)"]).stderr;
+    assert!(refused.contains("this input was not taken") && refused.contains("`:set n=VALUE`"), "{refused}");
+    let unfinished = session(&[], &["(+ 1", "2)", "(+ 1"]);
+    assert!(unfinished.stdout == "3\n" && unfinished.stderr.contains("never closed"), "{unfinished:?}");
+}
+
+#[test]
+fn a_constructor_is_described_by_its_type() {
+    let described =
+        session(&[], &["(data Term Hole (Rule head))", ":doc Rule", ":doc Hole", ":doc Just"]).stdout;
+    assert_eq!(described, "(data Term Hole (Rule head))\n".repeat(2) + "(data Maybe Nothing (Just value))\n");
+}

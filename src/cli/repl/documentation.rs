@@ -1,6 +1,8 @@
 //! `:doc`: what a name means, and its definition.
 
-use kvm_bytecode::{Module, Position, TopLevel, sexp};
+use kvm_bytecode::sexp::{self, Sexp};
+use kvm_bytecode::{Module, Position, TopLevel};
+use kvm_compiler::PRELUDE_TEXT;
 
 use crate::places;
 
@@ -10,13 +12,19 @@ const PRELUDE_PAGE: &str = include_str!("../../../docs/prelude.md");
 pub fn describe(module: &Module, name: &str) -> Option<String> {
     let definitions = TopLevel::of(module).definitions;
     if let Some(own) = definitions.iter().rfind(|it| &*it.name == name) {
-        return definition(places::file(module, own.position.source).1, name);
+        return forms_of(places::file(module, own.position.source).1, &defines(name));
     }
-    let (description, source) = (description(name), definition(kvm_compiler::PRELUDE_TEXT, name));
+    let mut own_files = (0..module.sources.len()).filter(|&source| module.sources[source].is_own());
+    if let Some(data) =
+        own_files.find_map(|source| forms_of(places::file(module, source as u32).1, &declares(name)))
+    {
+        return Some(data);
+    }
+    let source = forms_of(PRELUDE_TEXT, &defines(name)).or_else(|| forms_of(PRELUDE_TEXT, &declares(name)));
     let is_provided = kvm_compiler::provided_names().contains(&name);
     let source = source
         .or_else(|| is_provided.then(|| format!("`{name}` is built in: docs/language.md describes it.\n")))?;
-    Some(description.map_or(source.clone(), |description| format!("{description}\n{source}")))
+    Some(description(name).map_or(source.clone(), |description| format!("{description}\n{source}")))
 }
 
 /// The row of the prelude's page that has the name: how it is called, what it gives, and an example.
@@ -33,15 +41,29 @@ fn description(name: &str) -> Option<String> {
     })
 }
 
-/// The lines of a file's top-level forms that define the name, with the comment above them.
-fn definition(text: &str, name: &str) -> Option<String> {
+/// Tells the clauses of a function.
+fn defines(name: &str) -> impl Fn(&Sexp) -> bool {
+    move |form| form.list().and_then(<[_]>::first).is_some_and(|head| head.is(name))
+}
+
+/// Tells the `data` form of a type or a constructor.
+fn declares(name: &str) -> impl Fn(&Sexp) -> bool {
+    move |form| match form.list() {
+        Some([keyword, parts @ ..]) if keyword.is("data") => {
+            parts.iter().any(|it| it.is(name) || defines(name)(it))
+        }
+        _ => false,
+    }
+}
+
+/// The lines of the first run of such top-level forms in a file, with the comment above them.
+fn forms_of(text: &str, is_wanted: &dyn Fn(&Sexp) -> bool) -> Option<String> {
     let (arena, lines) = (bumpalo::Bump::new(), text.lines().collect::<Vec<_>>());
     let forms = sexp::read(&arena, text, 0, kvm_compiler::MAX_NESTING).ok()?;
-    let defines = |form: &sexp::Sexp| form.list().and_then(<[_]>::first).is_some_and(|head| head.is(name));
-    let first = forms.iter().position(defines)?;
+    let first = forms.iter().position(is_wanted)?;
     let index = |at: Position| at.line as usize - 1;
     let next =
-        forms[first..].iter().find(|form| !defines(form)).map_or(lines.len(), |form| index(form.position));
+        forms[first..].iter().find(|form| !is_wanted(form)).map_or(lines.len(), |form| index(form.position));
     let start = index(forms[first].position);
     let comment = lines[..start].iter().rev().take_while(|line| line.starts_with(';')).count();
     let trailing = lines[start..next]

@@ -1,10 +1,12 @@
 //! Line editing: history, completion, and input that goes on until its brackets close.
 
+use std::cell::Cell;
 use std::io::IsTerminal;
 use std::path::PathBuf;
 
 use bumpalo::Bump;
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
+use rustyline::error::ReadlineError;
 use rustyline::history::DefaultHistory;
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 use rustyline::{CompletionType, Config, Context, Helper, Highlighter, Hinter};
@@ -21,6 +23,8 @@ pub struct Editor {
 struct Language {
     own_names: Vec<String>,
     files: FilenameCompleter,
+    /// The input so far, while it has an open bracket.
+    unfinished: Cell<Option<String>>,
 }
 
 impl Editor {
@@ -45,7 +49,13 @@ impl Editor {
 
     pub fn read(&mut self, own_names: Vec<String>) -> rustyline::Result<String> {
         self.lines.set_helper(Some(Language { own_names, ..Language::default() }));
-        let input = self.lines.readline("kvm> ")?;
+        let input = match self.lines.readline("kvm> ") {
+            // The editor drops what a pipe leaves unfinished. The compiler is to say what it lacks.
+            Err(ReadlineError::Eof) if !std::io::stdin().is_terminal() => {
+                self.lines.helper().and_then(|it| it.unfinished.take()).ok_or(ReadlineError::Eof)?
+            }
+            input => input?,
+        };
         // A history that cannot be saved is no reason to stop.
         self.history.iter().for_each(|path| _ = self.lines.append_history(path));
         Ok(input)
@@ -57,6 +67,7 @@ impl Validator for Language {
         let error =
             kvm_bytecode::sexp::read(&Bump::new(), context.input(), 0, kvm_compiler::MAX_NESTING).err();
         let is_open = error.is_some_and(|error| error.message.ends_with("found the end of the file"));
+        self.unfinished.set(is_open.then(|| context.input().into()));
         Ok(if is_open { ValidationResult::Incomplete } else { ValidationResult::Valid(None) })
     }
 }

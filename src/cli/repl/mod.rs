@@ -157,7 +157,10 @@ impl Session<'_> {
     fn runner_maker(&self) -> impl Fn(&Program) -> Runner<'static> + use<> {
         let (limits, inputs, canceller) =
             (self.arguments.limits.clone(), self.inputs.clone(), self.canceller.clone());
-        move |program| limits.runner(program, &inputs).canceller(&canceller)
+        move |program| {
+            let runner = limits.runner(program, &inputs).canceller(&canceller);
+            kvm::tools::with_advice(runner, |name| format!("`:set {name}=VALUE`"))
+        }
     }
 
     /// The program for an expression, or for the last if this one is empty.

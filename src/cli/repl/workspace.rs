@@ -120,7 +120,13 @@ impl Workspace {
         next.declarations.extend(declared);
         let program = next.program("()", Level::None)?;
         // An unbound name would make every later expression fail.
-        drop(kvm::tools::parts(runner(&program))?);
+        if let Err(error) = kvm::tools::parts(runner(&program)) {
+            Stop::from(error).report();
+            terminal::say(
+                "note: this input was not taken. Functions that call each other go on one line, or in a file\n",
+            );
+            return Ok(None);
+        }
         let before = self.program("()", Level::None).map(|program| program.warnings()).unwrap_or_default();
         program.warnings().iter().filter(|warning| !before.contains(warning)).for_each(terminal::warn);
         let constructors =
