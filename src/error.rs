@@ -171,6 +171,15 @@ impl fmt::Display for Report {
     }
 }
 
+/// A part of a message from the machine, and what a program in L can do about it.
+const ADVICE: [(&str, &str); 2] = [
+    ("operand of `=`, found", "`equal?` compares lists, and constructors with fields"),
+    (
+        "string as the operand of a host function",
+        "one that is added with `Compiler::list_function` takes lists too",
+    ),
+];
+
 /// Why a program was refused, or a run has stopped.
 ///
 /// It displays as one line, `file:line:column: message`. [`render`](Self::render) shows the source too.
@@ -223,18 +232,21 @@ impl Error {
         };
         let position = if matches!(kind, ErrorKind::Write(_)) { Position::default() } else { position };
         let message = failure.to_string();
-        let is_about_equality = message.contains("operand of `=`, found") && module.techniques.is_none();
-        let help = is_about_equality.then(|| "`equal?` compares lists, and constructors with fields".into());
+        let advice = ADVICE.iter().find(|(sign, _)| message.contains(sign) && module.techniques.is_none());
+        let help = advice.map(|&(_, help)| help.into());
         let mut error = Error::located(kind, Diagnostic { message, position, help }, &module.sources);
         let definition = |(name, at)| Definition { name, location: Location::find(&module.sources, at) };
         error.0.report.waiting = waiting.into_iter().map(definition).collect();
         error
     }
 
-    /// The same error, with advice instead of a place.
-    pub(crate) fn without_place(mut self, help: String) -> Error {
-        let report = &mut self.0.report;
-        (report.location, report.inside, report.help) = (None, None, Some(help));
+    pub(crate) fn without_place(mut self) -> Error {
+        (self.0.report.location, self.0.report.inside) = (None, None);
+        self
+    }
+
+    pub(crate) fn with_help(mut self, help: Option<String>) -> Error {
+        self.0.report.help = help;
         self
     }
 

@@ -32,7 +32,7 @@ pub use crate::analysis::{UsageCount, UsageInterval};
 pub use crate::check::Checked;
 use crate::core::{Program, Tables};
 pub use crate::desugar::{
-    Doubt, MAX_MISTAKES, MAX_NESTING, MAX_SOURCE_BYTES, PRELUDE_TEXT, is_definition, provided_names,
+    Doubt, MAX_MISTAKES, MAX_NESTING, MAX_SOURCE_BYTES, PRELUDE_TEXT, is_definition, nearest, provided_names,
 };
 use crate::encode_lists::encode_lists;
 pub use crate::explain::{BinderFacts, BinderKind, Explanation, LambdaFacts, Named, Repeater};

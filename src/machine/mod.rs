@@ -85,6 +85,10 @@ impl<'io> Machine<'io> {
     }
 
     /// Applies a top-level definition to the arguments, and gives the whole result.
+    ///
+    /// As in L, their number need not be that of the parameters. With too few the result is a function, which is an error here;
+    /// [`hold`](Self::hold) gives it. Any extra ones are applied to the result, which fails for a number or a string, but need not
+    /// for a list, as a list is a function too.
     pub fn call(&mut self, name: &str, arguments: &[Value]) -> Result<Value, Error> {
         let place = self.place_of(name)?;
         self.operate(|this| {
@@ -182,16 +186,19 @@ impl<'io> Machine<'io> {
     }
 
     /// A failure that is in no code of the program, as from too many arguments, comes with the place of the whole
-    /// program. The call is more to the point.
+    /// program. The call is more to the point, as it is if the result is a function.
     fn blame_call(&self, error: Error, name: &str, arguments: &[Value]) -> Error {
         let module = self.library.program.module();
         let whole = Location::find(&module.sources, module[module.root].position);
-        if error.kind() != ErrorKind::Runtime || error.location().is_some_and(|it| Some(it) != whole.as_ref())
-        {
+        let is_in_program = error.location().is_some_and(|it| Some(it) != whole.as_ref());
+        let gives_function = error.message().starts_with("cannot print a function");
+        if error.kind() != ErrorKind::Runtime || is_in_program && !gives_function {
             return error;
         }
         let plural = if arguments.len() == 1 { "" } else { "s" };
-        error.without_place(format!("`{name}` was called with {} argument{plural}", arguments.len()))
+        let error =
+            error.with_help(Some(format!("`{name}` was called with {} argument{plural}", arguments.len())));
+        if is_in_program { error } else { error.without_place() }
     }
 
     fn located<T>(&self, result: Result<T, Fault>) -> Result<T, Error> {
@@ -214,7 +221,9 @@ impl<'io> Machine<'io> {
     fn place_of(&self, name: &str) -> Result<usize, Error> {
         let places: &HashMap<String, usize> = &self.library.places;
         places.get(name).copied().ok_or_else(|| {
+            let meant = kvm_compiler::nearest(&name.replace('_', "-"), places.keys().map(String::as_str));
             Error::new(ErrorKind::UnboundName, format!("the program has no top-level definition `{name}`"))
+                .with_help(meant.map(|meant| format!("did you mean `{meant}`?")))
         })
     }
 

@@ -228,10 +228,17 @@ fn host_functions_take_and_give_lists() {
 
 #[test]
 fn a_wrong_number_of_arguments_is_blamed_on_the_call() {
-    for mut machine in machines("(area w h = (* w h))\n(area 1 2)") {
+    for mut machine in machines("(area w h = (* w h)) (both-of-them x = (list x x))\n(area 1 2)") {
         let too_many = machine.call("area", &vec![2.into(); 3]).unwrap_err();
         assert!(too_many.render(false).contains("`area` was called with 3 arguments"), "{too_many:?}");
         assert_eq!(too_many.location(), None);
+        let for_a_list = machine.call("both-of-them", &vec![2.into(); 2]).unwrap_err();
+        assert!(
+            for_a_list.render(false).contains("`both-of-them` was called with 2 arguments"),
+            "{for_a_list:?}"
+        );
+        let misspelt = machine.call("both_of_them", &[]).unwrap_err();
+        assert!(misspelt.render(false).contains("did you mean `both-of-them`?"), "{misspelt:?}");
         assert!(
             machine.call("area", &[2.into()]).unwrap_err().message().contains("has 1 of its 2 arguments")
         );
