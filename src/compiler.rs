@@ -107,12 +107,12 @@ impl Compiler {
         Compiler { globalization: Some(method), ..self }
     }
 
-    /// When a strict program updates an aggregate in place. Without this, it never does at the level `none`.
+    /// When a program in H updates an aggregate in place. Without this, it never does at the level `none`.
     pub fn updates(self, updates: Updates) -> Compiler {
         Compiler { updates: Some(updates), ..self }
     }
 
-    /// Whether a strict program is transformed by finite differencing. Without this, it is unless the level is `none`.
+    /// Whether a program in H is transformed by finite differencing. Without this, it is unless the level is `none`.
     pub fn differencing(self, is_on: bool) -> Compiler {
         Compiler { differencing: Some(is_on), ..self }
     }
@@ -256,7 +256,7 @@ impl Compiler {
             .map_err(|error| Error::located(ErrorKind::UnboundName, error, &module.sources))
     }
 
-    /// Those that a strict program gets in the place of its own.
+    /// Those that a program in H gets in the place of its own.
     fn techniques(&self, own: Techniques) -> Techniques {
         let usual = self.level.map_or(own, |level| own.at_level(level));
         Techniques {

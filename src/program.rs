@@ -66,27 +66,27 @@ impl Program {
         self.0.module.techniques.map(|it| it.globalization)
     }
 
-    /// For a strict program, when it updates an aggregate in place.
+    /// For a program in H, when it updates an aggregate in place.
     pub fn updates(&self) -> Option<Updates> {
         self.0.module.techniques.map(|it| it.updates)
     }
 
-    /// For a strict program, whether finite differencing is on.
+    /// For a program in H, whether finite differencing is on.
     pub fn differencing(&self) -> Option<bool> {
         self.0.module.techniques.map(|it| it.differencing)
     }
 
-    /// The same strict program with another method of globalization. A lazy program stays as it is.
+    /// The same program in H with another method of globalization. One in L stays as it is.
     pub fn globalized(&self, method: Globalization) -> Result<Program, Error> {
         self.with_techniques(|it| Techniques { globalization: method, ..it })
     }
 
-    /// The same strict program with another rule for updates in place. A lazy program stays as it is.
+    /// The same program in H with another rule for updates in place. One in L stays as it is.
     pub fn with_updates(&self, updates: Updates) -> Result<Program, Error> {
         self.with_techniques(|it| Techniques { updates, ..it })
     }
 
-    /// The same strict program with finite differencing, or without. A lazy program stays as it is.
+    /// The same program in H with finite differencing, or without. One in L stays as it is.
     pub fn with_differencing(&self, differencing: bool) -> Result<Program, Error> {
         self.with_techniques(|it| Techniques { differencing, ..it })
     }
@@ -104,7 +104,7 @@ impl Program {
         }
     }
 
-    /// The same program, compiled for a level. A strict one has none of its three techniques at `none`. At any other
+    /// The same program, compiled for a level. One in H has none of its three techniques at `none`. At any other
     /// level it has the default ones, unless it is globalized already.
     pub fn at_level(&self, level: Level) -> Result<Program, Error> {
         if self.globalization().is_some() {

@@ -228,7 +228,8 @@ impl<'io> Runner<'io> {
         })
     }
 
-    /// Starts a machine with these inputs and limits, whose definitions can then be called.
+    /// Starts a machine with these inputs and limits, whose definitions can then be called. Every input needs a value, even
+    /// one that only the program's own expression uses.
     pub fn start(self) -> Result<Machine<'io>, Error> {
         Machine::new(
             self.program.library()?,

@@ -8,11 +8,11 @@ use std::str::FromStr;
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum Level {
-    /// The K machine of section 3.7 of the thesis.
+    /// Each use of a variable prepares to keep its value for later uses. This is the machine K of Sestoft's thesis (section 3.7).
     None,
-    /// The K+ machine with call by name for what is used at most once (section 5.2).
+    /// A value that is used at most once is not kept. This is the machine K+ (section 5.2).
     Sharing,
-    /// The K+ machine with call by value for strict base values as well (section 5.3).
+    /// As `Sharing`, and an argument that is sure to be needed is evaluated before the call (section 5.3).
     Strict,
     /// An optimizing compiler and a register machine. Its counters say what that machine really did.
     #[default]

@@ -168,7 +168,7 @@ primitives! {
 }
 
 impl Primitive {
-    /// Whether it makes an integer of two integers.
+    /// Whether it is one of those on integers that both engines of `full` have an instruction for. A new base function is not.
     pub const fn is_arithmetic(self) -> bool {
         use Primitive::*;
         matches!(self, Add | Subtract | Multiply | Quotient | Remainder | Modulo)

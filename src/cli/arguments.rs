@@ -20,6 +20,8 @@ Examples:
   kvm run -e '(take 5 (map (* 2) (from 1)))'
   kvm compare programs/thesis/take-primes.l
 
+H is a strict sister of L (docs/strict.md). docs/how-it-works.md explains the thesis's machine and its counters.
+
 Exit codes:
   0 done   1 run-time error   2 refused before running   3 heap or step limit   130 interrupted"
 )]

@@ -33,7 +33,7 @@ pub struct Input {
 
 #[derive(Args, Clone)]
 pub struct Inputs {
-    /// Give a free variable a value: 12, 3/4, 1.5, #t, 'name or "text"
+    /// Give an input (a name that nothing defines) a value: 12, 3/4, 1.5, #t, 'name or "text"
     #[arg(long = "set", value_name = "NAME=VALUE", value_parser = parse_setting)]
     settings: Vec<(String, Value)>,
 }

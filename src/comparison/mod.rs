@@ -38,7 +38,7 @@ impl Comparison {
     /// that gives different results for the same operands.
     ///
     /// Levels agree if they print the same, or if both fail and one's output is the start of the other's. A run that a limit
-    /// has stopped need only agree as far as it got.
+    /// or a cancellation has stopped need only agree as far as it got, so a test should look at each [`outcome`](Self::outcome) too.
     pub fn disagreement(&self) -> Option<(Level, Level)> {
         disagreement(&self.runs).map(|(one, other)| (one.level, other.level))
     }

@@ -22,7 +22,7 @@ pub enum Keep {
 pub struct Run {
     /// The level of its program.
     pub level: Level,
-    /// For a strict program, the techniques that it was compiled with.
+    /// For a program in H, the techniques that it was compiled with.
     pub techniques: Option<Techniques>,
     /// How it has ended.
     pub result: Result<Outcome, Error>,

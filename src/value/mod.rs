@@ -78,7 +78,8 @@ impl Value {
         Value::Dotted([head.into(), tail.into()].into_iter().collect())
     }
 
-    /// A value of a declared type. The program knows its constructor by name and number of fields.
+    /// A value of a declared type. The program knows its constructor by name and number of fields. One that it does not
+    /// declare is no error, and matches none of its constructors' patterns.
     pub fn data(constructor: impl Into<String>, fields: impl IntoIterator<Item = impl Into<Value>>) -> Value {
         Value::Data(constructor.into(), fields.into_iter().collect())
     }

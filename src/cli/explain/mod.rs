@@ -141,7 +141,7 @@ pub fn as_text(program: &Program) -> Result<String, Stop> {
         }
     }
     if level == Level::Full {
-        text += "`full` has neither `Var` nor `Var#`: `--opt sharing` or `--opt strict` shows which each variable gets.\n";
+        text += "At `full` no instruction is shown for a variable: `--opt sharing` or `--opt strict` shows which each gets.\n";
     }
     Ok(text)
 }

@@ -3,11 +3,14 @@
 use std::time::Duration;
 
 /// What a run has done.
+///
+/// A lazy machine postpones a computation in a heap cell. When the value is needed, it pushes a *marker* for the cell on its stack, and
+/// computes. A value that then finds the marker on top *updates* the cell, so that the work is not done again.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(default))]
 #[non_exhaustive]
 pub struct Counters {
-    /// Looks for update markers on top of the stack (appendix B.1.5 of the thesis).
+    /// How often the machine has looked for markers on top of its stack.
     pub checks: u64,
     /// Markers popped, each overwriting its cell.
     pub updates: u64,
@@ -22,27 +25,27 @@ pub struct Counters {
     pub max_live_bytes: u64,
     /// What the latest collection of the whole heap has found.
     pub live_bytes: u64,
-    /// Collections, minor and major.
+    /// How often the collector has run, be it on new objects only or on the whole heap.
     pub collections: u64,
     /// The `update`s that have copied their array.
     pub array_copies: u64,
     /// Those that have overwritten it.
     pub array_updates_in_place: u64,
-    /// In a strict program, the updates of sets and maps that have left the old one as it was.
+    /// In a program in H, the updates of sets and maps that have left the old one as it was.
     pub set_copies: u64,
     /// Those that have overwritten it.
     pub set_updates_in_place: u64,
-    /// In a strict program, the parameters that global variables replace.
+    /// In a program in H, the parameters that global variables replace.
     pub globalized_parameters: u64,
-    /// In a strict program, the arguments that were put in a closure or an environment.
+    /// In a program in H, the arguments that were put in a closure or an environment.
     pub bindings: u64,
-    /// In a strict program, the most that stack, environment and dump have taken at a call.
+    /// In a program in H, the most that stack, environment and dump have taken at a call.
     pub max_stack_bytes: u64,
     /// The time of the run, collections included.
     pub run_time: Duration,
     /// The time spent collecting.
     pub gc_time: Duration,
-    /// The engine that did the work, if there has been any.
+    /// The engine that did the work, if there has been any. The crate `kvm` calls its type `Engine`.
     pub engine: Option<super::EngineKind>,
 }
 
