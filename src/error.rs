@@ -171,14 +171,17 @@ impl fmt::Display for Report {
     }
 }
 
-/// A part of a message from the machine, and what a program in L can do about it.
-const ADVICE: [(&str, &str); 2] = [
-    ("operand of `=`, found", "`equal?` compares lists, and constructors with fields"),
-    (
-        "string as the operand of a host function",
-        "one that is added with `Compiler::list_function` takes lists too",
-    ),
-];
+/// What a program in L can do about a failure in its own code, if there is a usual cure.
+fn advice(message: &str) -> Option<&'static str> {
+    let (expected, found) = message.split_once(", found ")?;
+    if expected.ends_with("operand of `=`") && (found == "a list" || found.ends_with(" _)`")) {
+        Some("`equal?` compares lists, and constructors with fields")
+    } else if expected.ends_with("string as the operand of a host function") && found == "a list" {
+        Some("one that is added with `Compiler::list_function` takes lists too")
+    } else {
+        None
+    }
+}
 
 /// Why a program was refused, or a run has stopped.
 ///
@@ -232,8 +235,8 @@ impl Error {
         };
         let position = if matches!(kind, ErrorKind::Write(_)) { Position::default() } else { position };
         let message = failure.to_string();
-        let advice = ADVICE.iter().find(|(sign, _)| message.contains(sign) && module.techniques.is_none());
-        let help = advice.map(|&(_, help)| help.into());
+        let is_own_code = module.sources.get(position.source as usize).is_some_and(Source::is_own);
+        let help = advice(&message).filter(|_| is_own_code && module.techniques.is_none()).map(String::from);
         let mut error = Error::located(kind, Diagnostic { message, position, help }, &module.sources);
         let definition = |(name, at)| Definition { name, location: Location::find(&module.sources, at) };
         error.0.report.waiting = waiting.into_iter().map(definition).collect();

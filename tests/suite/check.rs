@@ -89,6 +89,7 @@ fn a_name_that_is_defined_out_of_reach_is_told_from_a_typo() {
     let advises_letrec = |source| run(&["run", "-e", source]).stderr.contains("use `letrec` or `where`");
     assert!(advises_letrec("(let (go n = (go n)) in (go 1))"));
     assert!(advises_letrec("(let (even = (odd 1)) (odd n = n) in even)"));
+    assert!(!advises_letrec("(let (f (h y) = y) (h x = 1) in 1)"));
     assert!(!advises_letrec("(list (let (go n = n) in (go 1)) (go 2))"));
 }
 
@@ -106,6 +107,15 @@ fn slips_come_with_advice() {
 }
 
 #[test]
+fn advice_that_cannot_help_is_not_given() {
+    for source in ["(gcd 1 (list 1))", "(= (lam x x) 1)", "(f x tuple = x) (true Left Right = Left) (f 1 2)"]
+    {
+        let finished = run(&["run", "-e", source]);
+        assert!(!finished.stderr.contains("help:"), "{finished:?}");
+    }
+}
+
+#[test]
 fn a_failure_in_the_prelude_speaks_of_what_the_program_has_called() {
     for (source, message) in [
         ("(round +nan.0)", "expected a finite number in `round`, found the number +nan.0"),
@@ -117,7 +127,11 @@ fn a_failure_in_the_prelude_speaks_of_what_the_program_has_called() {
         ),
         (
             r#"(string-ref "abc" 3)"#,
-            "expected an index below 3 as the second operand of `substring`, found the number 3",
+            "expected an index inside a string of length 3 in `string-ref`, found the number 3",
+        ),
+        (
+            r#"(string-ref "abc" -1)"#,
+            "expected an index inside a string of length 3 in `string-ref`, found the number -1",
         ),
     ] {
         for &level in Level::ALL {

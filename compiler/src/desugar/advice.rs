@@ -119,21 +119,22 @@ impl Desugarer<'_, '_> {
             let meant =
                 self.suggestion(name).filter(|it| habit.is_none() || name.len() > 4 && self.is_own_name(it));
             let misspelling = meant.and_then(|it| Doubt::misspelling(name, position, &it).advice);
-            let advice = self.out_of_scope(name).or(misspelling).or(habit);
+            let advice = self.needs_recursion(name).or(self.needs_import(name)).or(misspelling).or(habit);
             if advice.is_some() || is_no_input {
                 self.remarks.doubts.push(Doubt { advice, is_no_input, ..Doubt::none(name, position) });
             }
         }
     }
 
-    /// The advice for a name that the program defines, but not where it is used.
-    pub(super) fn out_of_scope(&self, name: &str) -> Option<String> {
-        if self.not_yet_defined.contains(&name) {
-            return Some(
-                "a definition in `let` sees only those before it: for recursion, use `letrec` or `where`."
-                    .into(),
-            );
-        }
+    /// The advice for a name that a `let` defines only after this use.
+    fn needs_recursion(&self, name: &str) -> Option<String> {
+        let advice =
+            "a definition in `let` sees only those before it: for recursion, use `letrec` or `where`.";
+        self.not_yet_defined.contains(&name).then(|| advice.into())
+    }
+
+    /// The advice for a name that only another file defines.
+    pub(super) fn needs_import(&self, name: &str) -> Option<String> {
         let file = self.source_name(self.files.source_defining(name)?);
         Some(format!("{file} defines it, but this file does not import that."))
     }

@@ -221,7 +221,7 @@ impl<'a> Desugarer<'a, '_> {
             let error = head.unexpected("a constructor that a `data` form declares");
             let nearest = self.suggestion(name).filter(|nearest| nearest.starts_with(char::is_uppercase));
             let help = self
-                .out_of_scope(name)
+                .needs_import(name)
                 .or(habit(name))
                 .or(nearest.map(|nearest| format!("did you mean `{nearest}`?")));
             let help = help.or_else(|| match fields {

@@ -43,14 +43,18 @@ fn description(name: &str) -> Option<String> {
 
 /// Tells the clauses of a function.
 fn defines(name: &str) -> impl Fn(&Sexp) -> bool {
-    move |form| form.list().and_then(<[_]>::first).is_some_and(|head| head.is(name))
+    move |form| has_head(form, name) && kvm_compiler::is_definition(form)
+}
+
+fn has_head(form: &Sexp, name: &str) -> bool {
+    form.list().and_then(<[_]>::first).is_some_and(|head| head.is(name))
 }
 
 /// Tells the `data` form of a type or a constructor.
 fn declares(name: &str) -> impl Fn(&Sexp) -> bool {
     move |form| match form.list() {
         Some([keyword, parts @ ..]) if keyword.is("data") => {
-            parts.iter().any(|it| it.is(name) || defines(name)(it))
+            parts.iter().any(|it| it.is(name) || has_head(it, name))
         }
         _ => false,
     }

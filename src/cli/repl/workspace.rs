@@ -123,7 +123,7 @@ impl Workspace {
         if let Err(error) = kvm::tools::parts(runner(&program)) {
             Stop::from(error).report();
             terminal::say(
-                "note: this input was not taken. Functions that call each other go on one line, or in a file\n",
+                "note: this input was not taken. A name must have its meaning first, or get it in the same line or file\n",
             );
             return Ok(None);
         }

@@ -192,11 +192,7 @@ impl Call<'_> {
     fn substring(&self) -> Computed {
         let (string, characters) = (self.operands[0], self.text(0)?.characters);
         let start = self.index(1, 0, characters)?;
-        let end = self.index(2, start, characters).map_err(|failure| {
-            // `string-ref` asks for this, and its caller has never seen the end.
-            let is_one_character = self.operands[2].as_small() == Some(start as i64 + 1);
-            if is_one_character { self.wrong(1, &format!("an index below {characters}")) } else { failure }
-        })?;
+        let end = self.index(2, start, characters)?;
         Ok(Outcome::Part(Part {
             string,
             bytes: string.offset_of_character(start)..string.offset_of_character(end),

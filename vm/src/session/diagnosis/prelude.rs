@@ -6,6 +6,11 @@ use crate::base::messages::NO_BRANCH;
 
 /// The message for a failure at a place in the prelude, where the program has called the function `called`.
 pub fn reworded(message: &str, called: &str, module: &Verified, at: Position) -> Option<String> {
+    if called == "string-ref"
+        && let Some(message) = of_string_ref(message)
+    {
+        return Some(message);
+    }
     let (expected, found) = match message.strip_prefix(NO_BRANCH) {
         Some(rest) => (format!("expected {}", patterns_at(module, at)?), rest.strip_prefix(" matches ")?),
         None => {
@@ -16,6 +21,15 @@ pub fn reworded(message: &str, called: &str, module: &Verified, at: Position) ->
         }
     };
     Some(format!("{expected} in `{called}`, found {found}"))
+}
+
+/// `(string-ref s i)` asks `substring` for the part from `i` to `i + 1`, and either of those may be out of range.
+fn of_string_ref(message: &str) -> Option<String> {
+    let (range, rest) = message.strip_prefix("expected an index from ")?.split_once(" as the ")?;
+    let (length, (role, found)) = (range.split_once(" to ")?.1, rest.split_once(", found ")?);
+    // If only the end is too far, the index is the length.
+    let found = if role.starts_with("third") { format!("the number {length}") } else { found.into() };
+    Some(format!("expected an index inside a string of length {length} in `string-ref`, found {found}"))
 }
 
 /// The constructors and constants that the `case` at a place takes, if it takes nothing else.
