@@ -40,6 +40,18 @@ fn it_runs_nothing_and_passes_warnings() {
 }
 
 #[test]
+fn a_third_argument_for_what_is_variadic_in_scheme_is_doubted() {
+    for (source, advice) in [("(append '(1) '(2) '(3))", "`concat`"), ("(max 1 2 3)", "`maximum`")] {
+        let finished = run(&["check", "-e", source]);
+        assert!(finished.code == 0 && finished.stderr.contains(advice), "{finished:?}");
+    }
+    assert_eq!(
+        run(&["check", "-e", "(max f g = (if (> (f 0) (g 0)) (id f) g)) (max succ pred 3)"]).stderr,
+        ""
+    );
+}
+
+#[test]
 fn no_program_of_the_project_sets_off_an_alarm() {
     for path in [files("programs", "l"), files("benches", "l")].concat() {
         let path = path.to_str().unwrap();

@@ -21,6 +21,9 @@ const MAX_ROUNDS: usize = 60;
 /// The most variables whose needs are followed through one expression.
 const MAX_NEEDS: usize = 32;
 
+/// Functions of the prelude with two parameters, each with the one that does the same for a list.
+const VARIADIC_IN_SCHEME: [(&str, &str); 3] = [("append", "concat"), ("max", "maximum"), ("min", "minimum")];
+
 /// What has been found, in the order of the source.
 #[derive(Default)]
 pub struct Checked {
@@ -320,8 +323,21 @@ impl<'c> Checker<'c> {
                 .doubts
                 .push(Diagnostic::new(at, message).with_help("a list is a function, but of two arguments")),
             None if !kinds.meets(Kinds::CALLABLE) => self.fail(at, message),
-            None => {}
+            None => self.found.doubts.extend(self.variadic_habit(application)),
         }
+    }
+
+    /// The doubt about too many arguments for a function that takes any number in Scheme. Its result may be of any kind.
+    fn variadic_habit(&self, application: Expr) -> Option<Diagnostic> {
+        let (head, arguments) = application.spine();
+        let name = self.tables.binders[head.as_variable().filter(|&it| self.tables.is_in_prelude(it))?].name;
+        let (_, for_a_list) = VARIADIC_IN_SCHEME.iter().find(|(variadic, _)| *variadic == name)?;
+        let message =
+            format!("too many arguments: expected 2 arguments for `{name}`, found {}", arguments.len());
+        Some(
+            Diagnostic::new(application.position, message)
+                .with_help(format!("`{for_a_list}` takes a list of any length")),
+        )
     }
 
     fn primitive(
