@@ -3,7 +3,7 @@
 use dynasmrt::DynamicLabel;
 use kvm_bytecode::Primitive;
 
-use super::assembler::{Place, RAX, RCX, RDX, Register, emit};
+use super::assembler::{Place, RAX, RCX, RDX, Register, emit, header_of};
 use super::procedure::Translator;
 use super::stubs::Comparable;
 use crate::heap::{Kind, Tag};
@@ -69,7 +69,7 @@ impl Translator<'_> {
                 this.assembler.test_tag(register, Tag::Thunk);
                 emit!(this.assembler
                     ; jnz BYTE =>not_so
-                    ; mov rax, [Rq(register) - 1]
+                    ; mov rax, [BYTE Rq(register) + header_of(Tag::Thunk)]
                     ; test al, 1
                     ; jnz BYTE =>not_so
                     ; mov Rq(register), rax

@@ -8,7 +8,7 @@ use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi, VecAssembler};
 
 use super::memory::Selections;
 use crate::base::selection::Selection;
-use crate::heap::{Tag, Value, WORD};
+use crate::heap::{Kind, Tag, Value, WORD};
 use crate::machines::register::cpu::{Context, ReturnPoint};
 use crate::machines::register::ir::{Label, Slot};
 use crate::machines::register::program::Sites;
@@ -78,6 +78,11 @@ pub fn bytes(words: u32) -> i32 {
 /// How far a word of an object is from the tagged pointer to it.
 pub fn word_of(tag: Tag, index: u32) -> i32 {
     bytes(index) - tag as i32
+}
+
+/// How far the header is from the tagged pointer: `word_of(tag, 0)`, in the one byte that keeps an instruction short.
+pub fn header_of(tag: Tag) -> i8 {
+    -(tag as i8)
 }
 
 /// Where a value is.
@@ -313,10 +318,20 @@ impl Assembler {
 
     /// Sets the zero flag if the value has the tag. It uses `rcx`.
     pub fn test_tag(&mut self, value: Register, tag: Tag) {
-        let untag = -(tag as i8);
         emit!(self
-            ; lea ecx, [BYTE Rq(value) + untag]
+            ; lea ecx, [BYTE Rq(value) + header_of(tag)]
             ; test cl, 7
+        );
+    }
+
+    /// Loads `rax` with the header of an object of this kind, and leaves for `otherwise` with any other value. It uses `rcx`.
+    pub fn load_header(&mut self, value: Register, kind: Kind, otherwise: DynamicLabel) {
+        self.test_tag(value, Tag::Object);
+        emit!(self
+            ; jnz =>otherwise
+            ; mov rax, [BYTE Rq(value) + header_of(Tag::Object)]
+            ; cmp al, kind.byte() as i8
+            ; jne =>otherwise
         );
     }
 
@@ -336,7 +351,7 @@ impl Assembler {
         self.test_tag(RAX, Tag::Object);
         emit!(self
             ; jnz BYTE =>done
-            ; mov rax, [rax - 5]
+            ; mov rax, [BYTE rax + header_of(Tag::Object)]
             ; =>done
         );
     }

@@ -5,7 +5,7 @@ use dynasmrt::DynamicLabel;
 use super::assembler::{Place, RDX, RESULT, emit, field};
 use super::cache::Cache;
 use super::procedure::Translator;
-use crate::heap::{Kind, Tag, Value};
+use crate::heap::{Kind, Value};
 use crate::machines::register::cpu::{Exit, ReturnPoint};
 use crate::machines::register::ir::{Label, ProcedureKind, Slot, Step};
 
@@ -84,12 +84,8 @@ impl Translator<'_> {
             this.routines.applications.jump(this.assembler, count as u32);
         });
         let function = self.assembler.in_register(Place::of_argument(count as Slot, 0), RDX);
-        self.assembler.test_tag(function, Tag::Object);
+        self.assembler.load_header(function, Kind::FUNCTION, general);
         emit!(self.assembler
-            ; jnz =>general
-            ; mov rax, [Rq(function) - 5]
-            ; cmp al, Kind::FUNCTION.byte() as i8
-            ; jne =>general
             ; shr rax, 32
             ; add rax, [context + field::CODE]
             ; cmp DWORD [rax - 8], count

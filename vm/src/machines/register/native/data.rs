@@ -2,7 +2,7 @@
 
 use dynasmrt::DynamicLabel;
 
-use super::assembler::{HEAP, Place, RAX, RCX, RDX, Register, bytes, emit, field, word_of};
+use super::assembler::{HEAP, Place, RAX, RCX, RDX, Register, bytes, emit, field, header_of, word_of};
 use super::procedure::Translator;
 use crate::base::Sort;
 use crate::base::selection::{Run, Selection};
@@ -83,7 +83,7 @@ impl Translator<'_> {
         emit!(self.assembler; jnz =>wrong_tag);
         self.assembler.copy(Place::Register(RCX), Place::Constant(header));
         emit!(self.assembler
-            ; cmp [Rq(value) - 5], rcx
+            ; cmp [BYTE Rq(value) + header_of(Tag::Object)], rcx
             ; jne =>otherwise
         );
     }
@@ -95,7 +95,7 @@ impl Translator<'_> {
         // The header of a thunk that has no value is an immediate, and so fails the test that follows.
         emit!(self.assembler
             ; jnz BYTE =>followed
-            ; mov rax, [rax - 1]
+            ; mov rax, [BYTE rax + header_of(Tag::Thunk)]
             ; =>followed
         );
         let tag = if shape == Value::PAIR { Tag::Pair } else { Tag::Object };

@@ -3,7 +3,7 @@
 use dynasmrt::DynamicLabel;
 use kvm_bytecode::Primitive;
 
-use super::assembler::{Place, RAX, RDI, RDX, RSI, Register, emit, field, word_of};
+use super::assembler::{Place, RAX, RDI, RDX, RSI, Register, emit, field, header_of, word_of};
 use super::cache::Cache;
 use super::floats::DECLINED;
 use super::procedure::Translator;
@@ -74,19 +74,15 @@ impl<'t> Translator<'t> {
 
     /// Leaves in `rax` the element of an array.
     fn element(&mut self, array: Register, index: Register, general: DynamicLabel) {
-        self.assembler.test_tag(array, Tag::Object);
+        self.assembler.load_header(array, Kind::ARRAY, general);
         emit!(self.assembler
-            ; jnz =>general
-            ; mov rax, [Rq(array) - 5]
-            ; cmp al, Kind::ARRAY.byte() as i8
-            ; jne =>general
             ; test Rb(index), 1
             ; jnz =>general
             ; shr rax, 8
             ; add rax, rax
             ; cmp Rq(index), rax
             ; jae =>general
-            ; mov rax, [Rq(array) + Rq(index) * 4 + 3]
+            ; mov rax, [Rq(array) + Rq(index) * 4 + word_of(Tag::Object, 1)]
         );
     }
 
@@ -100,7 +96,7 @@ impl<'t> Translator<'t> {
                 this.assembler.test_tag(string, Tag::Object);
                 emit!(this.assembler
                     ; jnz =>general
-                    ; cmp BYTE [Rq(string) - 5], Kind::SHORT_STRING.byte() as i8
+                    ; cmp BYTE [BYTE Rq(string) + header_of(Tag::Object)], Kind::SHORT_STRING.byte() as i8
                     ; jne =>general
                     ; mov rax, [Rq(string) + word_of(Tag::Object, word)]
                     ; add rax, rax

@@ -3,7 +3,9 @@
 use dynasmrt::DynamicLabel;
 
 use super::application::{Applications, Continuation};
-use super::assembler::{Assembler, LASTING, Place, RAX, RDX, RESULT, Register, SLOT_REGISTERS, emit, field};
+use super::assembler::{
+    Assembler, LASTING, Place, RAX, RDX, RESULT, Register, SLOT_REGISTERS, emit, field, header_of, word_of,
+};
 use super::floats::FloatRoutines;
 use super::services::{self, Service};
 use super::thunks::{enter_shared, share_marker};
@@ -109,7 +111,7 @@ pub fn return_evaluated(assembler: &mut Assembler) {
     assembler.test_tag(RESULT, Tag::Thunk);
     emit!(assembler
         ; jnz BYTE =>done
-        ; mov rax, [result - 1]
+        ; mov rax, [BYTE result + header_of(Tag::Thunk)]
         ; cmp al, Kind::SUSPENSION.byte() as i8
         ; je BYTE =>suspended
         ; mov result, rax
@@ -152,7 +154,7 @@ pub fn follow(assembler: &mut Assembler, register: Register) {
     assembler.test_tag(register, Tag::Thunk);
     emit!(assembler
         ; jnz BYTE =>done
-        ; mov rcx, [Rq(register) - 1]
+        ; mov rcx, [BYTE Rq(register) + header_of(Tag::Thunk)]
         ; cmp cl, Kind::SUSPENSION.byte() as i8
         ; cmovne Rq(register), rcx
         ; =>done
@@ -226,7 +228,7 @@ impl Routines {
     pub fn update_and_return(&self, assembler: &mut Assembler) {
         emit!(assembler
             ; mov rax, [fp]
-            ; mov [rax - 1], result
+            ; mov [BYTE rax + header_of(Tag::Thunk)], result
             ; mov rcx, rax
             ; sub rcx, [context + field::YOUNG_START]
             ; cmp rcx, [context + field::YOUNG_BYTES]
@@ -375,7 +377,7 @@ impl Routines {
             ; =>self.update_old
             ; test bl, 1
             ; jz =>self.return_result
-            ; lea rdi, [rax - 1]
+            ; lea rdi, [BYTE rax + header_of(Tag::Thunk)]
             ; mov rsi, context
             ; mov rax, QWORD services::remember as *const () as i64
             ; call rax
@@ -403,7 +405,7 @@ impl Routines {
     /// The code of aliases, of frozen computations, and of the printer's probe.
     fn write_closures(&mut self, assembler: &mut Assembler) {
         self.offsets.alias = assembler.offset();
-        emit!(assembler; mov result, [result + 7]);
+        emit!(assembler; mov result, [result + word_of(Tag::Thunk, 1)]);
         return_evaluated(assembler);
 
         let [on_marker, entered, collect] = [(); 3].map(|()| assembler.new_label());
@@ -428,7 +430,7 @@ impl Routines {
             ; mov [hp], rcx
             ; mov [hp + 8], Rq(SLOT_REGISTERS[0])
             ; mov [hp + 16], Rq(SLOT_REGISTERS[1])
-            ; lea result, [hp + 5]
+            ; lea result, [hp + Tag::Object as i32]
             ; mov hp, rax
             ; jmp QWORD [fp - 8]
             ; =>collect
@@ -445,8 +447,8 @@ impl Routines {
         emit!(assembler
             ; =>self.make_alias
             ; mov rcx, QWORD self.alias().doubled()
-            ; mov [rdx - 1], rcx
-            ; lea rax, [rdx + 7]
+            ; mov [BYTE rdx + header_of(Tag::Thunk)], rcx
+            ; lea rax, [rdx + word_of(Tag::Thunk, 1)]
             ; mov rdx, [fp - 16]
             ; =>self.write
             ; mov [rax], rdx

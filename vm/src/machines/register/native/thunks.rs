@@ -2,7 +2,7 @@
 
 use dynasmrt::DynamicLabel;
 
-use super::assembler::{Assembler, Place, RAX, RCX, RDX, RESULT, emit, field, word_of};
+use super::assembler::{Assembler, Place, RAX, RCX, RDX, RESULT, emit, field, header_of, word_of};
 use super::cache::Cache;
 use super::procedure::Translator;
 use super::stubs::Routines;
@@ -42,7 +42,7 @@ pub fn enter_shared(
         emit!(assembler; inc QWORD [rcx + field::MARKERS]);
     }
     take_captures(assembler, captures);
-    emit!(assembler; mov QWORD [rdx - 1], Value::BLACK_HOLE.doubled() as i32);
+    emit!(assembler; mov QWORD [BYTE rdx + header_of(Tag::Thunk)], Value::BLACK_HOLE.doubled() as i32);
 }
 
 /// What [`enter_shared`] goes to. Both thunks would get one value, so this one is pointed at the marker's.
