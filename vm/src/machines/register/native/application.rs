@@ -9,7 +9,8 @@
 use dynasmrt::DynamicLabel;
 
 use super::assembler::{
-    Assembler, HEAP, Place, RAX, RDX, RESULT, Register, SLOT_REGISTERS, bytes, emit, field, word_of,
+    Assembler, HEAP, Place, RAX, RDX, RESULT, Register, SLOT_REGISTERS, bytes, emit, field, header_of,
+    word_of,
 };
 use super::stubs::follow;
 use crate::heap::{Kind, Tag, Value};
@@ -83,7 +84,7 @@ impl Applications {
             assembler.test_tag(applied, Tag::Object);
             emit!(assembler
                 ; jnz =>general
-                ; mov rax, [Rq(applied) + word_of(Tag::Object, 0)]
+                ; mov rax, [BYTE Rq(applied) + header_of(Tag::Object)]
                 ; cmp al, Kind::FUNCTION.byte() as i8
                 ; jne =>no_function
                 ; shr rax, 32

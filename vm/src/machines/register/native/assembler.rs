@@ -80,9 +80,9 @@ pub fn word_of(tag: Tag, index: u32) -> i32 {
     bytes(index) - tag as i32
 }
 
-/// How far the header is from the tagged pointer: `word_of(tag, 0)`, in the one byte that keeps an instruction short.
+/// How far the header is from the tagged pointer, in the one byte that keeps an instruction short.
 pub fn header_of(tag: Tag) -> i8 {
-    -(tag as i8)
+    word_of(tag, 0) as i8
 }
 
 /// Where a value is.

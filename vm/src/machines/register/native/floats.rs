@@ -9,7 +9,7 @@ use kvm_bytecode::Primitive::{
     self, Add, Divide, Greater, GreaterOrEqual, Less, LessOrEqual, Multiply, Sqrt, Subtract,
 };
 
-use super::assembler::{Assembler, Place, RAX, RCX, RDX, Register, bytes, emit, field, word_of};
+use super::assembler::{Assembler, Place, RAX, RCX, RDX, Register, bytes, emit, field, header_of, word_of};
 use crate::base::FLOAT_WORDS;
 use crate::heap::{Kind, Tag, Value};
 
@@ -92,7 +92,7 @@ fn load_float(
     assembler.test_tag(value, Tag::Object);
     emit!(assembler
         ; jnz =>no_object
-        ; cmp BYTE [Rq(value) + word_of(Tag::Object, 0)], Kind::FLOAT.byte() as i8
+        ; cmp BYTE [BYTE Rq(value) + header_of(Tag::Object)], Kind::FLOAT.byte() as i8
         ; jne =>decline
         ; movsd Rx(to), QWORD [Rq(value) + word_of(Tag::Object, 1)]
     );
