@@ -107,7 +107,7 @@ macro_rules! groups {
     };
 }
 
-groups!(arrays cost errors forms language laziness messages semantics sets space);
+groups!(arrays cost errors forms language laziness meaning messages semantics sets space);
 
 #[test]
 fn example_programs() {

@@ -5,6 +5,7 @@ use kvm_bytecode::{Diagnostic, Position};
 use rustc_hash::FxHashMap;
 
 use super::advice::habit;
+use super::clauses::are_clauses;
 use super::matching::{Otherwise, Row};
 use super::pattern::{Name, Pattern, Shape, variables};
 use super::{Desugared, Desugarer};
@@ -79,7 +80,7 @@ pub fn is_definition(form: &Sexp) -> bool {
 
 impl<'a> Definition<'a> {
     /// The parameters, and the condition of `(name parameter ... when condition = body)`.
-    fn left_side(&self, is_alone: bool) -> (&'a [Sexp<'a>], Option<&'a Sexp<'a>>) {
+    pub(super) fn left_side(&self, is_alone: bool) -> (&'a [Sexp<'a>], Option<&'a Sexp<'a>>) {
         match self.parameters {
             [front @ .., word, guard]
                 if word.is("when") && !front.is_empty() && (!is_alone || guard.symbol().is_none()) =>
@@ -95,7 +96,7 @@ impl<'a> Definition<'a> {
         !self.body.position.is_known()
     }
 
-    fn has_only_names(&self) -> bool {
+    pub(super) fn has_only_names(&self) -> bool {
         self.parameters.iter().all(|it| it.symbol().is_some())
     }
 }
@@ -151,16 +152,6 @@ impl<'a> Desugarer<'a, '_> {
         }
         let split = |defined| match defined {
             Defined::Clauses(clauses) if !are_clauses(&clauses, is_let) => {
-                if clauses.len() > 1 && are_clauses(&clauses, false) {
-                    let message = format!(
-                        "this `{}` hides the one before it, and is no second clause",
-                        clauses[1].name
-                    );
-                    let warning = Diagnostic::new(clauses[1].position, message);
-                    self.remarks
-                        .warnings
-                        .push(warning.with_help("for clauses of bare names, use `letrec` or `where`"));
-                }
                 clauses.into_iter().map(|it| Defined::Clauses(vec![it])).collect()
             }
             whole => vec![whole],
@@ -356,15 +347,6 @@ impl<'a> Desugarer<'a, '_> {
             )
         })
     }
-}
-
-/// Whether adjacent definitions of one name are meant as one function. They are not if the first is sure to match.
-fn are_clauses(clauses: &[Definition], is_let: bool) -> bool {
-    let is_constructor = |it: &Sexp| it.symbol().is_some_and(|name| name.starts_with(char::is_uppercase));
-    let first = clauses[0];
-    clauses.iter().all(|it| !it.parameters.is_empty())
-        && (!clauses.iter().all(Definition::has_only_names)
-            || !is_let && first.parameters.iter().any(|it| is_constructor(it) || it.is("when")))
 }
 
 /// What defines the name of a malformed definition, so that its uses are not reported as well.

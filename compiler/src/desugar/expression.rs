@@ -109,6 +109,7 @@ impl<'a> Desugarer<'a, '_> {
             "case" => self.case(at, rest),
             "letrec" | "let" => match rest {
                 [definitions @ .., word, body] if word.is("in") && keyword == "let" => {
+                    self.warn_of_hidden_clauses(definitions);
                     self.sequence(at, definitions, |this| this.expression(body))
                 }
                 [definitions @ .., word, body] if word.is("in") => self.letrec(at, definitions, body),

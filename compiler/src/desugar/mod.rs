@@ -3,6 +3,7 @@
 mod advice;
 mod builtin;
 mod case;
+mod clauses;
 mod coverage;
 mod decision_tree;
 mod definition;

@@ -3,6 +3,7 @@
 use kvm_bytecode::sexp::Sexp;
 use kvm_bytecode::{Diagnostic, Position, deeper};
 
+use super::clauses::length_of_step;
 use super::definition::is_definition;
 use super::matching::{Otherwise, Row};
 use super::{Desugared, Desugarer};
@@ -33,6 +34,7 @@ impl<'a> Desugarer<'a, '_> {
     pub(super) fn comprehension(&mut self, at: Position, items: &'a [Sexp<'a>]) -> Desugared<Expr<'a>> {
         match items {
             [qualifiers @ .., word, element] if word.is("in") => {
+                self.warn_of_hidden_clauses(qualifiers);
                 self.qualified(at, qualifiers, element, None)
             }
             _ => Err(Diagnostic::new(at, "expected `(for (pattern <- list) condition ... in expression)`")),
@@ -53,15 +55,15 @@ impl<'a> Desugarer<'a, '_> {
         element: &'a Sexp<'a>,
         rest: Rest,
     ) -> Desugared<Expr<'a>> {
-        let [first, others @ ..] = qualifiers else {
+        let [first, ..] = qualifiers else {
             let element = self.expression(element)?;
             return Ok(self.tables.cons(at, element, self.rest(at, rest)));
         };
-        let (here, inner) = (self.place(first.position), |this: &mut Self, rest| {
-            deeper(|| this.qualified(at, others, element, rest))
-        });
+        let (own, others) = qualifiers.split_at(length_of_step(qualifiers));
+        let here = self.place(first.position);
+        let inner = |this: &mut Self, rest| deeper(|| this.qualified(at, others, element, rest));
         if is_definition(first) {
-            return self.sequence(here, &qualifiers[..1], |this| inner(this, rest));
+            return self.sequence(here, own, |this| inner(this, rest));
         }
         let Some((pattern, source)) = generator(first) else {
             let parts = [self.expression(plain(first)?)?, inner(self, rest)?, self.rest(at, rest)];
@@ -93,6 +95,7 @@ impl<'a> Desugarer<'a, '_> {
         } else if generator(last).is_some() || is_definition(last) {
             return Err(last.unexpected("an expression as the last step of `do`"));
         }
+        self.warn_of_hidden_clauses(steps);
         let bind = self.expression(bind)?;
         let variable = bind.as_variable().unwrap_or_else(|| self.tables.fresh("bind", at));
         let body = self.steps(variable, steps, last)?;
@@ -104,11 +107,12 @@ impl<'a> Desugarer<'a, '_> {
     }
 
     fn steps(&mut self, bind: Variable, steps: &'a [Sexp<'a>], last: &'a Sexp<'a>) -> Desugared<Expr<'a>> {
-        let [first, others @ ..] = steps else { return self.expression(plain(last)?) };
-        let (at, inner) =
-            (self.place(first.position), |this: &mut Self| deeper(|| this.steps(bind, others, last)));
+        let [first, ..] = steps else { return self.expression(plain(last)?) };
+        let (own, others) = steps.split_at(length_of_step(steps));
+        let at = self.place(first.position);
+        let inner = |this: &mut Self| deeper(|| this.steps(bind, others, last));
         if is_definition(first) {
-            return self.sequence(at, &steps[..1], inner);
+            return self.sequence(at, own, inner);
         }
         let result = self.tables.fresh("result", at);
         let (action, body) = match generator(first) {
