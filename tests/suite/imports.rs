@@ -56,3 +56,33 @@ fn an_endless_chain_of_imports_is_refused() {
         Compiler::new().resolver(|importer, _| Ok(Import::new(format!("{importer}x"), "(import \"more\")")));
     assert!(compiler.compile("(import \"more\") 1").unwrap_err().message().contains("at most 200 deep"));
 }
+
+/// What the main file prints and is warned of, if it imports `first` and then `second`.
+fn with_imports(first: &'static str, second: &'static str, main: &str) -> (String, Vec<String>) {
+    let resolver =
+        move |_: &str, path: &str| Ok(Import::new(path, if path == "first" { first } else { second }));
+    let source = format!("(import \"first\") (import \"second\") {main}");
+    let program = Compiler::new().resolver(resolver).compile(&source).unwrap();
+    (printed(&program).unwrap(), program.warnings().iter().map(ToString::to_string).collect())
+}
+
+#[test]
+fn types_that_share_constructors_each_keep_their_order() {
+    let chess = "(data Piece Pawn Knight Bishop Rook Queen King) (best = (maximum (list Queen Rook Pawn)))";
+    let other = "(data Title Queen Duchess)";
+    let main = "(data Card Ten Jack Queen King Ace) (list best (sort (list Ace King Queen Jack Ten)))";
+    for (first, second) in [(chess, other), (other, chess)] {
+        assert_eq!(with_imports(first, second, main), ("(Queen (Ten Jack Queen King Ace))".into(), vec![]));
+    }
+}
+
+#[test]
+fn types_that_contradict_each_other_draw_a_warning_if_values_are_ordered() {
+    let (up, down) = ("(data Size Small Large)", "(data Rank Large Medium Small)");
+    let (output, warnings) = with_imports(up, down, "(data Own Small Large) (max Large Small)");
+    assert_eq!(output, "Large");
+    assert!(
+        matches!(&warnings[..], [it] if it.starts_with("second:1:1: this `data` form has `Medium` before `Small`"))
+    );
+    assert!(with_imports(up, down, "(data Own Small Large) (equal? Large Small)").1.is_empty());
+}

@@ -208,12 +208,11 @@ impl<'a> Desugarer<'a, '_> {
         Ok(self.tables.apply(at, receive, &[self.tables.primitive(at, Primitive::Host, &[call])]))
     }
 
-    /// The constructor of the tuples of a size. In the order of `compare`, the smaller come first.
+    /// The constructor of the tuples of a size.
     pub(super) fn tuple(&mut self, arity: usize, at: Position) -> Desugared<Declared<'a>> {
         if arity > MAX_FIELDS as usize {
             return Err(Diagnostic::new(at, format!("expected at most {MAX_FIELDS} fields, found {arity}")));
         }
-        self.ranks.insert(("tuple", arity), arity);
         Ok(Declared { name: "tuple", arity, strict: &[], family: self.tables.slice(&[("tuple", arity)]) })
     }
 

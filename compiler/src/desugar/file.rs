@@ -10,6 +10,7 @@ use super::builtin::Builtin;
 use super::definition::{Bindings, Definition, defined_twice, is_definition};
 use super::expression::malformed;
 use super::names::{Declared, Meaning, Namespace};
+use super::ranks::DataForm;
 use super::{Desugared, Desugarer};
 use crate::core::{Expr, Tables};
 
@@ -166,9 +167,9 @@ impl<'a> Desugarer<'a, '_> {
         self.remarks.warnings.extend(variants.iter().flat_map(misplaced_bangs));
         let family =
             self.tables.arena.alloc_slice_fill_iter(read.iter().map(|(name, fields)| (*name, fields.len())));
-        for (rank, ((name, fields), variant)) in read.into_iter().zip(variants).enumerate() {
+        self.data_forms.push(DataForm { family, position: Some(form.position), is_used: true });
+        for ((name, fields), variant) in read.into_iter().zip(variants) {
             let (arity, strict) = (fields.len(), self.tables.slice(&fields));
-            self.ranks.entry((name, arity)).or_insert(rank);
             declare(
                 namespace,
                 name,

@@ -16,6 +16,7 @@ mod parameters;
 mod pattern;
 mod prelude;
 mod qualifiers;
+mod ranks;
 
 use kvm_bytecode::Diagnostic;
 use kvm_bytecode::sexp::Sexp;
@@ -53,7 +54,7 @@ pub fn desugar<'a>(
         inputs: Vec::new(),
         input_names: FxHashMap::default(),
         definitions: Vec::new(),
-        ranks: FxHashMap::default(),
+        data_forms: Vec::new(),
         files: file::Files::default(),
         prelude: prelude::Linker::default(),
         not_yet_defined: Vec::new(),
@@ -90,8 +91,8 @@ struct Desugarer<'a, 'c> {
     input_names: FxHashMap<&'a str, Variable>,
     /// The top-level definitions of all files, which become one `letrec`.
     definitions: Vec<(Variable, Expr<'a>)>,
-    /// The place of each constructor in its `data` form, by name and arity.
-    ranks: FxHashMap<(&'a str, usize), usize>,
+    /// Those of all files, and of the prelude once it is read.
+    data_forms: Vec<ranks::DataForm<'a>>,
     files: file::Files<'a>,
     prelude: prelude::Linker<'a>,
     /// The names of each `let` whose definitions are being read. One that is not in scope was meant recursively.

@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use super::builtin::Builtin;
 use super::definition::Definition;
 use super::names::{Declared, Meaning, Namespace};
+use super::ranks::Ranks;
 use super::{Desugared, Desugarer, MAX_NESTING};
 use crate::core::{Branch, Expr, Pattern, Variable};
 
@@ -58,11 +59,16 @@ impl<'a> Desugarer<'a, '_> {
             None => {
                 let mut contents =
                     Contents { definitions: FxHashMap::default(), constructors: Namespace::default() };
+                let own_forms = self.data_forms.len();
                 for form in sexp::read(self.tables.arena, TEXT, 0, MAX_NESTING)? {
                     if !self.declare_type(form, &mut contents.constructors)? {
                         let definition = Definition::parse(form)?;
                         contents.definitions.insert(definition.name, definition);
                     }
+                }
+                for form in &mut self.data_forms[own_forms..] {
+                    form.position = None;
+                    form.is_used = false;
                 }
                 contents
             }
@@ -78,10 +84,14 @@ impl<'a> Desugarer<'a, '_> {
         if !name.starts_with(char::is_uppercase) {
             return Ok(None);
         }
-        Ok(match self.contents()?.constructors.get(name) {
-            Some(&(Meaning::Constructor(declared), _)) => Some(declared),
-            _ => None,
-        })
+        let Some(&(Meaning::Constructor(declared), _)) = self.contents()?.constructors.get(name) else {
+            return Ok(None);
+        };
+        if !self.prelude.is_being_linked() {
+            let forms = self.data_forms.iter_mut();
+            forms.filter(|form| form.family == declared.family).for_each(|form| form.is_used = true);
+        }
+        Ok(Some(declared))
     }
 
     /// What the prelude means by a name that is used at `at`. Names that start with `%` are its own.
@@ -152,22 +162,26 @@ impl<'a> Desugarer<'a, '_> {
             }
         }
         // Only now are all constructors known.
+        let mut ranks = Ranks::of(&self.data_forms);
+        if self.prelude.variables.keys().any(|&(_, name)| name == "%order") {
+            self.remarks.warnings.append(&mut ranks.conflicts);
+        }
         for variable in unpackers {
-            let value = self.unpacker(self.tables.binders[variable].position);
+            let value = self.unpacker(self.tables.binders[variable].position, &ranks);
             self.definitions.push((variable, value));
         }
         Ok(())
     }
 
-    /// The function from `(Node l k r)` to the list `(1 "Node" l k r)`, with its rank in its type.
+    /// The function from `(Node l k r)` to the list `(1 "Node" l k r)`, with its [rank](super::ranks).
     /// Being core L, it lets `show` and `equal?` walk any type with no special case in an analysis.
-    fn unpacker(&mut self, at: Position) -> Expr<'a> {
+    fn unpacker(&mut self, at: Position, ranks: &Ranks) -> Expr<'a> {
         let tables = &mut *self.tables;
         let mut branches = Vec::new();
         for constructor in tables.constructors.clone() {
             let arity = constructor.arity as usize;
             let fields: Vec<_> = (0..arity).map(|_| tables.fresh("field", at)).collect();
-            let rank = Constant::from(self.ranks[&(&*constructor.name, arity)] as i64);
+            let rank = Constant::from(ranks.get(&constructor.name, arity) as i64);
             let mut elements = Vec::from(
                 [rank, Constant::String(constructor.name.clone())].map(|it| tables.constant(at, it)),
             );
