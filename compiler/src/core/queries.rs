@@ -185,6 +185,22 @@ impl<'a> Expression<'a> {
         selects(self, &mut Vec::new(), 0)
     }
 
+    /// Whether it is plain to see that it evaluates the variable before it has a value itself.
+    pub fn surely_evaluates(&'a self, variable: Variable) -> bool {
+        let mut pending = vec![self];
+        while let Some(expr) = pending.pop() {
+            match expr.kind {
+                Kind::Variable(it) if it == variable => return true,
+                Kind::Primitive(_, operands) => pending.extend(operands),
+                Kind::If(&[first, ..]) | Kind::Apply(first, _) => pending.push(first),
+                Kind::Case(case) => pending.push(case.examined),
+                Kind::ListCase(case) => pending.push(case.list),
+                _ => {}
+            }
+        }
+        false
+    }
+
     /// Whether it takes a thunk to put off its evaluation.
     pub fn needs_thunk(&self) -> bool {
         !self.is_atom() && !self.is_value()

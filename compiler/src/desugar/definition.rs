@@ -207,7 +207,7 @@ impl<'a> Desugarer<'a, '_> {
                 if fields.iter().all(|it| matches!(it, Pattern::Wildcard | Pattern::Name(_))) => {}
             _ => {
                 let (tuple, row) = (self.tuple(names.len(), at)?, Row::of(self.tables.slice(&[flat]), at));
-                value = self.matching(at, &[value], &[row], Otherwise::Fail, &mut |this, _| {
+                value = self.matching(at, &[value], &[row], Otherwise::Fail(None), &mut |this, _| {
                     let fields =
                         names.iter().map(|name| this.use_of(name.text, at)).collect::<Desugared<Vec<_>>>()?;
                     Ok(this.construct(tuple, at, &fields))
@@ -224,8 +224,9 @@ impl<'a> Desugarer<'a, '_> {
                 self.tables.variable(at, whole),
                 Row::of(self.tables.slice(&[flat.with_only(name.text, self.tables)]), at),
             );
-            let part = self
-                .matching(at, &[whole], &[row], Otherwise::Fail, &mut |this, _| this.use_of(name.text, at))?;
+            let part = self.matching(at, &[whole], &[row], Otherwise::Fail(None), &mut |this, _| {
+                this.use_of(name.text, at)
+            })?;
             bindings.all.push((variable, part));
         }
         Ok(())
@@ -274,7 +275,9 @@ impl<'a> Desugarer<'a, '_> {
         let parameters: Vec<_> = places.iter().map(|&at| self.tables.fresh("argument", at)).collect();
         let arguments: Vec<_> =
             parameters.iter().zip(places).map(|(&it, at)| self.tables.variable(at, it)).collect();
-        let otherwise = if is_alone { Otherwise::Fail } else { Otherwise::Warn(Some(first.name)) };
+        // A lambda has no name.
+        let name = Some(first.name).filter(|name| !name.is_empty());
+        let otherwise = if is_alone { Otherwise::Fail(name) } else { Otherwise::Warn(name) };
         let at = self.place(first.position);
         let body = self.matching(at, &arguments, &rows, otherwise, &mut |this, row| {
             this.expression(clauses[row].body)

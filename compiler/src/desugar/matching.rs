@@ -1,7 +1,7 @@
 //! Matches values against rows of patterns, and writes the [decision tree](super::decision_tree) as core L.
 
 use kvm_bytecode::sexp::Sexp;
-use kvm_bytecode::{Diagnostic, Position, deeper};
+use kvm_bytecode::{Constant, Diagnostic, Position, Primitive, deeper};
 use rustc_hash::FxHashMap;
 
 use super::coverage::Match;
@@ -35,14 +35,23 @@ impl<'a> Row<'a> {
     }
 }
 
-/// What happens when no row fits.
+/// What happens when no row fits. A name is that of the function whose clauses the rows are.
 #[derive(Clone, Copy)]
 pub enum Otherwise<'a> {
-    Fail,
-    /// It fails, and the compiler warns that it may. The name is that of a function with clauses.
+    Fail(Option<&'a str>),
+    /// It fails, and the compiler warns that it may.
     Warn(Option<&'a str>),
     /// It has the value of the variable.
     Give(Variable),
+}
+
+impl<'a> Otherwise<'a> {
+    fn function(self) -> Option<&'a str> {
+        match self {
+            Otherwise::Fail(function) | Otherwise::Warn(function) => function,
+            Otherwise::Give(_) => None,
+        }
+    }
 }
 
 /// Desugars the body of a row, once, while its variables are in scope.
@@ -60,6 +69,20 @@ struct Writer<'w, 'a, 'c> {
     whole: Option<Expr<'a>>,
     /// What to evaluate when no row fits, instead of failing.
     next: Option<Variable>,
+    function: Option<&'a str>,
+    /// Whether a test or a guard on the way here has evaluated the first value.
+    has_first: bool,
+}
+
+impl Writer<'_, '_, '_> {
+    /// Writes what comes after a test or a guard, which may have evaluated the first value.
+    fn after<T>(&mut self, takes_first: bool, write: impl FnOnce(&mut Self) -> T) -> T {
+        let before = self.has_first;
+        self.has_first |= takes_first;
+        let written = write(self);
+        self.has_first = before;
+        written
+    }
 }
 
 impl<'a, 'c> Desugarer<'a, 'c> {
@@ -75,15 +98,24 @@ impl<'a, 'c> Desugarer<'a, 'c> {
         let Some(decision) =
             decide(self.tables, rows, if rows.len() == 1 { usize::MAX } else { STEPS_PER_ROW * rows.len() })
         else {
-            return self.in_turn(at, examined, rows, bodies);
+            return self.in_turn(at, examined, rows, otherwise.function(), bodies);
         };
         if let Otherwise::Warn(function) = otherwise
             && !self.prelude.is_being_linked()
         {
             self.warn(at, examined, rows, &decision, function);
         }
-        let writer =
-            Writer { at, rows, bodies, joins: Vec::new(), parts: FxHashMap::default(), whole: None, next };
+        let writer = Writer {
+            at,
+            rows,
+            bodies,
+            joins: Vec::new(),
+            parts: FxHashMap::default(),
+            whole: None,
+            next,
+            function: otherwise.function(),
+            has_first: false,
+        };
         self.write(writer, examined, &decision)
     }
 
@@ -109,10 +141,11 @@ impl<'a, 'c> Desugarer<'a, 'c> {
         at: Position,
         examined: &[Expr<'a>],
         rows: &[Row<'a>],
+        function: Option<&'a str>,
         bodies: Bodies<'_, 'a, 'c>,
     ) -> Desugared<Expr<'a>> {
         let mut bindings: Vec<_> = examined.iter().map(|&it| (self.tables.fresh("value", at), it)).collect();
-        let mut otherwise = Otherwise::Fail;
+        let mut otherwise = Otherwise::Fail(function);
         for (index, &row) in rows.iter().enumerate().rev() {
             let values: Vec<_> =
                 bindings[..examined.len()].iter().map(|&(it, _)| self.tables.variable(at, it)).collect();
@@ -187,10 +220,16 @@ impl<'a, 'c> Desugarer<'a, 'c> {
         match *tree {
             Tree::Failure(_) => {
                 let first = self.part(writer, 0);
-                Ok(self.failure(at, writer.next, self.tables.variable(at, first)))
+                let failure = self.failure(at, writer.next, self.tables.variable(at, first));
+                if writer.has_first || writer.next.is_some() {
+                    return Ok(failure);
+                }
+                Ok(self.failure_of_guards(at, writer.function, failure))
             }
             Tree::Success { row, parts, otherwise } => deeper(|| self.leaf(writer, row, parts, otherwise)),
-            Tree::Test { part, arms, otherwise } => deeper(|| self.choice(writer, part, arms, otherwise)),
+            Tree::Test { part, arms, otherwise } => {
+                writer.after(part == 0, |writer| deeper(|| self.choice(writer, part, arms, otherwise)))
+            }
         }
     }
 
@@ -200,6 +239,20 @@ impl<'a, 'c> Desugarer<'a, 'c> {
             Some(next) => self.tables.variable(at, next),
             None => self.tables.examine(at, value, &[]),
         }
+    }
+
+    /// Fails without looking at a value that nothing has needed, as that may never end.
+    ///
+    /// `unreached` follows, and never runs. The thesis's analyses count its use of the first value, and the counters of
+    /// their levels depend on that.
+    fn failure_of_guards(&mut self, at: Position, function: Option<&str>, unreached: Expr<'a>) -> Expr<'a> {
+        let message = match function {
+            Some(name) => format!("no clause of `{name}` matches its arguments: no guard holds"),
+            None => "no pattern matches here: no guard holds".into(),
+        };
+        let message = self.tables.constant(at, Constant::String(message.into()));
+        let failure = self.tables.primitive(at, Primitive::Fail, &[message]);
+        self.tables.examine(at, failure, &[Branch::without_fields(core::Pattern::Any, unreached)])
     }
 
     fn leaf(
@@ -237,7 +290,8 @@ impl<'a, 'c> Desugarer<'a, 'c> {
         };
         let guarded = match guard.zip(otherwise) {
             Some((guard, otherwise)) => {
-                let otherwise = self.tree(writer, otherwise)?;
+                let takes_first = writer.parts.get(&0).is_some_and(|&first| guard.surely_evaluates(first));
+                let otherwise = writer.after(takes_first, |writer| self.tree(writer, otherwise))?;
                 self.tables.conditional(guard.position, [guard, body, otherwise])
             }
             None => body,

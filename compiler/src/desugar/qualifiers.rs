@@ -120,7 +120,10 @@ impl<'a> Desugarer<'a, '_> {
                 let (action, row) =
                     (self.expression(action)?, Row::of(self.checked_patterns([pattern])?, pattern.position));
                 let (at, value) = (self.place(pattern.position), self.tables.variable(at, result));
-                (action, self.matching(at, &[value], &[row], Otherwise::Fail, &mut |this, _| inner(this))?)
+                (
+                    action,
+                    self.matching(at, &[value], &[row], Otherwise::Fail(None), &mut |this, _| inner(this))?,
+                )
             }
             None => (self.expression(plain(first)?)?, inner(self)?),
         };
