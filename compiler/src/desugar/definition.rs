@@ -113,9 +113,28 @@ impl<'a> Defined<'a> {
             Defined::Clauses(clauses) => {
                 vec![Name { text: clauses[0].name, position: clauses[0].position, is_strict: false }]
             }
-            Defined::Parts { pattern, .. } => variables(pattern),
+            Defined::Parts { pattern, .. } => parts_of(pattern),
         }
     }
+}
+
+/// Whether a definition of this pattern is evaluated before what it is defined for. Any `!` further inside acts only
+/// once the value is matched.
+fn is_strict(pattern: &Pattern) -> bool {
+    match pattern {
+        Pattern::Name(name) | Pattern::As(name, _) => name.is_strict,
+        Pattern::Strict(_) => true,
+        Pattern::Wildcard | Pattern::Test(..) => false,
+    }
+}
+
+/// The names that a definition of this pattern gives. The strict ones are evaluated with the definition.
+fn parts_of<'a>(pattern: &Pattern<'a>) -> Vec<Name<'a>> {
+    let names = variables(pattern);
+    if is_strict(pattern) {
+        return names;
+    }
+    names.into_iter().filter(|name| name.text != "_").map(|name| Name { is_strict: false, ..name }).collect()
 }
 
 /// Definitions as core L, and the variables to evaluate before what they are defined for.
@@ -192,19 +211,26 @@ impl<'a> Desugarer<'a, '_> {
         &mut self,
         pattern: Pattern<'a>,
         at: Position,
-        value: Expr<'a>,
+        mut value: Expr<'a>,
         own: &[Variable],
         bindings: &mut Bindings<'a>,
     ) -> Desugared<()> {
-        let (names, whole) = (variables(&pattern), self.tables.fresh("%pattern", at));
-        let (mut flat, mut value) = (pattern.lazy(self.tables), value);
+        let (names, whole) = (parts_of(&pattern), self.tables.fresh("%pattern", at));
+        // A strict definition evaluates its strict parts by itself.
+        let mut flat = if is_strict(&pattern) {
+            pattern.lazy(self.tables)
+        } else {
+            pattern.with_strict_names(self.tables)
+        };
+        let is_plain = |field: &Pattern| {
+            matches!(field, Pattern::Wildcard | Pattern::Name(Name { is_strict: false, .. }))
+        };
         match flat {
             Pattern::Name(_) => {
                 bindings.all.push((own[0], value));
                 return Ok(());
             }
-            Pattern::Test(_, fields)
-                if fields.iter().all(|it| matches!(it, Pattern::Wildcard | Pattern::Name(_))) => {}
+            Pattern::Test(_, fields) if fields.iter().all(is_plain) => {}
             _ => {
                 let (tuple, row) = (self.tuple(names.len(), at)?, Row::of(self.tables.slice(&[flat]), at));
                 value = self.matching(at, &[value], &[row], Otherwise::Fail(None), &mut |this, _| {

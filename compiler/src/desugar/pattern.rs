@@ -66,6 +66,11 @@ impl<'a> Pattern<'a> {
         self.map_names(tables, &|name| Some(Name { is_strict: false, ..name }))
     }
 
+    /// With no marks of strictness but those of its variables.
+    pub fn with_strict_names(self, tables: &Tables<'a>) -> Pattern<'a> {
+        self.map_names(tables, &Some)
+    }
+
     /// With `_` for all variables but one.
     pub fn with_only(self, kept: &str, tables: &Tables<'a>) -> Pattern<'a> {
         self.map_names(tables, &|name| Some(name).filter(|it| it.text == kept))
