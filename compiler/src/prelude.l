@@ -84,7 +84,7 @@
               (case x of
                 () => (nl? y)
                 (:: a r) => (case y of () => #f (:: b s) => (and (equal? a b) (equal? r s))))))
-        (else (and (not (%callable? y)) (%fields-equal? (%unpack x) (%unpack y))))))
+        (else (and (not (%callable? y)) (%fields-equal? (%unpack-to-equate x) (%unpack-to-equate y))))))
 
 ; The last field is compared by a tail call, so a long chain of constructors takes no stack.
 (%fields-equal? xs ys =
@@ -101,7 +101,7 @@
         ((%base? y) 1)
         ((%callable? x) (if (%callable? y) (%order-lists x y) -1))
         ((%callable? y) 1)
-        (else (%order-fields (%unpack x) (%unpack y)))))
+        (else (%order-fields (%unpack-to-order x) (%unpack-to-order y)))))
 (%order-lists xs ys =
   (case xs of
     () => (if (nl? ys) 0 -1)
@@ -115,6 +115,13 @@
                   (:: b s) => (if (and (nl? r) (nl? s))
                                   (%order a b)
                                   (case (%order a b) of 0 => (%order-fields r s) first => first)))))
+; As `%unpack`, but a map gives its keys and values in order, and not its tree. Maps of two sizes are not equal, so
+; the size comes first there. In a program without maps, the linker puts `%unpack` itself in the place of these two.
+(%unpack-to-equate x = (%unpack-with-entries 3 x))
+(%unpack-to-order x = (%unpack-with-entries 2 x))
+(%unpack-with-entries kept x =
+  (case x of (MapBin _ _ _ _ _) => (append (take kept (%unpack x)) (%map-entries x ())) _ => (%unpack x)))
+(%map-entries m rest = (case m of MapTip => rest (MapBin _ k v l r) => (%map-entries l (:: k (:: v (%map-entries r rest))))))
 (%before? x y = (< (%order x y) 0))
 (compare x y = (case (%order x y) of -1 => LT 0 => EQ _ => GT))
 (comparing key x y = (compare (key x) (key y)))

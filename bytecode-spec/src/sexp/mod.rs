@@ -59,6 +59,17 @@ impl<'a> Sexp<'a> {
         if let Kind::List(items) = self.kind { Some(items) } else { None }
     }
 
+    /// The names in it, at any depth but under a quote.
+    pub fn symbols(&self) -> impl Iterator<Item = &'a str> {
+        let mut pending = vec![self];
+        let forms = std::iter::from_fn(move || {
+            let form = pending.pop()?;
+            pending.extend(form.list().unwrap_or_default());
+            Some(form)
+        });
+        forms.filter_map(Sexp::symbol)
+    }
+
     /// The base value, if this is a number, a boolean, a string or a quoted symbol. A float such as `1e3` is read as a
     /// name, since a program may define it; that is for the caller to rule out.
     pub fn constant(&self) -> Option<Constant> {

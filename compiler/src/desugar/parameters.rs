@@ -16,7 +16,12 @@ impl<'a> Desugarer<'a, '_> {
             let Some(fields) = self.fields_of(name, parameter.position) else { continue };
             let (before, after) = (&function.parameters[..index], &function.parameters[index + 1..]);
             if after.len() < fields
-                || before.iter().chain(after).chain([function.body]).any(|it| mentions(it, name))
+                || before
+                    .iter()
+                    .chain(after)
+                    .chain([function.body])
+                    .flat_map(Sexp::symbols)
+                    .any(|it| it == name)
             {
                 continue;
             }
@@ -40,15 +45,4 @@ impl<'a> Desugarer<'a, '_> {
             _ => None,
         }
     }
-}
-
-fn mentions(form: &Sexp, name: &str) -> bool {
-    let mut pending = vec![form];
-    while let Some(form) = pending.pop() {
-        if form.is(name) {
-            return true;
-        }
-        pending.extend(form.list().unwrap_or_default());
-    }
-    false
 }

@@ -4,7 +4,7 @@
 //! then keep one use of `map` apart from another, and a failure in the copy names that place.
 
 use kvm_bytecode::{Constant, Diagnostic, PRELUDE_NAME, Position, Source, sexp};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::builtin::Builtin;
 use super::definition::Definition;
@@ -23,6 +23,15 @@ const MAX_COPIES: usize = 400;
 /// The prelude's one function that is not written in it, as it depends on the program's types.
 const UNPACK: &str = "%unpack";
 
+/// What `equal?` and `compare` call in place of [`UNPACK`], so that maps go by their content.
+const UNPACK_MAPS: [&str; 2] = ["%unpack-to-equate", "%unpack-to-order"];
+
+/// The constructor of a map that has entries.
+const MAP_NODE: &str = "MapBin";
+
+/// Functions that build a map which the program never sees.
+const HIDE_THEIR_MAPS: [&str; 1] = ["nub"];
+
 #[derive(Default)]
 pub struct Linker<'a> {
     /// Read when first needed.
@@ -35,11 +44,29 @@ pub struct Linker<'a> {
     /// Definitions that have a variable but no code yet.
     pending: Vec<(u32, &'a str)>,
     current: Option<u32>,
+    /// Whether the program can get hold of a map. If not, it pays nothing for how maps are compared.
+    has_maps: bool,
 }
 
 struct Contents<'a> {
     definitions: FxHashMap<&'a str, Definition<'a>>,
     constructors: Namespace<'a>,
+}
+
+impl<'a> Contents<'a> {
+    /// Whether one of these definitions, or of those that they name, builds or takes apart a map.
+    fn reach_maps(&self, mut pending: Vec<&'a str>) -> bool {
+        let mut seen: FxHashSet<&str> = UNPACK_MAPS.into_iter().chain(HIDE_THEIR_MAPS).collect();
+        while let Some(name) = pending.pop() {
+            if let Some(definition) = self.definitions.get(name).filter(|_| seen.insert(name)) {
+                pending.extend(definition.body.symbols());
+            }
+            if name == MAP_NODE {
+                return true;
+            }
+        }
+        false
+    }
 }
 
 impl Linker<'_> {
@@ -88,6 +115,7 @@ impl<'a> Desugarer<'a, '_> {
             return Ok(None);
         };
         if !self.prelude.is_being_linked() {
+            self.prelude.has_maps |= name == MAP_NODE;
             let forms = self.data_forms.iter_mut();
             forms.filter(|form| form.family == declared.family).for_each(|form| form.is_used = true);
         }
@@ -107,6 +135,7 @@ impl<'a> Desugarer<'a, '_> {
         if let Some(declared) = self.prelude_constructor(name)? {
             return Ok(Some(Meaning::Constructor(declared)));
         }
+        let name = if UNPACK_MAPS.contains(&name) && !self.prelude.has_maps { UNPACK } else { name };
         let definition = self.contents()?.definitions.get(name).copied();
         if definition.is_none() && name != UNPACK {
             return Ok(None);
@@ -149,6 +178,10 @@ impl<'a> Desugarer<'a, '_> {
     /// Desugars every definition that has been reached, and those that they reach.
     pub(super) fn link_prelude(&mut self) -> Desugared<()> {
         self.scope.file.clear();
+        if let Some(contents) = &self.prelude.contents {
+            self.prelude.has_maps |=
+                contents.reach_maps(self.prelude.pending.iter().map(|it| it.1).collect());
+        }
         let mut unpackers = Vec::new();
         while let Some((source, name)) = self.prelude.pending.pop() {
             self.prelude.current = Some(source);

@@ -23,12 +23,15 @@ pub(super) fn derive(prelude: &mut Prelude) {
     {
         at.source = file;
     }
+    let entries = prelude.copies("%map-entries").first().map(|&index| prelude.definitions[index]);
+    let maps = entries.and_then(|(entries, value)| Some(Maps { node: node_of_maps(value)?, entries }));
     for (name, is_order) in [("equal?", false), ("%order", true)] {
         let mut shared = None;
         prelude.replace(name, Saving::Unpacking, |tables, definitions, old| {
             let function = *shared.get_or_insert_with(|| {
                 let [function, rank] = [name, "rank"].map(|name| tables.fresh(name, at));
-                Deriver { tables, lists, constructors, at, is_order, function, rank }.define(definitions)
+                Deriver { tables, lists, constructors, maps, at, is_order, function, rank }
+                    .define(definitions)
             });
             tables.variable(old.position, function)
         });
@@ -50,10 +53,29 @@ fn in_order(tables: &Tables, unpack: Expr) -> Option<Vec<ConstructorId>> {
     keys.windows(2).all(|pair| pair[0].0 != pair[1].0).then(|| keys.into_iter().map(|(_, it)| it).collect())
 }
 
+/// What it takes to compare maps by their content.
+#[derive(Clone, Copy)]
+struct Maps {
+    /// The constructor of a map that has entries. Its first field is their number.
+    node: ConstructorId,
+    /// The prelude's `%map-entries`.
+    entries: Variable,
+}
+
+/// The constructor with fields that the definition of `%map-entries` takes apart.
+fn node_of_maps(entries: Expr) -> Option<ConstructorId> {
+    let Kind::Case(case) = entries.lambdas().1.kind else { return None };
+    case.branches.iter().find_map(|branch| match branch.pattern {
+        Pattern::Constructor(constructor) if !branch.fields.is_empty() => Some(constructor),
+        _ => None,
+    })
+}
+
 struct Deriver<'a, 'd> {
     tables: &'d mut Tables<'a>,
     lists: ListConstructors,
     constructors: &'d [ConstructorId],
+    maps: Option<Maps>,
     at: Position,
     /// Whether it is the order, which gives -1, 0 or 1, and not the equality.
     is_order: bool,
@@ -114,7 +136,12 @@ impl<'a> Deriver<'a, '_> {
         for (constructor, rank) in all.zip(1..) {
             let pattern = Pattern::Constructor(constructor);
             branches.push(self.branch(pattern, |this, own| {
-                let same = this.branch(pattern, |this, others| this.fields(own, others));
+                let same = this.branch(pattern, |this, others| match this.maps {
+                    Some(maps) if maps.node == constructor => {
+                        this.contents(maps, [x, y], [own[0], others[0]])
+                    }
+                    _ => this.fields(own, others),
+                });
                 let rank = this.tables.constant(this.at, Constant::from(rank));
                 let different = Branch::without_fields(Pattern::Any, this.by_rank(rank, y));
                 this.tables.examine(this.at, this.tables.variable(this.at, y), &[same, different])
@@ -149,6 +176,20 @@ impl<'a> Deriver<'a, '_> {
         let value = self.tables.fresh("x", self.at);
         let body = self.choice(value, &branches);
         self.tables.lambda(&[value], body)
+    }
+
+    /// Compares the keys and values of two maps. To be equal, they must first have the same size.
+    fn contents(&mut self, maps: Maps, both: [Variable; 2], sizes: [Variable; 2]) -> Expr<'a> {
+        let entries = self
+            .variables(both)
+            .map(|map| self.tables.call(self.at, maps.entries, &[map, self.tables.make(self.at, Kind::Nil)]));
+        let comparison = self.tables.call(self.at, self.function, &entries);
+        if self.is_order {
+            return comparison;
+        }
+        let same_size = self.tables.call(self.at, self.function, &self.variables(sizes));
+        let different = self.verdict(1);
+        self.tables.conditional(self.at, [same_size, comparison, different])
     }
 
     /// Compares fields from the left. The last is a tail call, so a long list or chain takes no stack.

@@ -1,0 +1,12 @@
+; Maps and sets are equal and ordered by their content, whatever the shapes of their trees.
+; prints: (#t #f 2 (LT GT LT EQ) #t #f #f)
+(up = (list->set (range 1 20)))
+(down = (list->set (reverse (range 1 20))))
+(table pairs = (list->map (map (lam p (:: (hd p) (tl p))) pairs)))
+(list (equal? up down)
+      (equal? up (set-delete 7 down))
+      (set-size (list->set (list up down empty-set)))
+      (list (compare (list->set '(1 9 10)) (list->set '(2))) (compare up (set-delete 20 down)) (compare empty-set up) (compare up down))
+      (equal? (Just (table '((1 . a) (2 . b)))) (Just (table '((2 . b) (1 . a)))))
+      (equal? (table '((1 . a) (2 . b))) (table '((2 . c) (1 . a))))
+      (equal? (map-insert 1 undefined empty-map) (map-insert 1 undefined up)))
