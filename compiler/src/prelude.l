@@ -61,10 +61,19 @@
 (ceiling x = (negate (floor (negate x))))
 (round x = (let (up = (floor (%add-exactly x 1/2))) in (if (and (= (- up x) 1/2) (odd? up)) (- up 1) up)))
 (expt base power =
-  (cond ((< power 0) (/ 1 (expt base (negate power))))
-        ((= power 0) 1)
-        ((even? power) (square (expt base (quotient power 2))))
-        (else (* base (expt base (- power 1))))))
+  (cond ((< power 0) (%inverse-power base (negate power)))
+        ((= power 0) (if (or (inexact? power) (and (number? base) (inexact? base))) 1.0 1))
+        (else (%power base power))))
+(%power base n =
+  (cond ((even? n) (square (%power base (quotient n 2))))
+        ((= n 1) (* base 1))
+        (else (* base (%power base (- n 1))))))
+; The smallest floats are the inverses of numbers that no float can hold. Those are reached by way of half the power.
+(%inverse-power base n =
+  (let (whole = (%power base n)) (half = (%inverse-power base (quotient n 2))) in
+    (if (and (> n 1) (inexact? whole) (> (abs whole) 1.7976931348623157e308))
+        (* half (if (even? n) half (/ half base)))
+        (/ 1 whole))))
 ; The root of n/b² gives the upper digits. With b⁴ <= n, one step of Newton's method then comes within 1 of
 ; the root, and with n < b⁸ each call drops a quarter of the digits or more.
 (isqrt n =

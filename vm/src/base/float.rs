@@ -58,6 +58,12 @@ pub fn square_root(operand: Value, nursery: &mut Allocator) -> Option<Value> {
     nursery.has_room(FLOAT_WORDS).then(|| store_float(nursery, root.into()))
 }
 
+/// It takes two steps, as the product may be in the range of floats where the power alone is not.
+fn times_power_of_two(float: f64, exponent: f64) -> f64 {
+    let half = (exponent / 2.0).trunc();
+    float * half.exp2() * (exponent - half).exp2()
+}
+
 impl Call<'_> {
     #[inline(always)]
     pub(super) fn has_float(&self) -> bool {
@@ -115,7 +121,7 @@ impl Call<'_> {
     pub(super) fn on_float(&self) -> Computed {
         let unary = |function: fn(f64) -> f64| self.nearest_float(0).map(function).map(Constant::from);
         Ok(Outcome::New(match self.operator {
-            Primitive::Sqrt => self.scaled().map(|(it, fours)| it.sqrt() * 2_f64.powf(fours))?.into(),
+            Primitive::Sqrt => self.scaled().map(|(it, fours)| times_power_of_two(it.sqrt(), fours))?.into(),
             Primitive::Exp => unary(f64::exp)?,
             Primitive::Log => self.scaled().map(|(it, fours)| it.ln() + fours * 4_f64.ln())?.into(),
             Primitive::Sin => unary(f64::sin)?,
