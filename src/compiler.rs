@@ -30,9 +30,14 @@ impl Import {
         Import { key: name.clone(), name, content: content.into() }
     }
 
-    /// The resolver that reads from the file system, with paths relative to the importing file.
+    /// The resolver that reads from the file system, with paths relative to the importing file. If that is a symbolic
+    /// link, it looks beside the real file first, and then beside the link.
     pub fn from_file_system(importer: &str, path: &str) -> io::Result<Import> {
-        let path = Path::new(importer).parent().unwrap_or(Path::new("")).join(path);
+        let importer = Path::new(importer);
+        let beside = |file: &Path| file.parent().unwrap_or(Path::new("")).join(path);
+        let real = importer.is_symlink().then(|| importer.canonicalize().ok()).flatten();
+        let path =
+            real.map(|real| beside(&real)).filter(|it| it.exists()).unwrap_or_else(|| beside(importer));
         Ok(Import { content: read_file(&path)?, key: file_key(&path), name: path.display().to_string() })
     }
 }

@@ -86,3 +86,23 @@ fn types_that_contradict_each_other_draw_a_warning_if_values_are_ordered() {
     );
     assert!(with_imports(up, down, "(data Own Small Large) (equal? Large Small)").1.is_empty());
 }
+
+#[cfg(unix)]
+#[test]
+fn a_file_imports_the_same_through_a_symbolic_link() {
+    let folder = Folder::new();
+    folder.write("real/user.l", "(import \"value.l\") (result = value)");
+    folder.write("real/value.l", "(value = 'real)");
+    folder.write("links/value.l", "(value = 'beside-the-link)");
+    std::os::unix::fs::symlink(folder.path("real/user.l"), folder.path("links/user.l")).unwrap();
+    folder.write("one.l", "(import \"real/user.l\") (import \"links/user.l\") result");
+    folder.write("other.l", "(import \"links/user.l\") (import \"real/user.l\") result");
+    for main in ["one.l", "other.l"] {
+        let finished = folder.run(&["run", main]);
+        assert_eq!((&*finished.stdout, &*finished.stderr), ("real\n", ""));
+    }
+    std::fs::remove_file(folder.path("real/value.l")).unwrap();
+    let finished = folder.run(&["run", "other.l"]);
+    assert_eq!(finished.stdout, "beside-the-link\n");
+    assert!(finished.stderr.contains("linked already as links/user.l"), "{}", finished.stderr);
+}

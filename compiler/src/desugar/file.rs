@@ -12,6 +12,7 @@ use super::expression::malformed;
 use super::names::{Declared, Meaning, Namespace};
 use super::ranks::DataForm;
 use super::{Desugared, Desugarer};
+use crate::Resolver;
 use crate::core::{Expr, Tables};
 
 /// How deep the brackets of a source file may nest.
@@ -25,16 +26,44 @@ const MAX_IMPORT_DEPTH: usize = 200;
 
 #[derive(Default)]
 pub struct Files<'a> {
-    /// The key and name of each file that is being read, the main file first.
-    chain: Vec<(String, String)>,
-    /// What each finished file exports, by key.
-    finished: FxHashMap<String, Rc<Namespace<'a>>>,
+    /// The files that are being read, the main file first.
+    chain: Vec<File>,
+    /// Each finished file with what it exports, by key.
+    finished: FxHashMap<String, (File, Rc<Namespace<'a>>)>,
+}
+
+struct File {
+    key: String,
+    name: String,
+    /// The path of each of its imports as it is written, and the key of the file that it has led to.
+    imports: Vec<(String, String)>,
+}
+
+impl File {
+    fn new(key: impl Into<String>, name: impl Into<String>) -> File {
+        File { key: key.into(), name: name.into(), imports: Vec::new() }
+    }
+
+    /// A warning if the file, under another name, would import other files than it has.
+    fn differs_as(&self, name: &str, resolver: Resolver, at: Position) -> Option<Diagnostic> {
+        if name == self.name {
+            return None;
+        }
+        let (path, _) =
+            self.imports.iter().find(|(path, key)| !resolver(name, path).is_ok_and(|it| it.key == *key))?;
+        let message =
+            format!("this file is linked already as {}, from where \"{path}\" leads elsewhere", self.name);
+        Some(
+            Diagnostic::new(at, message)
+                .with_help("put what a file imports beside the file itself, not beside a link to it"),
+        )
+    }
 }
 
 impl Files<'_> {
     /// The first of the finished files that defines the name.
     pub fn source_defining(&self, name: &str) -> Option<u32> {
-        self.finished.values().filter_map(|exports| Some(exports.get(name)?.1.source)).min()
+        self.finished.values().filter_map(|(_, exports)| Some(exports.get(name)?.1.source)).min()
     }
 }
 
@@ -74,7 +103,7 @@ impl<'a> Desugarer<'a, '_> {
     /// Gives the program's expression, and where its text starts. What it desugars to may have a later position.
     pub(super) fn main_file(&mut self, forms: &'a [Sexp<'a>]) -> Desugared<(Position, Expr<'a>)> {
         let start = Position { source: 0, line: 1, column: 1 };
-        self.files.chain.push((self.options.key.into(), self.options.name.into()));
+        self.files.chain.push(File::new(self.options.key, self.options.name));
         if self.options.is_library {
             let constructors = self.prelude_constructors()?;
             register_constructors(self.tables, &constructors);
@@ -188,21 +217,25 @@ impl<'a> Desugarer<'a, '_> {
 
     fn import_path(&mut self, at: Position, path: &str) -> Desugared<Rc<Namespace<'a>>> {
         let chain = |last: &str| {
-            let names = self.files.chain.iter().map(|(_, name)| name.as_str());
+            let names = self.files.chain.iter().map(|file| file.name.as_str());
             names.chain([last]).collect::<Vec<_>>().join(" -> ")
         };
         let failure = |message: String| Diagnostic::new(at, message);
-        let importer = self.files.chain.last().map_or("", |(_, name)| name);
+        let importer = self.files.chain.last().map_or("", |file| &file.name);
         let file = (self.options.resolver)(importer, path).map_err(|reason| {
             failure(format!("cannot import \"{path}\": {reason} (chain: {})", chain(path)))
         })?;
-        if self.files.chain.iter().any(|(key, _)| *key == file.key) {
+        if self.files.chain.iter().any(|it| it.key == file.key) {
             return Err(failure(format!("import cycle: {}", chain(&file.name))));
         }
         if self.files.chain.len() > MAX_IMPORT_DEPTH {
             return Err(failure(format!("imports may nest at most {MAX_IMPORT_DEPTH} deep")));
         }
-        if let Some(exports) = self.files.finished.get(&file.key) {
+        if let Some(importer) = self.files.chain.last_mut() {
+            importer.imports.push((path.into(), file.key.clone()));
+        }
+        if let Some((linked, exports)) = self.files.finished.get(&file.key) {
+            self.remarks.warnings.extend(linked.differs_as(&file.name, self.options.resolver, at));
             return Ok(exports.clone());
         }
         let forms = read_source(self.tables, &file.name, &file.text)?;
@@ -210,11 +243,11 @@ impl<'a> Desugarer<'a, '_> {
             return Err(failure(format!("cannot import \"{path}\": expected L, found a strict program")));
         }
         let forms = declarations_of_library(forms);
-        self.files.chain.push((file.key.clone(), file.name));
+        self.files.chain.push(File::new(&file.key, file.name));
         self.declarations(forms)?;
-        self.files.chain.pop();
+        let linked = self.files.chain.pop().expect("it was pushed above");
         let exports = Rc::new(std::mem::take(&mut self.scope.file));
-        self.files.finished.insert(file.key, exports.clone());
+        self.files.finished.insert(file.key, (linked, exports.clone()));
         Ok(exports)
     }
 }
