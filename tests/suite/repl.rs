@@ -105,3 +105,13 @@ fn a_constructor_is_described_by_its_type() {
         session(&[], &["(data Term Hole (Rule head))", ":doc Rule", ":doc Hole", ":doc Just"]).stdout;
     assert_eq!(described, "(data Term Hole (Rule head))\n".repeat(2) + "(data Maybe Nothing (Just value))\n");
 }
+
+#[test]
+fn a_new_declaration_takes_its_names_from_any_old_one() {
+    let parts = ["((as all (tuple a b)) = (tuple 1 2))", "(a = 5)", "(all = 0)", "(list a b all)"];
+    assert_eq!(everywhere(&parts), ("(5 2 0); ".into(), String::new()));
+    let back = ["(a = 5)", "((tuple a b) = (tuple 1 2))", "((list b c) = '(3 4))", "(list a b c)"];
+    assert_eq!(everywhere(&back), ("(1 3 4); ".into(), String::new()));
+    let types = ["(data Old A B)", "(data New (B x) C)", "(list A (B 1) C)"];
+    assert_eq!(everywhere(&types), ("(A (B 1) C); ".into(), String::new()));
+}

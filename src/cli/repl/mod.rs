@@ -1,5 +1,6 @@
 //! `kvm repl`: reads definitions, expressions and commands.
 
+mod declarations;
 mod documentation;
 mod editing;
 mod kept;

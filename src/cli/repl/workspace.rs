@@ -5,6 +5,7 @@ use kvm::tools::Inside;
 use kvm::{Compiler, Error, Import, Level, Program, Runner};
 use kvm_bytecode::sexp::{self, Kind, Sexp};
 
+use super::declarations::{Declarations, is_declaration};
 use crate::input::{Inputs, warn_of_unused_setting};
 use crate::terminal::{self, Stop};
 
@@ -15,31 +16,17 @@ const DEFINITIONS: &str = "<definitions>";
 #[derive(Clone)]
 pub struct Workspace {
     compiler: Compiler,
-    /// Each declaration, after what a later one must have in common with it to replace it.
-    declarations: Vec<(String, String)>,
+    declarations: Declarations,
     names: Vec<String>,
     /// The names from `--set` that nothing has used so far, and that no warning has named.
     unused_settings: Vec<String>,
-}
-
-/// What the form declares, if it is a declaration.
-fn subject(form: &Sexp) -> Option<String> {
-    match form.list()? {
-        [head, .., equals, _] if equals.is("=") && kvm_compiler::is_definition(form) => {
-            Some(sexp::lay_out(head))
-        }
-        [keyword, what, ..] if keyword.is("data") || keyword.is("import") => {
-            Some(format!("{} {}", keyword.symbol()?, sexp::lay_out(what)))
-        }
-        _ => None,
-    }
 }
 
 impl Workspace {
     pub fn new(inputs: &Inputs) -> Workspace {
         let (compiler, unused_settings) =
             (inputs.compiler(None).library(), inputs.names().map(String::from).collect());
-        Workspace { compiler, declarations: Vec::new(), names: Vec::new(), unused_settings }
+        Workspace { compiler, declarations: Declarations::default(), names: Vec::new(), unused_settings }
     }
 
     pub fn add_input(&mut self, name: &str) {
@@ -57,7 +44,7 @@ impl Workspace {
     }
 
     pub fn program(&mut self, expression: &str, level: Level) -> Result<Program, Error> {
-        let text: String = self.declarations.iter().map(|(_, text)| format!("{text}\n")).collect();
+        let text = self.declarations.text();
         let resolver = move |importer: &str, path: &str| match path {
             DEFINITIONS => Ok(Import::new(DEFINITIONS, text.clone())),
             _ => Import::from_file_system(importer, path),
@@ -79,23 +66,6 @@ impl Workspace {
         self.declare(&sexp::lay_out(&Kind::List(&import).into()), runner).map(drop)
     }
 
-    /// Whether the form is one more clause of the function that was entered last, whose clauses may all fail so far.
-    fn is_continued_by(&self, form: &Sexp) -> bool {
-        let (arena, name) = (Bump::new(), subject(form));
-        let left_side = |form: &Sexp| {
-            let items = form.list().unwrap_or_default();
-            items[1..items.len().saturating_sub(2).max(1)].iter().map(sexp::lay_out).collect::<Vec<_>>()
-        };
-        let texts = self.declarations.iter().rev().take_while(|(old, _)| Some(old) == name.as_ref());
-        let clauses: Vec<_> = texts
-            .filter_map(|(_, text)| Some(left_side(sexp::read(&arena, text, 0, usize::MAX).ok()?.first()?)))
-            .collect();
-        let may_fail = |parameters: &Vec<String>| {
-            parameters.iter().any(|it| !it.starts_with(|first: char| first.is_lowercase() || first == '_'))
-        };
-        !clauses.is_empty() && clauses.iter().all(|it| may_fail(it) && *it != left_side(form))
-    }
-
     /// Takes the declarations at the start of an input, all or none; gives the input if an expression follows.
     pub fn declare(
         &mut self,
@@ -107,17 +77,12 @@ impl Workspace {
         let Ok(forms) = sexp::read(&arena, input, 0, kvm_compiler::MAX_NESTING) else {
             return Ok(Some(input.into()));
         };
-        let declared: Vec<_> =
-            forms.iter().map_while(|form| Some((subject(form)?, sexp::lay_out(form)))).collect();
-        let rest = &forms[declared.len()..];
+        let (declared, rest) = forms.split_at(forms.iter().take_while(|form| is_declaration(form)).count());
         if declared.is_empty() {
             return Ok((!rest.is_empty()).then(|| input.into()));
         }
         let mut next = self.clone();
-        if !self.is_continued_by(&forms[0]) {
-            next.declarations.retain(|(old, _)| declared.iter().all(|(new, _)| new != old));
-        }
-        next.declarations.extend(declared);
+        next.declarations.add(declared);
         let program = next.program("()", Level::None)?;
         // An unbound name would make every later expression fail.
         if let Err(error) = kvm::tools::parts(runner(&program)) {
