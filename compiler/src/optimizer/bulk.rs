@@ -89,7 +89,7 @@ impl Bulk {
     }
 
     /// The function, and each argument with its parameter, if this is a known call with just enough arguments.
-    fn call<'a>(&self, expr: Expr<'a>) -> Option<(Variable, Vec<(Expr<'a>, Variable)>)> {
+    pub fn call<'a>(&self, expr: Expr<'a>) -> Option<(Variable, Vec<(Expr<'a>, Variable)>)> {
         let (function, arguments) =
             expr.known_call(|function| self.parameters.get(&function).map(Vec::len))?;
         Some((function, arguments.into_iter().zip(self.parameters[&function].iter().copied()).collect()))
@@ -105,9 +105,13 @@ impl Bulk {
         }
     }
 
-    /// Whether a variable may hold bulk. What a known function holds is not looked into.
+    /// Whether a variable may hold bulk. What a known function holds is for [`laden`](super::laden) to say.
     pub fn is_bulky(&self, variable: Variable) -> bool {
         self.bulky.contains(&variable) && !self.parameters.contains_key(&variable)
+    }
+
+    pub fn is_known_function(&self, variable: Variable) -> bool {
+        self.parameters.contains_key(&variable)
     }
 
     pub fn is_flat(&self, expr: Expr) -> bool {

@@ -1,9 +1,10 @@
 //! The variables that an expression evaluates first, and in which order, before any call has returned.
 //!
-//! Evaluating those ahead of time, in that order, changes next to nothing in what is alive when.
+//! Evaluating those ahead of time, in that order, changes next to nothing in what is alive when. The same walk finds
+//! the variables that may be *handed back*: given as the result, unevaluated so far, so that nothing waits for them.
 
 use kvm_bytecode::{Primitive, deeper};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::core::{Expr, Kind, Variable};
 
@@ -15,6 +16,8 @@ const MAX_LENGTH: usize = 12;
 struct Opening {
     variables: Vec<Variable>,
     end: End,
+    /// What it hands back on some way through it.
+    handed_back: Vec<Variable>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -27,10 +30,12 @@ enum End {
 
 impl Opening {
     fn of(variables: Vec<Variable>, end: End) -> Opening {
-        Opening { variables, end }
+        Opening { variables, end, handed_back: Vec::new() }
     }
 
     fn then(mut self, next: Opening) -> Opening {
+        self.handed_back = next.handed_back;
+        self.handed_back.retain(|it| !self.variables.contains(it));
         if self.end == End::Returns {
             let new: Vec<_> = next.variables.into_iter().filter(|it| !self.variables.contains(it)).collect();
             self.variables.extend(new);
@@ -49,9 +54,19 @@ impl Opening {
                 let common =
                     self.variables.iter().zip(&other.variables).take_while(|(one, two)| one == two).count();
                 self.variables.truncate(common);
-                Opening::of(self.variables, if is_same { self.end } else { End::GoesOn })
+                self.end = if is_same { self.end } else { End::GoesOn };
+                self.handing_back(&other.handed_back)
             }
         }
+    }
+
+    fn handing_back(mut self, variables: &[Variable]) -> Opening {
+        for variable in variables {
+            if self.handed_back.len() < MAX_LENGTH && !self.handed_back.contains(variable) {
+                self.handed_back.push(*variable);
+            }
+        }
+        self
     }
 
     /// With each variable for which `meaning` has an opening replaced by that.
@@ -60,7 +75,11 @@ impl Opening {
             .variables
             .iter()
             .map(|&it| meaning(it).unwrap_or_else(|| Opening::of(vec![it], End::Returns)));
-        each.fold(Opening::nothing(), Opening::then).then(Opening::of(Vec::new(), self.end))
+        let expanded = each.fold(Opening::nothing(), Opening::then).then(Opening::of(Vec::new(), self.end));
+        self.handed_back.iter().fold(expanded, |all, &it| match meaning(it) {
+            Some(opening) => all.handing_back(&opening.handed_back),
+            None => all.handing_back(&[it]),
+        })
     }
 
     fn nothing() -> Opening {
@@ -74,6 +93,8 @@ pub struct FirstUses {
     functions: FxHashMap<Variable, (Vec<Variable>, Opening)>,
     /// For each definition that is among the first uses of its scope, those that come before it.
     predecessors: FxHashMap<Variable, Vec<Variable>>,
+    /// The definitions that their scope may hand back.
+    handed_back: FxHashSet<Variable>,
 }
 
 impl FirstUses {
@@ -94,6 +115,17 @@ impl FirstUses {
         self.predecessors.get(&variable).map(Vec::as_slice)
     }
 
+    /// Whether the function may hand back its parameter at this place.
+    pub fn hands_back(&self, function: Variable, place: usize) -> bool {
+        let Some((parameters, opening)) = self.functions.get(&function) else { return false };
+        parameters.get(place).is_some_and(|parameter| opening.handed_back.contains(parameter))
+    }
+
+    /// Whether the scope of a definition may hand it back.
+    pub fn is_handed_back(&self, variable: Variable) -> bool {
+        self.handed_back.contains(&variable)
+    }
+
     /// The opening of a definition that is no function.
     fn define(&mut self, variable: Variable, value: Expr) -> Opening {
         let (parameters, body) = value.lambdas();
@@ -107,10 +139,14 @@ impl FirstUses {
 
     fn opening(&mut self, expr: Expr) -> Opening {
         deeper(|| match expr.kind {
-            Kind::Variable(variable) => Opening::of(vec![variable], End::Returns),
+            Kind::Variable(variable) => Opening::of(vec![variable], End::Returns).handing_back(&[variable]),
             Kind::Primitive(operator, operands) => {
                 let all = operands.iter().fold(Opening::nothing(), |all, it| all.then(self.opening(it)));
-                if operator == Primitive::Fail { Opening::of(Vec::new(), End::Fails) } else { all }
+                if operator == Primitive::Fail {
+                    Opening::of(Vec::new(), End::Fails)
+                } else {
+                    all.then(Opening::nothing())
+                }
             }
             Kind::If(&[condition, consequent, alternative]) => {
                 self.opening(condition).then(self.opening(consequent).or(self.opening(alternative)))
@@ -119,7 +155,9 @@ impl FirstUses {
                 let mut taken = Opening::of(Vec::new(), End::Fails);
                 for branch in case.branches {
                     let mut opening = self.opening(branch.body);
-                    opening.variables.retain(|it| *it != case.binder && !branch.fields.contains(it));
+                    let is_free = |it: &Variable| *it != case.binder && !branch.fields.contains(it);
+                    opening.variables.retain(is_free);
+                    opening.handed_back.retain(is_free);
                     taken = taken.or(opening);
                 }
                 self.opening(case.examined).then(taken)
@@ -128,6 +166,9 @@ impl FirstUses {
                 let (value, scope) = (self.define(variable, value), self.opening(body));
                 if let Some(place) = scope.variables.iter().position(|&it| it == variable) {
                     self.predecessors.insert(variable, scope.variables[..place].into());
+                }
+                if scope.handed_back.contains(&variable) {
+                    self.handed_back.insert(variable);
                 }
                 scope.expanded(|it| (it == variable).then(|| value.clone()))
             }
@@ -144,9 +185,9 @@ impl FirstUses {
                     Some((parameters, body)) => body.clone().expanded(|used| {
                         parameters.iter().position(|&it| it == used).map(|place| arguments[place].clone())
                     }),
-                    None => self.opening(function),
+                    None => self.opening(function).then(Opening::nothing()),
                 };
-                start.then(Opening::of(Vec::new(), End::GoesOn))
+                Opening { end: if start.end == End::Fails { End::Fails } else { End::GoesOn }, ..start }
             }
             _ => {
                 expr.for_each_part(|part| _ = self.opening(part));

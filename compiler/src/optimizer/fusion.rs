@@ -129,6 +129,25 @@ fn leads_straight_to(expr: Expr, case: Expr) -> bool {
         })
 }
 
+/// Whether all that the parameter holds is still needed at the `case`, or else is small. Skipping an element passes the
+/// parameter on, where the consumer would have let go of it.
+fn is_kept_until(body: Expr, case: Expr, parameter: Variable) -> bool {
+    let is_kept = |variable| uses(case, variable) > 0;
+    let is_parameter = |expr: &Expr| expr.as_variable() == Some(parameter);
+    let keeps = |expr: Expr| match expr.kind {
+        Kind::If(&[test, ..]) => is_parameter(&test),
+        Kind::Primitive(_, operands) => operands.iter().any(is_parameter),
+        Kind::Case(inner) if is_parameter(&inner.examined) => {
+            let taken = inner.branches.iter().find(|it| leads_straight_to(it.body, case));
+            let keeps_fields =
+                |it: &Branch| it.pattern != Pattern::Any && it.fields.iter().copied().all(is_kept);
+            taken.is_some_and(|branch| is_kept(inner.binder) || keeps_fields(branch))
+        }
+        _ => false,
+    };
+    is_kept(parameter) || body.contains(keeps)
+}
+
 /// A consumer, and the argument of it that is produced.
 struct Pair<'a> {
     consumer: Recursive<'a>,
@@ -158,7 +177,9 @@ impl<'a> Pair<'a> {
             pending.extend(nested_loops(next.lambda.lambdas().1));
         }
         // To skip an element is to call the new function again, with all else as it is.
-        let can_skip = |call| producers.call(call).is_some() && leads_straight_to(body, choice);
+        let may_start_again =
+            leads_straight_to(body, choice) && parameters.iter().all(|&it| is_kept_until(body, choice, it));
+        let can_skip = |call| may_start_again && producers.call(call).is_some();
         let is_blocked =
             all_results.iter().any(|&result| matches!(result.kind, Kind::Apply(..)) && !can_skip(result));
         let folds = all_results

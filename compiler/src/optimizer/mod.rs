@@ -14,6 +14,7 @@ mod demand;
 mod first_uses;
 mod fusion;
 mod in_place;
+mod laden;
 mod marks;
 mod native_lists;
 mod occurrences;

@@ -8,7 +8,9 @@ mod orders;
 mod reference;
 mod resuming;
 mod shapes;
+mod space;
 mod strict;
+mod templates;
 
 use std::io;
 use std::panic::{UnwindSafe, catch_unwind};

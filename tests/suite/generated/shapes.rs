@@ -6,6 +6,7 @@ use std::collections::BTreeSet;
 use kvm::Level;
 use quickcheck::{Arbitrary, Gen};
 
+use super::templates::{Tables, expand};
 use super::{check, observe};
 use crate::support::{compile, stdout};
 
@@ -73,27 +74,14 @@ const NUMBERS: &[&str] =
     &["input", "2", "4", r#"(trace "n" 3)"#, "(+ N 1)", "(length L)", "(quotient 4 (- N 2))"];
 const FUNCTIONS: &[&str] = &["(+ 1)", r#"(lam x (trace "f" (- 4 x)))"#, "(+ N)", "(lam x (quotient 6 x))"];
 
-/// The first two entries of each table end soon, and only they are chosen once the depth is used up.
-fn expand(random: &mut Gen, table: &[&str], depth: usize) -> String {
-    let template = random.choose(if depth == 0 { &table[..2] } else { table }).unwrap();
-    let mut text = String::new();
-    for token in template.split_inclusive([' ', '(', ')']) {
-        let (word, end) = token.split_at(token.trim_end_matches([' ', '(', ')']).len());
-        let tables = [("L", LISTS), ("T", TERMS), ("N", NUMBERS), ("F", FUNCTIONS)];
-        match tables.iter().find(|(name, _)| *name == word) {
-            Some((_, inner)) => text += &(expand(random, inner, depth.saturating_sub(1)) + end),
-            None => text += token,
-        }
-    }
-    text
-}
+const TABLES: Tables = &[("L", LISTS), ("T", TERMS), ("N", NUMBERS), ("F", FUNCTIONS)];
 
 #[derive(Clone, Debug)]
 struct Shaped(String);
 
 impl Arbitrary for Shaped {
     fn arbitrary(random: &mut Gen) -> Self {
-        Shaped(DEFINITIONS.to_string() + &expand(random, MAINS, 4))
+        Shaped(DEFINITIONS.to_string() + &expand(random, TABLES, MAINS, 4))
     }
 }
 
