@@ -6,7 +6,7 @@ use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use kvm_bytecode::{Diagnostic, Module, Position, Source};
 use kvm_vm::{Counters, Failure, Fault};
 
-use crate::{Definition, Outcome};
+use crate::{Definition, Outcome, advice};
 
 /// A line is cut off so many characters after the place of an error, which is more than a terminal shows.
 const SHOWN_AFTER: usize = 400;
@@ -171,18 +171,6 @@ impl fmt::Display for Report {
     }
 }
 
-/// What a program in L can do about a failure in its own code, if there is a usual cure.
-fn advice(message: &str) -> Option<&'static str> {
-    let (expected, found) = message.split_once(", found ")?;
-    if expected.ends_with("operand of `=`") && (found == "a list" || found.ends_with(" _)`")) {
-        Some("`equal?` compares lists, and constructors with fields")
-    } else if expected.ends_with("string as the operand of a host function") && found == "a list" {
-        Some("one that is added with `Compiler::list_function` takes lists too")
-    } else {
-        None
-    }
-}
-
 /// Why a program was refused, or a run has stopped.
 ///
 /// It displays as one line, `file:line:column: message`. [`render`](Self::render) shows the source too.
@@ -227,7 +215,7 @@ impl Error {
 
     pub(crate) fn from_fault(Fault { failure, position, waiting }: Fault, module: &Module) -> Error {
         let kind = match &failure {
-            Failure::Program(_) | Failure::Function(..) => ErrorKind::Runtime,
+            Failure::Program(_) => ErrorKind::Runtime,
             Failure::HeapLimit { .. } | Failure::OutOfMemory => ErrorKind::HeapLimit,
             Failure::StepLimit { .. } => ErrorKind::StepLimit,
             Failure::Interrupted => ErrorKind::Cancelled,
@@ -235,8 +223,10 @@ impl Error {
         };
         let position = if matches!(kind, ErrorKind::Write(_)) { Position::default() } else { position };
         let message = failure.to_string();
-        let is_own_code = module.sources.get(position.source as usize).is_some_and(Source::is_own);
-        let help = advice(&message).filter(|_| is_own_code && module.techniques.is_none()).map(String::from);
+        let help = match &failure {
+            Failure::Program(mistake) if module.techniques.is_none() => advice::of(mistake).map(String::from),
+            _ => None,
+        };
         let mut error = Error::located(kind, Diagnostic { message, position, help }, &module.sources);
         let definition = |(name, at)| Definition { name, location: Location::find(&module.sources, at) };
         error.0.report.waiting = waiting.into_iter().map(definition).collect();

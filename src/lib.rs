@@ -21,6 +21,7 @@
 //!
 //! There is no global state.
 
+mod advice;
 mod comparison;
 mod compiler;
 mod error;

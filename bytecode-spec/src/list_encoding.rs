@@ -70,9 +70,9 @@ impl Verified {
     /// Whether the compiler has made the lambda for a built-in function or a constructor that lacks arguments.
     pub fn is_built_in(&self, lambda: Code) -> bool {
         let (parameters, body) = self.parameters(lambda);
-        parameters
-            .iter()
-            .all(|&it| self[it].position == self[body].position && matches!(&*self[it].name, "x" | "y" | "z"))
+        let is_made_up =
+            |name: &str| matches!(name.trim_end_matches(|it: char| it.is_ascii_digit()), "x" | "y" | "z");
+        parameters.iter().all(|&it| self[it].position == self[body].position && is_made_up(&self[it].name))
     }
 
     /// The parts of `(function first second)`.

@@ -142,9 +142,20 @@ impl Constructor {
     pub const NIL: &str = "()";
     /// Likewise the name of the list constructor.
     pub const CONS: &str = "::";
+    /// The name of the constructor of tuples of any size.
+    pub const TUPLE: &str = "tuple";
+    /// The name of the prelude's empty map.
+    pub const MAP_LEAF: &str = "MapTip";
+    /// The name of a node in the tree of one of its maps.
+    pub const MAP_NODE: &str = "MapBin";
 
     /// Whether this is one of the two constructors of lists. What they build can also be applied.
     pub fn is_list(&self) -> bool {
         matches!((&*self.name, self.arity), (Constructor::NIL, 0) | (Constructor::CONS, 2))
+    }
+
+    /// Whether this is one of the two that the prelude builds its maps and sets of.
+    pub fn is_map(&self) -> bool {
+        matches!((&*self.name, self.arity), (Constructor::MAP_LEAF, 0) | (Constructor::MAP_NODE, 5))
     }
 }

@@ -39,11 +39,21 @@ impl<'s> Words<'s> {
         self.rest_of_line(at).iter().copied().take_while(|&it| !ends_name(it)).eq(name.chars())
     }
 
+    /// Whether the name stands anywhere.
+    pub fn mentions(&self, name: &str) -> bool {
+        self.lines.iter().flatten().any(|line| line.split(ends_name).any(|word| word == name))
+    }
+
     /// The name there, or the one at the head of the form there.
     pub fn head(&mut self, at: Position) -> Option<String> {
         let rest = self.rest_of_line(at);
-        let name: String =
-            rest.strip_prefix(&['(']).unwrap_or(rest).iter().take_while(|it| !ends_name(**it)).collect();
+        let name: String = rest
+            .strip_prefix(&['('])
+            .or(rest.strip_prefix(&['[']))
+            .unwrap_or(rest)
+            .iter()
+            .take_while(|it| !ends_name(**it))
+            .collect();
         Some(name).filter(|name| !name.is_empty())
     }
 }

@@ -50,8 +50,8 @@ impl Machine<'_> {
             base => self.session.constant(base.to_constant().expect("all other values are base values")),
         };
         // Building runs no code of the program, so the value is to blame.
-        if let Err(Fault { failure: Failure::Program(message), .. }) = built {
-            return Err(Error::new(ErrorKind::Argument, message));
+        if let Err(Fault { failure: Failure::Program(mistake), .. }) = built {
+            return Err(Error::new(ErrorKind::Argument, mistake.to_string()));
         }
         self.replace_keys(keys, start, self.located(built)?);
         Ok(())

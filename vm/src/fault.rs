@@ -2,15 +2,14 @@
 
 use kvm_bytecode::Position;
 
+use crate::mistake::Mistake;
+
 /// Why a run has stopped.
 #[derive(Debug, thiserror::Error)]
 pub enum Failure {
     /// The program is wrong, or has called `error`.
     #[error("{0}")]
-    Program(String),
-    /// The same, where the message goes on with a function. A session puts that in words.
-    #[error("{0}a function")]
-    Function(String, Culprit),
+    Program(Box<Mistake>),
     /// Live data and stack have outgrown the limit.
     #[error("out of memory: heap and stack need more than the limit of {bytes} bytes")]
     HeapLimit {
@@ -34,11 +33,19 @@ pub enum Failure {
     Output(std::io::Error),
 }
 
-/// The bits of a value in a machine that has just failed.
-#[derive(Debug)]
-pub struct Culprit(pub(crate) crate::heap::Value);
+impl From<Mistake> for Failure {
+    #[cold]
+    fn from(mistake: Mistake) -> Self {
+        Failure::Program(Box::new(mistake))
+    }
+}
 
 impl Failure {
+    /// A mistake of which there is only its text.
+    pub(crate) fn said(text: impl Into<String>) -> Failure {
+        Mistake::Said(text.into()).into()
+    }
+
     pub(crate) fn at(self, position: Position) -> Fault {
         Fault { failure: self, position, waiting: Vec::new() }
     }

@@ -10,11 +10,12 @@ mod base;
 mod fault;
 mod heap;
 mod machines;
+pub mod mistake;
 mod runtime;
 mod session;
 
 pub use crate::base::{HostFunctions, Reply};
-pub use crate::fault::{Culprit, Failure, Fault};
+pub use crate::fault::{Failure, Fault};
 pub use crate::heap::system::EndingAllocator;
 pub use crate::machines::{literal, secd};
 pub use crate::runtime::console::{Console, Lines};

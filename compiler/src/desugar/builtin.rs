@@ -86,7 +86,10 @@ impl<'a> Desugarer<'a, '_> {
         if arguments.len() == arity {
             return expand(self, arguments);
         }
-        let names = ["x", "y", "z"].into_iter().cycle();
+        // All have one position, so only their names tell a failure how many arguments have been given.
+        let arena = self.tables.arena;
+        let further = (4..).map(|place| &*arena.alloc_str(&format!("x{place}")));
+        let names = ["x", "y", "z"].into_iter().chain(further);
         let parameters: Vec<Variable> = names.take(arity).map(|name| self.tables.fresh(name, at)).collect();
         let uses: Vec<_> = parameters.iter().map(|&parameter| self.tables.variable(at, parameter)).collect();
         let body = expand(self, &uses)?;

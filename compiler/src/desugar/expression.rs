@@ -213,7 +213,8 @@ impl<'a> Desugarer<'a, '_> {
         if arity > MAX_FIELDS as usize {
             return Err(Diagnostic::new(at, format!("expected at most {MAX_FIELDS} fields, found {arity}")));
         }
-        Ok(Declared { name: "tuple", arity, strict: &[], family: self.tables.slice(&[("tuple", arity)]) })
+        let name = kvm_bytecode::Constructor::TUPLE;
+        Ok(Declared { name, arity, strict: &[], family: self.tables.slice(&[(name, arity)]) })
     }
 
     /// A constructor with all its fields, of which the strict ones are evaluated first.

@@ -3,7 +3,7 @@
 //! Each place that names a prelude function gets a copy of its own, with all that it calls. The analyses
 //! then keep one use of `map` apart from another, and a failure in the copy names that place.
 
-use kvm_bytecode::{Constant, Diagnostic, PRELUDE_NAME, Position, Source, sexp};
+use kvm_bytecode::{Constant, Constructor, Diagnostic, PRELUDE_NAME, Position, Source, sexp};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::builtin::Builtin;
@@ -25,9 +25,6 @@ const UNPACK: &str = "%unpack";
 
 /// What `equal?` and `compare` call in place of [`UNPACK`], so that maps go by their content.
 const UNPACK_MAPS: [&str; 2] = ["%unpack-to-equate", "%unpack-to-order"];
-
-/// The constructor of a map that has entries.
-const MAP_NODE: &str = "MapBin";
 
 /// Functions that build a map which the program never sees.
 const HIDE_THEIR_MAPS: [&str; 1] = ["nub"];
@@ -61,7 +58,7 @@ impl<'a> Contents<'a> {
             if let Some(definition) = self.definitions.get(name).filter(|_| seen.insert(name)) {
                 pending.extend(definition.body.symbols());
             }
-            if name == MAP_NODE {
+            if name == Constructor::MAP_NODE {
                 return true;
             }
         }
@@ -115,7 +112,7 @@ impl<'a> Desugarer<'a, '_> {
             return Ok(None);
         };
         if !self.prelude.is_being_linked() {
-            self.prelude.has_maps |= name == MAP_NODE;
+            self.prelude.has_maps |= name == Constructor::MAP_NODE;
             let forms = self.data_forms.iter_mut();
             forms.filter(|form| form.family == declared.family).for_each(|form| form.is_used = true);
         }
@@ -232,7 +229,7 @@ impl<'a> Desugarer<'a, '_> {
     }
 }
 
-/// The names that every program may use without defining them: forms, built-in functions and the prelude's.
+/// The names that every program is offered: forms, built-in functions and the prelude's, but for its inner workings.
 pub fn provided_names() -> Vec<&'static str> {
     let first_words = |line: &'static str| match line.strip_prefix("(data ") {
         Some(rest) => {
@@ -247,6 +244,8 @@ pub fn provided_names() -> Vec<&'static str> {
         .flat_map(first_words)
         .chain(Builtin::names())
         .chain(forms)
-        .filter(|name| !name.starts_with('%'))
+        .filter(|name| {
+            !name.starts_with('%') && ![Constructor::MAP_LEAF, Constructor::MAP_NODE].contains(name)
+        })
         .collect()
 }

@@ -8,9 +8,11 @@ use kvm_bytecode::{Constant, Primitive};
 use super::fraction::Fraction;
 use super::tree::{Collection, Tree};
 use super::{Call, Computed, Outcome, is_scalar, load};
+use crate::base::messages::SCALAR;
 use crate::base::names::Names;
 use crate::fault::Failure;
 use crate::heap::{Heap, Kind, Tag, Value, WORD};
+use crate::mistake::{Expected, Role};
 
 /// The number of elements, if the evaluated value is an array.
 #[inline(always)]
@@ -26,8 +28,7 @@ pub fn elements(array: Value) -> impl Iterator<Item = Value> {
 
 /// The value, if an array can hold it.
 pub fn array_element(names: &Names, value: Value) -> Result<Value, Failure> {
-    let expected = "a number, boolean, symbol or string as an element of an array";
-    if is_scalar(value) { Ok(value) } else { Err(names.mismatch(expected, value)) }
+    if is_scalar(value) { Ok(value) } else { Err(names.mismatch(SCALAR, Role::Element, value)) }
 }
 
 /// The word of the array that an index names.
@@ -99,25 +100,24 @@ impl Call<'_> {
         }
     }
 
-    /// The name that the program has used: `update` is written with its operands in another order.
-    fn written_name(&self) -> &'static str {
-        if self.operands.len() == 3 { "update" } else { self.operator.name() }
+    /// The operand at a place, as the program has written the call: `update` has its operands in another order here.
+    fn written_role(&self, place: usize) -> Role {
+        let function = if self.operands.len() == 3 { "update" } else { self.operator.name() };
+        Role::Operand { function, place: Some(place) }
     }
 
     fn length(&self, array: Value) -> Result<usize, Failure> {
-        array_length(array).ok_or_else(|| {
-            self.names.mismatch(&format!("an array as the first operand of `{}`", self.written_name()), array)
-        })
+        array_length(array).ok_or_else(|| self.names.mismatch("an array", self.written_role(0), array))
     }
 
     fn word(&self, array: Value, index: Value) -> Result<usize, Failure> {
         let length = self.length(array)?;
         word_at(array, index).ok_or_else(|| {
-            let range = length
-                .checked_sub(1)
-                .map_or("into an empty array".into(), |last| format!("from 0 to {last}"));
-            let expected = format!("an index {range} as the second operand of `{}`", self.written_name());
-            self.names.mismatch(&expected, index)
+            let expected = match length.checked_sub(1) {
+                Some(most) => Expected::Index { least: 0, most },
+                None => "an index into an empty array".into(),
+            };
+            self.names.mismatch(expected, self.written_role(1), index)
         })
     }
 

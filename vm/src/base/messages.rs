@@ -1,58 +1,52 @@
-//! Values in words, and the wording of run-time errors.
+//! The failures that the machines share, and what a failure shows of a value.
 
-use kvm_bytecode::{Constant, Pattern};
+use kvm_bytecode::{Constant, Pattern, Primitive};
 
 use super::names::Names;
 use super::tree::{Collection, Tree};
 use crate::base::{self, Printed};
-use crate::fault::{Culprit, Failure};
+use crate::fault::Failure;
 use crate::heap::{Kind, Tag, Value};
+use crate::mistake::{Culprit, Expected, Found, Matcher, Mistake, Role};
 
-pub const NO_BRANCH: &str = "no branch of this `case`";
+/// What an array, a set and a host function take.
+pub const SCALAR: &str = "a number, boolean, symbol or string";
 
 impl Names {
-    /// An evaluated value in a few words.
-    pub fn describe(&self, value: Value) -> String {
+    /// What to show of an evaluated value.
+    pub fn found(&self, value: Value) -> Found {
         const MAX_WORDS: usize = 8;
         let descriptor = value.descriptor();
         let is_short = |value: Value| !value.has_tag(Tag::Object) || value.descriptor().length() <= MAX_WORDS;
         if let Some(constructor) = self.constructor_of(value) {
-            let fields = " _".repeat(constructor.arity as usize);
-            return if fields.is_empty() {
-                format!("`{}`", constructor.name)
-            } else {
-                format!("`({}{fields})`", constructor.name)
-            };
+            return Found::Data(constructor.clone());
         }
         if value == Value::NIL || value.has_tag(Tag::Pair) || descriptor.is(Kind::LIST_FUNCTION) {
-            return "a list".into();
+            return Found::List;
         }
         if descriptor.is(Kind::CLAIMED) {
-            return self.describe(value.word(1));
+            return self.found(value.word(1));
+        }
+        if descriptor.is(Kind::FUNCTION) || descriptor.is(Kind::PARTIAL) {
+            return Found::Function(Some(Culprit(value)));
         }
         for collection in [Collection::Set, Collection::Map] {
             if let Some(tree) = Tree::of(collection, value) {
-                return format!("a {} of size {}", collection.name(), tree.size());
+                return Found::Other(format!("{} of size {}", collection.noun(), tree.size()));
             }
         }
         if let Some(length) = base::array_length(value) {
-            return format!("an array of length {length}");
+            return Found::Other(format!("an array of length {length}"));
         }
         if descriptor.is(Kind::LONG_STRING) || descriptor.is(Kind::SHORT_STRING) && !is_short(value) {
-            return "a long string".into();
+            return Found::Other("a long string".into());
         }
-        if !is_short(value)
-            || descriptor.is(Kind::FRACTION) && !(is_short(value.word(1)) && is_short(value.word(2)))
-        {
-            return if value.is_function() { "a function" } else { "a large number" }.into();
+        let has_long_part =
+            descriptor.is(Kind::FRACTION) && !(is_short(value.word(1)) && is_short(value.word(2)));
+        if !value.is_function() && (!is_short(value) || has_long_part) {
+            return Found::Other("a large number".into());
         }
-        match base::load(self, value) {
-            None => "a function".into(),
-            Some(Constant::Boolean(truth)) => format!("the boolean {}", Constant::Boolean(truth)),
-            Some(Constant::Symbol(name)) => format!("the symbol '{name}"),
-            Some(text @ Constant::String(_)) => format!("the string {text}"),
-            Some(number) => format!("the number {number}"),
-        }
+        base::load(self, value).map_or(Found::Function(None), Found::Base)
     }
 
     /// An evaluated base value or a set as it prints. Nothing else can be printed as one piece.
@@ -62,23 +56,20 @@ impl Names {
                 Ok(Printed(self, value))
             }
             _ if value.descriptor().is(Kind::TREE) => {
-                Err(self.mismatch("a base value, a list or a set to print", value))
+                Err(self.mismatch("a base value, a list or a set", Role::Printed, value))
             }
             _ => Err(unprintable()),
         }
     }
 
-    /// As [`describe`](Self::describe), but a base value or a constructor stands bare.
+    /// An evaluated value in a few words. A base value or a constructor stands bare.
     pub fn brief(&self, value: Value) -> String {
-        let description = self.describe(value);
-        match self.constructor_of(value) {
-            Some(constructor) => constructor.name.to_string(),
-            None if value == Value::NIL => "()".into(),
-            None => description
-                .strip_prefix("the ")
-                .and_then(|it| it.split_once(' '))
-                .map_or(&*description, |(_, bare)| bare)
-                .into(),
+        match self.found(value) {
+            Found::Data(constructor) => constructor.name.to_string(),
+            Found::Base(Constant::Symbol(name)) => format!("'{name}"),
+            Found::Base(constant) => constant.to_string(),
+            Found::List if value == Value::NIL => "()".into(),
+            other => other.to_string(),
         }
     }
 
@@ -94,61 +85,53 @@ impl Names {
     }
 
     /// The error for a value of the wrong kind.
-    pub fn mismatch(&self, expected: &str, found: Value) -> Failure {
+    #[cold]
+    pub fn mismatch(&self, expected: impl Into<Expected>, role: Role, found: Value) -> Failure {
         if found.is_probe() {
             return unprintable();
         }
-        self.ending_with(format!("expected {expected}, found "), found)
-    }
-
-    fn ending_with(&self, start: String, found: Value) -> Failure {
-        match found.descriptor().kind() {
-            Kind::FUNCTION | Kind::PARTIAL => Failure::Function(start, Culprit(found)),
-            _ => Failure::Program(start + &self.describe(found)),
-        }
+        Mistake::Mismatch { expected: expected.into(), role, found: self.found(found) }.into()
     }
 
     pub fn not_a_function(&self, found: Value) -> Failure {
-        self.mismatch("a function to apply", found)
+        self.mismatch("a function", Role::Applied, found)
     }
 
     pub fn not_a_list(&self, found: Value) -> Failure {
-        self.mismatch("a list to take apart", found)
+        self.mismatch("a list", Role::TakenApart, found)
     }
 
     pub fn not_a_condition(&self, found: Value) -> Failure {
-        self.mismatch("a boolean as the condition", found)
+        self.mismatch("a boolean", Role::Condition, found)
     }
 
     pub fn not_a_boolean(&self, found: Value) -> Failure {
-        self.mismatch("a boolean as the operand of `not`", found)
+        self.mismatch("a boolean", Role::operand(Primitive::Not.name(), 0, 1), found)
     }
 
     pub fn no_match(&self, found: Value) -> Failure {
-        self.ending_with(format!("{NO_BRANCH} matches "), found)
+        Mistake::NoMatch(Matcher::Case, self.found(found)).into()
     }
 }
 
 pub fn unprintable() -> Failure {
-    Failure::Program(
-        "cannot print a function: expected a base value, a list or a constructor as the result".into(),
-    )
+    Mistake::Unprintable(None).into()
 }
 
 pub fn needs_itself() -> Failure {
-    Failure::Program("this value depends on itself, so its evaluation would loop for ever".into())
+    Failure::said("this value depends on itself, so its evaluation would loop for ever")
 }
 
 pub fn used_twice() -> Failure {
-    Failure::Program(
-        "this closure is entered a second time, but the code marks it as used at most once".into(),
-    )
+    Failure::said("this closure is entered a second time, but the code marks it as used at most once")
 }
 
 pub fn unexpected_marker() -> Failure {
-    Failure::Program("this lambda has met an update marker, but the code marks it as never shared: expected `Lam` or `Sla`".into())
+    Failure::said(
+        "this lambda has met an update marker, but the code marks it as never shared: expected `Lam` or `Sla`",
+    )
 }
 
 pub fn overwrites_a_needed_value() -> Failure {
-    Failure::Program("the code marks this update as in place, but its old value may still be needed".into())
+    Failure::said("the code marks this update as in place, but its old value may still be needed")
 }

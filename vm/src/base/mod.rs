@@ -35,6 +35,7 @@ pub use text::{on_characters, on_symbols};
 use crate::base::names::Names;
 use crate::fault::Failure;
 use crate::heap::{Kind, Value};
+use crate::mistake::{Expected, Found, Mistake, Role};
 
 /// Calls the host's function of that name.
 pub type HostFunctions = dyn Fn(&str, &[Constant]) -> Result<Reply, String> + Send + Sync;
@@ -95,12 +96,9 @@ impl Call<'_> {
             Argument if is_scalar(self.operands[1]) => {
                 Ok(Outcome::HostCall([self.operands[0], self.operands[1]]))
             }
-            Argument => Err(self.names.mismatch(
-                "a number, boolean, symbol or string as the operand of a host function",
-                self.operands[1],
-            )),
+            Argument => Err(self.names.mismatch(messages::SCALAR, Role::HostOperand, self.operands[1])),
             Array | Select | ArrayLength | Update | Overwrite | Initialize => self.on_array(),
-            Fail => Err(Failure::Program(self.text(0)?.to_string())),
+            Fail => Err(Failure::said(self.text(0)?.to_string())),
             Host | Trace | ReadLine => unreachable!("`{}` is not pure", self.operator.name()),
             StringAppend | StringLength | Substring | StringToNumber | NumberToString | StringToSymbol
             | SymbolToString | Ord | Chr | StringUpcase | StringDowncase | IsAlphabetic | IsWhitespace
@@ -119,8 +117,8 @@ impl Call<'_> {
             .names
             .with_name(call, str::to_string)
             .ok_or_else(|| self.wrong(0, "a call of a host function"))?;
-        let host = host.ok_or_else(|| Failure::Program(format!("there is no host function `{name}`")))?;
-        Ok(match host(&name, &arguments).map_err(Failure::Program)? {
+        let host = host.ok_or_else(|| Failure::said(format!("there is no host function `{name}`")))?;
+        Ok(match host(&name, &arguments).map_err(Failure::said)? {
             Reply::Base(constant) => Outcome::New(constant),
             Reply::Array(elements) => Outcome::NewArray(elements),
         })
@@ -181,12 +179,9 @@ impl Call<'_> {
             [Some(Sort::String), Some(Sort::String)] => Ok(Some(str::cmp(&self.text(0)?, &self.text(1)?))),
             [Some(Sort::Symbol), Some(Sort::Symbol)] => Ok(self.names.order_of_symbols(left, right)),
             [one, other] if one != other && has_order(one) && has_order(other) => {
-                Err(Failure::Program(format!(
-                    "expected two numbers, two strings or two symbols as the operands of `{}`, found {} and {}",
-                    self.operator.name(),
-                    self.names.describe(left),
-                    self.names.describe(right),
-                )))
+                let expected = "two numbers, two strings or two symbols".into();
+                let found = Found::Both(Box::new([left, right].map(|it| self.names.found(it))));
+                Err(Mistake::Mismatch { expected, role: Role::Operands(self.operator.name()), found }.into())
             }
             [Some(Sort::String), _] => Err(self.wrong(1, "a string")),
             [Some(Sort::Symbol), _] => Err(self.wrong(1, "a symbol")),
@@ -198,10 +193,9 @@ impl Call<'_> {
     /// The error for an operand of the wrong kind.
     #[cold]
     #[inline(never)]
-    fn wrong(&self, index: usize, expected: &str) -> Failure {
-        let which = if self.operands.len() == 1 { "" } else { ["first ", "second ", "third "][index] };
-        let expected = format!("{expected} as the {which}operand of `{}`", self.operator.name());
-        self.names.mismatch(&expected, self.operands[index])
+    fn wrong(&self, index: usize, expected: impl Into<Expected>) -> Failure {
+        let role = Role::operand(self.operator.name(), index, self.operands.len());
+        self.names.mismatch(expected, role, self.operands[index])
     }
 
     /// Refuses a result that is sure to outgrow the heap, before time and memory go into it.

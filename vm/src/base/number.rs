@@ -4,11 +4,13 @@ use dashu_int::IBig;
 
 use kvm_bytecode::{Constant, Primitive};
 
+use super::float::as_float;
 use super::fraction::{self, Fraction};
 use super::layout::{limbs, load_integer};
-use super::{Call, Computed, Outcome};
+use super::{Call, Computed, Outcome, Sort};
 use crate::fault::Failure;
 use crate::heap::{Kind, Value};
+use crate::mistake::{Called, Expected, Mistake};
 
 /// The words that a number takes.
 fn size(number: Value) -> usize {
@@ -21,11 +23,11 @@ fn size(number: Value) -> usize {
 
 impl Call<'_> {
     pub(super) fn integer(&self, index: usize) -> Result<IBig, Failure> {
-        load_integer(self.operands[index]).ok_or_else(|| {
-            self.wrong(
-                index,
-                if fraction::parts(self.operands[index]).is_some() { "an integer" } else { "a whole number" },
-            )
+        let operand = self.operands[index];
+        load_integer(operand).ok_or_else(|| match Sort::of(operand) {
+            _ if as_float(operand).is_some() => self.wrong(index, Expected::ExactInteger),
+            Some(Sort::Fraction) => self.wrong(index, "an integer"),
+            _ => self.wrong(index, "a whole number"),
         })
     }
 
@@ -38,7 +40,7 @@ impl Call<'_> {
         let (operator, [left, right]) = (self.operator, [self.operands[0], self.operands[1]]);
         if right == Value::ZERO && matches!(operator, Divide | Quotient | Remainder | Modulo) {
             if operator == Divide { self.number(0).map(drop) } else { self.finite(0).map(drop) }?;
-            return Err(Failure::Program(format!("division by zero in `{}`", operator.name())));
+            return Err(Mistake::DivisionByZero(Called::Named(operator.name().into())).into());
         }
         // The operands, their copies, the result and the scratch space of a fast multiplication.
         self.allow_words(

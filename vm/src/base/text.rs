@@ -9,6 +9,7 @@ use super::small::by_order;
 use super::{Call, Computed, Outcome, Printed, Sort, truth};
 use crate::fault::Failure;
 use crate::heap::{Allocator, Joining, Kind, Part, Text, Value};
+use crate::mistake::Expected;
 
 fn string(text: String) -> Computed {
     Ok(Outcome::String(text))
@@ -86,12 +87,7 @@ impl Call<'_> {
         let found = self.operands[index].as_small().and_then(|small| usize::try_from(small).ok());
         found
             .filter(|found| (least..=most).contains(found))
-            .ok_or_else(|| self.out_of_range(index, least, most))
-    }
-
-    #[cold]
-    fn out_of_range(&self, index: usize, least: usize, most: usize) -> Failure {
-        self.wrong(index, &format!("an index from {least} to {most}"))
+            .ok_or_else(|| self.wrong(index, Expected::Index { least, most }))
     }
 
     /// An operand that must be the byte offset of a character, or the end, of the first operand.

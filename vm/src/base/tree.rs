@@ -36,8 +36,8 @@ impl Collection {
         Value::header(Kind::TREE, TREE_MARK, self as u32)
     }
 
-    pub fn name(self) -> &'static str {
-        ["set", "map"][self as usize]
+    pub fn noun(self) -> &'static str {
+        ["a set", "a map"][self as usize]
     }
 }
 

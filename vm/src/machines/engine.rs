@@ -68,7 +68,7 @@ pub trait Engine: Send {
 
     /// Evaluates a held function applied to so many held arguments, if the machine lets a host do that.
     fn apply_held(&mut self, _: &mut Runtime, _: &mut Console, _count: usize) -> Result<Value, Fault> {
-        Err(Failure::Program("a host cannot call the functions of this program".into()).into())
+        Err(Failure::said("a host cannot call the functions of this program").into())
     }
 
     /// What a value is, unless it is still to be evaluated.

@@ -82,7 +82,7 @@ impl<'io> Console<'io> {
         let bytes = limit_words * crate::heap::WORD;
         self.input.next_line(bytes / 2).map_err(|error| match error.kind() {
             io::ErrorKind::OutOfMemory => Failure::HeapLimit { bytes },
-            _ => Failure::Program(format!("cannot read the input: {error}")),
+            _ => Failure::said(format!("cannot read the input: {error}")),
         })
     }
 }

@@ -52,7 +52,7 @@ impl Growing {
     pub fn add(&mut self, unit: &Verified, console: &mut Console) -> Result<Key, Fault> {
         let before = self.running.take();
         self.units.add(unit);
-        let module = Arc::new(self.units.joined().map_err(|error| Failure::Program(error.message))?);
+        let module = Arc::new(self.units.joined().map_err(|error| Failure::said(error.message))?);
         let code = Loaded::new(module.clone()).executable(true, self.settings.engine)?.clone();
         let (engine, mut layout) =
             (code.machine(module.clone(), Counter::<false>::default())?, code.layout());
@@ -62,7 +62,7 @@ impl Growing {
                 // This freezes what an earlier run has left.
                 session.operate(|_, _| Ok::<_, Failure>(()))?;
                 if !layout.starts_with(&old) || !session.can_take(&code) {
-                    return Err(Failure::Program("the heap does not suit the new code".into()).into());
+                    return Err(Failure::said("the heap does not suit the new code").into());
                 }
                 session.runtime.names = code.constants().names.clone();
                 session.runtime.heap.set_selectors(code.constants().selectors.clone());

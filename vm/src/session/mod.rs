@@ -211,7 +211,7 @@ impl Session {
         let constructor = Constructor { name: name.into(), arity: fields.len() as u32 };
         self.with_held(fields, |_, runtime| {
             if constructor.is_list() || fields.len() > MAX_FIELDS as usize {
-                return Err(Failure::Program(format!(
+                return Err(Failure::said(format!(
                     "`{name}` with {} fields cannot be a constructor",
                     fields.len()
                 )));
@@ -286,5 +286,5 @@ impl Session {
 }
 
 fn released() -> Failure {
-    Failure::Program("this handle has been released".into())
+    Failure::said("this handle has been released")
 }

@@ -3,11 +3,13 @@
 use kvm_bytecode::h::Aggregate::{self, *};
 
 use super::machine::State;
+use crate::base::messages::SCALAR;
 use crate::base::names::Names;
 use crate::base::tree::{Builder, Collection, Tree, key_order};
 use crate::base::{array_element, array_length, elements, is_scalar};
 use crate::fault::Failure;
 use crate::heap::{Heap, Tag, Value, object_words};
+use crate::mistake::Role;
 use crate::runtime::Runtime;
 
 /// Applies a function to the operands on top of the stack, and leaves them there.
@@ -45,15 +47,13 @@ struct Call<'c> {
 }
 
 impl Call<'_> {
-    fn wrong(&self, index: usize, expected: &str, found: Value) -> Failure {
-        let which = if self.operands.len() == 1 { "" } else { ["first ", "second ", "third "][index] };
-        self.names.mismatch(&format!("{expected} as the {which}operand of `{}`", self.operator.name()), found)
+    fn wrong(&self, index: usize, expected: &'static str, found: Value) -> Failure {
+        self.names.mismatch(expected, Role::operand(self.operator.name(), index, self.operands.len()), found)
     }
 
     fn tree(&self, collection: Collection, index: usize) -> Result<Tree, Failure> {
         let operand = self.operands[index];
-        Tree::of(collection, operand)
-            .ok_or_else(|| self.wrong(index, &format!("a {}", collection.name()), operand))
+        Tree::of(collection, operand).ok_or_else(|| self.wrong(index, collection.noun(), operand))
     }
 
     fn set(&self, index: usize) -> Result<Tree, Failure> {
@@ -62,11 +62,7 @@ impl Call<'_> {
 
     fn key(&self, index: usize) -> Result<Value, Failure> {
         let key = self.operands[index];
-        if is_scalar(key) {
-            Ok(key)
-        } else {
-            Err(self.wrong(index, "a number, boolean, symbol or string", key))
-        }
+        if is_scalar(key) { Ok(key) } else { Err(self.wrong(index, SCALAR, key)) }
     }
 
     /// The elements of the only operand, which must be a list.
@@ -142,9 +138,7 @@ impl Call<'_> {
             ListToSet => {
                 let members = self.list()?;
                 if let Some(&wrong) = members.iter().find(|&&it| !is_scalar(it)) {
-                    return Err(
-                        names.mismatch("a number, boolean, symbol or string as a member of a set", wrong)
-                    );
+                    return Err(names.mismatch(SCALAR, Role::Member, wrong));
                 }
                 new_set(heap, members)
             }

@@ -3,29 +3,15 @@
 //! The optimizer copies lambdas and drops their parameters, but each keeps its name and place. So the next parameter is
 //! looked up in the program as it was written.
 
-use std::fmt;
-
 use kvm_bytecode::{Argument, BinderId, Code, Form, ListEncoding, Position, Source, Verified, Words};
 
+use crate::mistake::Found;
 use crate::runtime::Function;
 
 pub struct State {
-    name: String,
-    given: usize,
-    arity: usize,
+    pub found: Found,
     /// Whether it lacks two arguments, and gives the first or applies the second.
     pub is_like_a_list: bool,
-}
-
-impl fmt::Display for State {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match *self {
-            State { ref name, arity: 1, .. } => write!(f, "{name}, which still needs its argument"),
-            State { ref name, given, arity, .. } => {
-                write!(f, "{name}, which has {given} of its {arity} arguments")
-            }
-        }
-    }
 }
 
 impl State {
@@ -47,7 +33,7 @@ impl State {
                 let given = (index + more).min(arity - 1);
                 let is_like_a_list =
                     matches!(parameters[given..], [nil, cons] if selects(module, body, nil, cons));
-                return Some(State { name, given, arity, is_like_a_list });
+                return Some(State { found: Found::Incomplete { name, given, arity }, is_like_a_list });
             }
             match module.form(body) {
                 Form::Letrec(recursion) => {
@@ -63,16 +49,20 @@ impl State {
     }
 }
 
+/// It never has a name that the program's own text lacks.
 fn name(module: &Verified, lambda: Code, defined: Option<BinderId>) -> String {
-    let (at, built_in) = (module[lambda].position, module.is_built_in(lambda));
-    match (defined, module.form(module.parameters(lambda).1), Words::new(&module.sources).head(at)) {
-        (Some(binder), ..) => format!("`{}`", module[binder].name),
-        (_, _, Some(word)) if built_in => format!("`{word}`"),
-        (_, Form::Primitive(operator, _), _) if built_in => format!("`{}`", operator.name()),
-        _ => {
-            let Position { line, column, .. } = module.in_program(at);
-            format!("the function at {line}:{column}")
-        }
+    let (at, mut words) = (module[lambda].position, Words::new(&module.sources));
+    let name = match (defined, module.form(module.parameters(lambda).1)) {
+        (Some(binder), _) => Some(module[binder].name.to_string()),
+        _ if !module.is_built_in(lambda) => None,
+        (_, Form::Primitive(operator, _)) => words.head(at).or(Some(operator.name().into())),
+        _ => words.head(at),
+    };
+    let is_own = |at: Position| module.sources.get(at.source as usize).is_none_or(Source::is_own);
+    match (name, module.in_program(at)) {
+        (Some(name), _) if is_own(at) || words.mentions(&name) => format!("`{name}`"),
+        (_, at) if is_own(at) => format!("the function at {}:{}", at.line, at.column),
+        _ => "a function of the prelude".into(),
     }
 }
 

@@ -5,12 +5,12 @@ mod functions;
 mod prelude;
 mod waiting;
 
-use kvm_bytecode::{Verified, Words};
+use kvm_bytecode::{Position, Verified, Words};
 
 use self::functions::State;
-use crate::base::messages::{self, NO_BRANCH};
 use crate::fault::{Failure, Fault};
 use crate::machines::engine::Engine;
+use crate::mistake::{Found, Matcher, Mistake, Role};
 use crate::runtime::Suspect;
 
 /// The machine must not have run since the fault.
@@ -20,39 +20,50 @@ pub fn explain(
     engine: &mut dyn Engine,
     suspect: Option<Suspect>,
 ) -> Fault {
-    let mut message = match &fault.failure {
-        Failure::Program(message) => message.clone(),
-        Failure::Function(start, culprit) => {
-            match engine.function(culprit.0).and_then(|it| State::of(module, it)) {
-                Some(state) => format!("{start}{state}"),
-                None => fault.failure.to_string(),
-            }
-        }
-        _ => return fault,
-    };
-    // A function that is applied as a list takes the branches for its arguments, and what fails then is beside the point.
-    let is_mismatch = ["expected", "cannot print", NO_BRANCH].iter().any(|start| message.starts_with(start));
-    if let Some(Suspect { function, case }) = suspect.filter(|_| is_mismatch)
-        && let Some(state) = State::of(module, function).filter(|it| !it.is_like_a_list)
+    let Fault { failure: Failure::Program(mistake), position, waiting } = &mut fault else { return fault };
+    name_function(mistake, module, engine);
+    if let Some(suspect) = suspect {
+        blame_suspect(mistake, position, module, suspect);
+    }
+    if let Mistake::NoMatch(matcher, _) = &mut **mistake {
+        *matcher = matcher_at(module, *position);
+    }
+    prelude::hide_inner_workings(mistake, module, *position);
+    *waiting = waiting::definitions(module, *position, &engine.waiting());
+    fault
+}
+
+fn name_function(mistake: &mut Mistake, module: &Verified, engine: &dyn Engine) {
+    if let Mistake::Mismatch { found, .. } | Mistake::NoMatch(_, found) = mistake
+        && let Found::Function(Some(culprit)) = *found
     {
-        message = match case {
-            Some(_) => format!("expected a list to take apart, found {state}"),
-            None => format!("{}, found {state}", messages::unprintable()),
-        };
-        fault.position = case.map_or(fault.position, |case| module[case].position);
+        let state = engine.function(culprit.0).and_then(|function| State::of(module, function));
+        *found = state.map_or(Found::Function(None), |state| state.found);
     }
+}
+
+/// A function that is applied as a list takes the branches for its arguments, and what fails then is beside the point.
+fn blame_suspect(mistake: &mut Mistake, position: &mut Position, module: &Verified, suspect: Suspect) {
+    if matches!(mistake, Mistake::DivisionByZero(_) | Mistake::Said(_)) {
+        return;
+    }
+    let Some(State { found, is_like_a_list: false }) = State::of(module, suspect.function) else { return };
+    match suspect.case {
+        Some(case) => {
+            *mistake = Mistake::Mismatch { expected: "a list".into(), role: Role::TakenApart, found };
+            *position = module[case].position;
+        }
+        None => *mistake = Mistake::Unprintable(Some(found)),
+    }
+}
+
+/// All matching is done by the instruction `Case`, so the source must say what was written.
+fn matcher_at(module: &Verified, at: Position) -> Matcher {
+    let is_defined_here = |name: &str| module.binders.iter().any(|it| it.position == at && *it.name == *name);
     let mut words = Words::new(&module.sources);
-    if let (Some(rest), Some(word)) = (message.strip_prefix(NO_BRANCH), words.head(fault.position)) {
-        message = match word.as_str() {
-            "case" | "Case" => message,
-            name if words.has(name, fault.position) => format!("no clause of `{name}`{rest}"),
-            _ => format!("the pattern does not match{}", rest.trim_start_matches(" matches")),
-        };
+    match words.head(at) {
+        Some(word) if words.has(&word, at) && is_defined_here(&word) => Matcher::Clauses(word),
+        Some(word) if !matches!(word.as_str(), "case" | "Case") => Matcher::Pattern,
+        _ => Matcher::Case,
     }
-    let use_of_prelude = Some(module.in_program(fault.position)).filter(|&at| at != fault.position);
-    if let Some(called) = use_of_prelude.and_then(|at| words.head(at)) {
-        message = prelude::reworded(&message, &called, module, fault.position).unwrap_or(message);
-    }
-    let waiting = waiting::definitions(module, fault.position, &engine.waiting());
-    Fault { failure: Failure::Program(message), waiting, ..fault }
 }

@@ -1,51 +1,59 @@
-//! Rewords a failure inside the prelude, where its message names what the program's author has never seen.
+//! A failure inside the prelude is about the function that the program has called, and no other.
 
-use kvm_bytecode::{Branch, Instruction, Pattern, Position, Verified};
+use kvm_bytecode::{Branch, Constant, Instruction, Pattern, Position, Verified, Words};
 
-use crate::base::messages::NO_BRANCH;
+use crate::mistake::{Called, Expected, Found, Mistake, Role};
 
-/// The message for a failure at a place in the prelude, where the program has called the function `called`.
-pub fn reworded(message: &str, called: &str, module: &Verified, at: Position) -> Option<String> {
-    if called == "string-ref"
-        && let Some(message) = of_string_ref(message)
-    {
-        return Some(message);
+/// Takes out of a mistake the base functions and patterns that the program's author has never seen.
+pub fn hide_inner_workings(mistake: &mut Mistake, module: &Verified, at: Position) {
+    if !at.is_known() || module.sources.get(at.source as usize).is_none_or(|source| source.is_own()) {
+        return;
     }
-    let (expected, found) = match message.strip_prefix(NO_BRANCH) {
-        Some(rest) => (format!("expected {}", patterns_at(module, at)?), rest.strip_prefix(" matches ")?),
-        None => {
-            let (front, found) = message.split_once(", found ")?;
-            let (expected, role) = front.rsplit_once(" as the ")?;
-            // Only the prelude can name a base function that starts with `%`.
-            (role.contains("operand of `%").then(|| expected.to_string())?, found)
+    let called =
+        Words::new(&module.sources).head(module.in_program(at)).map_or(Called::Prelude, Called::Named);
+    match mistake {
+        Mistake::DivisionByZero(function) => *function = called,
+        Mistake::Mismatch { expected, role: role @ (Role::Operand { .. } | Role::Operands(_)), found } => {
+            if matches!(&called, Called::Named(name) if name == "string-ref") {
+                as_index_in_string(expected, role, found);
+            }
+            *role = Role::Inside(called);
         }
-    };
-    Some(format!("{expected} in `{called}`, found {found}"))
+        Mistake::NoMatch(_, found) if let Some(expected) = patterns_at(module, at) => {
+            let found = std::mem::replace(found, Found::List);
+            *mistake = Mistake::Mismatch { expected, role: Role::Inside(called), found };
+        }
+        _ => {}
+    }
 }
 
 /// `(string-ref s i)` asks `substring` for the part from `i` to `i + 1`, and either of those may be out of range.
-fn of_string_ref(message: &str) -> Option<String> {
-    let (range, rest) = message.strip_prefix("expected an index from ")?.split_once(" as the ")?;
-    let (length, (role, found)) = (range.split_once(" to ")?.1, rest.split_once(", found ")?);
+fn as_index_in_string(expected: &mut Expected, role: &Role, found: &mut Found) {
+    let Expected::Index { most: length, .. } = *expected else { return };
+    *expected = Expected::IndexInString(length);
     // If only the end is too far, the index is the length.
-    let found = if role.starts_with("third") { format!("the number {length}") } else { found.into() };
-    Some(format!("expected an index inside a string of length {length} in `string-ref`, found {found}"))
+    if matches!(role, Role::Operand { place: Some(2), .. }) {
+        *found = Found::Base(Constant::from(length as i64));
+    }
 }
 
 /// The constructors and constants that the `case` at a place takes, if it takes nothing else.
-fn patterns_at(module: &Verified, at: Position) -> Option<String> {
+fn patterns_at(module: &Verified, at: Position) -> Option<Expected> {
     let cases =
         module.nodes.iter().filter(|node| node.position == at).filter_map(|node| match &node.instruction {
             Instruction::Case(_, case) => Some(&case.branches),
             _ => None,
         });
+    // The optimizer's copies may have lost branches.
+    let branches = cases.max_by_key(|branches| branches.len()).filter(|branches| !branches.is_empty())?;
+    if branches.iter().any(|branch| matches!(branch.pattern, Pattern::Constructor(it) if module[it].is_map()))
+    {
+        return Some(Expected::Map);
+    }
     let name = |branch: &Branch| match &branch.pattern {
-        Pattern::Constructor(constructor) => Some(format!("`{}`", module[*constructor].name)),
-        Pattern::Constant(constant) => Some(format!("`{constant}`")),
+        Pattern::Constructor(constructor) => Some(module[*constructor].name.to_string()),
+        Pattern::Constant(constant) => Some(constant.to_string()),
         _ => None,
     };
-    // The optimizer's copies may have lost branches.
-    let names: Vec<_> =
-        cases.max_by_key(|branches| branches.len())?.iter().map(name).collect::<Option<_>>()?;
-    (!names.is_empty()).then(|| names.join(" or "))
+    branches.iter().map(name).collect::<Option<_>>().map(Expected::OneOf)
 }
