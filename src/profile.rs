@@ -113,7 +113,8 @@ impl Profiled {
         }
         let mut runs = Runs { program: &program, inputs: program.bind_inputs(&inputs)?, stdin };
         let (mut record, literal) = runs.all(settings).map_err(|failure| program.error(failure))?;
-        let costs = program.all_definitions().zip(record.costs.iter().copied());
+        let all = TopLevel::of(program.module()).definitions.into_iter();
+        let costs = all.map(|it| program.located(it)).zip(record.costs.iter().copied());
         let mut definitions: Vec<_> = costs.filter(|(_, costs)| *costs != Costs::default()).collect();
         definitions.sort_by_key(|(_, costs)| std::cmp::Reverse(costs.steps));
         let error = record.fault.take().map(|fault| program.error(fault));
@@ -122,16 +123,15 @@ impl Profiled {
 }
 
 impl Program {
-    fn all_definitions(&self) -> impl Iterator<Item = Definition> {
-        TopLevel::of(self.module()).definitions.into_iter().map(|it| Definition {
-            name: it.name.to_string(),
-            location: Location::find(&self.module().sources, it.position),
-        })
+    fn located(&self, definition: kvm_bytecode::Definition) -> Definition {
+        let location = Location::find(&self.module().sources, definition.position);
+        Definition { name: definition.name.to_string(), location }
     }
 
     /// The top-level definitions of its own files, imports first. Those of a `letrec` that is its whole expression count too.
     pub fn definitions(&self) -> Vec<Definition> {
-        self.all_definitions().skip(TopLevel::MAIN + 1).collect()
+        let all = TopLevel::of(self.module()).definitions.into_iter();
+        all.filter(|it| it.is_variable).map(|it| self.located(it)).collect()
     }
 }
 

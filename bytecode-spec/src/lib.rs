@@ -36,7 +36,7 @@ pub use module::{Binder, BinderId, Code, Constructor, ConstructorId, Module, Nod
 pub use operand::{Abstraction, Binding, Branch, Branches, Index, Pattern, Recursion};
 pub use primitive::Primitive;
 pub use source::{Diagnostic, PRELUDE_NAME, Position, Source};
-pub use top_level::{Definition, TopLevel};
+pub use top_level::{Definition, TopLevel, WHOLE_OF_PATTERN};
 pub use verifier::{MAX_CODE_DEPTH, MAX_FIELDS, Verified, VerifyError, verify};
 pub use words::{Words, ends_name};
 

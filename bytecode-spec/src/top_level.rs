@@ -4,15 +4,20 @@ use std::sync::Arc;
 
 use crate::{BinderId, Instruction, Module, Position, Words};
 
+/// The name of the variable that holds the whole value of a definition such as `((tuple a b) = e)`.
+pub const WHOLE_OF_PATTERN: &str = "%pattern";
+
 /// A top-level definition, or the program's expression.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Definition {
-    /// Its name, which for the expression is `(main)`.
+    /// Its name. That of the expression is `(main)`, and that of a pattern is the pattern as it is written.
     pub name: Arc<str>,
     /// Where that stands.
     pub position: Position,
     /// The expression has none.
     pub binder: Option<BinderId>,
+    /// Whether the program can name it. The expression and a pattern are no variables.
+    pub is_variable: bool,
 }
 
 /// The definitions of all files but the prelude. Those of a `letrec` or `let` that is the whole expression count too.
@@ -31,16 +36,37 @@ impl TopLevel {
     /// Finds them in the code as it was written.
     pub fn of(module: &Module) -> TopLevel {
         let (mut code, mut words) = (module.unoptimized.unwrap_or(module.root), Words::new(&module.sources));
-        let main = Definition { name: "(main)".into(), position: module[code].position, binder: None };
+        let main = Definition {
+            name: "(main)".into(),
+            position: module[code].position,
+            binder: None,
+            is_variable: false,
+        };
         let (mut definitions, mut starts) = (vec![main], Vec::new());
         loop {
             starts.push((module[code].position, TopLevel::MAIN));
             let Instruction::Lrc(recursion) = &module[code].instruction else { break };
+            let mut pattern = None;
             for binding in &recursion.bindings {
-                let (name, position) = (module[binding.binder].name.clone(), module[binding.binder].position);
-                if words.has(&name, position) {
+                let (binder, position) = (Some(binding.binder), module[binding.binder].position);
+                let name = &module[binding.binder].name;
+                if **name == *WHOLE_OF_PATTERN
+                    && let Some(written) = words.form(position)
+                {
+                    pattern = Some(position);
                     starts.push((position, definitions.len()));
-                    definitions.push(Definition { name, position, binder: Some(binding.binder) });
+                    definitions.push(Definition {
+                        name: written.into(),
+                        position,
+                        binder,
+                        is_variable: false,
+                    });
+                } else if words.has(name, position) {
+                    // A variable of a pattern has no text of its own.
+                    if pattern != Some(module[binding.value].position) {
+                        starts.push((position, definitions.len()));
+                    }
+                    definitions.push(Definition { name: name.clone(), position, binder, is_variable: true });
                 }
             }
             code = recursion.body;

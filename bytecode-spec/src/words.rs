@@ -44,6 +44,19 @@ impl<'s> Words<'s> {
         self.lines.iter().flatten().any(|line| line.split(ends_name).any(|word| word == name))
     }
 
+    /// The form in brackets that starts there, as far as it is on that line.
+    pub fn form(&mut self, at: Position) -> Option<String> {
+        let (mut text, mut depth) = (String::new(), 0);
+        for &character in self.rest_of_line(at) {
+            depth += i32::from("([".contains(character)) - i32::from(")]".contains(character));
+            text.push(character);
+            if depth <= 0 {
+                break;
+            }
+        }
+        text.starts_with(['(', '[']).then(|| if depth > 0 { format!("{} …", text.trim_end()) } else { text })
+    }
+
     /// The name there, or the one at the head of the form there.
     pub fn head(&mut self, at: Position) -> Option<String> {
         let rest = self.rest_of_line(at);

@@ -192,18 +192,17 @@ fn folded(module: &Module, Profiled { record, literal, .. }: &Profiled) -> Strin
         let frames: String = names.map(|name| format!(";{}", name.replace([';', ' ', '\n'], "_"))).collect();
         *stacks.entry(format!("main{frames}")).or_default() += steps;
     };
+    let definitions = TopLevel::of(module).definitions;
     match literal {
-        Some(machine) => machine
-            .profile()
-            .stacks()
-            .for_each(|(path, steps)| add(&mut path.iter().map(|&it| &*module[it].name), steps)),
-        None => {
-            let definitions = TopLevel::of(module).definitions;
-            record
-                .stacks
-                .iter()
-                .for_each(|(path, steps)| add(&mut path.iter().map(|&it| &*definitions[it].name), *steps))
+        Some(machine) => {
+            let top_level: BTreeMap<_, _> = definitions.iter().map(|it| (it.binder, &it.name)).collect();
+            let name = |binder| &**top_level.get(&Some(binder)).copied().unwrap_or(&module[binder].name);
+            machine.profile().stacks().for_each(|(path, steps)| add(&mut path.into_iter().map(name), steps))
         }
+        None => record
+            .stacks
+            .iter()
+            .for_each(|(path, steps)| add(&mut path.iter().map(|&it| &*definitions[it].name), *steps)),
     }
     stacks.iter().map(|(stack, steps)| format!("{stack} {steps}\n")).collect()
 }

@@ -281,3 +281,14 @@ fn the_expression_is_not_taken_for_a_part_of_the_last_definition() {
         }
     }
 }
+
+#[test]
+fn a_pattern_definition_goes_by_its_pattern() {
+    let source = "((tuple low high) = (tuple (sum (range 1 1000)) 2)) (+ low 1)";
+    for &level in kvm::Level::ALL {
+        let program = crate::support::compile(source, level);
+        let names: Vec<_> = program.definitions().into_iter().map(|it| it.name).collect();
+        assert_eq!(names, ["low", "high"]);
+        assert_eq!(program.runner().profile().unwrap().definitions[0].0.name, "(tuple low high)", "{level}");
+    }
+}

@@ -1,7 +1,7 @@
 //! Definitions: functions of one or more clauses, and patterns that name the parts of a value.
 
 use kvm_bytecode::sexp::Sexp;
-use kvm_bytecode::{Diagnostic, Position};
+use kvm_bytecode::{Diagnostic, Position, WHOLE_OF_PATTERN};
 use rustc_hash::FxHashMap;
 
 use super::advice::habit;
@@ -215,7 +215,7 @@ impl<'a> Desugarer<'a, '_> {
         own: &[Variable],
         bindings: &mut Bindings<'a>,
     ) -> Desugared<()> {
-        let (names, whole) = (parts_of(&pattern), self.tables.fresh("%pattern", at));
+        let (names, whole) = (parts_of(&pattern), self.tables.fresh(WHOLE_OF_PATTERN, at));
         // A strict definition evaluates its strict parts by itself.
         let mut flat = if is_strict(&pattern) {
             pattern.lazy(self.tables)
