@@ -39,8 +39,10 @@ pub struct Arm<'a> {
 
 pub struct Decision<'a> {
     pub tree: &'a Tree<'a>,
-    /// How many leaves each row has. A row with none is unreachable.
+    /// How many leaves each row has.
     pub leaves: Vec<usize>,
+    /// For each row, whether it has a leaf that does not come after a guard of `#t`.
+    pub is_reachable: Vec<bool>,
 }
 
 /// The tree for the rows, or none if it takes more than `budget` steps: its size can be exponential.
@@ -55,15 +57,17 @@ pub fn decide<'a>(
         budget,
         parts: patterns[0].patterns.len(),
         known: FxHashMap::default(),
+        missed: FxHashMap::default(),
         leaves: vec![0; patterns.len()],
+        is_reachable: vec![false; patterns.len()],
     };
     let rows = patterns.iter().enumerate().map(|(index, row)| {
         let tests =
             row.patterns.iter().enumerate().rev().filter_map(|(part, pattern)| as_test(part, pattern));
         Row { index, tests: tests.collect() }
     });
-    let tree = builder.tree(rows.collect(), true)?;
-    Some(Decision { tree, leaves: builder.leaves })
+    let tree = builder.tree(rows.collect(), Reach::Plausible)?;
+    Some(Decision { tree, leaves: builder.leaves, is_reachable: builder.is_reachable })
 }
 
 type Test<'a> = (Part, Shape<'a>, &'a [Pattern<'a>]);
@@ -80,6 +84,22 @@ struct Row<'a> {
     tests: Vec<Test<'a>>,
 }
 
+/// Which values come to a place in the tree, from the fewest to the most.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Reach {
+    /// None: it comes after a guard of `#t`.
+    Never,
+    /// Only those with a part of another type than its patterns. Nobody need cover them.
+    IllTyped,
+    Plausible,
+}
+
+/// A value that the arms of a test leave out.
+enum Gap<'a> {
+    Shape(Shape<'a>),
+    Constant(Constant),
+}
+
 struct Builder<'a, 't> {
     tables: &'t Tables<'a>,
     patterns: &'t [matching::Row<'a>],
@@ -87,17 +107,19 @@ struct Builder<'a, 't> {
     parts: usize,
     /// What the tests on the way here have found, with the first field of each.
     known: FxHashMap<Part, (Shape<'a>, Part)>,
+    /// For a part that is none of the constants that it was tested for, what it may be.
+    missed: FxHashMap<Part, Constant>,
     leaves: Vec<usize>,
+    is_reachable: Vec<bool>,
 }
 
 impl<'a> Builder<'a, '_> {
-    /// `is_plausible` is false below a value of another type than its patterns, and after a guard of `#t`. Nobody need cover those.
-    fn tree(&mut self, rows: Vec<Row<'a>>, is_plausible: bool) -> Option<&'a Tree<'a>> {
+    fn tree(&mut self, rows: Vec<Row<'a>>, reach: Reach) -> Option<&'a Tree<'a>> {
         let tree = match rows.first() {
             None => {
                 let examples = (0..self.patterns[0].patterns.len()).map(|part| self.example(part, &mut 24));
                 Tree::Failure(
-                    is_plausible
+                    (reach == Reach::Plausible)
                         .then(|| &*self.tables.arena.alloc_str(&examples.collect::<Vec<_>>().join(" "))),
                 )
             }
@@ -105,15 +127,20 @@ impl<'a> Builder<'a, '_> {
                 None => {
                     let (row, parts) = (row.index, self.tables.slice(&self.walk(row.index)));
                     self.leaves[row] += 1;
+                    self.is_reachable[row] |= reach != Reach::Never;
                     let mut otherwise = None;
                     if let Some(guard) = self.patterns[row].guard {
-                        let is_plausible = is_plausible && guard.constant() != Some(Constant::Boolean(true));
+                        let reach = if guard.constant() == Some(Constant::Boolean(true)) {
+                            Reach::Never
+                        } else {
+                            reach
+                        };
                         self.budget = self.budget.checked_sub(rows.len())?;
-                        otherwise = Some(deeper(|| self.tree(rows[1..].into(), is_plausible))?);
+                        otherwise = Some(deeper(|| self.tree(rows[1..].into(), reach))?);
                     }
                     Tree::Success { row, parts, otherwise }
                 }
-                Some(&(part, ..)) => deeper(|| self.test(part, rows, is_plausible))?,
+                Some(&(part, ..)) => deeper(|| self.test(part, rows, reach))?,
             },
         };
         Some(self.tables.arena.alloc(tree))
@@ -142,7 +169,7 @@ impl<'a> Builder<'a, '_> {
         parts
     }
 
-    fn test(&mut self, part: Part, rows: Vec<Row<'a>>, is_plausible: bool) -> Option<Tree<'a>> {
+    fn test(&mut self, part: Part, rows: Vec<Row<'a>>, reach: Reach) -> Option<Tree<'a>> {
         let mut groups: Vec<(Shape<'a>, Part, Vec<Row<'a>>)> = Vec::new();
         let mut group_of = FxHashMap::default();
         let mut indifferent: Vec<Row<'a>> = Vec::new();
@@ -171,55 +198,76 @@ impl<'a> Builder<'a, '_> {
         let mut arms = Vec::new();
         for (shape, first_field, rows) in groups {
             self.known.insert(part, (shape, first_field));
-            arms.push(Arm { shape, first_field, next: self.tree(rows, is_plausible)? });
+            arms.push(Arm { shape, first_field, next: self.tree(rows, reach)? });
         }
         self.known.remove(&part);
-        let uncovered = self.uncovered(&arms);
-        if let Some(Some(shape)) = uncovered {
-            self.known.insert(part, (shape, self.parts));
-            self.parts += shape.arity();
+        let mut reach = reach;
+        match self.gap(&arms) {
+            Some(Gap::Shape(shape)) => {
+                self.known.insert(part, (shape, self.parts));
+                self.parts += shape.arity();
+            }
+            Some(Gap::Constant(constant)) => _ = self.missed.insert(part, constant),
+            None => reach = reach.min(Reach::IllTyped),
         }
-        let otherwise = self.tree(indifferent, is_plausible && uncovered.is_some())?;
+        let otherwise = self.tree(indifferent, reach)?;
         self.known.remove(&part);
+        self.missed.remove(&part);
         Some(Tree::Test { part, arms: self.tables.slice(&arms), otherwise })
     }
 
-    /// Whether the arms leave out a value of their own types, and its shape if that can be named.
-    fn uncovered(&self, arms: &[Arm<'a>]) -> Option<Option<Shape<'a>>> {
+    /// A value of the arms' own types that they leave out.
+    fn gap(&self, arms: &[Arm<'a>]) -> Option<Gap<'a>> {
         let tested: FxHashSet<_> = arms.iter().map(|arm| arm.shape.key()).collect();
         let is_absent = |shape: &Shape| !tested.contains(&shape.key());
-        let is_boolean = |arm: &&Arm| matches!(arm.shape, Shape::Constant(id) if matches!(self.tables[id], Constant::Boolean(_)));
+        let constant =
+            |arm: &Arm| if let Shape::Constant(id) = arm.shape { Some(&self.tables[id]) } else { None };
+        let constants: FxHashSet<_> = arms.iter().filter_map(constant).collect();
         let mut families = FxHashSet::default();
         arms.iter().find_map(|arm| match arm.shape {
-            Shape::Nil | Shape::Cons => [Shape::Nil, Shape::Cons].into_iter().find(is_absent).map(Some),
+            Shape::Nil | Shape::Cons => [Shape::Nil, Shape::Cons].into_iter().find(is_absent).map(Gap::Shape),
             Shape::Declared(Declared { family, .. }) if families.insert(family.as_ptr()) => {
                 let mut siblings = family
                     .iter()
                     .map(|&(name, arity)| Shape::Declared(Declared { name, arity, strict: &[], family }));
-                siblings.find(is_absent).map(Some)
+                siblings.find(is_absent).map(Gap::Shape)
             }
             Shape::Declared(_) => None,
-            Shape::Constant(_) => {
-                (!is_boolean(&arm) || arms.iter().filter(is_boolean).count() < 2).then_some(None)
-            }
+            Shape::Constant(id) => another(&self.tables[id], &constants).map(Gap::Constant),
         })
     }
 
     /// What is known of a part, as a pattern of at most `room` constructors.
     fn example(&self, part: Part, room: &mut usize) -> String {
+        if let Some(constant) = self.missed.get(&part) {
+            return as_pattern(constant);
+        }
         let Some(&(shape, first)) = self.known.get(&part).filter(|_| *room > 0) else { return "_".into() };
         *room -= 1;
         let name = match shape {
             Shape::Nil => "()".into(),
             Shape::Cons => "::".into(),
             Shape::Declared(declared) => declared.name.into(),
-            Shape::Constant(id) if matches!(self.tables[id], Constant::Symbol(_)) => {
-                format!("'{}", self.tables[id])
-            }
-            Shape::Constant(id) => self.tables[id].to_string(),
+            Shape::Constant(id) => as_pattern(&self.tables[id]),
         };
         let fields: String =
             (first..first + shape.arity()).map(|field| format!(" {}", self.example(field, room))).collect();
         if fields.is_empty() { name } else { format!("({name}{fields})") }
     }
+}
+
+/// A constant of the same type that is not taken.
+fn another(like: &Constant, taken: &FxHashSet<&Constant>) -> Option<Constant> {
+    let word = |number| if number == 0 { "other".into() } else { format!("other{number}") };
+    let candidate = |number: usize| match like {
+        Constant::Boolean(truth) => Constant::Boolean(!truth),
+        Constant::Symbol(_) => Constant::Symbol(word(number).into()),
+        Constant::String(_) => Constant::String(word(number).into()),
+        _ => Constant::from(number as i64),
+    };
+    (0..=taken.len()).map(candidate).find(|it| !taken.contains(it))
+}
+
+fn as_pattern(constant: &Constant) -> String {
+    if matches!(constant, Constant::Symbol(_)) { format!("'{constant}") } else { constant.to_string() }
 }

@@ -1,7 +1,7 @@
 //! Matches values against rows of patterns, and writes the [decision tree](super::decision_tree) as core L.
 
 use kvm_bytecode::sexp::Sexp;
-use kvm_bytecode::{Constant, Diagnostic, Position, Primitive, deeper};
+use kvm_bytecode::{Constant, Diagnostic, Position, Primitive, WHOLE_OF_PATTERN, deeper};
 use rustc_hash::FxHashMap;
 
 use super::coverage::Match;
@@ -95,16 +95,16 @@ impl<'a, 'c> Desugarer<'a, 'c> {
         bodies: Bodies<'_, 'a, 'c>,
     ) -> Desugared<Expr<'a>> {
         let next = if let Otherwise::Give(next) = otherwise { Some(next) } else { None };
-        let Some(decision) =
-            decide(self.tables, rows, if rows.len() == 1 { usize::MAX } else { STEPS_PER_ROW * rows.len() })
-        else {
-            return self.in_turn(at, examined, rows, otherwise.function(), bodies);
-        };
+        let budget = if rows.len() == 1 { usize::MAX } else { STEPS_PER_ROW * rows.len() };
+        let decision = decide(self.tables, rows, budget);
         if let Otherwise::Warn(function) = otherwise
             && !self.prelude.is_being_linked()
         {
-            self.warn(at, examined, rows, &decision, function);
+            self.warn(at, examined, rows, decision.as_ref(), function);
         }
+        let Some(decision) = decision else {
+            return self.in_turn(at, examined, rows, otherwise.function(), bodies);
+        };
         let writer = Writer {
             at,
             rows,
@@ -124,12 +124,18 @@ impl<'a, 'c> Desugarer<'a, 'c> {
         at: Position,
         examined: &[Expr<'a>],
         rows: &[Row<'a>],
-        decision: &Decision<'a>,
+        decision: Option<&Decision<'a>>,
         function: Option<&'a str>,
     ) {
+        let part = if function.is_some() { "clause" } else { "branch" };
+        let Some(decision) = decision else {
+            let message =
+                format!("these patterns are too wide to check: a {part} may be missing or unreachable");
+            let help = "test fewer values at once, and the rest in a `case` inside";
+            return self.remarks.warnings.push(Diagnostic::new(at, message).with_help(help));
+        };
         self.matches.push(Match { at, function, examined: examined.into(), tree: decision.tree });
-        for (row, _) in rows.iter().zip(&decision.leaves).filter(|(_, leaves)| **leaves == 0) {
-            let part = if function.is_some() { "clause" } else { "branch" };
+        for (row, _) in rows.iter().zip(&decision.is_reachable).filter(|(_, is_reachable)| !**is_reachable) {
             let message = format!("this {part} is unreachable: those before it match all that it does");
             self.remarks.warnings.push(Diagnostic::new(row.position, message));
         }
@@ -279,7 +285,7 @@ impl<'a, 'c> Desugarer<'a, 'c> {
                 for (name, &value) in names.iter().zip(&values) {
                     let position = this.place(name.position);
                     let binder = &mut this.tables.binders[value];
-                    if !binder.is_written && binder.name != "%pattern" {
+                    if !binder.is_written && binder.name != WHOLE_OF_PATTERN {
                         *binder = core::Binder { name: name.text, position, is_written: true };
                     }
                     this.scope.bind(name.text, value);

@@ -1,4 +1,5 @@
 ; These branches have no decision tree of a reasonable size, so they are tried in turn.
+; warns: too wide to check
 ; prints: (0 17 none)
 (f bits = (case bits of
   (list #t _ _ _ _ _ _ _ _ _ _ _ _ _ _ _ _ _ #t _ _ _ _ _ _ _ _ _ _ _ _ _ _ _ _ _) => 0
