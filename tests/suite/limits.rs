@@ -305,3 +305,12 @@ mod process {
         }
     }
 }
+
+#[test]
+fn a_number_that_no_memory_can_hold_is_a_heap_limit() {
+    for (level, engine) in crate::support::levels_and_engines() {
+        let runner = crate::support::compile("(shift-left 1 n)", level).runner().engine(engine);
+        let error = runner.set("n", 1_i64 << 52).max_heap(usize::MAX / 8).run().unwrap_err();
+        assert_eq!(error.kind(), kvm::ErrorKind::HeapLimit, "{level} {engine}");
+    }
+}

@@ -34,7 +34,7 @@ pub use text::{on_characters, on_symbols};
 
 use crate::base::names::Names;
 use crate::fault::Failure;
-use crate::heap::{Kind, Value};
+use crate::heap::{Kind, Value, system};
 use crate::mistake::{Expected, Found, Mistake, Role};
 
 /// Calls the host's function of that name.
@@ -198,10 +198,15 @@ impl Call<'_> {
         self.names.mismatch(expected, role, self.operands[index])
     }
 
-    /// Refuses a result that is sure to outgrow the heap, before time and memory go into it.
+    /// Refuses a result that is sure to outgrow the heap or the system's memory, before time and memory go into it.
     fn allow_words(&self, words: usize) -> Result<(), Failure> {
+        /// Asking the system for so much costs nothing beside filling it.
+        const WORTH_ASKING: usize = 1 << 24;
         if words > self.limit_words {
             Err(Failure::HeapLimit { bytes: self.limit_words * crate::heap::WORD })
+        } else if words >= WORTH_ASKING && !system::can_give(words) {
+            // The arithmetic of big numbers would panic.
+            Err(Failure::OutOfMemory)
         } else {
             Ok(())
         }

@@ -9,6 +9,16 @@ thread_local! {
     static MAY_FAIL: Cell<bool> = const { Cell::new(false) };
 }
 
+/// Whether the system would give so many words now.
+#[cold]
+pub fn can_give(words: usize) -> bool {
+    let mut room = Vec::<u64>::new();
+    let is_given = EndingAllocator::may_fail(|| room.try_reserve_exact(words)).is_ok();
+    // The compiler may take a request whose memory is never used for granted.
+    std::hint::black_box(room);
+    is_given
+}
+
 /// Allocates as [`System`] does, but calls the function where that fails. Its ABI keeps it from unwinding.
 pub struct EndingAllocator(pub extern "C" fn() -> !);
 

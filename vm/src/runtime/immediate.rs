@@ -13,19 +13,35 @@ use crate::runtime::Runtime;
 /// It is no value.
 pub const DEFERRED: Value = Value::PAIR;
 
-/// Applies a base function to evaluated operands, and never collects. Any beyond its own may be no values at all,
-/// and must not be looked at.
-pub type Attempt = extern "C" fn(Value, Value, Value, &mut Runtime, Primitive) -> Value;
+/// A way to apply a base function to evaluated operands, which never collects.
+pub trait Attempt {
+    /// Operands beyond the function's own may be no values at all, and must not be looked at.
+    fn attempt(a: Value, b: Value, c: Value, runtime: &mut Runtime, operator: Primitive) -> Value;
+}
+
+/// What an engine calls an [`Attempt`] through. Each has a calling convention of its own.
+pub trait Entry {
+    fn of<A: Attempt>() -> Self;
+}
+
+/// The entry of an attempt for code in Rust.
+pub type RustEntry = fn(Value, Value, Value, &mut Runtime, Primitive) -> Value;
+
+impl Entry for RustEntry {
+    fn of<A: Attempt>() -> Self {
+        A::attempt
+    }
+}
 
 /// The attempt for an operator. The common ones have code of their own, in which all choices by operator are made.
-pub fn attempt_for(operator: Primitive) -> Attempt {
+pub fn attempt_for<E: Entry>(operator: Primitive) -> E {
     macro_rules! specialised {
         ($($name:ident)+) => {
             match operator {
-                $(Primitive::$name => attempt_one::<{ Primitive::$name as u8 }>,)+
-                Primitive::Host | Primitive::Trace | Primitive::ReadLine => defer,
-                Primitive::Suspect => suspect,
-                _ => attempt_any,
+                $(Primitive::$name => E::of::<Specialised<{ Primitive::$name as u8 }>>(),)+
+                Primitive::Host | Primitive::Trace | Primitive::ReadLine => E::of::<Defer>(),
+                Primitive::Suspect => E::of::<Suspect>(),
+                _ => E::of::<General>(),
             }
         };
     }
@@ -36,30 +52,46 @@ pub fn attempt_for(operator: Primitive) -> Attempt {
     }
 }
 
-extern "C" fn defer(_: Value, _: Value, _: Value, _: &mut Runtime, _: Primitive) -> Value {
-    DEFERRED
+struct Defer;
+
+impl Attempt for Defer {
+    fn attempt(_: Value, _: Value, _: Value, _: &mut Runtime, _: Primitive) -> Value {
+        DEFERRED
+    }
 }
 
 /// Only the first function is noted, which the machine does.
-extern "C" fn suspect(value: Value, _: Value, _: Value, runtime: &mut Runtime, _: Primitive) -> Value {
-    if runtime.suspect.is_none() && value.is_function() { DEFERRED } else { Value::TRUE }
+struct Suspect;
+
+impl Attempt for Suspect {
+    #[inline(always)]
+    fn attempt(value: Value, _: Value, _: Value, runtime: &mut Runtime, _: Primitive) -> Value {
+        if runtime.suspect.is_none() && value.is_function() { DEFERRED } else { Value::TRUE }
+    }
 }
 
 /// The commonest cases come first, in a function so small that it saves hardly a register.
-extern "C" fn attempt_one<const OPERATOR: u8>(
-    a: Value,
-    b: Value,
-    c: Value,
-    runtime: &mut Runtime,
-    _: Primitive,
-) -> Value {
-    #[inline(never)]
-    fn in_general<const OPERATOR: u8>(a: Value, b: Value, c: Value, runtime: &mut Runtime) -> Value {
-        attempt(operator::<OPERATOR>(), [a, b, c], runtime)
+struct Specialised<const OPERATOR: u8>;
+
+impl<const OPERATOR: u8> Attempt for Specialised<OPERATOR> {
+    #[inline(always)]
+    fn attempt(a: Value, b: Value, c: Value, runtime: &mut Runtime, _: Primitive) -> Value {
+        #[inline(never)]
+        fn in_general<const OPERATOR: u8>(a: Value, b: Value, c: Value, runtime: &mut Runtime) -> Value {
+            attempt(operator::<OPERATOR>(), [a, b, c], runtime)
+        }
+        match in_commonest_cases(operator::<OPERATOR>(), a, b, &mut runtime.heap.nursery) {
+            Some(result) => result,
+            None => in_general::<OPERATOR>(a, b, c, runtime),
+        }
     }
-    match in_commonest_cases(operator::<OPERATOR>(), a, b, &mut runtime.heap.nursery) {
-        Some(result) => result,
-        None => in_general::<OPERATOR>(a, b, c, runtime),
+}
+
+struct General;
+
+impl Attempt for General {
+    fn attempt(a: Value, b: Value, c: Value, runtime: &mut Runtime, operator: Primitive) -> Value {
+        attempt(operator, [a, b, c], runtime)
     }
 }
 
@@ -85,10 +117,6 @@ fn in_commonest_cases(
 #[inline(always)]
 fn operator<const OPERATOR: u8>() -> Primitive {
     const { Primitive::from_byte(OPERATOR).expect("it is a base function") }
-}
-
-extern "C" fn attempt_any(a: Value, b: Value, c: Value, runtime: &mut Runtime, operator: Primitive) -> Value {
-    attempt(operator, [a, b, c], runtime)
 }
 
 #[inline(always)]

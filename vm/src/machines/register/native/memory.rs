@@ -40,9 +40,11 @@ impl Executable for Native {
     fn run(&self, context: &mut Context) -> Exit {
         // SAFETY: the routine at `entry` has this signature, and keeps the registers that the convention asks it to.
         // The saved program counter is a site of this code, and the invariants of `cpu` hold of the rest.
-        unsafe {
+        let exit = unsafe {
             let entry: *const u8 = self.code.as_ptr().add(self.entry as usize);
-            std::mem::transmute::<*const u8, extern "C" fn(&mut Context) -> Exit>(entry)(context)
-        }
+            std::mem::transmute::<*const u8, extern "sysv64" fn(&mut Context) -> Exit>(entry)(context)
+        };
+        super::services::resume_panic();
+        exit
     }
 }

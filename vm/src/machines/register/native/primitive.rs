@@ -7,6 +7,7 @@ use super::assembler::{Place, RAX, RDI, RDX, RSI, Register, emit, field, header_
 use super::cache::Cache;
 use super::floats::DECLINED;
 use super::procedure::Translator;
+use super::services::NativeEntry;
 use crate::heap::{Kind, SHORT_STRING_WORDS, Tag};
 use crate::machines::register::cpu::Exit;
 use crate::machines::register::ir::Slot;
@@ -151,7 +152,7 @@ impl<'t> Translator<'t> {
         self.cache.save(self.assembler, |_| true);
         let places = [RDI, RSI, RAX].into_iter().map(Place::Register);
         self.assembler.copy_all(places.zip(operands.iter().map(|&slot| self.cache.place(slot))).collect());
-        let attempt = attempt_for(operator) as usize as i64;
+        let attempt = attempt_for::<NativeEntry>(operator) as usize as i64;
         emit!(self.assembler
             ; mov rdx, rax
             ; mov rcx, [context + field::RUNTIME]

@@ -8,7 +8,7 @@ use crate::heap::Value;
 use crate::machines::register::cpu::{Cpu, Exit, Flow, Target};
 use crate::machines::register::interpreter::dispatch::{Instruction, Retry};
 use crate::machines::register::ir::Slot;
-use crate::runtime::immediate::{Attempt, DEFERRED};
+use crate::runtime::immediate::{DEFERRED, RustEntry};
 
 /// A slot or a constant.
 pub trait Source: Copy + 'static {
@@ -112,7 +112,7 @@ impl<const OPERATOR: u8, R: Source> Instruction for Compare<OPERATOR, R> {
 /// `to := op operands`, on evaluated operands of any kind.
 #[derive(Clone, Copy)]
 pub struct General {
-    pub attempt: Attempt,
+    pub attempt: RustEntry,
     pub operator: Primitive,
     pub to: Slot,
     /// As many as the operator takes; the rest repeat the first.
