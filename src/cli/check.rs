@@ -2,7 +2,7 @@
 
 use std::io;
 
-use kvm::{Level, Location, Warning, tools};
+use kvm::{Level, Location, Program, Warning, tools};
 use serde_json::{Value, json};
 
 use crate::arguments::Check;
@@ -36,6 +36,16 @@ pub fn check(arguments: &Check) -> Result<(), Stop> {
             .for_each(|it| terminal::say(&tools::render_as_error(it, terminal::has_colour(&io::stderr()))));
     }
     if failures.is_empty() { Ok(()) } else { Err(Stop::Quietly(FAILED)) }
+}
+
+/// After a run has failed, shows the first of the likely mistakes. The cause of a failure is often far from its place.
+pub fn show_doubts(program: &Program) {
+    const SHOWN: usize = 3;
+    let Ok([_, doubts]) = tools::check(program) else { return };
+    if !doubts.is_empty() {
+        terminal::say("note: `kvm check` has doubts that may explain this\n");
+    }
+    doubts.iter().take(SHOWN).for_each(terminal::warn);
 }
 
 fn finding(message: &str, at: Option<&Location>, help: Option<&str>) -> Value {

@@ -8,7 +8,7 @@ use kvm::{Counters, ErrorKind};
 use crate::arguments::{Run, StatsFormat};
 use crate::figures::Variant;
 use crate::terminal::{self, Stop};
-use crate::{figures, interrupt, out_of_memory};
+use crate::{check, figures, interrupt, out_of_memory};
 
 /// What `--stats` would print now. Whoever ends the run takes it, so that it is printed once.
 #[derive(Clone)]
@@ -53,12 +53,14 @@ pub fn run(arguments: &Run) -> Result<(), Stop> {
     let (counters, code) = match runner.run_to(io::stdout()) {
         Ok(counters) => (counters, 0),
         Err(error) => {
-            let may_leak = error.kind() == ErrorKind::HeapLimit && program.globalization().is_none();
+            let kind = error.kind();
             let ending = (error.counters(), Stop::from(error).report());
-            if may_leak {
-                terminal::say(
+            match kind {
+                ErrorKind::Runtime => check::show_doubts(&program),
+                ErrorKind::HeapLimit if program.globalization().is_none() => terminal::say(
                     "help: `kvm heap` says what holds the memory, and is quicker with a small `--max-heap`\n",
-                );
+                ),
+                _ => {}
             }
             ending
         }

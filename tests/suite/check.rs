@@ -131,8 +131,11 @@ fn advice_that_cannot_help_is_not_given() {
 fn a_failure_in_the_prelude_speaks_of_what_the_program_has_called() {
     for (source, message) in [
         ("(round +nan.0)", "expected a finite number in `round`, found the number +nan.0"),
+        ("(even? 1/2)", "expected an integer in `even?`, found the number 1/2"),
+        ("(sum '(1 a))", "expected a number in `sum`, found the symbol 'a"),
+        ("(+ 1 empty-map)", "expected a number as the second operand of `+`, found a map or a set"),
         ("(words 5)", "expected a string in `words`, found the number 5"),
-        ("(map-get 0 empty-map 'a)", "expected `MapTip` or `MapBin` in `map-get`, found the symbol 'a"),
+        ("(map-get 0 empty-map 'a)", "expected a map or a set in `map-get`, found the symbol 'a"),
         (
             "(sort-by + '(1 2))",
             "expected `#t` or `#f` or `LT` or `EQ` or `GT` in `sort-by`, found the number 3",

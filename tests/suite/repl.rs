@@ -115,3 +115,22 @@ fn a_new_declaration_takes_its_names_from_any_old_one() {
     let types = ["(data Old A B)", "(data New (B x) C)", "(list A (B 1) C)"];
     assert_eq!(everywhere(&types), ("(A (B 1) C); ".into(), String::new()));
 }
+
+#[test]
+fn a_line_in_the_manner_of_another_language_gets_advice() {
+    for (line, advice) in [
+        ("1 + 2", "`(+ 1 2)`"),
+        ("(succ 1) * 2", "`(* (succ 1) 2)`"),
+        ("1 + 2 * 3", "in brackets of its own"),
+        ("x = 5", "`(x = 5)`"),
+        ("f x = x + 1", "and so does its body"),
+        ("succ 5", "`(succ 5)`"),
+        ("1 // one", "starts with `;`"),
+        ("help", "`:help`"),
+        ("exit", "`:quit`"),
+    ] {
+        let finished = session(&[], &[line]);
+        assert!(finished.stderr.contains(advice), "{line}: {finished:?}");
+    }
+    assert_eq!(session(&[], &["(help = 1)", "help"]).stdout, "1\n");
+}

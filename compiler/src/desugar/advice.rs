@@ -1,18 +1,23 @@
 //! What a name that nothing defines may have been meant as.
 
-use kvm_bytecode::{Diagnostic, Position};
+use kvm_bytecode::{Constant, Diagnostic, Position};
 
 use super::{Desugarer, provided_names};
 
 /// Only so many free variables get a suggestion, since each is compared with every name in scope.
 pub const MAX_SUGGESTIONS: usize = 32;
 
-/// Names from Scheme and Haskell, and what L has in their place.
+/// A name is tried as arithmetic at so many of its characters.
+const MAX_OPERATORS: usize = 8;
+
+/// Names from Scheme, Haskell and other languages, and what L has in their place.
 const HABITS: &[(&str, &str)] = &[
     ("lambda λ fn \\", "`lam`, as in `(lam (x y) e)`"),
     ("define defun def", "a definition such as `(f x = e)`"),
     ("car first", "`hd`"),
     ("cdr rest", "`tl`"),
+    ("len", "`length`, or `string-length` for a string"),
+    ("-- // {- /*", "`;` to start a comment"),
     ("cadr", "`(nth 1 xs)`"),
     ("cons :", "`::`"),
     ("nil null", "`()` for the empty list, and `nl?` to test for it"),
@@ -119,7 +124,8 @@ impl Desugarer<'_, '_> {
             let meant =
                 self.suggestion(name).filter(|it| habit.is_none() || name.len() > 4 && self.is_own_name(it));
             let misspelling = meant.and_then(|it| Doubt::misspelling(name, position, &it).advice);
-            let advice = self.needs_recursion(name).or(self.needs_import(name)).or(misspelling).or(habit);
+            let needs = self.needs_recursion(name).or(self.needs_import(name)).or(self.needs_brackets(name));
+            let advice = needs.or(misspelling).or(habit);
             if advice.is_some() || is_no_input {
                 self.remarks.doubts.push(Doubt { advice, is_no_input, ..Doubt::none(name, position) });
             }
@@ -131,6 +137,20 @@ impl Desugarer<'_, '_> {
         let advice =
             "a definition in `let` sees only those before it: for recursion, use `letrec` or `where`.";
         self.not_yet_defined.contains(&name).then(|| advice.into())
+    }
+
+    /// The advice for a name such as `n-1`, if each side of an operator in it has a meaning.
+    fn needs_brackets(&self, name: &str) -> Option<String> {
+        let is_operand = |word: &str| {
+            self.is_own_name(word)
+                || self.input_names.contains_key(word)
+                || Constant::parse_number(word).is_some()
+        };
+        name.match_indices(['+', '-', '*', '/']).take(MAX_OPERATORS).find_map(|(place, operator)| {
+            let (left, right) = (&name[..place], &name[place + 1..]);
+            (is_operand(left) && is_operand(right))
+                .then(|| format!("`{name}` is one name: to compute, write `({operator} {left} {right})`."))
+        })
     }
 
     /// The advice for a name that only another file defines.

@@ -11,7 +11,7 @@ use super::definition::{Bindings, Definition, defined_twice, is_definition};
 use super::expression::malformed;
 use super::names::{Declared, Meaning, Namespace};
 use super::ranks::DataForm;
-use super::{Desugared, Desugarer};
+use super::{Desugared, Desugarer, slips};
 use crate::Resolver;
 use crate::core::{Expr, Tables};
 
@@ -103,6 +103,7 @@ impl<'a> Desugarer<'a, '_> {
     /// Gives the program's expression, and where its text starts. What it desugars to may have a later position.
     pub(super) fn main_file(&mut self, forms: &'a [Sexp<'a>]) -> Desugared<(Position, Expr<'a>)> {
         let start = Position { source: 0, line: 1, column: 1 };
+        slips::check(forms)?;
         self.files.chain.push(File::new(self.options.key, self.options.name));
         if self.options.is_library {
             let constructors = self.prelude_constructors()?;
@@ -242,6 +243,7 @@ impl<'a> Desugarer<'a, '_> {
         if forms.first().is_some_and(crate::h::is_strict) {
             return Err(failure(format!("cannot import \"{path}\": expected L, found a strict program")));
         }
+        slips::check(forms)?;
         let forms = declarations_of_library(forms);
         self.files.chain.push(File::new(&file.key, file.name));
         self.declarations(forms)?;

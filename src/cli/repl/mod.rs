@@ -18,7 +18,7 @@ use crate::comparison::Comparison;
 use crate::comparison::tables::levels_table;
 use crate::input::Inputs;
 use crate::terminal::{self, FAILED, REFUSED, Stop};
-use crate::{explain, figures, heap, interrupt, profile, steps};
+use crate::{check, explain, figures, heap, interrupt, profile, steps};
 use kvm::tools::{Inside, Replay};
 use kvm_vm::Style;
 
@@ -90,6 +90,15 @@ pub fn repl(arguments: &Repl) -> Result<(), Stop> {
 
 impl Session<'_> {
     fn enter(&mut self, input: &str) -> Result<(), Stop> {
+        let is_own = || {
+            self.workspace.names().iter().any(|it| it == input) || self.inputs.names().any(|it| it == input)
+        };
+        if matches!(input, "help" | "?" | "quit" | "exit") && !is_own() {
+            let message = format!(
+                "`{input}` has no definition. Commands start with a colon: `:help` lists them, and `:quit` leaves"
+            );
+            return Err(Stop::Message(REFUSED, message));
+        }
         let Some(command) = input.strip_prefix(':').filter(|rest| !rest.starts_with(':')) else {
             let runner = self.runner_maker();
             let expression = self.workspace.declare(input, &runner)?;
@@ -232,6 +241,11 @@ impl Session<'_> {
                 })
             }
             Err(error) if error.kind() == kvm::ErrorKind::Cancelled => terminal::print("interrupted\n"),
+            Err(error) if error.kind() == kvm::ErrorKind::Runtime => {
+                Stop::from(error).report();
+                check::show_doubts(&program);
+                Ok(())
+            }
             Err(error) => Err(error.into()),
         }
     }

@@ -1,6 +1,6 @@
 //! A failure inside the prelude is about the function that the program has called, and no other.
 
-use kvm_bytecode::{Branch, Constant, Instruction, Pattern, Position, Verified, Words};
+use kvm_bytecode::{Branch, Constant, Constructor, Instruction, Pattern, Position, Verified, Words};
 
 use crate::mistake::{Called, Expected, Found, Mistake, Role};
 
@@ -46,9 +46,15 @@ fn patterns_at(module: &Verified, at: Position) -> Option<Expected> {
         });
     // The optimizer's copies may have lost branches.
     let branches = cases.max_by_key(|branches| branches.len()).filter(|branches| !branches.is_empty())?;
-    if branches.iter().any(|branch| matches!(branch.pattern, Pattern::Constructor(it) if module[it].is_map()))
-    {
+    let has = |is_wanted: fn(&Constructor) -> bool| {
+        branches
+            .iter()
+            .any(|branch| matches!(branch.pattern, Pattern::Constructor(it) if is_wanted(&module[it])))
+    };
+    if has(Constructor::is_map) {
         return Some(Expected::Map);
+    } else if has(Constructor::is_list) {
+        return Some("a list".into());
     }
     let name = |branch: &Branch| match &branch.pattern {
         Pattern::Constructor(constructor) => Some(module[*constructor].name.to_string()),
