@@ -27,7 +27,7 @@ use bumpalo::Bump;
 use kvm_bytecode::h::Techniques;
 use kvm_bytecode::{Diagnostic, Level, Module, Position, Source, Verified, verify};
 
-use crate::analysis::Context;
+use crate::analysis::Consumer;
 pub use crate::analysis::{UsageCount, UsageInterval};
 pub use crate::check::Checked;
 use crate::core::{Program, Tables};
@@ -186,7 +186,7 @@ pub fn export(module: &Verified) -> Result<(Compiled, Vec<String>), Refusal> {
     let mut program = recovered(&arena, module, module.level)?;
     let names = exports::expose(&mut program);
     Ok((
-        translate(program, Goal { context: Context::Host, ..module.level.into() }, Remarks::default())?,
+        translate(program, Goal { consumer: Consumer::Host, ..module.level.into() }, Remarks::default())?,
         names,
     ))
 }
@@ -201,7 +201,7 @@ pub fn unit(
     let arena = Bump::new();
     let mut program = recovered(&arena, module, level)?;
     let Some(interface) = unit::abstract_values(&mut program, is_kept) else { return Ok(None) };
-    let compiled = translate(program, Goal { context: Context::Host, ..level.into() }, Remarks::default())?;
+    let compiled = translate(program, Goal { consumer: Consumer::Host, ..level.into() }, Remarks::default())?;
     Ok(Some((compiled.module, interface)))
 }
 
@@ -219,7 +219,10 @@ pub fn check(module: &Verified, doubt_of: &dyn Fn(&str) -> Option<Doubt>) -> Res
 /// The orders in which the functions of a program evaluate their arguments. It is nothing if the analysis runs
 /// out of budget with every lattice.
 pub fn explain_orders(module: &Verified, lattice: OrderLattice) -> Result<Option<Orders>, Refusal> {
-    Ok(order::orders(&mut recovered(&Bump::new(), module, module.level)?, lattice))
+    let arena = Bump::new();
+    let mut program = recovered(&arena, module, module.level)?;
+    let (body, lists) = optimizer::as_written(&mut program);
+    Ok(order::orders(&Program { body, ..program }, lists, lattice))
 }
 
 fn recovered<'a>(arena: &'a Bump, module: &Verified, level: Level) -> Result<Program<'a>, Refusal> {
@@ -251,7 +254,8 @@ fn read<'a>(
 ) -> Result<Read<'a>, Refusal> {
     let mut tables = Tables::new(arena);
     let mistakes = match desugar::read_source(&mut tables, options.name, text) {
-        Ok(forms @ [first, ..]) if h::is_strict(first) => match h::read(forms, options.inputs, remarks) {
+        Ok(forms @ [first, ..]) if desugar::is_strict(first) => match h::read(forms, options.inputs, remarks)
+        {
             Ok(module) => return Ok(Read::Strict(Module { sources: tables.sources, ..module })),
             Err(mistake) => vec![mistake],
         },
@@ -276,18 +280,18 @@ fn lazy_program<'a>(arena: &'a Bump, source: &str) -> Program<'a> {
 /// What a program is compiled for.
 struct Goal {
     level: Level,
-    context: Context,
+    consumer: Consumer,
     uses_order: bool,
 }
 
 impl From<Level> for Goal {
     fn from(level: Level) -> Goal {
-        Goal { level, context: Context::Printer, uses_order: true }
+        Goal { level, consumer: Consumer::Printer, uses_order: true }
     }
 }
 
 fn translate(mut program: Program, goal: Goal, mut remarks: Remarks) -> Result<Compiled, Refusal> {
-    let Goal { level, context, uses_order } = goal;
+    let Goal { level, consumer, uses_order } = goal;
     let module = match level {
         Level::None => {
             program.body = encode_lists(&mut program.tables, program.body);
@@ -295,7 +299,7 @@ fn translate(mut program: Program, goal: Goal, mut remarks: Remarks) -> Result<C
         }
         Level::Full => {
             let (written, (optimized, findings)) =
-                (program.body, optimizer::optimize(&mut program, context, uses_order));
+                (program.body, optimizer::optimize(&mut program, consumer, uses_order));
             if findings.lists_are_unknown {
                 remarks.over_budget("every `case` on a list is compiled as an application, which is slower");
             }
@@ -305,7 +309,7 @@ fn translate(mut program: Program, goal: Goal, mut remarks: Remarks) -> Result<C
         }
         _ => {
             let analysis;
-            (program.body, analysis) = analysis::analyse(&mut program, context);
+            (program.body, analysis) = analysis::analyse(&mut program, consumer);
             if analysis.is_err() {
                 remarks.over_budget("every value is treated as shared");
             }

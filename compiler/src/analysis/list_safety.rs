@@ -7,7 +7,7 @@
 use rustc_hash::FxHashSet;
 
 use super::closure::{Closures, Lists};
-use super::printer::{Context, Printer};
+use super::printer::{Consumer, Printer};
 use super::twin::Twin;
 use super::{Budget, COARSER};
 use crate::core::{Expr, ListCase, Tables, Variable};
@@ -17,14 +17,14 @@ use crate::encode_lists::encode_lists;
 pub struct ListSafety(Option<FxHashSet<Variable>>);
 
 impl ListSafety {
-    pub fn find<'a>(tables: &mut Tables<'a>, context: Context, body: Expr<'a>) -> ListSafety {
-        let mut suspects = cases_on_functions(tables, context, body, &COARSER, Budget::for_size);
+    pub fn find<'a>(tables: &mut Tables<'a>, consumer: Consumer, body: Expr<'a>) -> ListSafety {
+        let mut suspects = cases_on_functions(tables, consumer, body, &COARSER, Budget::for_size);
         // Mostly there are none. If there are, the usual cause is a function that serves for lists and for functions alike.
         if let Some(suspects) = suspects.as_mut().filter(|it| !it.is_empty()) {
             // A program that is so entangled that its twin takes long, or needs a coarser try, would gain nothing.
             let (twin, budget) =
                 (Twin::of(tables, body), |expressions| Budget::of(4_000_000 + 8 * expressions));
-            if let Some(in_twin) = cases_on_functions(tables, context, twin.body, &COARSER[..1], budget) {
+            if let Some(in_twin) = cases_on_functions(tables, consumer, twin.body, &COARSER[..1], budget) {
                 let confirmed: FxHashSet<_> = in_twin.into_iter().map(|head| twin.original(head)).collect();
                 suspects.retain(|head| confirmed.contains(head));
             }
@@ -45,13 +45,13 @@ impl ListSafety {
 /// limits on closure sets.
 fn cases_on_functions<'a>(
     tables: &mut Tables<'a>,
-    context: Context,
+    consumer: Consumer,
     body: Expr<'a>,
     limits: &[usize],
     budget: fn(usize) -> Budget,
 ) -> Option<FxHashSet<Variable>> {
     let encoded = encode_lists(tables, body);
-    let printer = Printer::around(tables, context, encoded);
+    let printer = Printer::around(tables, consumer, encoded);
     limits.iter().find_map(|&max_labels| {
         let mut budget = budget(tables.expression_count());
         let closures = Closures::solve(tables, &printer, Lists::KeptApart, max_labels, &mut budget).ok()?;
@@ -70,7 +70,7 @@ mod tests {
     fn suspects(source: &str) -> Vec<String> {
         let arena = Bump::new();
         let mut program = lazy_program(&arena, source);
-        let suspects = ListSafety::find(&mut program.tables, Context::Printer, program.body).0.unwrap();
+        let suspects = ListSafety::find(&mut program.tables, Consumer::Printer, program.body).0.unwrap();
         suspects.into_iter().map(|head| program.tables.binders[head].name.to_string()).collect()
     }
 

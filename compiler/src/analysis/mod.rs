@@ -14,7 +14,7 @@ pub use closure::Closures;
 pub use equations::{Solution, Term};
 pub use interval::{UsageCount, UsageInterval};
 pub use list_safety::ListSafety;
-pub use printer::Context;
+pub use printer::Consumer;
 pub use usage::Usage;
 pub use uses::{UseAlgebra, Uses};
 
@@ -32,10 +32,13 @@ pub struct Analysis {
 const COARSER: [usize; 2] = [48, 2];
 
 /// The program with its lists encoded, and its analysis, unless even the coarsest takes more than its [`Budget`].
-pub fn analyse<'a>(program: &mut Program<'a>, context: Context) -> (Expr<'a>, Result<Analysis, OverBudget>) {
+pub fn analyse<'a>(
+    program: &mut Program<'a>,
+    consumer: Consumer,
+) -> (Expr<'a>, Result<Analysis, OverBudget>) {
     let Program { tables, inputs, body } = program;
     let attempt = |tables: &mut Tables<'a>, encoded, max_labels, budget: fn(usize) -> Budget| {
-        let printer = printer::Printer::around(tables, context, encoded);
+        let printer = printer::Printer::around(tables, consumer, encoded);
         let mut budget = budget(tables.expression_count());
         let closures =
             Closures::solve(tables, &printer, closure::Lists::AsFunctions, max_labels, &mut budget)?;
@@ -94,7 +97,7 @@ mod tests {
     fn analysed(source: &str, name: &str) -> (String, String, Vec<String>) {
         let arena = Bump::new();
         let mut program = lazy_program(&arena, source);
-        let Analysis { closures, usage } = analyse(&mut program, Context::Printer).1.unwrap();
+        let Analysis { closures, usage } = analyse(&mut program, Consumer::Printer).1.unwrap();
         let binders = &program.tables.binders;
         let (variable, _) =
             binders.iter().find(|(_, binder)| binder.is_written && binder.name == name).unwrap();

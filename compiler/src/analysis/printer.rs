@@ -15,7 +15,7 @@ use crate::core::{Expr, Tables, Variable};
 
 /// Who uses a program's result.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Context {
+pub enum Consumer {
     Printer,
     /// A host, which may take it apart and call the functions in it, in any way and any number of times.
     Host,
@@ -32,11 +32,11 @@ pub struct Printer<'a> {
 }
 
 impl<'a> Printer<'a> {
-    pub fn around(tables: &mut Tables<'a>, context: Context, program: Expr<'a>) -> Self {
+    pub fn around(tables: &mut Tables<'a>, consumer: Consumer, program: Expr<'a>) -> Self {
         let at = Position::default();
         let [nil, cons, z, head, tail] =
             ["print-nil", "print-cons", "z", "head", "tail"].map(|name| tables.fresh(name, at));
-        let host = (context == Context::Host).then(|| tables.fresh("host", at));
+        let host = (consumer == Consumer::Host).then(|| tables.fresh("host", at));
         let [unknown, nothing] = [true, false].map(|truth| tables.boolean(at, truth));
         let variable = |variable| tables.variable(at, variable);
         let print = |value| tables.apply(at, value, &[variable(nil), variable(cons)]);

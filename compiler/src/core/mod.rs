@@ -7,7 +7,7 @@ mod queries;
 mod tables;
 
 pub use copy::Copier;
-use kvm_bytecode::{ConstructorId, Note, Position, Primitive};
+use kvm_bytecode::{Constructor, ConstructorId, Note, Position, Primitive};
 pub use tables::Tables;
 
 /// The name of each loop that a generator of a `for` becomes.
@@ -108,6 +108,22 @@ pub enum Pattern {
     /// Any base value.
     Base,
     Any,
+}
+
+/// The constructors of lists, where those are no longer functions.
+#[derive(Clone, Copy)]
+pub struct ListConstructors {
+    pub nil: ConstructorId,
+    pub cons: ConstructorId,
+}
+
+impl ListConstructors {
+    pub fn of(tables: &mut Tables) -> ListConstructors {
+        ListConstructors {
+            nil: tables.constructor(Constructor::NIL, 0),
+            cons: tables.constructor(Constructor::CONS, 2),
+        }
+    }
 }
 
 /// A whole program.

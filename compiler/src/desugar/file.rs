@@ -79,6 +79,12 @@ pub fn read_source<'a>(tables: &mut Tables<'a>, name: &str, text: &str) -> Desug
     sexp::read(tables.arena, tables.arena.alloc_str(text), source, MAX_NESTING)
 }
 
+/// Whether a file that starts with this form is in H. `(strict x = e)` defines a function of L.
+pub fn is_strict(form: &Sexp) -> bool {
+    matches!(form.list(), Some([keyword, _, ..]) if keyword.is("strict"))
+        && Definition::recognise(form).is_none()
+}
+
 /// What follows the keyword of a `data` or `import` form.
 fn declaration<'a>(form: &Sexp<'a>, keyword: &str) -> Option<&'a [Sexp<'a>]> {
     let [head, rest @ ..] = form.list()? else { return None };
@@ -240,7 +246,7 @@ impl<'a> Desugarer<'a, '_> {
             return Ok(exports.clone());
         }
         let forms = read_source(self.tables, &file.name, &file.text)?;
-        if forms.first().is_some_and(crate::h::is_strict) {
+        if forms.first().is_some_and(is_strict) {
             return Err(failure(format!("cannot import \"{path}\": expected L, found a strict program")));
         }
         slips::check(forms)?;

@@ -31,7 +31,7 @@ pub use builtin::Builtin;
 pub use definition::{Definition, defined_twice, is_definition};
 pub use derived::{Datum, Logic, check_numbers, connective, quoted};
 pub use expression::{malformed, malformed_block};
-pub use file::{MAX_NESTING, MAX_SOURCE_BYTES, read_source};
+pub use file::{MAX_NESTING, MAX_SOURCE_BYTES, is_strict, read_source};
 
 pub use prelude::{TEXT as PRELUDE_TEXT, provided_names};
 

@@ -6,7 +6,7 @@ use kvm_bytecode::{Level, Opcode, Position, Words};
 use rustc_hash::FxHashMap;
 use slotmap::SecondaryMap;
 
-use crate::analysis::{self, Context, UsageInterval};
+use crate::analysis::{self, Consumer, UsageInterval};
 use crate::core::{Expr, Kind, Program, Tables, Variable};
 
 use crate::generate::{Choices, Role};
@@ -121,12 +121,12 @@ impl<'a> Survey<'a> {
 
 /// It is nothing if the analyses give up.
 pub fn explain(program: &mut Program, level: Level) -> Option<Explanation> {
-    let (encoded, analysis) = analysis::analyse(program, Context::Printer);
+    let (encoded, analysis) = analysis::analyse(program, Consumer::Printer);
     let analysis = analysis.ok()?;
     let mut changes: FxHashMap<Position, Vec<Change>> = FxHashMap::default();
     let (mut updates, mut savings) = (Vec::new(), Vec::new());
     let demands = (level == Level::Full).then(|| {
-        let (_, optimized) = optimizer::optimize(program, Context::Printer, true);
+        let (_, optimized) = optimizer::optimize(program, Consumer::Printer, true);
         for (variable, change) in optimized.changes {
             changes.entry(program.tables.binders[variable].position).or_default().push(change);
         }

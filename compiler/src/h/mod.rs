@@ -24,7 +24,7 @@ use kvm_bytecode::{Module, Verified};
 
 pub use self::explain::{AggregateExplanation, Finding, explain_aggregates};
 pub use self::globalization::StrictExplanation;
-pub use self::read::{is_strict, read};
+pub use self::read::read;
 use self::term::Terms;
 pub use self::types::{Types, Untyped};
 use crate::{Refusal, Remarks, verified};

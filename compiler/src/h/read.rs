@@ -16,13 +16,7 @@ use crate::desugar::{
 
 type Read<T> = Result<T, Diagnostic>;
 
-/// Whether a file that starts with this form is in H. `(strict x = e)` defines a function of L.
-pub fn is_strict(form: &Sexp) -> bool {
-    matches!(form.list(), Some([keyword, _, ..]) if keyword.is("strict"))
-        && Definition::recognise(form).is_none()
-}
-
-/// The code of a file that [`is_strict`]. `inputs` are inputs even if there are base functions of those names.
+/// The code of a file that [is strict](crate::desugar::is_strict). `inputs` are inputs even if there are base functions of those names.
 pub fn read<'a>(forms: &'a [Sexp<'a>], inputs: &[String], remarks: &mut Remarks) -> Read<Module> {
     let at = forms[0].position;
     let (definitions, goal) = match (forms[0].list().unwrap_or_default(), forms.get(1)) {

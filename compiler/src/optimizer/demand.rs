@@ -1,7 +1,7 @@
 //! Usage intervals with constructors and `case` treated as such, which removes the imprecision of section
 //! 5.4.2 of the thesis.
 //!
-//! The analysis goes backwards. An expression is analysed in a [`Context`], which says how the fields of
+//! The analysis goes backwards. An expression is analysed in a [`FieldUses`], which says how the fields of
 //! its value will be used if that is a list; and it yields the use of each free variable and of that
 //! variable's fields. Known functions have unknowns for their parameters and for the context of their
 //! result. Whatever goes to an unknown function, or into a declared type, may be used in any way.
@@ -12,30 +12,29 @@ use kvm_bytecode::{Primitive, deeper};
 use rustc_hash::FxHashSet;
 use slotmap::SecondaryMap;
 
-use super::ListConstructors;
 use crate::analysis::{Solution, Term, UsageInterval, UseAlgebra, Uses};
-use crate::core::{Case, Expr, Kind, Pattern, Tables, Variable};
+use crate::core::{Case, Expr, Kind, ListConstructors, Pattern, Tables, Variable};
 
 /// A definition that mentions no more than this is counted where it is used, as if it were inlined. That
 /// keeps the uses in one branch apart from those in another.
 const MAX_SUMMARY: usize = 24;
 
 /// How often the head and the tail of a list's first cell are used, then those of each later cell.
-type Context = [Term; 4];
+type FieldUses = [Term; 4];
 
-/// A variable itself (0), or one of the four parts of its [`Context`].
+/// A variable itself (0), or one of the four parts of its [`FieldUses`].
 type Aspect = (Variable, u8);
 
 /// How a variable is used in all of its scope.
 #[derive(Clone, Copy)]
 struct Demand {
     count: Term,
-    context: Context,
+    context: FieldUses,
 }
 
 struct Function {
     parameters: Vec<Variable>,
-    result: Context,
+    result: FieldUses,
 }
 
 /// What the lower bound of an interval is to mean.
@@ -123,11 +122,11 @@ struct Writer {
 }
 
 impl Writer {
-    fn unknown_context(&mut self) -> Context {
+    fn unknown_context(&mut self) -> FieldUses {
         [(); 4].map(|()| self.algebra.equations.unknown())
     }
 
-    fn include(&mut self, unknown: Context, context: Context) {
+    fn include(&mut self, unknown: FieldUses, context: FieldUses) {
         unknown
             .into_iter()
             .zip(context)
@@ -157,7 +156,7 @@ impl Writer {
     }
 
     /// Adds the uses of an expression that is sure to be evaluated as well.
-    fn add_evaluated(&mut self, found: Found, expr: Expr, context: Context) -> Found {
+    fn add_evaluated(&mut self, found: Found, expr: Expr, context: FieldUses) -> Found {
         let other = self.expression(expr, context);
         Found { uses: self.algebra.both(found.uses, other.uses), fails: found.fails || other.fails }
     }
@@ -187,7 +186,7 @@ impl Writer {
     }
 
     /// So many uses of a variable, with all that they bring with them.
-    fn occurrence(&mut self, variable: Variable, count: Term, context: Context) -> Found {
+    fn occurrence(&mut self, variable: Variable, count: Term, context: FieldUses) -> Found {
         let own = self
             .algebra
             .listed((0..).map(|aspect| (variable, aspect)).zip([count].into_iter().chain(context)));
@@ -195,7 +194,7 @@ impl Writer {
         self.add(own.into(), count, brought)
     }
 
-    fn expression(&mut self, expr: Expr, context: Context) -> Found {
+    fn expression(&mut self, expr: Expr, context: FieldUses) -> Found {
         let (nothing, anything) = ([self.algebra.never; 4], self.anything());
         let none = Found::from(self.algebra.nothing());
         deeper(|| match expr.kind {
@@ -245,14 +244,14 @@ impl Writer {
     }
 
     /// What one call uses.
-    fn function_body(&mut self, lambda: Expr, result: Context) -> Uses<Aspect> {
+    fn function_body(&mut self, lambda: Expr, result: FieldUses) -> Uses<Aspect> {
         let (parameters, body) = lambda.lambdas();
         let mut uses = self.expression(body, result).uses;
         parameters.into_iter().for_each(|parameter| self.bind(parameter, &mut uses));
         uses
     }
 
-    fn application(&mut self, expr: Expr, context: Context) -> Found {
+    fn application(&mut self, expr: Expr, context: FieldUses) -> Found {
         let ((function, arguments), anything) = (expr.spine(), self.anything());
         let known = function.as_variable().and_then(|name| Some((name, self.functions.get(name)?)));
         let (mut found, parameters) =
@@ -293,7 +292,7 @@ impl Writer {
         self.expression(value, context).uses
     }
 
-    fn definition(&mut self, variable: Variable, value: Expr, body: Expr, context: Context) -> Found {
+    fn definition(&mut self, variable: Variable, value: Expr, body: Expr, context: FieldUses) -> Found {
         self.declare(variable, value);
         let uses = self.defining(variable, value, self.algebra.once);
         let summary = self.algebra.summary(&uses, MAX_SUMMARY);
@@ -307,7 +306,7 @@ impl Writer {
         }
     }
 
-    fn letrec(&mut self, bindings: &[(Variable, Expr)], body: Expr, context: Context) -> Found {
+    fn letrec(&mut self, bindings: &[(Variable, Expr)], body: Expr, context: FieldUses) -> Found {
         bindings.iter().for_each(|&(variable, value)| self.declare(variable, value));
         let mut found = self.expression(body, context);
         // A field of a cyclic value may need that value, so it must wait even if it is sure to be used.
@@ -324,7 +323,7 @@ impl Writer {
         found
     }
 
-    fn case(&mut self, case: &Case, context: Context) -> Found {
+    fn case(&mut self, case: &Case, context: FieldUses) -> Found {
         let mut found = Found { uses: self.algebra.nothing(), fails: true };
         let mut on_cons = None;
         for branch in case.branches {

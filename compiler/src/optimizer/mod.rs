@@ -24,12 +24,12 @@ mod sinking;
 mod space;
 mod thunkless;
 
-use kvm_bytecode::{Constructor, ConstructorId, Position, Primitive};
+use kvm_bytecode::{Position, Primitive};
 
 use self::demand::Certainty;
 pub use self::in_place::Obstacle;
-use crate::analysis::{Context, ListSafety};
-use crate::core::{Expr, Kind, Program, Tables, Variable};
+use crate::analysis::{Consumer, ListSafety};
+use crate::core::{Expr, Kind, ListConstructors, Program, Tables, Variable};
 use crate::order::Savings;
 use crate::unshare::unshare;
 
@@ -38,13 +38,6 @@ const MAX_ROUNDS: usize = 10;
 
 /// The last rounds only tidy up what the others have fused.
 const TIDYING_ROUNDS: usize = 2;
-
-/// The constructors of lists.
-#[derive(Clone, Copy)]
-pub struct ListConstructors {
-    pub nil: ConstructorId,
-    pub cons: ConstructorId,
-}
 
 /// Something that the optimizer has done to a variable, or to a copy of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -96,19 +89,10 @@ pub struct Findings {
     pub updates: Vec<(Position, Option<Obstacle>)>,
 }
 
-impl ListConstructors {
-    fn of(tables: &mut Tables) -> ListConstructors {
-        ListConstructors {
-            nil: tables.constructor(Constructor::NIL, 0),
-            cons: tables.constructor(Constructor::CONS, 2),
-        }
-    }
-}
-
 /// The program with lists as constructors and its definitions sorted, but not simplified.
 pub fn as_written<'a>(program: &mut Program<'a>) -> (Expr<'a>, ListConstructors) {
     let tables = &mut program.tables;
-    let safety = ListSafety::find(tables, Context::Printer, program.body);
+    let safety = ListSafety::find(tables, Consumer::Printer, program.body);
     let lists = ListConstructors::of(tables);
     let body = native_lists::convert(tables, lists, &safety, program.body);
     (occurrences::Occurrences::default().analyse(tables, body), lists)
@@ -121,11 +105,11 @@ pub fn demands_as_written(program: &mut Program) -> demand::Demands {
 }
 
 /// The optimized body of the program. Only benchmarks turn `uses_order` off.
-pub fn optimize<'a>(program: &mut Program<'a>, context: Context, uses_order: bool) -> (Expr<'a>, Findings) {
+pub fn optimize<'a>(program: &mut Program<'a>, consumer: Consumer, uses_order: bool) -> (Expr<'a>, Findings) {
     let (tables, body) = (&mut program.tables, program.body);
     let body = unshare(tables, body).unwrap_or(body);
     let mut simplifier = simplifier::State::for_size(tables.expression_count());
-    let safety = &ListSafety::find(tables, context, body);
+    let safety = &ListSafety::find(tables, consumer, body);
     let lists = ListConstructors::of(tables);
     let mut findings = Findings { lists_are_unknown: safety.is_unknown(), ..Findings::default() };
     let body = prelude::replace(tables, lists, safety, body, &mut findings.savings);
@@ -147,7 +131,7 @@ pub fn optimize<'a>(program: &mut Program<'a>, context: Context, uses_order: boo
     let mut occurrences = occurrences::Occurrences::default();
     let body = occurrences.analyse_under(tables, &program.inputs, body);
     let demands = demand::Demands::solve(tables, lists, body, Certainty::Prompt);
-    let savings = |tables: &Tables<'a>, body| Savings::new(tables, lists, &program.inputs, context, body);
+    let savings = |tables: &Tables<'a>, body| Savings::new(tables, lists, &program.inputs, consumer, body);
     // The orders do not say on which side of a trace a demand falls.
     let traces = body.contains(|expr| matches!(expr.kind, Kind::Primitive(Primitive::Trace, _)));
     let certain = if uses_order && !traces { savings(tables, body).certain() } else { Default::default() };

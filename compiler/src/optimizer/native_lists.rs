@@ -2,9 +2,8 @@
 
 use kvm_bytecode::{Constant, Note, Position, Primitive, deeper};
 
-use super::ListConstructors;
 use crate::analysis::ListSafety;
-use crate::core::{Branch, Case, Expr, Expression, Kind, ListCase, Pattern, Tables};
+use crate::core::{Branch, Case, Expr, Expression, Kind, ListCase, ListConstructors, Pattern, Tables};
 
 /// The expression with no `Nil`, `Cons` or `ListCase`.
 pub fn convert<'a>(

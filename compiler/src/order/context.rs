@@ -12,11 +12,11 @@ use crate::analysis::Budget;
 
 /// A constructor that is not in it has the least order.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Context<L>(BTreeMap<Summand, L>);
+pub struct OrderContext<L>(BTreeMap<Summand, L>);
 
-impl<L: Lattice> Context<L> {
+impl<L: Lattice> OrderContext<L> {
     pub fn bottom() -> Self {
-        Context(BTreeMap::new())
+        OrderContext(BTreeMap::new())
     }
 
     /// The context with an order for each constructor, given its number of fields.
@@ -26,7 +26,7 @@ impl<L: Lattice> Context<L> {
         budget: &mut Budget,
         order: impl Fn(Summand, u32, &mut Budget) -> Budgeted<L>,
     ) -> Budgeted<Self> {
-        let mut context = Context::bottom();
+        let mut context = OrderContext::bottom();
         for summand in types.reachable(of) {
             budget.spend(1)?;
             context.add(summand, &order(summand, types.fields(summand).len() as u32, budget)?);
@@ -36,14 +36,14 @@ impl<L: Lattice> Context<L> {
 
     /// The context of a value that may be used in any way.
     pub fn any(types: &Types, of: Type, budget: &mut Budget) -> Budgeted<Self> {
-        Context::uniform(types, of, budget, |_, fields, budget| {
+        OrderContext::uniform(types, of, budget, |_, fields, budget| {
             Ok(L::top(&(1..=fields).map(Event::Argument).collect::<Vec<_>>(), budget)?.deferred())
         })
     }
 
     /// The printer's, which may end after any piece of output.
     pub fn of_printer(types: &Types, of: Type, budget: &mut Budget) -> Budgeted<Self> {
-        Context::uniform(types, of, budget, |(_, constructor), fields, budget| {
+        OrderContext::uniform(types, of, budget, |(_, constructor), fields, budget| {
             budget.spend((fields as usize).pow(2))?;
             // A constructor's name is printed before its first field, but a bracket waits for the head.
             let printed = u32::from(constructor == types.lists.cons.0)..=fields;
@@ -61,7 +61,7 @@ impl<L: Lattice> Context<L> {
 
     /// The context of a field of this type. With [`order`](Self::order), this is unfolding.
     pub fn of_field(&self, types: &Types, field: Type, budget: &mut Budget) -> Budgeted<Self> {
-        Context::uniform(types, field, budget, |summand, _, _| Ok(self.order(summand)))
+        OrderContext::uniform(types, field, budget, |summand, _, _| Ok(self.order(summand)))
     }
 
     /// Adds the order of one constructor. With a [`join`](Self::join) for each field, this is folding.

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use kvm_bytecode::{Primitive, deeper};
 
-use super::context::Context;
+use super::context::OrderContext;
 use super::found::{Found, as_arguments};
 use super::lattice::{Budgeted, Event, Lattice};
 use super::notes::{SUSPENSION, Suspension};
@@ -30,7 +30,7 @@ impl<'a, L: Lattice> Solver<'_, 'a, L> {
                 found
                     .contexts
                     .entry(variable)
-                    .or_insert_with(Context::bottom)
+                    .or_insert_with(OrderContext::bottom)
                     .share(context, &mut self.budget)?;
             }
         }
@@ -38,7 +38,11 @@ impl<'a, L: Lattice> Solver<'_, 'a, L> {
     }
 
     /// The same, for arguments that are suspended, each with its context.
-    fn suspend(&mut self, found: Found<L>, arguments: Vec<(Expr<'a>, Context<L>)>) -> Budgeted<Found<L>> {
+    fn suspend(
+        &mut self,
+        found: Found<L>,
+        arguments: Vec<(Expr<'a>, OrderContext<L>)>,
+    ) -> Budgeted<Found<L>> {
         let (types, mut parts) = (self.types, Vec::new());
         for ((argument, context), event) in arguments.into_iter().zip((1..).map(Event::Argument)) {
             let mut part = self.expression(argument, &context)?;
@@ -74,7 +78,7 @@ impl<'a, L: Lattice> Solver<'_, 'a, L> {
         for variable in variables {
             contexts.insert(
                 variable,
-                Context::any(self.types, self.types.of_variable(variable), &mut self.budget)?,
+                OrderContext::any(self.types, self.types.of_variable(variable), &mut self.budget)?,
             );
         }
         let events: Vec<_> = contexts.keys().map(|&variable| Self::event(variable, at)).collect();
@@ -82,7 +86,7 @@ impl<'a, L: Lattice> Solver<'_, 'a, L> {
     }
 
     fn in_any_context(&mut self, expr: Expr<'a>) -> Budgeted<Found<L>> {
-        let context = Context::any(self.types, self.types.of_expression(expr), &mut self.budget)?;
+        let context = OrderContext::any(self.types, self.types.of_expression(expr), &mut self.budget)?;
         let found = self.expression(expr, &context)?;
         self.visit.notes.add_scope(&found.order, |_| true);
         Ok(found)
@@ -103,11 +107,11 @@ impl<'a, L: Lattice> Solver<'_, 'a, L> {
         Ok(Found { order: found.order.deferred(), ..found })
     }
 
-    pub fn expression(&mut self, expr: Expr<'a>, context: &Context<L>) -> Budgeted<Found<L>> {
-        let (types, atomic) = (self.types, Context::bottom());
+    pub fn expression(&mut self, expr: Expr<'a>, context: &OrderContext<L>) -> Budgeted<Found<L>> {
+        let (types, atomic) = (self.types, OrderContext::bottom());
         let found = deeper(|| match expr.kind {
             Kind::Variable(function) if let Some((parameters, _)) = types.functions.get(function) => {
-                let result = Context::any(self.types, types.of_variable(function), &mut self.budget)?;
+                let result = OrderContext::any(self.types, types.of_variable(function), &mut self.budget)?;
                 let body = self.body((function, result))?;
                 self.closure(body, parameters, expr)
             }
@@ -172,20 +176,20 @@ impl<'a, L: Lattice> Solver<'_, 'a, L> {
             Kind::Case(case) => self.case(case, context),
             _ => Ok(Found::closed(L::numbered([0]))),
         })?;
-        self.budget.spend(1 + found.contexts.values().map(Context::size).sum::<usize>())?;
+        self.budget.spend(1 + found.contexts.values().map(OrderContext::size).sum::<usize>())?;
         Ok(found)
     }
 
     /// An expression of which only the weak head normal form is demanded.
     fn evaluated_only(&mut self, expr: Expr<'a>) -> Budgeted<Found<L>> {
-        let mut context = Context::bottom();
+        let mut context = OrderContext::bottom();
         for summand in self.types.summands(self.types.of_expression(expr)) {
             context.add(summand, &L::numbered([0]));
         }
         self.expression(expr, &context)
     }
 
-    fn application(&mut self, expr: Expr<'a>, context: &Context<L>) -> Budgeted<Found<L>> {
+    fn application(&mut self, expr: Expr<'a>, context: &OrderContext<L>) -> Budgeted<Found<L>> {
         let ((function, arguments), types) = (expr.spine(), self.types);
         let Some(callee) = types.callee(function, arguments.len()) else {
             let (function, passed) = (self.in_any_context(function)?, self.escaping(&arguments)?);
@@ -204,7 +208,7 @@ impl<'a, L: Lattice> Solver<'_, 'a, L> {
         expr: Expr,
         constructor: u32,
         fields: &[Expr<'a>],
-        context: &Context<L>,
+        context: &OrderContext<L>,
     ) -> Budgeted<Found<L>> {
         let types = self.types;
         let with_context =
@@ -219,13 +223,13 @@ impl<'a, L: Lattice> Solver<'_, 'a, L> {
         &mut self,
         expr: Expr,
         Cell { constructor, fields }: &Cell,
-        context: &Context<L>,
+        context: &OrderContext<L>,
     ) -> Budgeted<Found<L>> {
         let (types, mut contexts) = (self.types, BTreeMap::new());
         for &(field, may_have_fields) in fields {
             let inner =
                 may_have_fields.then(|| context.of_field(types, types.of_variable(field), &mut self.budget));
-            contexts.insert(field, inner.transpose()?.unwrap_or_else(Context::bottom));
+            contexts.insert(field, inner.transpose()?.unwrap_or_else(OrderContext::bottom));
         }
         let order = context.order((types.of_expression(expr), *constructor)).rename(&|event| match event {
             Event::Argument(number) => Some(Self::event(fields[number as usize - 1].0, expr)),
@@ -234,9 +238,9 @@ impl<'a, L: Lattice> Solver<'_, 'a, L> {
         Ok(Found { order, contexts })
     }
 
-    fn case(&mut self, case: &Case<'a>, context: &Context<L>) -> Budgeted<Found<L>> {
+    fn case(&mut self, case: &Case<'a>, context: &OrderContext<L>) -> Budgeted<Found<L>> {
         let root = self.types.of_variable(case.binder);
-        let (mut branches, mut folded) = (Found::closed(L::bottom()), Context::bottom());
+        let (mut branches, mut folded) = (Found::closed(L::bottom()), OrderContext::bottom());
         for branch in case.branches {
             let mut found = self.expression(branch.body, context)?;
             self.visit.notes.add_scope(&found.order, |it| branch.fields.contains(&it));

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::context::Context;
+use super::context::OrderContext;
 use super::lattice::{Event, Lattice};
 use crate::core::Variable;
 
@@ -12,7 +12,7 @@ use crate::core::Variable;
 #[derive(Clone, PartialEq)]
 pub struct Found<L> {
     pub order: L,
-    pub contexts: BTreeMap<Variable, Context<L>>,
+    pub contexts: BTreeMap<Variable, OrderContext<L>>,
 }
 
 impl<L: Lattice> Found<L> {
@@ -24,12 +24,12 @@ impl<L: Lattice> Found<L> {
     pub fn join(&mut self, other: &Self) {
         self.order = self.order.join(&other.order);
         for (&variable, context) in &other.contexts {
-            self.contexts.entry(variable).or_insert_with(Context::bottom).join(context);
+            self.contexts.entry(variable).or_insert_with(OrderContext::bottom).join(context);
         }
     }
 
-    pub fn take_context(&mut self, variable: Variable) -> Context<L> {
-        self.contexts.remove(&variable).unwrap_or_else(Context::bottom)
+    pub fn take_context(&mut self, variable: Variable) -> OrderContext<L> {
+        self.contexts.remove(&variable).unwrap_or_else(OrderContext::bottom)
     }
 
     /// Ends the scope of variables whose evaluation is accounted for elsewhere.

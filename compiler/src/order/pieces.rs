@@ -5,8 +5,7 @@
 
 use kvm_bytecode::deeper;
 
-use crate::core::{Expr, Kind, Tables};
-use crate::optimizer::ListConstructors;
+use crate::core::{Expr, Kind, ListConstructors, Tables};
 
 /// The most expressions in a piece.
 const MAX_SIZE: usize = 300;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use kvm_bytecode::Position;
 
-use super::context::Context;
+use super::context::OrderContext;
 use super::found::as_arguments;
 use super::lattice::{Budgeted, Event, Lattice};
 use super::notes::OccurrenceSet;
@@ -14,8 +14,7 @@ use super::solver::{Entry, solve};
 use super::strictness::Strictness;
 use super::types::{Type, Types};
 use crate::analysis::{self, Budget};
-use crate::core::{Expr, Program, Tables, Variable};
-use crate::optimizer;
+use crate::core::{Expr, ListConstructors, Program, Tables, Variable};
 
 /// A way to describe orders. They are listed from the dearest to the cheapest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -88,9 +87,9 @@ pub struct OccurrenceStatus {
     pub is_used_later: bool,
 }
 
-/// Analyses the program as it is written. It is nothing if even the cheapest lattice is too dear.
-pub fn orders(program: &mut Program, asked: OrderLattice) -> Option<Orders> {
-    let (body, lists) = optimizer::as_written(program);
+/// Analyses a program whose lists are constructors. It is nothing if even the cheapest lattice is too dear.
+pub fn orders(program: &Program, lists: ListConstructors, asked: OrderLattice) -> Option<Orders> {
+    let body = program.body;
     let reporter =
         Reporter { tables: &program.tables, types: Types::infer(lists, &program.inputs, body), body };
     OrderLattice::ALL.into_iter().filter(|&lattice| lattice >= asked).find_map(|lattice| {
@@ -115,7 +114,7 @@ impl Reporter<'_, '_> {
         let budget = || Budget::for_size(self.tables.expression_count());
         let solution = solve::<L>(
             &self.types,
-            analysis::Context::Printer,
+            analysis::Consumer::Printer,
             self.body,
             &OccurrenceSet::default(),
             budget(),
@@ -123,7 +122,7 @@ impl Reporter<'_, '_> {
         let (mut calls, mut budget) = (Vec::new(), budget());
         for Entry { call: (function, result), found, .. } in &solution.entries {
             let (parameters, body) = &self.types.functions[*function];
-            let (order, unused) = (as_arguments(&found.order, parameters, |_| None), Context::bottom());
+            let (order, unused) = (as_arguments(&found.order, parameters, |_| None), OrderContext::bottom());
             let argument = |&it: &Variable| {
                 self.context(found.contexts.get(&it).unwrap_or(&unused), self.types.of_variable(it))
             };
@@ -146,7 +145,7 @@ impl Reporter<'_, '_> {
     }
 
     /// The order of each constructor with fields, outermost first, or `_` if there is none.
-    fn context<L: Lattice>(&self, context: &Context<L>, of: Type) -> String {
+    fn context<L: Lattice>(&self, context: &OrderContext<L>, of: Type) -> String {
         let with_fields = self.types.reachable(of).into_iter().filter(|&it| self.types.fields(it).len() > 0);
         let name = |constructor: u32| {
             if constructor == self.types.lists.cons.0 {

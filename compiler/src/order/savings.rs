@@ -16,9 +16,8 @@ use super::repeats::Repeats;
 use super::solver::solve;
 use super::strictness::Strictness;
 use super::types::{Type, Types};
-use crate::analysis::{Budget, Context};
-use crate::core::{Expr, Kind, Tables, Variable};
-use crate::optimizer::ListConstructors;
+use crate::analysis::{Budget, Consumer};
+use crate::core::{Expr, Kind, ListConstructors, Tables, Variable};
 
 /// A larger program is not tried as a whole.
 const MAX_WHOLE: usize = 1500;
@@ -30,7 +29,7 @@ const PIECE_BUDGET: usize = 8;
 /// The program, or a piece of it.
 struct Subject<'a> {
     body: Expr<'a>,
-    consumer: Context,
+    consumer: Consumer,
     budget: usize,
     types: OnceCell<Types<'a>>,
 }
@@ -47,7 +46,7 @@ impl<'a, 'i> Savings<'a, 'i> {
         tables: &Tables<'a>,
         lists: ListConstructors,
         inputs: &'i [Variable],
-        consumer: Context,
+        consumer: Consumer,
         body: Expr<'a>,
     ) -> Self {
         let subject = |body, consumer, budget| Subject { body, consumer, budget, types: OnceCell::new() };
@@ -56,7 +55,7 @@ impl<'a, 'i> Savings<'a, 'i> {
             .map(|size| subject(body, consumer, WHOLE_BUDGET * size.clamp(50, 500)));
         let pieces = pieces(tables, lists, body)
             .into_iter()
-            .map(|(it, size)| subject(it, Context::Host, PIECE_BUDGET * size));
+            .map(|(it, size)| subject(it, Consumer::Host, PIECE_BUDGET * size));
         Savings { lists, inputs, whole, pieces: pieces.collect() }
     }
 

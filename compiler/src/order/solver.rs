@@ -6,7 +6,7 @@
 use kvm_bytecode::deeper;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::context::Context;
+use super::context::OrderContext;
 use super::found::Found;
 use super::lattice::{Budgeted, Lattice};
 use super::notes::{Notes, OccurrenceSet};
@@ -15,7 +15,7 @@ use crate::analysis::{self, Budget};
 use crate::core::{Expr, Variable};
 
 /// A function, and the context of its result.
-pub type Call<L> = (Variable, Context<L>);
+pub type Call<L> = (Variable, OrderContext<L>);
 
 /// What one analysis of an expression has read and noted.
 pub struct Visit<L> {
@@ -62,14 +62,16 @@ pub struct Solver<'s, 'a, L> {
 /// Analyses the program in the context of what consumes its result.
 pub fn solve<'a, L: Lattice>(
     types: &Types<'a>,
-    consumer: analysis::Context,
+    consumer: analysis::Consumer,
     body: Expr<'a>,
     watched: &OccurrenceSet,
     mut budget: Budget,
 ) -> Budgeted<Solution<L>> {
     let context = match consumer {
-        analysis::Context::Printer => Context::of_printer(types, types.of_expression(body), &mut budget)?,
-        analysis::Context::Host => Context::any(types, types.of_expression(body), &mut budget)?,
+        analysis::Consumer::Printer => {
+            OrderContext::of_printer(types, types.of_expression(body), &mut budget)?
+        }
+        analysis::Consumer::Host => OrderContext::any(types, types.of_expression(body), &mut budget)?,
     };
     let mut solver = Solver {
         types,
@@ -138,7 +140,7 @@ impl<'a, L: Lattice> Solver<'_, 'a, L> {
         Ok(visit.is_some())
     }
 
-    fn analyse(&mut self, expr: Expr<'a>, context: &Context<L>) -> Budgeted<(Found<L>, Visit<L>)> {
+    fn analyse(&mut self, expr: Expr<'a>, context: &OrderContext<L>) -> Budgeted<(Found<L>, Visit<L>)> {
         let outer = std::mem::take(&mut self.visit);
         let found = self.expression(expr, context)?;
         Ok((found, std::mem::replace(&mut self.visit, outer)))

@@ -9,8 +9,7 @@ use kvm_bytecode::deeper;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::core::{Case, Expr, Kind, Pattern, Variable};
-use crate::optimizer::ListConstructors;
+use crate::core::{Case, Expr, Kind, ListConstructors, Pattern, Variable};
 
 pub type Type = u32;
 

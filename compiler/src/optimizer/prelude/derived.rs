@@ -8,8 +8,8 @@ use std::sync::Arc;
 use kvm_bytecode::{Constant, ConstructorId, Position, Primitive, Source};
 
 use super::{Definitions, Prelude};
-use crate::core::{Branch, Expr, Kind, Pattern, Tables, Variable};
-use crate::optimizer::{ListConstructors, Saving};
+use crate::core::{Branch, Expr, Kind, ListConstructors, Pattern, Tables, Variable};
+use crate::optimizer::Saving;
 
 pub(super) fn derive(prelude: &mut Prelude) {
     let Some(unpack) = prelude.copies("%unpack").first().map(|&index| prelude.definitions[index].1) else {

@@ -7,9 +7,9 @@ mod strings;
 use kvm_bytecode::{Position, Source};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{ListConstructors, Saving};
+use super::Saving;
 use crate::analysis::ListSafety;
-use crate::core::{Expr, Kind, Tables, Variable};
+use crate::core::{Expr, Kind, ListConstructors, Tables, Variable};
 
 type Definitions<'a> = Vec<(Variable, Expr<'a>)>;
 

@@ -6,8 +6,8 @@
 use kvm_bytecode::{Constant, Note, Position, Primitive};
 
 use super::Prelude;
-use crate::core::{Branch, Expr, Kind, Pattern, Tables, Variable};
-use crate::optimizer::{ListConstructors, Saving};
+use crate::core::{Branch, Expr, Kind, ListConstructors, Pattern, Tables, Variable};
+use crate::optimizer::Saving;
 
 pub(super) fn speed_up(prelude: &mut Prelude) {
     let lists = prelude.lists;

@@ -16,10 +16,10 @@ use rustc_hash::FxHashSet;
 use slotmap::SecondaryMap;
 
 use self::variant::Variants;
+use super::Change;
 use super::occurrences::Occurrences;
 use super::thunkless::Thunkless;
-use super::{Change, ListConstructors};
-use crate::core::{ConstantId, Expr, Kind, Tables, Variable};
+use crate::core::{ConstantId, Expr, Kind, ListConstructors, Tables, Variable};
 
 /// A function of at most this size is inlined at every call.
 const SMALL: usize = 24;
