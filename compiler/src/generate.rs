@@ -10,8 +10,8 @@ use kvm_bytecode::{
 };
 use slotmap::SecondaryMap;
 
-use crate::analysis::Analysis;
 use crate::core::{Branch, Expr, Kind, Pattern, Program, Tables, Variable};
+use crate::thesis::analysis::Analysis;
 
 /// How a variable gets its value.
 #[derive(Clone, Copy, PartialEq)]

@@ -3,46 +3,44 @@
 //! ```text
 //!                          ┌ encode_lists ─ analysis ┐
 //! text ─ desugar ─► core L ┤                         ├ generate ─► bytecode
-//!                     ▲    └─ optimizer (for `full`) ┘                │
+//!                     ▲    └────────── full ─────────┘                │
 //!                     └──────────────────── recover ──────────────────┘
 //! ```
 #![forbid(unsafe_code)]
 
-mod analysis;
-mod check;
 mod core;
-mod desugar;
-mod encode_lists;
 mod explain;
-mod exports;
+mod front;
+mod full;
 mod generate;
 mod h;
-mod optimizer;
-mod order;
+mod host;
 mod recover;
-mod unit;
-mod unshare;
+mod thesis;
 
 use bumpalo::Bump;
 use kvm_bytecode::h::Techniques;
 use kvm_bytecode::{Diagnostic, Level, Module, Position, Source, Verified, verify};
 
-use crate::analysis::Consumer;
-pub use crate::analysis::{UsageCount, UsageInterval};
-pub use crate::check::Checked;
 use crate::core::{Program, Tables};
-pub use crate::desugar::{
+pub use crate::explain::{BinderFacts, BinderKind, Explanation, LambdaFacts, Named, Repeater};
+pub use crate::front::check::Checked;
+pub use crate::front::desugar::{
     Doubt, MAX_MISTAKES, MAX_NESTING, MAX_SOURCE_BYTES, PRELUDE_TEXT, is_definition, nearest, provided_names,
 };
-use crate::encode_lists::encode_lists;
-pub use crate::explain::{BinderFacts, BinderKind, Explanation, LambdaFacts, Named, Repeater};
+use crate::front::{check, desugar};
+pub use crate::full::{Change, Obstacle, Saving};
 use crate::generate::{Choices, generate};
 pub use crate::h::{
     AggregateExplanation, Finding, StrictExplanation, Types, Untyped, explain_aggregates, explain_strict,
 };
-pub use crate::optimizer::{Change, Obstacle, Saving};
-pub use crate::order::{CallOrder, OccurrenceStatus, OrderLattice, Orders};
-pub use crate::unit::{Interface, SharedValue};
+pub use crate::host::unit::{Interface, SharedValue};
+use crate::host::{exports, unit};
+use crate::thesis::analysis::Consumer;
+pub use crate::thesis::analysis::{UsageCount, UsageInterval};
+use crate::thesis::encode_lists::encode_lists;
+pub use crate::thesis::order::{CallOrder, OccurrenceStatus, OrderLattice, Orders};
+use crate::thesis::{analysis, order};
 
 /// A file that an `import` form has asked for.
 #[derive(Clone, Debug)]
@@ -221,7 +219,7 @@ pub fn check(module: &Verified, doubt_of: &dyn Fn(&str) -> Option<Doubt>) -> Res
 pub fn explain_orders(module: &Verified, lattice: OrderLattice) -> Result<Option<Orders>, Refusal> {
     let arena = Bump::new();
     let mut program = recovered(&arena, module, module.level)?;
-    let (body, lists) = optimizer::as_written(&mut program);
+    let (body, lists) = full::as_written(&mut program);
     Ok(order::orders(&Program { body, ..program }, lists, lattice))
 }
 
@@ -299,7 +297,7 @@ fn translate(mut program: Program, goal: Goal, mut remarks: Remarks) -> Result<C
         }
         Level::Full => {
             let (written, (optimized, findings)) =
-                (program.body, optimizer::optimize(&mut program, consumer, uses_order));
+                (program.body, full::optimize(&mut program, consumer, uses_order));
             if findings.lists_are_unknown {
                 remarks.over_budget("every `case` on a list is compiled as an application, which is slower");
             }

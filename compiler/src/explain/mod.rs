@@ -6,11 +6,11 @@ use kvm_bytecode::{Level, Opcode, Position, Words};
 use rustc_hash::FxHashMap;
 use slotmap::SecondaryMap;
 
-use crate::analysis::{self, Consumer, UsageInterval};
 use crate::core::{Expr, Kind, Program, Tables, Variable};
+use crate::thesis::analysis::{self, Consumer, UsageInterval};
 
+use crate::full::{self, Change, Obstacle, Saving};
 use crate::generate::{Choices, Role};
-use crate::optimizer::{self, Change, Obstacle, Saving};
 
 /// What the compiler has found in a program, in the order of the source.
 #[derive(Default)]
@@ -126,7 +126,7 @@ pub fn explain(program: &mut Program, level: Level) -> Option<Explanation> {
     let mut changes: FxHashMap<Position, Vec<Change>> = FxHashMap::default();
     let (mut updates, mut savings) = (Vec::new(), Vec::new());
     let demands = (level == Level::Full).then(|| {
-        let (_, optimized) = optimizer::optimize(program, Consumer::Printer, true);
+        let (_, optimized) = full::optimize(program, Consumer::Printer, true);
         for (variable, change) in optimized.changes {
             changes.entry(program.tables.binders[variable].position).or_default().push(change);
         }
@@ -137,7 +137,7 @@ pub fn explain(program: &mut Program, level: Level) -> Option<Explanation> {
         savings = optimized.savings;
         savings.sort_unstable();
         savings.dedup();
-        optimizer::demands_as_written(program)
+        full::demands_as_written(program)
     });
 
     let (choices, mut survey) =

@@ -4,8 +4,8 @@ use kvm_bytecode::deeper;
 use rustc_hash::FxHashMap;
 
 use super::{Named, Repeater};
-use crate::analysis::Analysis;
 use crate::core::{Expr, Kind, Tables, Variable};
+use crate::thesis::analysis::Analysis;
 
 pub fn find(tables: &Tables, analysis: &Analysis, body: Expr) -> FxHashMap<Variable, Repeater> {
     let mut finder = Finder {

@@ -9,14 +9,14 @@ use kvm_bytecode::{
 use rustc_hash::FxHashMap;
 
 use crate::Remarks;
-use crate::desugar::{
+use crate::front::desugar::{
     Builtin, Datum, Definition, Doubt, Logic, MAX_SUGGESTIONS, check_numbers, connective, defined_twice,
     malformed, malformed_block, nearest, provided_names, quoted,
 };
 
 type Read<T> = Result<T, Diagnostic>;
 
-/// The code of a file that [is strict](crate::desugar::is_strict). `inputs` are inputs even if there are base functions of those names.
+/// The code of a file that [is strict](crate::front::desugar::is_strict). `inputs` are inputs even if there are base functions of those names.
 pub fn read<'a>(forms: &'a [Sexp<'a>], inputs: &[String], remarks: &mut Remarks) -> Read<Module> {
     let at = forms[0].position;
     let (definitions, goal) = match (forms[0].list().unwrap_or_default(), forms.get(1)) {

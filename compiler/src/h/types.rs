@@ -6,7 +6,7 @@ use kvm_bytecode::sexp::{self, Sexp};
 use kvm_bytecode::{Code, Constant, Position, Primitive, deeper};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::analysis::Budget;
+use crate::thesis::analysis::Budget;
 
 /// How many parts of one type are shown.
 const SHOWN_PARTS: usize = 40;

@@ -11,7 +11,7 @@ use kvm_bytecode::{BinderId, Code, Instruction, Module, Primitive, deeper};
 use rustc_hash::FxHashMap;
 
 use super::term::spine;
-use crate::analysis::{Budget, OverBudget};
+use crate::thesis::analysis::{Budget, OverBudget};
 
 /// What may still need the old value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use kvm_bytecode::h::{Expression, Program};
 use kvm_bytecode::{BinderId, Code, deeper};
 
-use crate::analysis::{Budget, OverBudget};
+use crate::thesis::analysis::{Budget, OverBudget};
 
 /// The abstract closure (f, m): a function, by its place in the program, with m of its arguments.
 pub type Closure = (usize, usize);

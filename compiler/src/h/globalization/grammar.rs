@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::closures::{Closures, Variables};
 use super::grouping::{first_fit, merge_if};
-use crate::analysis::{Budget, OverBudget};
+use crate::thesis::analysis::{Budget, OverBudget};
 
 /// A part of a right-hand side. Each expression is a nonterminal.
 #[derive(Clone, Copy)]

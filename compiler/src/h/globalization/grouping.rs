@@ -7,7 +7,7 @@ use kvm_bytecode::BinderId;
 
 use super::closures::Variables;
 use super::liveness::Liveness;
-use crate::analysis::{Budget, OverBudget};
+use crate::thesis::analysis::{Budget, OverBudget};
 
 /// Starts with a group for each parameter that can be global alone, and merges those with most copying between
 /// them first. Among those with none, the largest groups go first; other ties go to the earliest parameters.

@@ -7,7 +7,7 @@ use kvm_bytecode::{BinderId, Code};
 
 use super::closures::{Closures, Variables};
 use super::sequential::{Step, sequentialize};
-use crate::analysis::{Budget, OverBudget};
+use crate::thesis::analysis::{Budget, OverBudget};
 
 /// What is live where the instances of one parameter x are made, each with an application where it is. Under
 /// `Some(y)` are the conditional pairs (z, y»x), and under `None` the unconditional ones.

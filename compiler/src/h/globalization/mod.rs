@@ -23,7 +23,7 @@ use self::closures::{Closures, Variables};
 pub use self::explain::{StrictExplanation, explain};
 use self::grammar::Grammar;
 use self::liveness::Liveness;
-use crate::analysis::{Budget, OverBudget};
+use crate::thesis::analysis::{Budget, OverBudget};
 
 /// What a method has found.
 #[derive(Default)]

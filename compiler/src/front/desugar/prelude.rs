@@ -1,0 +1,251 @@
+//! Links the definitions of `prelude.l` that a program reaches.
+//!
+//! Each place that names a prelude function gets a copy of its own, with all that it calls. The analyses
+//! then keep one use of `map` apart from another, and a failure in the copy names that place.
+
+use kvm_bytecode::{Constant, Constructor, Diagnostic, PRELUDE_NAME, Position, Source, sexp};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::builtin::Builtin;
+use super::definition::Definition;
+use super::names::{Declared, Meaning, Namespace};
+use super::ranks::Ranks;
+use super::{Desugared, Desugarer, MAX_NESTING};
+use crate::core::{Branch, Expr, Pattern, Variable};
+
+/// The source of the prelude.
+pub const TEXT: &str = include_str!("../prelude.l");
+
+/// Uses beyond so many share one copy. The counters of the thesis's levels depend on this number, so it cannot change;
+/// [`unshare`](crate::thesis::unshare) makes more copies where they cannot be told.
+const MAX_COPIES: usize = 400;
+
+/// The prelude's one function that is not written in it, as it depends on the program's types.
+const UNPACK: &str = "%unpack";
+
+/// What `equal?` and `compare` call in place of [`UNPACK`], so that maps go by their content.
+const UNPACK_MAPS: [&str; 2] = ["%unpack-to-equate", "%unpack-to-order"];
+
+/// Functions that build a map which the program never sees.
+const HIDE_THEIR_MAPS: [&str; 1] = ["nub"];
+
+#[derive(Default)]
+pub struct Linker<'a> {
+    /// Read when first needed.
+    contents: Option<Contents<'a>>,
+    /// The prelude's place among the sources, once something is linked. It also stands for the shared copy.
+    file: Option<u32>,
+    copies: usize,
+    /// The variable of each definition in each copy, which is known by its source.
+    variables: FxHashMap<(u32, &'a str), Variable>,
+    /// Definitions that have a variable but no code yet.
+    pending: Vec<(u32, &'a str)>,
+    current: Option<u32>,
+    /// Whether the program can get hold of a map. If not, it pays nothing for how maps are compared.
+    has_maps: bool,
+}
+
+struct Contents<'a> {
+    definitions: FxHashMap<&'a str, Definition<'a>>,
+    constructors: Namespace<'a>,
+}
+
+impl<'a> Contents<'a> {
+    /// Whether one of these definitions, or of those that they name, builds or takes apart a map.
+    fn reach_maps(&self, mut pending: Vec<&'a str>) -> bool {
+        let mut seen: FxHashSet<&str> = UNPACK_MAPS.into_iter().chain(HIDE_THEIR_MAPS).collect();
+        while let Some(name) = pending.pop() {
+            if let Some(definition) = self.definitions.get(name).filter(|_| seen.insert(name)) {
+                pending.extend(definition.body.symbols());
+            }
+            if name == Constructor::MAP_NODE {
+                return true;
+            }
+        }
+        false
+    }
+}
+
+impl Linker<'_> {
+    pub fn is_being_linked(&self) -> bool {
+        self.current.is_some()
+    }
+
+    pub fn current_source(&self) -> Option<u32> {
+        self.current
+    }
+}
+
+impl<'a> Desugarer<'a, '_> {
+    fn contents(&mut self) -> Desugared<&Contents<'a>> {
+        let contents = match self.prelude.contents.take() {
+            Some(contents) => contents,
+            None => {
+                let mut contents =
+                    Contents { definitions: FxHashMap::default(), constructors: Namespace::default() };
+                let own_forms = self.data_forms.len();
+                for form in sexp::read(self.tables.arena, TEXT, 0, MAX_NESTING)? {
+                    if !self.declare_type(form, &mut contents.constructors)? {
+                        let definition = Definition::parse(form)?;
+                        contents.definitions.insert(definition.name, definition);
+                    }
+                }
+                for form in &mut self.data_forms[own_forms..] {
+                    form.position = None;
+                    form.is_used = false;
+                }
+                contents
+            }
+        };
+        Ok(self.prelude.contents.insert(contents))
+    }
+
+    pub(super) fn prelude_constructors(&mut self) -> Desugared<Namespace<'a>> {
+        Ok(self.contents()?.constructors.clone())
+    }
+
+    pub(super) fn prelude_constructor(&mut self, name: &str) -> Desugared<Option<Declared<'a>>> {
+        if !name.starts_with(char::is_uppercase) {
+            return Ok(None);
+        }
+        let Some(&(Meaning::Constructor(declared), _)) = self.contents()?.constructors.get(name) else {
+            return Ok(None);
+        };
+        if !self.prelude.is_being_linked() {
+            self.prelude.has_maps |= name == Constructor::MAP_NODE;
+            let forms = self.data_forms.iter_mut();
+            forms.filter(|form| form.family == declared.family).for_each(|form| form.is_used = true);
+        }
+        Ok(Some(declared))
+    }
+
+    /// What the prelude means by a name that is used at `at`. Names that start with `%` are its own.
+    pub(super) fn prelude_meaning(&mut self, name: &'a str, at: Position) -> Desugared<Option<Meaning<'a>>> {
+        if name.starts_with('%') && !self.prelude.is_being_linked() {
+            return Ok(None);
+        }
+        self.link(name, at)
+    }
+
+    /// What the prelude defines a name as. A function is linked, if it has not been yet.
+    fn link(&mut self, name: &'a str, at: Position) -> Desugared<Option<Meaning<'a>>> {
+        if let Some(declared) = self.prelude_constructor(name)? {
+            return Ok(Some(Meaning::Constructor(declared)));
+        }
+        let name = if UNPACK_MAPS.contains(&name) && !self.prelude.has_maps { UNPACK } else { name };
+        let definition = self.contents()?.definitions.get(name).copied();
+        if definition.is_none() && name != UNPACK {
+            return Ok(None);
+        }
+        // A definition without parameters, such as `stdin`, must be evaluated once for all.
+        let source = self.copy_for(at, definition.is_some_and(|definition| definition.parameters.is_empty()));
+        let position = Position { source, ..definition.map_or(at, |definition| definition.position) };
+        let variable = *self.prelude.variables.entry((source, name)).or_insert_with(|| {
+            self.prelude.pending.push((source, name));
+            self.tables.written(name, position)
+        });
+        Ok(Some(Meaning::Variable(variable)))
+    }
+
+    /// A prelude function that a derived form needs, whatever the program has made of its name.
+    pub(super) fn prelude_function(&mut self, name: &'a str, at: Position) -> Desugared<Expr<'a>> {
+        match self.link(name, at)? {
+            Some(Meaning::Variable(variable)) => Ok(self.tables.variable(at, variable)),
+            _ => Err(Diagnostic::new(at, format!("the prelude has no `{name}`"))),
+        }
+    }
+
+    fn copy_for(&mut self, at: Position, must_share: bool) -> u32 {
+        let sources = &mut self.tables.sources;
+        let mut add = |source| {
+            sources.push(source);
+            sources.len() as u32 - 1
+        };
+        let file = *self.prelude.file.get_or_insert_with(|| add(Source::file(PRELUDE_NAME, TEXT)));
+        match self.prelude.current {
+            Some(current) if !must_share => current,
+            None if !must_share && self.prelude.copies < MAX_COPIES => {
+                self.prelude.copies += 1;
+                add(Source::Use { file, at })
+            }
+            _ => file,
+        }
+    }
+
+    /// Desugars every definition that has been reached, and those that they reach.
+    pub(super) fn link_prelude(&mut self) -> Desugared<()> {
+        self.scope.file.clear();
+        if let Some(contents) = &self.prelude.contents {
+            self.prelude.has_maps |=
+                contents.reach_maps(self.prelude.pending.iter().map(|it| it.1).collect());
+        }
+        let mut unpackers = Vec::new();
+        while let Some((source, name)) = self.prelude.pending.pop() {
+            self.prelude.current = Some(source);
+            let variable = self.prelude.variables[&(source, name)];
+            match self.contents()?.definitions.get(name).copied() {
+                Some(definition) => {
+                    let value = self.function(&[definition])?;
+                    self.definitions.push((variable, value));
+                }
+                None => unpackers.push(variable),
+            }
+        }
+        // Only now are all constructors known.
+        let mut ranks = Ranks::of(&self.data_forms);
+        if self.prelude.variables.keys().any(|&(_, name)| name == "%order") {
+            self.remarks.warnings.append(&mut ranks.conflicts);
+        }
+        for variable in unpackers {
+            let value = self.unpacker(self.tables.binders[variable].position, &ranks);
+            self.definitions.push((variable, value));
+        }
+        Ok(())
+    }
+
+    /// The function from `(Node l k r)` to the list `(1 "Node" l k r)`, with its [rank](super::ranks).
+    /// Being core L, it lets `show` and `equal?` walk any type with no special case in an analysis.
+    fn unpacker(&mut self, at: Position, ranks: &Ranks) -> Expr<'a> {
+        let tables = &mut *self.tables;
+        let mut branches = Vec::new();
+        for constructor in tables.constructors.clone() {
+            let arity = constructor.arity as usize;
+            let fields: Vec<_> = (0..arity).map(|_| tables.fresh("field", at)).collect();
+            let rank = Constant::from(ranks.get(&constructor.name, arity) as i64);
+            let mut elements = Vec::from(
+                [rank, Constant::String(constructor.name.clone())].map(|it| tables.constant(at, it)),
+            );
+            elements.extend(fields.iter().map(|&field| tables.variable(at, field)));
+            let pattern = Pattern::Constructor(tables.constructor(&constructor.name, arity));
+            branches.push(Branch {
+                pattern,
+                fields: tables.slice(&fields),
+                body: tables.list(at, &elements),
+            });
+        }
+        let parameter = tables.fresh("x", at);
+        let body = tables.examine(at, tables.variable(at, parameter), &branches);
+        tables.lambda(&[parameter], body)
+    }
+}
+
+/// The names that every program is offered: forms, built-in functions and the prelude's, but for its inner workings.
+pub fn provided_names() -> Vec<&'static str> {
+    let first_words = |line: &'static str| match line.strip_prefix("(data ") {
+        Some(rest) => {
+            rest.split([' ', '(', ')']).skip(1).filter(|word| word.starts_with(char::is_uppercase)).collect()
+        }
+        None => {
+            line.strip_prefix('(').and_then(|rest| rest.split(' ').next()).into_iter().collect::<Vec<_>>()
+        }
+    };
+    let forms = ["lam", "if", "case", "letrec", "let", "cond", "list", "quote", "tuple", "for", "do"];
+    TEXT.lines()
+        .flat_map(first_words)
+        .chain(Builtin::names())
+        .chain(forms)
+        .filter(|name| {
+            !name.starts_with('%') && ![Constructor::MAP_LEAF, Constructor::MAP_NODE].contains(name)
+        })
+        .collect()
+}

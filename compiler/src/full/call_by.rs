@@ -1,0 +1,179 @@
+//! Chooses, from the demands, between call by need, by name and by value.
+//!
+//! What is sure to be used is evaluated at once, with no thunk, unless that may cost [space](super::space).
+//! What is used at most once gets a thunk that pushes no marker.
+
+use kvm_bytecode::deeper;
+use rustc_hash::FxHashSet;
+
+use super::demand::Demands;
+use super::in_place::is_update;
+use super::occurrences::Occurrences;
+use super::space::Space;
+use super::{Change, Findings, Saving};
+use crate::core::{Branch, Expr, Kind, Pattern, Tables, Variable};
+
+pub struct Chooser<'c> {
+    pub demands: &'c Demands,
+    pub occurrences: &'c Occurrences,
+    pub space: Space,
+    /// What the [order analysis](crate::thesis::order::Savings::certain) has found.
+    pub certain: FxHashSet<u32>,
+    /// Whether the program updates arrays.
+    pub has_updates: bool,
+    pub findings: &'c mut Findings,
+}
+
+/// A larger argument is taken to update an array.
+const MAX_READER: usize = 64;
+
+/// Expressions to evaluate first, each with the variable for its value.
+type Early<'a> = Vec<(Variable, Expr<'a>)>;
+
+fn after<'a>(tables: &Tables<'a>, early: Early<'a>, body: Expr<'a>) -> Expr<'a> {
+    early.into_iter().rfold(body, |body, (variable, value)| {
+        tables.case(value.position, value, variable, &[Branch::without_fields(Pattern::Any, body)])
+    })
+}
+
+/// Arguments that only read arrays go first, so that those which update them need not copy.
+fn lateness(value: Expr) -> u8 {
+    match value.size_within(MAX_READER) {
+        Some(_) if !value.contains(is_update) => {
+            value.contains(|part| matches!(part.kind, Kind::Apply(..))).into()
+        }
+        _ => 2,
+    }
+}
+
+impl Chooser<'_> {
+    /// Whether the expression would get a thunk, although it is sure to be used.
+    fn is_needed(&self, expr: Expr) -> bool {
+        expr.needs_thunk() && self.demands.of_suspension(expr).is_strict()
+    }
+
+    fn record(&mut self, expr: Expr, change: Change) {
+        self.findings.changes.extend(self.demands.receiver(expr).map(|receiver| (receiver, change)));
+    }
+
+    /// An expression in a place where it is evaluated.
+    pub fn evaluated<'a>(&mut self, tables: &mut Tables<'a>, expr: Expr<'a>) -> Expr<'a> {
+        let mut early = Early::new();
+        let result = deeper(|| match expr.kind {
+            Kind::Apply(..) => self.application(tables, &mut early, expr),
+            Kind::Construct(..) => self.construction(tables, &mut early, expr),
+            // A definition that is only ever the result is a place to jump to, and must stay a tail call.
+            Kind::Let(variable, value, body)
+                if self.is_needed(value)
+                    && self.occurrences.of(variable).is_used_before_the_end
+                    && let Some(before) = self.space.allows_definition(variable, value) =>
+            {
+                for earlier in before {
+                    early.push((
+                        tables.fresh("value", expr.position),
+                        tables.variable(expr.position, earlier),
+                    ));
+                }
+                self.record(value, Change::MadeStrict);
+                early.push((variable, self.evaluated(tables, value)));
+                self.evaluated(tables, body)
+            }
+            Kind::Let(variable, value, body) => {
+                self.space.suspend(variable, value);
+                let (value, body) = (self.suspended(tables, value), self.evaluated(tables, body));
+                tables.make(expr.position, Kind::Let(variable, value, body))
+            }
+            Kind::Letrec(recursion, body) => {
+                self.space.enter_recursion(recursion);
+                let bindings: Vec<_> = recursion
+                    .iter()
+                    .map(|&(variable, value)| (variable, self.suspended(tables, value)))
+                    .collect();
+                self.space.leave_recursion(recursion);
+                let body = self.evaluated(tables, body);
+                tables.letrec(expr.position, &bindings, body)
+            }
+            _ => tables.map_parts(expr, |tables, part| self.evaluated(tables, part)),
+        });
+        if self.has_updates {
+            early.sort_by_cached_key(|(_, value)| lateness(value));
+        }
+        after(tables, early, result)
+    }
+
+    /// A constructor application that is sure to be evaluated.
+    fn construction<'a>(
+        &mut self,
+        tables: &mut Tables<'a>,
+        early: &mut Early<'a>,
+        expr: Expr<'a>,
+    ) -> Expr<'a> {
+        let mut is_first = true;
+        tables.map_parts(expr, |tables, field| {
+            // The demands do not make a tail eager: that would build a whole list before any of it is used.
+            if std::mem::take(&mut is_first) && self.is_needed(field) && self.space.allows_head(field) {
+                self.evaluate_early(tables, early, field)
+            } else if field.needs_thunk() && self.certain.contains(&field.id) {
+                self.findings.savings.push((field.position, Saving::Thunk));
+                self.evaluate_early(tables, early, field)
+            } else {
+                self.suspended(tables, field)
+            }
+        })
+    }
+
+    fn application<'a>(
+        &mut self,
+        tables: &mut Tables<'a>,
+        early: &mut Early<'a>,
+        expr: Expr<'a>,
+    ) -> Expr<'a> {
+        let (function, arguments) = expr.spine();
+        let is_needed: Vec<_> =
+            arguments.iter().map(|it| self.demands.of_suspension(it).is_strict()).collect();
+        let mut passed = vec![None; arguments.len()];
+        if let Some(name) = function.as_variable().filter(|_| is_needed.contains(&true)) {
+            for place in self.space.early_arguments(name, &arguments, &is_needed) {
+                if !arguments[place].is_value() {
+                    passed[place] = Some(self.evaluate_early(tables, early, arguments[place]));
+                }
+            }
+        }
+        let function = self.evaluated(tables, function);
+        let argument = |(place, argument): (usize, Expr<'a>)| match (passed[place], argument.kind) {
+            (Some(value), _) => value,
+            (_, Kind::Construct(..)) if is_needed[place] => self.construction(tables, early, argument),
+            _ => self.suspended(tables, argument),
+        };
+        let arguments: Vec<_> = arguments.into_iter().enumerate().map(argument).collect();
+        tables.apply_as(expr, function, &arguments)
+    }
+
+    fn evaluate_early<'a>(
+        &mut self,
+        tables: &mut Tables<'a>,
+        early: &mut Early<'a>,
+        expr: Expr<'a>,
+    ) -> Expr<'a> {
+        self.record(expr, Change::MadeStrict);
+        let variable = match self.demands.receiver(expr) {
+            Some(parameter) => tables.like(parameter),
+            None => tables.fresh("field", expr.position),
+        };
+        early.push((variable, self.evaluated(tables, expr)));
+        tables.variable(expr.position, variable)
+    }
+
+    /// An expression in a place where it is not evaluated yet.
+    fn suspended<'a>(&mut self, tables: &mut Tables<'a>, expr: Expr<'a>) -> Expr<'a> {
+        if let Kind::Construct(..) = expr.kind {
+            return deeper(|| tables.map_parts(expr, |tables, field| self.suspended(tables, field)));
+        }
+        let code = self.evaluated(tables, expr);
+        if !expr.needs_thunk() || self.demands.of_suspension(expr).is_sharable() {
+            return code;
+        }
+        self.record(expr, Change::UsedOnce);
+        tables.make(expr.position, Kind::Once(code))
+    }
+}

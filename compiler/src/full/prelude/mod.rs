@@ -1,0 +1,86 @@
+//! Replaces definitions of the prelude by faster ones. The prelude keeps its own, whose counters at the other levels
+//! users rely on.
+
+mod derived;
+mod strings;
+
+use kvm_bytecode::{Position, Source};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Saving;
+use super::list_safety::ListSafety;
+use crate::core::{Expr, Kind, ListConstructors, Tables, Variable};
+
+type Definitions<'a> = Vec<(Variable, Expr<'a>)>;
+
+/// The copies of the prelude's definitions in a program.
+struct Prelude<'a, 'p> {
+    tables: &'p mut Tables<'a>,
+    lists: ListConstructors,
+    safety: &'p ListSafety,
+    originals: FxHashMap<Variable, Expr<'a>>,
+    /// All of the program's, with the replacements so far.
+    definitions: Definitions<'a>,
+    savings: &'p mut Vec<(Position, Saving)>,
+}
+
+/// The program with the replacements. Each is noted as a saving, at the place where the program asks for it.
+pub fn replace<'a>(
+    tables: &mut Tables<'a>,
+    lists: ListConstructors,
+    safety: &ListSafety,
+    body: Expr<'a>,
+    savings: &mut Vec<(Position, Saving)>,
+) -> Expr<'a> {
+    let Kind::Letrec(definitions, main) = body.kind else { return body };
+    let originals = definitions.iter().copied().filter(|it| tables.is_in_prelude(it.0)).collect();
+    let mut prelude =
+        Prelude { tables, lists, safety, originals, definitions: definitions.to_vec(), savings };
+    strings::speed_up(&mut prelude);
+    derived::derive(&mut prelude);
+    prelude.tables.letrec(body.position, &prelude.definitions, main)
+}
+
+impl<'a> Prelude<'a, '_> {
+    /// The places of a definition's copies among all definitions.
+    fn copies(&self, name: &str) -> Vec<usize> {
+        let is_copy =
+            |variable| self.originals.contains_key(&variable) && self.tables.binders[variable].name == name;
+        (0..self.definitions.len()).filter(|&index| is_copy(self.definitions[index].0)).collect()
+    }
+
+    /// Gives each copy of a definition the value that `make` makes of its old one. `make` may add definitions.
+    /// A copy that may meet a function where it expects a list stays as it is, as that function must be applied.
+    fn replace(
+        &mut self,
+        name: &str,
+        saving: Saving,
+        mut make: impl FnMut(&mut Tables<'a>, &mut Definitions<'a>, Expr<'a>) -> Expr<'a>,
+    ) {
+        for index in self.copies(name) {
+            let (variable, old) = self.definitions[index];
+            if !self.meets_only_lists(variable) {
+                continue;
+            }
+            self.definitions[index].1 = make(self.tables, &mut self.definitions, old);
+            if let Some(&Source::Use { at, .. }) = self.tables.sources.get(old.position.source as usize) {
+                self.savings.push((at, saving));
+            }
+        }
+    }
+
+    /// Whether only lists reach the `case`s of a definition, and of all that it calls.
+    fn meets_only_lists(&self, definition: Variable) -> bool {
+        let (mut pending, mut seen, mut is_safe) = (vec![definition], FxHashSet::default(), true);
+        while let Some(variable) = pending.pop() {
+            if let Some(value) = self.originals.get(&variable).filter(|_| seen.insert(variable)) {
+                value.for_each(|expr| match expr.kind {
+                    Kind::Variable(used) => pending.push(used),
+                    Kind::ListCase(case) => is_safe &= self.safety.is_safe(case),
+                    _ => {}
+                });
+            }
+        }
+        is_safe
+    }
+}

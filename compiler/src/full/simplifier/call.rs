@@ -1,0 +1,138 @@
+//! Applications: inlining, specialising on known arguments, and completing partial calls.
+
+use super::{Known, Lets, MODERATE, SMALL, Simplifier};
+use crate::core::Copier;
+use crate::core::{Expr, Kind, Variable};
+use crate::full::Change;
+use crate::full::thunkless::{self, Thunkless};
+
+/// Inlining inside inlined code stops here. Without a bound, `(x x)` would use up all the fuel.
+const MAX_INLINING_DEPTH: usize = 12;
+
+/// A partial call is completed only if it lacks no more arguments than this.
+const MAX_MISSING: usize = 8;
+
+impl<'a> Simplifier<'a, '_> {
+    /// The application of a simplified function to simplified arguments, in the place of `original`.
+    pub(super) fn call(
+        &mut self,
+        original: Expr<'a>,
+        function: Expr<'a>,
+        arguments: Vec<Expr<'a>>,
+    ) -> Expr<'a> {
+        if arguments.is_empty() {
+            return function;
+        }
+        let mut lets = Lets::default();
+        let function = self.peel(&mut lets, function);
+        let (function, arguments) = match function.spine() {
+            (inner, earlier) if !earlier.is_empty() && self.spend(earlier.len()) => {
+                (inner, [earlier, arguments].concat())
+            }
+            _ => (function, arguments),
+        };
+        let improved = match (function.kind, self.known(function)) {
+            (Kind::Lambda(..), _) => self.inline(original, function, &arguments, MODERATE),
+            (Kind::Variable(name), Some(known)) => self
+                .known_call(original, name, known, &arguments)
+                .or_else(|| self.call_variant(original, name, &arguments)),
+            (Kind::If(_) | Kind::Case(_), _) => self.apply_results(original, function, &arguments),
+            _ => None,
+        };
+        self.wrap(lets, improved.unwrap_or_else(|| self.tables.apply_as(original, function, &arguments)))
+    }
+
+    fn known_call(
+        &mut self,
+        original: Expr<'a>,
+        name: Variable,
+        known: Known<'a>,
+        arguments: &[Expr<'a>],
+    ) -> Option<Expr<'a>> {
+        let (Known::Function { lambda, .. } | Known::Recursive { lambda, .. }) = known else { return None };
+        let (parameters, _) = lambda.lambdas();
+        if arguments.len() < parameters.len() {
+            return self.complete(original, name, &parameters[arguments.len()..], arguments);
+        }
+        match known {
+            Known::Function { may_inline: true, .. } => {
+                let is_telling = |argument: &Expr<'a>| self.is_function(argument);
+                let is_worth_more = self.occurrences.of(name).count == 1 || arguments.iter().any(is_telling);
+                let constructed =
+                    arguments.iter().filter(|argument| matches!(argument.kind, Kind::Construct(..))).count();
+                let limit = if is_worth_more {
+                    MODERATE
+                } else {
+                    SMALL * (1 + constructed.min(2)) + 2 * parameters.len()
+                };
+                let inlined = self.inline(original, lambda, arguments, limit)?;
+                self.state.changes.push((name, Change::Inlined));
+                Some(inlined)
+            }
+            Known::Recursive { thunkless, .. }
+                if arguments.iter().any(|argument| self.is_function(argument)) =>
+            {
+                let thunkless = thunkless.unwrap_or_else(|| thunkless::transform(self.tables, name, lambda));
+                self.known.insert(name, Known::Recursive { lambda, thunkless: Some(thunkless) });
+                let Thunkless { is_dropped, unfolding } = thunkless?;
+                let (fixed, varying) = thunkless::split(is_dropped, arguments);
+                fixed.iter().find(|argument| self.is_function(argument))?;
+                let specialised = self.inline(original, unfolding, &[fixed, varying].concat(), usize::MAX)?;
+                let dropped =
+                    thunkless::split(is_dropped, &parameters).0.into_iter().map(|it| (it, Change::Dropped));
+                self.state.changes.extend(dropped.chain([(name, Change::Specialised)]));
+                Some(specialised)
+            }
+            _ => None,
+        }
+    }
+
+    /// `f a` becomes `let x = a in λy. f x y`, so that the call is known and saturated.
+    fn complete(
+        &mut self,
+        original: Expr<'a>,
+        name: Variable,
+        missing: &[Variable],
+        given: &[Expr<'a>],
+    ) -> Option<Expr<'a>> {
+        if missing.len() > MAX_MISSING || !self.spend(missing.len() + given.len()) {
+            return None;
+        }
+        let (at, mut lets) = (original.position, Lets::default());
+        let parameters: Vec<_> = missing.iter().map(|&it| self.tables.like(it)).collect();
+        let mut arguments = self.atoms(&mut lets, given).to_vec();
+        arguments.extend(parameters.iter().map(|&parameter| self.tables.variable(at, parameter)));
+        let body = self.call(original, self.tables.variable(at, name), arguments);
+        Some(self.wrap(lets, self.tables.lambda(&parameters, body)))
+    }
+
+    /// The body of a copy of a simplified lambda, simplified again with its parameters bound.
+    fn inline(
+        &mut self,
+        original: Expr<'a>,
+        lambda: Expr<'a>,
+        arguments: &[Expr<'a>],
+        max_size: usize,
+    ) -> Option<Expr<'a>> {
+        let size = lambda.size_within(max_size).filter(|_| self.inlining_depth < MAX_INLINING_DEPTH)?;
+        if !self.spend(size) {
+            return None;
+        }
+        let copy = Copier::default().copy(self.tables, lambda);
+        let (parameters, body) = copy.lambdas();
+        let (bound, unbound) = parameters.split_at(parameters.len().min(arguments.len()));
+        let body = self.tables.lambda(unbound, body);
+        let body = self.occurrences.analyse_under(self.tables, bound, body);
+
+        self.inlining_depth += 1;
+        let mut lets = Lets::default();
+        bound
+            .iter()
+            .zip(arguments)
+            .for_each(|(&parameter, argument)| self.bind(&mut lets, parameter, argument));
+        let body = self.expression(body);
+        let result = self.call(original, body, arguments[bound.len()..].to_vec());
+        self.inlining_depth -= 1;
+        Some(self.wrap(lets, result))
+    }
+}

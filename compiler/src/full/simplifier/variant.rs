@@ -1,0 +1,169 @@
+//! Variants of a function for the shape of its calls: with [more parameters](super::arity), or with the
+//! [fields](super::fields) of an argument in its place.
+//!
+//! A call only names its variant. The body is made at the end of the function's scope, from the simplified
+//! function, and the calls in it may name variants in turn. So a recursion comes out calling its own variant.
+
+use kvm_bytecode::ConstructorId;
+use rustc_hash::FxHashMap;
+
+use super::{Known, Simplifier};
+use crate::core::{Copier, Expr, Kind, Variable};
+use crate::full::Change;
+
+/// A larger function has no variants.
+const MAX_SIZE: usize = 3000;
+
+/// The most variants of one function in a round.
+const MAX_VARIANTS: usize = 6;
+
+/// How a variant takes one of the function's arguments.
+#[derive(Clone, PartialEq)]
+pub(super) enum Shape {
+    Whole,
+    Fields(ConstructorId, Vec<Shape>),
+}
+
+/// A function whose scope is being simplified.
+pub(super) struct Open<'a> {
+    pub lambda: Expr<'a>,
+    /// Whether the present place is in its own recursion.
+    pub is_recursing: bool,
+    /// Each with a shape for every argument of its calls, which may be more than the function's parameters.
+    pub variants: Vec<(Vec<Shape>, Variable)>,
+}
+
+#[derive(Default)]
+pub(super) struct Variants<'a>(FxHashMap<Variable, Open<'a>>);
+
+impl<'a> Variants<'a> {
+    pub fn open(&mut self, function: Variable, lambda: Expr<'a>, is_recursing: bool) {
+        if lambda.is_lambda() {
+            self.0.insert(function, Open { lambda, is_recursing, variants: Vec::new() });
+        }
+    }
+
+    /// Notes what a recursive function has been simplified to.
+    pub fn settle(&mut self, function: Variable, lambda: Expr<'a>) {
+        self.0.entry(function).and_modify(|open| (open.lambda, open.is_recursing) = (lambda, false));
+    }
+}
+
+impl<'a> Simplifier<'a, '_> {
+    /// The call of a variant, if one suits the arguments.
+    pub(super) fn call_variant(
+        &mut self,
+        original: Expr<'a>,
+        function: Variable,
+        arguments: &[Expr<'a>],
+    ) -> Option<Expr<'a>> {
+        let open = self.variants.0.get(&function)?;
+        let arity = open.lambda.lambdas().0.len();
+        if arguments.len() < arity
+            || arguments.len() == arity
+                && !arguments.iter().any(|it| matches!(it.kind, Kind::Construct(_, [_, ..])))
+        {
+            return None;
+        }
+        let size = open.lambda.size_within(MAX_SIZE)?;
+        let (shapes, change) = match arguments.len() > arity {
+            true => (self.raised_arity(open, arguments)?, Change::ArityRaised),
+            false => (self.taken_apart(function, open, size, arguments)?, Change::TakesFields),
+        };
+        let variant = match open.variants.iter().find(|(known, _)| *known == shapes) {
+            Some(&(_, variant)) => variant,
+            None if open.variants.len() < MAX_VARIANTS && self.state.spend(size) => {
+                let variant = self.tables.like(function);
+                self.variants.0.get_mut(&function)?.variants.push((shapes.clone(), variant));
+                self.state.changes.push((function, change));
+                if change == Change::TakesFields {
+                    self.count_specialisation(function, variant);
+                }
+                variant
+            }
+            None => return None,
+        };
+        let mut passed = Vec::new();
+        shapes.iter().zip(arguments).for_each(|(shape, argument)| shape.gather(argument, &mut passed));
+        Some(self.tables.apply_as(original, self.tables.variable(original.position, variant), &passed))
+    }
+
+    /// A `Let` or `Letrec` whose scope has been simplified, with the variants that its functions have been asked for.
+    pub(super) fn with_variants(&mut self, definition: Expr<'a>) -> Expr<'a> {
+        let mut bindings = Vec::new();
+        definition.for_each_definition(|variable, value| bindings.push((variable, value)));
+        let mut made = vec![0; bindings.len()];
+        for (function, _) in &bindings {
+            self.variants
+                .0
+                .entry(*function)
+                .and_modify(|it| it.is_recursing = matches!(definition.kind, Kind::Letrec(..)));
+        }
+        loop {
+            let count = bindings.len();
+            for (place, made) in made.iter_mut().enumerate() {
+                let (function, lambda) = bindings[place];
+                while let Some((shapes, variant)) =
+                    self.variants.0.get(&function).and_then(|it| it.variants.get(*made)).cloned()
+                {
+                    *made += 1;
+                    bindings.push((variant, self.variant(lambda, &shapes)));
+                }
+            }
+            if bindings.len() == count {
+                break;
+            }
+        }
+        bindings.iter().for_each(|(function, _)| _ = self.variants.0.remove(function));
+        if bindings.len() == made.len() {
+            return definition;
+        }
+        // It may call its variants now, and they are in scope only beside it.
+        for &(function, lambda) in bindings.iter().filter(|(_, value)| value.is_lambda()) {
+            self.known.insert(function, Known::Function { lambda, may_inline: false });
+        }
+        self.tables.letrec(definition.position, &bindings, definition)
+    }
+
+    /// The simplified function of the parts of these shapes.
+    fn variant(&mut self, lambda: Expr<'a>, shapes: &[Shape]) -> Expr<'a> {
+        let (at, names, mut parameters) = (lambda.position, lambda.lambdas().0, Vec::new());
+        let mut arguments = Vec::new();
+        for (place, shape) in shapes.iter().enumerate() {
+            let like = names.get(place).copied().unwrap_or_else(|| self.tables.fresh("argument", at));
+            arguments.push(self.rebuild(shape, like, &mut parameters));
+        }
+        let copy = Copier::default().copy(self.tables, lambda);
+        let applied = self.tables.lambda(&parameters, self.tables.apply(at, copy, &arguments));
+        let applied = self.occurrences.analyse(self.tables, applied);
+        self.expression(applied)
+    }
+
+    /// The argument of a shape, from new parameters.
+    fn rebuild(&mut self, shape: &Shape, like: Variable, parameters: &mut Vec<Variable>) -> Expr<'a> {
+        let at = self.tables.binders[like].position;
+        match shape {
+            Shape::Whole => {
+                parameters.push(self.tables.like(like));
+                self.tables.variable(at, parameters[parameters.len() - 1])
+            }
+            Shape::Fields(constructor, shapes) => {
+                let fields: Vec<_> =
+                    shapes.iter().map(|shape| self.rebuild(shape, like, parameters)).collect();
+                self.tables.make(at, Kind::Construct(*constructor, self.tables.slice(&fields)))
+            }
+        }
+    }
+}
+
+impl Shape {
+    /// Adds the parts of an argument that has this shape.
+    fn gather<'a>(&self, argument: Expr<'a>, parts: &mut Vec<Expr<'a>>) {
+        match (self, argument.kind) {
+            (Shape::Fields(_, shapes), Kind::Construct(_, fields)) => {
+                shapes.iter().zip(fields).for_each(|(shape, field)| shape.gather(field, parts))
+            }
+            _ => parts.push(argument),
+        }
+    }
+}
