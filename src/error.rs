@@ -63,7 +63,7 @@ pub struct Location {
 impl Location {
     /// The place in a file; for a copy of a library's code, in the library.
     pub(crate) fn find(sources: &[Source], position: Position) -> Option<Location> {
-        let Position { source, line, column } = position;
+        let Position { source, line, column, .. } = position;
         match sources.get(source as usize).filter(|_| position.is_known())? {
             Source::Use { file, .. } => Location::find(sources, Position { source: *file, ..position }),
             Source::File { name, text } => {

@@ -183,11 +183,12 @@ impl Program {
         let value_of =
             |name: &str| inputs.settings.iter().rfind(|(setting, _)| setting == name).map(|(_, value)| value);
         let binders = module.inputs.iter().map(|&input| &module[input]);
-        let unbound =
-            binders.clone().filter(|it| value_of(&it.name).is_none()).map(|Binder { name, position }| {
+        let unbound = binders.clone().filter(|it| value_of(&it.name).is_none()).map(
+            |Binder { name, position, .. }| {
                 let doubt = self.doubt_of(name).cloned().unwrap_or_else(|| Doubt::none(name, *position));
                 doubt.unbound(Some(&(inputs.how_to_set)(name)))
-            });
+            },
+        );
         if let Some(error) = Error::of_all(ErrorKind::UnboundName, unbound, &module.sources) {
             return Err(error);
         }

@@ -1,9 +1,9 @@
 //! Joins modules into one, so that a machine can take on more code while it keeps its heap.
 
 use crate::{
-    Abstraction, BinderId, Binding, Branch, Branches, Code, Constant, Constructor, ConstructorId, Index,
-    Instruction, Level, Module, Note, Pattern, Position, Recursion, Source, Verified, VerifyError, deeper,
-    verify,
+    Abstraction, Binder, BinderId, Binding, Branch, Branches, Code, Constant, Constructor, ConstructorId,
+    Index, Instruction, Level, Module, Note, Pattern, Position, Recursion, Source, Verified, VerifyError,
+    deeper, verify,
 };
 
 /// Modules of one level in L, each of which is a function and has no inputs.
@@ -35,7 +35,8 @@ impl Units {
             copier.module.sources.push(moved);
         }
         let value = copier.code(unit.root);
-        self.functions.push(Binding { binder: self.module.bind("%unit", Position::default()), value });
+        self.functions
+            .push(Binding { binder: self.module.bind(Binder::made_up("%unit", Position::default())), value });
     }
 
     /// Whether code of the joined module belongs to a unit.
@@ -69,7 +70,8 @@ impl Copier<'_> {
     }
 
     fn binder(&mut self, binder: BinderId) -> BinderId {
-        self.module.bind(&self.unit[binder].name, self.position(self.unit[binder].position))
+        let binder = self.unit[binder].clone();
+        self.module.bind(Binder { position: self.position(binder.position), ..binder })
     }
 
     fn constructor(&mut self, id: ConstructorId) -> ConstructorId {

@@ -15,6 +15,7 @@ mod instruction;
 mod joining;
 mod level;
 mod list_encoding;
+mod migration;
 mod module;
 mod operand;
 mod primitive;
@@ -32,16 +33,16 @@ pub use instruction::{Instruction, Opcode};
 pub use joining::Units;
 pub use level::Level;
 pub use list_encoding::ListEncoding;
-pub use module::{Binder, BinderId, Code, Constructor, ConstructorId, Module, Node, Note};
+pub use module::{Binder, BinderId, Code, Constructor, ConstructorId, Module, Node, Note, Origin};
 pub use operand::{Abstraction, Binding, Branch, Branches, Index, Pattern, Recursion};
 pub use primitive::Primitive;
 pub use source::{Diagnostic, PRELUDE_NAME, Position, Source};
-pub use top_level::{Definition, TopLevel, WHOLE_OF_PATTERN};
+pub use top_level::{Definition, TopLevel};
 pub use verifier::{MAX_CODE_DEPTH, MAX_FIELDS, Verified, VerifyError, verify};
 pub use words::{Words, ends_name};
 
 /// The version of both file forms that this release writes.
-pub const FORMAT_VERSION: u32 = 2;
+pub const FORMAT_VERSION: u32 = 3;
 
 const SEGMENT: usize = 8 << 20;
 

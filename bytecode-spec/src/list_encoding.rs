@@ -1,6 +1,6 @@
 //! Recognises the code of `()`, `::` and `case` (section 3.3.2 of the thesis).
 
-use crate::{Argument, BinderId, Code, Form, Note, Verified};
+use crate::{Argument, BinderId, Code, Form, Note, Origin, Verified};
 
 /// A list operation, whatever sharing and strictness marks its code has.
 #[derive(Clone, Copy, Debug)]
@@ -69,10 +69,7 @@ impl Verified {
 
     /// Whether the compiler has made the lambda for a built-in function or a constructor that lacks arguments.
     pub fn is_built_in(&self, lambda: Code) -> bool {
-        let (parameters, body) = self.parameters(lambda);
-        let is_made_up =
-            |name: &str| matches!(name.trim_end_matches(|it: char| it.is_ascii_digit()), "x" | "y" | "z");
-        parameters.iter().all(|&it| self[it].position == self[body].position && is_made_up(&self[it].name))
+        matches!(self.form(lambda), Form::Lambda { lambda, .. } if self[lambda.binder].origin == Origin::BuiltIn)
     }
 
     /// The parts of `(function first second)`.

@@ -78,9 +78,19 @@ impl Module {
     }
 
     /// Adds a binder.
-    pub fn bind(&mut self, name: &str, position: Position) -> BinderId {
-        self.binders.push(Binder { name: name.into(), position });
+    pub fn bind(&mut self, binder: Binder) -> BinderId {
+        self.binders.push(binder);
         BinderId(self.binders.len() as u32 - 1)
+    }
+
+    /// Whether the place is in a file of the program's own, and not in the prelude.
+    pub fn is_own(&self, at: Position) -> bool {
+        self.sources.get(at.source as usize).is_some_and(Source::is_own)
+    }
+
+    /// Whether the program's author has named the variable.
+    pub fn is_own_variable(&self, binder: BinderId) -> bool {
+        self[binder].origin == Origin::Written && self.is_own(self[binder].position)
     }
 }
 
@@ -126,6 +136,54 @@ pub struct Binder {
     pub name: Arc<str>,
     /// Where it is bound; for an input, where it is first used.
     pub position: Position,
+    /// Why there is such a variable.
+    pub origin: Origin,
+}
+
+impl Binder {
+    /// One whose name stands in the source.
+    pub fn written(name: &str, position: Position) -> Binder {
+        Binder { name: name.into(), position, origin: Origin::Written }
+    }
+
+    /// One that the compiler needs.
+    pub fn made_up(name: &str, position: Position) -> Binder {
+        Binder { name: name.into(), position, origin: Origin::MadeUp }
+    }
+}
+
+/// Where a variable comes from. Like a [`Note`] it never changes a result: it lets messages and tools speak of the
+/// program as it was written.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Origin {
+    /// Its name stands in the source, which may be the prelude.
+    #[default]
+    Written,
+    /// The compiler needs it, for a reason other than those below.
+    MadeUp,
+    /// It is a parameter of the function that stands for `()` or `::`.
+    List,
+    /// It is a parameter of a built-in function or a constructor that lacks arguments.
+    BuiltIn,
+    /// It holds a strict field, which is evaluated before its constructor is applied.
+    StrictField,
+    /// It holds the whole value of a definition such as `((tuple a b) = e)`, and stands at the pattern.
+    Pattern,
+    /// It names a function that the compiler has derived from the program's constructors.
+    Derived,
+}
+
+impl Origin {
+    /// Every origin, in the order of their bytes in the binary form.
+    pub(crate) const ALL: [Origin; 7] = {
+        use Origin::*;
+        [Written, MadeUp, List, BuiltIn, StrictField, Pattern, Derived]
+    };
+
+    pub(crate) fn keyword(self) -> Option<&'static str> {
+        let keywords = [":made-up", ":list", ":built-in", ":strict-field", ":pattern", ":derived"];
+        Some(keywords[(self as usize).checked_sub(1)?])
+    }
 }
 
 /// A constructor of a declared type. Types are not checked, so its name and arity are all that it is.

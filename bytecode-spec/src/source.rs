@@ -5,7 +5,7 @@ use std::sync::Arc;
 /// The name of the prelude in messages.
 pub const PRELUDE_NAME: &str = "<prelude>";
 
-/// A place in one of a module's [`Source`]s. Lines and columns count characters from 1.
+/// A stretch of one of a module's [`Source`]s. Lines and columns count characters from 1.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Position {
     /// An index into the module's sources.
@@ -14,9 +14,16 @@ pub struct Position {
     pub line: u32,
     /// The column.
     pub column: u32,
+    /// The number of characters from there to its end, with one for each line end. It is 0 for a mere point.
+    pub length: u32,
 }
 
 impl Position {
+    /// The point before the first character of a source.
+    pub const fn start_of(source: u32) -> Position {
+        Position { source, line: 1, column: 1, length: 0 }
+    }
+
     /// Whether this is a real place, and not the default.
     pub fn is_known(self) -> bool {
         self.line != 0

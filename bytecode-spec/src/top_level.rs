@@ -2,10 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::{BinderId, Instruction, Module, Position, Words};
-
-/// The name of the variable that holds the whole value of a definition such as `((tuple a b) = e)`.
-pub const WHOLE_OF_PATTERN: &str = "%pattern";
+use crate::{BinderId, Instruction, Module, Origin, Position, Words};
 
 /// A top-level definition, or the program's expression.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -50,18 +47,16 @@ impl TopLevel {
             for binding in &recursion.bindings {
                 let (binder, position) = (Some(binding.binder), module[binding.binder].position);
                 let name = &module[binding.binder].name;
-                if **name == *WHOLE_OF_PATTERN
-                    && let Some(written) = words.form(position)
-                {
+                if module[binding.binder].origin == Origin::Pattern && module.is_own(position) {
                     pattern = Some(position);
                     starts.push((position, definitions.len()));
                     definitions.push(Definition {
-                        name: written.into(),
+                        name: words.text(position).into(),
                         position,
                         binder,
                         is_variable: false,
                     });
-                } else if words.has(name, position) {
+                } else if module.is_own_variable(binding.binder) {
                     // A variable of a pattern has no text of its own.
                     if pattern != Some(module[binding.value].position) {
                         starts.push((position, definitions.len()));
@@ -79,7 +74,7 @@ impl TopLevel {
     /// many share that copy.
     pub fn owner(&self, module: &Module, at: Position) -> Option<usize> {
         let at = module.in_program(at);
-        if !at.is_known() || !module.sources.get(at.source as usize)?.is_own() {
+        if !at.is_known() || !module.is_own(at) {
             return None;
         }
         let before = self.starts[..self.starts.partition_point(|&(start, _)| start <= at)].last();

@@ -19,7 +19,7 @@ use rustc_hash::FxHashSet;
 use crate::operand::OperandVisitor;
 use crate::{
     Abstraction, BinderId, Branches, Code, Constant, ConstructorId, Index, Instruction, Level, Module,
-    Opcode, Pattern, Position, Primitive, Recursion, Source, deeper,
+    Opcode, Origin, Pattern, Position, Primitive, Recursion, Source, deeper,
 };
 
 /// How deep code may nest. A list literal takes one level for each element.
@@ -40,6 +40,18 @@ pub struct Verified {
 }
 
 impl Verified {
+    /// The module with these origins for its binders, and these lengths for its positions. No rule is about either.
+    pub(crate) fn annotated(mut self, origins: &[Origin], length: impl Fn(Position) -> u32) -> Verified {
+        let Module { nodes, binders, sources, .. } = &mut self.module;
+        binders.iter_mut().zip(origins).for_each(|(binder, &origin)| binder.origin = origin);
+        let uses =
+            sources.iter_mut().filter_map(|it| if let Source::Use { at, .. } = it { Some(at) } else { None });
+        let of_nodes = nodes.iter_mut().map(|it| &mut it.position);
+        let of_binders = binders.iter_mut().map(|it| &mut it.position);
+        of_nodes.chain(of_binders).chain(uses).for_each(|at| at.length = length(*at));
+        self
+    }
+
     pub(crate) fn variable(&self, code: Code) -> BinderId {
         self.variables[code.index()]
     }

@@ -34,27 +34,18 @@ impl<'s> Words<'s> {
         characters.get((at.column as usize).saturating_sub(1)..).unwrap_or_default()
     }
 
-    /// Whether the name stands there, and so was not made up by the compiler.
-    pub fn has(&mut self, name: &str, at: Position) -> bool {
-        self.rest_of_line(at).iter().copied().take_while(|&it| !ends_name(it)).eq(name.chars())
-    }
-
     /// Whether the name stands anywhere.
     pub fn mentions(&self, name: &str) -> bool {
         self.lines.iter().flatten().any(|line| line.split(ends_name).any(|word| word == name))
     }
 
-    /// The form in brackets that starts there, as far as it is on that line.
-    pub fn form(&mut self, at: Position) -> Option<String> {
-        let (mut text, mut depth) = (String::new(), 0);
-        for &character in self.rest_of_line(at) {
-            depth += i32::from("([".contains(character)) - i32::from(")]".contains(character));
-            text.push(character);
-            if depth <= 0 {
-                break;
-            }
+    /// The text there. Of several lines it is the first, and an ellipsis.
+    pub fn text(&mut self, at: Position) -> String {
+        let rest = self.rest_of_line(at);
+        match rest.get(..at.length as usize) {
+            Some(whole) => whole.iter().collect(),
+            None => format!("{} …", rest.iter().collect::<String>().trim_end()),
         }
-        text.starts_with(['(', '[']).then(|| if depth > 0 { format!("{} …", text.trim_end()) } else { text })
     }
 
     /// The name there, or the one at the head of the form there.

@@ -10,7 +10,7 @@ use kvm_bytecode::{
 };
 use slotmap::SecondaryMap;
 
-use crate::core::{Branch, Expr, Kind, Pattern, Program, Tables, Variable};
+use crate::core::{Binder, Branch, Expr, Kind, Pattern, Program, Tables, Variable};
 use crate::thesis::analysis::Analysis;
 
 /// How a variable gets its value.
@@ -106,8 +106,8 @@ impl Generator<'_> {
         self.depth += 1;
         let pushes_marker = self.choices.variable_is_shared(variable, role);
         self.bound.insert(variable, Bound { depth: self.depth, pushes_marker });
-        let binder = self.tables.binders[variable];
-        self.module.bind(binder.name, binder.position)
+        let Binder { name, position, origin } = self.tables.binders[variable];
+        self.module.bind(bytecode::Binder { name: name.into(), position, origin })
     }
 
     /// Forgets afterwards the variables that `inside` binds.

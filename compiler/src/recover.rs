@@ -22,7 +22,7 @@ pub fn recover<'a>(mut tables: Tables<'a>, module: &Verified) -> Option<Program<
         tables.constructor(&constructor.name, constructor.arity as usize);
     }
     let variables = (module.binders.iter())
-        .map(|binder| tables.written(tables.arena.alloc_str(&binder.name), binder.position))
+        .map(|binder| tables.bind(tables.arena.alloc_str(&binder.name), binder.position, binder.origin))
         .collect();
     let mut recoverer = Recoverer { tables, module, variables };
     let inputs = module.inputs.iter().map(|&input| recoverer.variable(input)).collect();

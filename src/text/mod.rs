@@ -82,7 +82,8 @@ pub fn decode(name: &str, bytes: &[u8]) -> Result<String, Error> {
     detected.and_then(|(encoding, mark)| encoding.decode(&bytes[mark..])).map_err(|(before, complaint)| {
         let before = normalise(&before);
         let column = before.chars().rev().take_while(|&character| character != '\n').count() as u32 + 1;
-        let position = Position { source: 0, line: before.matches('\n').count() as u32 + 1, column };
+        let position =
+            Position { source: 0, line: before.matches('\n').count() as u32 + 1, column, length: 0 };
         let diagnostic = Diagnostic::new(position, complaint).with_help("save the file as UTF-8");
         Error::located(ErrorKind::Read, diagnostic, &[Source::file(name, &format!("{before}\u{fffd}"))])
     })

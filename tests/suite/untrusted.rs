@@ -1,7 +1,9 @@
 //! Bytecode that is damaged, too new, or from an earlier release.
 
+use kvm::tools::Inside;
 use kvm::{Compiler, ErrorKind, Level};
-use kvm_bytecode::FORMAT_VERSION;
+use kvm_bytecode::{FORMAT_VERSION, Module, Source};
+use std::collections::BTreeSet;
 
 use crate::support::{compile, files, root};
 
@@ -82,5 +84,23 @@ fn files_of_every_format_version_still_run() {
                 );
             }
         }
+    }
+}
+
+#[test]
+fn an_old_file_gets_the_lengths_and_origins_that_its_source_would() {
+    for file in ["version-1/sample-none.k", "version-1/sample-text.k", "version-2/floats-full.k"] {
+        let old = Compiler::new().open(root().join("tests/formats").join(file)).unwrap();
+        let Source::File { text, .. } = &old.module().sources[0] else { panic!("{file} has its source") };
+        let own_binders = |module: &Module| -> BTreeSet<_> {
+            let own = module.binders.iter().filter(|it| it.position.source == 0);
+            own.map(|it| (it.position, it.name.clone(), it.origin as u8)).collect()
+        };
+        let new = crate::support::compile(text, Level::None);
+        assert_eq!(
+            own_binders(old.at_level(Level::None).unwrap().module()),
+            own_binders(new.module()),
+            "{file}"
+        );
     }
 }

@@ -5,10 +5,11 @@ use dashu_ratio::RBig;
 
 use super::{HEADER_BYTES, MAGIC, tag};
 use crate::h::Techniques;
+use crate::migration::{FIRST_WITH_ORIGINS, migrated};
 use crate::operand::OperandReader;
 use crate::{
-    Abstraction, BinderId, Binding, Branch, Branches, Code, Constant, Constructor, ConstructorId,
-    FORMAT_VERSION, Index, Level, MAX_CODE_DEPTH, Module, Note, Opcode, Pattern, Position, Primitive,
+    Abstraction, Binder, BinderId, Binding, Branch, Branches, Code, Constant, Constructor, ConstructorId,
+    FORMAT_VERSION, Index, Level, MAX_CODE_DEPTH, Module, Note, Opcode, Origin, Pattern, Position, Primitive,
     Recursion, Source, Verified, VerifyError, deeper, verify,
 };
 
@@ -46,8 +47,8 @@ type Decoded<T> = Result<T, DecodeError>;
 
 /// Reads and verifies a file.
 pub fn decode(bytes: &[u8]) -> Decoded<Verified> {
-    check_header(bytes)?;
-    let mut decoder = Decoder { bytes, offset: HEADER_BYTES, depth: 0, module: Module::default() };
+    let is_old = check_header(bytes)? < FIRST_WITH_ORIGINS;
+    let mut decoder = Decoder { bytes, is_old, offset: HEADER_BYTES, depth: 0, module: Module::default() };
     decoder.tables()?;
     decoder.module.root = decoder.code()?;
     if decoder
@@ -56,10 +57,12 @@ pub fn decode(bytes: &[u8]) -> Decoded<Verified> {
         decoder.module.unoptimized = Some(decoder.code()?);
     }
     decoder.expect((decoder.offset == bytes.len()).then_some(()), "the end of the file")?;
-    Ok(verify(decoder.module)?)
+    let module = verify(decoder.module)?;
+    Ok(if is_old { migrated(module) } else { module })
 }
 
-fn check_header(bytes: &[u8]) -> Decoded<()> {
+/// Gives the version.
+fn check_header(bytes: &[u8]) -> Decoded<u32> {
     let found = bytes.len();
     if !MAGIC.starts_with(&bytes[..found.min(MAGIC.len())]) {
         return Err(DecodeError::Corrupted("its magic number is wrong; was it copied as text?"));
@@ -83,12 +86,14 @@ fn check_header(bytes: &[u8]) -> Decoded<()> {
     } else if crc32fast::hash(&bytes[HEADER_BYTES..]) != checksum {
         Err(DecodeError::Corrupted("its checksum does not match"))
     } else {
-        Ok(())
+        field(0)
     }
 }
 
 struct Decoder<'a> {
     bytes: &'a [u8],
+    /// Whether it has no lengths and no origins.
+    is_old: bool,
     offset: usize,
     depth: usize,
     module: Module,
@@ -146,12 +151,17 @@ impl<'a> Decoder<'a> {
     }
 
     fn position(&mut self) -> Decoded<Position> {
-        Ok(Position { source: self.number()?, line: self.number()?, column: self.number()? })
+        let (source, line, column) = (self.number()?, self.number()?, self.number()?);
+        Ok(Position { source, line, column, length: if self.is_old { 0 } else { self.number()? } })
     }
 
     fn binder(&mut self) -> Decoded<BinderId> {
         let (name, position) = (self.text()?, self.position()?);
-        Ok(self.module.bind(name, position))
+        let origin = match self.is_old {
+            true => Origin::Written,
+            false => self.choice(|byte| Origin::ALL.get(usize::from(byte)).copied(), "an origin")?,
+        };
+        Ok(self.module.bind(Binder { name: name.into(), position, origin }))
     }
 
     fn tables(&mut self) -> Decoded<()> {

@@ -55,13 +55,16 @@ impl Encoder<'_> {
     }
 
     fn position(&mut self, position: Position) {
-        [position.source, position.line, position.column].into_iter().for_each(|part| self.number(part));
+        [position.source, position.line, position.column, position.length]
+            .into_iter()
+            .for_each(|part| self.number(part));
     }
 
     fn binder(&mut self, &binder: &BinderId) {
         let binder = &self.module[binder];
         self.blob(binder.name.as_bytes());
         self.position(binder.position);
+        self.bytes.push(binder.origin as u8);
     }
 
     fn tables(&mut self) {

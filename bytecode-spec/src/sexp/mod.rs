@@ -11,12 +11,12 @@ pub use reader::{is_plain_symbol, read};
 
 use crate::{Constant, Diagnostic, Float, Position};
 
-/// An S-expression and where it starts. It lives in an arena, so nothing recurses to drop it.
+/// An S-expression and where it stands. It lives in an arena, so nothing recurses to drop it.
 #[derive(Clone, Copy, Debug)]
 pub struct Sexp<'a> {
     /// What it is.
     pub kind: Kind<'a>,
-    /// Its first character.
+    /// All its characters.
     pub position: Position,
 }
 

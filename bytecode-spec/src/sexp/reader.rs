@@ -13,11 +13,11 @@ pub fn read<'a>(
     source: u32,
     max_depth: usize,
 ) -> Result<&'a [Sexp<'a>], Diagnostic> {
-    let position = Position { source, line: 1, column: 1 };
     let mut reader = Reader {
         arena,
         rest: text,
-        position,
+        position: Position::start_of(source),
+        characters: 0,
         items: Vec::new(),
         open: Vec::new(),
         indentation: Indentation::default(),
@@ -49,6 +49,8 @@ pub fn is_plain_symbol(name: &str) -> bool {
 struct Open {
     mark: char,
     position: Position,
+    /// The number of characters before it.
+    start: u32,
     /// Where its items start among the reader's.
     first_item: usize,
 }
@@ -77,6 +79,8 @@ struct Reader<'a> {
     arena: &'a Bump,
     rest: &'a str,
     position: Position,
+    /// The number of characters that have been read.
+    characters: u32,
     /// The finished items of the top level and of every open bracket.
     items: Vec<Sexp<'a>>,
     open: Vec<Open>,
@@ -88,12 +92,18 @@ impl<'a> Reader<'a> {
         let mut characters = self.rest.chars();
         let character = characters.next()?;
         self.rest = characters.as_str();
+        self.characters += 1;
         if character == '\n' {
             self.position = Position { line: self.position.line + 1, column: 1, ..self.position };
         } else {
             self.position.column += 1;
         }
         Some(character)
+    }
+
+    /// The stretch from a point, which has so many characters before it, to here.
+    fn since(&self, point: Position, start: u32) -> Position {
+        Position { length: self.characters - start, ..point }
     }
 
     fn take_while(&mut self, test: impl Fn(char) -> bool) -> &'a str {
@@ -116,7 +126,7 @@ impl<'a> Reader<'a> {
     }
 
     fn item(&mut self, next: char, max_depth: usize) -> Result<(), Diagnostic> {
-        let position = self.position;
+        let (position, start) = (self.position, self.characters);
         let error = |message| Diagnostic::new(position, message);
         let mut item = match next {
             '(' | '[' | '\'' => {
@@ -126,11 +136,11 @@ impl<'a> Reader<'a> {
                     )));
                 }
                 self.advance();
-                self.open.push(Open { mark: next, position, first_item: self.items.len() });
+                self.open.push(Open { mark: next, position, start, first_item: self.items.len() });
                 return Ok(());
             }
             ')' | ']' => self.close(next)?,
-            '"' => Sexp { kind: Kind::String(self.string()?), position },
+            '"' => Sexp { kind: Kind::String(self.string()?), position: self.since(position, start) },
             _ => {
                 let text =
                     self.take_while(|character| !ends_atom(character) && misplaced(character).is_none());
@@ -138,11 +148,14 @@ impl<'a> Reader<'a> {
                 {
                     return Err(Diagnostic::new(self.position, message));
                 }
-                Sexp { kind: atom(text).map_err(error)?, position }
+                Sexp { kind: atom(text).map_err(error)?, position: self.since(position, start) }
             }
         };
         while let Some(quote) = self.open.pop_if(|open| open.mark == '\'') {
-            item = Sexp { kind: Kind::Quote(self.arena.alloc(item)), position: quote.position };
+            item = Sexp {
+                kind: Kind::Quote(self.arena.alloc(item)),
+                position: self.since(quote.position, quote.start),
+            };
         }
         self.items.push(item);
         Ok(())
@@ -166,7 +179,7 @@ impl<'a> Reader<'a> {
                 self.advance();
                 let items = self.arena.alloc_slice_copy(&self.items[open.first_item..]);
                 self.items.truncate(open.first_item);
-                Ok(Sexp { kind: Kind::List(items), position: open.position })
+                Ok(Sexp { kind: Kind::List(items), position: self.since(open.position, open.start) })
             }
         }
     }
@@ -274,6 +287,13 @@ mod tests {
     fn reads_every_kind() {
         let text = "#!kvm\n[f x' ; note\n\u{a0}'(1 -3/4) #t] \"a\\n\\u{e9}\"";
         assert_eq!(reread(text).as_deref(), Ok("(f x' '(1 -3/4) #t) \"a\\né\""));
+    }
+
+    #[test]
+    fn each_form_knows_its_length() {
+        let arena = Bump::new();
+        let forms = read(&arena, "né '(a\n b) \"\\n\"", 0, 3).unwrap();
+        assert_eq!(forms.iter().map(|it| it.position.length).collect::<Vec<_>>(), [2, 7, 4]);
     }
 
     #[test]

@@ -6,14 +6,15 @@ use bumpalo::Bump;
 use rustc_hash::FxHashMap;
 
 use super::scope::Scope;
-use super::{HEADER, header_words, parse_note, parse_position};
+use super::{HEADER, header_words, parse_note, parse_origin, parse_position};
 use crate::h::{Techniques, Updates};
+use crate::migration::{FIRST_WITH_ORIGINS, migrated};
 use crate::operand::OperandReader;
 use crate::sexp::{self, Kind, Sexp};
 use crate::{
-    Abstraction, BinderId, Binding, Branch, Branches, Code, Constant, Constructor, ConstructorId, Diagnostic,
-    FORMAT_VERSION, Index, Instruction, Level, MAX_CODE_DEPTH, Module, Note, Opcode, Pattern, Position,
-    Primitive, Recursion, Source, Verified, deeper, verify,
+    Abstraction, Binder, BinderId, Binding, Branch, Branches, Code, Constant, Constructor, ConstructorId,
+    Diagnostic, FORMAT_VERSION, Index, Instruction, Level, MAX_CODE_DEPTH, Module, Note, Opcode, Pattern,
+    Position, Primitive, Recursion, Source, Verified, deeper, verify,
 };
 
 type Read<T> = Result<T, Diagnostic>;
@@ -22,7 +23,7 @@ type Read<T> = Result<T, Diagnostic>;
 ///
 /// Code that lists no sources is its own source, so that run-time errors point at the instruction.
 pub fn assemble(name: &str, text: &str) -> Read<Verified> {
-    let (arena, start) = (Bump::new(), Position { source: 0, line: 1, column: 1 });
+    let (arena, start) = (Bump::new(), Position::start_of(0));
     // A later version need not even be made of the same brackets.
     if let Some(version) =
         header_words(text).nth(1).and_then(|word| word.parse().ok()).filter(|&it| it > FORMAT_VERSION)
@@ -32,6 +33,7 @@ pub fn assemble(name: &str, text: &str) -> Read<Verified> {
     let forms = sexp::read(&arena, text, 0, 2 * MAX_CODE_DEPTH)?;
     let mut assembler = Assembler {
         module: Module::default(),
+        is_old: false,
         rest: forms,
         list_position: start,
         position: Position::default(),
@@ -40,15 +42,16 @@ pub fn assemble(name: &str, text: &str) -> Read<Verified> {
         constructors: FxHashMap::default(),
         written_at: Vec::new(),
     };
-    assembler.header()?;
+    assembler.is_old = assembler.header()? < FIRST_WITH_ORIGINS;
     assembler.forms()?;
-    let Assembler { mut module, written_at, is_own_source, .. } = assembler;
+    let Assembler { mut module, written_at, is_own_source, is_old, .. } = assembler;
     if is_own_source {
         module.sources = vec![Source::file(name, text)];
     }
-    verify(module).map_err(|error| {
+    let module = verify(module).map_err(|error| {
         Diagnostic::new(error.code.map_or(start, |code| written_at[code.index()]), error.message)
-    })
+    })?;
+    Ok(if is_old && !is_own_source { migrated(module) } else { module })
 }
 
 fn keyword<'a>(form: &Sexp<'a>) -> Option<&'a str> {
@@ -69,6 +72,8 @@ fn string<'a>(sexp: &Sexp<'a>) -> Option<&'a str> {
 
 struct Assembler<'a> {
     module: Module,
+    /// Whether the version has no origins, so that their keywords are names.
+    is_old: bool,
     /// What is unread of the innermost list.
     rest: &'a [Sexp<'a>],
     list_position: Position,
@@ -130,10 +135,11 @@ impl<'a> Assembler<'a> {
         std::iter::from_fn(|| (!self.rest.is_empty()).then(|| read(self))).collect()
     }
 
-    fn header(&mut self) -> Read<()> {
+    /// Gives the version.
+    fn header(&mut self) -> Read<u32> {
         self.next(&format!("`{HEADER}`"), |word| word.is(HEADER).then_some(()))?;
         self.next("a format version", |word| {
-            natural(word).filter(|version| (1..=FORMAT_VERSION).contains(version)).map(drop)
+            natural(word).filter(|version| (1..=FORMAT_VERSION).contains(version))
         })
     }
 
@@ -211,7 +217,11 @@ impl<'a> Assembler<'a> {
     fn binder(&mut self) -> Read<(BinderId, &'a str)> {
         let (name, written_at) = self.next("a name", |word| Some((name_of(word)?, word.position)))?;
         let position = self.place(written_at);
-        Ok((self.module.bind(name, position), name))
+        let origin = if self.is_old { None } else { self.optional(parse_origin) };
+        Ok((
+            self.module.bind(Binder { name: name.into(), position, origin: origin.unwrap_or_default() }),
+            name,
+        ))
     }
 
     fn bind(&mut self) -> Read<BinderId> {
@@ -304,8 +314,9 @@ impl OperandReader for Assembler<'_> {
 
     fn constructor(&mut self) -> Read<ConstructorId> {
         let item = self.next("a constructor", Some)?;
-        let arity =
-            self.rest.iter().filter(|field| field.symbol().and_then(parse_position).is_none()).count();
+        let is_remark =
+            |word: &str| parse_position(word).is_some() || !self.is_old && parse_origin(word).is_some();
+        let arity = self.rest.iter().filter(|field| !field.symbol().is_some_and(is_remark)).count();
         let declared = name_of(item).and_then(|name| self.constructors.get(&(name, arity)).copied());
         declared.ok_or_else(|| item.unexpected(&format!("a name declared by `(constructor name {arity})`")))
     }
@@ -314,7 +325,7 @@ impl OperandReader for Assembler<'_> {
         // The thesis writes `Lam C`, with no name.
         let binder = if self.rest.len() == 1 {
             self.scope.push("_");
-            self.module.bind("_", self.position)
+            self.module.bind(Binder::made_up("_", self.position))
         } else {
             self.bind()?
         };

@@ -93,6 +93,9 @@ impl<'a> Disassembler<'a> {
         let binder = &self.module[binder];
         self.name(&binder.name);
         self.place(binder.position);
+        if let (Detail::Whole, Some(keyword)) = (self.detail, binder.origin.keyword()) {
+            self.push(Kind::Symbol(keyword));
+        }
     }
 
     fn bind(&mut self, binder: BinderId) {

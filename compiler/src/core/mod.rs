@@ -7,7 +7,7 @@ mod queries;
 mod tables;
 
 pub use copy::Copier;
-use kvm_bytecode::{Constructor, ConstructorId, Note, Position, Primitive};
+use kvm_bytecode::{Constructor, ConstructorId, Note, Origin, Position, Primitive};
 pub use tables::Tables;
 
 /// The name of each loop that a generator of a `for` becomes.
@@ -23,8 +23,7 @@ slotmap::new_key_type! {
 pub struct Binder<'a> {
     pub name: &'a str,
     pub position: Position,
-    /// Whether the name stands in the source, rather than being made up by the compiler.
-    pub is_written: bool,
+    pub origin: Origin,
 }
 
 /// An index into [`Tables::constants`]. Equal constants have equal indices.

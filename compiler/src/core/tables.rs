@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use bumpalo::Bump;
-use kvm_bytecode::{Constant, Constructor, ConstructorId, Note, Position, Primitive, Source, deeper};
+use kvm_bytecode::{Constant, Constructor, ConstructorId, Note, Origin, Position, Primitive, Source, deeper};
 use rustc_hash::FxHashMap;
 use slotmap::SlotMap;
 
@@ -47,12 +47,19 @@ impl<'a> Tables<'a> {
         self.expression_count.get() as usize
     }
 
-    pub fn written(&mut self, name: &'a str, position: Position) -> Variable {
-        self.binders.insert(Binder { name, position, is_written: true })
+    /// A new variable.
+    pub fn bind(&mut self, name: &'a str, position: Position, origin: Origin) -> Variable {
+        self.binders.insert(Binder { name, position, origin })
     }
 
+    /// A new variable whose name stands in the source.
+    pub fn written(&mut self, name: &'a str, position: Position) -> Variable {
+        self.bind(name, position, Origin::Written)
+    }
+
+    /// A new variable that the compiler needs.
     pub fn fresh(&mut self, name: &'a str, position: Position) -> Variable {
-        self.binders.insert(Binder { name, position, is_written: false })
+        self.bind(name, position, Origin::MadeUp)
     }
 
     pub fn intern(&mut self, constant: Constant) -> ConstantId {
@@ -217,6 +224,11 @@ impl<'a> Tables<'a> {
     /// Whether the variable is bound in the prelude, or in a copy of it.
     pub fn is_in_prelude(&self, variable: Variable) -> bool {
         self.sources.get(self.binders[variable].position.source as usize).is_some_and(|it| !it.is_own())
+    }
+
+    /// Whether the program's author has named the variable.
+    pub fn is_own_variable(&self, variable: Variable) -> bool {
+        self.binders[variable].origin == Origin::Written && !self.is_in_prelude(variable)
     }
 
     /// The expression with each direct part replaced by its image.

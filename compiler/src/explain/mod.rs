@@ -2,7 +2,7 @@
 
 mod repeaters;
 
-use kvm_bytecode::{Level, Opcode, Position, Words};
+use kvm_bytecode::{Level, Opcode, Position};
 use rustc_hash::FxHashMap;
 use slotmap::SecondaryMap;
 
@@ -142,11 +142,11 @@ pub fn explain(program: &mut Program, level: Level) -> Option<Explanation> {
 
     let (choices, mut survey) =
         (Choices { level, analysis: Some(&analysis) }, Survey::of(&program.inputs, encoded));
-    let (tables, mut written) = (&program.tables, Words::new(&program.tables.sources));
+    let tables = &program.tables;
     let (mut facts, mut repeaters) = (Vec::new(), repeaters::find(tables, &analysis, encoded));
     for (variable, &(kind, body)) in &survey.binders {
         let binder = tables.binders[variable];
-        if !written.has(binder.name, binder.position) {
+        if !tables.is_own_variable(variable) {
             continue;
         }
         let is_strict = body.is_some() && choices.lambda_is_strict(variable);

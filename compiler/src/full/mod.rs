@@ -169,8 +169,11 @@ mod tests {
         let arena = Bump::new();
         let mut program = lazy_program(&arena, source);
         let (demands, tables) = (demands_as_written(&mut program), &program.tables);
-        let (variable, _) =
-            tables.binders.iter().find(|(_, binder)| binder.is_written && binder.name == name).unwrap();
+        let (variable, _) = tables
+            .binders
+            .iter()
+            .find(|(_, binder)| binder.origin == kvm_bytecode::Origin::Written && binder.name == name)
+            .unwrap();
         demands.of_variable(variable).unwrap().to_string()
     }
 

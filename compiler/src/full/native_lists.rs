@@ -1,6 +1,6 @@
 //! Makes lists constructors, and their `case` a choice between them.
 
-use kvm_bytecode::{Constant, Note, Position, Primitive, deeper};
+use kvm_bytecode::{Constant, Note, Origin, Position, Primitive, deeper};
 
 use super::list_safety::ListSafety;
 use crate::core::{Branch, Case, Expr, Expression, Kind, ListCase, ListConstructors, Pattern, Tables};
@@ -37,7 +37,7 @@ impl Converter<'_> {
                 cons(tables, fields)
             }
             Kind::Cons => {
-                let fields = ["x", "y"].map(|name| tables.fresh(name, at));
+                let fields = ["x", "y"].map(|name| tables.bind(name, at, Origin::List));
                 tables.lambda(&fields, cons(tables, fields.map(|field| tables.variable(at, field))))
             }
             Kind::ListCase(case) if self.safety.is_safe(case) => {

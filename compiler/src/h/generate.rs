@@ -2,8 +2,8 @@
 
 use kvm_bytecode::h::{Aggregate, Basic, Techniques};
 use kvm_bytecode::{
-    Abstraction, BinderId, Binding, Code, Constant, Index, Instruction, Module, Note, Position, Recursion,
-    deeper,
+    Abstraction, Binder, BinderId, Binding, Code, Constant, Index, Instruction, Module, Note, Position,
+    Recursion, deeper,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -15,8 +15,7 @@ pub fn module(original: &Module, run: &Terms, written: &Terms) -> Module {
     let mut module =
         Module { techniques: Some(Techniques::NONE), sources: original.sources.clone(), ..Module::default() };
     module.level = Techniques::NONE.globalization.level();
-    module.inputs =
-        original.inputs.iter().map(|&it| module.bind(&original[it].name, original[it].position)).collect();
+    module.inputs = original.inputs.iter().map(|&it| module.bind(original[it].clone())).collect();
     let mut program = |terms| {
         let generator = Generator {
             module: &mut module,
@@ -57,7 +56,7 @@ impl<'a> Generator<'_, 'a> {
                 format!("{written}-{}", self.suffixes.entry(written).and_modify(|it| *it += 1).or_insert(2));
         }
         self.depths.insert(variable, self.scope.len() as u32);
-        let binder = self.module.bind(&name, self.terms.binders[variable.index()].position);
+        let binder = self.module.bind(Binder::written(&name, self.terms.binders[variable.index()].position));
         self.scope.insert(name);
         binder
     }

@@ -3,8 +3,8 @@
 use kvm_bytecode::h::{Aggregate, Basic, Techniques};
 use kvm_bytecode::sexp::{Kind as Syntax, Sexp};
 use kvm_bytecode::{
-    Abstraction, BinderId, Binding, Code, Constant, Diagnostic, Index, Instruction, Level, MAX_FIELDS,
-    Module, Note, Position, Primitive, Recursion, deeper,
+    Abstraction, Binder, BinderId, Binding, Code, Constant, Diagnostic, Index, Instruction, Level,
+    MAX_FIELDS, Module, Note, Position, Primitive, Recursion, deeper,
 };
 use rustc_hash::FxHashMap;
 
@@ -43,7 +43,7 @@ pub fn read<'a>(forms: &'a [Sexp<'a>], inputs: &[String], remarks: &mut Remarks)
                 format!("expected 1 to {MAX_FIELDS} parameters for `{name}`, found {}", parameters.len());
             return Err(Diagnostic::new(position, message).with_help("H defines only functions"));
         }
-        let binder = reader.module.bind(name, position);
+        let binder = reader.module.bind(Binder::written(name, position));
         if let Some((first, _)) = reader.names.insert(name, (binder, true)) {
             return Err(defined_twice(name, position, reader.module[first].position));
         }
@@ -117,7 +117,8 @@ impl<'a> Reader<'a, '_> {
     }
 
     fn lambdas(&mut self, parameters: &[(&str, Position)], body: Code) -> Code {
-        let binders: Vec<_> = parameters.iter().map(|&(name, at)| (self.module.bind(name, at), at)).collect();
+        let binders: Vec<_> =
+            parameters.iter().map(|&(name, at)| (self.module.bind(Binder::written(name, at)), at)).collect();
         binders
             .into_iter()
             .rfold(body, |body, (binder, at)| self.add(at, Instruction::Lam(Abstraction { binder, body })))
@@ -204,8 +205,8 @@ impl<'a> Reader<'a, '_> {
             .rev()
             .map(|index| self.add(at, Instruction::Var(Index(index))))
             .collect();
-        let (binder, body) =
-            (self.module.bind(&format!("curried-{name}"), at), self.apply_basic(at, basic, operands));
+        let binder = self.module.bind(Binder::written(&format!("curried-{name}"), at));
+        let body = self.apply_basic(at, basic, operands);
         let value = self.lambdas(&["x", "y", "z"].map(|parameter| (parameter, at))[..basic.arity()], body);
         self.wrappers.push(Binding { binder, value });
         binder
@@ -222,7 +223,7 @@ impl<'a> Reader<'a, '_> {
             let known = self.names.keys().chain(self.variables.keys()).copied();
             self.remarks.doubts.extend(nearest(name, known).map(|it| Doubt::misspelling(name, at, it)));
         }
-        let binder = self.module.bind(name, at);
+        let binder = self.module.bind(Binder::written(name, at));
         self.module.inputs.push(binder);
         binder
     }
@@ -238,7 +239,8 @@ impl<'a> Reader<'a, '_> {
         at: Position,
         read: impl FnOnce(&mut Self) -> Read<Code>,
     ) -> Read<Abstraction> {
-        let (binder, hidden) = (self.module.bind(name, at), self.variables.insert(name, self.depth));
+        let (binder, hidden) =
+            (self.module.bind(Binder::written(name, at)), self.variables.insert(name, self.depth));
         self.depth += 1;
         let body = deeper(|| read(self))?;
         self.depth -= 1;

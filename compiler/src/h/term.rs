@@ -204,7 +204,7 @@ impl<'a> Terms<'a> {
     }
 
     pub fn fresh(&mut self, name: &str, position: Position) -> BinderId {
-        self.binders.push(Binder { name: name.into(), position });
+        self.binders.push(Binder { name: name.into(), position, origin: kvm_bytecode::Origin::MadeUp });
         BinderId(self.binders.len() as u32 - 1)
     }
 

@@ -2,7 +2,7 @@
 //!
 //! Each `()` and `::` gets lambdas of its own, so the analyses tell one place's cells from another's.
 
-use kvm_bytecode::{Note, deeper};
+use kvm_bytecode::{Note, Origin, deeper};
 
 use crate::core::{Expr, Kind, Tables};
 
@@ -12,11 +12,11 @@ pub fn encode_lists<'a>(tables: &mut Tables<'a>, expr: Expr<'a>) -> Expr<'a> {
     let at = expr.position;
     let (note, encoded) = match expr.kind {
         Kind::Nil => {
-            let [n, c] = ["n", "c"].map(|name| tables.fresh(name, at));
+            let [n, c] = ["n", "c"].map(|name| tables.bind(name, at, Origin::List));
             (Note::Nil, tables.lambda(&[n, c], tables.variable(at, n)))
         }
         Kind::Cons => {
-            let [x, y, n, c] = ["x", "y", "n", "c"].map(|name| tables.fresh(name, at));
+            let [x, y, n, c] = ["x", "y", "n", "c"].map(|name| tables.bind(name, at, Origin::List));
             let [selector, fields @ ..] = [c, x, y].map(|variable| tables.variable(at, variable));
             (Note::Cons, tables.lambda(&[x, y, n, c], tables.apply(at, selector, &fields)))
         }

@@ -52,7 +52,7 @@ fn places_of_use(module: &Module, facts: &BinderFacts) -> String {
 fn repetition(module: &Module, repeater: Option<&Repeater>) -> String {
     let mut words = Words::new(&module.sources);
     let mut shown = |(name, at): &Named| match module.in_program(*at) {
-        _ if words.has(name, *at) => format!("`{name}` ({})", places::show(module, *at)),
+        _ if words.text(*at) == *name => format!("`{name}` ({})", places::show(module, *at)),
         used => format!("`{}` ({})", words.head(used).unwrap_or(name.clone()), places::show(module, used)),
     };
     match repeater {

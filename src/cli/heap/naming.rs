@@ -53,7 +53,7 @@ impl<'m> Namer<'m> {
     /// The variable, if the program names it; or else the function that holds it.
     pub fn holder(&mut self, holder: Holder) -> Named {
         let place = match holder.variable.map(|it| &self.module[it]) {
-            Some(binder) if self.words.has(&binder.name, binder.position) => {
+            Some(binder) if holder.variable.is_some_and(|it| self.module.is_own_variable(it)) => {
                 return (binder.name.to_string(), binder.position);
             }
             Some(binder) if self.top_level.owner(self.module, binder.position).is_some() => {

@@ -5,7 +5,7 @@ use std::io;
 use std::rc::Rc;
 
 use kvm::tools::LineReader;
-use kvm_bytecode::{Argument, Code, Constant, Form, ListEncoding, Pattern, Verified, Words};
+use kvm_bytecode::{Argument, Binder, Code, Constant, Form, ListEncoding, Origin, Pattern, Verified};
 use kvm_vm::{Console, Key, Peeked, Session, Style, View};
 
 use super::graph::{Base, Environment, Graph, Id, Term};
@@ -59,12 +59,9 @@ impl<'r> Reducer<'r> {
             let term = reducer.constant(value)?;
             reducer.graph.define(input, term);
         }
-        let (mut code, mut words) = (module.root, Words::new(&module.sources));
-        let mut can_be_looked_up = |binder: &kvm_bytecode::Binder| {
-            words.has(&binder.name, binder.position)
-                || binder.name.starts_with('%')
-                || module.sources.get(binder.position.source as usize).is_some_and(|it| !it.is_own())
-        };
+        let mut code = module.root;
+        let can_be_looked_up =
+            |binder: &Binder| binder.origin != Origin::MadeUp || !module.is_own(binder.position);
         while let Form::Letrec(recursion) = module.form(code)
             && recursion.bindings.iter().all(|it| can_be_looked_up(&module[it.binder]))
         {

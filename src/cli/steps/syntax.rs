@@ -3,7 +3,8 @@
 use std::collections::VecDeque;
 
 use kvm_bytecode::{
-    Argument, Binder, BinderId, Branch, Code, Constant, Form, ListEncoding, Pattern, Primitive, Words, deeper,
+    Argument, Binder, BinderId, Branch, Code, Constant, Form, ListEncoding, Origin, Pattern, Primitive,
+    deeper,
 };
 
 use super::graph::{Environment, Graph, Id, Term};
@@ -81,11 +82,9 @@ pub fn of_node(graph: &Graph, id: Id) -> Syntax {
 impl Reader<'_> {
     fn name(self, binder: BinderId) -> Syntax {
         let module = self.graph.module;
-        let Binder { name, position } = &module[binder];
-        // The compiler gives these names to many variables at once.
-        if !["argument", "field", "part"].contains(&&**name)
-            || Words::new(&module.sources).has(name, *position)
-        {
+        let Binder { name, origin, .. } = &module[binder];
+        // The compiler gives one name to many variables that are in scope at once.
+        if !matches!(origin, Origin::MadeUp | Origin::StrictField) {
             return word(name);
         }
         let earlier = module.binders[..binder.index()].iter().filter(|it| it.name == *name).count();
@@ -172,7 +171,7 @@ impl Reader<'_> {
             }
             Form::Case(_, branches)
                 if let [only] = &branches.branches[..]
-                    && &*module[branches.binder].name == "field" =>
+                    && module[branches.binder].origin == Origin::StrictField =>
             {
                 let definition =
                     Syntax::Form(vec![call("!", [self.name(branches.binder)]), word("="), examined]);

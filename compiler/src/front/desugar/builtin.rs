@@ -1,6 +1,6 @@
 //! Built-in functions. Each expands in place when it has all its arguments, and is a lambda otherwise.
 
-use kvm_bytecode::{Constant, Position, Primitive};
+use kvm_bytecode::{Constant, Origin, Position, Primitive};
 
 use super::derived::{Logic, connective};
 use super::{Desugared, Desugarer};
@@ -90,7 +90,8 @@ impl<'a> Desugarer<'a, '_> {
         let arena = self.tables.arena;
         let further = (4..).map(|place| &*arena.alloc_str(&format!("x{place}")));
         let names = ["x", "y", "z"].into_iter().chain(further);
-        let parameters: Vec<Variable> = names.take(arity).map(|name| self.tables.fresh(name, at)).collect();
+        let parameters: Vec<Variable> =
+            names.take(arity).map(|name| self.tables.bind(name, at, Origin::BuiltIn)).collect();
         let uses: Vec<_> = parameters.iter().map(|&parameter| self.tables.variable(at, parameter)).collect();
         let body = expand(self, &uses)?;
         Ok(self.tables.apply(at, self.tables.lambda(&parameters, body), arguments))

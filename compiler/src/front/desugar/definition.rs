@@ -1,7 +1,7 @@
 //! Definitions: functions of one or more clauses, and patterns that name the parts of a value.
 
 use kvm_bytecode::sexp::Sexp;
-use kvm_bytecode::{Diagnostic, Position, WHOLE_OF_PATTERN};
+use kvm_bytecode::{Diagnostic, Origin, Position};
 use rustc_hash::FxHashMap;
 
 use super::advice::habit;
@@ -215,7 +215,7 @@ impl<'a> Desugarer<'a, '_> {
         own: &[Variable],
         bindings: &mut Bindings<'a>,
     ) -> Desugared<()> {
-        let (names, whole) = (parts_of(&pattern), self.tables.fresh(WHOLE_OF_PATTERN, at));
+        let (names, whole) = (parts_of(&pattern), self.tables.bind("%pattern", at, Origin::Pattern));
         // A strict definition evaluates its strict parts by itself.
         let mut flat = if is_strict(&pattern) {
             pattern.lazy(self.tables)
@@ -382,7 +382,7 @@ impl<'a> Desugarer<'a, '_> {
 fn stand_in<'a>(form: &Sexp<'a>) -> Option<Definition<'a>> {
     static NOTHING: Sexp = Sexp {
         kind: kvm_bytecode::sexp::Kind::List(&[]),
-        position: Position { source: 0, line: 0, column: 0 },
+        position: Position { source: 0, line: 0, column: 0, length: 0 },
     };
     let name = match form.list()? {
         [keyword, left_side, ..] if keyword.symbol().and_then(habit).is_some() => {

@@ -1,7 +1,7 @@
 //! Expressions.
 
 use kvm_bytecode::sexp::{Kind as Syntax, Sexp};
-use kvm_bytecode::{Constant, Diagnostic, MAX_FIELDS, Position, Primitive, deeper};
+use kvm_bytecode::{Constant, Diagnostic, MAX_FIELDS, Origin, Position, Primitive, deeper};
 
 use super::builtin::Builtin;
 use super::definition::{Definition, is_definition};
@@ -221,7 +221,7 @@ impl<'a> Desugarer<'a, '_> {
     pub(super) fn construct(&mut self, declared: Declared, at: Position, fields: &[Expr<'a>]) -> Expr<'a> {
         let (mut fields, mut early) = (fields.to_vec(), Vec::new());
         for (field, _) in fields.iter_mut().zip(declared.strict).filter(|(_, is_strict)| **is_strict) {
-            let value = self.tables.fresh("field", at);
+            let value = self.tables.bind("field", at, Origin::StrictField);
             early.push((value, std::mem::replace(field, self.tables.variable(at, value))));
         }
         let constructor = self.tables.constructor(declared.name, declared.arity);

@@ -74,7 +74,7 @@ pub fn read_source<'a>(tables: &mut Tables<'a>, name: &str, text: &str) -> Desug
     tables.sources.push(Source::file(name, if is_too_long { "" } else { text }));
     if is_too_long {
         let message = format!("expected at most {MAX_SOURCE_BYTES} bytes of source, found {}", text.len());
-        return Err(Diagnostic::new(Position { source, line: 1, column: 1 }, message));
+        return Err(Diagnostic::new(Position::start_of(source), message));
     }
     sexp::read(tables.arena, tables.arena.alloc_str(text), source, MAX_NESTING)
 }
@@ -108,7 +108,7 @@ impl<'a> Desugarer<'a, '_> {
 
     /// Gives the program's expression, and where its text starts. What it desugars to may have a later position.
     pub(super) fn main_file(&mut self, forms: &'a [Sexp<'a>]) -> Desugared<(Position, Expr<'a>)> {
-        let start = Position { source: 0, line: 1, column: 1 };
+        let start = Position::start_of(0);
         slips::check(forms)?;
         self.files.chain.push(File::new(self.options.key, self.options.name));
         if self.options.is_library {

@@ -1,7 +1,7 @@
 //! Matches values against rows of patterns, and writes the [decision tree](super::decision_tree) as core L.
 
 use kvm_bytecode::sexp::Sexp;
-use kvm_bytecode::{Constant, Diagnostic, Position, Primitive, WHOLE_OF_PATTERN, deeper};
+use kvm_bytecode::{Constant, Diagnostic, Origin, Position, Primitive, deeper};
 use rustc_hash::FxHashMap;
 
 use super::coverage::Match;
@@ -285,8 +285,8 @@ impl<'a, 'c> Desugarer<'a, 'c> {
                 for (name, &value) in names.iter().zip(&values) {
                     let position = this.place(name.position);
                     let binder = &mut this.tables.binders[value];
-                    if !binder.is_written && binder.name != WHOLE_OF_PATTERN {
-                        *binder = core::Binder { name: name.text, position, is_written: true };
+                    if binder.origin == Origin::MadeUp {
+                        *binder = core::Binder { name: name.text, position, origin: Origin::Written };
                     }
                     this.scope.bind(name.text, value);
                 }

@@ -3,7 +3,7 @@
 //! Each place that names a prelude function gets a copy of its own, with all that it calls. The analyses
 //! then keep one use of `map` apart from another, and a failure in the copy names that place.
 
-use kvm_bytecode::{Constant, Constructor, Diagnostic, PRELUDE_NAME, Position, Source, sexp};
+use kvm_bytecode::{Constant, Constructor, Diagnostic, Origin, PRELUDE_NAME, Position, Source, sexp};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::builtin::Builtin;
@@ -142,7 +142,11 @@ impl<'a> Desugarer<'a, '_> {
         let position = Position { source, ..definition.map_or(at, |definition| definition.position) };
         let variable = *self.prelude.variables.entry((source, name)).or_insert_with(|| {
             self.prelude.pending.push((source, name));
-            self.tables.written(name, position)
+            self.tables.bind(
+                name,
+                position,
+                if definition.is_some() { Origin::Written } else { Origin::Derived },
+            )
         });
         Ok(Some(Meaning::Variable(variable)))
     }

@@ -96,8 +96,10 @@ mod tests {
         let mut program = lazy_program(&arena, source);
         let Analysis { closures, usage } = analyse(&mut program, Consumer::Printer).1.unwrap();
         let binders = &program.tables.binders;
-        let (variable, _) =
-            binders.iter().find(|(_, binder)| binder.is_written && binder.name == name).unwrap();
+        let (variable, _) = binders
+            .iter()
+            .find(|(_, binder)| binder.origin == kvm_bytecode::Origin::Written && binder.name == name)
+            .unwrap();
         let lambdas =
             closures.argument_closures(variable).map(|lambda| binders[lambda].name.into()).collect();
         (usage.of_variable(variable).to_string(), usage.of_lambda(variable).to_string(), lambdas)

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use kvm_bytecode::{BinderId, Code, ConstructorId, Verified, Words};
+use kvm_bytecode::{BinderId, Code, ConstructorId, Verified};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Owners;
@@ -91,8 +91,8 @@ pub struct History {
 
 impl History {
     pub(super) fn new(module: &Verified, anatomy: Anatomy) -> History {
-        let mut words = Words::new(&module.sources);
-        let is_written = module.binders.iter().map(|it| words.has(&it.name, it.position)).collect();
+        let is_written =
+            (0..module.binders.len() as u32).map(|it| module.is_own_variable(BinderId(it))).collect();
         History { samples: Vec::new(), peaks: Default::default(), anatomy, is_written, root: module.root }
     }
 

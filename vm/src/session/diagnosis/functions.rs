@@ -58,10 +58,9 @@ fn name(module: &Verified, lambda: Code, defined: Option<BinderId>) -> String {
         (_, Form::Primitive(operator, _)) => words.head(at).or(Some(operator.name().into())),
         _ => words.head(at),
     };
-    let is_own = |at: Position| module.sources.get(at.source as usize).is_none_or(Source::is_own);
     match (name, module.in_program(at)) {
-        (Some(name), _) if is_own(at) || words.mentions(&name) => format!("`{name}`"),
-        (_, at) if is_own(at) => format!("the function at {}:{}", at.line, at.column),
+        (Some(name), _) if module.is_own(at) || words.mentions(&name) => format!("`{name}`"),
+        (_, at) if module.is_own(at) => format!("the function at {}:{}", at.line, at.column),
         _ => "a function of the prelude".into(),
     }
 }

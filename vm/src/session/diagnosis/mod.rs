@@ -5,7 +5,7 @@ mod functions;
 mod prelude;
 mod waiting;
 
-use kvm_bytecode::{Position, Verified, Words};
+use kvm_bytecode::{Instruction, Origin, Position, Verified, Words};
 
 use self::functions::State;
 use crate::fault::{Failure, Fault};
@@ -59,11 +59,15 @@ fn blame_suspect(mistake: &mut Mistake, position: &mut Position, module: &Verifi
 
 /// All matching is done by the instruction `Case`, so the source must say what was written.
 fn matcher_at(module: &Verified, at: Position) -> Matcher {
-    let is_defined_here = |name: &str| module.binders.iter().any(|it| it.position == at && *it.name == *name);
-    let mut words = Words::new(&module.sources);
-    match words.head(at) {
-        Some(word) if words.has(&word, at) && is_defined_here(&word) => Matcher::Clauses(word),
-        Some(word) if !matches!(word.as_str(), "case" | "Case") => Matcher::Pattern,
-        _ => Matcher::Case,
+    let definitions = module.nodes.iter().flat_map(|node| match &node.instruction {
+        Instruction::Lrc(recursion) => &recursion.bindings[..],
+        _ => &[],
+    });
+    let function =
+        definitions.map(|it| &module[it.binder]).find(|it| it.position == at && it.origin == Origin::Written);
+    match (function, Words::new(&module.sources).head(at).as_deref()) {
+        (_, None | Some("case" | "Case")) => Matcher::Case,
+        (Some(function), _) => Matcher::Clauses(function.name.to_string()),
+        (None, _) => Matcher::Pattern,
     }
 }
