@@ -3,9 +3,7 @@
 
 mod support;
 
-use kvm::tools::Inside;
 use kvm::{Compiler, Counters, Program};
-use kvm_bytecode::binary;
 
 use self::support::{Benchmark, Outcome, RUNS};
 
@@ -18,9 +16,7 @@ fn main() -> Outcome<()> {
     println!("| Program | Updates | Steps | Allocated, MiB | Run, ms |\n|---|--:|--:|--:|--:|");
     for benchmark in Benchmark::all("programs")? {
         let with = Program::compile(&benchmark.source)?;
-        let without = kvm_compiler::recompile_without_order(with.module())
-            .map_err(|it| format!("{:?}", it.mistakes))?;
-        let without = Compiler::new().load(&binary::encode(&without.module))?;
+        let without = Compiler::new().without("strict-fields").without("order").compile(&benchmark.source)?;
         let mut best =
             [run(&without, &benchmark, true)?, run(&with, &benchmark, true)?].map(|it| (it, f64::INFINITY));
         for _ in 0..RUNS {

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use kvm_bytecode::h::Techniques;
 use kvm_bytecode::{Source, Verified, binary, sexp};
-use kvm_compiler::{HostSignature, ImportedFile, Options, Refusal, Remarks};
+use kvm_compiler::{HostSignature, ImportedFile, Options, Pass, Passes, Refusal, Remarks};
 
 use crate::host::Host;
 use crate::{Error, ErrorKind, Globalization, Level, Program, Updates, Value, text};
@@ -84,6 +84,7 @@ pub struct Compiler {
     globalization: Option<Globalization>,
     updates: Option<Updates>,
     differencing: Option<bool>,
+    left_out: Vec<String>,
     inputs: Vec<String>,
     is_library: bool,
     imports: Vec<String>,
@@ -105,6 +106,23 @@ impl Compiler {
     /// The level. Without one, source is compiled for the default level, and bytecode keeps its own.
     pub fn level(self, level: Level) -> Compiler {
         Compiler { level: Some(level), ..self }
+    }
+
+    /// Leaves a pass out of the level `full`, to see what it saves. `kvm optimize --list` has the names, and compiling
+    /// fails for any other. The output stays the same.
+    ///
+    /// ```
+    /// use kvm::Compiler;
+    ///
+    /// let allocated = |compiler: Compiler| -> Result<u64, kvm::Error> {
+    ///     Ok(compiler.compile("(sum (range 1 1000))")?.runner().run()?.counters.allocated_bytes)
+    /// };
+    /// assert!(allocated(Compiler::new())? < allocated(Compiler::new().without("fusion"))?);
+    /// # Ok::<(), kvm::Error>(())
+    /// ```
+    pub fn without(mut self, pass: impl Into<String>) -> Compiler {
+        self.left_out.push(pass.into());
+        self
     }
 
     /// The method for a program in the strict language H, unless the level is `none`.
@@ -224,7 +242,7 @@ impl Compiler {
         }
         let module = binary::decode(bytes)
             .map_err(|error| Error::new(ErrorKind::Bytecode, format!("{}: {error}", self.shown_name())))?;
-        self.adapt(self.program(module, Remarks::default()))
+        self.adapt(self.program(module, Remarks::default(), Passes::default()))
     }
 
     /// Compiles source or text bytecode.
@@ -234,12 +252,13 @@ impl Compiler {
             let module = kvm_bytecode::text::assemble(name, &source).map_err(|error| {
                 Error::located(ErrorKind::Bytecode, error, &[Source::file(name, &source)])
             })?;
-            return self.adapt(self.program(module, Remarks::default()));
+            return self.adapt(self.program(module, Remarks::default(), Passes::default()));
         }
         let options = Options {
             name,
             key: self.key.as_deref().unwrap_or(name),
             level: self.level.unwrap_or_default(),
+            passes: self.passes()?,
             techniques: self.techniques(Techniques::default()),
             inputs: &self.inputs,
             host_functions: &self.host.signatures(),
@@ -249,7 +268,7 @@ impl Compiler {
         };
         let compiled = kvm_compiler::compile(&source, &options).map_err(refused)?;
         self.check_inputs(&compiled.module)?;
-        Ok(self.program(compiled.module, compiled.remarks))
+        Ok(self.program(compiled.module, compiled.remarks, options.passes))
     }
 
     /// Refuses a free variable that is meant as a number, unless it has been named as an input.
@@ -259,6 +278,19 @@ impl Compiler {
             .filter(|input| !self.inputs.iter().any(|named| *named == *input.name))
             .try_for_each(|input| sexp::refuse_malformed_number(&input.name, input.position))
             .map_err(|error| Error::located(ErrorKind::UnboundName, error, &module.sources))
+    }
+
+    fn passes(&self) -> Result<Passes, Error> {
+        self.left_out.iter().try_fold(Passes::default(), |passes, name| match Pass::named(name) {
+            Some(pass) => Ok(passes.without(pass)),
+            None => {
+                let names: Vec<_> = Pass::ALL.iter().map(|pass| pass.name()).collect();
+                Err(Error::new(
+                    ErrorKind::Argument,
+                    format!("expected a pass ({}), found `{name}`", names.join(", ")),
+                ))
+            }
+        })
     }
 
     /// Those that a program in H gets in the place of its own.
@@ -277,13 +309,13 @@ impl Compiler {
     fn adapt(&self, program: Program) -> Result<Program, Error> {
         match program.globalization() {
             Some(_) => program.with_techniques(|own| self.techniques(own)),
-            None => program.at_level(self.level.unwrap_or(program.level())),
+            None => program.recompiled(self.level.unwrap_or(program.level()), self.passes()?),
         }
     }
 
-    fn program(&self, module: Verified, remarks: Remarks) -> Program {
+    fn program(&self, module: Verified, remarks: Remarks, passes: Passes) -> Program {
         let host = self.host.clone();
-        Program::new(module, remarks, Arc::new(move |name, operands| host.answer(name, operands)))
+        Program::new(module, remarks, passes, Arc::new(move |name, operands| host.answer(name, operands)))
     }
 
     fn resolve(&self, importer: &str, path: &str) -> Result<ImportedFile, String> {

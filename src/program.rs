@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use kvm_bytecode::h::Techniques;
 use kvm_bytecode::text::Detail;
 use kvm_bytecode::{Binder, Constant, Source, Verified};
-use kvm_compiler::{Compiled, Doubt, Remarks};
+use kvm_compiler::{Compiled, Doubt, Passes, Remarks};
 use kvm_vm::{HostFunctions, Loaded};
 
 use crate::compiler::refused;
@@ -21,6 +21,8 @@ pub struct Program(Arc<Shared>);
 struct Shared {
     module: Arc<Verified>,
     remarks: Remarks,
+    /// Those that it has been compiled with, or would be at `full`.
+    passes: Passes,
     loaded: Loaded,
     host: Arc<HostFunctions>,
     /// Made when the first machine is started.
@@ -35,12 +37,18 @@ pub(crate) struct Library {
 }
 
 impl Program {
-    pub(crate) fn new(module: Verified, remarks: Remarks, host: Arc<HostFunctions>) -> Program {
+    pub(crate) fn new(
+        module: Verified,
+        remarks: Remarks,
+        passes: Passes,
+        host: Arc<HostFunctions>,
+    ) -> Program {
         let module = Arc::new(module);
         Program(Arc::new(Shared {
             loaded: Loaded::new(module.clone()),
             module,
             remarks,
+            passes,
             host,
             library: OnceLock::new(),
         }))
@@ -97,9 +105,10 @@ impl Program {
     ) -> Result<Program, Error> {
         let own = self.0.module.techniques;
         match own.map(change).filter(|&it| Some(it) != own) {
-            Some(new) => {
-                Ok(self.replaced(kvm_compiler::recompile_strict(&self.0.module, new).map_err(refused)?))
-            }
+            Some(new) => Ok(self.replaced(
+                kvm_compiler::recompile_strict(&self.0.module, new).map_err(refused)?,
+                self.passes(),
+            )),
             None => Ok(self.clone()),
         }
     }
@@ -109,15 +118,25 @@ impl Program {
     pub fn at_level(&self, level: Level) -> Result<Program, Error> {
         if self.globalization().is_some() {
             return self.with_techniques(|it| it.at_level(level));
-        } else if level == self.level() {
-            return Ok(self.clone());
         }
-        Ok(self.replaced(kvm_compiler::recompile(&self.0.module, level).map_err(refused)?))
+        self.recompiled(level, self.passes())
     }
 
-    fn replaced(&self, compiled: Compiled) -> Program {
+    pub(crate) fn passes(&self) -> Passes {
+        self.0.passes
+    }
+
+    /// The same program in L, for a level and with these passes.
+    pub(crate) fn recompiled(&self, level: Level, passes: Passes) -> Result<Program, Error> {
+        if level == self.level() && passes == self.passes() {
+            return Ok(self.clone());
+        }
+        Ok(self.replaced(kvm_compiler::recompile(&self.0.module, level, passes).map_err(refused)?, passes))
+    }
+
+    fn replaced(&self, compiled: Compiled, passes: Passes) -> Program {
         let doubts = self.0.remarks.doubts.clone();
-        Program::new(compiled.module, Remarks { doubts, ..compiled.remarks }, self.host())
+        Program::new(compiled.module, Remarks { doubts, ..compiled.remarks }, passes, self.host())
     }
 
     /// The free variables, each of which a run must [set](Runner::set).
@@ -170,8 +189,8 @@ impl Program {
 
     pub(crate) fn library(&self) -> Result<Arc<Library>, Error> {
         let compile = || {
-            let (compiled, names) = kvm_compiler::export(self.module()).map_err(refused)?;
-            let program = Program::new(compiled.module, compiled.remarks, self.host());
+            let (compiled, names) = kvm_compiler::export(self.module(), self.passes()).map_err(refused)?;
+            let program = Program::new(compiled.module, compiled.remarks, self.passes(), self.host());
             Ok(Arc::new(Library { program, places: names.into_iter().zip(1..).collect() }))
         };
         self.0.library.get_or_init(compile).clone()

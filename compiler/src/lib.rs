@@ -18,18 +18,21 @@ mod host;
 mod recover;
 mod thesis;
 
+use std::time::Duration;
+
 use bumpalo::Bump;
 use kvm_bytecode::h::Techniques;
 use kvm_bytecode::{Diagnostic, Level, Module, Position, Source, Verified, verify};
 
 use crate::core::{Program, Tables};
-pub use crate::explain::{BinderFacts, BinderKind, Explanation, LambdaFacts, Named, Repeater};
+pub use crate::explain::{BinderFacts, BinderKind, Closure, Explanation, LambdaFacts, Named, Repeater};
 pub use crate::front::check::Checked;
 pub use crate::front::desugar::{
     Doubt, MAX_MISTAKES, MAX_NESTING, MAX_SOURCE_BYTES, PRELUDE_TEXT, is_definition, nearest, provided_names,
 };
 use crate::front::{check, desugar};
-pub use crate::full::{Change, Obstacle, Saving};
+use crate::full::Plan;
+pub use crate::full::{Change, Obstacle, Pass, Passes, Saving, Timing};
 use crate::generate::{Choices, generate};
 pub use crate::h::{
     AggregateExplanation, Finding, StrictExplanation, Types, Untyped, explain_aggregates, explain_strict,
@@ -80,6 +83,8 @@ pub struct Options<'o> {
     pub key: &'o str,
     /// The level.
     pub level: Level,
+    /// Those that the level `full` runs.
+    pub passes: Passes,
     /// For a program in H, these count and not the level.
     pub techniques: Techniques,
     /// Names that are inputs even if the prelude defines them. Other free variables are inputs too.
@@ -101,6 +106,7 @@ impl Default for Options<'_> {
             name: "<source>",
             key: "",
             level: Level::default(),
+            passes: Passes::default(),
             techniques: Techniques::default(),
             inputs: &[],
             host_functions: &[],
@@ -149,7 +155,7 @@ pub struct Refusal {
 pub fn compile(text: &str, options: &Options) -> Result<Compiled, Refusal> {
     let (arena, mut remarks) = (Bump::new(), Remarks::default());
     match read(&arena, text, options, &mut remarks)? {
-        Read::Lazy(program) => translate(program, options.level.into(), remarks),
+        Read::Lazy(program) => translate(program, options.level, Plan::of(options.passes), remarks),
         Read::Strict(module) => {
             let module = h::compile(&verified(module)?, options.techniques, &mut remarks)?;
             Ok(Compiled { module, remarks })
@@ -157,16 +163,35 @@ pub fn compile(text: &str, options: &Options) -> Result<Compiled, Refusal> {
     }
 }
 
-/// Compiles bytecode again, for another level.
-pub fn recompile(module: &Verified, level: Level) -> Result<Compiled, Refusal> {
+/// Compiles bytecode again, for another level or with other passes.
+pub fn recompile(module: &Verified, level: Level, passes: Passes) -> Result<Compiled, Refusal> {
     let arena = Bump::new();
-    translate(recovered(&arena, module, level)?, level.into(), Remarks::default())
+    translate(recovered(&arena, module, level)?, level, Plan::of(passes), Remarks::default())
 }
 
-/// Compiles bytecode again for the level `full`, but without the order analysis, to measure what that saves.
-pub fn recompile_without_order(module: &Verified) -> Result<Compiled, Refusal> {
-    let goal = Goal { uses_order: false, ..Level::Full.into() };
-    translate(recovered(&Bump::new(), module, goal.level)?, goal, Remarks::default())
+/// The program as L, after the passes of `full`, or after those as far as the `last`. With `only`, it is just the
+/// definitions of that name and their copies.
+pub fn optimized_text(
+    module: &Verified,
+    passes: Passes,
+    last: Option<Pass>,
+    only: Option<&str>,
+) -> Result<String, Refusal> {
+    let arena = Bump::new();
+    let mut program = recovered(&arena, module, Level::Full)?;
+    (program.body, _) = full::optimize(&mut program, Plan { last, ..Plan::of(passes) });
+    Ok(core::print(&program, only))
+}
+
+/// Runs those passes, and says how long each has taken by a clock.
+pub fn time_passes(
+    module: &Verified,
+    passes: Passes,
+    last: Option<Pass>,
+    clock: &dyn Fn() -> Duration,
+) -> Result<Vec<Timing>, Refusal> {
+    let plan = Plan { last, ..Plan::of(passes) };
+    Ok(full::time(&mut recovered(&Bump::new(), module, Level::Full)?, plan, clock))
 }
 
 /// Compiles the bytecode of an H program again, with other techniques. That of L stays as it is.
@@ -179,14 +204,11 @@ pub fn recompile_strict(module: &Verified, techniques: Techniques) -> Result<Com
 ///
 /// The result is a chain of constructors with two fields, a value and the rest. The first value is a
 /// function that ignores its argument and gives the program's own result; the others have the names given.
-pub fn export(module: &Verified) -> Result<(Compiled, Vec<String>), Refusal> {
+pub fn export(module: &Verified, passes: Passes) -> Result<(Compiled, Vec<String>), Refusal> {
     let arena = Bump::new();
     let mut program = recovered(&arena, module, module.level)?;
     let names = exports::expose(&mut program);
-    Ok((
-        translate(program, Goal { consumer: Consumer::Host, ..module.level.into() }, Remarks::default())?,
-        names,
-    ))
+    Ok((translate(program, module.level, for_host(passes), Remarks::default())?, names))
 }
 
 /// Compiles bytecode again as a closed function, for a machine that keeps the values of imported definitions from one
@@ -194,19 +216,20 @@ pub fn export(module: &Verified) -> Result<(Compiled, Vec<String>), Refusal> {
 pub fn unit(
     module: &Verified,
     level: Level,
+    passes: Passes,
     is_kept: &dyn Fn(&SharedValue) -> bool,
 ) -> Result<Option<(Verified, Interface)>, Refusal> {
     let arena = Bump::new();
     let mut program = recovered(&arena, module, level)?;
     let Some(interface) = unit::abstract_values(&mut program, is_kept) else { return Ok(None) };
-    let compiled = translate(program, Goal { consumer: Consumer::Host, ..level.into() }, Remarks::default())?;
+    let compiled = translate(program, level, for_host(passes), Remarks::default())?;
     Ok(Some((compiled.module, interface)))
 }
 
 /// What the analyses say of each variable of a program, and what a level makes of it. It is nothing if the
 /// analyses run out of budget.
-pub fn explain(module: &Verified, level: Level) -> Result<Option<Explanation>, Refusal> {
-    Ok(explain::explain(&mut recovered(&Bump::new(), module, level)?, level))
+pub fn explain(module: &Verified, level: Level, passes: Passes) -> Result<Option<Explanation>, Refusal> {
+    Ok(explain::explain(&mut recovered(&Bump::new(), module, level)?, level, passes))
 }
 
 /// Finds the expressions of a program that are sure to fail. `doubt_of` knows of its free variables.
@@ -275,29 +298,25 @@ fn lazy_program<'a>(arena: &'a Bump, source: &str) -> Program<'a> {
     program
 }
 
-/// What a program is compiled for.
-struct Goal {
+fn for_host(passes: Passes) -> Plan {
+    Plan { consumer: Consumer::Host, ..Plan::of(passes) }
+}
+
+/// The levels below `full` take only the consumer from the plan.
+fn translate(
+    mut program: Program,
     level: Level,
-    consumer: Consumer,
-    uses_order: bool,
-}
-
-impl From<Level> for Goal {
-    fn from(level: Level) -> Goal {
-        Goal { level, consumer: Consumer::Printer, uses_order: true }
-    }
-}
-
-fn translate(mut program: Program, goal: Goal, mut remarks: Remarks) -> Result<Compiled, Refusal> {
-    let Goal { level, consumer, uses_order } = goal;
+    plan: Plan,
+    mut remarks: Remarks,
+) -> Result<Compiled, Refusal> {
     let module = match level {
         Level::None => {
             program.body = encode_lists(&mut program.tables, program.body);
             generate(&program, Choices { level, analysis: None }, None)
         }
         Level::Full => {
-            let (written, (optimized, findings)) =
-                (program.body, full::optimize(&mut program, consumer, uses_order));
+            let written = program.body;
+            let (optimized, findings) = full::optimize(&mut program, plan);
             if findings.lists_are_unknown {
                 remarks.over_budget("every `case` on a list is compiled as an application, which is slower");
             }
@@ -307,7 +326,7 @@ fn translate(mut program: Program, goal: Goal, mut remarks: Remarks) -> Result<C
         }
         _ => {
             let analysis;
-            (program.body, analysis) = analysis::analyse(&mut program, consumer);
+            (program.body, analysis) = analysis::analyse(&mut program, plan.consumer);
             if analysis.is_err() {
                 remarks.over_budget("every value is treated as shared");
             }

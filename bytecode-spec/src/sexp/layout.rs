@@ -3,10 +3,10 @@
 use super::{Kind, Sexp};
 use crate::{deeper, write_quoted};
 
-const LINE_WIDTH: usize = 100;
+pub(super) const LINE_WIDTH: usize = 100;
 
 /// Indentation stops here, or deep code would take quadratic space.
-const MAX_INDENT: usize = 60;
+pub(super) const MAX_INDENT: usize = 60;
 
 /// The text of an S-expression, with no last line end.
 pub fn lay_out(sexp: &Sexp) -> String {
@@ -16,7 +16,7 @@ pub fn lay_out(sexp: &Sexp) -> String {
 }
 
 /// What is left of `room` after the S-expression on one line, if it fits.
-fn room_after(sexp: &Sexp, room: usize) -> Option<usize> {
+pub(super) fn room_after(sexp: &Sexp, room: usize) -> Option<usize> {
     match sexp.kind {
         Kind::Symbol(text) | Kind::Number(text) => room.checked_sub(text.len()),
         Kind::Boolean(_) => room.checked_sub(2),
@@ -28,7 +28,7 @@ fn room_after(sexp: &Sexp, room: usize) -> Option<usize> {
     }
 }
 
-fn write(out: &mut String, sexp: &Sexp, indent: usize, one_line: bool) {
+pub(super) fn write(out: &mut String, sexp: &Sexp, indent: usize, one_line: bool) {
     deeper(|| match sexp.kind {
         Kind::Symbol(text) | Kind::Number(text) => out.push_str(text),
         Kind::Boolean(truth) => out.push_str(if truth { "#t" } else { "#f" }),

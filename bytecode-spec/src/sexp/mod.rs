@@ -3,10 +3,12 @@
 mod indentation;
 mod layout;
 mod malformed_number;
+mod phrases;
 mod reader;
 
 pub use layout::lay_out;
 pub use malformed_number::refuse_malformed_number;
+pub use phrases::lay_out_in_phrases;
 pub use reader::{is_plain_symbol, read};
 
 use crate::{Constant, Diagnostic, Float, Position};

@@ -3,15 +3,18 @@
 //! Every variable is bound once and every expression stands in one place, so both can key a table.
 
 mod copy;
+mod naming;
+mod printer;
 mod queries;
 mod tables;
+mod validate;
 
 pub use copy::Copier;
 use kvm_bytecode::{Constructor, ConstructorId, Note, Origin, Position, Primitive};
+pub use naming::without_number;
+pub use printer::{OPTIMIZED, print};
 pub use tables::Tables;
-
-/// The name of each loop that a generator of a `for` becomes.
-pub const GENERATOR_LOOP: &str = "for";
+pub use validate::validate;
 
 slotmap::new_key_type! {
     /// A variable. That of a lambda is also the lambda's label, ℓ in the thesis.
@@ -107,6 +110,13 @@ pub enum Pattern {
     /// Any base value.
     Base,
     Any,
+}
+
+/// A `Let` or a `Letrec` without its body, which [`Tables::under`] gives it.
+#[derive(Clone, Copy)]
+pub enum Definition<'a> {
+    Plain(Position, Variable, Expr<'a>),
+    Recursive(Position, &'a [(Variable, Expr<'a>)]),
 }
 
 /// The constructors of lists, where those are no longer functions.

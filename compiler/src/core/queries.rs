@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Expr, Expression, Kind, Pattern, Variable};
+use super::{Definition, Expr, Expression, Kind, Pattern, Variable};
 
 impl<'a> Expression<'a> {
     /// Calls `visit` on each direct part.
@@ -99,11 +99,22 @@ impl<'a> Expression<'a> {
         (parameters, body)
     }
 
+    /// The two parts of a `Let` or a `Letrec`.
+    pub fn as_definition(&self) -> Option<(Definition<'a>, Expr<'a>)> {
+        match self.kind {
+            Kind::Let(variable, value, body) => {
+                Some((Definition::Plain(self.position, variable, value), body))
+            }
+            Kind::Letrec(bindings, body) => Some((Definition::Recursive(self.position, bindings), body)),
+            _ => None,
+        }
+    }
+
     /// The `Let`s and `Letrec`s at the top, outermost first, and the body under them.
-    pub fn definitions(&'a self) -> (Vec<Expr<'a>>, Expr<'a>) {
+    pub fn definitions(&'a self) -> (Vec<Definition<'a>>, Expr<'a>) {
         let (mut definitions, mut body) = (Vec::new(), self);
-        while let Kind::Let(_, _, inner) | Kind::Letrec(_, inner) = body.kind {
-            definitions.push(body);
+        while let Some((definition, inner)) = body.as_definition() {
+            definitions.push(definition);
             body = inner;
         }
         (definitions, body)
@@ -213,6 +224,13 @@ impl<'a> Expression<'a> {
             expr.for_each_part(|part| pending.push(part));
         }
         !pending.is_empty()
+    }
+
+    /// The number of expressions in it.
+    pub fn size(&'a self) -> usize {
+        let mut size = 0;
+        self.for_each(|_| size += 1);
+        size
     }
 
     /// The number of expressions in it, unless that is above the limit.

@@ -7,7 +7,7 @@ use kvm_bytecode::{Constant, Constructor, ConstructorId, Note, Origin, Position,
 use rustc_hash::FxHashMap;
 use slotmap::SlotMap;
 
-use super::{Binder, Branch, Case, ConstantId, Expr, Expression, Kind, ListCase, Variable};
+use super::{Binder, Branch, Case, ConstantId, Definition, Expr, Expression, Kind, ListCase, Variable};
 
 pub struct Tables<'a> {
     pub arena: &'a Bump,
@@ -25,6 +25,14 @@ impl std::ops::Index<ConstantId> for Tables<'_> {
 
     fn index(&self, id: ConstantId) -> &Constant {
         &self.constants[id.0 as usize]
+    }
+}
+
+impl std::ops::Index<ConstructorId> for Tables<'_> {
+    type Output = Constructor;
+
+    fn index(&self, id: ConstructorId) -> &Constructor {
+        &self.constructors[id.index()]
     }
 }
 
@@ -207,12 +215,11 @@ impl<'a> Tables<'a> {
         self.noted(expr.position, expr.note, kind)
     }
 
-    /// The definitions of each `Let` or `Letrec`, outermost first, around another body.
-    pub fn under(&self, definitions: &[Expr<'a>], body: Expr<'a>) -> Expr<'a> {
-        definitions.iter().rfold(body, |body, definition| match definition.kind {
-            Kind::Let(variable, value, _) => self.make(definition.position, Kind::Let(variable, value, body)),
-            Kind::Letrec(bindings, _) => self.make(definition.position, Kind::Letrec(bindings, body)),
-            _ => unreachable!("only definitions are put around a body"),
+    /// The definitions, outermost first, around a body.
+    pub fn under(&self, definitions: &[Definition<'a>], body: Expr<'a>) -> Expr<'a> {
+        definitions.iter().rfold(body, |body, &definition| match definition {
+            Definition::Plain(at, variable, value) => self.make(at, Kind::Let(variable, value, body)),
+            Definition::Recursive(at, bindings) => self.make(at, Kind::Letrec(bindings, body)),
         })
     }
 

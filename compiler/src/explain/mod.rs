@@ -2,14 +2,14 @@
 
 mod repeaters;
 
-use kvm_bytecode::{Level, Opcode, Position};
+use kvm_bytecode::{Level, Opcode, Origin, Position};
 use rustc_hash::FxHashMap;
 use slotmap::SecondaryMap;
 
-use crate::core::{Expr, Kind, Program, Tables, Variable};
+use crate::core::{Binder, Expr, Kind, Program, Tables, Variable};
 use crate::thesis::analysis::{self, Consumer, UsageInterval};
 
-use crate::full::{self, Change, Obstacle, Saving};
+use crate::full::{self, Change, Obstacle, Passes, Plan, Saving};
 use crate::generate::{Choices, Role};
 
 /// What the compiler has found in a program, in the order of the source.
@@ -41,6 +41,15 @@ pub enum BinderKind {
 /// A name and its place. For a lambda, those of its parameter.
 pub type Named = (String, Position);
 
+/// A lambda that a value may be.
+#[derive(Clone, Debug)]
+pub struct Closure {
+    /// Its parameter.
+    pub parameter: Named,
+    /// Whether it stands for a list, and so is no lambda of the source.
+    pub is_list: bool,
+}
+
 /// The facts about one variable.
 #[derive(Clone, Debug)]
 pub struct BinderFacts {
@@ -57,7 +66,7 @@ pub struct BinderFacts {
     /// If it is shared although it stands in one place: what is used many times there.
     pub repeater: Option<Repeater>,
     /// ρ.
-    pub argument_closures: Vec<Named>,
+    pub argument_closures: Vec<Closure>,
     /// `Var` or `Var#`, at the levels of the thesis.
     pub instruction: Option<Opcode>,
     /// For a parameter, its lambda.
@@ -85,7 +94,7 @@ pub struct LambdaFacts {
     /// χ.
     pub usage: UsageInterval,
     /// φ.
-    pub result_closures: Vec<Named>,
+    pub result_closures: Vec<Closure>,
     /// Which of the four lambdas it is, at the levels of the thesis.
     pub instruction: Option<Opcode>,
 }
@@ -120,13 +129,13 @@ impl<'a> Survey<'a> {
 }
 
 /// It is nothing if the analyses give up.
-pub fn explain(program: &mut Program, level: Level) -> Option<Explanation> {
+pub fn explain(program: &mut Program, level: Level, passes: Passes) -> Option<Explanation> {
     let (encoded, analysis) = analysis::analyse(program, Consumer::Printer);
     let analysis = analysis.ok()?;
     let mut changes: FxHashMap<Position, Vec<Change>> = FxHashMap::default();
     let (mut updates, mut savings) = (Vec::new(), Vec::new());
     let demands = (level == Level::Full).then(|| {
-        let (_, optimized) = full::optimize(program, Consumer::Printer, true);
+        let (_, optimized) = full::optimize(program, Plan::of(passes));
         for (variable, change) in optimized.changes {
             changes.entry(program.tables.binders[variable].position).or_default().push(change);
         }
@@ -204,9 +213,10 @@ pub fn explain(program: &mut Program, level: Level) -> Option<Explanation> {
     Some(Explanation { binders: facts, updates, savings })
 }
 
-fn named(tables: &Tables, lambdas: Vec<Variable>) -> Vec<Named> {
-    let binders = lambdas.into_iter().map(|lambda| tables.binders[lambda]);
-    let mut named: Vec<_> = binders.map(|binder| (binder.name.to_string(), binder.position)).collect();
-    named.sort_by(|(one, here), (other, there)| (here, one).cmp(&(there, other)));
-    named
+fn named(tables: &Tables, lambdas: Vec<Variable>) -> Vec<Closure> {
+    let mut binders: Vec<_> = lambdas.into_iter().map(|lambda| tables.binders[lambda]).collect();
+    binders.sort_by_key(|binder| (binder.position, binder.name));
+    let closure =
+        |it: Binder| Closure { parameter: (it.name.into(), it.position), is_list: it.origin == Origin::List };
+    binders.into_iter().map(closure).collect()
 }

@@ -1,27 +1,52 @@
-//! Chooses, from the demands, between call by need, by name and by value.
+//! The pass `demand`: chooses, from the [demands](super::demand), between call by need, by name and by value.
 //!
-//! What is sure to be used is evaluated at once, with no thunk, unless that may cost [space](super::space).
-//! What is used at most once gets a thunk that pushes no marker.
+//! What is sure to be used is evaluated at once, with no thunk, unless that may cost [space](super::space). That is the part
+//! `strictness`, and for what the order analysis knows of fields, `strict-fields`. What is used at most once gets a thunk
+//! that pushes no marker, which is the part `used-once`.
+//!
+//! ```text
+//! (f x y = (if (> x 0) y 0))
+//! (f (g a) (h b))    becomes    (let ((! x) = (g a)) in (f x (once (h b))))
+//! ```
 
-use kvm_bytecode::deeper;
+use kvm_bytecode::{Primitive, deeper};
 use rustc_hash::FxHashSet;
 
-use super::demand::Demands;
+use super::demand::{Certainty, Demands};
 use super::in_place::is_update;
 use super::occurrences::Occurrences;
 use super::space::Space;
-use super::{Change, Findings, Saving};
+use super::{Change, Findings, Job, Pass, Passes, Saving};
 use crate::core::{Branch, Expr, Kind, Pattern, Tables, Variable};
 
-pub struct Chooser<'c> {
-    pub demands: &'c Demands,
-    pub occurrences: &'c Occurrences,
-    pub space: Space,
+pub fn run<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
+    let mut occurrences = Occurrences::default();
+    let body = occurrences.analyse_under(job.tables, job.inputs, body);
+    // The orders do not say on which side of a trace a demand falls.
+    let traces = body.contains(|expr| matches!(expr.kind, Kind::Primitive(Primitive::Trace, _)));
+    let asks_orders = job.is_on(Pass::StrictFields) && !traces;
+    let mut chooser = Chooser {
+        demands: &Demands::solve(job.tables, job.lists, body, Certainty::Prompt),
+        occurrences: &occurrences,
+        certain: if asks_orders { job.savings(body).certain() } else { FxHashSet::default() },
+        space: Space::new(job.tables, &occurrences, body),
+        has_updates: body.contains(is_update),
+        passes: job.passes,
+        findings: &mut job.findings,
+    };
+    chooser.evaluated(job.tables, body)
+}
+
+struct Chooser<'c> {
+    demands: &'c Demands,
+    occurrences: &'c Occurrences,
+    space: Space,
     /// What the [order analysis](crate::thesis::order::Savings::certain) has found.
-    pub certain: FxHashSet<u32>,
+    certain: FxHashSet<u32>,
     /// Whether the program updates arrays.
-    pub has_updates: bool,
-    pub findings: &'c mut Findings,
+    has_updates: bool,
+    passes: Passes,
+    findings: &'c mut Findings,
 }
 
 /// A larger argument is taken to update an array.
@@ -47,9 +72,17 @@ fn lateness(value: Expr) -> u8 {
 }
 
 impl Chooser<'_> {
+    fn is_sure_to_be_used(&self, expr: Expr) -> bool {
+        self.passes.has(Pass::Strictness) && self.demands.of_suspension(expr).is_strict()
+    }
+
+    fn may_be_used_again(&self, expr: Expr) -> bool {
+        !self.passes.has(Pass::UsedOnce) || self.demands.of_suspension(expr).is_sharable()
+    }
+
     /// Whether the expression would get a thunk, although it is sure to be used.
     fn is_needed(&self, expr: Expr) -> bool {
-        expr.needs_thunk() && self.demands.of_suspension(expr).is_strict()
+        expr.needs_thunk() && self.is_sure_to_be_used(expr)
     }
 
     fn record(&mut self, expr: Expr, change: Change) {
@@ -57,7 +90,7 @@ impl Chooser<'_> {
     }
 
     /// An expression in a place where it is evaluated.
-    pub fn evaluated<'a>(&mut self, tables: &mut Tables<'a>, expr: Expr<'a>) -> Expr<'a> {
+    fn evaluated<'a>(&mut self, tables: &mut Tables<'a>, expr: Expr<'a>) -> Expr<'a> {
         let mut early = Early::new();
         let result = deeper(|| match expr.kind {
             Kind::Apply(..) => self.application(tables, &mut early, expr),
@@ -129,8 +162,7 @@ impl Chooser<'_> {
         expr: Expr<'a>,
     ) -> Expr<'a> {
         let (function, arguments) = expr.spine();
-        let is_needed: Vec<_> =
-            arguments.iter().map(|it| self.demands.of_suspension(it).is_strict()).collect();
+        let is_needed: Vec<_> = arguments.iter().map(|it| self.is_sure_to_be_used(it)).collect();
         let mut passed = vec![None; arguments.len()];
         if let Some(name) = function.as_variable().filter(|_| is_needed.contains(&true)) {
             for place in self.space.early_arguments(name, &arguments, &is_needed) {
@@ -170,7 +202,7 @@ impl Chooser<'_> {
             return deeper(|| tables.map_parts(expr, |tables, field| self.suspended(tables, field)));
         }
         let code = self.evaluated(tables, expr);
-        if !expr.needs_thunk() || self.demands.of_suspension(expr).is_sharable() {
+        if !expr.needs_thunk() || self.may_be_used_again(expr) {
             return code;
         }
         self.record(expr, Change::UsedOnce);

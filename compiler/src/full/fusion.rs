@@ -1,10 +1,11 @@
-//! Fuses a recursive function that takes a list apart with one that builds it, so that the list is never built.
+//! The pass `fusion`: joins a recursive function that takes a list apart with one that builds it, so that the list is never
+//! built.
 //!
 //! ```text
-//! total z l = case l of () => z  (:: x r) => (total (+ z x) r)
-//! upto a b  = if (> a b) () (:: a (upto (+ a 1) b))
+//! (total z l = (case l of () => z  (:: x r) => (total (+ z x) r)))
+//! (upto a b = (if (> a b) () (:: a (upto (+ a 1) b))))
 //!
-//! (total 0 (upto 1 n))    becomes    (both 0 1 n)   where   both z a b = if (> a b) z (both (+ z a) (+ a 1) b)
+//! (total 0 (upto 1 n))    becomes    (both 0 1 n)    where (both z a b = (if (> a b) z (both (+ z a) (+ a 1) b)))
 //! ```
 //!
 //! The producer's body takes the place of the list, the consumer's `case` goes around each of its results, and where
@@ -17,8 +18,9 @@ use kvm_bytecode::{Primitive, deeper};
 use slotmap::SecondaryMap;
 
 use super::Change;
-use super::simplifier::State;
-use crate::core::{Branch, Case, Copier, Expr, GENERATOR_LOOP, Kind, Pattern, Tables, Variable};
+use super::job::{Fuel, Job};
+use super::runner::MAX_ROUNDS;
+use crate::core::{Branch, Case, Copier, Definition, Expr, Kind, Pattern, Tables, Variable};
 
 /// The most expressions in either function.
 const MAX_SIZE: usize = 400;
@@ -27,6 +29,9 @@ const MAX_SIZE: usize = 400;
 const MAX_RESULTS: usize = 8;
 
 const MAX_PARAMETERS: usize = 10;
+
+/// The last rounds only tidy up what the others have fused.
+const TIDYING_ROUNDS: usize = 2;
 
 /// A function that calls itself, and is in no other recursion.
 #[derive(Clone, Copy)]
@@ -67,6 +72,12 @@ fn nested_loops(body: Expr) -> Vec<Recursive> {
     loops
 }
 
+/// About how many expressions fusing adds. Each nested loop is copied with the consumer once more, and so are those in it.
+fn growth(consumer: Recursive, producer: Recursive) -> usize {
+    let nested = nested_loops(producer.lambda.lambdas().1).into_iter().map(|inner| growth(consumer, inner));
+    consumer.lambda.size() + producer.lambda.size() + nested.sum::<usize>()
+}
+
 /// The producers that may be called at a place, each with the function that does the consumer's work as well.
 #[derive(Clone, Default)]
 struct Producers<'a>(Vec<(Recursive<'a>, Variable)>);
@@ -86,7 +97,7 @@ impl<'a> Producers<'a> {
     }
 
     /// The definitions around a last field that is such a call, and that call.
-    fn continuation(&self, result: Expr<'a>) -> Option<(Vec<Expr<'a>>, Call<'a>)> {
+    fn continuation(&self, result: Expr<'a>) -> Option<(Vec<Definition<'a>>, Call<'a>)> {
         let Kind::Construct(_, [.., last]) = result.kind else { return None };
         let (definitions, call) = last.definitions();
         Some((definitions, self.call(call)?))
@@ -265,7 +276,7 @@ impl<'a> Pair<'a> {
         let (at, mut names) = (result.position, Vec::new());
         for (argument, parameter) in arguments.into_iter().zip(producer.lambda.lambdas().0) {
             names.push(tables.like(parameter));
-            definitions.push(tables.make(at, Kind::Let(names[names.len() - 1], argument, argument)));
+            definitions.push(Definition::Plain(at, names[names.len() - 1], argument));
         }
         let next = |tables: &Tables<'a>| names.iter().map(|&it| tables.variable(at, it)).collect::<Vec<_>>();
         let rest = tables.call(at, producer.name, &next(tables));
@@ -282,17 +293,19 @@ impl<'a> Pair<'a> {
     }
 }
 
-/// The program with its producers and consumers fused, if there are any.
-pub fn fuse<'a>(tables: &mut Tables<'a>, state: &mut State, body: Expr<'a>) -> Option<Expr<'a>> {
-    let mut fuser = Fuser { state, functions: SecondaryMap::new(), has_fused: false };
-    let body = fuser.expression(tables, body);
-    fuser.has_fused.then_some(body)
+pub fn run<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
+    if job.round + TIDYING_ROUNDS >= MAX_ROUNDS {
+        return body;
+    }
+    let mut fuser =
+        Fuser { fuel: &mut job.fuel, changes: &mut job.findings.changes, functions: SecondaryMap::new() };
+    fuser.expression(job.tables, body)
 }
 
-struct Fuser<'a, 's> {
-    state: &'s mut State,
+struct Fuser<'a, 'j> {
+    fuel: &'j mut Fuel,
+    changes: &'j mut Vec<(Variable, Change)>,
     functions: SecondaryMap<Variable, Recursive<'a>>,
-    has_fused: bool,
 }
 
 impl<'a> Fuser<'a, '_> {
@@ -329,22 +342,15 @@ impl<'a> Fuser<'a, '_> {
             arguments.iter().enumerate().find_map(|(place, argument)| {
                 let (definitions, call) = argument.definitions();
                 let (producer, inner) = self.callee(call)?;
-                // Other nested loops come of inlining, and each round of fusion would copy them all again.
-                let loops = nested_loops(producer.lambda.lambdas().1);
-                if loops.iter().any(|it| tables.binders[it.name].name != GENERATOR_LOOP) {
-                    return None;
-                }
                 Some((Pair::of(consumer, producer, place)?, producer, definitions, inner))
             })?;
         let name = tables.like(consumer.name);
-        if !self.state.spend(consumer.lambda.size_within(MAX_SIZE)? + producer.lambda.size_within(MAX_SIZE)?)
-        {
+        if !self.fuel.spend(growth(consumer, producer)) {
             return None;
         }
         let lambda = pair.fused(tables, producer, &Producers(vec![(producer, name)]));
-        self.has_fused = true;
-        self.state.changes.extend([consumer.name, producer.name].map(|it| (it, Change::Fused)));
-        definitions.push(tables.letrec(expr.position, &[(name, lambda)], expr));
+        self.changes.extend([consumer.name, producer.name].map(|it| (it, Change::Fused)));
+        definitions.push(Definition::Recursive(expr.position, tables.slice(&[(name, lambda)])));
         Some(tables.under(&definitions, tables.call(expr.position, name, &pair.spliced(&arguments, &inner))))
     }
 }

@@ -1,22 +1,20 @@
-//! Marks the thunks that need no update and the variables that need no test (section 6.5 of the thesis).
+//! The pass `order`: marks the thunks that need no update and the variables that need no test (section 6.5 of the thesis).
+//!
+//! ```text
+//! (case (Two (f x) 0) of (Two a _) => a)    becomes    (case (Two (once (f x)) 0) of (Two a _) => a)
+//! ```
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::occurrences::Occurrences;
-use super::{Findings, Saving};
-use crate::core::{Expr, Kind, Pattern, Tables};
-use crate::thesis::order::{OccurrenceSet, Savings};
+use super::{Job, Saving};
+use crate::core::{Expr, Kind, Pattern};
+use crate::thesis::order::OccurrenceSet;
 
-/// The savings must be those of this body, with every early evaluation in it.
-pub fn mark<'a>(
-    tables: &mut Tables<'a>,
-    body: Expr<'a>,
-    occurrences: &Occurrences,
-    savings: &Savings,
-    findings: &mut Findings,
-) -> Expr<'a> {
-    let (used_once, evaluated) =
-        (savings.never_used_later(), savings.evaluated_already(&tested(body, occurrences)));
+pub fn run<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
+    let savings = job.savings(body);
+    let used_once = savings.never_used_later();
+    let evaluated = savings.evaluated_already(&tested(body));
+    let Job { tables, findings, .. } = job;
     tables.rewrite(body, &mut |tables, original, expr| {
         let (kind, saving) = match expr.kind {
             Kind::Variable(variable) if evaluated.contains(&(variable, original.id)) => {
@@ -39,11 +37,14 @@ fn is_plain(expr: Expr) -> bool {
 
 /// The occurrences that have a test of their own: what is only evaluated, and an operand that must be before a
 /// longer one is begun. Elsewhere the test of the value's type finds a thunk as well.
-fn tested(body: Expr, occurrences: &Occurrences) -> OccurrenceSet {
+fn tested(body: Expr) -> OccurrenceSet {
     let (mut tested, mut values) = (OccurrenceSet::default(), FxHashSet::default());
+    let mut counts: FxHashMap<_, u32> = FxHashMap::default();
     body.for_each(|expr| {
-        if let Kind::Case(case) = expr.kind {
-            values.insert(case.binder);
+        match expr.kind {
+            Kind::Case(case) => _ = values.insert(case.binder),
+            Kind::Variable(variable) => *counts.entry(variable).or_default() += 1,
+            _ => {}
         }
         let parts = match expr.kind {
             Kind::Case(case) if case.branches.first().is_some_and(|it| it.pattern == Pattern::Any) => {
@@ -57,6 +58,6 @@ fn tested(body: Expr, occurrences: &Occurrences) -> OccurrenceSet {
         tested.extend(parts.iter().filter_map(|part| Some((part.as_variable()?, part.id))));
     });
     // Neither a value nor a variable that stands in one place only has anything to gain.
-    tested.retain(|(variable, _)| occurrences.of(*variable).count > 1 && !values.contains(variable));
+    tested.retain(|(variable, _)| counts[variable] > 1 && !values.contains(variable));
     tested
 }

@@ -1,9 +1,27 @@
-//! Makes lists constructors, and their `case` a choice between them.
+//! The pass `native-lists`: makes lists constructors, and their `case` a choice between them.
+//!
+//! ```text
+//! (case (:: 1 ()) of () => a  (:: x r) => b)
+//!   which means   ((lam (n c) (c 1 (lam (n c) n))) a (lam (x r) b))
+//!   becomes a cell with two fields, and a test of which constructor has made it
+//! ```
 
 use kvm_bytecode::{Constant, Note, Origin, Position, Primitive, deeper};
 
+use super::Job;
 use super::list_safety::ListSafety;
 use crate::core::{Branch, Case, Expr, Expression, Kind, ListCase, ListConstructors, Pattern, Tables};
+use crate::thesis::encode_lists::encode_lists;
+
+pub fn run<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
+    let safety = job.list_safety(body);
+    convert(job.tables, job.lists, &safety, body)
+}
+
+/// Without the pass, lists are the functions that they are at the other levels.
+pub fn leave_as_functions<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
+    encode_lists(job.tables, body)
+}
 
 /// The expression with no `Nil`, `Cons` or `ListCase`.
 pub fn convert<'a>(

@@ -1,4 +1,9 @@
-//! Moves each definition into the branch that has all its uses, so that the other branches do not allocate it.
+//! The pass `sinking`: moves each definition into the branch that has all its uses, so that the other branches do not
+//! allocate it.
+//!
+//! ```text
+//! (let (y = (f x)) in (if c 0 (g y y)))    becomes    (if c 0 (let (y = (f x)) in (g y y)))
+//! ```
 //!
 //! A definition never moves into a lambda or a suspension. A selector stays where it is, so that the collector can
 //! short-cut it while the way to its branch is computed.
@@ -7,8 +12,8 @@ use kvm_bytecode::deeper;
 use rustc_hash::FxHashMap;
 use slotmap::SecondaryMap;
 
-use super::Change;
-use crate::core::{Expr, Kind, Tables, Variable};
+use super::{Change, Job, Occurrences};
+use crate::core::{Definition, Expr, Kind, Tables, Variable};
 
 /// A definition with a use that is more regions away stays where it is, which keeps the work linear.
 const MAX_DISTANCE: usize = 48;
@@ -37,11 +42,13 @@ struct Sinker {
     moved: Vec<Variable>,
 }
 
-pub fn sink<'a>(tables: &mut Tables<'a>, body: Expr<'a>, changes: &mut Vec<(Variable, Change)>) -> Expr<'a> {
+pub fn run<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
+    // Each definition must stand by itself, and none may be dead.
+    let body = Occurrences::default().analyse(job.tables, body);
     let mut sinker = Sinker::default();
     sinker.enter(body, 0, false);
-    changes.extend(sinker.moved.iter().map(|&variable| (variable, Change::Sunk)));
-    sinker.rebuild(tables, body, &mut FxHashMap::default())
+    job.findings.changes.extend(sinker.moved.iter().map(|&variable| (variable, Change::Sunk)));
+    sinker.rebuild(job.tables, body, &mut FxHashMap::default())
 }
 
 impl Sinker {
@@ -110,7 +117,7 @@ impl Sinker {
         &self,
         tables: &mut Tables<'a>,
         expr: Expr<'a>,
-        moving: &mut FxHashMap<u32, Vec<Expr<'a>>>,
+        moving: &mut FxHashMap<u32, Vec<Definition<'a>>>,
     ) -> Expr<'a> {
         let arrivals = moving.remove(&expr.id).unwrap_or_default();
         let rebuilt = deeper(|| match (expr.kind, self.moves.get(&expr.id)) {
@@ -118,7 +125,10 @@ impl Sinker {
                 let values = tables.map_parts(expr, |tables, part| {
                     if part.id == body.id { part } else { self.rebuild(tables, part, moving) }
                 });
-                moving.entry(target).or_default().push(values);
+                moving
+                    .entry(target)
+                    .or_default()
+                    .extend(values.as_definition().map(|(definition, _)| definition));
                 self.rebuild(tables, body, moving)
             }
             _ => tables.map_parts(expr, |tables, part| self.rebuild(tables, part, moving)),

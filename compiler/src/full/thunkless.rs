@@ -1,4 +1,4 @@
-//! Drops the parameters that a recursion only passes along: the thunkless transformation of
+//! The part `specialise` drops the parameters that a recursion only passes along. This is the thunkless transformation of
 //! Maggiolo-Schettini, Rosen and Strong (1973, section 4).
 //!
 //! A set Y of parameters is *thunkless* if every recursive call gives each of them a member of Y, or
@@ -6,7 +6,7 @@
 //! a copy of the function for each way needs none of them:
 //!
 //! ```text
-//! map f l = … (map f r) …     becomes     map f = letrec go l = … (go r) … in go
+//! (map f l = … (map f r) …)    becomes    (map f = (letrec (go l = … (go r) …) in go))
 //! ```
 //!
 //! The result is not recursive at the top, so it can be inlined where `f` is known.

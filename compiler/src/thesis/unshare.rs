@@ -3,13 +3,12 @@
 //! The linker lets all uses beyond the first few hundred share one copy. The analyses would then take every list that
 //! goes into `map` to come out of every other `map`.
 
-use kvm_bytecode::{Position, Source};
+use kvm_bytecode::{Origin, Position, Source};
+use petgraph::algo::kosaraju_scc;
+use petgraph::graphmap::DiGraphMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::core::{Copier, Expr, Kind, Tables, Variable};
-
-/// These are large, and give only base values, so little flows through them. One copy serves each file.
-const ONE_FOR_EACH_FILE: [&str; 3] = ["%order", "equal?", "show"];
 
 /// The copies may be so many times as large as the program. Any uses after that go on sharing.
 const MAX_GROWTH: usize = 8;
@@ -26,7 +25,8 @@ pub fn unshare<'a>(tables: &mut Tables<'a>, body: Expr<'a>) -> Option<Expr<'a>> 
         return None;
     }
     let room = MAX_GROWTH * tables.expression_count();
-    let mut linker = Linker { shared, for_file: FxHashMap::default(), copies: Vec::new(), room };
+    let walkers = generic_walkers(tables, &shared);
+    let mut linker = Linker { shared, walkers, for_file: FxHashMap::default(), copies: Vec::new(), room };
     let mut own = |tables: &mut Tables<'a>, expr| {
         tables.rewrite(expr, &mut |tables, _, part| {
             let copy = part.as_variable().and_then(|it| linker.copy_for(tables, it, part.position));
@@ -42,8 +42,31 @@ pub fn unshare<'a>(tables: &mut Tables<'a>, body: Expr<'a>) -> Option<Expr<'a>> 
         .then(|| tables.letrec(body.position, &[bindings, linker.copies].concat(), main))
 }
 
+/// The recursions that walk values of any type, as those of `equal?` and `show` do. Each reaches a derived function with no
+/// other recursion on the way.
+fn generic_walkers(tables: &Tables, functions: &FxHashMap<Variable, Expr>) -> FxHashSet<Variable> {
+    let mut calls = DiGraphMap::<Variable, ()>::new();
+    for (&function, value) in functions {
+        calls.extend(value.free_variables().into_iter().map(|callee| (function, callee)));
+    }
+    let (mut walkers, mut unpackers) = (FxHashSet::default(), FxHashSet::default());
+    // A group comes after all that it calls.
+    for group in kosaraju_scc(&calls) {
+        let is_derived = tables.binders[group[0]].origin == Origin::Derived;
+        let unpacks =
+            group.iter().flat_map(|&it| calls.neighbors(it)).any(|callee| unpackers.contains(&callee));
+        let is_recursive = group.len() > 1 || calls.contains_edge(group[0], group[0]);
+        if is_derived || unpacks {
+            if is_recursive { &mut walkers } else { &mut unpackers }.extend(group);
+        }
+    }
+    walkers
+}
+
 struct Linker<'a> {
     shared: FxHashMap<Variable, Expr<'a>>,
+    /// These are large, and give only base values, so little flows through them. One copy serves each file.
+    walkers: FxHashSet<Variable>,
     for_file: FxHashMap<(u32, Variable), Variable>,
     copies: Vec<(Variable, Expr<'a>)>,
     /// How many more expressions may be copied.
@@ -66,7 +89,7 @@ impl<'a> Linker<'a> {
         let mut for_file = Vec::new();
         while let Some(original) = pending.pop() {
             let Some(&value) = self.shared.get(&original).filter(|_| seen.insert(original)) else { continue };
-            let is_for_file = ONE_FOR_EACH_FILE.contains(&tables.binders[original].name);
+            let is_for_file = self.walkers.contains(&original);
             if is_for_file && original != function {
                 for_file.push(original);
                 continue;

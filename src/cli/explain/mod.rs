@@ -4,12 +4,13 @@ mod h;
 mod order;
 mod reasons;
 
+use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use kvm::tools::Inside;
 use kvm::{Level, Program};
 use kvm_bytecode::{Module, Opcode, Position};
-use kvm_compiler::{BinderFacts, Explanation, Named, Obstacle, Refusal, Saving, UsageInterval};
+use kvm_compiler::{BinderFacts, Closure, Explanation, Obstacle, Refusal, Saving, UsageInterval};
 use serde_json::{Value, json};
 
 pub use self::reasons::reason;
@@ -52,7 +53,7 @@ pub fn explain(arguments: &Explain) -> Result<(), Stop> {
 }
 
 pub fn facts(program: &Program, level: Level) -> Result<Explanation, Stop> {
-    analysed(kvm_compiler::explain(program.module(), level))
+    analysed(kvm_compiler::explain(program.module(), level, Default::default()))
 }
 
 fn analysed<T>(outcome: Result<Option<T>, Refusal>) -> Result<T, Stop> {
@@ -65,8 +66,12 @@ fn interval_json(interval: UsageInterval) -> Value {
 }
 
 fn binder_json(module: &Module, level: Level, facts: &BinderFacts) -> Value {
-    let closures = |set: &[Named]| {
-        set.iter().map(|(name, at)| places::located(module, *at, json!({ "name": name }))).collect::<Value>()
+    let closures = |set: &[Closure]| {
+        set.iter()
+            .map(|Closure { parameter: (name, at), .. }| {
+                places::located(module, *at, json!({ "name": name }))
+            })
+            .collect::<Value>()
     };
     let lambda = facts.lambda.as_ref().map(|lambda| {
         let instruction = lambda.instruction.map(Opcode::mnemonic);
@@ -86,13 +91,17 @@ fn binder_json(module: &Module, level: Level, facts: &BinderFacts) -> Value {
     places::located(module, facts.position, object)
 }
 
-fn closure_set(module: &Module, set: &[Named]) -> String {
-    let named = |(name, at): &Named| {
-        if at.is_known() { format!("λ{name} {}", places::show(module, *at)) } else { "the printer".into() }
+fn closure_set(module: &Module, set: &[Closure]) -> String {
+    let named = |Closure { parameter: (name, at), is_list }: &Closure| match () {
+        _ if *is_list => "a list".into(),
+        _ if at.is_known() => format!("λ{name} {}", places::show(module, *at)),
+        _ => "the printer".into(),
     };
-    let mut shown: Vec<_> = set.iter().take(MAX_CLOSURES).map(named).collect();
-    shown.dedup();
-    shown.extend((set.len() > MAX_CLOSURES).then(|| format!("and {} more", set.len() - MAX_CLOSURES)));
+    let mut seen = BTreeSet::new();
+    let mut shown: Vec<String> = set.iter().map(named).filter(|it| seen.insert(it.clone())).collect();
+    if shown.len() > MAX_CLOSURES {
+        shown.splice(MAX_CLOSURES.., [format!("and {} more", shown.len() - MAX_CLOSURES)]);
+    }
     format!("{{{}}}", shown.join(", "))
 }
 

@@ -38,7 +38,9 @@ impl Kept {
     pub fn link(&mut self, program: &Program, level: Level, runner: Runner) -> Result<Option<Linked>, Error> {
         let (inputs, settings) = tools::parts(runner)?;
         loop {
-            let unit = kvm_compiler::unit(program.module(), level, &|value| self.values.contains_key(value));
+            let unit = kvm_compiler::unit(program.module(), level, Default::default(), &|value| {
+                self.values.contains_key(value)
+            });
             let Ok(Some((unit, interface))) = unit else { return Ok(None) };
             let was_empty = self.machine.is_none();
             if let Ok(linked) = self.add(&unit, interface, &inputs, &settings) {

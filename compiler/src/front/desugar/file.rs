@@ -13,7 +13,7 @@ use super::names::{Declared, Meaning, Namespace};
 use super::ranks::DataForm;
 use super::{Desugared, Desugarer, slips};
 use crate::Resolver;
-use crate::core::{Expr, Tables};
+use crate::core::{Expr, OPTIMIZED, Tables, without_number};
 
 /// How deep the brackets of a source file may nest.
 pub const MAX_NESTING: usize = 100_000;
@@ -109,6 +109,9 @@ impl<'a> Desugarer<'a, '_> {
     /// Gives the program's expression, and where its text starts. What it desugars to may have a later position.
     pub(super) fn main_file(&mut self, forms: &'a [Sexp<'a>]) -> Desugared<(Position, Expr<'a>)> {
         let start = Position::start_of(0);
+        let (heading, rest) = forms.split_at(forms.len().min(1));
+        self.is_printed = !rest.is_empty() && matches!(heading[0].list(), Some([word]) if word.is(OPTIMIZED));
+        let forms = if self.is_printed { rest } else { forms };
         slips::check(forms)?;
         self.files.chain.push(File::new(self.options.key, self.options.name));
         if self.options.is_library {
@@ -206,12 +209,9 @@ impl<'a> Desugarer<'a, '_> {
         self.data_forms.push(DataForm { family, position: Some(form.position), is_used: true });
         for ((name, fields), variant) in read.into_iter().zip(variants) {
             let (arity, strict) = (fields.len(), self.tables.slice(&fields));
-            declare(
-                namespace,
-                name,
-                Meaning::Constructor(Declared { name, arity, strict, family }),
-                variant.position,
-            )?;
+            let printed_as = if self.is_printed { without_number(name) } else { name };
+            let declared = Declared { name: printed_as, arity, strict, family };
+            declare(namespace, name, Meaning::Constructor(declared), variant.position)?;
         }
         Ok(true)
     }

@@ -99,6 +99,7 @@ impl<'a, 'c> Desugarer<'a, 'c> {
         let decision = decide(self.tables, rows, budget);
         if let Otherwise::Warn(function) = otherwise
             && !self.prelude.is_being_linked()
+            && !self.is_printed
         {
             self.warn(at, examined, rows, decision.as_ref(), function);
         }

@@ -58,6 +58,7 @@ pub fn desugar<'a>(
         data_forms: Vec::new(),
         files: file::Files::default(),
         prelude: prelude::Linker::default(),
+        is_printed: false,
         not_yet_defined: Vec::new(),
         mistakes: Vec::new(),
         matches: Vec::new(),
@@ -96,6 +97,8 @@ struct Desugarer<'a, 'c> {
     data_forms: Vec<ranks::DataForm<'a>>,
     files: file::Files<'a>,
     prelude: prelude::Linker<'a>,
+    /// Whether the main file is a text that the [printer](crate::core::print) has made.
+    is_printed: bool,
     /// The names of each `let` whose definitions are being read. One that is not in scope was meant recursively.
     not_yet_defined: Vec<&'a str>,
     /// The mistakes that have been passed over, to find more.

@@ -102,8 +102,9 @@ impl<'a> Desugarer<'a, '_> {
     ) -> Desugared<Meaning<'a>> {
         let in_prelude = self.prelude.is_being_linked();
         let is_input = !in_prelude && self.options.inputs.iter().any(|input| input == name);
-        let builtin = Builtin::named(name)
-            .filter(|builtin| builtin.is_in_thesis() || !is_input && (in_prelude || !name.starts_with('%')));
+        let is_offered = in_prelude || self.is_printed || !name.starts_with('%');
+        let builtin =
+            Builtin::named(name).filter(|builtin| builtin.is_in_thesis() || !is_input && is_offered);
         let host = self.options.host_functions.iter().rfind(|it| !in_prelude && it.name == name);
         let meaning = match self
             .scope

@@ -7,7 +7,7 @@ use super::clauses::length_of_step;
 use super::definition::is_definition;
 use super::matching::{Otherwise, Row};
 use super::{Desugared, Desugarer};
-use crate::core::{Expr, GENERATOR_LOOP, Kind, ListCase, Variable};
+use crate::core::{Expr, Kind, ListCase, Variable};
 
 /// The two sides of `(pattern <- source)`.
 fn generator<'a>(form: &Sexp<'a>) -> Option<(&'a Sexp<'a>, &'a Sexp<'a>)> {
@@ -72,7 +72,7 @@ impl<'a> Desugarer<'a, '_> {
         let (source, row) =
             (self.expression(source)?, Row::of(self.checked_patterns([pattern])?, pattern.position));
         let [next, list, head, tail, skip] =
-            [GENERATOR_LOOP, "items", "item", "more", "skip"].map(|name| self.tables.fresh(name, here));
+            ["for", "items", "item", "more", "skip"].map(|name| self.tables.fresh(name, here));
         let (item, later) = (self.tables.variable(here, head), Some((next, tail)));
         let mut cons =
             self.matching(here, &[item], &[row], Otherwise::Give(skip), &mut |this, _| inner(this, later))?;

@@ -1,5 +1,9 @@
-//! Finds the `update`s that may overwrite their array, because nothing reads it afterwards: the analysis of
-//! Draghicescu and Purushothaman (1993).
+//! The pass `in-place`: finds the `update`s that may overwrite their array, because nothing reads it afterwards. This is the
+//! analysis of Draghicescu and Purushothaman (1993).
+//!
+//! ```text
+//! (select (update (array 9 0) i 1) j)    becomes    (select (in-place (update (array 9 0) i 1)) j)
+//! ```
 //!
 //! It runs late, when every early evaluation is explicit in the program, so the order that it sees is the
 //! machine's. Their language is first-order and has no data structures. Here, what stands in a closure or
@@ -12,6 +16,7 @@ use rustc_hash::FxHashMap;
 use slotmap::SecondaryMap;
 
 use self::effect::{Effect, Name, Site};
+use super::Job;
 use crate::core::{Expr, Kind, Tables, Variable};
 use crate::thesis::analysis::{Budget, OverBudget};
 
@@ -40,8 +45,12 @@ pub fn is_update(expr: Expr) -> bool {
     matches!(expr.kind, Kind::Primitive(Primitive::Update, _))
 }
 
+pub fn run<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
+    if body.contains(is_update) { rewrite(job.tables, body, &mut job.findings.updates) } else { body }
+}
+
 /// The program with its updates in place where they can be. Each is added to `updates`, with its obstacle.
-pub fn rewrite<'a>(
+fn rewrite<'a>(
     tables: &mut Tables<'a>,
     body: Expr<'a>,
     updates: &mut Vec<(Position, Option<Obstacle>)>,

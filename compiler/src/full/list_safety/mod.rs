@@ -32,6 +32,11 @@ impl ListSafety {
         ListSafety(suspects)
     }
 
+    /// What is known without an analysis: any function may reach any `case`.
+    pub fn unknown() -> ListSafety {
+        ListSafety(None)
+    }
+
     pub fn is_unknown(&self) -> bool {
         self.0.is_none()
     }

@@ -1,4 +1,11 @@
-//! Derives `equal?` and the order behind `compare` from the program's constructors, as Haskell's `deriving` does.
+//! The pass `comparisons`: derives `equal?` and the order behind `compare` from the program's constructors, as Haskell's
+//! `deriving` does.
+//!
+//! ```text
+//! (equal? x y = … (%fields-equal? (%unpack x) (%unpack y)))
+//!   becomes
+//! (equal? x y = … (case x of (Two a b) => (case y of (Two c d) => (and (equal? a c) (equal? b d))  _ => #f)))
+//! ```
 //!
 //! The prelude's own definitions turn a constructed value into a list to walk it. Those here match the two values
 //! directly, and evaluate the same parts in the same order.
@@ -7,11 +14,15 @@ use std::sync::Arc;
 
 use kvm_bytecode::{Constant, ConstructorId, Position, Primitive, Source};
 
-use super::{Definitions, Prelude};
+use super::{Definitions, Job, Prelude, with_replacements};
 use crate::core::{Branch, Expr, Kind, ListConstructors, Pattern, Tables, Variable};
 use crate::full::Saving;
 
-pub(super) fn derive(prelude: &mut Prelude) {
+pub fn run<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
+    with_replacements(job, body, derive)
+}
+
+fn derive(prelude: &mut Prelude) {
     let Some(unpack) = prelude.copies("%unpack").first().map(|&index| prelude.definitions[index].1) else {
         return;
     };

@@ -1,13 +1,14 @@
 //! Replaces definitions of the prelude by faster ones. The prelude keeps its own, whose counters at the other levels
 //! users rely on.
 
-mod derived;
-mod strings;
+pub mod derived;
+pub mod strings;
 
 use kvm_bytecode::{Position, Source};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Saving;
+use super::job::{Fuel, Job};
 use super::list_safety::ListSafety;
 use crate::core::{Expr, Kind, ListConstructors, Tables, Variable};
 
@@ -24,20 +25,30 @@ struct Prelude<'a, 'p> {
     savings: &'p mut Vec<(Position, Saving)>,
 }
 
-/// The program with the replacements. Each is noted as a saving, at the place where the program asks for it.
-pub fn replace<'a>(
-    tables: &mut Tables<'a>,
-    lists: ListConstructors,
-    safety: &ListSafety,
-    body: Expr<'a>,
-    savings: &mut Vec<(Position, Saving)>,
-) -> Expr<'a> {
+/// The pass `unshare`.
+///
+/// ```text
+/// (map f xs) … (map g ys)    becomes    (map f xs) … (map~2 g ys)
+/// ```
+pub fn unshare<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
+    let Some(larger) = crate::thesis::unshare::unshare(job.tables, body) else { return body };
+    job.fuel = Fuel::for_program(larger);
+    larger
+}
+
+/// The program with the replacements that `make` asks for. Each is noted as a saving, at the place of its use.
+fn with_replacements<'a>(job: &mut Job<'a, '_>, body: Expr<'a>, make: fn(&mut Prelude)) -> Expr<'a> {
     let Kind::Letrec(definitions, main) = body.kind else { return body };
-    let originals = definitions.iter().copied().filter(|it| tables.is_in_prelude(it.0)).collect();
-    let mut prelude =
-        Prelude { tables, lists, safety, originals, definitions: definitions.to_vec(), savings };
-    strings::speed_up(&mut prelude);
-    derived::derive(&mut prelude);
+    let safety = job.list_safety(body);
+    let mut prelude = Prelude {
+        originals: definitions.iter().copied().filter(|it| job.tables.is_in_prelude(it.0)).collect(),
+        tables: job.tables,
+        lists: job.lists,
+        safety: &safety,
+        definitions: definitions.to_vec(),
+        savings: &mut job.findings.savings,
+    };
+    make(&mut prelude);
     prelude.tables.letrec(body.position, &prelude.definitions, main)
 }
 

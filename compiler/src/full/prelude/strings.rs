@@ -1,15 +1,24 @@
-//! Faster ways from a list to a string and back.
+//! The pass `strings`: faster ways from a list to a string and back.
+//!
+//! ```text
+//! (string-concat strings)    becomes    (go "" strings)
+//!   where (go text strings = (case strings of () => text  (:: first rest) => (go (string-append text first) rest)))
+//! ```
 //!
 //! The prelude joins strings pairwise. The machine appends to a growing string in place, so a loop is linear too, holds no
 //! list, and can be fused with what makes the strings. And `string->list` need not suspend a character, which is sure to be there.
 
 use kvm_bytecode::{Constant, Note, Position, Primitive};
 
-use super::Prelude;
+use super::{Job, Prelude, with_replacements};
 use crate::core::{Branch, Expr, Kind, ListConstructors, Pattern, Tables, Variable};
 use crate::full::Saving;
 
-pub(super) fn speed_up(prelude: &mut Prelude) {
+pub fn run<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
+    with_replacements(job, body, speed_up)
+}
+
+fn speed_up(prelude: &mut Prelude) {
     let lists = prelude.lists;
     prelude.replace("%concat-strings", Saving::Joining, |tables, definitions, old| {
         let at = old.position;

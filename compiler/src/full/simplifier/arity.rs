@@ -1,8 +1,8 @@
-//! Raises the arity of functions that give a function, as parsers and state monads do.
+//! The part `arity`: raises the arity of functions that give a function, as parsers and state monads do.
 //!
 //! ```text
-//! run t = case t of A => λs. …        (run x state)    becomes    (run' x state)
-//!                   B => λs. …                          run' t s = case t of A => …  B => …
+//! (run t = (case t of A => (lam s …)  B => (lam s …)))
+//! (run x state)    becomes    (run~2 x state)    where (run~2 t s = (case t of A => …  B => …))
 //! ```
 //!
 //! Only a call that has the further arguments at hand is changed. Nothing else could share the closure that such a
@@ -13,6 +13,7 @@ use kvm_bytecode::Note;
 use super::variant::{Open, Shape};
 use super::{Lets, Simplifier};
 use crate::core::{Expr, Kind};
+use crate::full::Pass;
 
 /// The most arguments that a variant takes beyond those of its function.
 const MAX_FURTHER: usize = 4;
@@ -26,7 +27,7 @@ impl<'a> Simplifier<'a, '_> {
             gains |= self.is_function(result)
                 || matches!(result.kind, Kind::Apply(..)) && self.is_function(result.spine().0)
         });
-        (gains && arguments.len() <= parameters.len() + MAX_FURTHER)
+        (gains && self.passes.has(Pass::Arity) && arguments.len() <= parameters.len() + MAX_FURTHER)
             .then(|| vec![Shape::Whole; arguments.len()])
     }
 

@@ -3,8 +3,8 @@
 use super::{Known, Lets, MODERATE, SMALL, Simplifier};
 use crate::core::Copier;
 use crate::core::{Expr, Kind, Variable};
-use crate::full::Change;
 use crate::full::thunkless::{self, Thunkless};
+use crate::full::{Change, Pass};
 
 /// Inlining inside inlined code stops here. Without a bound, `(x x)` would use up all the fuel.
 const MAX_INLINING_DEPTH: usize = 12;
@@ -66,11 +66,12 @@ impl<'a> Simplifier<'a, '_> {
                     SMALL * (1 + constructed.min(2)) + 2 * parameters.len()
                 };
                 let inlined = self.inline(original, lambda, arguments, limit)?;
-                self.state.changes.push((name, Change::Inlined));
+                self.changes.push((name, Change::Inlined));
                 Some(inlined)
             }
             Known::Recursive { thunkless, .. }
-                if arguments.iter().any(|argument| self.is_function(argument)) =>
+                if self.passes.has(Pass::Specialise)
+                    && arguments.iter().any(|argument| self.is_function(argument)) =>
             {
                 let thunkless = thunkless.unwrap_or_else(|| thunkless::transform(self.tables, name, lambda));
                 self.known.insert(name, Known::Recursive { lambda, thunkless: Some(thunkless) });
@@ -80,7 +81,7 @@ impl<'a> Simplifier<'a, '_> {
                 let specialised = self.inline(original, unfolding, &[fixed, varying].concat(), usize::MAX)?;
                 let dropped =
                     thunkless::split(is_dropped, &parameters).0.into_iter().map(|it| (it, Change::Dropped));
-                self.state.changes.extend(dropped.chain([(name, Change::Specialised)]));
+                self.changes.extend(dropped.chain([(name, Change::Specialised)]));
                 Some(specialised)
             }
             _ => None,

@@ -3,8 +3,7 @@
 use kvm_bytecode::{Constant, Position};
 
 use super::{Known, Lets, Simplifier};
-use crate::core::Copier;
-use crate::core::{Branch, Case, Expr, Kind, Pattern, Variable};
+use crate::core::{Branch, Case, Copier, Definition, Expr, Kind, Pattern, Variable};
 
 /// A choice with no more results than this may have the `Case` around it moved into them.
 const MAX_RESULTS: usize = 8;
@@ -180,9 +179,8 @@ impl<'a> Simplifier<'a, '_> {
     ) -> Expr<'a> {
         let at = original.position;
         let as_call = |branch: &Branch<'a>| {
-            let (join, function) =
-                (self.tables.fresh("branch", at), self.tables.lambda(branch.fields, branch.body));
-            lets.0.push(self.tables.make(at, Kind::Let(join, function, function)));
+            let join = self.tables.fresh("branch", at);
+            lets.0.push(Definition::Plain(at, join, self.tables.lambda(branch.fields, branch.body)));
             let fields: Vec<_> = branch.fields.iter().map(|&field| self.tables.variable(at, field)).collect();
             Branch { body: self.tables.apply(at, self.tables.variable(at, join), &fields), ..*branch }
         };

@@ -1,8 +1,8 @@
-//! Passes the fields of a constructor that the callee would at once take apart (Peyton Jones 2007, on call-pattern
-//! specialisation).
+//! The part `fields`: passes the fields of a constructor that the callee would at once take apart (Peyton Jones 2007, on
+//! call-pattern specialisation).
 //!
 //! ```text
-//! go l = case l of (:: x r) => … (go (:: y r)) …    becomes    go' x r = … (go' y r) …
+//! (go l = (case l of (:: x r) => … (go (:: y r)) …))    becomes    (go~2 x r = … (go~2 y r) …)
 //! ```
 //!
 //! Only an argument that is built at the call counts, so a variant never builds what its caller had already.
@@ -12,6 +12,7 @@ use kvm_bytecode::ConstructorId;
 use super::Simplifier;
 use super::variant::{Open, Shape};
 use crate::core::{Expr, Kind, Pattern, Variable};
+use crate::full::Pass;
 
 /// A larger function is not copied for this.
 const MAX_SIZE: usize = 600;
@@ -71,8 +72,9 @@ impl<'a> Simplifier<'a, '_> {
     ) -> Option<Vec<Shape>> {
         // The first round inlines, which changes what the calls look like.
         let may_add = open.is_recursing
-            && self.state.rounds > 1
-            && self.state.specialisations.get(function).is_none_or(|&count| count < MAX_SPECIALISATIONS);
+            && self.passes.has(Pass::Fields)
+            && !self.is_first_round
+            && self.specialisations.get(function).is_none_or(|&count| count < MAX_SPECIALISATIONS);
         if size > MAX_SIZE || !may_add && open.variants.is_empty() {
             return None;
         }
@@ -85,7 +87,7 @@ impl<'a> Simplifier<'a, '_> {
     }
 
     pub(super) fn count_specialisation(&mut self, function: Variable, variant: Variable) {
-        let counts = &mut self.state.specialisations;
+        let counts = &mut self.specialisations;
         counts.insert(function, counts.get(function).map_or(1, |count| count + 1));
         counts.insert(variant, MAX_SPECIALISATIONS);
     }

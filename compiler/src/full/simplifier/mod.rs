@@ -1,5 +1,10 @@
-//! The simplifier: one walk that rebuilds the program from the leaves up, with what it knows of each
-//! variable. It is after Peyton Jones and Marlow's account of GHC's inliner, much reduced.
+//! The pass `simplify`: one walk that rebuilds the program from the leaves up, with what it knows of each variable. It is
+//! after Peyton Jones and Marlow's account of GHC's inliner, much reduced.
+//!
+//! ```text
+//! (twice f x = (f (f x)))
+//! (case (Just (twice (+ 1) n)) of Nothing => 0  (Just y) => y)    becomes    (+ 1 (+ 1 n))
+//! ```
 //!
 //! **Invariants.** No expression is moved into a lambda, unless it is one. Code is duplicated only through
 //! a [`Copier`](crate::core::Copier), and only while there is fuel, which is linear in the program.
@@ -16,10 +21,11 @@ use rustc_hash::FxHashSet;
 use slotmap::SecondaryMap;
 
 use self::variant::Variants;
-use super::Change;
+use super::job::{Fuel, Job};
 use super::occurrences::Occurrences;
 use super::thunkless::Thunkless;
-use crate::core::{ConstantId, Expr, Kind, ListConstructors, Tables, Variable};
+use super::{Change, Passes};
+use crate::core::{ConstantId, Definition, Expr, Kind, ListConstructors, Tables, Variable};
 
 /// A function of at most this size is inlined at every call.
 const SMALL: usize = 24;
@@ -27,54 +33,24 @@ const SMALL: usize = 24;
 /// A function of at most this size is inlined at its only call, or for a known function as an argument.
 const MODERATE: usize = 300;
 
-/// What lasts from round to round.
-pub struct State {
-    /// How many more expressions may be copied or moved.
-    fuel: usize,
-    pub changes: Vec<(Variable, Change)>,
-    /// How many variants each function has had for constructed arguments. Such a variant has had all that it may.
-    specialisations: SecondaryMap<Variable, usize>,
-    rounds: usize,
-}
-
-impl State {
-    pub fn for_size(expressions: usize) -> State {
-        State {
-            fuel: 60_000 + 6 * expressions,
-            changes: Vec::new(),
-            specialisations: SecondaryMap::new(),
-            rounds: 0,
-        }
-    }
-
-    /// Takes so much fuel, if there is that much.
-    pub fn spend(&mut self, fuel: usize) -> bool {
-        self.fuel.checked_sub(fuel).map(|left| self.fuel = left).is_some()
-    }
-
-    /// Simplifies once; says whether another round may find more.
-    pub fn round<'a>(
-        &mut self,
-        tables: &mut Tables<'a>,
-        lists: ListConstructors,
-        body: Expr<'a>,
-    ) -> (Expr<'a>, bool) {
-        let mut occurrences = Occurrences::default();
-        let body = occurrences.analyse(tables, body);
-        let fuel = self.fuel;
-        self.rounds += 1;
-        let mut simplifier = Simplifier {
-            tables,
-            state: self,
-            lists,
-            occurrences,
-            replacements: SecondaryMap::new(),
-            known: SecondaryMap::new(),
-            variants: Variants::default(),
-            inlining_depth: 0,
-        };
-        (simplifier.expression(body), self.fuel < fuel)
-    }
+pub fn run<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
+    let mut occurrences = Occurrences::default();
+    let body = occurrences.analyse(job.tables, body);
+    let mut simplifier = Simplifier {
+        tables: job.tables,
+        lists: job.lists,
+        passes: job.passes,
+        is_first_round: job.round == 0,
+        fuel: &mut job.fuel,
+        changes: &mut job.findings.changes,
+        specialisations: &mut job.specialisations,
+        occurrences,
+        replacements: SecondaryMap::new(),
+        known: SecondaryMap::new(),
+        variants: Variants::default(),
+        inlining_depth: 0,
+    };
+    simplifier.expression(body)
 }
 
 /// What is known of a variable that stays in the program.
@@ -100,12 +76,22 @@ enum Known<'a> {
 
 /// Definitions that wait to be put around an expression, outermost first.
 #[derive(Default)]
-struct Lets<'a>(Vec<Expr<'a>>);
+struct Lets<'a>(Vec<Definition<'a>>);
+
+impl<'a> Lets<'a> {
+    fn define(&mut self, variable: Variable, value: Expr<'a>) {
+        self.0.push(Definition::Plain(value.position, variable, value));
+    }
+}
 
 struct Simplifier<'a, 's> {
     tables: &'s mut Tables<'a>,
-    state: &'s mut State,
     lists: ListConstructors,
+    passes: Passes,
+    is_first_round: bool,
+    fuel: &'s mut Fuel,
+    changes: &'s mut Vec<(Variable, Change)>,
+    specialisations: &'s mut SecondaryMap<Variable, usize>,
     occurrences: Occurrences,
     /// For a variable that goes away: an atom, or the simplified expression for its one occurrence.
     replacements: SecondaryMap<Variable, Expr<'a>>,
@@ -116,7 +102,7 @@ struct Simplifier<'a, 's> {
 
 impl<'a> Simplifier<'a, '_> {
     fn spend(&mut self, fuel: usize) -> bool {
-        self.state.spend(fuel)
+        self.fuel.spend(fuel)
     }
 
     fn known(&self, expr: Expr) -> Option<Known<'a>> {
@@ -179,7 +165,7 @@ impl<'a> Simplifier<'a, '_> {
                 Kind::Let(variable, value, body) => {
                     let value = self.expression(value);
                     self.bind(&mut lets, variable, value);
-                    if let Some(Kind::Let(defined, value, _)) = lets.0.last().map(|it| it.kind)
+                    if let Some(&Definition::Plain(_, defined, value)) = lets.0.last()
                         && defined == variable
                     {
                         self.variants.open(variable, value, false);
@@ -190,16 +176,15 @@ impl<'a> Simplifier<'a, '_> {
                     bindings.iter().for_each(|&(variable, value)| self.variants.open(variable, value, true));
                     let bindings = self.recursive(bindings);
                     bindings.iter().for_each(|&(variable, value)| self.variants.settle(variable, value));
-                    lets.0.push(self.tables.make(expr.position, Kind::Letrec(bindings, body)));
+                    lets.0.push(Definition::Recursive(expr.position, bindings));
                     expr = body;
                 }
                 _ => {
                     let body = self.expression(expr);
                     // The variants of a function may ask for those of the functions before it.
-                    lets.0
-                        .iter_mut()
-                        .rev()
-                        .for_each(|definition| *definition = self.with_variants(definition));
+                    for definition in lets.0.iter_mut().rev() {
+                        *definition = self.with_variants(*definition);
+                    }
                     return self.wrap(lets, body);
                 }
             }
@@ -212,10 +197,10 @@ impl<'a> Simplifier<'a, '_> {
 
     /// Moves the definitions at the top of a simplified expression to `lets`, and gives what is under them.
     fn peel(&mut self, lets: &mut Lets<'a>, mut expr: Expr<'a>) -> Expr<'a> {
-        while let Kind::Let(_, _, body) | Kind::Letrec(_, body) = expr.kind
+        while let Some((definition, body)) = expr.as_definition()
             && self.spend(1)
         {
-            lets.0.push(expr);
+            lets.0.push(definition);
             expr = body;
         }
         expr
@@ -228,12 +213,8 @@ impl<'a> Simplifier<'a, '_> {
         // A selector must stay a thunk of its own, which the collector can short-cut.
         let would_leak =
             (occurrence.is_suspended || occurrence.follows_another) && may_become_selector(value);
-        if occurrence.count == 0
-            || is_single
-                && !occurrence.is_inside_lambda
-                && !would_leak
-                && !under_definitions(value).is_lambda()
-        {
+        let may_move = is_single && !occurrence.is_inside_lambda && !would_leak;
+        if occurrence.count == 0 || may_move && !under_definitions(value).is_lambda() {
             self.replacements.insert(variable, value);
             return;
         }
@@ -250,9 +231,9 @@ impl<'a> Simplifier<'a, '_> {
                     && !(occurrence.is_inside_lambda && occurrence.is_used_as_value)
                     && value.size_within(MODERATE).is_some() =>
             {
-                self.state
-                    .changes
-                    .extend((!occurrence.is_used_as_value).then_some((variable, Change::Inlined)));
+                if !occurrence.is_used_as_value {
+                    self.changes.push((variable, Change::Inlined));
+                }
                 self.replacements.insert(variable, value);
                 return;
             }
@@ -266,7 +247,7 @@ impl<'a> Simplifier<'a, '_> {
             }
             _ => {}
         }
-        lets.0.push(self.tables.make(value.position, Kind::Let(variable, value, value)));
+        lets.define(variable, value);
     }
 
     /// The simplified expressions as atoms, each of which may then stand in many places.
@@ -279,7 +260,7 @@ impl<'a> Simplifier<'a, '_> {
             if value.is_lambda() {
                 self.known.insert(variable, Known::Function { lambda: value, may_inline: true });
             }
-            lets.0.push(self.tables.make(value.position, Kind::Let(variable, value, value)));
+            lets.define(variable, value);
             self.tables.variable(value.position, variable)
         }))
     }

@@ -8,7 +8,7 @@ use kvm_bytecode::ConstructorId;
 use rustc_hash::FxHashMap;
 
 use super::{Known, Simplifier};
-use crate::core::{Copier, Expr, Kind, Variable};
+use crate::core::{Copier, Definition, Expr, Kind, Variable};
 use crate::full::Change;
 
 /// A larger function has no variants.
@@ -72,10 +72,10 @@ impl<'a> Simplifier<'a, '_> {
         };
         let variant = match open.variants.iter().find(|(known, _)| *known == shapes) {
             Some(&(_, variant)) => variant,
-            None if open.variants.len() < MAX_VARIANTS && self.state.spend(size) => {
+            None if open.variants.len() < MAX_VARIANTS && self.fuel.spend(size) => {
                 let variant = self.tables.like(function);
                 self.variants.0.get_mut(&function)?.variants.push((shapes.clone(), variant));
-                self.state.changes.push((function, change));
+                self.changes.push((function, change));
                 if change == Change::TakesFields {
                     self.count_specialisation(function, variant);
                 }
@@ -89,15 +89,17 @@ impl<'a> Simplifier<'a, '_> {
     }
 
     /// A `Let` or `Letrec` whose scope has been simplified, with the variants that its functions have been asked for.
-    pub(super) fn with_variants(&mut self, definition: Expr<'a>) -> Expr<'a> {
-        let mut bindings = Vec::new();
-        definition.for_each_definition(|variable, value| bindings.push((variable, value)));
+    pub(super) fn with_variants(&mut self, definition: Definition<'a>) -> Definition<'a> {
+        let (at, mut bindings) = match definition {
+            Definition::Plain(at, variable, value) => (at, vec![(variable, value)]),
+            Definition::Recursive(at, bindings) => (at, bindings.to_vec()),
+        };
         let mut made = vec![0; bindings.len()];
         for (function, _) in &bindings {
             self.variants
                 .0
                 .entry(*function)
-                .and_modify(|it| it.is_recursing = matches!(definition.kind, Kind::Letrec(..)));
+                .and_modify(|it| it.is_recursing = matches!(definition, Definition::Recursive(..)));
         }
         loop {
             let count = bindings.len();
@@ -122,7 +124,7 @@ impl<'a> Simplifier<'a, '_> {
         for &(function, lambda) in bindings.iter().filter(|(_, value)| value.is_lambda()) {
             self.known.insert(function, Known::Function { lambda, may_inline: false });
         }
-        self.tables.letrec(definition.position, &bindings, definition)
+        Definition::Recursive(at, self.tables.slice(&bindings))
     }
 
     /// The simplified function of the parts of these shapes.

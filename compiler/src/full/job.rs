@@ -1,0 +1,91 @@
+//! What the passes over one program share.
+
+use std::rc::Rc;
+
+use slotmap::SecondaryMap;
+
+use super::findings::Findings;
+use super::list_safety::ListSafety;
+use super::passes::{Pass, Passes};
+use crate::core::{Expr, ListConstructors, Tables, Variable};
+use crate::thesis::analysis::Consumer;
+use crate::thesis::order::Savings;
+
+pub struct Job<'a, 'p> {
+    pub tables: &'p mut Tables<'a>,
+    pub inputs: &'p [Variable],
+    pub consumer: Consumer,
+    pub lists: ListConstructors,
+    pub passes: Passes,
+    pub findings: Findings,
+    pub fuel: Fuel,
+    /// The round that is under way, from 0, for the passes that take turns.
+    pub round: usize,
+    /// How many variants each function has had for constructed arguments. Such a variant has had all that it may.
+    pub specialisations: SecondaryMap<Variable, usize>,
+    list_safety: Option<Rc<ListSafety>>,
+}
+
+impl<'a, 'p> Job<'a, 'p> {
+    pub fn new(
+        tables: &'p mut Tables<'a>,
+        inputs: &'p [Variable],
+        consumer: Consumer,
+        passes: Passes,
+        fuel: Fuel,
+    ) -> Self {
+        Job {
+            lists: ListConstructors::of(tables),
+            tables,
+            inputs,
+            consumer,
+            passes,
+            findings: Findings::default(),
+            fuel,
+            round: 0,
+            specialisations: SecondaryMap::new(),
+            list_safety: None,
+        }
+    }
+
+    pub fn is_on(&self, pass: Pass) -> bool {
+        self.passes.has(pass)
+    }
+
+    /// Which `case`s may choose between constructors. It is found once, for the first pass that asks.
+    pub fn list_safety(&mut self, body: Expr<'a>) -> Rc<ListSafety> {
+        if !self.is_on(Pass::NativeLists) {
+            return Rc::new(ListSafety::unknown());
+        }
+        let safety = self
+            .list_safety
+            .get_or_insert_with(|| Rc::new(ListSafety::find(self.tables, self.consumer, body)));
+        self.findings.lists_are_unknown = safety.is_unknown();
+        safety.clone()
+    }
+
+    /// The order analysis of a body.
+    pub fn savings(&self, body: Expr<'a>) -> Savings<'a, 'p> {
+        Savings::new(self.tables, self.lists, self.inputs, self.consumer, body)
+    }
+}
+
+/// How many more expressions may be copied or moved. It keeps the time, and the size of the code, linear in the program.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Fuel(usize);
+
+impl Fuel {
+    /// What a program gets. None of those in `benches` uses it up.
+    pub fn for_program(body: Expr) -> Fuel {
+        Fuel(60_000 + 6 * body.size())
+    }
+
+    /// Takes so much, if there is that much.
+    pub fn spend(&mut self, amount: usize) -> bool {
+        let has_enough = amount <= self.0;
+        if has_enough {
+            self.0 -= amount;
+        }
+        has_enough
+    }
+}
