@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use clap::{Arg, Args, Parser, Subcommand, ValueEnum};
 use kvm::Level;
-use kvm_compiler::OrderLattice;
+use kvm::tools::figures::Varied;
+use kvm::tools::{OrderLattice, Pass};
 
 use crate::choices::one_of;
-use crate::figures::Technique;
 use crate::input::{Input, Inputs, Limits};
 
 /// Compiles and runs L, the lazy language of Sestoft's 1991 thesis, and counts what laziness costs.
@@ -51,6 +51,7 @@ Examples:
 Examples:
   kvm compare primes.l --set n=100
   kvm compare prog.k --set n=100 --json --max-steps 1000000
+  kvm compare primes.l --set n=100 --vary passes
   kvm compare primes.l --set n=100 --html report.html
   kvm compare programs/thesis/*.l --markdown")]
     Compare(Compare),
@@ -73,6 +74,14 @@ Examples:
   kvm explain primes.l --order --lattice strictness
   kvm explain -e '(letrec (twice g z = (g (g z))) in (twice (+ 7) 9))' --json")]
     Explain(Explain),
+    /// Print a program as L after the passes of `full`, which `run` reads back
+    #[command(after_help = "\
+Examples:
+  kvm optimize -e '(sum (map square (range 1 n)))'
+  kvm optimize primes.l --only sieve --after simplify
+  kvm optimize primes.l --timings
+  kvm optimize --list")]
+    Optimize(Optimize),
     /// Show each transition of the thesis's machine
     #[command(after_help = "\
 Examples:
@@ -155,9 +164,9 @@ pub struct Compare {
     pub input: Input,
     #[command(flatten)]
     pub limits: Limits,
-    /// For a program in H, the technique whose choices stand side by side [default: globalize]
-    #[arg(long, value_name = "TECHNIQUE", value_parser = one_of(Technique::ALL, Technique::name))]
-    pub vary: Option<Technique>,
+    /// What to compare in place of the levels: `full` without each pass, or for a program in H the choices for one technique [default for H: globalize]
+    #[arg(long, value_name = "WHAT", value_parser = one_of(Varied::ALL, Varied::name))]
+    pub vary: Option<Varied>,
     /// Print an array of the objects that `run --stats=json` prints
     #[arg(long, group = "format")]
     pub json: bool,
@@ -179,6 +188,9 @@ pub struct Explain {
     pub input: Input,
     #[command(flatten)]
     pub level: LevelOption,
+    /// Show just the definition of this name
+    #[arg(long, value_name = "NAME")]
+    pub only: Option<String>,
     /// Show instead the order in which each function evaluates its arguments and their fields
     #[arg(long)]
     pub order: bool,
@@ -192,11 +204,34 @@ pub struct Explain {
 
 #[derive(Args)]
 #[command(
+    mut_arg("settings", names_only),
+    mut_arg("files", |it| it.required_unless_present("list")),
+    mut_args(hiding(TECHNIQUES))
+)]
+pub struct Optimize {
+    #[command(flatten)]
+    pub input: Input,
+    /// Show just the definition of this name, and the copies made of it
+    #[arg(long, value_name = "NAME")]
+    pub only: Option<String>,
+    /// Stop after this pass
+    #[arg(long, value_name = "PASS", hide_possible_values = true, value_parser = one_of(Pass::ALL, Pass::name))]
+    pub after: Option<Pass>,
+    /// Show instead the time that each pass takes, and the size of the program after it
+    #[arg(long, conflicts_with = "only")]
+    pub timings: bool,
+    /// Name the passes in their order, and say what each does
+    #[arg(long)]
+    pub list: bool,
+}
+
+#[derive(Args)]
+#[command(
     mut_arg("opt", |it| {
         it.help("The level: none, sharing or strict [default: strict, or the bytecode's own if that is lower]")
             .hide_possible_values(true)
     }),
-    mut_args(hiding(&["engine", "lines"]))
+    mut_args(hiding(&["engine", "lines", "without"]))
 )]
 pub struct Trace {
     #[command(flatten)]
@@ -254,7 +289,7 @@ pub struct Heap {
 #[derive(Args)]
 #[command(
     mut_args(hiding(TECHNIQUES)),
-    mut_args(hiding(&["opt", "engine"])),
+    mut_args(hiding(&["opt", "engine", "without"])),
     mut_arg("max_heap", |it| it.help("The most memory for the expression, such as 64M or 2G")),
     mut_arg("max_steps", |it| it.help("Fail after so many steps"))
 )]

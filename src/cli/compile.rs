@@ -1,6 +1,5 @@
 //! `kvm compile` and `kvm disasm`.
 
-use kvm::tools::Inside;
 use std::path::Path;
 
 use crate::arguments::{Compile, Disasm};
@@ -9,6 +8,7 @@ use crate::terminal::{self, Stop};
 
 pub fn compile(arguments: &Compile) -> Result<(), Stop> {
     let program = arguments.input.program(arguments.level.opt)?;
+    arguments.input.inputs.warn_unless_full(&program);
     let content = if arguments.text { program.to_text().into_bytes() } else { program.to_binary() };
     if arguments.output == Path::new("-") {
         terminal::print(content)?;
@@ -24,8 +24,9 @@ pub fn compile(arguments: &Compile) -> Result<(), Stop> {
 
 pub fn disassemble(arguments: &Disasm) -> Result<(), Stop> {
     let program = arguments.input.program(arguments.level.opt)?;
+    arguments.input.inputs.warn_unless_full(&program);
     if arguments.loaded {
-        return terminal::print(program.loaded().listing().map_err(|failure| program.error(failure))?);
+        return terminal::print(kvm::tools::loaded_listing(&program)?);
     }
     terminal::print(if arguments.bare { program.to_bare_text() } else { program.to_text() })
 }

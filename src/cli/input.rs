@@ -3,10 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use clap::{ArgAction, Args};
+use kvm::tools::Pass;
+use kvm::tools::figures::{Technique, Variant, on_or_off};
 use kvm::{Compiler, Counters, Engine, Globalization, Import, Level, Program, Runner, Updates, Value};
 
 use crate::choices::one_of;
-use crate::figures::{Technique, Variant, on_or_off};
 use crate::terminal::{self, Stop};
 
 /// Where the program comes from, and its inputs.
@@ -36,6 +37,9 @@ pub struct Inputs {
     /// Give an input (a name that nothing defines) a value: 12, 3/4, 1.5, #t, 'name or "text"
     #[arg(long = "set", value_name = "NAME=VALUE", value_parser = parse_setting)]
     settings: Vec<(String, Value)>,
+    /// Leave a pass out of the level `full`; `kvm optimize --list` names them
+    #[arg(long, value_name = "PASS", hide_possible_values = true, value_parser = one_of(Pass::ALL, Pass::name))]
+    without: Vec<Pass>,
 }
 
 pub fn warn_of_unused_setting(name: &str) {
@@ -67,7 +71,16 @@ impl Inputs {
     pub fn compiler(&self, level: Option<Level>) -> Compiler {
         let compiler = Compiler::new().resolver(Import::from_file_system);
         let compiler = self.names().fold(compiler, Compiler::input);
+        let compiler = self.without.iter().map(|pass| pass.name()).fold(compiler, Compiler::without);
         level.into_iter().fold(compiler, Compiler::level)
+    }
+
+    /// Says so if passes are left out of a program that has none.
+    pub fn warn_unless_full(&self, program: &Program) {
+        let has_passes = program.level() == Level::Full && program.globalization().is_none();
+        if !has_passes && !self.without.is_empty() {
+            terminal::say("warning: `--without` has no effect: only L at the level `full` has passes\n");
+        }
     }
 }
 

@@ -1,35 +1,29 @@
-//! The `kvm` command: a thin layer over the library.
+//! The `kvm` command: it parses arguments, calls the library, and prints.
 
 mod arguments;
 mod check;
 mod choices;
 mod compare;
-mod comparison;
 mod compile;
 mod explain;
-mod figures;
 mod heap;
 mod input;
 mod interrupt;
+mod optimize;
 mod out_of_memory;
 mod output_file;
-mod places;
 mod profile;
-mod quoting;
+mod progress;
 mod repl;
-mod report;
-mod residency;
 mod run;
-mod stepping;
 mod steps;
-mod table;
 mod terminal;
 mod trace;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
-use kvm_vm::EndingAllocator;
+use kvm::tools::EndingAllocator;
 
 use crate::arguments::{Arguments, Command};
 use crate::terminal::Stop;
@@ -49,6 +43,7 @@ fn command() -> ExitCode {
         Command::Compile(arguments) => compile::compile(&arguments),
         Command::Disasm(arguments) => compile::disassemble(&arguments),
         Command::Explain(arguments) => explain::explain(&arguments),
+        Command::Optimize(arguments) => optimize::optimize(&arguments),
         Command::Trace(arguments) => trace::trace(&arguments),
         Command::Profile(arguments) => profile::profile(&arguments),
         Command::Heap(arguments) => heap::heap(&arguments),

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::io::Write;
 use std::sync::{Mutex, OnceLock};
 
-use kvm_vm::Failure;
+use kvm::tools::Failure;
 
 use crate::terminal::LIMIT;
 
@@ -33,7 +33,7 @@ pub fn guarded<T>(command: impl FnOnce() -> T) -> T {
         let message = panic.payload_as_str().unwrap_or_default();
         if STACK_REFUSALS.iter().any(|refusal| message.contains(refusal)) { end() } else { usual(panic) }
     }));
-    kvm_bytecode::on_mapped_stack(command)
+    kvm::tools::on_mapped_stack(command)
 }
 
 /// Has `last_words` called after the message.

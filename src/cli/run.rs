@@ -3,12 +3,12 @@
 use std::io;
 use std::sync::{Arc, Mutex};
 
+use kvm::tools::figures::{self, Variant};
 use kvm::{Counters, ErrorKind};
 
 use crate::arguments::{Run, StatsFormat};
-use crate::figures::Variant;
 use crate::terminal::{self, Stop};
-use crate::{check, figures, interrupt, out_of_memory};
+use crate::{check, interrupt, out_of_memory};
 
 /// What `--stats` would print now. Whoever ends the run takes it, so that it is printed once.
 #[derive(Clone)]
@@ -44,6 +44,7 @@ pub fn run(arguments: &Run) -> Result<(), Stop> {
     let canceller = interrupt::on_ctrl_c(last_words);
 
     let program = arguments.input.program(arguments.level.opt)?;
+    arguments.input.inputs.warn_unless_full(&program);
     let mut runner =
         arguments.limits.runner(&program, &arguments.input.inputs).canceller(&canceller).stdin(io::stdin());
     runner = match arguments.stats {

@@ -1,6 +1,7 @@
 //! One run of a comparison, and what it takes for two to agree.
 
 use kvm_bytecode::h::Techniques;
+use kvm_compiler::Passes;
 use kvm_vm::Failure;
 
 use super::digest::Digest;
@@ -22,6 +23,8 @@ pub enum Keep {
 pub struct Run {
     /// The level of its program.
     pub level: Level,
+    /// Those that it has at `full`.
+    pub passes: Passes,
     /// For a program in H, the techniques that it was compiled with.
     pub techniques: Option<Techniques>,
     /// How it has ended.
@@ -34,6 +37,7 @@ impl Run {
     /// Runs a program. The error says why it could not start.
     pub(super) fn of(runner: Runner, keep: Keep) -> Result<Run, Error> {
         let (level, techniques) = (runner.program.level(), runner.program.module().techniques);
+        let passes = runner.program.passes();
         let (result, digest) = match keep {
             Keep::Output => (runner.run(), None),
             Keep::Digest => {
@@ -44,13 +48,19 @@ impl Run {
         };
         match result {
             Err(error) if error.kind().is_refusal() => Err(error),
-            result => Ok(Run { level, techniques, result, digest }),
+            result => Ok(Run { level, passes, techniques, result, digest }),
         }
     }
 
     /// A run that was cancelled before it began.
     pub(super) fn cancelled(program: &Program, level: Level) -> Run {
-        Run { level, techniques: None, result: Err(program.error(Failure::Interrupted)), digest: None }
+        Run {
+            level,
+            passes: program.passes(),
+            techniques: None,
+            result: Err(program.error(Failure::Interrupted)),
+            digest: None,
+        }
     }
 
     /// What it has counted, however it has ended.

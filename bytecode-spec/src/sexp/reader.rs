@@ -13,28 +13,16 @@ pub fn read<'a>(
     source: u32,
     max_depth: usize,
 ) -> Result<&'a [Sexp<'a>], Diagnostic> {
-    let mut reader = Reader {
-        arena,
-        rest: text,
-        position: Position::start_of(source),
-        characters: 0,
-        items: Vec::new(),
-        open: Vec::new(),
-        indentation: Indentation::default(),
-    };
-    if text.starts_with("#!") {
-        reader.take_while(|character| character != '\n');
-    }
-    while let Some(next) = reader.skip_blanks() {
-        reader.indentation.token(reader.position, next);
-        reader.item(next, max_depth)?;
-    }
-    match reader.open.last() {
-        None => Ok(arena.alloc_slice_copy(&reader.items)),
-        Some(open) => {
-            Err(reader.indentation.missing_closer().unwrap_or_else(|| open.unfinished("the end of the file")))
-        }
-    }
+    let mut reader = Reader::new(arena, text, source);
+    reader.all(max_depth)?;
+    Ok(arena.alloc_slice_copy(&reader.items))
+}
+
+/// Whether all that is wrong with the text is that it ends too soon.
+pub fn is_unfinished(text: &str, max_depth: usize) -> bool {
+    let arena = Bump::new();
+    let mut reader = Reader::new(&arena, text, 0);
+    reader.all(max_depth).is_err() && reader.has_run_out
 }
 
 /// Whether a symbol of this name reads back as itself.
@@ -85,9 +73,38 @@ struct Reader<'a> {
     items: Vec<Sexp<'a>>,
     open: Vec<Open>,
     indentation: Indentation,
+    /// Whether the text has ended where more of it could have helped.
+    has_run_out: bool,
 }
 
 impl<'a> Reader<'a> {
+    fn new(arena: &'a Bump, text: &'a str, source: u32) -> Self {
+        Reader {
+            arena,
+            rest: text,
+            position: Position::start_of(source),
+            characters: 0,
+            items: Vec::new(),
+            open: Vec::new(),
+            indentation: Indentation::default(),
+            has_run_out: false,
+        }
+    }
+
+    fn all(&mut self, max_depth: usize) -> Result<(), Diagnostic> {
+        if self.rest.starts_with("#!") {
+            self.take_while(|character| character != '\n');
+        }
+        while let Some(next) = self.skip_blanks() {
+            self.indentation.token(self.position, next);
+            self.item(next, max_depth)?;
+        }
+        let Some(open) = self.open.last() else { return Ok(()) };
+        let closed_too_late = self.indentation.missing_closer();
+        self.has_run_out = closed_too_late.is_none();
+        Err(closed_too_late.unwrap_or_else(|| open.unfinished("the end of the file")))
+    }
+
     fn advance(&mut self) -> Option<char> {
         let mut characters = self.rest.chars();
         let character = characters.next()?;
@@ -198,6 +215,7 @@ impl<'a> Reader<'a> {
                 })?),
                 Some(character) => text.push(character),
                 None => {
+                    self.has_run_out = true;
                     let message = "this string is never closed: expected `\"`, found the end of the file";
                     return Err(Diagnostic::new(start, message));
                 }

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::io::IsTerminal;
 use std::path::PathBuf;
 
-use bumpalo::Bump;
+use kvm::tools::repl::{is_unfinished, provided_names};
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
 use rustyline::error::ReadlineError;
 use rustyline::history::DefaultHistory;
@@ -64,9 +64,7 @@ impl Editor {
 
 impl Validator for Language {
     fn validate(&self, context: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
-        let error =
-            kvm_bytecode::sexp::read(&Bump::new(), context.input(), 0, kvm_compiler::MAX_NESTING).err();
-        let is_open = error.is_some_and(|error| error.message.ends_with("found the end of the file"));
+        let is_open = is_unfinished(context.input());
         self.unfinished.set(is_open.then(|| context.input().into()));
         Ok(if is_open { ValidationResult::Incomplete } else { ValidationResult::Valid(None) })
     }
@@ -92,7 +90,7 @@ impl Completer for Language {
             }
             ":load" => return self.files.complete(line, cursor, context),
             ":opt" => kvm::Level::ALL.iter().map(|level| level.name()).collect(),
-            _ => self.own_names.iter().map(String::as_str).chain(kvm_compiler::provided_names()).collect(),
+            _ => self.own_names.iter().map(String::as_str).chain(provided_names()).collect(),
         };
         candidates.retain(|candidate| candidate.starts_with(word));
         candidates.sort_unstable();

@@ -1,26 +1,21 @@
 //! `kvm repl`: reads definitions, expressions and commands.
 
-mod declarations;
-mod documentation;
 mod editing;
-mod kept;
-mod workspace;
 
 use std::io;
 
-use kvm::{Canceller, Level, Program, Runner, Warning};
+use kvm::tools::comparison::Comparison;
+use kvm::tools::comparison::tables::levels_table;
+use kvm::tools::profile::Format;
+use kvm::tools::repl::{Entered, INPUT, Kept, Workspace, describe};
+use kvm::tools::{Replay, explain, figures, heap};
+use kvm::{Canceller, Import, Level, Program, Runner, Warning};
 use rustyline::error::ReadlineError;
 
-use self::kept::Kept;
-use self::workspace::Workspace;
 use crate::arguments::Repl;
-use crate::comparison::Comparison;
-use crate::comparison::tables::levels_table;
-use crate::input::Inputs;
+use crate::input::{Inputs, warn_of_unused_setting};
 use crate::terminal::{self, FAILED, REFUSED, Stop};
-use crate::{check, explain, figures, heap, interrupt, profile, steps};
-use kvm::tools::{Inside, Replay};
-use kvm_vm::Style;
+use crate::{check, compare, interrupt, profile, progress, steps};
 
 /// An abbreviation stands for the first that it fits.
 const COMMANDS: [(&str, &str); 13] = [
@@ -54,13 +49,14 @@ pub fn repl(arguments: &Repl) -> Result<(), Stop> {
     let canceller = Canceller::new();
     let handle = canceller.clone();
     interrupt::set_handler(move || handle.cancel());
-    let (workspace, level) = (Workspace::new(&arguments.inputs), arguments.level.opt.unwrap_or_default());
+    let settings = arguments.inputs.names().map(String::from).collect();
+    let workspace = Workspace::new(arguments.inputs.compiler(None), Import::from_file_system, settings);
     let mut session = Session {
         arguments,
         inputs: arguments.inputs.clone(),
         workspace,
-        kept: Kept::default(),
-        level,
+        kept: Kept::new(io::stdout(), io::stderr()),
+        level: arguments.level.opt.unwrap_or_default(),
         shows_stats: false,
         last_expression: "()".into(),
         canceller,
@@ -84,7 +80,7 @@ pub fn repl(arguments: &Repl) -> Result<(), Stop> {
             Err(stop) => _ = stop.report(),
         }
     };
-    session.workspace.close();
+    session.workspace.close().iter().for_each(|name| warn_of_unused_setting(name));
     outcome
 }
 
@@ -101,8 +97,8 @@ impl Session<'_> {
         }
         let Some(command) = input.strip_prefix(':').filter(|rest| !rest.starts_with(':')) else {
             let runner = self.runner_maker();
-            let expression = self.workspace.declare(input, &runner)?;
-            return expression.map_or(Ok(()), |expression| self.evaluate(&expression, self.shows_stats));
+            let entered = self.workspace.declare(input, &runner)?;
+            return self.follow_up(entered);
         };
         let (word, rest) =
             command.split_once(char::is_whitespace).map_or((command, ""), |(word, rest)| (word, rest.trim()));
@@ -112,13 +108,14 @@ impl Session<'_> {
             .find(|usage| usage.starts_with(word) && !word.is_empty());
         match (known.and_then(|usage| usage.split(' ').next()), rest) {
             (Some("load"), path) if !path.is_empty() => {
-                self.workspace.load(path.trim_matches('"'), &self.runner_maker())
+                let entered = self.workspace.load(path.trim_matches('"'), &self.runner_maker())?;
+                self.follow_up(entered)
             }
             (Some("opt"), "") => terminal::print(format!("{}\n", self.level)),
             (Some("opt"), name) => {
                 let level = name.parse().map_err(|message| Stop::Message(REFUSED, message))?;
                 if std::mem::replace(&mut self.level, level) != level {
-                    self.kept = Kept::default();
+                    self.kept.forget();
                 }
                 Ok(())
             }
@@ -129,12 +126,12 @@ impl Session<'_> {
                 );
                 let name = self.inputs.add(&setting).map_err(|message| Stop::Message(REFUSED, message))?;
                 self.workspace.add_input(name);
-                self.kept = Kept::default();
+                self.kept.forget();
                 Ok(())
             }
             (Some("sprint"), name) if !name.is_empty() => self.show_evaluated_part(name),
             (Some("doc"), name) if !name.is_empty() => {
-                let text = documentation::describe(self.workspace.program("()", Level::None)?.module(), name);
+                let text = describe(&self.workspace.program("()", Level::None)?, name);
                 terminal::print(
                     text.ok_or_else(|| Stop::Message(REFUSED, format!("nothing is called `{name}`")))?,
                 )
@@ -145,13 +142,16 @@ impl Session<'_> {
                 terminal::print(if self.shows_stats { "counters on\n" } else { "counters off\n" })
             }
             (Some("stats"), expression) => self.evaluate(expression, true),
-            (Some("explain"), expression) => terminal::print(explain::as_text(&self.compile(expression)?)?),
+            (Some("explain"), expression) => {
+                terminal::print(explain::as_text(&self.compile(expression)?, None, terminal::emphasis())?)
+            }
             (Some("compare"), expression) => {
                 let (program, mut stdin) = (self.compile(expression)?, Replay::new(io::empty()));
-                let (runner, varied) = (self.runner_maker()(&program), figures::Technique::default());
-                let comparison = Comparison::of("input".into(), &program, varied, runner, &mut stdin)?;
+                let (runner, varied) = (self.runner_maker()(&program), figures::Varied::default());
+                let comparison =
+                    Comparison::of("input".into(), &program, varied, runner, &mut stdin, &progress::of_run)?;
                 terminal::print(levels_table(&comparison.rows()).aligned())?;
-                comparison.verdict()
+                compare::verdict(&comparison)
             }
             (Some("help"), _) => {
                 terminal::print(COMMANDS.map(|(usage, meaning)| format!("{usage:<17}{meaning}\n")).concat())
@@ -162,6 +162,19 @@ impl Session<'_> {
                 format!("expected one of the commands that `:help` lists, found `{input}`"),
             )),
         }
+    }
+
+    /// Says what there is to say of an input's declarations, and evaluates what follows them.
+    fn follow_up(&mut self, entered: Entered) -> Result<(), Stop> {
+        if let Some(error) = entered.unbound {
+            Stop::from(error).report();
+            terminal::say(
+                "note: this input was not taken. A name must have its meaning first, or get it in the same line or file\n",
+            );
+        }
+        entered.warnings.iter().for_each(terminal::warn);
+        entered.hidden_settings.iter().for_each(|name| warn_of_unused_setting(name));
+        entered.expression.map_or(Ok(()), |expression| self.evaluate(&expression, self.shows_stats))
     }
 
     fn runner_maker(&self) -> impl Fn(&Program) -> Runner<'static> + use<> {
@@ -195,7 +208,7 @@ impl Session<'_> {
                 let options = steps::Options { limit: steps::USUAL_LIMIT, max_steps: None, json: false };
                 steps::print(&program, &runner, io::empty(), &self.canceller, options)
             }
-            "profile" => profile::print(&program, &runner, io::empty(), profile::Format::Text),
+            "profile" => profile::print(&program, &runner, io::empty(), Format::Text),
             _ => {
                 let (findings, error) = heap::examine(&program, runner())?;
                 terminal::print(heap::as_text(&program, &findings))?;
@@ -218,13 +231,11 @@ impl Session<'_> {
 
     fn evaluate(&mut self, expression: &str, shows_stats: bool) -> Result<(), Stop> {
         let mut program = self.compile_at(expression, Level::None)?;
-        let is_own = |warning: &Warning| warning.location().is_some_and(|it| it.file == workspace::INPUT);
+        let is_own = |warning: &Warning| warning.location().is_some_and(|it| it.file == INPUT);
         program.warnings().into_iter().filter(is_own).for_each(|warning| terminal::warn(&warning));
         let runner = self.runner_maker();
         let outcome = match self.kept.link(&program, self.level, runner(&program))? {
-            Some(linked) => self
-                .kept
-                .run(linked, if self.arguments.limits.lines { Style::Lines } else { Style::Expression }),
+            Some(linked) => self.kept.run(linked, self.arguments.limits.lines),
             None => {
                 program = self.compile("")?;
                 runner(&program).count(shows_stats).run_to(io::stdout())

@@ -1,0 +1,97 @@
+//! The runs of one program in all its variants, and whether they agree.
+
+pub mod tables;
+
+use std::io::Read;
+
+use crate::tools::{self, Keep, Plan, Progress, Replay, Run};
+use crate::{Counters, Error, ErrorKind, Program, Runner};
+
+use crate::tools::figures::{Variant, Varied};
+
+/// One program's runs.
+pub struct Comparison {
+    pub name: String,
+    varied: Varied,
+    runs: Vec<Run>,
+}
+
+/// A run, as a table shows it.
+#[derive(Clone, Copy)]
+pub struct Row<'c> {
+    pub variant: Variant,
+    run: &'c Run,
+}
+
+impl<'c> Row<'c> {
+    pub fn counters(self) -> Counters {
+        self.run.counters()
+    }
+
+    pub fn error(self) -> Option<&'c Error> {
+        self.run.result.as_ref().err()
+    }
+
+    pub fn outcome(self) -> &'static str {
+        match self.error().map(Error::kind) {
+            None => "done",
+            Some(ErrorKind::HeapLimit) => "heap limit",
+            Some(ErrorKind::StepLimit) => "step limit",
+            Some(ErrorKind::Cancelled) => "interrupted",
+            Some(_) => "error",
+        }
+    }
+}
+
+impl Comparison {
+    /// Runs the variants. Unlike [`Runner::compare`], it keeps none of the output, and has each run followed by what
+    /// `follow` makes for it.
+    pub fn of(
+        name: String,
+        program: &Program,
+        varied: Varied,
+        runner: Runner,
+        stdin: &mut Replay<impl Read + Send>,
+        follow: &dyn Fn(&str, Variant) -> Progress<'static>,
+    ) -> Result<Comparison, Error> {
+        let progress_of = |program: &Program| follow(&name, Variant { varied, ..Variant::of(program) });
+        let plan =
+            Plan { variants: varied.variants(program)?, keep: Keep::Digest, progress: Some(&progress_of) };
+        let runs = tools::compare(runner, stdin, plan)?;
+        Ok(Comparison { name, varied, runs })
+    }
+
+    pub fn rows(&self) -> Vec<Row<'_>> {
+        self.runs.iter().map(|run| self.row(run)).collect()
+    }
+
+    fn row<'c>(&self, run: &'c Run) -> Row<'c> {
+        Row {
+            variant: Variant {
+                level: run.level,
+                passes: run.passes,
+                techniques: run.techniques,
+                varied: self.varied,
+            },
+            run,
+        }
+    }
+
+    /// What to say if two runs differ.
+    pub fn disagreement(&self) -> Option<String> {
+        let (one, other) = tools::disagreement(&self.runs)?;
+        let (one, other) = (self.row(one), self.row(other));
+        let mut message = format!("the outputs at `{}` and `{}` differ", one.variant, other.variant);
+        for row in [one, other] {
+            message.extend(row.error().map(|error| format!("\n  {}: {error}", row.variant)));
+        }
+        Some(message)
+    }
+
+    /// The error to report, if any run has one: an interruption before a failure, and a failure before a limit.
+    pub fn error(&self) -> Option<&Error> {
+        let urgency =
+            |error: &&Error| (error.kind() == ErrorKind::Cancelled, error.kind() == ErrorKind::Runtime);
+        self.rows().into_iter().filter_map(Row::error).max_by_key(urgency)
+    }
+}

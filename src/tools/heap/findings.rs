@@ -1,0 +1,151 @@
+//! What the heap holds at its peak, in tables and in a sentence.
+
+use std::collections::BTreeMap;
+
+use kvm_bytecode::{Code, Level, Verified};
+use kvm_vm::{Census, Contents, Holder, Producers, Record};
+
+use super::naming::{Named, Namer};
+use crate::tools::figures::show_bytes;
+use crate::tools::places;
+
+/// A smaller peak is no leak.
+const LITTLE_BYTES: u64 = 32 << 10;
+
+/// So many bytes of one kind, and who has made or holds them.
+pub struct Share {
+    pub named: Named,
+    /// The kind as JSON has it, and as a sentence has. For a holder, that of which it holds most.
+    pub kind: (String, String),
+    pub bytes: u64,
+}
+
+/// Each list has the largest first.
+pub struct Findings {
+    pub peak_bytes: u64,
+    /// When the heap was as the tables have it: at its peak, or just before.
+    pub step: u64,
+    /// The live heap over time: a step, and what there is then.
+    pub samples: Vec<(u64, Vec<Share>)>,
+    pub contents: Vec<(String, u64)>,
+    pub producers: Vec<Share>,
+    pub holders: Vec<Share>,
+    pub sentences: Vec<String>,
+}
+
+/// The sum for each key, the largest first.
+pub fn ranked<K: Ord>(amounts: impl IntoIterator<Item = (K, u64)>) -> Vec<(K, u64)> {
+    let mut sums = BTreeMap::new();
+    amounts.into_iter().for_each(|(key, amount)| *sums.entry(key).or_default() += amount);
+    let mut sums: Vec<_> = sums.into_iter().collect();
+    sums.sort_by_key(|&(_, sum)| std::cmp::Reverse(sum));
+    sums
+}
+
+pub fn total(shares: &[Share]) -> u64 {
+    shares.iter().map(|it| it.bytes).sum()
+}
+
+impl Findings {
+    pub fn of(module: &Verified, Record { samples, peaks: [highest, before], .. }: &Record) -> Findings {
+        let mut namer = Namer::new(module);
+        // The highest sample may come just after the culprit has let go, when what it has kept is being used up.
+        let mut largest_holder = |census: &Census| {
+            ranked(census.holders.iter().map(|(&(holder, _), &bytes)| (namer.holder(holder), bytes)))
+                .into_iter()
+                .next()
+                .map(|it| it.0)
+        };
+        let is_late = before.sample.bytes >= highest.sample.bytes / 5 * 4
+            && largest_holder(before) != largest_holder(highest);
+        let peak = if is_late { before } else { highest };
+        let producers = by_definition(&namer, &peak.sample.producers);
+        let parts: Vec<_> =
+            peak.holders.iter().map(|(&key, &bytes)| (namer.holder(key.0), key, bytes)).collect();
+        let (mut holders, mut largest) = (Vec::new(), None);
+        for (named, bytes) in ranked(parts.iter().map(|(named, _, bytes)| (named, *bytes))) {
+            let own = || parts.iter().filter(|part| part.0 == *named);
+            let contents = ranked(own().map(|&(_, (_, contents), bytes)| (contents, bytes)))[0].0;
+            let holder = ranked(own().map(|&(_, (holder, _), bytes)| (holder, bytes)))[0].0;
+            largest.get_or_insert((holder, contents));
+            holders.push(Share { named: named.clone(), kind: namer.contents(contents), bytes });
+        }
+        let sentences = match largest {
+            None if samples.is_empty() => {
+                vec!["Nothing leaks: the run allocates too little to need a collection.".into()]
+            }
+            None => vec!["Nothing leaks: no collection has found anything alive.".into()],
+            Some(_) if peak.sample.bytes < LITTLE_BYTES => {
+                vec![format!(
+                    "Nothing leaks: no more than {} was alive at any time.",
+                    show_bytes(peak.sample.bytes)
+                )]
+            }
+            Some((holder, contents)) => {
+                let chain = peak.chain.map(|chain| of_chain(&mut namer, chain));
+                [of_holder(&mut namer, peak, &holders[0], holder, contents)]
+                    .into_iter()
+                    .chain(chain)
+                    .collect()
+            }
+        };
+        Findings {
+            peak_bytes: highest.sample.bytes,
+            step: peak.sample.step,
+            samples: samples.iter().map(|it| (it.step, by_definition(&namer, &it.producers))).collect(),
+            contents: ranked(producers.iter().map(|it| (it.kind.1.clone(), it.bytes))),
+            producers,
+            holders,
+            sentences,
+        }
+    }
+}
+
+fn by_definition(namer: &Namer, producers: &Producers) -> Vec<Share> {
+    let definition = |code: Code| namer.definition(namer.module[code].position);
+    let sums =
+        ranked(producers.iter().map(|(&(code, contents), &bytes)| ((definition(code), contents), bytes)));
+    sums.into_iter()
+        .map(|((named, contents), bytes)| Share { named, kind: namer.contents(contents), bytes })
+        .collect()
+}
+
+fn of_holder(namer: &mut Namer, peak: &Census, share: &Share, holder: Holder, contents: Contents) -> String {
+    let (module, Share { named: (name, at), kind: (_, kind), bytes }) = (namer.module, share);
+    let holds = format!("`{name}` ({}) holds {} of {kind}", places::show(module, *at), show_bytes(*bytes));
+    if contents == Contents::Stack {
+        return format!("{holds}, because each call waits there for the value of the next.");
+    }
+    let place = |code: Code| places::show(module, module.in_program(module[code].position));
+    let is_variable = holder.variable.is_some_and(|it| module[it].position == *at);
+    // A closure or a chain holds what it does whatever runs.
+    let is_waiting = contents != Contents::Thunk && !matches!(holder.closure, Some((Contents::Function, _)));
+    let running = namer.running(peak, holder).filter(|_| is_waiting);
+    let meanwhile = running.as_ref().map_or(String::new(), |name| format!(" while `{name}` runs"));
+    let reason = match (holder.closure, namer.needed_by(holder, running.as_deref())) {
+        _ if !is_variable => String::new(),
+        (Some((Contents::Function, code)), Some(user)) => {
+            format!(", because the function at {} has captured it for `{user}`", place(code))
+        }
+        (_, Some(user)) => format!(", because `{user}` needs it afterwards"),
+        _ if namer.definition(*at).1 == *at => {
+            ", because it is a top-level value that may be needed again".into()
+        }
+        (closure, None) => match closure.map(|(_, code)| code).or(holder.waiting) {
+            Some(code) if module.level < Level::Full => {
+                format!(", because at this level what waits at {} keeps all its variables", place(code))
+            }
+            _ => String::new(),
+        },
+    };
+    format!("{holds}{meanwhile}{reason}.")
+}
+
+fn of_chain(namer: &mut Namer, (length, code): (u64, Code)) -> String {
+    let (name, at) = namer.function(namer.module[code].position);
+    format!(
+        "A chain of {length} thunks grows at {}, in `{name}`: each holds the one before, until the last is needed. \
+         Evaluating each as it is made, with `seq` or `!`, keeps the chain from growing.",
+        places::show(namer.module, at)
+    )
+}

@@ -1,0 +1,63 @@
+//! The pages of `compare --html` and `heap --html`, which need no network. All text from a program goes through [`escape`].
+
+mod charts;
+pub mod heap;
+mod reduction;
+mod source;
+mod stepper;
+
+use std::fmt::Write;
+
+use crate::{Error, Level, Program, Runner};
+
+use crate::tools::comparison::Comparison;
+use crate::tools::quoting::html as escape;
+
+type MakeRunner<'m> = &'m dyn Fn(&Program) -> Runner<'static>;
+
+/// `settings` gives a program's inputs as `NAME=VALUE`, and `stdin` is what the compared runs have read.
+pub fn page<'p>(
+    programs: impl Iterator<Item = (&'p Program, &'p Comparison)>,
+    settings: &dyn Fn(&Program) -> Vec<String>,
+    runner: MakeRunner,
+    stdin: &[u8],
+) -> Result<String, Error> {
+    let (mut body, mut names) = (String::new(), Vec::new());
+    for (program, comparison) in programs {
+        let (name, literal) = (escape(&comparison.name), program.at_level(Level::Strict)?);
+        let (residency, peaks) = charts::residency(program, &comparison.rows(), runner, stdin)?;
+        let (bars, reduction) =
+            (charts::bars(&comparison.rows(), &peaks), reduction::section(program, runner, stdin)?);
+        let (source, stepper) =
+            (source::annotated(&literal, runner, stdin)?, stepper::section(program, runner, stdin)?);
+        let inputs = inputs_line(&settings(program));
+        _ = write!(
+            body,
+            "<article><h1>{name}</h1>\n{inputs}<h2>Counters by level</h2>\n{bars}\n<h2>Live heap during the run</h2>\n{residency}\n\
+             <h2>The evaluation, as L</h2>\n{reduction}\n\
+             <h2>Step through it</h2>\n{stepper}\n<h2>Where the updates are</h2>\n{source}</article>\n"
+        );
+        names.push(name);
+    }
+    Ok(document(&names.join(", "), &format!("{body}<script>\n{}</script>\n", include_str!("stepper.js"))))
+}
+
+/// A page is passed on without its command line, and its figures mean little without the inputs.
+fn inputs_line(settings: &[String]) -> String {
+    let settings: Vec<_> = settings.iter().map(|it| format!("<code>{}</code>", escape(it))).collect();
+    match settings.is_empty() {
+        true => String::new(),
+        false => format!("<p class=\"inputs\">With {}</p>\n", settings.join(", ")),
+    }
+}
+
+/// The title must be escaped already.
+fn document(title: &str, body: &str) -> String {
+    format!(
+        "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\n\
+         <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+         <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'\">\n\
+         <title>kvm: {title}</title>\n<style>\n{}</style></head>\n<body>\n{body}</body></html>\n",
+        include_str!("style.css"),
+    )
+}
