@@ -19,8 +19,10 @@ fn main() {
     println!("cargo::rerun-if-changed=build.rs");
     println!("cargo::rustc-check-cfg=cfg(threaded_code)");
     println!("cargo::rustc-check-cfg=cfg(native_code)");
-    let is_native_target =
-        setting("CARGO_CFG_TARGET_ARCH") == "x86_64" && std::env::var_os("CARGO_CFG_UNIX").is_some();
+    // Native code calls Rust as System V does, which is what `extern "C"` means on every Unix but Cygwin.
+    let is_system_v =
+        std::env::var_os("CARGO_CFG_UNIX").is_some() && setting("CARGO_CFG_TARGET_OS") != "cygwin";
+    let is_native_target = setting("CARGO_CFG_TARGET_ARCH") == "x86_64" && is_system_v;
     if is_native_target && std::env::var_os("CARGO_FEATURE_NATIVE").is_some() {
         println!("cargo::rustc-cfg=native_code");
     }

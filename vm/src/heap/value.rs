@@ -53,6 +53,11 @@ impl Kind {
     }
 
     #[cfg(native_code)]
+    pub const fn number(self) -> u8 {
+        self.0 >> 3
+    }
+
+    #[cfg(native_code)]
     pub const fn byte(self) -> u8 {
         self.0
     }

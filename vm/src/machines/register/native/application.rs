@@ -2,16 +2,15 @@
 //!
 //! Code that is written with monads or records of functions mostly gives a function too few arguments, or too many. There is
 //! a routine for each small number of arguments. It is entered as a function is, with what is applied after the arguments, and with
-//! the position of the application in `rdx`. It does just what the general application would, or else goes there with nothing lost.
+//! the position of the application in `SECOND`. It does just what the general application would, or else goes there with nothing lost.
 //!
 //! None of them burns fuel. Each call that they make uses up an argument, so they cannot loop by themselves.
 
 use dynasmrt::DynamicLabel;
 
-use super::assembler::{
-    Assembler, HEAP, Place, RAX, RDX, RESULT, Register, SLOT_REGISTERS, bytes, emit, field, header_of,
-    word_of,
-};
+use super::assembler::Assembler;
+use super::interface::*;
+use super::layout::{bytes, word_of};
 use super::stubs::follow;
 use crate::heap::{Kind, Tag, Value};
 
@@ -31,7 +30,7 @@ pub struct Continuation {
 }
 
 pub struct Applications {
-    /// The general application to `ecx` arguments.
+    /// The general application to `SCRATCH` arguments.
     pub general: DynamicLabel,
     /// The routines for one argument and more.
     routines: [DynamicLabel; MAX_ARGUMENTS as usize],
@@ -55,10 +54,8 @@ impl Applications {
     }
 
     fn jump_to_general(&self, assembler: &mut Assembler, count: u32) {
-        emit!(assembler
-            ; mov ecx, count as i32
-            ; jmp =>self.general
-        );
+        assembler.move_word(SCRATCH, count.into());
+        assembler.jump(self.general);
     }
 
     /// The code of a [`Continuation`], if there is a routine for so many arguments. It says whether there is.
@@ -68,7 +65,7 @@ impl Applications {
         for slot in 0..count {
             assembler.copy(Place::Register(register(slot)), Place::Frame(slot));
         }
-        assembler.copy(Place::Register(RDX), Place::Frame(count + 1));
+        assembler.copy(Place::Register(SECOND), Place::Frame(count + 1));
         assembler.jump(routine);
         true
     }
@@ -76,25 +73,18 @@ impl Applications {
     /// Writes the routines. There is a continuation for each number of waiting arguments, from none on.
     pub fn write(&self, assembler: &mut Assembler, continuations: &[Continuation]) {
         for (routine, count) in self.routines.into_iter().zip(1..) {
-            let [no_function, too_few, too_many, general] = [(); 4].map(|()| assembler.new_label());
+            let [no_function, too_few, too_many, general] = assembler.new_labels();
             let applied = register(count);
             assembler.align_after(0, 16);
             assembler.place(routine);
             follow(assembler, applied);
-            assembler.test_tag(applied, Tag::Object);
-            emit!(assembler
-                ; jnz =>general
-                ; mov rax, [BYTE Rq(applied) + header_of(Tag::Object)]
-                ; cmp al, Kind::FUNCTION.byte() as i8
-                ; jne =>no_function
-                ; shr rax, 32
-                ; add rax, [context + field::CODE]
-                ; cmp DWORD [rax - 8], count as i32
-                ; ja =>too_few
-                ; jb =>too_many
-                ; jmp rax
-                ; =>too_few
-            );
+            assembler.jump_unless(Test::Tag(applied, Tag::Object), general);
+            assembler.load(FIRST, applied, word_of(Tag::Object, 0));
+            assembler.jump_unless(Test::Kind(FIRST, Kind::FUNCTION), no_function);
+            assembler.find_code();
+            assembler.branch_by_arity(count, too_few, too_many);
+            assembler.jump_to(FIRST);
+            assembler.place(too_few);
             return_partial(assembler, count, general);
             assembler.place(too_many);
             call_in_two_steps(assembler, count, continuations, general);
@@ -105,23 +95,20 @@ impl Applications {
         }
     }
 
-    /// With a header in `rax`: if it is that of a partial application, applies its function to its arguments and the new ones.
+    /// With a header in `FIRST`: if it is that of a partial application, applies its function to its arguments and the new ones.
     /// Otherwise, or if they are too many, the code that follows is next.
     fn unpack_partial(&self, assembler: &mut Assembler, count: u32) {
         for earlier in 1..=MAX_ARGUMENTS - count {
             let other = assembler.new_label();
-            assembler.compare(RAX, Place::Constant(partial_header(earlier)));
-            emit!(assembler
-                ; jne =>other
-                ; mov rax, Rq(register(count))
-            );
+            assembler.jump_unless(Test::is(FIRST, partial_header(earlier)), other);
+            assembler.move_register(FIRST, register(count));
             for slot in (0..count).rev() {
                 assembler.copy(Place::Register(register(earlier + slot)), Place::Register(register(slot)));
             }
             for slot in 0..earlier {
-                assembler.load(register(slot), RAX, word_of(Tag::Object, 2 + slot));
+                assembler.load(register(slot), FIRST, word_of(Tag::Object, 2 + slot));
             }
-            assembler.load(register(earlier + count), RAX, word_of(Tag::Object, 1));
+            assembler.load(register(earlier + count), FIRST, word_of(Tag::Object, 1));
             self.jump(assembler, earlier + count);
             assembler.place(other);
         }
@@ -135,50 +122,36 @@ fn partial_header(arguments: u32) -> Value {
 
 /// Returns a function that waits for more arguments, if there is room for it.
 fn return_partial(assembler: &mut Assembler, count: u32, general: DynamicLabel) {
-    emit!(assembler
-        ; lea rax, [hp + bytes(2 + count)]
-        ; cmp rax, [context + field::NURSERY_END]
-        ; ja =>general
-    );
+    assembler.need_room(2 + count, FIRST, general);
     assembler.store(HEAP, 0, Place::Constant(partial_header(count)));
     for (slot, word) in [count].into_iter().chain(0..count).zip(1..) {
         assembler.store(HEAP, bytes(word), Place::Register(register(slot)));
     }
-    emit!(assembler
-        ; lea result, [hp + Tag::Object as i32]
-        ; mov hp, rax
-        ; jmp QWORD [fp - 8]
-    );
+    assembler.add(RESULT, HEAP, Tag::Object as i32);
+    assembler.move_register(HEAP, FIRST);
+    assembler.return_result();
 }
 
-/// Calls the function whose code is at `rax` on its first arguments, under a frame that applies the result to the rest.
+/// Calls the function whose code is at `FIRST` on its first arguments, under a frame that applies the result to the rest.
 fn call_in_two_steps(
     assembler: &mut Assembler,
     count: u32,
     continuations: &[Continuation],
     general: DynamicLabel,
 ) {
-    emit!(assembler
-        ; cmp fp, [context + field::STACK_LIMIT]
-        ; ja =>general
-    );
+    assembler.need_stack(general);
     for arity in 1..count {
         let (rest, other) = (count - arity, assembler.new_label());
-        emit!(assembler
-            ; cmp DWORD [rax - 8], arity as i32
-            ; jne =>other
-        );
+        assembler.jump_unless(Test::Arity(arity), other);
         for slot in 0..rest {
             assembler.copy(Place::Frame(slot), Place::Register(register(arity + slot)));
         }
-        assembler.copy(Place::Frame(rest + 1), Place::Register(RDX));
+        assembler.copy(Place::Frame(rest + 1), Place::Register(SECOND));
         assembler.copy(Place::Register(register(arity)), Place::Register(register(count)));
         let Continuation { address, frame } = continuations[rest as usize];
         assembler.push_frame(frame, address);
-        emit!(assembler
-            ; jmp rax
-            ; =>other
-        );
+        assembler.jump_to(FIRST);
+        assembler.place(other);
     }
     assembler.jump(general);
 }

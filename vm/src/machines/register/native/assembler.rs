@@ -1,113 +1,33 @@
-//! The code being written, with its labels and sites, and the moves between registers and memory.
+//! The code being written, with its labels and sites, and the short sequences that are the same on every processor.
 
 use std::mem::offset_of;
 use std::sync::Arc;
 
-use dynasmrt::x64::X64Relocation;
 use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi, VecAssembler};
+use kvm_bytecode::Primitive;
 
+use super::interface::*;
+use super::layout::{RETURN_ADDRESS, bytes, field, word_of};
 use super::memory::Selections;
 use crate::base::selection::Selection;
 use crate::heap::{Kind, Tag, Value, WORD};
-use crate::machines::register::cpu::{Context, ReturnPoint};
-use crate::machines::register::ir::{Label, Slot};
+use crate::machines::register::cpu::ReturnPoint;
+use crate::machines::register::ir::Label;
 use crate::machines::register::program::Sites;
-use crate::runtime::Runtime;
-use crate::runtime::counters::Counting;
 
-/// `dynasm!`, with the names of the machine's registers.
-macro_rules! emit {
-    ($assembler:expr; $($instructions:tt)*) => {{
-        #[allow(unused_imports)]
-        use dynasmrt::{DynasmApi, DynasmLabelApi};
-        let code = &mut $assembler.code;
-        dynasmrt::dynasm!(code
-            ; .arch x64
-            ; .alias fp, rbp ; .alias hp, r12 ; .alias context, r13 ; .alias fuel, r14 ; .alias result, rbx
-            ; $($instructions)*
-        )
-    }};
-}
-pub(super) use emit;
-
-/// A register, by the processor's number for it.
-pub type Register = u8;
-pub const RAX: Register = 0;
-pub const RCX: Register = 1;
-pub const RDX: Register = 2;
-pub const RSI: Register = 6;
-pub const RDI: Register = 7;
-pub const HEAP: Register = 12;
-
-/// Those that hold slots. The first two last through a call of Rust.
-pub const SLOT_REGISTERS: [Register; 8] = [3, 15, RSI, RDI, 8, 9, 10, 11];
-pub const LASTING: usize = 2;
-pub const RESULT: Register = SLOT_REGISTERS[0];
-
-/// Where the fields are that native code uses.
-pub mod field {
-    use super::*;
-
-    pub const NURSERY_END: i32 = offset_of!(Context, nursery_end) as i32;
-    pub const STACK_LIMIT: i32 = offset_of!(Context, stack_limit) as i32;
-    pub const YOUNG_START: i32 = offset_of!(Context, young.start) as i32;
-    pub const YOUNG_BYTES: i32 = offset_of!(Context, young.bytes) as i32;
-    pub const CODE: i32 = offset_of!(Context, code) as i32;
-    pub const RUNTIME: i32 = offset_of!(Context, runtime) as i32;
-    pub const COUNTING: i32 = offset_of!(Context, counting) as i32;
-    pub const STEP_LIMIT: i32 = offset_of!(Context, step_limit) as i32;
-    pub const SAVED_PC: i32 = offset_of!(Context, saved.pc) as i32;
-    pub const SAVED_FP: i32 = offset_of!(Context, saved.fp) as i32;
-    pub const FUEL: i32 = offset_of!(Context, fuel) as i32;
-    pub const NEEDED_WORDS: i32 = offset_of!(Context, needed_words) as i32;
-    pub const CULPRIT: i32 = offset_of!(Context, culprit) as i32;
-
-    pub const NURSERY_TOP: i32 = offset_of!(Runtime, heap.nursery.top) as i32;
-
-    pub const STEPS: i32 = offset_of!(Counting, steps) as i32;
-    pub const CHECKS: i32 = offset_of!(Counting, checks) as i32;
-    pub const MARKERS: i32 = offset_of!(Counting, markers) as i32;
-    pub const UPDATES: i32 = offset_of!(Counting, updates) as i32;
-}
-
-/// The size of so many words, as a displacement.
-pub fn bytes(words: u32) -> i32 {
-    (words as usize * WORD) as i32
-}
-
-/// How far a word of an object is from the tagged pointer to it.
-pub fn word_of(tag: Tag, index: u32) -> i32 {
-    bytes(index) - tag as i32
-}
-
-/// How far the header is from the tagged pointer, in the one byte that keeps an instruction short.
-pub fn header_of(tag: Tag) -> i8 {
-    word_of(tag, 0) as i8
-}
-
-/// Where a value is.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Place {
-    Register(Register),
-    Frame(Slot),
-    Constant(Value),
-}
-
-impl Place {
-    /// Where a procedure finds a slot at its entry, if its frame starts at the slot `frame` of the present one.
-    pub fn of_argument(slot: Slot, frame: u32) -> Place {
-        SLOT_REGISTERS
-            .get(slot as usize)
-            .map_or(Place::Frame(frame + slot), |&register| Place::Register(register))
-    }
+/// A place in the code that is to get the offset of a label.
+enum Patch {
+    /// Four bytes of a table.
+    Entry(u32),
+    /// The instructions that load a header.
+    Header(u32),
 }
 
 pub struct Assembler {
-    pub code: VecAssembler<X64Relocation>,
+    pub code: VecAssembler<Relocation>,
     pub sites: Sites,
     labels: Vec<DynamicLabel>,
-    /// The places of four bytes that are to hold the offset of a label.
-    patches: Vec<(u32, DynamicLabel)>,
+    patches: Vec<(Patch, DynamicLabel)>,
     selections: Selections,
 }
 
@@ -130,18 +50,20 @@ impl Assembler {
         i32::try_from(self.code.offset().0).ok()?;
         let offset = |label| self.code.labels().resolve_dynamic(label).ok().map(|it| it.0 as u32);
         let offsets = self.labels.iter().map(|&label| offset(label).unwrap_or_default()).collect();
-        let patches = self.patches.iter().map(|&(place, label)| Some((place as usize, offset(label)?)));
-        let patches = patches.collect::<Option<Vec<_>>>();
+        let patched = self.patches.iter().map(|&(_, label)| offset(label)).collect::<Option<Vec<_>>>();
         let bytes = self.code.finalize();
         debug_assert!(
-            patches.is_some() && bytes.is_ok(),
+            patched.is_some() && bytes.is_ok(),
             "every label is placed, and in reach: {:?}",
             bytes.err()
         );
         let mut bytes = bytes.ok()?;
-        patches?
-            .into_iter()
-            .for_each(|(place, offset)| bytes[place..place + 4].copy_from_slice(&offset.to_le_bytes()));
+        for ((patch, _), offset) in self.patches.into_iter().zip(patched?) {
+            match patch {
+                Patch::Entry(place) => bytes[place as usize..][..4].copy_from_slice(&offset.to_le_bytes()),
+                Patch::Header(place) => Self::fill_in_info(&mut bytes, place, offset),
+            }
+        }
         Some(Assembled { bytes, sites: self.sites, offsets, selections: self.selections })
     }
 
@@ -157,6 +79,10 @@ impl Assembler {
         self.code.new_dynamic_label()
     }
 
+    pub fn new_labels<const N: usize>(&mut self) -> [DynamicLabel; N] {
+        std::array::from_fn(|_| self.new_label())
+    }
+
     pub fn place(&mut self, label: DynamicLabel) {
         self.code.dynamic_label(label);
     }
@@ -168,20 +94,16 @@ impl Assembler {
         label
     }
 
-    pub fn jump(&mut self, label: DynamicLabel) {
-        emit!(self; jmp =>label);
-    }
-
     /// Pads with no-operations until so many more bytes will end at a multiple of the alignment.
     pub fn align_after(&mut self, coming: u32, alignment: u32) {
         while !(self.offset() + coming).is_multiple_of(alignment) {
-            emit!(self; nop);
+            self.pad();
         }
     }
 
     /// Four bytes of data: the offset of the label.
     pub fn offset_of(&mut self, label: DynamicLabel) {
-        self.patches.push((self.offset(), label));
+        self.patches.push((Patch::Entry(self.offset()), label));
         self.code.push_u32(0);
     }
 
@@ -213,33 +135,43 @@ impl Assembler {
         self.code.extend(data);
         self.place(address);
         let offset = self.offset();
-        emit!(self; sub fp, bytes(point.frame));
+        self.add(FRAME, FRAME, -bytes(point.frame));
         offset
     }
 
-    /// Starts the callee's frame. It uses `rcx`.
+    /// Starts the callee's frame. It uses `SCRATCH`.
     pub fn push_frame(&mut self, frame: u32, return_address: DynamicLabel) {
-        emit!(self
-            ; lea rcx, [=>return_address]
-            ; add fp, bytes(frame)
-            ; mov [fp - 8], rcx
-        );
+        self.move_address(SCRATCH, return_address);
+        self.add(FRAME, FRAME, bytes(frame));
+        self.store_register(FRAME, RETURN_ADDRESS, SCRATCH);
     }
 
-    pub fn load(&mut self, to: Register, base: Register, offset: i32) {
-        match i8::try_from(offset) {
-            Ok(offset) => emit!(self; mov Rq(to), [BYTE Rq(base) + offset]),
-            Err(_) => emit!(self; mov Rq(to), [Rq(base) + offset]),
-        }
+    /// Goes to the frame's return address.
+    pub fn return_result(&mut self) {
+        self.jump_through(FRAME, RETURN_ADDRESS);
     }
 
-    /// Writes a value to memory. It uses `rcx`, unless the value is in a register.
+    pub fn jump_if(&mut self, test: Test, target: DynamicLabel) {
+        self.branch(test, true, target, Reach::Anywhere);
+    }
+
+    pub fn jump_unless(&mut self, test: Test, target: DynamicLabel) {
+        self.branch(test, false, target, Reach::Anywhere);
+    }
+
+    /// For a target that is [near](Reach::Near).
+    pub fn skip_if(&mut self, test: Test, target: DynamicLabel) {
+        self.branch(test, true, target, Reach::Near);
+    }
+
+    pub fn skip_unless(&mut self, test: Test, target: DynamicLabel) {
+        self.branch(test, false, target, Reach::Near);
+    }
+
+    /// Writes a value to memory. It uses `SCRATCH`, unless the value is in a register.
     pub fn store(&mut self, base: Register, offset: i32, from: Place) {
-        let from = self.in_register(from, RCX);
-        match i8::try_from(offset) {
-            Ok(offset) => emit!(self; mov [BYTE Rq(base) + offset], Rq(from)),
-            Err(_) => emit!(self; mov [Rq(base) + offset], Rq(from)),
-        }
+        let from = self.in_register(from, SCRATCH);
+        self.store_register(base, offset, from);
     }
 
     /// The register that the value is in, which is `spare` if it must be loaded.
@@ -251,31 +183,19 @@ impl Assembler {
         spare
     }
 
-    /// It leaves the flags as they are, and uses `rcx` if neither place is a register.
+    /// It uses `SCRATCH` if neither place is a register.
     pub fn copy(&mut self, to: Place, from: Place) {
         match (to, from) {
             _ if to == from => {}
-            (Place::Register(to), Place::Register(from)) => emit!(self; mov Rq(to), Rq(from)),
-            (Place::Register(to), Place::Frame(slot)) => match i8::try_from(bytes(slot)) {
-                Ok(offset) => emit!(self; mov Rq(to), [BYTE fp + offset]),
-                Err(_) => emit!(self; mov Rq(to), [fp + bytes(slot)]),
-            },
-            (Place::Register(to), Place::Constant(value)) => match u32::try_from(value.doubled()) {
-                Ok(bits) => emit!(self; mov Rd(to), bits as i32),
-                Err(_) => emit!(self; mov Rq(to), QWORD value.doubled()),
-            },
-            (Place::Frame(slot), _) => {
-                let from = self.in_register(from, RCX);
-                match i8::try_from(bytes(slot)) {
-                    Ok(offset) => emit!(self; mov [BYTE fp + offset], Rq(from)),
-                    Err(_) => emit!(self; mov [fp + bytes(slot)], Rq(from)),
-                }
-            }
+            (Place::Register(to), Place::Register(from)) => self.move_register(to, from),
+            (Place::Register(to), Place::Frame(slot)) => self.load(to, FRAME, bytes(slot)),
+            (Place::Register(to), Place::Constant(value)) => self.move_word(to, value.doubled()),
+            (Place::Frame(slot), _) => self.store(FRAME, bytes(slot), from),
             (Place::Constant(_), _) => unreachable!("nothing is copied to a constant"),
         }
     }
 
-    /// Does all the copies, each `(to, from)`, as if at once. It uses `rcx` and `rdx`, and leaves the flags.
+    /// Does all the copies, each `(to, from)`, as if at once. It uses `SCRATCH` and `SECOND`.
     pub fn copy_all(&mut self, mut copies: Vec<(Place, Place)>) {
         copies.retain(|(to, from)| to != from);
         while !copies.is_empty() {
@@ -287,72 +207,77 @@ impl Assembler {
                 // Only cycles are left. Saving one place lets all of its cycle be done.
                 None => {
                     let saved = copies[0].0;
-                    self.copy(Place::Register(RDX), saved);
+                    self.copy(Place::Register(SECOND), saved);
                     copies
                         .iter_mut()
                         .filter(|(_, from)| *from == saved)
-                        .for_each(|copy| copy.1 = Place::Register(RDX));
+                        .for_each(|copy| copy.1 = Place::Register(SECOND));
                 }
             }
         }
     }
 
-    /// Loads `rcx` with a header whose info is to be the offset of the code.
+    /// Loads `SCRATCH` with a header whose info is to be the offset of the code.
     pub fn header_for(&mut self, header: Value, code: DynamicLabel) {
-        emit!(self; mov rcx, QWORD header.doubled());
-        self.patches.push((self.offset() - 4, code));
+        let place = self.move_open_header(header);
+        self.patches.push((Patch::Header(place), code));
     }
 
-    /// Sets the flags as `cmp` does. It uses `rcx`.
-    pub fn compare(&mut self, left: Register, right: Place) {
-        match right {
-            Place::Constant(value) if let Ok(bits) = i32::try_from(value.doubled()) => {
-                emit!(self; cmp Rq(left), bits)
-            }
-            _ => {
-                let right = self.in_register(right, RCX);
-                emit!(self; cmp Rq(left), Rq(right));
-            }
-        }
-    }
-
-    /// Sets the zero flag if the value has the tag. It uses `rcx`.
-    pub fn test_tag(&mut self, value: Register, tag: Tag) {
-        emit!(self
-            ; lea ecx, [BYTE Rq(value) + header_of(tag)]
-            ; test cl, 7
-        );
-    }
-
-    /// Loads `rax` with the header of an object of this kind, and leaves for `otherwise` with any other value. It uses `rcx`.
+    /// Loads `FIRST` with the header of an object of this kind, and leaves for `otherwise` with any other value.
     pub fn load_header(&mut self, value: Register, kind: Kind, otherwise: DynamicLabel) {
-        self.test_tag(value, Tag::Object);
-        emit!(self
-            ; jnz =>otherwise
-            ; mov rax, [BYTE Rq(value) + header_of(Tag::Object)]
-            ; cmp al, kind.byte() as i8
-            ; jne =>otherwise
-        );
+        self.jump_unless(Test::Tag(value, Tag::Object), otherwise);
+        self.load(FIRST, value, word_of(Tag::Object, 0));
+        self.jump_unless(Test::Kind(FIRST, kind), otherwise);
     }
 
-    /// Goes to the code that the header in `rax` names.
-    pub fn go_to_code(&mut self) {
-        emit!(self
-            ; shr rax, 32
-            ; add rax, [context + field::CODE]
-            ; jmp rax
-        );
-    }
-
-    /// Loads `rax` with the header of an object, and with any other value itself. It uses `rcx`.
+    /// Loads `FIRST` with the header of an object, and with any other value itself.
     pub fn load_descriptor(&mut self, value: Register) {
         let done = self.new_label();
-        self.copy(Place::Register(RAX), Place::Register(value));
-        self.test_tag(RAX, Tag::Object);
-        emit!(self
-            ; jnz BYTE =>done
-            ; mov rax, [BYTE rax + header_of(Tag::Object)]
-            ; =>done
-        );
+        self.copy(Place::Register(FIRST), Place::Register(value));
+        self.skip_unless(Test::Tag(FIRST, Tag::Object), done);
+        self.load(FIRST, FIRST, word_of(Tag::Object, 0));
+        self.place(done);
+    }
+
+    /// Replaces the header in `FIRST` by the address of the code that it names.
+    pub fn find_code(&mut self) {
+        self.shift_right(FIRST, 32);
+        self.add_field(FIRST, field::CODE);
+    }
+
+    /// Goes to the code that the header in `FIRST` names.
+    pub fn go_to_code(&mut self) {
+        self.find_code();
+        self.jump_to(FIRST);
+    }
+
+    /// Goes to `full` unless the nursery has so many words free. It leaves in `end` the address after them.
+    pub fn need_room(&mut self, words: u32, end: Register, full: DynamicLabel) {
+        self.add(end, HEAP, bytes(words));
+        self.jump_if(Test::Exceeds(end, field::NURSERY_END), full);
+    }
+
+    /// Goes to `full` unless the stack has room for a call.
+    pub fn need_stack(&mut self, full: DynamicLabel) {
+        self.jump_if(Test::Exceeds(FRAME, field::STACK_LIMIT), full);
+    }
+
+    /// Tells Rust where the nursery's top is. It leaves the runtime in `runtime`.
+    pub fn lend_nursery(&mut self, runtime: Register) {
+        self.load(runtime, CONTEXT, field::RUNTIME);
+        self.store_register(runtime, field::NURSERY_TOP, HEAP);
+    }
+
+    /// It uses `SCRATCH`.
+    pub fn take_back_nursery(&mut self) {
+        self.load(SCRATCH, CONTEXT, field::RUNTIME);
+        self.load(HEAP, SCRATCH, field::NURSERY_TOP);
+    }
+}
+
+impl Test {
+    /// The register holds just this value.
+    pub fn is(register: Register, value: Value) -> Test {
+        Test::Compare(register, Primitive::Equal, Place::Constant(value))
     }
 }

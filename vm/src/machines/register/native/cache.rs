@@ -2,7 +2,9 @@
 //!
 //! **Invariant.** A live slot that is not in the cache, or is in a clean register, has its value in the frame.
 
-use super::assembler::{Assembler, LASTING, Place, Register, SLOT_REGISTERS};
+use super::assembler::Assembler;
+use super::interface::*;
+
 use crate::heap::Value;
 use crate::machines::register::ir::Slot;
 use crate::machines::register::slot_set::SlotSet;
@@ -98,7 +100,7 @@ impl Cache {
         self.hold(index, slot, is_dirty)
     }
 
-    /// The register for a slot that is about to be written. This uses no other register, and leaves the flags.
+    /// The register for a slot that is about to be written. This uses no other register.
     pub fn define(&mut self, assembler: &mut Assembler, slot: Slot) -> Register {
         self.retain(|it| it != slot);
         let index = self.vacate(assembler, slot);
@@ -122,7 +124,7 @@ impl Cache {
             .collect()
     }
 
-    /// Writes what the frame lacks of the wanted slots. It uses `rcx`.
+    /// Writes what the frame lacks of the wanted slots. It uses `SCRATCH`.
     pub fn save(&self, assembler: &mut Assembler, is_wanted: impl Fn(Slot) -> bool) {
         self.unsaved()
             .filter(|&it| is_wanted(it))

@@ -2,11 +2,12 @@
 
 use dynasmrt::DynamicLabel;
 
-use super::assembler::{Place, RDX, RESULT, emit, field};
 use super::cache::Cache;
+use super::interface::*;
+use super::layout::bytes;
 use super::procedure::Translator;
 use crate::heap::{Kind, Value};
-use crate::machines::register::cpu::{Exit, ReturnPoint};
+use crate::machines::register::cpu::{Exit, MARKER_WORDS, ReturnPoint};
 use crate::machines::register::ir::{Label, ProcedureKind, Slot, Step};
 
 impl Translator<'_> {
@@ -16,15 +17,9 @@ impl Translator<'_> {
         // The routine behind this exit takes the other one if the tank is empty.
         let stop = self.later(move |this| this.stop(Exit::GrowStack, again));
         if grows_stack {
-            emit!(self.assembler
-                ; cmp fp, [context + field::STACK_LIMIT]
-                ; ja =>stop
-            );
+            self.assembler.need_stack(stop);
         }
-        emit!(self.assembler
-            ; dec fuel
-            ; jz =>stop
-        );
+        self.assembler.jump_if(Test::LastFuel, stop);
     }
 
     pub fn jump(&mut self, label: Label, moves: &[(Slot, Slot)], may_loop: bool) {
@@ -78,20 +73,16 @@ impl Translator<'_> {
 
     pub fn apply(&mut self, to: Option<Slot>, function: Slot, arguments: &[Slot]) {
         let back = self.pass(to, arguments.iter().copied().chain([function]));
-        let (count, origin) = (arguments.len() as i32, Value::from_small(self.origin().0.into()));
+        let (count, origin) = (arguments.len() as u32, Value::from_small(self.origin().0.into()));
         let general = self.later(move |this| {
-            this.assembler.copy(Place::Register(RDX), Place::Constant(origin));
-            this.routines.applications.jump(this.assembler, count as u32);
+            this.assembler.copy(Place::Register(SECOND), Place::Constant(origin));
+            this.routines.applications.jump(this.assembler, count);
         });
-        let function = self.assembler.in_register(Place::of_argument(count as Slot, 0), RDX);
+        let function = self.assembler.in_register(Place::of_argument(count, 0), SECOND);
         self.assembler.load_header(function, Kind::FUNCTION, general);
-        emit!(self.assembler
-            ; shr rax, 32
-            ; add rax, [context + field::CODE]
-            ; cmp DWORD [rax - 8], count
-            ; jne =>general
-            ; jmp rax
-        );
+        self.assembler.find_code();
+        self.assembler.jump_unless(Test::Arity(count), general);
+        self.assembler.jump_to(FIRST);
         self.come_back(back);
     }
 
@@ -99,15 +90,12 @@ impl Translator<'_> {
         self.assembler.copy(Place::Register(RESULT), value);
         // A shared thunk nearly always returns to its own marker. Updating it here saves a jump that is hard to predict.
         if matches!(self.procedure.kind, ProcedureKind::Thunk { is_shared: true, .. }) && !self.counting {
-            emit!(self.assembler
-                ; lea rax, [=>self.routines.update]
-                ; cmp [fp - 8], rax
-                ; jne =>self.routines.return_result
-                ; sub fp, 16
-            );
+            self.assembler.move_address(FIRST, self.routines.update);
+            self.assembler.jump_unless(Test::ReturnsTo(FIRST), self.routines.return_result);
+            self.assembler.add(FRAME, FRAME, -bytes(MARKER_WORDS));
             return self.routines.update_and_return(self.assembler);
         }
-        emit!(self.assembler; jmp QWORD [fp - 8]);
+        self.assembler.return_result();
     }
 
     pub fn return_evaluated(&mut self, slot: Slot) {

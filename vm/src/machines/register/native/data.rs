@@ -2,7 +2,8 @@
 
 use dynasmrt::DynamicLabel;
 
-use super::assembler::{HEAP, Place, RAX, RCX, RDX, Register, bytes, emit, field, header_of, word_of};
+use super::interface::*;
+use super::layout::{bytes, field, word_of};
 use super::procedure::Translator;
 use crate::base::Sort;
 use crate::base::selection::{Run, Selection};
@@ -18,14 +19,10 @@ impl Translator<'_> {
         if let Some(words) = self.procedure.room(self.index) {
             let again = self.assembler.here();
             let collect = self.later(move |this| {
-                emit!(this.assembler; mov QWORD [context + field::NEEDED_WORDS], words as i32);
+                this.assembler.store_number(CONTEXT, field::NEEDED_WORDS, words as i32);
                 this.stop(Exit::Collect, again);
             });
-            emit!(self.assembler
-                ; lea rax, [hp + bytes(words as u32)]
-                ; cmp rax, [context + field::NURSERY_END]
-                ; ja =>collect
-            );
+            self.assembler.need_room(words as u32, FIRST, collect);
         }
         let header = shape.header(fields.len(), |_| 0);
         if let Some(header) = header {
@@ -33,9 +30,9 @@ impl Translator<'_> {
                 Shape::Function(entry) | Shape::Thunk(entry, _) => {
                     self.assembler.header_for(header, self.assembler.label_of(entry))
                 }
-                _ => self.assembler.copy(Place::Register(RCX), Place::Constant(header)),
+                _ => self.assembler.copy(Place::Register(SCRATCH), Place::Constant(header)),
             }
-            self.assembler.store(HEAP, 0, Place::Register(RCX));
+            self.assembler.store(HEAP, 0, Place::Register(SCRATCH));
         }
         for (word, &slot) in (u32::from(header.is_some())..).zip(fields) {
             self.assembler.store(HEAP, bytes(word), self.cache.place(slot));
@@ -46,19 +43,15 @@ impl Translator<'_> {
             _ => Tag::Object,
         };
         let register = self.result_register(to);
-        emit!(self.assembler
-            ; lea Rq(register), [BYTE hp + tag as i8]
-            ; add hp, bytes(shape.words(fields.len()) as u32)
-        );
+        self.assembler.add(register, HEAP, tag as i32);
+        self.assembler.add(HEAP, HEAP, bytes(shape.words(fields.len()) as u32));
     }
 
     pub fn patch(&mut self, object: Slot, is_thunk: bool, word: u32, value: Slot) {
         let (object, tag) = (self.load(object), if is_thunk { Tag::Thunk } else { Tag::Object });
-        self.assembler.copy(Place::Register(RDX), self.cache.place(value));
-        emit!(self.assembler
-            ; lea rax, [Rq(object) + word_of(tag, word)]
-            ; call =>self.routines.write
-        );
+        self.assembler.copy(Place::Register(SECOND), self.cache.place(value));
+        self.assembler.add(FIRST, object, word_of(tag, word));
+        self.assembler.call_routine(self.routines.write);
     }
 
     pub fn unpack(&mut self, object: Slot, is_pair: bool, fields: &[Slot]) {
@@ -79,34 +72,25 @@ impl Translator<'_> {
         wrong_tag: DynamicLabel,
         otherwise: DynamicLabel,
     ) {
-        self.assembler.test_tag(value, Tag::Object);
-        emit!(self.assembler; jnz =>wrong_tag);
-        self.assembler.copy(Place::Register(RCX), Place::Constant(header));
-        emit!(self.assembler
-            ; cmp [BYTE Rq(value) + header_of(Tag::Object)], rcx
-            ; jne =>otherwise
-        );
+        self.assembler.jump_unless(Test::Tag(value, Tag::Object), wrong_tag);
+        self.assembler.jump_unless(Test::Header(value, header), otherwise);
     }
 
     pub fn field(&mut self, to: Slot, from: Slot, shape: Value, word: u32, otherwise: Label) {
         let (otherwise, followed) = (self.branch_to(otherwise), self.assembler.new_label());
-        self.assembler.copy(Place::Register(RAX), self.cache.place(from));
-        self.assembler.test_tag(RAX, Tag::Thunk);
+        self.assembler.copy(Place::Register(FIRST), self.cache.place(from));
         // The header of a thunk that has no value is an immediate, and so fails the test that follows.
-        emit!(self.assembler
-            ; jnz BYTE =>followed
-            ; mov rax, [BYTE rax + header_of(Tag::Thunk)]
-            ; =>followed
-        );
+        self.assembler.skip_unless(Test::Tag(FIRST, Tag::Thunk), followed);
+        self.assembler.load(FIRST, FIRST, word_of(Tag::Thunk, 0));
+        self.assembler.place(followed);
         let tag = if shape == Value::PAIR { Tag::Pair } else { Tag::Object };
         if tag == Tag::Pair {
-            self.assembler.test_tag(RAX, tag);
-            emit!(self.assembler; jnz =>otherwise);
+            self.assembler.jump_unless(Test::Tag(FIRST, tag), otherwise);
         } else {
-            self.test_header(RAX, shape, otherwise, otherwise);
+            self.test_header(FIRST, shape, otherwise, otherwise);
         }
         let register = self.result_register(to);
-        self.assembler.load(register, RAX, word_of(tag, word));
+        self.assembler.load(register, FIRST, word_of(tag, word));
     }
 
     /// Loads a slot for a test. It also gives where to go if that fails and the slot may be a thunk, and where if not.
@@ -123,8 +107,7 @@ impl Translator<'_> {
 
     pub fn match_pair(&mut self, slot: Slot, is_evaluated: bool, fields: &[Slot], otherwise: Label) {
         let (register, mismatch, _) = self.examine(slot, is_evaluated, otherwise);
-        self.assembler.test_tag(register, Tag::Pair);
-        emit!(self.assembler; jnz =>mismatch);
+        self.assembler.jump_unless(Test::Tag(register, Tag::Pair), mismatch);
         self.unpack(slot, true, fields);
     }
 
@@ -138,8 +121,7 @@ impl Translator<'_> {
     ) {
         let (register, mismatch, otherwise) = self.examine(slot, is_evaluated, otherwise);
         if fields.is_empty() {
-            self.assembler.compare(register, Place::Constant(descriptor));
-            return emit!(self.assembler; jne =>mismatch);
+            return self.assembler.jump_unless(Test::is(register, descriptor), mismatch);
         }
         self.test_header(register, descriptor, mismatch, otherwise);
         self.unpack(slot, false, fields);
@@ -149,37 +131,24 @@ impl Translator<'_> {
         let ((register, mismatch, _), is_base) =
             (self.examine(slot, is_evaluated, otherwise), self.assembler.new_label());
         let base_kinds =
-            Kind::all().filter(|&kind| Sort::of_kind(kind).is_some()).map(|kind| 1_u32 << (kind.byte() >> 3));
+            Kind::all().filter(|&kind| Sort::of_kind(kind).is_some()).map(|kind| 1_u32 << kind.number());
         let base_kinds: u32 = base_kinds.sum();
         let not_small = self.later(move |this| {
             this.assembler.load_descriptor(register);
-            // Only an immediate or a header has all of its low three bits set.
-            emit!(this.assembler
-                ; lea ecx, [rax + 1]
-                ; test cl, 7
-                ; jnz =>mismatch
-                ; shr eax, 3
-                ; mov ecx, base_kinds as i32
-                ; bt ecx, eax
-                ; jc =>is_base
-                ; jmp =>mismatch
-            );
+            this.assembler.jump_unless(Test::Descriptor(FIRST), mismatch);
+            this.assembler.jump_if(Test::KindAmong(base_kinds), is_base);
+            this.assembler.jump(mismatch);
         });
-        emit!(self.assembler
-            ; test Rb(register), 1
-            ; jnz =>not_small
-            ; =>is_base
-        );
+        self.assembler.jump_unless(Test::Small(register), not_small);
+        self.assembler.place(is_base);
     }
 
     pub fn test(&mut self, slot: Slot, is_evaluated: bool, on_false: Label, failure: Exit) {
         let (register, again, on_false) = (self.load(slot), self.assembler.here(), self.branch_to(on_false));
         let failure = self.later(move |this| this.fail(failure, slot, again));
         let no_boolean = self.unless_thunk(slot, is_evaluated, again, failure);
-        self.assembler.compare(register, Place::Constant(Value::FALSE));
-        emit!(self.assembler; je =>on_false);
-        self.assembler.compare(register, Place::Constant(Value::TRUE));
-        emit!(self.assembler; jne =>no_boolean);
+        self.assembler.jump_if(Test::is(register, Value::FALSE), on_false);
+        self.assembler.jump_unless(Test::is(register, Value::TRUE), no_boolean);
     }
 
     pub fn select(&mut self, slot: Slot, branches: &Selection<Label>, otherwise: Label) {
@@ -189,32 +158,23 @@ impl Translator<'_> {
         let numbers: rustc_hash::FxHashMap<_, u32> = labels.into_iter().zip(0..).collect();
         let branches = branches.map(|label| numbers[&label]);
 
-        let [not_constructed, searched] = [(); 2].map(|()| self.assembler.new_label());
+        let [not_constructed, searched] = self.assembler.new_labels();
         if let Some(pair) = branches.pair.or(branches.callable) {
-            self.assembler.test_tag(register, Tag::Pair);
-            emit!(self.assembler; jz =>targets[pair as usize]);
+            self.assembler.jump_if(Test::Tag(register, Tag::Pair), targets[pair as usize]);
         }
         if !branches.constructors.targets.is_empty() {
             let constructed = self.assembler.new_label();
             self.assembler.load_descriptor(register);
-            emit!(self.assembler
-                ; cmp al, Kind::DATA.byte() as i8
-                ; je BYTE =>constructed
-                ; cmp al, Kind::ATOM.byte() as i8
-                ; jne =>not_constructed
-                ; =>constructed
-                ; shr rax, 32
-            );
-            self.jump_through(&branches.constructors, &targets, not_constructed);
+            self.assembler.skip_if(Test::Kind(FIRST, Kind::DATA), constructed);
+            self.assembler.jump_unless(Test::Kind(FIRST, Kind::ATOM), not_constructed);
+            self.assembler.place(constructed);
+            self.assembler.shift_right(FIRST, 32);
+            self.jump_by_run(&branches.constructors, &targets, not_constructed);
         }
         self.assembler.place(not_constructed);
         if !branches.integers.targets.is_empty() {
-            emit!(self.assembler
-                ; mov rax, Rq(register)
-                ; sar rax, 1
-                ; jc =>searched
-            );
-            self.jump_through(&branches.integers, &targets, searched);
+            self.assembler.untag(register, searched);
+            self.jump_by_run(&branches.integers, &targets, searched);
         }
         self.assembler.place(searched);
         let rest: Vec<_> =
@@ -222,50 +182,36 @@ impl Translator<'_> {
         if rest.len() <= MAX_COMPARISONS {
             self.assembler.load_descriptor(register);
             for &&(descriptor, number) in &rest {
-                self.assembler.compare(RAX, Place::Constant(descriptor));
-                emit!(self.assembler; je =>targets[number as usize]);
+                self.assembler.jump_if(Test::is(FIRST, descriptor), targets[number as usize]);
             }
             let otherwise = targets[branches.otherwise.unwrap_or(0) as usize];
             if branches.boxed.is_empty() && branches.base.is_none() && branches.callable.is_none() {
                 return self.assembler.jump(otherwise);
             }
             if let Some(callable) = branches.callable {
-                self.assembler.compare(RAX, Place::Constant(Value::NIL));
-                emit!(self.assembler; je =>targets[callable as usize]);
+                self.assembler.jump_if(Test::is(FIRST, Value::NIL), targets[callable as usize]);
             }
             // What is left to search for, a function or a boxed constant, is an object.
             if branches.base.is_none() {
-                self.assembler.test_tag(register, Tag::Object);
-                emit!(self.assembler; jnz =>otherwise);
+                self.assembler.jump_unless(Test::Tag(register, Tag::Object), otherwise);
             }
         }
         let (selection, everything) = (self.assembler.keep(branches), (0..targets.len() as u32).map(Some));
-        emit!(self.assembler
-            ; mov rax, Rq(register)
-            ; mov rdx, QWORD selection
-            ; call =>self.routines.search
-        );
-        self.jump_through(&Run { first: 0, targets: everything.collect() }, &targets, targets[0]);
+        self.assembler.move_register(FIRST, register);
+        self.assembler.move_word(SECOND, selection);
+        self.assembler.call_routine(self.routines.search);
+        self.jump_by_run(&Run { first: 0, targets: everything.collect() }, &targets, targets[0]);
     }
 
-    /// Goes to the run's target for the number in `rax`, or to `otherwise` if it has none.
-    fn jump_through(&mut self, run: &Run<u32>, targets: &[DynamicLabel], otherwise: DynamicLabel) {
+    /// Goes to the run's target for the number in `FIRST`, or to `otherwise` if it has none.
+    fn jump_by_run(&mut self, run: &Run<u32>, targets: &[DynamicLabel], otherwise: DynamicLabel) {
         let table = self.assembler.new_label();
         if run.first != 0 {
-            emit!(self.assembler
-                ; mov rcx, QWORD run.first
-                ; sub rax, rcx
-            );
+            self.assembler.subtract_word(FIRST, run.first);
         }
-        emit!(self.assembler
-            ; cmp rax, run.targets.len() as i32
-            ; jae =>otherwise
-            ; lea rcx, [=>table]
-            ; mov eax, [rcx + rax * 4]
-            ; add rax, [context + field::CODE]
-            ; jmp rax
-            ; =>table
-        );
+        self.assembler.jump_unless(Test::BelowNumber(FIRST, run.targets.len() as i32), otherwise);
+        self.assembler.jump_by_table(table);
+        self.assembler.place(table);
         run.targets
             .iter()
             .for_each(|number| self.assembler.offset_of(number.map_or(otherwise, |it| targets[it as usize])));

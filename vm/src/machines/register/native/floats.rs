@@ -1,6 +1,6 @@
 //! Routines for the commonest operations on floats. Unlike a call of Rust, they leave the slots in their registers.
 //!
-//! Each takes its operands in `rax` and `rdx`, and gives in `rax` what [`on_floats`](crate::base::on_floats) or
+//! Each takes its operands in `FIRST` and `SECOND`, and gives in `FIRST` what [`on_floats`](crate::base::on_floats) or
 //! [`square_root`](crate::base::square_root) would. It gives [`DECLINED`] for whatever it leaves to those: other operands, a full
 //! nursery, and NaN, of which the machine has only one.
 
@@ -9,7 +9,9 @@ use kvm_bytecode::Primitive::{
     self, Add, Divide, Greater, GreaterOrEqual, Less, LessOrEqual, Multiply, Sqrt, Subtract,
 };
 
-use super::assembler::{Assembler, Place, RAX, RCX, RDX, Register, bytes, emit, field, header_of, word_of};
+use super::assembler::Assembler;
+use super::interface::*;
+use super::layout::{bytes, word_of};
 use crate::base::FLOAT_WORDS;
 use crate::heap::{Kind, Tag, Value};
 
@@ -18,7 +20,7 @@ const OPERATORS: [Primitive; 9] =
     [Add, Subtract, Multiply, Divide, Sqrt, Less, LessOrEqual, Greater, GreaterOrEqual];
 
 /// The integer 0, which is neither a float nor a boolean.
-pub const DECLINED: i32 = 0;
+pub const DECLINED: Value = Value::ZERO;
 
 pub struct FloatRoutines([DynamicLabel; OPERATORS.len()]);
 
@@ -42,114 +44,68 @@ impl FloatRoutines {
 }
 
 fn write_routine(assembler: &mut Assembler, operator: Primitive) {
-    let [left_is_no_object, has_left, right_is_no_object, has_both, decline] =
-        [(); 5].map(|()| assembler.new_label());
+    let [left_is_no_object, has_left, right_is_no_object, has_both, decline] = assembler.new_labels();
     let is_binary = operator.arity() == 2;
     if is_binary {
-        load_float(assembler, 0, RAX, left_is_no_object, decline);
+        load_float(assembler, 0, FIRST, left_is_no_object, decline);
         assembler.place(has_left);
-        load_float(assembler, 1, RDX, right_is_no_object, decline);
+        load_float(assembler, 1, SECOND, right_is_no_object, decline);
         assembler.place(has_both);
     } else {
-        load_float(assembler, 0, RAX, decline, decline);
+        load_float(assembler, 0, FIRST, decline, decline);
     }
     match operator {
         Add | Subtract | Multiply | Divide | Sqrt => calculate(assembler, operator, decline),
         _ => compare(assembler, operator, decline),
     }
-    emit!(assembler; ret);
+    assembler.return_from_routine();
 
     if is_binary {
         // Two integers have an exact result.
-        emit!(assembler
-            ; =>left_is_no_object
-            ; test dl, 1
-            ; jz =>decline
-        );
-        load_integer(assembler, 0, RAX, decline);
-        emit!(assembler
-            ; jmp =>has_left
-            ; =>right_is_no_object
-        );
-        load_integer(assembler, 1, RDX, decline);
+        assembler.place(left_is_no_object);
+        assembler.jump_if(Test::Small(SECOND), decline);
+        load_integer(assembler, 0, FIRST, decline);
+        assembler.jump(has_left);
+        assembler.place(right_is_no_object);
+        load_integer(assembler, 1, SECOND, decline);
         assembler.jump(has_both);
     }
-    emit!(assembler
-        ; =>decline
-        ; mov eax, DECLINED
-        ; ret
-    );
+    assembler.place(decline);
+    assembler.copy(Place::Register(FIRST), Place::Constant(DECLINED));
+    assembler.return_from_routine();
 }
 
-/// Loads the register `xmm{to}` with a float. It uses `rcx`.
 fn load_float(
     assembler: &mut Assembler,
-    to: u8,
+    to: FloatRegister,
     value: Register,
     no_object: DynamicLabel,
     decline: DynamicLabel,
 ) {
-    assembler.test_tag(value, Tag::Object);
-    emit!(assembler
-        ; jnz =>no_object
-        ; cmp BYTE [BYTE Rq(value) + header_of(Tag::Object)], Kind::FLOAT.byte() as i8
-        ; jne =>decline
-        ; movsd Rx(to), QWORD [Rq(value) + word_of(Tag::Object, 1)]
-    );
+    assembler.jump_unless(Test::Tag(value, Tag::Object), no_object);
+    assembler.jump_unless(Test::KindOfObject(value, Kind::FLOAT), decline);
+    assembler.load_float(to, value, word_of(Tag::Object, 1));
 }
 
-/// Loads it with an integer of 32 bits, which a float holds exactly. It uses `rcx` and the value's register.
-fn load_integer(assembler: &mut Assembler, to: u8, value: Register, decline: DynamicLabel) {
-    emit!(assembler
-        ; test Rb(value), 1
-        ; jnz =>decline
-        ; sar Rq(value), 1
-        ; movsxd rcx, Rd(value)
-        ; cmp rcx, Rq(value)
-        ; jne =>decline
-        // The conversion keeps the upper half, and would wait for whatever wrote that last.
-        ; xorps Rx(to), Rx(to)
-        ; cvtsi2sd Rx(to), rcx
-    );
+/// Loads an integer of 32 bits, which a float holds exactly.
+fn load_integer(assembler: &mut Assembler, to: FloatRegister, value: Register, decline: DynamicLabel) {
+    assembler.jump_unless(Test::Small(value), decline);
+    assembler.convert_integer(to, value, decline);
 }
 
-/// Allocates the result for `xmm0` and `xmm1`.
+/// Allocates the result for the two floats.
 fn calculate(assembler: &mut Assembler, operator: Primitive, decline: DynamicLabel) {
-    match operator {
-        Add => emit!(assembler; addsd xmm0, xmm1),
-        Subtract => emit!(assembler; subsd xmm0, xmm1),
-        Multiply => emit!(assembler; mulsd xmm0, xmm1),
-        Divide => emit!(assembler; divsd xmm0, xmm1),
-        _ => emit!(assembler; sqrtsd xmm0, xmm0),
-    }
-    emit!(assembler
-        ; ucomisd xmm0, xmm0
-        ; jp =>decline
-        ; lea rdx, [hp + bytes(FLOAT_WORDS as u32)]
-        ; cmp rdx, [context + field::NURSERY_END]
-        ; ja =>decline
-    );
-    assembler.copy(Place::Register(RCX), Place::Constant(Value::long_header(Kind::FLOAT, FLOAT_WORDS - 1)));
-    emit!(assembler
-        ; mov [hp], rcx
-        ; movsd QWORD [hp + 8], xmm0
-        ; lea rax, [BYTE hp + Tag::Object as i8]
-        ; mov hp, rdx
-    );
+    assembler.calculate(operator, 0, 1, decline);
+    assembler.need_room(FLOAT_WORDS as u32, SECOND, decline);
+    assembler.store(HEAP, 0, Place::Constant(Value::long_header(Kind::FLOAT, FLOAT_WORDS - 1)));
+    assembler.store_float(HEAP, bytes(1), 0);
+    assembler.add(FIRST, HEAP, Tag::Object as i32);
+    assembler.move_register(HEAP, SECOND);
 }
 
-/// Gives the boolean for `xmm0` and `xmm1`.
+/// Gives the boolean for the two floats.
 fn compare(assembler: &mut Assembler, operator: Primitive, decline: DynamicLabel) {
-    assembler.copy(Place::Register(RAX), Place::Constant(Value::boolean(false)));
-    assembler.copy(Place::Register(RDX), Place::Constant(Value::boolean(true)));
-    emit!(assembler
-        ; ucomisd xmm0, xmm1
-        ; jp =>decline
-    );
-    match operator {
-        Less => emit!(assembler; cmovb rax, rdx),
-        LessOrEqual => emit!(assembler; cmovbe rax, rdx),
-        Greater => emit!(assembler; cmova rax, rdx),
-        _ => emit!(assembler; cmovae rax, rdx),
-    }
+    assembler.copy(Place::Register(FIRST), Place::Constant(Value::FALSE));
+    assembler.copy(Place::Register(SECOND), Place::Constant(Value::TRUE));
+    assembler.choose_by_order(operator, 0, 1, decline);
 }

@@ -42,7 +42,7 @@ impl Executable for Native {
         // The saved program counter is a site of this code, and the invariants of `cpu` hold of the rest.
         let exit = unsafe {
             let entry: *const u8 = self.code.as_ptr().add(self.entry as usize);
-            std::mem::transmute::<*const u8, extern "sysv64" fn(&mut Context) -> Exit>(entry)(context)
+            std::mem::transmute::<*const u8, extern "C" fn(&mut Context) -> Exit>(entry)(context)
         };
         super::services::resume_panic();
         exit

@@ -1,19 +1,14 @@
-//! The engine that translates the intermediate form to x86-64 code, all of it, when a program is loaded.
+//! The engine that translates the intermediate form to the processor's own code, all of it, when a program is loaded.
 //!
 //! Native code has the interpreter's frames, return points and sites, so the collector and freezing do not know of it.
 //! What it adds is a [`cache`] of slots in the processor's registers. That is written back on the way to a site,
 //! and read again when the machine goes on.
 //!
-//! | Register | Holds |
-//! |---|---|
-//! | `rbp`, `r12` | The frame pointer, and the top of the nursery |
-//! | `r13`, `r14` | The [context](super::cpu::Context), and the fuel |
-//! | `rbx`, `r15`, `rsi`, `rdi`, `r8` to `r11` | Slots. At the entry of a procedure they are its first eight, and `rbx` is also the result |
-//! | `rax`, `rcx`, `rdx` | Nothing from one step to the next |
-//!
 //! A call is a jump, with the return address in the frame. The callee jumps back with its own frame pointer, which the
 //! caller then lowers. The processor's stack is used only to call Rust and the small routines in [`stubs`].
-#![expect(clippy::useless_conversion, reason = "the macro of `dynasmrt` converts every register")]
+//!
+//! The files of this folder decide what each step does, and say it in the operations of [`interface`]. Only the folder of a
+//! processor knows which instructions those are.
 
 mod application;
 mod arithmetic;
@@ -22,6 +17,8 @@ mod cache;
 mod control;
 mod data;
 mod floats;
+mod interface;
+mod layout;
 mod memory;
 mod perf_map;
 mod primitive;
@@ -30,6 +27,7 @@ mod services;
 mod stubs;
 mod thunks;
 mod versions;
+mod x86_64;
 
 use kvm_bytecode::Verified;
 

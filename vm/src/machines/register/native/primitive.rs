@@ -3,12 +3,13 @@
 use dynasmrt::DynamicLabel;
 use kvm_bytecode::Primitive;
 
-use super::assembler::{Place, RAX, RDI, RDX, RSI, Register, emit, field, header_of, word_of};
 use super::cache::Cache;
 use super::floats::DECLINED;
+use super::interface::*;
+use super::layout::word_of;
 use super::procedure::Translator;
 use super::services::NativeEntry;
-use crate::heap::{Kind, SHORT_STRING_WORDS, Tag};
+use crate::heap::{Kind, SHORT_STRING_WORDS, Tag, Value};
 use crate::machines::register::cpu::Exit;
 use crate::machines::register::ir::Slot;
 use crate::machines::register::program::Operation;
@@ -38,10 +39,10 @@ impl<'t> Translator<'t> {
                 self.cache = after;
             }
         }
-        self.define(to, RAX);
+        self.define(to, FIRST);
     }
 
-    /// Writes a shortcut that leaves the result in `rax` and the slots in their registers. It is given the operands, the label of
+    /// Writes a shortcut that leaves the result in `FIRST` and the slots in their registers. It is given the operands, the label of
     /// the call of Rust for what it cannot do, and that of its own end.
     fn with_shortcut(
         &mut self,
@@ -63,66 +64,51 @@ impl<'t> Translator<'t> {
     }
 
     fn call_float_routine(&mut self, routine: DynamicLabel, operands: &[Register], general: DynamicLabel) {
-        for (to, &from) in [RAX, RDX].into_iter().zip(operands) {
+        for (to, &from) in [FIRST, SECOND].into_iter().zip(operands) {
             self.assembler.copy(Place::Register(to), Place::Register(from));
         }
-        emit!(self.assembler
-            ; call =>routine
-            ; cmp rax, DECLINED
-            ; je =>general
-        );
+        self.assembler.call_routine(routine);
+        self.assembler.jump_if(Test::is(FIRST, DECLINED), general);
     }
 
-    /// Leaves in `rax` the element of an array.
+    /// Leaves in `FIRST` the element of an array.
     fn element(&mut self, array: Register, index: Register, general: DynamicLabel) {
         self.assembler.load_header(array, Kind::ARRAY, general);
-        emit!(self.assembler
-            ; test Rb(index), 1
-            ; jnz =>general
-            ; shr rax, 8
-            ; add rax, rax
-            ; cmp Rq(index), rax
-            ; jae =>general
-            ; mov rax, [Rq(array) + Rq(index) * 4 + word_of(Tag::Object, 1)]
-        );
+        self.assembler.jump_unless(Test::Small(index), general);
+        // The rest of the header is the length.
+        self.assembler.shift_right(FIRST, 8);
+        self.assembler.double(FIRST);
+        self.assembler.jump_unless(Test::Below(index, FIRST), general);
+        self.assembler.load_element(FIRST, array, index, word_of(Tag::Object, 1));
     }
 
-    /// Leaves in `rax` the code of a character, or a length of a character or a short string.
+    /// Leaves in `FIRST` the code of a character, or a length of a character or a short string.
     fn measure(&mut self, operator: Primitive, string: Register, general: DynamicLabel, done: DynamicLabel) {
         let [bytes, characters] = SHORT_STRING_WORDS;
         let word = if operator == Primitive::ByteLength { bytes } else { characters };
         let no_character = match operator {
             Primitive::Ord => general,
             _ => self.later(move |this| {
-                this.assembler.test_tag(string, Tag::Object);
-                emit!(this.assembler
-                    ; jnz =>general
-                    ; cmp BYTE [BYTE Rq(string) + header_of(Tag::Object)], Kind::SHORT_STRING.byte() as i8
-                    ; jne =>general
-                    ; mov rax, [Rq(string) + word_of(Tag::Object, word)]
-                    ; add rax, rax
-                    ; jmp =>done
-                );
+                this.assembler.jump_unless(Test::Tag(string, Tag::Object), general);
+                this.assembler.jump_unless(Test::KindOfObject(string, Kind::SHORT_STRING), general);
+                this.assembler.load(FIRST, string, word_of(Tag::Object, word));
+                this.assembler.double(FIRST);
+                this.assembler.jump(done);
             }),
         };
-        emit!(self.assembler
-            ; cmp Rb(string), Kind::CHARACTER.byte() as i8
-            ; jne =>no_character
-            ; mov rax, Rq(string)
-            ; shr rax, 31
-        );
+        self.assembler.jump_unless(Test::Kind(string, Kind::CHARACTER), no_character);
+        // Twice the info, which is the code.
+        self.assembler.move_register(FIRST, string);
+        self.assembler.shift_right(FIRST, 31);
         if operator == Primitive::ByteLength {
-            emit!(self.assembler
-                ; cmp eax, 2 * 128
-                ; jae =>general
-            );
+            self.assembler.jump_unless(Test::BelowNumber(FIRST, 2 * 128), general);
         }
         if operator != Primitive::Ord {
-            emit!(self.assembler; mov eax, 2);
+            self.assembler.copy(Place::Register(FIRST), Place::Constant(Value::from_small(1)));
         }
     }
 
-    /// Saves the cache, and leaves the result in `rax`. Of the registers, only those of `after` keep their slots.
+    /// Saves the cache, and leaves the result in `FIRST`. Of the registers, only those of `after` keep their slots.
     fn attempt(
         &mut self,
         operator: Primitive,
@@ -134,37 +120,31 @@ impl<'t> Translator<'t> {
         let done = self.assembler.new_label();
         let deferred = self.later(move |this| {
             // One jump stands between the site and the code for a finished operation.
-            const JUMP_BYTES: u32 = 5;
             let retry = this.assembler.new_label();
             this.leave(Exit::Primitive, |site| {
                 Some(Operation::new(operator, to, operands, site + JUMP_BYTES))
             });
             this.assembler.jump(retry);
-            this.assembler.copy(Place::Register(RAX), Place::Frame(to));
+            this.assembler.copy(Place::Register(FIRST), Place::Frame(to));
             after.restore(this.assembler, |_| true);
-            emit!(this.assembler
-                ; jmp =>done
-                ; =>retry
-            );
+            this.assembler.jump(done);
+            this.assembler.place(retry);
             this.cache.restore(this.assembler, |_| true);
             this.assembler.jump(again);
         });
         self.cache.save(self.assembler, |_| true);
-        let places = [RDI, RSI, RAX].into_iter().map(Place::Register);
+        let [first, second, third, runtime, name] = RUST_ARGUMENTS;
+        // The register of the third may be one that the copying uses.
+        let places = [first, second, FIRST].into_iter().map(Place::Register);
         self.assembler.copy_all(places.zip(operands.iter().map(|&slot| self.cache.place(slot))).collect());
         let attempt = attempt_for::<NativeEntry>(operator) as usize as i64;
-        emit!(self.assembler
-            ; mov rdx, rax
-            ; mov rcx, [context + field::RUNTIME]
-            ; mov [rcx + field::NURSERY_TOP], hp
-            ; mov r8d, operator as i32
-            ; mov rax, QWORD attempt
-            ; call rax
-            ; mov rcx, [context + field::RUNTIME]
-            ; mov hp, [rcx + field::NURSERY_TOP]
-            ; cmp rax, DEFERRED.doubled() as i32
-            ; je =>deferred
-            ; =>done
-        );
+        self.assembler.move_register(third, FIRST);
+        self.assembler.lend_nursery(runtime);
+        self.assembler.move_word(name, operator as i64);
+        self.assembler.move_word(FIRST, attempt);
+        self.assembler.call_rust();
+        self.assembler.take_back_nursery();
+        self.assembler.jump_if(Test::is(FIRST, DEFERRED), deferred);
+        self.assembler.place(done);
     }
 }

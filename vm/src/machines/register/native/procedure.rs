@@ -7,8 +7,10 @@ use dynasmrt::DynamicLabel;
 use kvm_bytecode::Code;
 use rustc_hash::FxHashMap;
 
-use super::assembler::{Assembler, Place, RAX, Register, emit, field};
+use super::assembler::Assembler;
 use super::cache::Cache;
+use super::interface::*;
+use super::layout::field;
 use super::stubs::Routines;
 use super::versions::{Assumption, Plans};
 use crate::machines::register::cpu::Exit;
@@ -136,8 +138,8 @@ impl<'t> Translator<'t> {
                 self.cache.define_constant(self.assembler, to, value)
             }
             Step::Move { to, from: Operand::Slot(from) } => {
-                self.assembler.copy(Place::Register(RAX), self.cache.place(from));
-                self.define(to, RAX);
+                self.assembler.copy(Place::Register(FIRST), self.cache.place(from));
+                self.define(to, FIRST);
             }
             Step::Evaluate(slot) | Step::MatchBase { slot, .. } if self.small.contains(slot) => {}
             Step::Evaluate(slot) => self.evaluate(slot),
@@ -293,21 +295,18 @@ impl<'t> Translator<'t> {
 
     /// Likewise, with the slot as the culprit of an error.
     pub fn fail(&mut self, exit: Exit, culprit: Slot, again: DynamicLabel) {
-        let culprit = self.assembler.in_register(self.cache.place(culprit), RAX);
-        emit!(self.assembler; mov [context + field::CULPRIT], Rq(culprit));
+        let culprit = self.assembler.in_register(self.cache.place(culprit), FIRST);
+        self.assembler.store_register(CONTEXT, field::CULPRIT, culprit);
         self.stop(exit, again);
     }
 
     fn count(&mut self, steps: usize) {
         let again = self.assembler.here();
         let stop = self.later(move |this| this.stop(Exit::StepLimit, again));
-        emit!(self.assembler
-            ; mov rcx, [context + field::COUNTING]
-            ; mov rax, [rcx + field::STEPS]
-            ; cmp rax, [context + field::STEP_LIMIT]
-            ; ja =>stop
-            ; add rax, steps as i32
-            ; mov [rcx + field::STEPS], rax
-        );
+        self.assembler.load(SCRATCH, CONTEXT, field::COUNTING);
+        self.assembler.load(FIRST, SCRATCH, field::STEPS);
+        self.assembler.jump_if(Test::Exceeds(FIRST, field::STEP_LIMIT), stop);
+        self.assembler.add(FIRST, FIRST, steps as i32);
+        self.assembler.store_register(SCRATCH, field::STEPS, FIRST);
     }
 }

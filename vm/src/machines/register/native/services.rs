@@ -1,7 +1,6 @@
 //! The functions in Rust that native code calls.
 //!
-//! The generated code follows System V, which is not what `extern "C"` means on every Unix. It has no tables for
-//! unwinding, so each function that could panic catches that here.
+//! Native code has no tables for unwinding, so each function that could panic catches that here.
 
 use std::any::Any;
 use std::cell::Cell;
@@ -29,11 +28,11 @@ pub fn resume_panic() {
 }
 
 /// A base function. After a panic it is left to the machine, which is not below native code.
-pub type NativeEntry = extern "sysv64" fn(Value, Value, Value, &mut Runtime, Primitive) -> Value;
+pub type NativeEntry = extern "C" fn(Value, Value, Value, &mut Runtime, Primitive) -> Value;
 
 impl Entry for NativeEntry {
     fn of<A: Attempt>() -> Self {
-        extern "sysv64" fn guarded<A: Attempt>(
+        extern "C" fn guarded<A: Attempt>(
             a: Value,
             b: Value,
             c: Value,
@@ -48,7 +47,7 @@ impl Entry for NativeEntry {
 
 /// Runs with the registers as the context has saved them, and leaves them there again. Unless it gives an exit, the code
 /// goes on at the saved address, with the first slots in their registers.
-pub type Service = extern "sysv64" fn(&mut Context, u32) -> Exit;
+pub type Service = extern "C" fn(&mut Context, u32) -> Exit;
 
 #[inline(always)]
 fn serve(context: &mut Context, site: Target, work: impl FnOnce(&mut Cpu) -> Flow) -> Exit {
@@ -72,25 +71,25 @@ fn serve(context: &mut Context, site: Target, work: impl FnOnce(&mut Cpu) -> Flo
     })
 }
 
-pub extern "sysv64" fn apply(context: &mut Context, count: u32) -> Exit {
+pub extern "C" fn apply(context: &mut Context, count: u32) -> Exit {
     serve(context, context.stubs.apply(count), |cpu| apply::apply(cpu, count))
 }
 
 /// It is given the offset of its site.
-pub extern "sysv64" fn reenter(context: &mut Context, site: u32) -> Exit {
+pub extern "C" fn reenter(context: &mut Context, site: u32) -> Exit {
     serve(context, Target(context.code.wrapping_add(site as usize).cast()), |cpu| cpu.reenter())
 }
 
-pub extern "sysv64" fn pass_barrier(context: &mut Context, _: u32) -> Exit {
+pub extern "C" fn pass_barrier(context: &mut Context, _: u32) -> Exit {
     serve(context, context.stubs.barrier, |cpu| cpu.pass_barrier())
 }
 
-pub extern "sysv64" fn remember(slot: *mut Value, context: &mut Context) {
+pub extern "C" fn remember(slot: *mut Value, context: &mut Context) {
     context.runtime.heap.remember(slot);
 }
 
 /// The number of the value's branch, which is 0 if it has none.
-pub extern "sysv64" fn search(value: Value, selection: &Selection<u32>) -> u64 {
+pub extern "C" fn search(value: Value, selection: &Selection<u32>) -> u64 {
     selection.search_or(value, 0).into()
 }
 

@@ -3,10 +3,10 @@
 use dynasmrt::DynamicLabel;
 
 use super::application::{Applications, Continuation};
-use super::assembler::{
-    Assembler, LASTING, Place, RAX, RDX, RESULT, Register, SLOT_REGISTERS, emit, field, header_of, word_of,
-};
+use super::assembler::Assembler;
 use super::floats::FloatRoutines;
+use super::interface::*;
+use super::layout::{bytes, field, word_of};
 use super::services::{self, Service};
 use super::thunks::{enter_shared, share_marker};
 use crate::heap::{Kind, Shortcut, Tag, Value};
@@ -19,6 +19,9 @@ use crate::machines::register::slot_set::SlotSet;
 /// address in each from its start.
 const APPLY_BYTES: u32 = 128;
 const APPLY_RETURN: u32 = 32;
+
+/// Where a [`Service`] is given its number.
+const SERVICE_NUMBER: Register = RUST_ARGUMENTS[1];
 
 /// The exits that native code takes by itself.
 const EXITS: [Exit; 9] = [
@@ -33,46 +36,26 @@ const EXITS: [Exit; 9] = [
     Exit::Resume,
 ];
 
-/// Which two values one instruction can compare, as [`compare_immediates`](crate::base::compare_immediates) has it.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Comparable {
-    Small,
-    /// Two small integers, or two characters.
-    Ordered,
-    /// Any two that are each a small integer, a boolean, a symbol of the table, a character or a constructor without fields.
-    Immediates,
-}
-
-impl Comparable {
-    pub fn kinds(self) -> &'static [Kind] {
-        match self {
-            Comparable::Small => &[],
-            Comparable::Ordered => &[Kind::CHARACTER],
-            Comparable::Immediates => &[Kind::CHARACTER, Kind::SYMBOL, Kind::BOOLEAN, Kind::ATOM],
-        }
-    }
-}
-
 /// The routines keep all registers that hold slots, unless they say otherwise.
 pub struct Routines {
     /// The offset of the way in from Rust.
     pub entry: u32,
     exits: [DynamicLabel; EXITS.len()],
-    /// Calls the [`Service`] in `rax` with the number in `esi`, and goes on as it says. The frame must be up to date.
+    /// Calls the [`Service`] in `FIRST` with its [number](SERVICE_NUMBER), and goes on as it says. The frame must be up to date.
     serve: DynamicLabel,
-    /// For these, the arguments are passed as to a function, with the position of the application in `rdx`.
+    /// For these, the arguments are passed as to a function, with the position of the application in `SECOND`.
     pub applications: Applications,
     pub floats: FloatRoutines,
     /// The return address of a marker.
     pub update: DynamicLabel,
-    /// The rest of an update of the thunk in `rax`, if that is old.
+    /// The rest of an update of the thunk in `FIRST`, if that is old.
     update_old: DynamicLabel,
     pub return_result: DynamicLabel,
-    /// Writes `rdx` to the word of the heap at `rax`, through the write barrier.
+    /// Writes `SECOND` to the word of the heap at `FIRST`, through the write barrier.
     pub write: DynamicLabel,
-    /// Points the thunk in `rdx` at that of the marker on top.
+    /// Points the thunk in `SECOND` at that of the marker on top.
     pub make_alias: DynamicLabel,
-    /// Leaves in `rax` the branch that the selection at `rdx` has for the value in `rax`.
+    /// Leaves in `FIRST` the branch that the selection at `SECOND` has for the value in `FIRST`.
     pub search: DynamicLabel,
     follow_operands: [DynamicLabel; 3],
     offsets: Offsets,
@@ -94,10 +77,8 @@ struct Offsets {
 pub fn leave(assembler: &mut Assembler, routine: DynamicLabel, site: impl FnOnce(u32) -> Site) {
     let address = assembler.new_label();
     // It is no `call`, as it never returns, which a shadow stack would not allow.
-    emit!(assembler
-        ; lea rdx, [=>address]
-        ; jmp =>routine
-    );
+    assembler.move_address(SECOND, address);
+    assembler.jump(routine);
     assembler.align_after(0, 2);
     assembler.place(address);
 
@@ -107,18 +88,14 @@ pub fn leave(assembler: &mut Assembler, routine: DynamicLabel, site: impl FnOnce
 
 /// Returns the value of what is in the result's register, by a tail call if it is a thunk.
 pub fn return_evaluated(assembler: &mut Assembler) {
-    let [done, suspended] = [(); 2].map(|()| assembler.new_label());
-    assembler.test_tag(RESULT, Tag::Thunk);
-    emit!(assembler
-        ; jnz BYTE =>done
-        ; mov rax, [BYTE result + header_of(Tag::Thunk)]
-        ; cmp al, Kind::SUSPENSION.byte() as i8
-        ; je BYTE =>suspended
-        ; mov result, rax
-        ; =>done
-        ; jmp QWORD [fp - 8]
-        ; =>suspended
-    );
+    let [done, suspended] = assembler.new_labels();
+    assembler.skip_unless(Test::Tag(RESULT, Tag::Thunk), done);
+    assembler.load(FIRST, RESULT, word_of(Tag::Thunk, 0));
+    assembler.skip_if(Test::Kind(FIRST, Kind::SUSPENSION), suspended);
+    assembler.move_register(RESULT, FIRST);
+    assembler.place(done);
+    assembler.return_result();
+    assembler.place(suspended);
     assembler.go_to_code();
 }
 
@@ -131,34 +108,13 @@ fn first_slots() -> impl Iterator<Item = (Place, Place)> {
     (0..).map(Place::Frame).zip(SLOT_REGISTERS.map(Place::Register))
 }
 
-/// The end of a routine: calls Rust with `rax` and `rdx` as arguments, and returns with its result in `rax`.
-fn call_rust_and_return(assembler: &mut Assembler, function: *const ()) {
-    let volatile = &SLOT_REGISTERS[LASTING..];
-    volatile.iter().for_each(|&register| emit!(assembler; push Rq(register)));
-    // With the routine's return address and those six, one more word aligns the stack.
-    emit!(assembler
-        ; mov rdi, rax
-        ; mov rsi, rdx
-        ; mov rax, QWORD function as i64
-        ; push rax
-        ; call rax
-        ; pop rcx
-    );
-    volatile.iter().rev().for_each(|&register| emit!(assembler; pop Rq(register)));
-    emit!(assembler; ret);
-}
-
-/// Replaces a thunk that has a value by it. It uses `rcx`.
+/// Replaces a thunk that has a value by it. It uses `SCRATCH`.
 pub fn follow(assembler: &mut Assembler, register: Register) {
     let done = assembler.new_label();
-    assembler.test_tag(register, Tag::Thunk);
-    emit!(assembler
-        ; jnz BYTE =>done
-        ; mov rcx, [BYTE Rq(register) + header_of(Tag::Thunk)]
-        ; cmp cl, Kind::SUSPENSION.byte() as i8
-        ; cmovne Rq(register), rcx
-        ; =>done
-    );
+    assembler.skip_unless(Test::Tag(register, Tag::Thunk), done);
+    assembler.load(SCRATCH, register, word_of(Tag::Thunk, 0));
+    assembler.move_if(Test::Kind(SCRATCH, Kind::SUSPENSION), false, register, SCRATCH);
+    assembler.place(done);
 }
 
 impl Routines {
@@ -214,35 +170,28 @@ impl Routines {
         Value::header(Kind::SUSPENSION, 1, self.offsets.alias).with_shortcut(Shortcut::Alias)
     }
 
-    /// The routine for an exit, at the site in `rdx`. That for a full stack takes the exit for fuel if the tank is empty.
+    /// The routine for an exit, at the site in `SECOND`. That for a full stack takes the exit for fuel if the tank is empty.
     pub fn exit(&self, exit: Exit) -> DynamicLabel {
         self.exits[EXITS.iter().position(|&it| it == exit).expect("native code takes this exit")]
     }
 
-    /// The routine that follows the values in `rax` and `rdx`, and sets the zero flag if they can be compared.
+    /// The routine that follows the values in `FIRST` and `SECOND`, and answers whether they can be compared.
     pub fn follow_operands(&self, wanted: Comparable) -> DynamicLabel {
         self.follow_operands[wanted as usize]
     }
 
     /// Overwrites the thunk in slot 0 with the result, and returns that.
     pub fn update_and_return(&self, assembler: &mut Assembler) {
-        emit!(assembler
-            ; mov rax, [fp]
-            ; mov [BYTE rax + header_of(Tag::Thunk)], result
-            ; mov rcx, rax
-            ; sub rcx, [context + field::YOUNG_START]
-            ; cmp rcx, [context + field::YOUNG_BYTES]
-            ; jae =>self.update_old
-            ; jmp QWORD [fp - 8]
-        );
+        assembler.load(FIRST, FRAME, 0);
+        assembler.store_register(FIRST, word_of(Tag::Thunk, 0), RESULT);
+        assembler.jump_unless(Test::Young(FIRST), self.update_old);
+        assembler.return_result();
     }
 
     fn serve(&self, assembler: &mut Assembler, service: Service, number: u32) {
-        emit!(assembler
-            ; mov esi, number as i32
-            ; mov rax, QWORD service as usize as i64
-            ; jmp =>self.serve
-        );
+        assembler.move_word(SERVICE_NUMBER, number.into());
+        assembler.move_word(FIRST, service as usize as i64);
+        assembler.jump(self.serve);
     }
 
     fn write_reentry(&self, assembler: &mut Assembler) {
@@ -252,10 +201,8 @@ impl Routines {
             assert_eq!(assembler.offset(), header.info());
             assembler.jump(reenter);
         }
-        emit!(assembler
-            ; =>reenter
-            ; mov [fp], result
-        );
+        assembler.place(reenter);
+        assembler.store_register(FRAME, 0, RESULT);
         assembler.align_after(0, 2);
         let site = assembler.offset();
         assembler.sites.add_stop(site, stub_site(SlotSet::first(1)));
@@ -263,76 +210,53 @@ impl Routines {
     }
 
     fn write_ways_in_and_out(&mut self, assembler: &mut Assembler) {
-        let [load, leave, out] = [(); 3].map(|()| assembler.new_label());
+        let [load, leave, out] = assembler.new_labels();
         let save = |assembler: &mut Assembler| {
-            emit!(assembler
-                ; mov [context + field::SAVED_FP], fp
-                ; mov [context + field::FUEL], fuel
-                ; mov rcx, [context + field::RUNTIME]
-                ; mov [rcx + field::NURSERY_TOP], hp
-            )
+            assembler.store_register(CONTEXT, field::SAVED_FP, FRAME);
+            assembler.store_register(CONTEXT, field::FUEL, FUEL);
+            assembler.lend_nursery(SCRATCH);
         };
         self.entry = assembler.offset();
-        emit!(assembler
-            ; push rbx ; push rbp ; push r12 ; push r13 ; push r14 ; push r15
-            ; sub rsp, 8
-            ; mov context, rdi
-            ; jmp =>load
-            ; =>self.serve
-        );
+        assembler.enter_from_rust();
+        assembler.jump(load);
+        assembler.place(self.serve);
         save(assembler);
-        emit!(assembler
-            ; mov rdi, context
-            ; call rax
-            ; cmp al, Exit::Continue as i8
-            ; jne =>out
-            ; =>load
-            ; mov fp, [context + field::SAVED_FP]
-            ; mov fuel, [context + field::FUEL]
-            ; mov rcx, [context + field::RUNTIME]
-            ; mov hp, [rcx + field::NURSERY_TOP]
-        );
+        assembler.move_register(RUST_ARGUMENTS[0], CONTEXT);
+        assembler.call_rust();
+        assembler.jump_unless(Test::Byte(FIRST, Exit::Continue as u8), out);
+        assembler.place(load);
+        assembler.load(FRAME, CONTEXT, field::SAVED_FP);
+        assembler.load(FUEL, CONTEXT, field::FUEL);
+        assembler.take_back_nursery();
         first_slots().for_each(|(slot, register)| assembler.copy(register, slot));
-        emit!(assembler; jmp QWORD [context + field::SAVED_PC]);
+        assembler.jump_through(CONTEXT, field::SAVED_PC);
 
         for (exit, routine) in EXITS.into_iter().zip(self.exits) {
-            emit!(assembler
-                ; =>routine
-                ; mov eax, exit as i32
-            );
+            assembler.place(routine);
+            assembler.move_word(FIRST, exit as i64);
             if exit == Exit::GrowStack {
-                emit!(assembler
-                    ; mov ecx, Exit::OutOfFuel as i32
-                    ; test fuel, fuel
-                    ; cmovz eax, ecx
-                );
+                assembler.move_word(SCRATCH, Exit::OutOfFuel as i64);
+                assembler.move_if(Test::Zero(FUEL), true, FIRST, SCRATCH);
             }
             assembler.jump(leave);
         }
-        emit!(assembler
-            ; =>leave
-            ; mov [context + field::SAVED_PC], rdx
-        );
+        assembler.place(leave);
+        assembler.store_register(CONTEXT, field::SAVED_PC, SECOND);
         save(assembler);
-        emit!(assembler
-            ; =>out
-            ; add rsp, 8
-            ; pop r15 ; pop r14 ; pop r13 ; pop r12 ; pop rbp ; pop rbx
-            ; ret
-        );
+        assembler.place(out);
+        assembler.return_to_rust();
     }
 
     fn write_applications(&mut self, assembler: &mut Assembler) {
         let (in_frame, service) = (assembler.new_label(), services::apply as Service);
         assembler.place(self.applications.general);
         first_slots().for_each(|(slot, register)| assembler.copy(slot, register));
-        emit!(assembler
-            ; mov [fp + rcx * 8 + 8], rdx
-            ; mov esi, ecx
-            ; =>in_frame
-            ; mov rax, QWORD service as usize as i64
-            ; jmp =>self.serve
-        );
+        // The position goes after the arguments and what is applied.
+        assembler.store_indexed(FRAME, SCRATCH, bytes(1), SECOND);
+        assembler.move_register(SERVICE_NUMBER, SCRATCH);
+        assembler.place(in_frame);
+        assembler.move_word(FIRST, service as usize as i64);
+        assembler.jump(self.serve);
         assembler.align_after(0, APPLY_BYTES);
         self.offsets.first_apply = assembler.offset();
         let mut continuations = Vec::new();
@@ -341,10 +265,8 @@ impl Routines {
             let (offset, start, returned) = (assembler.offset(), assembler.here(), assembler.new_label());
             let point = assembler.sites.return_point(count, live.clone().with(count, false), count + 2, None);
             assembler.sites.add_stop(offset, stub_site(live));
-            emit!(assembler
-                ; mov esi, count as i32
-                ; jmp =>in_frame
-            );
+            assembler.move_word(SERVICE_NUMBER, count.into());
+            assembler.jump(in_frame);
             let return_address = assembler.return_to(point, returned);
             assert_eq!(
                 [offset, return_address],
@@ -366,32 +288,27 @@ impl Routines {
         };
         self.offsets.update = returning_to(assembler, MARKER_WORDS, 1, self.update);
         if counting {
-            emit!(assembler
-                ; mov rcx, [context + field::COUNTING]
-                ; inc QWORD [rcx + field::STEPS]
-                ; inc QWORD [rcx + field::UPDATES]
-            );
+            assembler.load(SCRATCH, CONTEXT, field::COUNTING);
+            assembler.add_to_memory(SCRATCH, field::STEPS, 1);
+            assembler.add_to_memory(SCRATCH, field::UPDATES, 1);
         }
         self.update_and_return(assembler);
-        emit!(assembler
-            ; =>self.update_old
-            ; test bl, 1
-            ; jz =>self.return_result
-            ; lea rdi, [BYTE rax + header_of(Tag::Thunk)]
-            ; mov rsi, context
-            ; mov rax, QWORD services::remember as *const () as i64
-            ; call rax
-            ; =>self.return_result
-            ; jmp QWORD [fp - 8]
-        );
+        assembler.place(self.update_old);
+        assembler.jump_if(Test::Small(RESULT), self.return_result);
+        assembler.add(RUST_ARGUMENTS[0], FIRST, word_of(Tag::Thunk, 0));
+        assembler.move_register(RUST_ARGUMENTS[1], CONTEXT);
+        assembler.move_word(FIRST, services::remember as *const () as i64);
+        assembler.call_rust();
+        assembler.place(self.return_result);
+        assembler.return_result();
 
-        let [barrier, halt] = [(); 2].map(|()| assembler.new_label());
+        let [barrier, halt] = assembler.new_labels();
         self.offsets.barrier = returning_to(assembler, 0, 0, barrier);
-        emit!(assembler; mov [fp], result);
+        assembler.store_register(FRAME, 0, RESULT);
         self.serve(assembler, services::pass_barrier, 0);
 
         self.offsets.halt = returning_to(assembler, 0, 0, halt);
-        emit!(assembler; mov [fp], result);
+        assembler.store_register(FRAME, 0, RESULT);
         self.hand_over(assembler, Exit::Done);
     }
 
@@ -405,16 +322,14 @@ impl Routines {
     /// The code of aliases, of frozen computations, and of the printer's probe.
     fn write_closures(&mut self, assembler: &mut Assembler) {
         self.offsets.alias = assembler.offset();
-        emit!(assembler; mov result, [result + word_of(Tag::Thunk, 1)]);
+        assembler.load(RESULT, RESULT, word_of(Tag::Thunk, 1));
         return_evaluated(assembler);
 
-        let [on_marker, entered, collect] = [(); 3].map(|()| assembler.new_label());
+        let [on_marker, entered, collect] = assembler.new_labels();
         self.offsets.resume = assembler.offset();
         enter_shared(assembler, self, 1, on_marker, false);
-        emit!(assembler
-            ; =>entered
-            ; mov [fp], result
-        );
+        assembler.place(entered);
+        assembler.store_register(FRAME, 0, RESULT);
         self.hand_over(assembler, Exit::Resume);
         assembler.place(on_marker);
         share_marker(assembler, self, 1, entered);
@@ -422,20 +337,15 @@ impl Routines {
         assembler.function_entry(2);
         self.offsets.probe_cons = assembler.offset();
         let again = assembler.here();
-        emit!(assembler
-            ; lea rax, [hp + 24]
-            ; cmp rax, [context + field::NURSERY_END]
-            ; ja =>collect
-            ; mov rcx, QWORD Value::header(Kind::PROBE_PAIR, 2, 0).doubled()
-            ; mov [hp], rcx
-            ; mov [hp + 8], Rq(SLOT_REGISTERS[0])
-            ; mov [hp + 16], Rq(SLOT_REGISTERS[1])
-            ; lea result, [hp + Tag::Object as i32]
-            ; mov hp, rax
-            ; jmp QWORD [fp - 8]
-            ; =>collect
-            ; mov QWORD [context + field::NEEDED_WORDS], 3
-        );
+        assembler.need_room(3, FIRST, collect);
+        assembler.store(HEAP, 0, Place::Constant(Value::header(Kind::PROBE_PAIR, 2, 0)));
+        assembler.store_register(HEAP, bytes(1), SLOT_REGISTERS[0]);
+        assembler.store_register(HEAP, bytes(2), SLOT_REGISTERS[1]);
+        assembler.add(RESULT, HEAP, Tag::Object as i32);
+        assembler.move_register(HEAP, FIRST);
+        assembler.return_result();
+        assembler.place(collect);
+        assembler.store_number(CONTEXT, field::NEEDED_WORDS, 3);
         // The way in reads the first slots again.
         first_slots().for_each(|(slot, register)| assembler.copy(slot, register));
         leave(assembler, self.exit(Exit::Collect), |_| stub_site(SlotSet::first(2)));
@@ -444,70 +354,28 @@ impl Routines {
 
     fn write_barrier(&self, assembler: &mut Assembler) {
         let done = assembler.new_label();
-        emit!(assembler
-            ; =>self.make_alias
-            ; mov rcx, QWORD self.alias().doubled()
-            ; mov [BYTE rdx + header_of(Tag::Thunk)], rcx
-            ; lea rax, [rdx + word_of(Tag::Thunk, 1)]
-            ; mov rdx, [fp - 16]
-            ; =>self.write
-            ; mov [rax], rdx
-            ; test dl, 1
-            ; jz =>done
-            ; mov rcx, rax
-            ; sub rcx, [context + field::YOUNG_START]
-            ; cmp rcx, [context + field::YOUNG_BYTES]
-            ; jb =>done
-            ; mov rdx, context
-        );
-        call_rust_and_return(assembler, services::remember as *const ());
-        emit!(assembler
-            ; =>done
-            ; ret
-        );
+        assembler.place(self.make_alias);
+        assembler.store(SECOND, word_of(Tag::Thunk, 0), Place::Constant(self.alias()));
+        assembler.add(FIRST, SECOND, word_of(Tag::Thunk, 1));
+        assembler.load(SECOND, FRAME, -bytes(MARKER_WORDS));
+        assembler.place(self.write);
+        assembler.store_register(FIRST, 0, SECOND);
+        assembler.jump_if(Test::Small(SECOND), done);
+        assembler.jump_if(Test::Young(FIRST), done);
+        assembler.move_register(SECOND, CONTEXT);
+        assembler.finish_routine_in_rust(services::remember as *const ());
+        assembler.place(done);
+        assembler.return_from_routine();
     }
 
     fn write_tests(&self, assembler: &mut Assembler) {
         assembler.place(self.search);
-        call_rust_and_return(assembler, services::search as *const ());
+        assembler.finish_routine_in_rust(services::search as *const ());
         for wanted in [Comparable::Small, Comparable::Ordered, Comparable::Immediates] {
-            let [done, second] = [(); 2].map(|()| assembler.new_label());
             assembler.place(self.follow_operands(wanted));
-            [RAX, RDX].into_iter().for_each(|register| follow(assembler, register));
-            if let Comparable::Immediates = wanted {
-                for (register, if_so) in [(RAX, second), (RDX, done)] {
-                    emit!(assembler
-                        ; test Rb(register), 1
-                        ; jz =>if_so
-                    );
-                    for kind in wanted.kinds() {
-                        emit!(assembler
-                            ; cmp Rb(register), kind.byte() as i8
-                            ; je =>if_so
-                        );
-                    }
-                    emit!(assembler
-                        ; ret
-                        ; =>if_so
-                    );
-                }
-            } else {
-                emit!(assembler
-                    ; mov ecx, eax
-                    ; or ecx, edx
-                    ; test cl, 1
-                );
-                for kind in wanted.kinds() {
-                    emit!(assembler
-                        ; jz =>done
-                        ; cmp al, kind.byte() as i8
-                        ; jne =>done
-                        ; cmp dl, al
-                    );
-                }
-                assembler.place(done);
-            }
-            emit!(assembler; ret);
+            follow(assembler, FIRST);
+            follow(assembler, SECOND);
+            assembler.finish_routine_with_answer(wanted);
         }
     }
 }

@@ -12,7 +12,8 @@ use dynasmrt::DynamicLabel;
 use kvm_bytecode::Primitive;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::assembler::{Assembler, Place, RAX, emit};
+use super::assembler::Assembler;
+use super::interface::*;
 use super::procedure::Translator;
 use crate::machines::register::ir::{Effects, Label, Operand, Procedure, ProcedureKind, Program, Slot, Step};
 use crate::machines::register::slot_set::SlotSet;
@@ -89,11 +90,8 @@ impl Way {
     pub fn prepare(self, assembler: &mut Assembler) {
         assembler.copy_all(self.copies);
         for place in self.tests {
-            let register = assembler.in_register(place, RAX);
-            emit!(assembler
-                ; test Rb(register), 1
-                ; jnz =>self.plain
-            );
+            let register = assembler.in_register(place, FIRST);
+            assembler.jump_unless(Test::Small(register), self.plain);
         }
     }
 }
