@@ -50,6 +50,8 @@ pub struct Procedure {
     pub steps: Vec<(Step, Code)>,
     /// The steps that are seldom taken, which come last, by the label that they start at.
     pub cold_paths: FxHashMap<Label, Range<usize>>,
+    /// So many slots are filled at its entry: with what a thunk has captured, or a function's arguments and what follows them.
+    pub given: u32,
     /// One more than the highest slot.
     pub slots: u32,
     /// The variables in its closure.
@@ -303,6 +305,11 @@ impl Step {
             | Step::MatchBase { slot, .. } => [Some(slot), None],
             _ => [None; 2],
         }
+    }
+
+    /// Those of a jump, each `(to, from)`.
+    pub fn moves(&self) -> &[(Slot, Slot)] {
+        if let Step::Jump { moves, .. } = self { moves } else { &[] }
     }
 
     /// Replaces each label of its own procedure that it may go to.

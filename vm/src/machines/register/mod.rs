@@ -1,7 +1,7 @@
 //! The register machine, which runs the level `full`.
 //!
 //! ```text
-//!                                            ┌─ native ──────► x86-64 code ───┐
+//!                                            ┌─ native ──────► machine code ──┐
 //! bytecode ─ survey ─ lower ─► ir ─ liveness ┤                                ├─ machine
 //!                                            └─ interpreter ─► threaded code ─┘
 //! ```
@@ -15,6 +15,7 @@
 //! |---|---|
 //! | `ir` | The steps of a procedure. It knows nothing of how they will be run |
 //! | `survey`, `lower`, `liveness` | From bytecode to steps, and which slots are live at each |
+//! | `validate` | What the rest takes for granted of those |
 //! | `cpu`, `stack`, `apply` | The frames, the places where a run may stop, and calls of unknown functions |
 //! | `interpreter`, `native` | The two engines |
 //! | `machine`, `freeze` | What happens when an engine exits: collections, errors, and stopped runs |
@@ -34,15 +35,28 @@ mod program;
 mod slot_set;
 mod stack;
 mod survey;
+mod validate;
 
 use kvm_bytecode::Verified;
 pub use machine::Machine;
 pub use program::Program;
 
 use self::interpreter::Instruments;
+use self::liveness::Liveness;
 use crate::fault::Failure;
 use crate::runtime::EngineKind;
 use crate::runtime::recorder::anatomy::Anatomy;
+
+/// The liveness of each procedure. In a debug build, a fault of the loader is caught here, before any engine trusts it.
+fn live_slots(program: &ir::Program) -> Vec<Liveness> {
+    let liveness: Vec<_> = program.procedures.iter().map(Liveness::of).collect();
+    if cfg!(debug_assertions)
+        && let Err(invalid) = validate::validate(program, &liveness)
+    {
+        panic!("the loader has made code that is not valid: {invalid}");
+    }
+    liveness
+}
 
 /// Loads a module, with or without code that counts, for the engine or else for the interpreter.
 /// Gives nothing if its closures have so many free
@@ -50,7 +64,7 @@ use crate::runtime::recorder::anatomy::Anatomy;
 pub fn load(module: &Verified, counting: bool, engine: EngineKind) -> Result<Option<Program>, Failure> {
     let Some(survey) = survey::Survey::of(module) else { return Ok(None) };
     let program = lower::lower(module, &survey, false)?;
-    let liveness: Vec<_> = program.procedures.iter().map(liveness::Liveness::of).collect();
+    let liveness = live_slots(&program);
     let native = match engine {
         #[cfg(native_code)]
         EngineKind::Native => native::translate(module, &program, &liveness, counting),
@@ -65,7 +79,7 @@ pub fn load(module: &Verified, counting: bool, engine: EngineKind) -> Result<Opt
 pub fn load_recording(module: &Verified, anatomy: Option<&mut Anatomy>) -> Result<Option<Program>, Failure> {
     let Some(survey) = survey::Survey::of(module) else { return Ok(None) };
     let program = lower::lower(module, &survey, anatomy.is_some())?;
-    let liveness: Vec<_> = program.procedures.iter().map(liveness::Liveness::of).collect();
+    let liveness = live_slots(&program);
     let translation = interpreter::translate(&program, &liveness, Instruments::Recording)?;
     anatomy.into_iter().for_each(|anatomy| translation.describe(&program, anatomy));
     Program::link(program, translation, true).map(Some)

@@ -69,7 +69,6 @@ impl SlotSet {
         self.rest.is_none().then(|| 64 - self.word.leading_zeros())
     }
 
-    #[cfg(any(test, native_code))]
     pub fn members(&self) -> impl Iterator<Item = Slot> + use<> {
         let mut slots = Vec::new();
         self.for_each(&mut |slot| slots.push(slot));

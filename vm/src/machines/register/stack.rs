@@ -133,7 +133,11 @@ impl Stack {
     pub fn callers(&mut self) -> impl Iterator<Item = ReturnPoint> {
         self.remove_barriers();
         let mut frame = self.top;
-        std::iter::from_fn(move || self.caller(frame).map(|(below, point)| (frame = below, point).1))
+        std::iter::from_fn(move || {
+            let (below, point) = self.caller(frame)?;
+            frame = below;
+            Some(point)
+        })
     }
 
     #[inline(always)]

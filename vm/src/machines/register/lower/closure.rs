@@ -177,7 +177,7 @@ impl Lowerer<'_> {
         is_shared: bool,
     ) -> Lowered<()> {
         let kind = ProcedureKind::Thunk { captures: captures.len() as u32, is_shared };
-        self.procedure((entry, kind, code), captures, |this| {
+        self.procedure((entry, kind, code), captures.len(), captures, |this| {
             captures
                 .iter()
                 .zip(evaluated)
@@ -192,8 +192,10 @@ impl Lowerer<'_> {
         let own_name = if let Environment::Closure(_, name) = environment { name } else { None };
         let (moved, evaluated): (Vec<_>, _) =
             (captures.iter().copied().chain(own_name).collect(), self.are_evaluated(captures));
+        let after_arguments = if let Environment::Extras(extras) = environment { extras.len() } else { 1 };
         self.procedure(
             (entry, ProcedureKind::Function { arity: parameters.len() as u32 }, code),
+            parameters.len() + after_arguments,
             &moved,
             |this| {
                 this.bind_parameters(&parameters);

@@ -196,6 +196,7 @@ impl Lowerer<'_> {
     fn procedure(
         &mut self,
         (entry, kind, origin): (Label, ProcedureKind, Code),
+        given: usize,
         moved: &[BinderId],
         inside: impl FnOnce(&mut Self) -> Lowered<()>,
     ) -> Lowered<()> {
@@ -217,6 +218,7 @@ impl Lowerer<'_> {
             origin,
             steps,
             cold_paths,
+            given: given as u32,
             slots,
             captures: moved.into(),
             names,
