@@ -86,8 +86,12 @@ impl Space {
     pub fn suspend(&mut self, variable: Variable, value: Expr) {
         if value.needs_thunk() {
             let survey = self.survey(value);
-            self.slow.extend(survey.calls.then_some(variable));
-            self.accumulated.extend(survey.accumulates.then_some(variable));
+            if survey.calls {
+                self.slow.insert(variable);
+            }
+            if survey.accumulates {
+                self.accumulated.insert(variable);
+            }
         }
     }
 
@@ -151,44 +155,78 @@ impl Space {
 
     /// The places of the arguments to evaluate before a call, in order. Some may be variables.
     pub fn early_arguments(&self, function: Variable, arguments: &[Expr], is_needed: &[bool]) -> Vec<usize> {
-        let is_wanted = |place: usize| is_needed[place] && arguments[place].needs_thunk();
-        let surveys: Vec<_> = arguments.iter().map(|it| self.survey(it)).collect();
-        let is_tail_call = |place: usize| {
-            self.first_uses.hands_back(function, place)
-                && self.may_take_a_turn(arguments[place], &surveys[place])
-        };
+        let surveys = arguments.iter().map(|it| self.survey(it)).collect();
+        let call = Call { space: self, function, arguments, is_needed, surveys };
 
-        let mut first = self.first_uses.of_function(function);
-        let is_in_turn = |turn: usize| {
-            let place = first[turn];
-            let holds_list =
-                |&earlier: &usize| !self.bulk.is_flat(arguments[earlier]) && surveys[earlier].holds_bulk;
-            is_needed.get(place) == Some(&true)
-                && !is_tail_call(place)
-                && !(surveys[place].may_unroll() && first[..turn].iter().any(holds_list))
-        };
-        first.truncate((0..first.len()).take_while(|&turn| is_in_turn(turn)).count());
-
-        let holders =
-            surveys.iter().filter(|it| it.holds_bulk).count() + usize::from(self.laden.contains(&function));
-        let is_harmless = |place: usize| {
-            let overtakes_bulk = holders > usize::from(surveys[place].holds_bulk);
-            is_wanted(place)
-                && !is_tail_call(place)
-                && self.is_harmless(arguments[place], &surveys[place], overtakes_bulk)
-        };
-        let accumulates = |place: usize| {
-            let is_slow = arguments[place].as_variable().is_some_and(|it| self.slow.contains(&it));
-            let is_link = is_needed[place] && (is_wanted(place) || is_slow);
-            is_link && surveys[place].accumulates && self.recursion.contains(&function)
-        };
-        let later: Vec<_> = (0..arguments.len())
-            .filter(|&place| !first.contains(&place) && (is_harmless(place) || accumulates(place)))
-            .collect();
+        let in_turn = call.first_uses_in_turn();
+        let overtaking = (0..arguments.len())
+            .filter(|place| !in_turn.contains(place))
+            .filter(|&place| call.is_harmless(place) || call.accumulates(place));
         // A variable is evaluated here only to keep its place before an argument that makes calls.
-        let last_call =
-            first.iter().rposition(|&place| is_wanted(place) && surveys[place].calls).unwrap_or(0);
-        let turns = first.iter().enumerate().filter(|&(turn, &place)| turn < last_call || is_wanted(place));
-        turns.map(|(_, &place)| place).chain(later).collect()
+        let makes_calls = |&place: &usize| call.is_wanted(place) && call.surveys[place].calls;
+        let last_call = in_turn.iter().rposition(makes_calls).unwrap_or(0);
+        let turns =
+            in_turn.iter().enumerate().filter(|&(turn, &place)| turn < last_call || call.is_wanted(place));
+        turns.map(|(_, &place)| place).chain(overtaking).collect()
+    }
+}
+
+/// A call of a known function. Its methods take the place of an argument.
+struct Call<'c, 'a> {
+    space: &'c Space,
+    function: Variable,
+    arguments: &'c [Expr<'a>],
+    is_needed: &'c [bool],
+    surveys: Vec<Survey>,
+}
+
+impl Call<'_, '_> {
+    /// Whether computing it early would save a thunk.
+    fn is_wanted(&self, place: usize) -> bool {
+        self.is_needed[place] && self.arguments[place].needs_thunk()
+    }
+
+    /// Whether it may be the next turn of a loop, which the callee only hands back.
+    fn is_tail_call(&self, place: usize) -> bool {
+        self.space.first_uses.hands_back(self.function, place)
+            && self.space.may_take_a_turn(self.arguments[place], &self.surveys[place])
+    }
+
+    /// Whether its value may keep a list alive, once it is computed.
+    fn holds_list(&self, place: usize) -> bool {
+        !self.space.bulk.is_flat(self.arguments[place]) && self.surveys[place].holds_bulk
+    }
+
+    /// The callee's first uses in their order, as far as the caller can evaluate them in its stead.
+    fn first_uses_in_turn(&self) -> Vec<usize> {
+        let mut in_turn: Vec<usize> = Vec::new();
+        for place in self.space.first_uses.of_function(self.function) {
+            if self.is_needed.get(place) != Some(&true) || self.is_tail_call(place) {
+                break;
+            }
+            let list_is_held = in_turn.iter().any(|&earlier| self.holds_list(earlier));
+            if list_is_held && self.surveys[place].may_unroll() {
+                break;
+            }
+            in_turn.push(place);
+        }
+        in_turn
+    }
+
+    fn is_harmless(&self, place: usize) -> bool {
+        if !self.is_wanted(place) || self.is_tail_call(place) {
+            return false;
+        }
+        let other_holds_bulk =
+            self.surveys.iter().enumerate().any(|(other, it)| other != place && it.holds_bulk);
+        let overtakes_bulk = other_holds_bulk || self.space.laden.contains(&self.function);
+        self.space.is_harmless(self.arguments[place], &self.surveys[place], overtakes_bulk)
+    }
+
+    fn accumulates(&self, place: usize) -> bool {
+        let is_slow = self.arguments[place].as_variable().is_some_and(|it| self.space.slow.contains(&it));
+        let is_link = self.is_wanted(place) || self.is_needed[place] && is_slow;
+        let is_in_recursion = self.space.recursion.contains(&self.function);
+        is_link && is_in_recursion && self.surveys[place].accumulates
     }
 }
