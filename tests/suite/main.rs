@@ -17,6 +17,7 @@ mod limits;
 mod malformed_numbers;
 mod manual;
 mod orders;
+mod passes;
 mod repl;
 mod scale;
 #[cfg(feature = "serde")]

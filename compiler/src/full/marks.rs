@@ -1,7 +1,8 @@
 //! The pass `order`: marks the thunks that need no update and the variables that need no test (section 6.5 of the thesis).
 //!
 //! ```text
-//! (case (Two (f x) 0) of (Two a _) => a)    becomes    (case (Two (once (f x)) 0) of (Two a _) => a)
+//! (total t = (case t of Leaf => 0  (Node l r) => (+ (total l) (total r))))
+//! (total (Node (f x) (g y)))    becomes    (total (Node (once (f x)) (once (g y))))
 //! ```
 
 use rustc_hash::{FxHashMap, FxHashSet};

@@ -101,7 +101,8 @@ fn run<'a>(
                 observe(pass, body);
                 check(&job, pass, body);
             }
-            if job.fuel == fuel_before {
+            // The first round holds back, as it inlines. So there is always a second.
+            if round > 0 && job.fuel == fuel_before {
                 break;
             }
         }

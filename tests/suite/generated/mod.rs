@@ -5,6 +5,7 @@ mod arrays;
 mod forms;
 mod generator;
 mod orders;
+mod passes;
 mod reference;
 mod resuming;
 mod shapes;
