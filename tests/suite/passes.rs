@@ -16,8 +16,9 @@ fn header<'t>(text: &'t str, key: &str) -> Option<&'t str> {
     text.lines().find_map(|line| line.strip_prefix("; ")?.strip_prefix(key)?.strip_prefix(": "))
 }
 
-fn output(program: &Program) -> String {
-    program.runner().set("n", 5).run().unwrap().output
+fn output(program: &Program, path: &Path) -> String {
+    let outcome = program.runner().set("n", 5).run();
+    outcome.unwrap_or_else(|error| panic!("{} fails for n = 5: {error}", path.display())).output
 }
 
 /// It gives the pass that the file is about.
@@ -26,6 +27,7 @@ fn check_file(path: &Path) -> Pass {
     let source: String = text.split_inclusive('\n').take_while(|line| !line.starts_with(";;")).collect();
     let (pass, only) = (Pass::named(header(&text, "pass").unwrap()).unwrap(), header(&text, "only"));
     let program = compile(&source, Level::None);
+    let expected = output(&program, path);
     let after = optimize::text(&program, Some(pass), only).unwrap();
 
     let quoted: String =
@@ -39,7 +41,7 @@ fn check_file(path: &Path) -> Pass {
     let otherwise = optimize::text(&without, Some(pass), only).unwrap();
     assert_ne!(after, otherwise, "{} comes out the same without its pass", path.display());
     let whole = optimize::text(&program, Some(pass), None).unwrap();
-    assert_eq!(output(&compile(&whole, Level::None)), output(&program), "{}", path.display());
+    assert_eq!(output(&compile(&whole, Level::None), path), expected, "{}", path.display());
     pass
 }
 

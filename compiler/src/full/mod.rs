@@ -1,6 +1,6 @@
 //! The optimizer behind `--opt full`: a [list of passes](passes) over core L, and the [runner](runner) that applies them.
 //!
-//! Each pass has a file or a folder of its name. The other modules are the analyses that they ask: `list_safety`,
+//! That list says which module each pass is in. The other modules are the analyses that they ask: `list_safety`,
 //! `occurrences`, `demand`, and `space` with its `bulk`, `first_uses` and `laden`.
 
 mod bulk;

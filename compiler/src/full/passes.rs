@@ -10,9 +10,10 @@ pub type Rewrite = for<'a> fn(&mut Job<'a, '_>, Expr<'a>) -> Expr<'a>;
 /// How a pass is run.
 #[derive(Clone, Copy)]
 pub enum Action {
-    Once(Rewrite),
+    /// It runs once.
+    Alone(Rewrite),
     /// The second runs if the pass is left out.
-    OnceOrElse(Rewrite, Rewrite),
+    AloneOrElse(Rewrite, Rewrite),
     /// It takes turns with its neighbours of this kind, until none of them spends any [fuel](super::job::Fuel).
     InRounds(Rewrite),
     /// That other pass does its work, if [`Job::is_on`] says so.
@@ -54,18 +55,18 @@ macro_rules! passes {
 passes! {
     // It is first, so that no analysis sees unrelated lists meet in one `map`.
     Unshare "unshare" "Gives each use of the prelude its own copy, in a program with very many"
-        => Once(prelude::unshare);
+        => Alone(prelude::unshare);
 
     // These two look for definitions of the prelude, which inlining would dissolve. They ask which `case`s meet only
     // lists, and that can be told only while lists have their own forms.
     Strings "strings" "Joins strings by a loop that appends in place, and suspends no character"
-        => Once(prelude::strings::run);
+        => Alone(prelude::strings::run);
     Comparisons "comparisons" "Derives `equal?` and `compare` from the program's constructors"
-        => Once(prelude::derived::run);
+        => Alone(prelude::derived::run);
 
     // All later passes know only constructors and functions.
     NativeLists "native-lists" "Makes lists constructors, where no other function is used as a list"
-        => OnceOrElse(native_lists::run, native_lists::leave_as_functions);
+        => AloneOrElse(native_lists::run, native_lists::leave_as_functions);
 
     Simplify "simplify" "Inlines functions, computes with constants, and chooses the branch for a known constructor"
         => InRounds(simplifier::run);
@@ -83,11 +84,11 @@ passes! {
     // The simplifier moves definitions outward. This comes after it, and before `demand`, as what is needed in one
     // branch only is sure to be needed once it stands there.
     Sinking "sinking" "Moves a definition into the one branch that uses it"
-        => Once(sinking::run);
+        => Alone(sinking::run);
 
     // What the analyses find does not survive simplifying: inlining an alias of a variable that is used once would lose sharing.
     Demand "demand" "Finds how often each argument, field and definition is used, for the next three"
-        => Once(call_by::run);
+        => Alone(call_by::run);
     Strictness "strictness" "Computes what is sure to be needed at once, with no thunk"
         => PartOf(Pass::Demand);
     StrictFields "strict-fields" "Does the same for the fields that the order analysis finds sure to be needed"
@@ -97,9 +98,9 @@ passes! {
 
     // The last two depend on the order of evaluation, which is final only now.
     InPlace "in-place" "Lets `update` overwrite an array that nothing reads afterwards"
-        => Once(in_place::run);
+        => Alone(in_place::run);
     Order "order" "Marks the thunks that have no later use, and the variables that are evaluated already"
-        => Once(marks::run);
+        => Alone(marks::run);
 }
 
 impl Pass {

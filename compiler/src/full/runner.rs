@@ -33,10 +33,10 @@ impl Plan {
     /// What runs for a pass, if anything does.
     fn rewrite(self, pass: Pass) -> Option<Rewrite> {
         match (pass.action(), self.passes.has(pass)) {
-            (Action::Once(rewrite) | Action::OnceOrElse(rewrite, _) | Action::InRounds(rewrite), true) => {
+            (Action::Alone(rewrite) | Action::AloneOrElse(rewrite, _) | Action::InRounds(rewrite), true) => {
                 Some(rewrite)
             }
-            (Action::OnceOrElse(_, instead), false) => Some(instead),
+            (Action::AloneOrElse(_, instead), false) => Some(instead),
             _ => None,
         }
     }
