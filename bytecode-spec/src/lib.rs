@@ -50,19 +50,16 @@ const SEGMENT: usize = 8 << 20;
 /// nearly full. Every recursive pass goes through here, so that no depth of input overflows a thread.
 #[inline]
 pub fn deeper<T>(level: impl FnOnce() -> T) -> T {
-    // Behind `dyn`, each pass is compiled once, and not once for each stack that it may run on.
-    let (mut level, mut result) = (Some(level), None);
-    with_room(&mut || result = level.take().map(|level| level()));
-    result.expect("the level has run")
-}
-
-fn with_room(level: &mut dyn FnMut()) {
     const RED_ZONE: usize = 128 << 10;
-    stacker::maybe_grow(RED_ZONE, SEGMENT, level)
+    if stacker::remaining_stack().is_some_and(|room| room >= RED_ZONE) {
+        return level();
+    }
+    on_mapped_stack(level)
 }
 
 /// Runs on a stack segment that is mapped beforehand. A main thread's own stack is mapped as it grows, and if
 /// the system refuses that, the process dies of a signal.
+#[cold]
 pub fn on_mapped_stack<T>(work: impl FnOnce() -> T) -> T {
     stacker::grow(SEGMENT, work)
 }

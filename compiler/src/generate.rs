@@ -8,9 +8,8 @@ use kvm_bytecode::{
     self as bytecode, Abstraction, BinderId, Binding, Branches, Code, Index, Instruction, Level, Module,
     Note, Position, Primitive, Recursion, deeper,
 };
-use slotmap::SecondaryMap;
 
-use crate::core::{Binder, Branch, Expr, Kind, Pattern, Program, Tables, Variable};
+use crate::core::{Binder, Branch, ByVariable, Expr, Kind, Pattern, Program, Tables, Variable};
 use crate::thesis::analysis::Analysis;
 
 /// How a variable gets its value.
@@ -74,7 +73,7 @@ pub fn generate(program: &Program, choices: Choices, unoptimized: Option<Expr>) 
         constructors: tables.constructors.clone(),
         ..Module::default()
     };
-    let mut generator = Generator { tables, choices, module, depth: 0, bound: SecondaryMap::new() };
+    let mut generator = Generator { tables, choices, module, depth: 0, bound: ByVariable::new() };
     generator.module.inputs =
         program.inputs.iter().map(|&input| generator.bind(input, Role::Suspension)).collect();
     generator.module.root = generator.expression(program.body);
@@ -90,7 +89,7 @@ struct Generator<'g> {
     module: Module,
     /// The length of the environment.
     depth: u32,
-    bound: SecondaryMap<Variable, Bound>,
+    bound: ByVariable<Bound>,
 }
 
 /// A variable that is in the environment.

@@ -3,7 +3,7 @@
 use kvm_bytecode::{Position, deeper};
 use rustc_hash::FxHashMap;
 
-use super::{Branch, Case, Expr, Kind, ListCase, Tables, Variable};
+use super::{Expr, Few, Kind, Tables, Variable};
 
 /// The atom that stands for each variable in the copy. Any other variable stands for itself.
 #[derive(Default)]
@@ -29,33 +29,13 @@ impl<'a> Copier<'a> {
             return copy;
         }
         expr.for_each_binder(|variable| _ = self.fresh(tables, variable));
-        let (arena, parts) = (
-            tables.arena,
-            deeper(|| tables.map_parts(expr, |tables, part| self.copy_with(tables, part, special))),
-        );
-        let kind = match parts.kind {
-            Kind::Variable(variable) => self.atoms.get(&variable).copied().unwrap_or(parts.kind),
-            Kind::Lambda(parameter, body) => Kind::Lambda(self.renamed(parameter), body),
-            Kind::Let(variable, value, body) => Kind::Let(self.renamed(variable), value, body),
-            Kind::Letrec(bindings, body) => Kind::Letrec(
-                arena.alloc_slice_fill_iter(bindings.iter().map(|&(it, value)| (self.renamed(it), value))),
-                body,
-            ),
-            Kind::Case(case) => {
-                let branches = case.branches.iter().map(|branch| Branch {
-                    fields: arena
-                        .alloc_slice_fill_iter(branch.fields.iter().map(|&field| self.renamed(field))),
-                    ..*branch
-                });
-                let branches = arena.alloc_slice_fill_iter(branches);
-                Kind::Case(arena.alloc(Case { binder: self.renamed(case.binder), branches, ..*case }))
+        let kind = match expr.kind {
+            Kind::Variable(variable) => self.atoms.get(&variable).copied().unwrap_or(expr.kind),
+            _ => {
+                let mut parts = Few::new();
+                deeper(|| expr.for_each_part(|part| parts.push(self.copy_with(tables, part, special))));
+                tables.kind_with(expr.kind, &parts, |binder| self.renamed(binder))
             }
-            Kind::ListCase(case) => Kind::ListCase(arena.alloc(ListCase {
-                head: self.renamed(case.head),
-                tail: self.renamed(case.tail),
-                ..*case
-            })),
-            other => other,
         };
         tables.noted(self.placed(expr.position), expr.note, kind)
     }

@@ -1,7 +1,9 @@
 //! Core L (section 3.1.1 of the thesis), with lists and declared types kept visible.
 //!
-//! Every variable is bound once and every expression stands in one place, so both can key a table.
+//! Every variable is bound once and every expression stands in one place, so both can key a table. An expression never
+//! changes. A pass builds new ones only on the way to what it changes, and shares all else with the program as it was.
 
+mod by_variable;
 mod copy;
 mod naming;
 mod printer;
@@ -9,6 +11,7 @@ mod queries;
 mod tables;
 mod validate;
 
+pub use by_variable::{ByVariable, Variable, Variables};
 pub use copy::Copier;
 use kvm_bytecode::{Constructor, ConstructorId, Note, Origin, Position, Primitive};
 pub use naming::without_number;
@@ -16,10 +19,8 @@ pub use printer::{OPTIMIZED, print};
 pub use tables::Tables;
 pub use validate::validate;
 
-slotmap::new_key_type! {
-    /// A variable. That of a lambda is also the lambda's label, ℓ in the thesis.
-    pub struct Variable;
-}
+/// A list that is mostly short, such as the arguments of a call. It then needs no allocation.
+pub type Few<T> = smallvec::SmallVec<[T; 6]>;
 
 /// Where a variable is bound.
 #[derive(Clone, Copy, Debug)]
@@ -39,9 +40,12 @@ pub type Expr<'a> = &'a Expression<'a>;
 pub struct Expression<'a> {
     pub kind: Kind<'a>,
     pub position: Position,
+    /// Which list operation it stands for, if any. That words its errors.
     pub note: Note,
     /// A small number that no other expression has.
     pub id: u32,
+    /// The number of expressions in it, as far as this can count.
+    size: u16,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -52,6 +56,7 @@ pub enum Kind<'a> {
     Apply(Expr<'a>, Expr<'a>),
     /// A base function with all its operands.
     Primitive(Primitive, &'a [Expr<'a>]),
+    /// The condition, the branch for `#t`, and that for `#f`.
     If(&'a [Expr<'a>; 3]),
     Letrec(&'a [(Variable, Expr<'a>)], Expr<'a>),
     /// The empty list, which means λn.λc.n.
@@ -117,6 +122,17 @@ pub enum Pattern {
 pub enum Definition<'a> {
     Plain(Position, Variable, Expr<'a>),
     Recursive(Position, &'a [(Variable, Expr<'a>)]),
+}
+
+impl<'a> Definition<'a> {
+    pub fn for_each(self, mut visit: impl FnMut(Variable, Expr<'a>)) {
+        match self {
+            Definition::Plain(_, variable, value) => visit(variable, value),
+            Definition::Recursive(_, bindings) => {
+                bindings.iter().for_each(|&(variable, value)| visit(variable, value))
+            }
+        }
+    }
 }
 
 /// The constructors of lists, where those are no longer functions.

@@ -7,10 +7,9 @@ use std::collections::BTreeSet;
 use kvm_bytecode::sexp::{self, Kind as Syntax, Sexp};
 use kvm_bytecode::{Constant, Constructor, ConstructorId, Primitive, deeper};
 use rustc_hash::FxHashSet;
-use slotmap::SecondaryMap;
 
 use super::naming::Names;
-use super::{Branch, Case, Expr, Expression, Kind, Pattern, Program, Tables, Variable};
+use super::{Branch, ByVariable, Case, Expr, Expression, Kind, Pattern, Program, Tables, Variable};
 
 /// A file that starts with this word in brackets is such a text. It may name the base functions that start with `%`, and
 /// a constructor's number is no part of its name.
@@ -76,7 +75,7 @@ fn word(text: &str) -> Sexp<'_> {
 struct Printer<'a, 'p> {
     tables: &'p Tables<'a>,
     scope: Names<'a>,
-    names: SecondaryMap<Variable, &'a str>,
+    names: ByVariable<&'a str>,
     constructor_names: Vec<&'a str>,
     used: FxHashSet<Variable>,
     /// The examined values that are applied to the branches of their `case` if they are no lists.
@@ -91,11 +90,13 @@ struct Printer<'a, 'p> {
 
 impl<'a, 'p> Printer<'a, 'p> {
     fn new(Program { tables, inputs, body }: &'p Program<'a>, only: Option<&'p str>) -> Self {
-        let names: SecondaryMap<_, _> =
-            inputs.iter().map(|&input| (input, tables.binders[input].name)).collect();
+        let mut names = ByVariable::new();
+        names.extend(inputs.iter().map(|&input| (input, tables.binders[input].name)));
         let built_in = Primitive::ALL.iter().map(|it| it.name()).chain(Marker::ALL.map(|it| it.parts()[0]));
-        let mut scope =
-            Names::new(tables.arena, KEYWORDS.split(' ').chain(built_in).chain(names.values().copied()));
+        let mut scope = Names::new(
+            tables.arena,
+            KEYWORDS.split(' ').chain(built_in).chain(names.iter().map(|(_, name)| *name)),
+        );
         let constructor_name = |constructor: &Constructor| {
             let name = tables.arena.alloc_str(&constructor.name);
             if has_own_form(constructor) { &*name } else { scope.take(name) }

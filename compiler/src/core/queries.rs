@@ -2,34 +2,59 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Definition, Expr, Expression, Kind, Pattern, Variable};
+use super::{Definition, Expr, Expression, Few, Kind, Pattern, Variable};
 
-impl<'a> Expression<'a> {
-    /// Calls `visit` on each direct part.
-    pub fn for_each_part(&self, mut visit: impl FnMut(Expr<'a>)) {
-        match self.kind {
+/// The expressions that a walk has still to visit.
+type Pending<'a> = smallvec::SmallVec<[Expr<'a>; 32]>;
+
+impl<'a> Kind<'a> {
+    #[inline]
+    pub(super) fn for_each_part(self, mut visit: impl FnMut(Expr<'a>)) {
+        match self {
             Kind::Variable(_) | Kind::Evaluated(_) | Kind::Constant(_) | Kind::Nil | Kind::Cons => {}
             Kind::Lambda(_, part) | Kind::Once(part) => visit(part),
             Kind::Apply(first, second) | Kind::Let(_, first, second) => {
-                [first, second].into_iter().for_each(visit)
+                visit(first);
+                visit(second);
             }
-            Kind::Primitive(_, parts) | Kind::Construct(_, parts) => parts.iter().copied().for_each(visit),
-            Kind::If(parts) => parts.iter().copied().for_each(visit),
+            Kind::Primitive(_, parts) | Kind::Construct(_, parts) => {
+                parts.iter().for_each(|part| visit(part))
+            }
+            Kind::If(parts) => parts.iter().for_each(|part| visit(part)),
             Kind::Letrec(bindings, body) => {
-                bindings.iter().map(|binding| binding.1).chain([body]).for_each(visit)
+                bindings.iter().for_each(|&(_, value)| visit(value));
+                visit(body);
             }
-            Kind::ListCase(case) => [case.list, case.nil, case.cons].into_iter().for_each(visit),
+            Kind::ListCase(case) => [case.list, case.nil, case.cons].iter().for_each(|part| visit(part)),
             Kind::Case(case) => {
-                std::iter::once(case.examined)
-                    .chain(case.branches.iter().map(|branch| branch.body))
-                    .for_each(visit);
+                visit(case.examined);
+                case.branches.iter().for_each(|branch| visit(branch.body));
             }
         }
+    }
+}
+
+impl<'a> Expression<'a> {
+    /// Whether the two are one and the same.
+    pub fn is(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other)
+    }
+
+    /// Calls `visit` on each direct part.
+    #[inline]
+    pub fn for_each_part(&self, visit: impl FnMut(Expr<'a>)) {
+        self.kind.for_each_part(visit)
+    }
+
+    pub fn parts(&self) -> Few<Expr<'a>> {
+        let mut parts = Few::new();
+        self.for_each_part(|part| parts.push(part));
+        parts
     }
 
     /// Calls `visit` on the expression and on every expression in it.
     pub fn for_each(&'a self, mut visit: impl FnMut(Expr<'a>)) {
-        let mut pending = vec![self];
+        let mut pending = Pending::from_slice(&[self]);
         while let Some(expr) = pending.pop() {
             visit(expr);
             expr.for_each_part(|part| pending.push(part));
@@ -38,10 +63,10 @@ impl<'a> Expression<'a> {
 
     /// Calls `visit` on each expression whose value may be that of the whole, and that is no choice or definition.
     pub fn for_each_result(&'a self, mut visit: impl FnMut(Expr<'a>)) {
-        let mut pending = vec![self];
+        let mut pending = Pending::from_slice(&[self]);
         while let Some(expr) = pending.pop() {
             match expr.kind {
-                Kind::If(parts) => pending.extend(&parts[1..]),
+                Kind::If(parts) => pending.extend_from_slice(&parts[1..]),
                 Kind::Case(case) => pending.extend(case.branches.iter().map(|branch| branch.body)),
                 Kind::Let(_, _, body) | Kind::Letrec(_, body) => pending.push(body),
                 _ => visit(expr),
@@ -50,13 +75,9 @@ impl<'a> Expression<'a> {
     }
 
     /// Calls `visit` on each definition that the expression itself makes.
-    pub fn for_each_definition(&self, mut visit: impl FnMut(Variable, Expr<'a>)) {
-        match self.kind {
-            Kind::Let(variable, value, _) => visit(variable, value),
-            Kind::Letrec(bindings, _) => {
-                bindings.iter().for_each(|&(variable, value)| visit(variable, value))
-            }
-            _ => {}
+    pub fn for_each_definition(&self, visit: impl FnMut(Variable, Expr<'a>)) {
+        if let Some((definition, _)) = self.as_definition() {
+            definition.for_each(visit);
         }
     }
 
@@ -90,8 +111,8 @@ impl<'a> Expression<'a> {
     }
 
     /// The parameters of all the lambdas at the top, and the body under them.
-    pub fn lambdas(&'a self) -> (Vec<Variable>, Expr<'a>) {
-        let (mut parameters, mut body) = (Vec::new(), self);
+    pub fn lambdas(&'a self) -> (Few<Variable>, Expr<'a>) {
+        let (mut parameters, mut body) = (Few::new(), self);
         while let Kind::Lambda(parameter, inner) = body.kind {
             parameters.push(parameter);
             body = inner;
@@ -121,8 +142,8 @@ impl<'a> Expression<'a> {
     }
 
     /// The function of all the applications at the top, and its arguments.
-    pub fn spine(&'a self) -> (Expr<'a>, Vec<Expr<'a>>) {
-        let (mut function, mut arguments) = (self, Vec::new());
+    pub fn spine(&'a self) -> (Expr<'a>, Few<Expr<'a>>) {
+        let (mut function, mut arguments) = (self, Few::new());
         while let Kind::Apply(inner, argument) = function.kind {
             arguments.push(argument);
             function = inner;
@@ -135,7 +156,7 @@ impl<'a> Expression<'a> {
     pub fn known_call(
         &'a self,
         arity: impl Fn(Variable) -> Option<usize>,
-    ) -> Option<(Variable, Vec<Expr<'a>>)> {
+    ) -> Option<(Variable, Few<Expr<'a>>)> {
         /// Each part of a long application may be asked, so the walk down its spine is bounded.
         const MAX_ARGUMENTS: usize = 64;
         let inner =
@@ -198,11 +219,11 @@ impl<'a> Expression<'a> {
 
     /// Whether it is plain to see that it evaluates the variable before it has a value itself.
     pub fn surely_evaluates(&'a self, variable: Variable) -> bool {
-        let mut pending = vec![self];
+        let mut pending = Pending::from_slice(&[self]);
         while let Some(expr) = pending.pop() {
             match expr.kind {
                 Kind::Variable(it) if it == variable => return true,
-                Kind::Primitive(_, operands) => pending.extend(operands),
+                Kind::Primitive(_, operands) => pending.extend_from_slice(operands),
                 Kind::If(&[first, ..]) | Kind::Apply(first, _) => pending.push(first),
                 Kind::Case(case) => pending.push(case.examined),
                 Kind::ListCase(case) => pending.push(case.list),
@@ -219,30 +240,37 @@ impl<'a> Expression<'a> {
 
     /// Whether the test holds of it or of any expression in it.
     pub fn contains(&'a self, test: impl Fn(Expr<'a>) -> bool) -> bool {
-        let mut pending = vec![self];
-        while let Some(expr) = pending.pop_if(|expr| !test(expr)) {
+        let mut pending = Pending::from_slice(&[self]);
+        while let Some(expr) = pending.pop() {
+            if test(expr) {
+                return true;
+            }
             expr.for_each_part(|part| pending.push(part));
         }
-        !pending.is_empty()
+        false
     }
 
     /// The number of expressions in it.
     pub fn size(&'a self) -> usize {
-        let mut size = 0;
-        self.for_each(|_| size += 1);
+        let (mut size, mut pending) = (0, Pending::from_slice(&[self]));
+        while let Some(expr) = pending.pop() {
+            if expr.size < u16::MAX {
+                size += usize::from(expr.size);
+            } else {
+                size += 1;
+                expr.for_each_part(|part| pending.push(part));
+            }
+        }
         size
     }
 
     /// The number of expressions in it, unless that is above the limit.
     pub fn size_within(&'a self, limit: usize) -> Option<usize> {
-        let (mut size, mut pending) = (0, vec![self]);
-        while let Some(expr) = pending.pop() {
-            size += 1;
-            expr.for_each_part(|part| pending.push(part));
-            if size + pending.len() > limit {
-                return None;
-            }
+        let at_least = usize::from(self.size);
+        if at_least > limit {
+            return None;
         }
-        Some(size)
+        let size = if self.size < u16::MAX { at_least } else { self.size() };
+        (size <= limit).then_some(size)
     }
 }

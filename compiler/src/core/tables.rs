@@ -5,13 +5,14 @@ use std::cell::Cell;
 use bumpalo::Bump;
 use kvm_bytecode::{Constant, Constructor, ConstructorId, Note, Origin, Position, Primitive, Source, deeper};
 use rustc_hash::FxHashMap;
-use slotmap::SlotMap;
 
-use super::{Binder, Branch, Case, ConstantId, Definition, Expr, Expression, Kind, ListCase, Variable};
+use super::{
+    Binder, Branch, Case, ConstantId, Definition, Expr, Expression, Few, Kind, ListCase, Variable, Variables,
+};
 
 pub struct Tables<'a> {
     pub arena: &'a Bump,
-    pub binders: SlotMap<Variable, Binder<'a>>,
+    pub binders: Variables<Binder<'a>>,
     pub sources: Vec<Source>,
     pub constructors: Vec<Constructor>,
     constructor_ids: FxHashMap<Constructor, ConstructorId>,
@@ -40,7 +41,7 @@ impl<'a> Tables<'a> {
     pub fn new(arena: &'a Bump) -> Self {
         Tables {
             arena,
-            binders: SlotMap::with_key(),
+            binders: Variables::new(),
             sources: Vec::new(),
             constructors: Vec::new(),
             constructor_ids: FxHashMap::default(),
@@ -57,7 +58,7 @@ impl<'a> Tables<'a> {
 
     /// A new variable.
     pub fn bind(&mut self, name: &'a str, position: Position, origin: Origin) -> Variable {
-        self.binders.insert(Binder { name, position, origin })
+        self.binders.add(Binder { name, position, origin })
     }
 
     /// A new variable whose name stands in the source.
@@ -89,11 +90,15 @@ impl<'a> Tables<'a> {
         self.arena.alloc_slice_copy(items)
     }
 
+    /// A new expression, with a note of the list operation that it stands for.
     pub fn noted(&self, position: Position, note: Note, kind: Kind<'a>) -> Expr<'a> {
         let id = self.expression_count.replace(self.expression_count.get() + 1);
-        self.arena.alloc(Expression { kind, position, note, id })
+        let mut size = 1_u16;
+        kind.for_each_part(|part| size = size.saturating_add(part.size));
+        self.arena.alloc(Expression { kind, position, note, id, size })
     }
 
+    /// A new expression. Its failures are reported at the position.
     pub fn make(&self, position: Position, kind: Kind<'a>) -> Expr<'a> {
         self.noted(position, Note::None, kind)
     }
@@ -128,8 +133,15 @@ impl<'a> Tables<'a> {
         self.apply(position, self.variable(position, function), arguments)
     }
 
-    /// An application with the position and note of `original`.
-    pub fn apply_as(&self, original: Expr, function: Expr<'a>, arguments: &[Expr<'a>]) -> Expr<'a> {
+    /// An application with the position and note of `original`. If it has these very parts, it is that itself.
+    pub fn apply_as(&self, original: Expr<'a>, function: Expr<'a>, arguments: &[Expr<'a>]) -> Expr<'a> {
+        let head = arguments.iter().try_rfold(original, |expr, argument| match expr.kind {
+            Kind::Apply(inner, own) if own.is(argument) => Some(inner),
+            _ => None,
+        });
+        if head.is_some_and(|it| it.is(function)) {
+            return original;
+        }
         let application = self.apply(original.position, function, arguments);
         if arguments.is_empty() || original.note == Note::None {
             application
@@ -181,7 +193,8 @@ impl<'a> Tables<'a> {
         self.case(position, examined, binder, branches)
     }
 
-    /// Rebuilds an expression from its leaves. `image` gets each part as it was, and with its own parts replaced.
+    /// Rebuilds an expression from its leaves. `image` gets each part twice: as it was, and then with its own parts
+    /// replaced by their images.
     pub fn rewrite(
         &mut self,
         expr: Expr<'a>,
@@ -197,22 +210,16 @@ impl<'a> Tables<'a> {
         expr: Expr<'a>,
         image: &mut impl FnMut(&mut Self, Expr<'a>) -> Expr<'a>,
     ) -> Expr<'a> {
-        let arena = self.arena;
-        let mut inside = |tables: &mut Self, part| deeper(|| tables.map_results(part, image));
-        let kind = match expr.kind {
-            Kind::If(&[condition, consequent, alternative]) => {
-                Kind::If(arena.alloc([condition, inside(self, consequent), inside(self, alternative)]))
-            }
-            Kind::Case(case) => {
-                let branches =
-                    case.branches.iter().map(|branch| Branch { body: inside(self, branch.body), ..*branch });
-                Kind::Case(arena.alloc(Case { branches: arena.alloc_slice_fill_iter(branches), ..*case }))
-            }
-            Kind::Let(variable, value, body) => Kind::Let(variable, value, inside(self, body)),
-            Kind::Letrec(bindings, body) => Kind::Letrec(bindings, inside(self, body)),
+        let mut parts = expr.parts();
+        let first_result = match expr.kind {
+            Kind::If(_) | Kind::Case(_) => 1,
+            Kind::Let(..) | Kind::Letrec(..) => parts.len() - 1,
             _ => return image(self, expr),
         };
-        self.noted(expr.position, expr.note, kind)
+        for part in &mut parts[first_result..] {
+            *part = deeper(|| self.map_results(part, image));
+        }
+        self.with_parts(expr, &parts)
     }
 
     /// The definitions, outermost first, around a body.
@@ -225,7 +232,7 @@ impl<'a> Tables<'a> {
 
     /// A new variable with the name and the place of another.
     pub fn like(&mut self, variable: Variable) -> Variable {
-        self.binders.insert(self.binders[variable])
+        self.binders.add(self.binders[variable])
     }
 
     /// Whether the variable is bound in the prelude, or in a copy of it.
@@ -253,39 +260,67 @@ impl<'a> Tables<'a> {
         expr: Expr<'a>,
         image: &mut dyn FnMut(&mut Self, Expr<'a>) -> Expr<'a>,
     ) -> Expr<'a> {
+        let mut parts = Few::new();
+        expr.for_each_part(|part| parts.push(image(self, part)));
+        self.with_parts(expr, &parts)
+    }
+
+    /// The expression with other direct parts, in the order of [`Expression::for_each_part`]. If they are its own, it is
+    /// the expression itself.
+    #[inline]
+    pub fn with_parts(&self, expr: Expr<'a>, parts: &[Expr<'a>]) -> Expr<'a> {
+        let (mut others, mut is_same) = (parts.iter(), true);
+        expr.for_each_part(|part| is_same &= others.next().is_some_and(|other| other.is(part)));
+        if is_same {
+            expr
+        } else {
+            self.noted(expr.position, expr.note, self.kind_with(expr.kind, parts, |it| it))
+        }
+    }
+
+    /// The same form with other parts, and with the image of each variable that it binds.
+    pub(super) fn kind_with(
+        &self,
+        kind: Kind<'a>,
+        parts: &[Expr<'a>],
+        image: impl Fn(Variable) -> Variable,
+    ) -> Kind<'a> {
         let arena = self.arena;
-        let mut image = |part: &Expr<'a>| image(self, part);
-        let kind = match expr.kind {
-            Kind::Variable(_) | Kind::Evaluated(_) | Kind::Constant(_) | Kind::Nil | Kind::Cons => {
-                return expr;
+        match kind {
+            Kind::Variable(_) | Kind::Evaluated(_) | Kind::Constant(_) | Kind::Nil | Kind::Cons => kind,
+            Kind::Lambda(parameter, _) => Kind::Lambda(image(parameter), parts[0]),
+            Kind::Apply(..) => Kind::Apply(parts[0], parts[1]),
+            Kind::Primitive(operator, _) => Kind::Primitive(operator, self.slice(parts)),
+            Kind::If(_) => Kind::If(arena.alloc([parts[0], parts[1], parts[2]])),
+            Kind::Letrec(bindings, _) => {
+                let defined =
+                    bindings.iter().zip(parts).map(|(&(variable, _), &value)| (image(variable), value));
+                Kind::Letrec(arena.alloc_slice_fill_iter(defined), parts[bindings.len()])
             }
-            Kind::Lambda(parameter, body) => Kind::Lambda(parameter, image(&body)),
-            Kind::Apply(function, argument) => Kind::Apply(image(&function), image(&argument)),
-            Kind::Primitive(operator, operands) => {
-                Kind::Primitive(operator, arena.alloc_slice_fill_iter(operands.iter().map(image)))
-            }
-            Kind::If(parts) => Kind::If(arena.alloc(parts.each_ref().map(image))),
-            Kind::Letrec(bindings, body) => {
-                let bindings = bindings.iter().map(|(variable, value)| (*variable, image(value)));
-                Kind::Letrec(arena.alloc_slice_fill_iter(bindings), image(&body))
-            }
-            Kind::Let(variable, value, body) => Kind::Let(variable, image(&value), image(&body)),
-            Kind::Once(inner) => Kind::Once(image(&inner)),
+            Kind::Let(variable, ..) => Kind::Let(image(variable), parts[0], parts[1]),
+            Kind::Once(_) => Kind::Once(parts[0]),
             Kind::ListCase(case) => {
-                let [list, nil, cons] = [&case.list, &case.nil, &case.cons].map(image);
-                Kind::ListCase(arena.alloc(ListCase { list, nil, cons, ..*case }))
+                let (head, tail) = (image(case.head), image(case.tail));
+                Kind::ListCase(arena.alloc(ListCase {
+                    list: parts[0],
+                    nil: parts[1],
+                    head,
+                    tail,
+                    cons: parts[2],
+                }))
             }
-            Kind::Construct(constructor, fields) => {
-                Kind::Construct(constructor, arena.alloc_slice_fill_iter(fields.iter().map(image)))
-            }
+            Kind::Construct(constructor, _) => Kind::Construct(constructor, self.slice(parts)),
             Kind::Case(case) => {
-                let examined = image(&case.examined);
-                let branches =
-                    case.branches.iter().map(|branch| Branch { body: image(&branch.body), ..*branch });
+                let branches = case.branches.iter().zip(&parts[1..]).map(|(branch, &body)| {
+                    let mut fields = branch.fields;
+                    if fields.first().is_some_and(|&first| image(first) != first) {
+                        fields = arena.alloc_slice_fill_iter(fields.iter().map(|&field| image(field)));
+                    }
+                    Branch { pattern: branch.pattern, fields, body }
+                });
                 let branches = arena.alloc_slice_fill_iter(branches);
-                Kind::Case(arena.alloc(Case { examined, binder: case.binder, branches }))
+                Kind::Case(arena.alloc(Case { examined: parts[0], binder: image(case.binder), branches }))
             }
-        };
-        self.noted(expr.position, expr.note, kind)
+        }
     }
 }

@@ -2,21 +2,20 @@
 
 use kvm_bytecode::deeper;
 use rustc_hash::FxHashSet;
-use slotmap::SecondaryMap;
 
-use super::{Expr, Kind, Pattern, Tables, Variable};
+use super::{ByVariable, Expr, Kind, Pattern, Tables, Variable};
 
 /// Says what is wrong, unless each variable is bound once and used only in its scope, each expression stands in one place,
 /// and each base function, constructor and pattern has its number of parts.
 pub fn validate(tables: &Tables, inputs: &[Variable], body: Expr) -> Result<(), String> {
-    let mut validator = Validator { tables, is_in_scope: SecondaryMap::new(), seen: FxHashSet::default() };
+    let mut validator = Validator { tables, is_in_scope: ByVariable::new(), seen: FxHashSet::default() };
     validator.within(inputs, body)
 }
 
 struct Validator<'v> {
     tables: &'v Tables<'v>,
     /// It has each variable that has been bound so far.
-    is_in_scope: SecondaryMap<Variable, bool>,
+    is_in_scope: ByVariable<bool>,
     seen: FxHashSet<u32>,
 }
 

@@ -4,9 +4,8 @@ mod repeaters;
 
 use kvm_bytecode::{Level, Opcode, Origin, Position};
 use rustc_hash::FxHashMap;
-use slotmap::SecondaryMap;
 
-use crate::core::{Binder, Expr, Kind, Program, Tables, Variable};
+use crate::core::{Binder, ByVariable, Expr, Kind, Program, Tables, Variable};
 use crate::thesis::analysis::{self, Consumer, UsageInterval};
 
 use crate::full::{self, Change, Obstacle, Passes, Plan, Saving};
@@ -102,7 +101,7 @@ pub struct LambdaFacts {
 #[derive(Default)]
 struct Survey<'a> {
     /// The kind, and for a parameter its lambda's body.
-    binders: SecondaryMap<Variable, (BinderKind, Option<Expr<'a>>)>,
+    binders: ByVariable<(BinderKind, Option<Expr<'a>>)>,
     uses: FxHashMap<Variable, Vec<Position>>,
 }
 
@@ -153,7 +152,7 @@ pub fn explain(program: &mut Program, level: Level, passes: Passes) -> Option<Ex
         (Choices { level, analysis: Some(&analysis) }, Survey::of(&program.inputs, encoded));
     let tables = &program.tables;
     let (mut facts, mut repeaters) = (Vec::new(), repeaters::find(tables, &analysis, encoded));
-    for (variable, &(kind, body)) in &survey.binders {
+    for (variable, &(kind, body)) in survey.binders.iter() {
         let binder = tables.binders[variable];
         if !tables.is_own_variable(variable) {
             continue;

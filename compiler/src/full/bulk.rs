@@ -7,7 +7,7 @@ use kvm_bytecode::{Constant, Primitive};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::occurrences::Occurrences;
-use crate::core::{Expr, Kind, Tables, Variable};
+use crate::core::{Expr, Few, Kind, Tables, Variable};
 
 /// Where a value comes from.
 enum Origin {
@@ -18,7 +18,7 @@ enum Origin {
 }
 
 pub struct Bulk {
-    parameters: FxHashMap<Variable, Vec<Variable>>,
+    parameters: FxHashMap<Variable, Few<Variable>>,
     /// The variables that may be bulky, and the functions whose result may be.
     bulky: FxHashSet<Variable>,
 }
@@ -89,9 +89,9 @@ impl Bulk {
     }
 
     /// The function, and each argument with its parameter, if this is a known call with just enough arguments.
-    pub fn call<'a>(&self, expr: Expr<'a>) -> Option<(Variable, Vec<(Expr<'a>, Variable)>)> {
+    pub fn call<'a>(&self, expr: Expr<'a>) -> Option<(Variable, Few<(Expr<'a>, Variable)>)> {
         let (function, arguments) =
-            expr.known_call(|function| self.parameters.get(&function).map(Vec::len))?;
+            expr.known_call(|function| self.parameters.get(&function).map(Few::len))?;
         Some((function, arguments.into_iter().zip(self.parameters[&function].iter().copied()).collect()))
     }
 

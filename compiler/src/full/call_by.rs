@@ -114,7 +114,7 @@ impl Chooser<'_> {
             Kind::Let(variable, value, body) => {
                 self.space.suspend(variable, value);
                 let (value, body) = (self.suspended(tables, value), self.evaluated(tables, body));
-                tables.make(expr.position, Kind::Let(variable, value, body))
+                tables.with_parts(expr, &[value, body])
             }
             Kind::Letrec(recursion, body) => {
                 self.space.enter_recursion(recursion);

@@ -10,9 +10,8 @@
 
 use kvm_bytecode::{Primitive, deeper};
 use rustc_hash::FxHashSet;
-use slotmap::SecondaryMap;
 
-use crate::core::{Case, Expr, Kind, ListConstructors, Pattern, Tables, Variable};
+use crate::core::{ByVariable, Case, Expr, Few, Kind, ListConstructors, Pattern, Tables, Variable};
 use crate::thesis::analysis::{Solution, Term, UsageInterval, UseAlgebra, Uses};
 
 /// A definition that mentions no more than this is counted where it is used, as if it were inlined. That
@@ -33,7 +32,7 @@ struct Demand {
 }
 
 struct Function {
-    parameters: Vec<Variable>,
+    parameters: Few<Variable>,
     result: FieldUses,
 }
 
@@ -49,7 +48,7 @@ pub enum Certainty {
 /// The least solution.
 pub struct Demands {
     solution: Solution,
-    of_variable: SecondaryMap<Variable, Demand>,
+    of_variable: ByVariable<Demand>,
     /// The parameters of functions that are used as values.
     unknown_callers: FxHashSet<Variable>,
     /// For each argument, field and definition: how often it is used, and the variable that it is bound to.
@@ -62,15 +61,15 @@ impl Demands {
             algebra: UseAlgebra::new(),
             lists,
             certainty,
-            demands: SecondaryMap::new(),
+            demands: ByVariable::new(),
             unknown_callers: FxHashSet::default(),
-            functions: SecondaryMap::new(),
-            summaries: SecondaryMap::new(),
+            functions: ByVariable::new(),
+            summaries: ByVariable::new(),
             of_suspension: vec![None; tables.expression_count()],
         };
         // The printer reads each field at most once. It must not seem sure to: what it has printed before a
         // failure is part of the result.
-        writer.expression(body, [writer.algebra.at_most_once; 4]);
+        writer.expression(body, [Term::AT_MOST_ONCE; 4]);
         Demands {
             solution: writer.algebra.equations.solve(),
             of_variable: writer.demands,
@@ -113,11 +112,11 @@ struct Writer {
     algebra: UseAlgebra,
     lists: ListConstructors,
     certainty: Certainty,
-    demands: SecondaryMap<Variable, Demand>,
+    demands: ByVariable<Demand>,
     unknown_callers: FxHashSet<Variable>,
-    functions: SecondaryMap<Variable, Function>,
+    functions: ByVariable<Function>,
     /// What one use of a definition uses.
-    summaries: SecondaryMap<Variable, Vec<(Aspect, Term)>>,
+    summaries: ByVariable<Vec<(Aspect, Term)>>,
     of_suspension: Vec<Option<(Term, Option<Variable>)>>,
 }
 
@@ -174,13 +173,13 @@ impl Writer {
     }
 
     fn anything(&self) -> Demand {
-        Demand { count: self.algebra.any, context: [self.algebra.any; 4] }
+        Demand { count: Term::ANY, context: [Term::ANY; 4] }
     }
 
     fn either(&mut self, left: Found, right: Found) -> Found {
         match (left.fails, right.fails) {
-            (false, true) => self.add(left, self.algebra.at_most_once, right.uses),
-            (true, false) => self.add(right, self.algebra.at_most_once, left.uses),
+            (false, true) => self.add(left, Term::AT_MOST_ONCE, right.uses),
+            (true, false) => self.add(right, Term::AT_MOST_ONCE, left.uses),
             (fails, _) => Found { uses: self.algebra.either(left.uses, right.uses), fails },
         }
     }
@@ -195,7 +194,7 @@ impl Writer {
     }
 
     fn expression(&mut self, expr: Expr, context: FieldUses) -> Found {
-        let (nothing, anything) = ([self.algebra.never; 4], self.anything());
+        let (nothing, anything) = ([Term::NEVER; 4], self.anything());
         let none = Found::from(self.algebra.nothing());
         deeper(|| match expr.kind {
             Kind::Variable(variable) => match self.functions.get(variable) {
@@ -204,7 +203,7 @@ impl Writer {
                     self.include(function.result, anything.context);
                     self.occurrence(variable, anything.count, nothing)
                 }
-                None => self.occurrence(variable, self.algebra.once, context),
+                None => self.occurrence(variable, Term::ONCE, context),
             },
             Kind::Lambda(..) => {
                 self.unknown_callers.extend(expr.lambdas().0);
@@ -229,9 +228,7 @@ impl Writer {
                 let found = self.add_suspended(none, head, Demand { count: first_head, ..anything }, None);
                 let count = match self.certainty {
                     Certainty::Eventual => first_tail,
-                    Certainty::Prompt => {
-                        self.algebra.equations.product(first_tail, self.algebra.at_most_once)
-                    }
+                    Certainty::Prompt => self.algebra.equations.product(first_tail, Term::AT_MOST_ONCE),
                 };
                 self.add_suspended(found, tail, Demand { count, context: [heads, tails, heads, tails] }, None)
             }
@@ -262,9 +259,9 @@ impl Writer {
                         known.result,
                         if parameters.len() == arguments.len() { context } else { anything.context },
                     );
-                    (self.occurrence(name, self.algebra.once, [self.algebra.never; 4]), parameters)
+                    (self.occurrence(name, Term::ONCE, [Term::NEVER; 4]), parameters)
                 }
-                None => (self.expression(function, anything.context), Vec::new()),
+                None => (self.expression(function, anything.context), Few::new()),
             };
         for (place, argument) in arguments.into_iter().enumerate() {
             let parameter = parameters.get(place).copied();
@@ -294,7 +291,7 @@ impl Writer {
 
     fn definition(&mut self, variable: Variable, value: Expr, body: Expr, context: FieldUses) -> Found {
         self.declare(variable, value);
-        let uses = self.defining(variable, value, self.algebra.once);
+        let uses = self.defining(variable, value, Term::ONCE);
         let summary = self.algebra.summary(&uses, MAX_SUMMARY);
         let factor = if summary.is_some() { None } else { Some(self.demand(variable).count) };
         self.summaries.extend(summary.map(|summary| (variable, summary)));
@@ -311,7 +308,7 @@ impl Writer {
         let mut found = self.expression(body, context);
         // A field of a cyclic value may need that value, so it must wait even if it is sure to be used.
         let define = |&(variable, value): &(Variable, Expr)| {
-            ((variable, 0), self.defining(variable, value, self.algebra.at_most_once))
+            ((variable, 0), self.defining(variable, value, Term::AT_MOST_ONCE))
         };
         let mut definitions: Vec<_> = bindings.iter().map(define).collect();
         self.algebra.doubt_cycles(&found.uses, &mut definitions);
@@ -344,7 +341,7 @@ impl Writer {
         }
         // Nothing after a trace may be moved before it.
         if case.examined.has_effect() {
-            found = self.algebra.times(self.algebra.at_most_once, found.uses).into();
+            found = self.algebra.times(Term::AT_MOST_ONCE, found.uses).into();
         }
         self.add_evaluated(found, case.examined, examined)
     }

@@ -6,7 +6,7 @@
 use kvm_bytecode::{Primitive, deeper};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::core::{Expr, Kind, Variable};
+use crate::core::{Expr, Few, Kind, Variable};
 
 /// A longer sequence is cut off.
 const MAX_LENGTH: usize = 12;
@@ -14,10 +14,10 @@ const MAX_LENGTH: usize = 12;
 /// How an expression begins, on every way through it that does not fail.
 #[derive(Clone)]
 struct Opening {
-    variables: Vec<Variable>,
+    variables: Few<Variable>,
     end: End,
     /// What it hands back on some way through it.
-    handed_back: Vec<Variable>,
+    handed_back: Few<Variable>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -29,15 +29,15 @@ enum End {
 }
 
 impl Opening {
-    fn of(variables: Vec<Variable>, end: End) -> Opening {
-        Opening { variables, end, handed_back: Vec::new() }
+    fn of(variables: Few<Variable>, end: End) -> Opening {
+        Opening { variables, end, handed_back: Few::new() }
     }
 
     fn then(mut self, next: Opening) -> Opening {
         self.handed_back = next.handed_back;
         self.handed_back.retain(|it| !self.variables.contains(it));
         if self.end == End::Returns {
-            let new: Vec<_> = next.variables.into_iter().filter(|it| !self.variables.contains(it)).collect();
+            let new: Few<_> = next.variables.into_iter().filter(|it| !self.variables.contains(it)).collect();
             self.variables.extend(new);
             self.end = if self.variables.len() > MAX_LENGTH { End::GoesOn } else { next.end };
             self.variables.truncate(MAX_LENGTH);
@@ -74,8 +74,8 @@ impl Opening {
         let each = self
             .variables
             .iter()
-            .map(|&it| meaning(it).unwrap_or_else(|| Opening::of(vec![it], End::Returns)));
-        let expanded = each.fold(Opening::nothing(), Opening::then).then(Opening::of(Vec::new(), self.end));
+            .map(|&it| meaning(it).unwrap_or_else(|| Opening::of(Few::from_slice(&[it]), End::Returns)));
+        let expanded = each.fold(Opening::nothing(), Opening::then).then(Opening::of(Few::new(), self.end));
         self.handed_back.iter().fold(expanded, |all, &it| match meaning(it) {
             Some(opening) => all.handing_back(&opening.handed_back),
             None => all.handing_back(&[it]),
@@ -83,16 +83,16 @@ impl Opening {
     }
 
     fn nothing() -> Opening {
-        Opening::of(Vec::new(), End::Returns)
+        Opening::of(Few::new(), End::Returns)
     }
 }
 
 #[derive(Default)]
 pub struct FirstUses {
     /// The parameters of each known function, and how its body begins.
-    functions: FxHashMap<Variable, (Vec<Variable>, Opening)>,
+    functions: FxHashMap<Variable, (Few<Variable>, Opening)>,
     /// For each definition that is among the first uses of its scope, those that come before it.
-    predecessors: FxHashMap<Variable, Vec<Variable>>,
+    predecessors: FxHashMap<Variable, Few<Variable>>,
     /// The definitions that their scope may hand back.
     handed_back: FxHashSet<Variable>,
 }
@@ -105,14 +105,14 @@ impl FirstUses {
     }
 
     /// The places of the parameters that the function evaluates first, in order.
-    pub fn of_function(&self, function: Variable) -> Vec<usize> {
-        let Some((parameters, opening)) = self.functions.get(&function) else { return Vec::new() };
+    pub fn of_function(&self, function: Variable) -> Few<usize> {
+        let Some((parameters, opening)) = self.functions.get(&function) else { return Few::new() };
         opening.variables.iter().filter_map(|used| parameters.iter().position(|it| it == used)).collect()
     }
 
     /// What the scope of a definition evaluates before it, if no call comes in between.
     pub fn before(&self, variable: Variable) -> Option<&[Variable]> {
-        self.predecessors.get(&variable).map(Vec::as_slice)
+        self.predecessors.get(&variable).map(Few::as_slice)
     }
 
     /// Whether the function may hand back its parameter at this place.
@@ -139,11 +139,13 @@ impl FirstUses {
 
     fn opening(&mut self, expr: Expr) -> Opening {
         deeper(|| match expr.kind {
-            Kind::Variable(variable) => Opening::of(vec![variable], End::Returns).handing_back(&[variable]),
+            Kind::Variable(variable) => {
+                Opening::of(Few::from_slice(&[variable]), End::Returns).handing_back(&[variable])
+            }
             Kind::Primitive(operator, operands) => {
                 let all = operands.iter().fold(Opening::nothing(), |all, it| all.then(self.opening(it)));
                 if operator == Primitive::Fail {
-                    Opening::of(Vec::new(), End::Fails)
+                    Opening::of(Few::new(), End::Fails)
                 } else {
                     all.then(Opening::nothing())
                 }
@@ -152,12 +154,12 @@ impl FirstUses {
                 self.opening(condition).then(self.opening(consequent).or(self.opening(alternative)))
             }
             Kind::Case(case) => {
-                let mut taken = Opening::of(Vec::new(), End::Fails);
+                let mut taken = Opening::of(Few::new(), End::Fails);
                 for branch in case.branches {
                     let mut opening = self.opening(branch.body);
                     let is_free = |it: &Variable| *it != case.binder && !branch.fields.contains(it);
-                    opening.variables.retain(is_free);
-                    opening.handed_back.retain(is_free);
+                    opening.variables.retain(|it| is_free(it));
+                    opening.handed_back.retain(|it| is_free(it));
                     taken = taken.or(opening);
                 }
                 self.opening(case.examined).then(taken)
@@ -175,7 +177,7 @@ impl FirstUses {
             Kind::Letrec(bindings, body) => {
                 bindings.iter().for_each(|&(variable, value)| _ = self.define(variable, value));
                 let is_member = |it| bindings.iter().any(|binding| binding.0 == it);
-                self.opening(body).expanded(|it| is_member(it).then(|| Opening::of(Vec::new(), End::GoesOn)))
+                self.opening(body).expanded(|it| is_member(it).then(|| Opening::of(Few::new(), End::GoesOn)))
             }
             Kind::Apply(..) => {
                 let (function, arguments) = expr.spine();

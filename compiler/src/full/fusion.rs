@@ -15,12 +15,11 @@
 //! and each of them is fused with the consumer too.
 
 use kvm_bytecode::{Primitive, deeper};
-use slotmap::SecondaryMap;
 
 use super::Change;
 use super::job::{Fuel, Job};
 use super::runner::MAX_ROUNDS;
-use crate::core::{Branch, Case, Copier, Definition, Expr, Kind, Pattern, Tables, Variable};
+use crate::core::{Branch, ByVariable, Case, Copier, Definition, Expr, Few, Kind, Pattern, Tables, Variable};
 
 /// The most expressions in either function.
 const MAX_SIZE: usize = 400;
@@ -43,7 +42,7 @@ struct Recursive<'a> {
 
 impl<'a> Recursive<'a> {
     /// The arguments, if the expression is a call of this function.
-    fn call(&self, expr: Expr<'a>) -> Option<Vec<Expr<'a>>> {
+    fn call(&self, expr: Expr<'a>) -> Option<Few<Expr<'a>>> {
         expr.known_call(|callee| (callee == self.name).then_some(self.arity)).map(|(_, arguments)| arguments)
     }
 
@@ -86,7 +85,7 @@ struct Producers<'a>(Vec<(Recursive<'a>, Variable)>);
 struct Call<'a> {
     producer: Recursive<'a>,
     fused: Variable,
-    arguments: Vec<Expr<'a>>,
+    arguments: Few<Expr<'a>>,
 }
 
 impl<'a> Producers<'a> {
@@ -213,7 +212,7 @@ impl<'a> Pair<'a> {
             .then_some(branch)
     }
 
-    fn recurs_on(&self, expr: Expr<'a>, rest: Variable) -> Option<Vec<Expr<'a>>> {
+    fn recurs_on(&self, expr: Expr<'a>, rest: Variable) -> Option<Few<Expr<'a>>> {
         self.consumer.call(expr).filter(|arguments| arguments[self.place].as_variable() == Some(rest))
     }
 
@@ -298,14 +297,14 @@ pub fn run<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
         return body;
     }
     let mut fuser =
-        Fuser { fuel: &mut job.fuel, changes: &mut job.findings.changes, functions: SecondaryMap::new() };
+        Fuser { fuel: &mut job.fuel, changes: &mut job.findings.changes, functions: ByVariable::new() };
     fuser.expression(job.tables, body)
 }
 
 struct Fuser<'a, 'j> {
     fuel: &'j mut Fuel,
     changes: &'j mut Vec<(Variable, Change)>,
-    functions: SecondaryMap<Variable, Recursive<'a>>,
+    functions: ByVariable<Recursive<'a>>,
 }
 
 impl<'a> Fuser<'a, '_> {
@@ -315,7 +314,7 @@ impl<'a> Fuser<'a, '_> {
                 let lambda = self.expression(tables, lambda);
                 self.define(name, lambda);
                 let body = self.expression(tables, body);
-                tables.letrec(expr.position, &[(name, lambda)], body)
+                tables.with_parts(expr, &[lambda, body])
             }
             _ => {
                 let expr = tables.map_parts(expr, |tables, part| self.expression(tables, part));
@@ -330,7 +329,7 @@ impl<'a> Fuser<'a, '_> {
         }
     }
 
-    fn callee(&self, expr: Expr<'a>) -> Option<(Recursive<'a>, Vec<Expr<'a>>)> {
+    fn callee(&self, expr: Expr<'a>) -> Option<(Recursive<'a>, Few<Expr<'a>>)> {
         let (name, arguments) =
             expr.known_call(|it| self.functions.get(it).map(|function| function.arity))?;
         Some((self.functions[name], arguments))

@@ -2,12 +2,10 @@
 
 use std::rc::Rc;
 
-use slotmap::SecondaryMap;
-
 use super::findings::Findings;
 use super::list_safety::ListSafety;
 use super::passes::{Pass, Passes};
-use crate::core::{Expr, ListConstructors, Tables, Variable};
+use crate::core::{ByVariable, Expr, ListConstructors, Tables, Variable};
 use crate::thesis::analysis::Consumer;
 use crate::thesis::order::Savings;
 
@@ -22,7 +20,7 @@ pub struct Job<'a, 'p> {
     /// The round that is under way, from 0, for the passes that take turns.
     pub round: usize,
     /// How many variants each function has had for constructed arguments. Such a variant has had all that it may.
-    pub specialisations: SecondaryMap<Variable, usize>,
+    pub specialisations: ByVariable<usize>,
     list_safety: Option<Rc<ListSafety>>,
 }
 
@@ -43,7 +41,7 @@ impl<'a, 'p> Job<'a, 'p> {
             findings: Findings::default(),
             fuel,
             round: 0,
-            specialisations: SecondaryMap::new(),
+            specialisations: ByVariable::new(),
             list_safety: None,
         }
     }

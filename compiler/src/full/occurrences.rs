@@ -3,12 +3,11 @@
 //! The same walk tidies the program. It drops unused definitions, turns an applied lambda into `Let`s, and
 //! splits each `letrec` into its strongly connected parts, so that what remains one really is recursive.
 
-use kvm_bytecode::{Position, deeper};
+use kvm_bytecode::deeper;
 use petgraph::algo::kosaraju_scc;
-use petgraph::graph::{DiGraph, NodeIndex};
-use slotmap::SecondaryMap;
+use petgraph::graph::DiGraph;
 
-use crate::core::{Branch, Expr, Kind, Tables, Variable};
+use crate::core::{ByVariable, Expr, Few, Kind, Tables, Variable};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Occurrence {
@@ -41,19 +40,22 @@ struct Depth {
 enum Role {
     Result,
     Function,
+    /// A lambda that is the body of another.
+    Curried,
     Other,
 }
 
 /// A `letrec` whose definitions are walked as their variables turn up.
 struct Group {
-    references: DiGraph<(), ()>,
+    /// The place of a definition, and of one that it names.
+    references: Few<(u32, u32)>,
     current: Option<u32>,
-    reached: Vec<u32>,
+    reached: Few<u32>,
 }
 
 #[derive(Default)]
 pub struct Occurrences {
-    table: SecondaryMap<Variable, Occurrence>,
+    table: ByVariable<Occurrence>,
     depth: Depth,
     seen: u32,
     groups: Vec<Group>,
@@ -93,8 +95,12 @@ impl Occurrences {
         occurrence.follows_another |= self.seen > occurrence.bound_after + 1;
         if let Some((group, place)) = occurrence.group {
             let group = &mut self.groups[group as usize];
-            group.reached.extend((occurrence.count == 0).then_some(place));
-            group.references.extend_with_edges(group.current.map(|user| (user, place)));
+            if occurrence.count == 0 {
+                group.reached.push(place);
+            }
+            if let Some(user) = group.current {
+                group.references.push((user, place));
+            }
         }
         occurrence.count += 1;
         occurrence.is_inside_lambda |= self.depth.lambdas > occurrence.bound_at.lambdas;
@@ -111,20 +117,23 @@ impl Occurrences {
     }
 
     fn walk<'a>(&mut self, tables: &mut Tables<'a>, expr: Expr<'a>, role: Role) -> Expr<'a> {
-        let (at, arena) = (expr.position, tables.arena);
+        if let Kind::Variable(variable) = expr.kind {
+            self.occur(variable, role);
+            return expr;
+        }
         let inner_role = if role == Role::Function { Role::Other } else { role };
         deeper(|| match expr.kind {
-            Kind::Variable(variable) => {
-                self.occur(variable, role);
-                expr
-            }
-            Kind::Lambda(..) => {
-                let (outside, (parameters, body)) = (self.depth, expr.lambdas());
-                self.depth = Depth { lambdas: outside.lambdas + 1, suspensions: outside.suspensions + 1 };
-                parameters.iter().for_each(|&parameter| self.bind(parameter));
-                let body = self.walk(tables, body, Role::Result);
+            Kind::Lambda(parameter, body) => {
+                // The lambdas of one function count as one, as no closure is built between them.
+                let outside = self.depth;
+                if role != Role::Curried {
+                    self.depth = Depth { lambdas: outside.lambdas + 1, suspensions: outside.suspensions + 1 };
+                }
+                self.bind(parameter);
+                let body =
+                    self.walk(tables, body, if body.is_lambda() { Role::Curried } else { Role::Result });
                 self.depth = outside;
-                tables.lambda(&parameters, body)
+                tables.with_parts(expr, &[body])
             }
             Kind::Apply(..) => self.application(tables, expr, inner_role),
             Kind::Let(variable, value, body) => {
@@ -134,33 +143,32 @@ impl Occurrences {
                     body
                 } else {
                     let value = self.suspended(tables, value);
-                    tables.make(at, Kind::Let(variable, value, body))
+                    tables.with_parts(expr, &[value, body])
                 }
             }
-            Kind::Letrec(bindings, body) => self.letrec(tables, at, bindings, body, inner_role),
+            Kind::Letrec(bindings, body) => self.letrec(tables, expr, bindings, body, inner_role),
             Kind::Construct(..) => tables.map_parts(expr, |tables, field| self.suspended(tables, field)),
             Kind::If(&[condition, consequent, alternative]) => {
                 let condition = self.walk(tables, condition, Role::Other);
-                let [consequent, alternative] =
-                    [consequent, alternative].map(|branch| self.walk(tables, branch, inner_role));
-                tables.conditional(at, [condition, consequent, alternative])
+                let consequent = self.walk(tables, consequent, inner_role);
+                let alternative = self.walk(tables, alternative, inner_role);
+                tables.with_parts(expr, &[condition, consequent, alternative])
             }
             Kind::Case(case) => {
                 expr.for_each_binder(|variable| self.bind(variable));
-                let examined = self.walk(tables, case.examined, Role::Other);
-                let branches = case
-                    .branches
-                    .iter()
-                    .map(|branch| Branch { body: self.walk(tables, branch.body, inner_role), ..*branch });
-                let branches = arena.alloc_slice_fill_iter(branches);
-                tables.noted(at, expr.note, tables.case(at, examined, case.binder, branches).kind)
+                let mut parts = Few::new();
+                parts.push(self.walk(tables, case.examined, Role::Other));
+                for branch in case.branches {
+                    parts.push(self.walk(tables, branch.body, inner_role));
+                }
+                tables.with_parts(expr, &parts)
             }
             _ => tables.map_parts(expr, |tables, part| self.walk(tables, part, Role::Other)),
         })
     }
 
     fn application<'a>(&mut self, tables: &mut Tables<'a>, expr: Expr<'a>, role: Role) -> Expr<'a> {
-        let (at, (mut function, arguments)) = (expr.position, expr.spine());
+        let (at, (mut function, mut arguments)) = (expr.position, expr.spine());
         let (mut lets, mut rest) = (Vec::new(), &arguments[..]);
         while let (Kind::Lambda(parameter, body), [argument, others @ ..]) = (function.kind, rest) {
             lets.push((parameter, *argument));
@@ -174,28 +182,28 @@ impl Occurrences {
             return self.walk(tables, nested, role);
         }
         let function = self.walk(tables, function, Role::Function);
-        let arguments: Vec<_> =
-            arguments.into_iter().map(|argument| self.suspended(tables, argument)).collect();
+        for argument in &mut arguments {
+            *argument = self.suspended(tables, argument);
+        }
         tables.apply_as(expr, function, &arguments)
     }
 
     fn letrec<'a>(
         &mut self,
         tables: &mut Tables<'a>,
-        at: Position,
+        expr: Expr<'a>,
         bindings: &[(Variable, Expr<'a>)],
         body: Expr<'a>,
         role: Role,
     ) -> Expr<'a> {
-        let (group, mut references) = (self.groups.len(), DiGraph::new());
+        let group = self.groups.len();
         for (&(variable, _), place) in bindings.iter().zip(0..) {
             self.bind(variable);
             self.table[variable].group = Some((group as u32, place));
-            references.add_node(());
         }
-        self.groups.push(Group { references, current: None, reached: Vec::new() });
+        self.groups.push(Group { references: Few::new(), current: None, reached: Few::new() });
         let mut body = self.walk(tables, body, role);
-        let mut values = vec![None; bindings.len()];
+        let mut values = Few::from_elem(None, bindings.len());
         while let Some(place) = self.groups[group].reached.pop() {
             self.groups[group].current = Some(place);
             values[place as usize] = Some(self.suspended(tables, bindings[place as usize].1));
@@ -203,17 +211,38 @@ impl Occurrences {
         let references = self.groups.swap_remove(group).references;
         bindings.iter().for_each(|&(variable, _)| self.table[variable].group = None);
 
-        // A component comes after all that it refers to, so the last is the innermost.
-        for mut component in kosaraju_scc(&references).into_iter().rev() {
-            component.sort_unstable();
-            let binding = |node: &NodeIndex| Some((bindings[node.index()].0, values[node.index()]?));
-            body = match component.iter().filter_map(binding).collect::<Vec<_>>()[..] {
-                [(variable, value)] if !references.contains_edge(component[0], component[0]) => {
-                    tables.make(at, Kind::Let(variable, value, body))
+        for (component, is_recursive) in innermost_first(bindings.len(), &references) {
+            let binding = |&place: &usize| Some((bindings[place].0, values[place]?));
+            body = match component.iter().filter_map(binding).collect::<Few<_>>()[..] {
+                [(variable, value)] if !is_recursive => {
+                    tables.make(expr.position, Kind::Let(variable, value, body))
                 }
-                ref recursive => tables.letrec(at, recursive, body),
+                ref all if all.len() == bindings.len() => {
+                    let parts: Few<_> = all.iter().map(|&(_, value)| value).chain([body]).collect();
+                    tables.with_parts(expr, &parts)
+                }
+                ref some => tables.letrec(expr.position, some, body),
             };
         }
         body
     }
+}
+
+/// The places of the definitions that refer to each other, group by group, with whether the group refers to itself. A group comes
+/// before all that it refers to.
+fn innermost_first(definitions: usize, references: &[(u32, u32)]) -> Few<(Few<usize>, bool)> {
+    let mut components = Few::new();
+    if definitions == 1 {
+        components.push((Few::from_slice(&[0]), !references.is_empty()));
+        return components;
+    }
+    let mut graph = DiGraph::<(), ()>::with_capacity(definitions, references.len());
+    (0..definitions).for_each(|_| _ = graph.add_node(()));
+    graph.extend_with_edges(references);
+    for mut nodes in kosaraju_scc(&graph).into_iter().rev() {
+        nodes.sort_unstable();
+        let is_recursive = nodes.len() > 1 || graph.contains_edge(nodes[0], nodes[0]);
+        components.push((nodes.iter().map(|node| node.index()).collect(), is_recursive));
+    }
+    components
 }

@@ -10,10 +10,9 @@
 
 use kvm_bytecode::deeper;
 use rustc_hash::FxHashMap;
-use slotmap::SecondaryMap;
 
 use super::{Change, Job, Occurrences};
-use crate::core::{Definition, Expr, Kind, Tables, Variable};
+use crate::core::{ByVariable, Definition, Expr, Kind, Tables, Variable};
 
 /// A definition with a use that is more regions away stays where it is, which keeps the work linear.
 const MAX_DISTANCE: usize = 48;
@@ -36,7 +35,7 @@ struct Placement {
 #[derive(Default)]
 struct Sinker {
     regions: Vec<Region>,
-    placements: SecondaryMap<Variable, Placement>,
+    placements: ByVariable<Placement>,
     /// For each definition that moves, the body that it goes around. Both are known by their numbers.
     moves: FxHashMap<u32, u32>,
     moved: Vec<Variable>,

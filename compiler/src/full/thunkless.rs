@@ -13,7 +13,7 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::core::{ConstantId, Copier, Expr, Kind, Tables, Variable};
+use crate::core::{ConstantId, Copier, Expr, Few, Kind, Tables, Variable};
 
 /// The most expressions in all the copies of one function.
 const MAX_SIZE: usize = 500;
@@ -88,7 +88,7 @@ pub fn transform<'a>(tables: &mut Tables<'a>, function: Variable, lambda: Expr<'
 }
 
 /// The arguments, if this is a call of the function with exactly as many as it has parameters.
-fn recursive_call<'a>(expr: Expr<'a>, function: Variable, arity: usize) -> Option<Vec<Expr<'a>>> {
+fn recursive_call<'a>(expr: Expr<'a>, function: Variable, arity: usize) -> Option<Few<Expr<'a>>> {
     expr.known_call(|callee| (callee == function).then_some(arity)).map(|(_, arguments)| arguments)
 }
 

@@ -91,9 +91,9 @@ impl<'s, 'a> Search<'s, 'a> {
                 (Kind::Letrec(_, body), 0, _) => pending.push(body),
                 (Kind::Primitive(Primitive::Fail, _), ..) => {}
                 (Kind::Nil, 0, _) | (Kind::Cons, 2, _) => {
-                    found.push((ShapeKey::List(arguments.len()), arguments))
+                    found.push((ShapeKey::List(arguments.len()), arguments.to_vec()))
                 }
-                (Kind::Constant(constant), 0, _) => found.push((ShapeKey::Constant(constant), arguments)),
+                (Kind::Constant(constant), 0, _) => found.push((ShapeKey::Constant(constant), Vec::new())),
                 (Kind::Construct(constructor, fields), 0, _) => found.push((
                     ShapeKey::Declared(&self.tables.constructors[constructor.index()].name, fields.len()),
                     fields.into(),

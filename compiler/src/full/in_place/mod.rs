@@ -13,11 +13,10 @@ mod effect;
 
 use kvm_bytecode::{Position, Primitive, deeper};
 use rustc_hash::FxHashMap;
-use slotmap::SecondaryMap;
 
 use self::effect::{Effect, Name, Site};
 use super::Job;
-use crate::core::{Expr, Kind, Tables, Variable};
+use crate::core::{ByVariable, Expr, Kind, Tables, Variable};
 use crate::thesis::analysis::{Budget, OverBudget};
 
 /// Why an `update` copies.
@@ -71,7 +70,7 @@ fn rewrite<'a>(
 
 fn solve(body: Expr, budget: Budget) -> Result<Verdicts, OverBudget> {
     let mut solver =
-        Solver { functions: SecondaryMap::new(), verdicts: Verdicts::default(), budget, has_changed: true };
+        Solver { functions: ByVariable::new(), verdicts: Verdicts::default(), budget, has_changed: true };
     while std::mem::take(&mut solver.has_changed) {
         solver.effect(body)?;
     }
@@ -80,7 +79,7 @@ fn solve(body: Expr, budget: Budget) -> Result<Verdicts, OverBudget> {
 
 struct Solver {
     /// The number of parameters of each known function, and the effect of a call as far as it is known.
-    functions: SecondaryMap<Variable, (usize, Effect)>,
+    functions: ByVariable<(usize, Effect)>,
     verdicts: Verdicts,
     budget: Budget,
     has_changed: bool,

@@ -51,8 +51,8 @@ impl<'a> Simplifier<'a, '_> {
         let arguments = self.atoms(&mut lets, arguments);
         let mut applied = rustc_hash::FxHashMap::default();
         for result in results {
-            let arguments = arguments.iter().map(|atom| self.again(atom.position, atom)).collect();
-            applied.insert(result.id, self.call(original, result, arguments));
+            let arguments: Vec<_> = arguments.iter().map(|atom| self.again(atom.position, atom)).collect();
+            applied.insert(result.id, self.call(original, result, &arguments));
         }
         let choice = self.tables.map_results(choice, &mut |_, result| applied[&result.id]);
         Some(self.wrap(lets, choice))

@@ -18,28 +18,27 @@ impl<'a> Simplifier<'a, '_> {
         &mut self,
         original: Expr<'a>,
         function: Expr<'a>,
-        arguments: Vec<Expr<'a>>,
+        arguments: &[Expr<'a>],
     ) -> Expr<'a> {
         if arguments.is_empty() {
             return function;
         }
-        let mut lets = Lets::default();
-        let function = self.peel(&mut lets, function);
-        let (function, arguments) = match function.spine() {
-            (inner, earlier) if !earlier.is_empty() && self.spend(earlier.len()) => {
-                (inner, [earlier, arguments].concat())
-            }
-            _ => (function, arguments),
-        };
+        let (mut lets, mut arguments) = (Lets::default(), arguments);
+        let mut function = self.peel(&mut lets, function);
+        let (inner, mut all) = function.spine();
+        if !all.is_empty() && self.spend(all.len()) {
+            all.extend_from_slice(arguments);
+            (function, arguments) = (inner, &all);
+        }
         let improved = match (function.kind, self.known(function)) {
-            (Kind::Lambda(..), _) => self.inline(original, function, &arguments, MODERATE),
+            (Kind::Lambda(..), _) => self.inline(original, function, arguments, MODERATE),
             (Kind::Variable(name), Some(known)) => self
-                .known_call(original, name, known, &arguments)
-                .or_else(|| self.call_variant(original, name, &arguments)),
-            (Kind::If(_) | Kind::Case(_), _) => self.apply_results(original, function, &arguments),
+                .known_call(original, name, known, arguments)
+                .or_else(|| self.call_variant(original, name, arguments)),
+            (Kind::If(_) | Kind::Case(_), _) => self.apply_results(original, function, arguments),
             _ => None,
         };
-        self.wrap(lets, improved.unwrap_or_else(|| self.tables.apply_as(original, function, &arguments)))
+        self.wrap(lets, improved.unwrap_or_else(|| self.tables.apply_as(original, function, arguments)))
     }
 
     fn known_call(
@@ -103,7 +102,7 @@ impl<'a> Simplifier<'a, '_> {
         let parameters: Vec<_> = missing.iter().map(|&it| self.tables.like(it)).collect();
         let mut arguments = self.atoms(&mut lets, given).to_vec();
         arguments.extend(parameters.iter().map(|&parameter| self.tables.variable(at, parameter)));
-        let body = self.call(original, self.tables.variable(at, name), arguments);
+        let body = self.call(original, self.tables.variable(at, name), &arguments);
         Some(self.wrap(lets, self.tables.lambda(&parameters, body)))
     }
 
@@ -132,7 +131,7 @@ impl<'a> Simplifier<'a, '_> {
             .zip(arguments)
             .for_each(|(&parameter, argument)| self.bind(&mut lets, parameter, argument));
         let body = self.expression(body);
-        let result = self.call(original, body, arguments[bound.len()..].to_vec());
+        let result = self.call(original, body, &arguments[bound.len()..]);
         self.inlining_depth -= 1;
         Some(self.wrap(lets, result))
     }

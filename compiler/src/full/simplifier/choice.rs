@@ -1,9 +1,9 @@
 //! `If` and `Case`: choosing a branch at compile time, and telling each branch what it may assume.
 
-use kvm_bytecode::{Constant, Position};
+use kvm_bytecode::Constant;
 
 use super::{Known, Lets, Simplifier};
-use crate::core::{Branch, Case, Copier, Definition, Expr, Kind, Pattern, Variable};
+use crate::core::{Branch, Case, Copier, Definition, Expr, Few, Kind, Pattern, Variable};
 
 /// A choice with no more results than this may have the `Case` around it moved into them.
 const MAX_RESULTS: usize = 8;
@@ -14,9 +14,8 @@ const MAX_BRANCHES: usize = 4;
 impl<'a> Simplifier<'a, '_> {
     pub(super) fn conditional(
         &mut self,
-        at: Position,
-        condition: Expr<'a>,
-        branches: [Expr<'a>; 2],
+        original: Expr<'a>,
+        [condition, branches @ ..]: [Expr<'a>; 3],
     ) -> Expr<'a> {
         let condition = self.expression(condition);
         if let Kind::Constant(constant) = condition.kind
@@ -26,7 +25,7 @@ impl<'a> Simplifier<'a, '_> {
             return self.expression(branches[usize::from(!truth)]);
         }
         let [consequent, alternative] = branches.map(|branch| self.expression(branch));
-        self.tables.conditional(at, [condition, consequent, alternative])
+        self.tables.with_parts(original, &[condition, consequent, alternative])
     }
 
     /// A `Case` of the old program, whose examined expression is simplified.
@@ -45,7 +44,7 @@ impl<'a> Simplifier<'a, '_> {
                 self.rebuilt(examined, inner.examined, inner.binder, &[Branch { body, ..*only }])
             }
             _ => {
-                let branches: Vec<_> =
+                let branches: Few<_> =
                     case.branches.iter().map(|branch| self.branch(examined, case.binder, branch)).collect();
                 match branches[..] {
                     [Branch { pattern: Pattern::Any, body, .. }]
@@ -58,7 +57,11 @@ impl<'a> Simplifier<'a, '_> {
                     {
                         self.enter_results(&mut lets, original, examined, &branches)
                     }
-                    _ => self.rebuilt(original, examined, case.binder, &branches),
+                    _ => {
+                        let parts: Few<_> =
+                            [examined].into_iter().chain(branches.iter().map(|it| it.body)).collect();
+                        self.tables.with_parts(original, &parts)
+                    }
                 }
             }
         };
@@ -82,7 +85,8 @@ impl<'a> Simplifier<'a, '_> {
     /// The branch that a simplified expression is sure to take, with no evaluation.
     fn taken<'b>(&self, branches: &'b [Branch<'a>], examined: Expr<'a>) -> Option<&'b Branch<'a>> {
         let (exact, class) = match (examined.kind, self.known(examined)) {
-            (Kind::Construct(constructor, _), _) | (_, Some(Known::Constructed(constructor, _))) => {
+            (Kind::Construct(constructor, _), _)
+            | (_, Some(Known::Constructed(constructor, _) | Known::Matched(constructor, _))) => {
                 let is_list = constructor == self.lists.nil || constructor == self.lists.cons;
                 (Pattern::Constructor(constructor), if is_list { Pattern::Callable } else { Pattern::Any })
             }
@@ -113,6 +117,10 @@ impl<'a> Simplifier<'a, '_> {
                 fields
             }
             (Kind::Construct(_, fields), _) | (_, Some(Known::Constructed(_, fields))) => fields,
+            (_, Some(Known::Matched(_, fields))) => {
+                let atoms = fields.iter().map(|&field| self.tables.variable(examined.position, field));
+                self.tables.arena.alloc_slice_fill_iter(atoms)
+            }
             _ => &[],
         };
         branch.fields.iter().zip(fields).for_each(|(&variable, field)| self.bind(lets, variable, field));
@@ -122,11 +130,7 @@ impl<'a> Simplifier<'a, '_> {
     /// Simplifies a branch, in which the examined value is known to fit the pattern.
     fn branch(&mut self, examined: Expr<'a>, binder: Variable, branch: &Branch<'a>) -> Branch<'a> {
         let known = match branch.pattern {
-            Pattern::Constructor(constructor) => {
-                let fields =
-                    branch.fields.iter().map(|&field| self.tables.variable(examined.position, field));
-                Known::Constructed(constructor, self.tables.arena.alloc_slice_fill_iter(fields))
-            }
+            Pattern::Constructor(constructor) => Known::Matched(constructor, branch.fields),
             Pattern::Constant(constant) => Known::Constant(constant),
             _ => Known::Evaluated,
         };
@@ -146,12 +150,12 @@ impl<'a> Simplifier<'a, '_> {
 
     /// Whether the examined expression is a small choice, most of whose results select a branch as they are.
     fn is_worth_entering(&mut self, examined: Expr<'a>, branches: &[Branch<'a>]) -> bool {
-        let (mut results, mut pending, mut steps) = (Vec::new(), vec![examined], 0);
+        let (mut results, mut pending, mut steps) = (Few::new(), Few::from_slice(&[examined]), 0);
         while let Some(expr) = pending.pop() {
             steps += 1;
             match expr.kind {
                 _ if steps > 4 * MAX_RESULTS => return false,
-                Kind::If(parts) => pending.extend(&parts[1..]),
+                Kind::If(parts) => pending.extend_from_slice(&parts[1..]),
                 Kind::Case(case) => pending.extend(case.branches.iter().map(|branch| branch.body)),
                 Kind::Let(_, _, body) | Kind::Letrec(_, body) => pending.push(body),
                 _ => results.push(expr),

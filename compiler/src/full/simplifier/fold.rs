@@ -1,25 +1,18 @@
 //! Constant folding, of operations on small integers and booleans that cannot fail.
 
-use kvm_bytecode::{Constant, Position, Primitive};
+use kvm_bytecode::{Constant, Primitive};
 
-use crate::core::{Expr, Kind, Tables};
+use crate::core::{Expr, Few, Kind, Tables};
 
-pub fn primitive<'a>(
-    tables: &mut Tables<'a>,
-    at: Position,
-    operator: Primitive,
-    operands: &[Expr<'a>],
-) -> Expr<'a> {
+/// The value of a base function, if that is known; or else the expression itself.
+pub fn primitive<'a>(tables: &mut Tables<'a>, expr: Expr<'a>) -> Expr<'a> {
+    let Kind::Primitive(operator, operands) = expr.kind else { return expr };
     let constant =
         |operand: &Expr| if let Kind::Constant(id) = operand.kind { Some(&tables[id]) } else { None };
-    match operands
-        .iter()
-        .map(constant)
-        .collect::<Option<Vec<_>>>()
-        .and_then(|constants| evaluate(operator, &constants))
-    {
-        Some(result) => tables.constant(at, result),
-        None => tables.primitive(at, operator, operands),
+    let constants: Option<Few<_>> = operands.iter().map(constant).collect();
+    match constants.and_then(|constants| evaluate(operator, &constants)) {
+        Some(result) => tables.constant(expr.position, result),
+        None => expr,
     }
 }
 

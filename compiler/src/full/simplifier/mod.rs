@@ -18,14 +18,13 @@ mod variant;
 
 use kvm_bytecode::{ConstructorId, Position, deeper};
 use rustc_hash::FxHashSet;
-use slotmap::SecondaryMap;
 
 use self::variant::Variants;
 use super::job::{Fuel, Job};
 use super::occurrences::Occurrences;
 use super::thunkless::Thunkless;
 use super::{Change, Passes};
-use crate::core::{ConstantId, Definition, Expr, Kind, ListConstructors, Tables, Variable};
+use crate::core::{ByVariable, ConstantId, Definition, Expr, Few, Kind, ListConstructors, Tables, Variable};
 
 /// A function of at most this size is inlined at every call.
 const SMALL: usize = 24;
@@ -45,8 +44,8 @@ pub fn run<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
         changes: &mut job.findings.changes,
         specialisations: &mut job.specialisations,
         occurrences,
-        replacements: SecondaryMap::new(),
-        known: SecondaryMap::new(),
+        replacements: ByVariable::new(),
+        known: ByVariable::new(),
         variants: Variants::default(),
         inlining_depth: 0,
     };
@@ -68,6 +67,8 @@ enum Known<'a> {
     },
     /// Its fields are atoms.
     Constructed(ConstructorId, &'a [Expr<'a>]),
+    /// An enclosing branch has bound its fields to these variables.
+    Matched(ConstructorId, &'a [Variable]),
     Constant(ConstantId),
     Evaluated,
     /// An enclosing `Case` has evaluated it, and bound the value to this variable.
@@ -76,11 +77,29 @@ enum Known<'a> {
 
 /// Definitions that wait to be put around an expression, outermost first.
 #[derive(Default)]
-struct Lets<'a>(Vec<Definition<'a>>);
+struct Lets<'a>(smallvec::SmallVec<[Definition<'a>; 2]>);
 
 impl<'a> Lets<'a> {
     fn define(&mut self, variable: Variable, value: Expr<'a>) {
         self.0.push(Definition::Plain(value.position, variable, value));
+    }
+
+    /// Whether these definitions around the body would be the same as the expression.
+    fn around_is(&self, body: Expr<'a>, expr: Expr<'a>) -> bool {
+        let is_same =
+            |one: &(Variable, Expr<'a>), other: &(Variable, Expr<'a>)| one.0 == other.0 && one.1.is(other.1);
+        let inside = self.0.iter().try_fold(expr, |expr, definition| match (*definition, expr.kind) {
+            (Definition::Plain(_, variable, value), Kind::Let(own, own_value, inside)) => {
+                is_same(&(variable, value), &(own, own_value)).then_some(inside)
+            }
+            (Definition::Recursive(_, bindings), Kind::Letrec(own, inside))
+                if bindings.len() == own.len() =>
+            {
+                bindings.iter().zip(own).all(|(one, other)| is_same(one, other)).then_some(inside)
+            }
+            _ => None,
+        });
+        inside.is_some_and(|it| it.is(body))
     }
 }
 
@@ -91,11 +110,11 @@ struct Simplifier<'a, 's> {
     is_first_round: bool,
     fuel: &'s mut Fuel,
     changes: &'s mut Vec<(Variable, Change)>,
-    specialisations: &'s mut SecondaryMap<Variable, usize>,
+    specialisations: &'s mut ByVariable<usize>,
     occurrences: Occurrences,
     /// For a variable that goes away: an atom, or the simplified expression for its one occurrence.
-    replacements: SecondaryMap<Variable, Expr<'a>>,
-    known: SecondaryMap<Variable, Known<'a>>,
+    replacements: ByVariable<Expr<'a>>,
+    known: ByVariable<Known<'a>>,
     variants: Variants<'a>,
     inlining_depth: usize,
 }
@@ -119,47 +138,53 @@ impl<'a> Simplifier<'a, '_> {
     }
 
     fn expression(&mut self, expr: Expr<'a>) -> Expr<'a> {
+        if let Kind::Variable(variable) = expr.kind {
+            return self.variable(expr, variable);
+        }
         deeper(|| match expr.kind {
-            Kind::Variable(variable) => match self.replacements.get(variable).copied().unwrap_or(expr) {
-                atom if atom.is_atom() => self.again(expr.position, atom),
-                moved => moved,
-            },
             Kind::Apply(..) => {
-                let (function, arguments) = expr.spine();
+                let (function, mut arguments) = expr.spine();
                 let function = self.expression(function);
-                let arguments = arguments.into_iter().map(|argument| self.expression(argument)).collect();
-                self.call(expr, function, arguments)
+                for argument in &mut arguments {
+                    *argument = self.expression(argument);
+                }
+                self.call(expr, function, &arguments)
             }
             Kind::Let(..) | Kind::Letrec(..) => self.definitions(expr),
-            Kind::If(&[condition, consequent, alternative]) => {
-                self.conditional(expr.position, condition, [consequent, alternative])
-            }
+            Kind::If(parts) => self.conditional(expr, *parts),
             Kind::Case(case) => {
                 let examined = self.expression(case.examined);
                 self.case(expr, case, examined)
             }
-            Kind::Lambda(parameter, body) => {
-                let body = self.expression(body);
-                self.tables.lambda(&[parameter], body)
-            }
-            Kind::Primitive(operator, operands) => {
-                let operands: Vec<_> = operands.iter().map(|operand| self.expression(operand)).collect();
-                fold::primitive(self.tables, expr.position, operator, &operands)
-            }
-            Kind::Construct(constructor, fields) => {
-                let fields = self
-                    .tables
-                    .arena
-                    .alloc_slice_fill_iter(fields.iter().map(|field| self.expression(field)));
-                self.tables.make(expr.position, Kind::Construct(constructor, fields))
+            Kind::Lambda(..) | Kind::Construct(..) => self.parts(expr),
+            Kind::Primitive(..) => {
+                let rebuilt = self.parts(expr);
+                fold::primitive(self.tables, rebuilt)
             }
             _ => expr,
         })
     }
 
+    fn parts(&mut self, expr: Expr<'a>) -> Expr<'a> {
+        let mut parts = Few::new();
+        expr.for_each_part(|part| parts.push(self.expression(part)));
+        self.tables.with_parts(expr, &parts)
+    }
+
+    fn variable(&self, expr: Expr<'a>, variable: Variable) -> Expr<'a> {
+        match self.replacements.get(variable) {
+            Some(atom) if atom.is_atom() => self.again(expr.position, atom),
+            Some(moved) => moved,
+            None => match self.known.get(variable) {
+                Some(Known::EvaluatedAs(_) | Known::Constant(_)) => self.again(expr.position, expr),
+                _ => expr,
+            },
+        }
+    }
+
     /// A run of `Let`s and `Letrec`s, and their body.
-    fn definitions(&mut self, mut expr: Expr<'a>) -> Expr<'a> {
-        let mut lets = Lets::default();
+    fn definitions(&mut self, whole: Expr<'a>) -> Expr<'a> {
+        let (mut expr, mut lets) = (whole, Lets::default());
         loop {
             match expr.kind {
                 Kind::Let(variable, value, body) => {
@@ -185,7 +210,7 @@ impl<'a> Simplifier<'a, '_> {
                     for definition in lets.0.iter_mut().rev() {
                         *definition = self.with_variants(*definition);
                     }
-                    return self.wrap(lets, body);
+                    return if lets.around_is(body, whole) { whole } else { self.wrap(lets, body) };
                 }
             }
         }
@@ -243,7 +268,7 @@ impl<'a> Simplifier<'a, '_> {
             Kind::Construct(constructor, fields) => {
                 let fields = self.atoms(lets, fields);
                 self.known.insert(variable, Known::Constructed(constructor, fields));
-                value = self.tables.make(value.position, Kind::Construct(constructor, fields));
+                value = self.tables.with_parts(value, fields);
             }
             _ => {}
         }
@@ -278,7 +303,7 @@ impl<'a> Simplifier<'a, '_> {
         for &(variable, lambda) in bindings.iter().filter(|(_, value)| value.is_lambda()) {
             self.known.insert(variable, Known::Function { lambda, may_inline: false });
             let limit = if self.occurrences.of(variable).count == 1 { MODERATE } else { SMALL };
-            if !referred.contains(&variable) && lambda.size_within(limit).is_some() {
+            if bindings.len() > 1 && !referred.contains(&variable) && lambda.size_within(limit).is_some() {
                 let used = variables_in(lambda);
                 if !used.iter().any(|other| *other == variable || chosen.contains(other)) {
                     chosen.insert(variable);

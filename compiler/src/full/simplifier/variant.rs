@@ -90,6 +90,14 @@ impl<'a> Simplifier<'a, '_> {
 
     /// A `Let` or `Letrec` whose scope has been simplified, with the variants that its functions have been asked for.
     pub(super) fn with_variants(&mut self, definition: Definition<'a>) -> Definition<'a> {
+        let mut is_asked_for = false;
+        definition.for_each(|function, _| {
+            is_asked_for |= self.variants.0.get(&function).is_some_and(|it| !it.variants.is_empty())
+        });
+        if !is_asked_for {
+            definition.for_each(|function, _| _ = self.variants.0.remove(&function));
+            return definition;
+        }
         let (at, mut bindings) = match definition {
             Definition::Plain(at, variable, value) => (at, vec![(variable, value)]),
             Definition::Recursive(at, bindings) => (at, bindings.to_vec()),
@@ -117,9 +125,6 @@ impl<'a> Simplifier<'a, '_> {
             }
         }
         bindings.iter().for_each(|(function, _)| _ = self.variants.0.remove(function));
-        if bindings.len() == made.len() {
-            return definition;
-        }
         // It may call its variants now, and they are in scope only beside it.
         for &(function, lambda) in bindings.iter().filter(|(_, value)| value.is_lambda()) {
             self.known.insert(function, Known::Function { lambda, may_inline: false });

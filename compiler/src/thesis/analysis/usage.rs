@@ -14,17 +14,16 @@
 //! below, and the second is in [`printer`](super::printer).
 
 use kvm_bytecode::deeper;
-use slotmap::SecondaryMap;
 
 use super::equations::{Solution, Term};
 use super::printer::Printer;
 use super::uses::{UseAlgebra, Uses};
 use super::{Budget, Closures, OverBudget, UsageInterval};
-use crate::core::{Case, Expr, Kind, Tables, Variable};
+use crate::core::{ByVariable, Case, Expr, Kind, Variable};
 
 /// The narrowest intervals that satisfy the equations.
 pub struct Usage {
-    unknowns: SecondaryMap<Variable, Unknowns>,
+    unknowns: ByVariable<Unknowns>,
     solution: Solution,
 }
 
@@ -39,60 +38,52 @@ struct Unknowns {
 impl Usage {
     /// Analyses the program together with its printer, which is what uses the result.
     pub fn solve<'a>(
-        tables: &Tables<'a>,
         printer: &Printer<'a>,
         inputs: &[Variable],
         closures: &Closures,
         budget: &mut Budget,
     ) -> Result<Self, OverBudget> {
-        let mut algebra = UseAlgebra::new();
-        let mut unknown = || algebra.equations.unknown();
-        let unknowns = tables
-            .binders
-            .keys()
-            .map(|key| (key, Unknowns { variable: unknown(), lambda: unknown() }))
-            .collect();
-        let mut writer = Writer { algebra, unknowns, closures, budget };
+        let mut writer = Writer { algebra: UseAlgebra::new(), unknowns: ByVariable::new(), closures, budget };
         let mut uses = writer.expression(printer.whole)?;
         inputs.iter().try_for_each(|&input| writer.bind(input, &mut uses))?;
 
         // Where closure analysis has merged many lambdas into a hub, the hub uses its argument as any of its members does,
         // and each of them is applied as often as it is.
-        for (hub, members) in &closures.members {
+        for (hub, members) in closures.members.iter() {
             for &member in members {
-                let [hub, member] = [hub, member].map(|it| writer.unknowns[it]);
+                let [hub, member] = [hub, member].map(|it| writer.unknowns(it));
                 writer.algebra.equations.include(hub.variable, member.variable);
                 writer.algebra.equations.include(member.lambda, hub.lambda);
             }
         }
         // A Rust caller may use what it is given any number of times.
         if let Some(host) = printer.host {
-            let any = writer.algebra.any;
-            writer.algebra.equations.include(writer.unknowns[host].variable, any);
-            writer.count_as_applied(closures.argument_closures(host), any)?;
+            let passed = writer.unknowns(host).variable;
+            writer.algebra.equations.include(passed, Term::ANY);
+            writer.count_as_applied(closures.argument_closures(host), Term::ANY)?;
         }
 
         // First repair: the printer pushes a marker for each head, so a lambda there must check for one.
-        let often = writer.algebra.equations.constant(UsageInterval::OFTEN);
+        let often = Term::constant(UsageInterval::OFTEN);
         writer.count_as_applied(closures.argument_closures(printer.head), often)?;
         Ok(Usage { unknowns: writer.unknowns, solution: writer.algebra.equations.solve() })
     }
 
     /// ψ: how often the variable is used in its scope.
     pub fn of_variable(&self, variable: Variable) -> UsageInterval {
-        self.solution.of(self.unknowns[variable].variable)
+        self.unknowns.get(variable).map_or(UsageInterval::EMPTY, |it| self.solution.of(it.variable))
     }
 
     /// χ: how often one closure of the lambda is applied.
     pub fn of_lambda(&self, parameter: Variable) -> UsageInterval {
-        self.solution.of(self.unknowns[parameter].lambda)
+        self.unknowns.get(parameter).map_or(UsageInterval::EMPTY, |it| self.solution.of(it.lambda))
     }
 }
 
 /// Writes down the equations.
 struct Writer<'w> {
     algebra: UseAlgebra,
-    unknowns: SecondaryMap<Variable, Unknowns>,
+    unknowns: ByVariable<Unknowns>,
     closures: &'w Closures,
     budget: &'w mut Budget,
 }
@@ -100,6 +91,15 @@ struct Writer<'w> {
 type Written = Result<Uses<Variable>, OverBudget>;
 
 impl Writer<'_> {
+    fn unknowns(&mut self, variable: Variable) -> Unknowns {
+        self.unknowns.get(variable).copied().unwrap_or_else(|| {
+            let equations = &mut self.algebra.equations;
+            let unknowns = Unknowns { variable: equations.unknown(), lambda: equations.unknown() };
+            self.unknowns.insert(variable, unknowns);
+            unknowns
+        })
+    }
+
     /// Notes that each of the lambdas may be applied so often: its interval must include `count`. This is Uv in the thesis.
     fn count_as_applied(
         &mut self,
@@ -107,14 +107,15 @@ impl Writer<'_> {
         count: Term,
     ) -> Result<(), OverBudget> {
         lambdas.try_for_each(|lambda| {
-            self.algebra.equations.include(self.unknowns[lambda].lambda, count);
+            let applied = self.unknowns(lambda).lambda;
+            self.algebra.equations.include(applied, count);
             self.budget.spend(1)
         })
     }
 
     /// Closes the scope of a variable. The uses found there are its ψ, and each applies the lambdas that it can be bound to.
     fn bind(&mut self, variable: Variable, scope: &mut Uses<Variable>) -> Result<(), OverBudget> {
-        let (usage, found) = (self.unknowns[variable].variable, self.algebra.take(scope, variable));
+        let (usage, found) = (self.unknowns(variable).variable, self.algebra.take(scope, variable));
         self.algebra.equations.include(usage, found);
         // Third repair. A closure that exists has been evaluated, and that happens only in order to apply it. So it is applied
         // at least once, even if the variable may go unused, for then the closure is never built. `case` has the exception.
@@ -140,21 +141,23 @@ impl Writer<'_> {
     /// How often one evaluation of the expression uses each of its free variables. This is Ue in the thesis.
     fn expression(&mut self, expr: Expr) -> Written {
         deeper(|| match expr.kind {
-            Kind::Variable(variable) => Ok(self.algebra.listed([(variable, self.algebra.once)])),
+            Kind::Variable(variable) => Ok(self.algebra.listed([(variable, Term::ONCE)])),
             Kind::Constant(_) => Ok(self.algebra.nothing()),
             // The body runs once for each application.
             Kind::Lambda(parameter, body) => {
                 let mut uses = self.expression(body)?;
                 self.bind(parameter, &mut uses)?;
-                Ok(self.algebra.times(self.unknowns[parameter].lambda, uses))
+                let applied = self.unknowns(parameter).lambda;
+                Ok(self.algebra.times(applied, uses))
             }
             // The argument counts as often as the parameter that gets it is used, in whichever lambda that may be.
             Kind::Apply(function, argument) => {
                 let argument_usage = self.algebra.equations.unknown();
                 for callee in self.closures.result_closures(function) {
-                    self.algebra.equations.include(argument_usage, self.unknowns[callee].variable);
+                    let used = self.unknowns(callee).variable;
+                    self.algebra.equations.include(argument_usage, used);
                 }
-                self.count_as_applied(self.closures.result_closures(function), self.algebra.once)?;
+                self.count_as_applied(self.closures.result_closures(function), Term::ONCE)?;
                 let uses = self.expression(function)?;
                 self.add_times(uses, argument_usage, argument)
             }
@@ -162,17 +165,17 @@ impl Writer<'_> {
             Kind::If(&[condition, consequent, alternative]) => {
                 let (consequent, alternative) = (self.expression(consequent)?, self.expression(alternative)?);
                 let branches = self.algebra.either(consequent, alternative);
-                self.add_times(branches, self.algebra.once, condition)
+                self.add_times(branches, Term::ONCE, condition)
             }
             Kind::Letrec(bindings, body) => self.letrec(bindings, body),
             // The thesis says nothing of fields that are not lambda-bound: any number of matches may read one.
             Kind::Construct(_, fields) => {
-                let applied = self.algebra.equations.at_least_once(self.algebra.any);
+                let applied = self.algebra.equations.at_least_once(Term::ANY);
                 for field in fields {
                     self.count_as_applied(self.closures.result_closures(field), applied)?;
                 }
                 let uses = self.all(fields)?;
-                Ok(self.algebra.times(self.algebra.any, uses))
+                Ok(self.algebra.times(Term::ANY, uses))
             }
             Kind::Case(case) => self.case(case),
             _ => unreachable!("the thesis's analyses take only the thesis's core"),
@@ -188,7 +191,8 @@ impl Writer<'_> {
         self.algebra.doubt_cycles(&uses, &mut definitions);
         // A definition counts as often as its variable is used.
         for (variable, definition) in definitions {
-            let definition = self.algebra.times(self.unknowns[variable].variable, definition);
+            let used = self.unknowns(variable).variable;
+            let definition = self.algebra.times(used, definition);
             uses = self.algebra.both(uses, definition);
         }
         bindings.iter().try_for_each(|&(variable, _)| self.bind(variable, &mut uses))?;
@@ -209,10 +213,10 @@ impl Writer<'_> {
         let mut uses = taken.unwrap_or_else(|| self.algebra.nothing());
         self.bind(case.binder, &mut uses)?;
         // The exception to the third repair: here, as in `seq`, a lambda is evaluated and perhaps never applied.
-        self.count_as_applied(self.closures.result_closures(case.examined), self.algebra.never)?;
+        self.count_as_applied(self.closures.result_closures(case.examined), Term::NEVER)?;
         // Nothing after a trace may be moved before it, so there the branches do not count as certain.
-        let reached = if case.examined.has_effect() { self.algebra.at_most_once } else { self.algebra.once };
+        let reached = if case.examined.has_effect() { Term::AT_MOST_ONCE } else { Term::ONCE };
         let uses = self.algebra.times(reached, uses);
-        self.add_times(uses, self.algebra.once, case.examined)
+        self.add_times(uses, Term::ONCE, case.examined)
     }
 }

@@ -10,7 +10,7 @@ use std::hash::Hash;
 use rustc_hash::FxHashMap;
 
 use super::equations::{Equations, Term};
-use super::interval::UsageInterval;
+use super::small_map::SmallMap;
 
 /// A place on a chain of factors.
 type Link = u32;
@@ -18,7 +18,7 @@ type Link = u32;
 /// The use of each variable that occurs; that of any other is [Zero, Zero].
 pub struct Uses<V> {
     /// The true use is the term times all factors from the link to `end`.
-    terms: FxHashMap<V, (Term, Link)>,
+    terms: SmallMap<V, (Term, Link)>,
     end: Link,
 }
 
@@ -27,19 +27,16 @@ pub struct UseAlgebra {
     pub equations: Equations,
     /// For each link that is no end, the next link and the factor between them.
     links: Vec<Option<(Link, Term)>>,
-    pub never: Term,
-    pub once: Term,
-    pub at_most_once: Term,
-    pub any: Term,
 }
+
+/// What uses are kept for, such as a variable.
+pub trait Key: Hash + Eq + Copy {}
+
+impl<V: Hash + Eq + Copy> Key for V {}
 
 impl UseAlgebra {
     pub fn new() -> Self {
-        let mut equations = Equations::default();
-        let [never, once, at_most_once, any] =
-            [UsageInterval::NEVER, UsageInterval::ONCE, UsageInterval::AT_MOST_ONCE, UsageInterval::ANY]
-                .map(|value| equations.constant(value));
-        UseAlgebra { equations, links: Vec::new(), never, once, at_most_once, any }
+        UseAlgebra { equations: Equations::new(), links: Vec::new() }
     }
 
     fn link(&mut self) -> Link {
@@ -47,8 +44,8 @@ impl UseAlgebra {
         self.links.len() as Link - 1
     }
 
-    pub fn nothing<V>(&mut self) -> Uses<V> {
-        Uses { terms: FxHashMap::default(), end: self.link() }
+    pub fn nothing<V: Key>(&mut self) -> Uses<V> {
+        Uses { terms: SmallMap::new(), end: self.link() }
     }
 
     /// The term times the factors from the link to the end of its chain.
@@ -58,38 +55,36 @@ impl UseAlgebra {
                 (next, factor) = (after, self.equations.product(factor, further));
                 self.links[link as usize] = Some((next, factor));
             }
-            term = if term == self.once { factor } else { self.equations.product(term, factor) };
+            term = self.equations.product(term, factor);
             link = next;
         }
         term
     }
 
     /// Removes a variable, as its binder does, and gives its use.
-    pub fn take<V: Hash + Eq>(&mut self, uses: &mut Uses<V>, variable: V) -> Term {
-        uses.terms.remove(&variable).map_or(self.never, |entry| self.multiply_out(entry))
+    pub fn take<V: Key>(&mut self, uses: &mut Uses<V>, variable: V) -> Term {
+        uses.terms.remove(variable).map_or(Term::NEVER, |entry| self.multiply_out(entry))
     }
 
     /// Every variable with its use, if there are no more than so many.
-    pub fn summary<V: Copy>(&mut self, uses: &Uses<V>, limit: usize) -> Option<Vec<(V, Term)>> {
-        (uses.terms.len() <= limit)
-            .then(|| uses.terms.iter().map(|(&key, &entry)| (key, self.multiply_out(entry))).collect())
+    pub fn summary<V: Key>(&mut self, uses: &Uses<V>, limit: usize) -> Option<Vec<(V, Term)>> {
+        let entries = uses.terms.entries();
+        (entries.len() <= limit)
+            .then(|| entries.iter().map(|&(key, entry)| (key, self.multiply_out(entry))).collect())
     }
 
-    pub fn listed<V: Hash + Eq>(&mut self, terms: impl IntoIterator<Item = (V, Term)>) -> Uses<V> {
-        let (end, never) = (self.link(), self.never);
-        Uses {
-            terms: terms
-                .into_iter()
-                .filter(|(_, term)| *term != never)
-                .map(|(key, term)| (key, (term, end)))
-                .collect(),
-            end,
+    /// No variable may be among them twice.
+    pub fn listed<V: Key>(&mut self, terms: impl IntoIterator<Item = (V, Term)>) -> Uses<V> {
+        let mut uses = self.nothing();
+        for (key, term) in terms.into_iter().filter(|&(_, term)| term != Term::NEVER) {
+            uses.terms.add(key, (term, uses.end));
         }
+        uses
     }
 
     /// `factor × uses`.
-    pub fn times<V>(&mut self, factor: Term, mut uses: Uses<V>) -> Uses<V> {
-        if !uses.terms.is_empty() && factor != self.once {
+    pub fn times<V: Key>(&mut self, factor: Term, mut uses: Uses<V>) -> Uses<V> {
+        if !uses.terms.entries().is_empty() && factor != Term::ONCE {
             let end = self.link();
             self.links[uses.end as usize] = Some((end, factor));
             uses.end = end;
@@ -99,17 +94,21 @@ impl UseAlgebra {
 
     /// Drops the lower bound of each use that closes a cycle of recursive definitions, as a depth-first
     /// search from the body finds them. Lower bounds start high and fall, so a cycle would hold itself up.
-    pub fn doubt_cycles<V: Hash + Eq + Copy>(&mut self, body: &Uses<V>, definitions: &mut [(V, Uses<V>)]) {
+    pub fn doubt_cycles<V: Key>(&mut self, body: &Uses<V>, definitions: &mut [(V, Uses<V>)]) {
         let index_of: FxHashMap<V, usize> =
             definitions.iter().enumerate().map(|(index, it)| (it.0, index)).collect();
         // The definitions that some uses name, the first last. It goes through the smaller of the two tables.
         let used_by = |uses: &Uses<V>| -> Vec<usize> {
-            let mut used: Vec<_> = if uses.terms.len() < index_of.len() {
-                uses.terms.keys().filter_map(|variable| index_of.get(variable).copied()).collect()
+            let mut used: Vec<_> = if uses.terms.entries().len() < index_of.len() {
+                uses.terms
+                    .entries()
+                    .iter()
+                    .filter_map(|(variable, _)| index_of.get(variable).copied())
+                    .collect()
             } else {
                 index_of
                     .iter()
-                    .filter(|(variable, _)| uses.terms.contains_key(variable))
+                    .filter(|(variable, _)| uses.terms.contains(**variable))
                     .map(|it| *it.1)
                     .collect()
             };
@@ -132,8 +131,7 @@ impl UseAlgebra {
                 (Some(user), Some(used)) if is_on_path[used] => {
                     let (variable, uses) = (definitions[used].0, &mut definitions[user].1);
                     let certain = self.take(uses, variable);
-                    uses.terms
-                        .insert(variable, (self.equations.product(certain, self.at_most_once), uses.end));
+                    uses.terms.add(variable, (self.equations.product(certain, Term::AT_MOST_ONCE), uses.end));
                 }
                 (_, Some(used)) if !is_seen[used] => {
                     (is_seen[used], is_on_path[used]) = (true, true);
@@ -145,36 +143,41 @@ impl UseAlgebra {
     }
 
     /// `left + right`.
-    pub fn both<V: Hash + Eq>(&mut self, left: Uses<V>, right: Uses<V>) -> Uses<V> {
+    pub fn both<V: Key>(&mut self, left: Uses<V>, right: Uses<V>) -> Uses<V> {
         let (small, mut large) = by_size(left, right);
-        for (variable, entry) in small.terms {
-            let mut term = self.multiply_out(entry);
-            if let Some(other) = large.terms.remove(&variable) {
-                let other = self.multiply_out(other);
-                term = self.equations.sum(term, other);
+        for &(variable, entry) in small.terms.entries() {
+            let term = self.multiply_out(entry);
+            match large.terms.get_mut(variable) {
+                Some(other) => {
+                    let known = self.multiply_out(*other);
+                    *other = (self.equations.sum(term, known), large.end);
+                }
+                None => large.terms.add(variable, (term, large.end)),
             }
-            large.terms.insert(variable, (term, large.end));
         }
         large
     }
 
     /// `left ⊔ right`. For a variable on one side only, `u ⊔ [Zero, Zero]` is `[Zero, One] × u`.
-    pub fn either<V: Hash + Eq>(&mut self, left: Uses<V>, right: Uses<V>) -> Uses<V> {
+    pub fn either<V: Key>(&mut self, left: Uses<V>, right: Uses<V>) -> Uses<V> {
         let (small, mut large) = by_size(left, right);
-        let joined: Vec<_> = (small.terms.into_iter())
-            .map(|(variable, entry)| {
-                let term = self.multiply_out(entry);
-                let other =
-                    large.terms.remove(&variable).map_or(self.never, |other| self.multiply_out(other));
-                (variable, self.equations.join(term, other))
-            })
-            .collect();
-        let mut result = self.times(self.at_most_once, large);
-        result.terms.extend(joined.into_iter().map(|(variable, term)| (variable, (term, result.end))));
-        result
+        let end = self.link();
+        for &(variable, entry) in small.terms.entries() {
+            let term = self.multiply_out(entry);
+            match large.terms.get_mut(variable) {
+                Some(other) => {
+                    let known = self.multiply_out(*other);
+                    *other = (self.equations.join(term, known), end);
+                }
+                None => large.terms.add(variable, (self.equations.join(term, Term::NEVER), end)),
+            }
+        }
+        // Those that only the larger has still lead to its old end.
+        self.links[large.end as usize] = Some((end, Term::AT_MOST_ONCE));
+        Uses { end, ..large }
     }
 }
 
-fn by_size<V>(left: Uses<V>, right: Uses<V>) -> (Uses<V>, Uses<V>) {
-    if left.terms.len() <= right.terms.len() { (left, right) } else { (right, left) }
+fn by_size<V: Key>(left: Uses<V>, right: Uses<V>) -> (Uses<V>, Uses<V>) {
+    if left.terms.entries().len() <= right.terms.entries().len() { (left, right) } else { (right, left) }
 }

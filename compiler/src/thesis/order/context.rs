@@ -4,19 +4,19 @@
 //! The thesis keeps a tree that is cut where a type repeats. This keeps one order for each constructor of each
 //! type. The two agree unless one type is reached in two ways, and there cutting the tree could lose a path.
 
-use std::collections::BTreeMap;
-
 use super::lattice::{Budgeted, Event, Lattice};
+use super::sorted::SortedMap;
 use super::types::{Summand, Type, Types};
+use crate::core::Few;
 use crate::thesis::analysis::Budget;
 
 /// A constructor that is not in it has the least order.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct OrderContext<L>(BTreeMap<Summand, L>);
+pub struct OrderContext<L>(SortedMap<Summand, L>);
 
 impl<L: Lattice> OrderContext<L> {
     pub fn bottom() -> Self {
-        OrderContext(BTreeMap::new())
+        OrderContext(SortedMap::default())
     }
 
     /// The context with an order for each constructor, given its number of fields.
@@ -37,7 +37,7 @@ impl<L: Lattice> OrderContext<L> {
     /// The context of a value that may be used in any way.
     pub fn any(types: &Types, of: Type, budget: &mut Budget) -> Budgeted<Self> {
         OrderContext::uniform(types, of, budget, |_, fields, budget| {
-            Ok(L::top(&(1..=fields).map(Event::Argument).collect::<Vec<_>>(), budget)?.deferred())
+            Ok(L::top(&(1..=fields).map(Event::Argument).collect::<Few<_>>(), budget)?.deferred())
         })
     }
 
@@ -56,7 +56,7 @@ impl<L: Lattice> OrderContext<L> {
     }
 
     pub fn order(&self, summand: Summand) -> L {
-        self.0.get(&summand).cloned().unwrap_or_else(L::bottom)
+        self.0.get(summand).cloned().unwrap_or_else(L::bottom)
     }
 
     /// The context of a field of this type. With [`order`](Self::order), this is unfolding.
@@ -67,18 +67,22 @@ impl<L: Lattice> OrderContext<L> {
     /// Adds the order of one constructor. With a [`join`](Self::join) for each field, this is folding.
     pub fn add(&mut self, summand: Summand, order: &L) {
         if *order != L::bottom() {
-            self.0.entry(summand).and_modify(|own| *own = own.join(order)).or_insert_with(|| order.clone());
+            self.0.merge(summand, order.clone(), |own, order| *own = own.join(&order));
         }
     }
 
     pub fn join(&mut self, other: &Self) {
-        other.0.iter().for_each(|(&summand, order)| self.add(summand, order));
+        other.0.iter().for_each(|(summand, order)| self.add(summand, order));
     }
 
     /// Adds another consumer of the same value.
     pub fn share(&mut self, other: Self, budget: &mut Budget) -> Budgeted<()> {
+        if self.0.len() == 0 {
+            *self = other;
+            return Ok(());
+        }
         for (summand, order) in other.0 {
-            let shared = self.0.get(&summand).map(|own| own.shared(&order, budget)).transpose()?;
+            let shared = self.0.get(summand).map(|own| own.shared(&order, budget)).transpose()?;
             self.0.insert(summand, shared.unwrap_or(order));
         }
         Ok(())

@@ -3,8 +3,6 @@
 //! A definition without parameters is analysed as an argument, and a function's free variables as further
 //! arguments. What a closure or an unknown function gets may be evaluated in any order and any context.
 
-use std::collections::BTreeMap;
-
 use kvm_bytecode::{Primitive, deeper};
 
 use super::context::OrderContext;
@@ -12,8 +10,9 @@ use super::found::{Found, as_arguments};
 use super::lattice::{Budgeted, Event, Lattice};
 use super::notes::{SUSPENSION, Suspension};
 use super::solver::Solver;
+use super::sorted::SortedMap;
 use super::types::Cell;
-use crate::core::{Case, Expr, Kind, Pattern, Variable};
+use crate::core::{Case, Expr, Few, Kind, Pattern, Variable};
 
 impl<'a, L: Lattice> Solver<'_, 'a, L> {
     fn event(variable: Variable, at: Expr) -> Event {
@@ -21,16 +20,19 @@ impl<'a, L: Lattice> Solver<'_, 'a, L> {
     }
 
     /// The combination of a found order with parts for its arguments.
-    fn apply(&mut self, mut found: Found<L>, parts: Vec<Found<L>>) -> Budgeted<Found<L>> {
-        let mut orders = Vec::new();
+    fn apply(
+        &mut self,
+        mut found: Found<L>,
+        parts: impl IntoIterator<Item = Found<L>>,
+    ) -> Budgeted<Found<L>> {
+        let mut orders = Few::new();
         for part in parts {
             orders.push(part.order);
             for (variable, context) in part.contexts {
                 self.budget.spend(context.size())?;
                 found
                     .contexts
-                    .entry(variable)
-                    .or_insert_with(OrderContext::bottom)
+                    .get_or_insert_with(variable, OrderContext::bottom)
                     .share(context, &mut self.budget)?;
             }
         }
@@ -50,7 +52,7 @@ impl<'a, L: Lattice> Solver<'_, 'a, L> {
                 let suspension = Suspension {
                     order: found.order.rename(&|it| (it == event).then_some(SUSPENSION)),
                     of: types.of_expression(argument),
-                    holds: part.contexts.keys().map(|&variable| types.of_variable(variable)).collect(),
+                    holds: part.contexts.keys().map(|variable| types.of_variable(variable)).collect(),
                 };
                 self.visit.notes.add_suspension(argument.id, suspension);
             }
@@ -60,7 +62,7 @@ impl<'a, L: Lattice> Solver<'_, 'a, L> {
                     part.order =
                         L::numbered([1, 2, 0]).apply(&[part.order.clone(), part.order], &mut self.budget)?;
                 } else if argument.is_selector() {
-                    part = self.sequence(vec![part.clone(), part])?;
+                    part = self.sequence([part.clone(), part])?;
                 }
             }
             parts.push(part);
@@ -68,20 +70,24 @@ impl<'a, L: Lattice> Solver<'_, 'a, L> {
         self.apply(found, parts)
     }
 
-    fn sequence(&mut self, parts: Vec<Found<L>>) -> Budgeted<Found<L>> {
+    fn sequence(
+        &mut self,
+        parts: impl IntoIterator<Item = Found<L>, IntoIter: ExactSizeIterator>,
+    ) -> Budgeted<Found<L>> {
+        let parts = parts.into_iter();
         self.apply(Found::closed(L::numbered((1..=parts.len() as u32).chain([0]))), parts)
     }
 
     /// The safe answer, for an expression with these variables.
-    fn anything(&mut self, variables: Vec<Variable>, at: Expr) -> Budgeted<Found<L>> {
-        let mut contexts = BTreeMap::new();
+    fn anything(&mut self, variables: Few<Variable>, at: Expr) -> Budgeted<Found<L>> {
+        let mut contexts = SortedMap::default();
         for variable in variables {
             contexts.insert(
                 variable,
                 OrderContext::any(self.types, self.types.of_variable(variable), &mut self.budget)?,
             );
         }
-        let events: Vec<_> = contexts.keys().map(|&variable| Self::event(variable, at)).collect();
+        let events: Few<_> = contexts.keys().map(|variable| Self::event(variable, at)).collect();
         Ok(Found { order: L::top(&events, &mut self.budget)?, contexts })
     }
 
@@ -93,24 +99,24 @@ impl<'a, L: Lattice> Solver<'_, 'a, L> {
     }
 
     /// The variables of parts that go where the analysis cannot follow them.
-    fn escaping(&mut self, parts: &[Expr<'a>]) -> Budgeted<Vec<Variable>> {
-        let mut variables = Vec::new();
+    fn escaping(&mut self, parts: &[Expr<'a>]) -> Budgeted<Few<Variable>> {
+        let mut variables = Few::new();
         for part in parts {
-            variables.extend(self.in_any_context(part)?.contexts.into_keys());
+            variables.extend(self.in_any_context(part)?.contexts.keys());
         }
         Ok(variables)
     }
 
     fn closure(&mut self, mut body: Found<L>, parameters: &[Variable], at: Expr) -> Budgeted<Found<L>> {
         body.forget(parameters);
-        let found = self.anything(body.contexts.into_keys().collect(), at)?;
+        let found = self.anything(body.contexts.keys().collect(), at)?;
         Ok(Found { order: found.order.deferred(), ..found })
     }
 
     pub fn expression(&mut self, expr: Expr<'a>, context: &OrderContext<L>) -> Budgeted<Found<L>> {
         let (types, atomic) = (self.types, OrderContext::bottom());
         let found = deeper(|| match expr.kind {
-            Kind::Variable(function) if let Some((parameters, _)) = types.functions.get(function) => {
+            Kind::Variable(function) if let Some((parameters, _)) = types.functions.get(&function) => {
                 let result = OrderContext::any(self.types, types.of_variable(function), &mut self.budget)?;
                 let body = self.body((function, result))?;
                 self.closure(body, parameters, expr)
@@ -128,7 +134,7 @@ impl<'a, L: Lattice> Solver<'_, 'a, L> {
                     ]),
                     false => L::path(&[Self::event(variable, expr), Event::Whole]),
                 },
-                contexts: [(variable, context.clone())].into(),
+                contexts: SortedMap::single(variable, context.clone()),
             }),
             Kind::Lambda(parameter, body) => {
                 let body = self.in_any_context(body)?;
@@ -140,14 +146,14 @@ impl<'a, L: Lattice> Solver<'_, 'a, L> {
                     .iter()
                     .map(|it| self.evaluated_only(it))
                     .chain(failure)
-                    .collect::<Budgeted<_>>()?;
+                    .collect::<Budgeted<Vec<_>>>()?;
                 self.sequence(parts)
             }
             Kind::If(&[condition, consequent, alternative]) => {
                 let mut branches = self.expression(consequent, context)?;
                 branches.join(&self.expression(alternative, context)?);
                 let condition = self.expression(condition, &atomic)?;
-                self.sequence(vec![condition, branches])
+                self.sequence([condition, branches])
             }
             Kind::Apply(..) => self.application(expr, context),
             Kind::Let(variable, value, body) if !value.is_lambda() => {
@@ -168,7 +174,7 @@ impl<'a, L: Lattice> Solver<'_, 'a, L> {
                     };
                     let cycle = self.closure(captured, &variables, expr)?;
                     found.forget(&variables);
-                    found = self.sequence(vec![cycle, found])?;
+                    found = self.sequence([cycle, found])?;
                 }
                 Ok(found)
             }
@@ -176,7 +182,7 @@ impl<'a, L: Lattice> Solver<'_, 'a, L> {
             Kind::Case(case) => self.case(case, context),
             _ => Ok(Found::closed(L::numbered([0]))),
         })?;
-        self.budget.spend(1 + found.contexts.values().map(OrderContext::size).sum::<usize>())?;
+        self.budget.spend(1 + found.contexts.iter().map(|(_, context)| context.size()).sum::<usize>())?;
         Ok(found)
     }
 
@@ -194,9 +200,9 @@ impl<'a, L: Lattice> Solver<'_, 'a, L> {
         let Some(callee) = types.callee(function, arguments.len()) else {
             let (function, passed) = (self.in_any_context(function)?, self.escaping(&arguments)?);
             let rest = self.anything(passed, expr)?;
-            return self.sequence(vec![function, rest]);
+            return self.sequence([function, rest]);
         };
-        let (mut found, parameters) = (self.body((callee, context.clone()))?, &types.functions[callee].0);
+        let (mut found, parameters) = (self.body((callee, context.clone()))?, &types.functions[&callee].0);
         let contexts = parameters.iter().map(|&parameter| found.take_context(parameter));
         let arguments = arguments.into_iter().zip(contexts).collect();
         let order = as_arguments(&found.order, parameters, |free| Some(Self::event(free.variable()?, expr)));
@@ -225,7 +231,7 @@ impl<'a, L: Lattice> Solver<'_, 'a, L> {
         Cell { constructor, fields }: &Cell,
         context: &OrderContext<L>,
     ) -> Budgeted<Found<L>> {
-        let (types, mut contexts) = (self.types, BTreeMap::new());
+        let (types, mut contexts) = (self.types, SortedMap::default());
         for &(field, may_have_fields) in fields {
             let inner =
                 may_have_fields.then(|| context.of_field(types, types.of_variable(field), &mut self.budget));
@@ -256,6 +262,6 @@ impl<'a, L: Lattice> Solver<'_, 'a, L> {
         folded.share(branches.take_context(case.binder), &mut self.budget)?;
         branches.forget(&[case.binder]);
         let examined = self.expression(case.examined, &folded)?;
-        self.sequence(vec![examined, branches])
+        self.sequence([examined, branches])
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use std::fmt;
 use std::hash::Hash;
 
-use crate::core::Variable;
+use crate::core::{Few, Variable};
 use crate::thesis::analysis::{Budget, OverBudget};
 
 pub type Budgeted<T> = Result<T, OverBudget>;
@@ -92,7 +92,7 @@ pub trait Lattice: Clone + Eq + Hash + fmt::Display + 'static {
 
     /// One path of [numbered](Event::numbered) events.
     fn numbered(numbers: impl IntoIterator<Item = u32>) -> Self {
-        Self::path(&numbers.into_iter().map(Event::numbered).collect::<Vec<_>>())
+        Self::path(&numbers.into_iter().map(Event::numbered).collect::<Few<_>>())
     }
 
     fn admits(&self, numbers: &[u32]) -> bool {

@@ -18,6 +18,7 @@ mod repeats;
 mod report;
 mod savings;
 mod solver;
+mod sorted;
 mod strictness;
 mod types;
 

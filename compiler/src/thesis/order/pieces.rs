@@ -38,6 +38,13 @@ impl<'a> Cutter<'a, '_> {
 
     /// Measures the expression, and if it is too large keeps what it can of its parts.
     fn cut(&mut self, expr: Expr<'a>) -> Part<'a> {
+        if expr.size_within(MAX_SIZE).is_some() {
+            return Part {
+                expr,
+                size: expr.size(),
+                has_recursion: expr.contains(|it| matches!(it.kind, Kind::Letrec(..))),
+            };
+        }
         let mut parts = Vec::new();
         expr.for_each_part(|part| parts.push(deeper(|| self.cut(part))));
         let size = 1 + parts.iter().map(|it| it.size).sum::<usize>();

@@ -3,24 +3,29 @@
 //! A path of the thesis keeps only the first of the uses of an argument, which does not tell whether a caller's
 //! thunk is used later. This lattice keeps just that. It describes evaluations that never end as well.
 
-use std::collections::BTreeMap;
 use std::fmt;
 
 use super::lattice::{Budgeted, Event, Lattice, write_set};
+use super::sorted::SortedMap;
 use crate::thesis::analysis::Budget;
 
 /// Each event that may happen, with whether it may be repeated.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
-pub struct Repeats(BTreeMap<Event, bool>);
+pub struct Repeats(SortedMap<Event, bool, 4>);
 
 impl Repeats {
     /// All of the events, one after the other.
     fn sum(events: impl IntoIterator<Item = (Event, bool)>) -> Self {
-        let mut sum = BTreeMap::new();
-        for (event, is_repeated) in events.into_iter().filter(|&(event, _)| event != Event::Whole) {
-            sum.entry(event).and_modify(|known| *known = true).or_insert(is_repeated);
+        let mut sum = Repeats::default();
+        events.into_iter().for_each(|(event, is_repeated)| sum.add(event, is_repeated));
+        sum
+    }
+
+    /// Lets one more event happen after the others.
+    fn add(&mut self, event: Event, is_repeated: bool) {
+        if event != Event::Whole {
+            self.0.merge(event, is_repeated, |known, _| *known = true);
         }
-        Repeats(sum)
     }
 }
 
@@ -41,23 +46,28 @@ impl Lattice for Repeats {
 
     fn join(&self, other: &Self) -> Self {
         let mut joined = self.clone();
-        other.0.iter().for_each(|(&event, &is_repeated)| *joined.0.entry(event).or_default() |= is_repeated);
+        other
+            .0
+            .iter()
+            .for_each(|(event, &is_repeated)| joined.0.merge(event, is_repeated, |known, it| *known |= it));
         joined
     }
 
     /// An argument that is asked for again has been updated, so what it uses is not used again.
     fn combine(&self, part: &dyn Fn(Event) -> Self, budget: &mut Budget) -> Budgeted<Self> {
-        let mut events = Vec::new();
-        for (&outer, &is_repeated) in &self.0 {
+        let (mut sum, mut work) = (Repeats::default(), 1);
+        for (outer, &is_repeated) in self.0.iter() {
             let repeats_part = is_repeated && !matches!(outer, Event::Argument(_));
-            events.extend(part(outer).0.into_iter().map(|(event, again)| (event, again || repeats_part)));
+            let part = part(outer);
+            work += part.0.len();
+            part.0.iter().for_each(|(event, &again)| sum.add(event, again || repeats_part));
         }
-        budget.spend(1 + events.len())?;
-        Ok(Repeats::sum(events))
+        budget.spend(work)?;
+        Ok(sum)
     }
 
     fn rename(&self, image: &dyn Fn(Event) -> Option<Event>) -> Self {
-        Repeats::sum(self.0.iter().filter_map(|(&event, &is_repeated)| Some((image(event)?, is_repeated))))
+        Repeats::sum(self.0.iter().filter_map(|(event, &is_repeated)| Some((image(event)?, is_repeated))))
     }
 
     fn deferred(&self) -> Self {
@@ -65,7 +75,7 @@ impl Lattice for Repeats {
     }
 
     fn repeats(&self, event: Event) -> bool {
-        self.0.get(&event) == Some(&true)
+        self.0.get(event) == Some(&true)
     }
 }
 

@@ -121,10 +121,10 @@ impl Reporter<'_, '_> {
         )?;
         let (mut calls, mut budget) = (Vec::new(), budget());
         for Entry { call: (function, result), found, .. } in &solution.entries {
-            let (parameters, body) = &self.types.functions[*function];
+            let (parameters, body) = &self.types.functions[function];
             let (order, unused) = (as_arguments(&found.order, parameters, |_| None), OrderContext::bottom());
             let argument = |&it: &Variable| {
-                self.context(found.contexts.get(&it).unwrap_or(&unused), self.types.of_variable(it))
+                self.context(found.contexts.get(it).unwrap_or(&unused), self.types.of_variable(it))
             };
             calls.push(CallOrder {
                 name: self.tables.binders[*function].name.into(),

@@ -115,7 +115,7 @@ impl<'a, L: Lattice> Solver<'_, 'a, L> {
         let mut visit = self.entries[place].last_visit.take();
         while !deeper(|| self.is_current(visit.as_ref()))? {
             let (function, context) = self.entries[place].call.clone();
-            let (mut found, mut latest) = self.analyse(self.types.functions[function].1, &context)?;
+            let (mut found, mut latest) = self.analyse(self.types.functions[&function].1, &context)?;
             let entry = &mut self.entries[place];
             found.join(&entry.found);
             latest.notes.add_scope(&found.order, |_| true);

@@ -1,19 +1,19 @@
 //! Strictness sets (section 6.8 of the thesis): the events that are on every path.
 
-use std::collections::BTreeSet;
 use std::fmt;
 
 use super::lattice::{Budgeted, Event, Lattice, write_set};
+use super::sorted::SortedSet;
 use crate::thesis::analysis::Budget;
 
 /// None is the set of all events, which describes what never ends.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Strictness(Option<BTreeSet<Event>>);
+pub struct Strictness(Option<SortedSet<Event>>);
 
 impl Strictness {
     /// Whether some evaluation ends, and the event happens in each that does.
     pub fn needs(&self, event: Event) -> bool {
-        self.0.as_ref().is_some_and(|needed| needed.contains(&event))
+        self.0.as_ref().is_some_and(|needed| needed.contains(event))
     }
 }
 
@@ -25,7 +25,7 @@ impl Lattice for Strictness {
     }
 
     fn path(events: &[Event]) -> Self {
-        Strictness(Some(events.iter().copied().filter(|&event| event != Event::Whole).collect()))
+        Strictness(Some(SortedSet::of(events.iter().copied().filter(|&event| event != Event::Whole))))
     }
 
     fn top(_: &[Event], _: &mut Budget) -> Budgeted<Self> {
@@ -34,22 +34,28 @@ impl Lattice for Strictness {
 
     fn join(&self, other: &Self) -> Self {
         match (&self.0, &other.0) {
-            (Some(first), Some(second)) => Strictness(Some(first & second)),
+            (Some(first), Some(second)) => {
+                Strictness(Some(SortedSet::of(first.keys().filter(|&it| second.contains(it)))))
+            }
             (first, second) => Strictness(first.as_ref().or(second.as_ref()).cloned()),
         }
     }
 
     /// Definition 6.
     fn combine(&self, part: &dyn Fn(Event) -> Self, budget: &mut Budget) -> Budgeted<Self> {
-        let parts: Option<Vec<_>> =
-            self.0.as_ref().and_then(|it| it.iter().map(|&event| part(event).0).collect());
-        let needed: Option<BTreeSet<_>> = parts.map(|parts| parts.into_iter().flatten().collect());
-        budget.spend(1 + needed.as_ref().map_or(0, BTreeSet::len))?;
+        let needed = self.0.as_ref().and_then(|outer| {
+            let mut needed = SortedSet::default();
+            for event in outer.keys() {
+                needed.add_all(part(event).0?.keys());
+            }
+            Some(needed)
+        });
+        budget.spend(1 + needed.as_ref().map_or(0, SortedSet::len))?;
         Ok(Strictness(needed))
     }
 
     fn rename(&self, image: &dyn Fn(Event) -> Option<Event>) -> Self {
-        Strictness(self.0.as_ref().map(|needed| needed.iter().copied().filter_map(image).collect()))
+        Strictness(self.0.as_ref().map(|needed| SortedSet::of(needed.keys().filter_map(image))))
     }
 
     fn deferred(&self) -> Self {
@@ -60,7 +66,7 @@ impl Lattice for Strictness {
 impl fmt::Display for Strictness {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
-            Some(needed) => write_set(f, needed.iter().map(Event::to_string)),
+            Some(needed) => write_set(f, needed.keys().map(|event| event.to_string())),
             None => f.write_str("⊥"),
         }
     }

@@ -3,18 +3,17 @@
 //! A type is the set of constructors that its values are built or matched with, so inference cannot fail:
 //! what has no simple type gets one that is a mixture. Types are recursive without being declared so.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use kvm_bytecode::deeper;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::core::{Case, Expr, Kind, ListConstructors, Pattern, Variable};
+use super::sorted::{SortedMap, SortedSet};
+use crate::core::{Case, Expr, Few, Kind, ListConstructors, Pattern, Variable};
 
 pub type Type = u32;
 
 /// A piece has few of the program's variables, so its tables are sparse.
-type ByVariable<T> = slotmap::SparseSecondaryMap<Variable, T, rustc_hash::FxBuildHasher>;
+type ByVariable<T> = FxHashMap<Variable, T>;
 
 /// A constructor of a type, by its number in the program.
 pub type Summand = (Type, u32);
@@ -25,7 +24,7 @@ struct Shape {
     /// Whether it is built as an array or a string, which may be far larger than its thunk.
     is_bulky: bool,
     /// The types of each constructor's fields.
-    constructors: BTreeMap<u32, Vec<Type>>,
+    constructors: SortedMap<u32, Few<Type>>,
 }
 
 /// A constructed value, as a branch knows it.
@@ -42,7 +41,7 @@ pub struct Types<'a> {
     of_expression: FxHashMap<u32, Type>,
     of_variable: ByVariable<Type>,
     /// The parameters and body of each definition that has parameters.
-    pub functions: ByVariable<(Vec<Variable>, Expr<'a>)>,
+    pub functions: ByVariable<(Few<Variable>, Expr<'a>)>,
     /// For each occurrence of what a `case` has examined, by its number.
     pub matched: FxHashMap<u32, Cell>,
     /// The constructor and fields that the enclosing branches have found a binder to have.
@@ -85,11 +84,11 @@ impl<'a> Types<'a> {
     }
 
     pub fn of_variable(&self, variable: Variable) -> Type {
-        self.classes.find(self.of_variable[variable])
+        self.classes.find(self.of_variable[&variable])
     }
 
     pub fn is_base(&self, of: Type) -> bool {
-        self.shapes[of as usize].is_base && self.shapes[of as usize].constructors.is_empty()
+        self.shapes[of as usize].is_base && self.shapes[of as usize].constructors.len() == 0
     }
 
     pub fn is_bulky(&self, of: Type) -> bool {
@@ -97,19 +96,29 @@ impl<'a> Types<'a> {
     }
 
     pub fn summands(&self, of: Type) -> impl Iterator<Item = Summand> {
-        self.shapes[of as usize].constructors.keys().map(move |&constructor| (of, constructor))
+        self.shapes[of as usize].constructors.keys().map(move |constructor| (of, constructor))
     }
 
     pub fn fields(&self, (of, constructor): Summand) -> impl ExactSizeIterator<Item = Type> {
-        self.shapes[of as usize].constructors[&constructor].iter().map(|&field| self.classes.find(field))
+        self.shapes[of as usize]
+            .constructors
+            .get(constructor)
+            .expect("it is a summand of the type")
+            .iter()
+            .map(|&field| self.classes.find(field))
     }
 
     /// The constructors that a value of the type may have in it, outermost first.
-    pub fn reachable(&self, of: Type) -> Vec<Summand> {
-        let (mut found, mut seen, mut next): (Vec<_>, _, _) =
-            (self.summands(of).collect(), BTreeSet::from([of]), 0);
+    pub fn reachable(&self, of: Type) -> Few<Summand> {
+        let (mut found, mut seen, mut next): (Few<_>, _, _) =
+            (self.summands(of).collect(), SortedSet::of([of]), 0);
         while let Some(&summand) = found.get(next) {
-            found.extend(self.fields(summand).filter(|&it| seen.insert(it)).flat_map(|it| self.summands(it)));
+            for field in self.fields(summand) {
+                if !seen.contains(field) {
+                    seen.insert(field, ());
+                    found.extend(self.summands(field));
+                }
+            }
             next += 1;
         }
         found
@@ -141,18 +150,20 @@ impl<'a> Types<'a> {
     }
 
     fn unify(&mut self, first: Type, second: Type) {
-        let mut pending = vec![(first, second)];
+        let mut pending = Few::from_slice(&[(first, second)]);
         while let Some((first, second)) = pending.pop() {
             let roots = [first, second].map(|it| self.classes.find_mut(it) as usize);
             if self.classes.union(first, second) {
-                let mut shapes = roots.map(|root| std::mem::take(&mut self.shapes[root]));
-                shapes.sort_by_key(|shape| shape.constructors.len());
-                let [smaller, mut shape] = shapes;
+                let [mut smaller, mut shape] = roots.map(|root| std::mem::take(&mut self.shapes[root]));
+                if smaller.constructors.len() > shape.constructors.len() {
+                    std::mem::swap(&mut smaller, &mut shape);
+                }
                 shape.is_base |= smaller.is_base;
                 shape.is_bulky |= smaller.is_bulky;
                 for (constructor, fields) in smaller.constructors {
-                    let known = shape.constructors.entry(constructor).or_insert_with(|| fields.clone());
-                    pending.extend(known.iter().copied().zip(fields));
+                    shape.constructors.merge(constructor, fields, |known, fields| {
+                        pending.extend(known.iter().copied().zip(fields))
+                    });
                 }
                 self.shapes[self.classes.find_mut(first) as usize] = shape;
             }
@@ -160,18 +171,19 @@ impl<'a> Types<'a> {
     }
 
     fn variable(&mut self, variable: Variable) -> Type {
-        self.of_variable.get(variable).copied().unwrap_or_else(|| {
+        self.of_variable.get(&variable).copied().unwrap_or_else(|| {
             let fresh = self.fresh(Shape::default());
             self.of_variable.insert(variable, fresh);
             fresh
         })
     }
 
-    fn add_constructor(&mut self, to: Type, constructor: u32, fields: Vec<Type>) {
+    fn add_constructor(&mut self, to: Type, constructor: u32, fields: Few<Type>) {
         if constructor == self.lists.cons.0 {
             self.unify(to, fields[1]);
         }
-        let built = self.fresh(Shape { constructors: [(constructor, fields)].into(), ..Shape::default() });
+        let built =
+            self.fresh(Shape { constructors: SortedMap::single(constructor, fields), ..Shape::default() });
         self.unify(to, built);
     }
 
@@ -190,13 +202,13 @@ impl<'a> Types<'a> {
         let earlier = self.of_expression.insert(expr.id, expected);
         debug_assert!(earlier.is_none(), "every expression stands in one place");
         deeper(|| match expr.kind {
-            Kind::Variable(function) if let Some((parameters, _)) = self.functions.get(function) => {
+            Kind::Variable(function) if let Some((parameters, _)) = self.functions.get(&function) => {
                 parameters.clone().into_iter().for_each(|parameter| self.add_foreign(parameter));
             }
             Kind::Variable(variable) => {
                 let found = self.variable(variable);
                 self.unify(expected, found);
-                if let Some(&(constructor, fields)) = self.in_branch.get(variable) {
+                if let Some(&(constructor, fields)) = self.in_branch.get(&variable) {
                     let fields = fields.iter().map(|it| (*it, !self.without_fields.contains(it))).collect();
                     self.matched.insert(expr.id, Cell { constructor, fields });
                 }
@@ -249,7 +261,7 @@ impl<'a> Types<'a> {
                     .filter(|&it| branch.fields.is_empty() && self.without_fields.insert(it));
             }
             self.check(branch.body, expected);
-            self.in_branch.remove(case.binder);
+            self.in_branch.remove(&case.binder);
             found_bare.inspect(|it| _ = self.without_fields.remove(it));
         }
     }
@@ -258,7 +270,7 @@ impl<'a> Types<'a> {
     pub fn callee(&self, function: Expr, arguments: usize) -> Option<Variable> {
         function
             .as_variable()
-            .filter(|&name| self.functions.get(name).is_some_and(|it| it.0.len() == arguments))
+            .filter(|&name| self.functions.get(&name).is_some_and(|it| it.0.len() == arguments))
     }
 
     fn application(&mut self, expr: Expr<'a>, expected: Type) {
@@ -267,7 +279,7 @@ impl<'a> Types<'a> {
             self.foreign.push(expected);
             return arguments.into_iter().chain([function]).for_each(|part| _ = self.check_alone(part));
         };
-        for (argument, parameter) in arguments.into_iter().zip(self.functions[callee].0.clone()) {
+        for (argument, parameter) in arguments.into_iter().zip(self.functions[&callee].0.clone()) {
             let parameter = self.variable(parameter);
             self.check(argument, parameter);
         }

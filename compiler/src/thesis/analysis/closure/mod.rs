@@ -14,13 +14,12 @@ use std::collections::VecDeque;
 
 use kvm_bytecode::{ConstructorId, Note, deeper};
 use rustc_hash::{FxHashMap, FxHashSet};
-use slotmap::SecondaryMap;
 
 use self::hubs::Hubs;
 use super::label_set::LabelSet;
 use super::printer::Printer;
 use super::{Budget, OverBudget};
-use crate::core::{Case, Expr, Expression, Kind, Pattern, Tables, Variable};
+use crate::core::{ByVariable, Case, Expr, Expression, Kind, Pattern, Tables, Variable};
 
 /// A node of the graph.
 type Flow = u32;
@@ -75,12 +74,12 @@ enum Demand<'a> {
 pub struct Closures {
     origins: Vec<Origin>,
     sets: Vec<LabelSet>,
-    of_variable: SecondaryMap<Variable, Flow>,
+    of_variable: ByVariable<Flow>,
     of_expression: Vec<Flow>,
     /// For each `case` on a list, known by its head variable, the functions that reach it and are no lists.
     applied_in_case: Vec<(Variable, Flow)>,
     /// The lambdas that each hub stands for, which may be hubs too.
-    pub(super) members: SecondaryMap<Variable, Vec<Variable>>,
+    pub(super) members: ByVariable<Vec<Variable>>,
 }
 
 /// How to analyse the lambdas that encode lists.
@@ -102,10 +101,10 @@ impl Closures {
         let closures = Closures {
             origins: Vec::new(),
             sets: Vec::new(),
-            of_variable: SecondaryMap::with_capacity(tables.binders.len()),
+            of_variable: ByVariable::new(),
             of_expression: vec![BASE_VALUES; tables.expression_count()],
             applied_in_case: Vec::new(),
-            members: SecondaryMap::new(),
+            members: ByVariable::new(),
         };
         let mut graph = Graph {
             closures,
