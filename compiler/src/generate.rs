@@ -4,12 +4,15 @@
 //! Each expression becomes one tree of instructions, and each variable its distance from the top of the environment. The
 //! levels differ only in which form of `Var`, `Lam` and `App` they choose, and [`Choices`] decides that.
 
+use std::sync::Arc;
+
 use kvm_bytecode::{
     self as bytecode, Abstraction, BinderId, Binding, Branches, Code, Index, Instruction, Level, Module,
     Note, Position, Primitive, Recursion, deeper,
 };
+use rustc_hash::FxHashMap;
 
-use crate::core::{Binder, Branch, ByVariable, Expr, Kind, Pattern, Program, Tables, Variable};
+use crate::core::{Binder, Branch, ByVariable, Expr, Few, Kind, Pattern, Program, Tables, Variable};
 use crate::thesis::analysis::Analysis;
 
 /// How a variable gets its value.
@@ -25,14 +28,14 @@ pub enum Role {
 
 /// The choices that the analysis allows at a level. Without an analysis, nothing is assumed.
 #[derive(Clone, Copy)]
-pub struct Choices<'c> {
+pub struct Choices<'c, 'a> {
     pub level: Level,
-    pub analysis: Option<&'c Analysis>,
+    pub analysis: Option<&'c Analysis<'a>>,
 }
 
-impl Choices<'_> {
+impl<'a> Choices<'_, 'a> {
     /// The analysis, if the level is at least this one.
-    fn known(&self, level: Level) -> Option<&Analysis> {
+    fn known(&self, level: Level) -> Option<&Analysis<'a>> {
         self.analysis.filter(|_| self.level >= level)
     }
 
@@ -73,7 +76,14 @@ pub fn generate(program: &Program, choices: Choices, unoptimized: Option<Expr>) 
         constructors: tables.constructors.clone(),
         ..Module::default()
     };
-    let mut generator = Generator { tables, choices, module, depth: 0, bound: ByVariable::new() };
+    let mut generator = Generator {
+        tables,
+        choices,
+        module,
+        depth: 0,
+        bound: ByVariable::new(),
+        names: FxHashMap::default(),
+    };
     generator.module.inputs =
         program.inputs.iter().map(|&input| generator.bind(input, Role::Suspension)).collect();
     generator.module.root = generator.expression(program.body);
@@ -85,11 +95,13 @@ pub fn generate(program: &Program, choices: Choices, unoptimized: Option<Expr>) 
 
 struct Generator<'g> {
     tables: &'g Tables<'g>,
-    choices: Choices<'g>,
+    choices: Choices<'g, 'g>,
     module: Module,
     /// The length of the environment.
     depth: u32,
     bound: ByVariable<Bound>,
+    /// The binders of one name share it.
+    names: FxHashMap<&'g str, Arc<str>>,
 }
 
 /// A variable that is in the environment.
@@ -106,7 +118,8 @@ impl Generator<'_> {
         let pushes_marker = self.choices.variable_is_shared(variable, role);
         self.bound.insert(variable, Bound { depth: self.depth, pushes_marker });
         let Binder { name, position, origin } = self.tables.binders[variable];
-        self.module.bind(bytecode::Binder { name: name.into(), position, origin })
+        let name = self.names.entry(name).or_insert_with(|| name.into()).clone();
+        self.module.bind(bytecode::Binder { name, position, origin })
     }
 
     /// Forgets afterwards the variables that `inside` binds.
@@ -194,7 +207,7 @@ impl Generator<'_> {
     /// `(+ a b)` becomes `App a R1 b (B2 +)`. Each operand is followed by the instruction that waits for its value: `R1` or `R2`
     /// goes on with the next operand, and after the last one `B1`, `B2` or `B3` computes the result.
     fn primitive(&mut self, at: Position, operator: Primitive, operands: &[Expr]) -> Instruction {
-        let mut parts = Vec::new();
+        let mut parts = Few::new();
         for (operand, number) in operands.iter().zip(1..) {
             let is_last = number == operands.len();
             let waiting = match (number, is_last) {

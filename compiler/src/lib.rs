@@ -1,10 +1,10 @@
 //! The compiler: L source to bytecode. It does no I/O. The strict language H has a compiler of its own, in `h`.
 //!
 //! ```text
-//!                          ┌ encode_lists ─ analysis ┐
-//! text ─ desugar ─► core L ┤                         ├ generate ─► bytecode
-//!                     ▲    └────────── full ─────────┘                │
-//!                     └──────────────────── recover ──────────────────┘
+//!                                 ┌ encode_lists ─ analysis ┐
+//! text ─ desugar ─► core L ─ link ┤                         ├ generate ─► bytecode
+//!                     ▲           └────────── full ─────────┘                │
+//!                     └──────────────────────── recover ─────────────────────┘
 //! ```
 #![forbid(unsafe_code)]
 
@@ -15,6 +15,7 @@ mod full;
 mod generate;
 mod h;
 mod host;
+mod link;
 mod recover;
 mod thesis;
 
@@ -39,6 +40,7 @@ pub use crate::h::{
 };
 pub use crate::host::unit::{Interface, SharedValue};
 use crate::host::{exports, unit};
+use crate::link::Uses;
 use crate::thesis::analysis::Consumer;
 pub use crate::thesis::analysis::{UsageCount, UsageInterval};
 use crate::thesis::encode_lists::encode_lists;
@@ -234,7 +236,10 @@ pub fn explain(module: &Verified, level: Level, passes: Passes) -> Result<Option
 
 /// Finds the expressions of a program that are sure to fail. `doubt_of` knows of its free variables.
 pub fn check(module: &Verified, doubt_of: &dyn Fn(&str) -> Option<Doubt>) -> Result<Checked, Refusal> {
-    Ok(check::check(&recovered(&Bump::new(), module, module.level)?, doubt_of))
+    let arena = Bump::new();
+    let mut program = recovered(&arena, module, module.level)?;
+    program.body = link::link(&mut program.tables, program.body, Uses::WithAlias, &link::sharing_derived);
+    Ok(check::check(&program, doubt_of))
 }
 
 /// The orders in which the functions of a program evaluate their arguments. It is nothing if the analysis runs
@@ -310,10 +315,6 @@ fn translate(
     mut remarks: Remarks,
 ) -> Result<Compiled, Refusal> {
     let module = match level {
-        Level::None => {
-            program.body = encode_lists(&mut program.tables, program.body);
-            generate(&program, Choices { level, analysis: None }, None)
-        }
         Level::Full => {
             let written = program.body;
             let (optimized, findings) = full::optimize(&mut program, plan);
@@ -324,13 +325,20 @@ fn translate(
             program.body = optimized;
             generate(&program, Choices { level, analysis: None }, Some(unoptimized))
         }
+        Level::Sharing | Level::Strict
+            if let Ok((encoded, analysis)) = analysis::analyse(&mut program, plan.consumer) =>
+        {
+            program.body = analysis.closures.filled_in(&mut program.tables, encoded);
+            generate(&program, Choices { level, analysis: Some(&analysis) }, None)
+        }
         _ => {
-            let analysis;
-            (program.body, analysis) = analysis::analyse(&mut program, plan.consumer);
-            if analysis.is_err() {
+            if level != Level::None {
                 remarks.over_budget("every value is treated as shared");
             }
-            generate(&program, Choices { level, analysis: analysis.ok().as_ref() }, None)
+            let linked =
+                link::link(&mut program.tables, program.body, Uses::WithAlias, &link::sharing_derived);
+            program.body = encode_lists(&mut program.tables, linked);
+            generate(&program, Choices { level, analysis: None }, None)
         }
     };
     Ok(Compiled { module: verified(module)?, remarks })

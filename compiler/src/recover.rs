@@ -8,6 +8,7 @@ use kvm_bytecode::{
 };
 
 use crate::core::{Branch, Expr, Kind, ListCase, Pattern, Program, Tables, Variable};
+use crate::link::unlink;
 
 /// The program; none if it has lists as constructors and has lost its unoptimized code.
 pub fn recover<'a>(mut tables: Tables<'a>, module: &Verified) -> Option<Program<'a>> {
@@ -27,7 +28,8 @@ pub fn recover<'a>(mut tables: Tables<'a>, module: &Verified) -> Option<Program<
     let mut recoverer = Recoverer { tables, module, variables };
     let inputs = module.inputs.iter().map(|&input| recoverer.variable(input)).collect();
     let body = recoverer.expression(module.unoptimized.unwrap_or(module.root));
-    Some(Program { tables: recoverer.tables, inputs, body })
+    let mut tables = recoverer.tables;
+    Some(Program { body: unlink(&mut tables, body), tables, inputs })
 }
 
 struct Recoverer<'a, 'm> {

@@ -9,6 +9,7 @@ mod naming;
 mod printer;
 mod queries;
 mod tables;
+mod top_level;
 mod validate;
 
 pub use by_variable::{ByVariable, Variable, Variables};
@@ -17,6 +18,7 @@ use kvm_bytecode::{Constructor, ConstructorId, Note, Origin, Position, Primitive
 pub use naming::without_number;
 pub use printer::{OPTIMIZED, print};
 pub use tables::Tables;
+pub use top_level::TopLevel;
 pub use validate::validate;
 
 /// A list that is mostly short, such as the arguments of a call. It then needs no allocation.

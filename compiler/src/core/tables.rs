@@ -1,13 +1,15 @@
 //! The tables that expressions refer to, and the means to build expressions.
 
 use std::cell::Cell;
+use std::hash::{Hash, Hasher};
 
 use bumpalo::Bump;
 use kvm_bytecode::{Constant, Constructor, ConstructorId, Note, Origin, Position, Primitive, Source, deeper};
 use rustc_hash::FxHashMap;
 
 use super::{
-    Binder, Branch, Case, ConstantId, Definition, Expr, Expression, Few, Kind, ListCase, Variable, Variables,
+    Binder, Branch, Case, ConstantId, Definition, Expr, Expression, Few, Kind, ListCase, Pattern, Variable,
+    Variables,
 };
 
 pub struct Tables<'a> {
@@ -243,6 +245,24 @@ impl<'a> Tables<'a> {
     /// Whether the program's author has named the variable.
     pub fn is_own_variable(&self, variable: Variable) -> bool {
         self.binders[variable].origin == Origin::Written && !self.is_in_prelude(variable)
+    }
+
+    /// Hashes all of an expression but its parts and its position. Variables go by their names.
+    pub fn hash_layer(&self, expr: Expr, hasher: &mut impl Hasher) {
+        std::mem::discriminant(&expr.kind).hash(hasher);
+        expr.for_each_binder(|variable| self.binders[variable].name.hash(hasher));
+        match expr.kind {
+            Kind::Variable(variable) => self.binders[variable].name.hash(hasher),
+            Kind::Constant(constant) => self[constant].hash(hasher),
+            Kind::Primitive(operator, _) => operator.hash(hasher),
+            Kind::Construct(constructor, _) => self[constructor].hash(hasher),
+            Kind::Case(case) => case.branches.iter().for_each(|branch| match branch.pattern {
+                Pattern::Constructor(constructor) => self[constructor].hash(hasher),
+                Pattern::Constant(constant) => self[constant].hash(hasher),
+                other => other.hash(hasher),
+            }),
+            _ => {}
+        }
     }
 
     /// The expression with each direct part replaced by its image.

@@ -129,8 +129,7 @@ impl<'a> Survey<'a> {
 
 /// It is nothing if the analyses give up.
 pub fn explain(program: &mut Program, level: Level, passes: Passes) -> Option<Explanation> {
-    let (encoded, analysis) = analysis::analyse(program, Consumer::Printer);
-    let analysis = analysis.ok()?;
+    let (encoded, analysis) = analysis::analyse(program, Consumer::Printer).ok()?;
     let mut changes: FxHashMap<Position, Vec<Change>> = FxHashMap::default();
     let (mut updates, mut savings) = (Vec::new(), Vec::new());
     let demands = (level == Level::Full).then(|| {

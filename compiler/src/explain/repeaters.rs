@@ -21,7 +21,7 @@ pub fn find(tables: &Tables, analysis: &Analysis, body: Expr) -> FxHashMap<Varia
 
 struct Finder<'f> {
     tables: &'f Tables<'f>,
-    analysis: &'f Analysis,
+    analysis: &'f Analysis<'f>,
     /// The repeaters around the expression, the innermost last.
     around: Vec<Repeater>,
     /// How many there were where each variable was bound. Those do not repeat its uses, but its binding.

@@ -16,10 +16,13 @@
 
 use kvm_bytecode::{Primitive, deeper};
 
+use rustc_hash::FxHashMap;
+
 use super::Change;
 use super::job::{Fuel, Job};
 use super::runner::MAX_ROUNDS;
-use crate::core::{Branch, ByVariable, Case, Copier, Definition, Expr, Few, Kind, Pattern, Tables, Variable};
+use super::simplifier::History;
+use crate::core::{Branch, Case, Copier, Definition, Expr, Few, Kind, Pattern, Tables, Variable};
 
 /// The most expressions in either function.
 const MAX_SIZE: usize = 400;
@@ -51,8 +54,9 @@ impl<'a> Recursive<'a> {
     }
 }
 
-/// The loops that a producer's body defines on the way to its results, and calls as one.
-fn nested_loops(body: Expr) -> Vec<Recursive> {
+/// The loops that a producer's body defines on the way to its results, calls as one, and gets back from. A loop that does not call
+/// the producer again runs only once, which is not worth a copy.
+fn nested_loops(producer: Variable, body: Expr) -> Vec<Recursive> {
     let (mut loops, mut pending) = (Vec::new(), vec![body]);
     while let Some(expr) = pending.pop() {
         match expr.kind {
@@ -61,7 +65,9 @@ fn nested_loops(body: Expr) -> Vec<Recursive> {
             Kind::Letrec(&[(name, lambda)], rest) if lambda.is_lambda() => {
                 let (nested, mut is_result) = (Recursive::new(name, lambda), false);
                 rest.for_each_result(|result| is_result |= nested.call(result).is_some());
-                loops.extend(is_result.then_some(nested));
+                if is_result && lambda.contains(|it| it.as_variable() == Some(producer)) {
+                    loops.push(nested);
+                }
                 pending.push(rest);
             }
             Kind::Let(_, _, rest) | Kind::Letrec(_, rest) => pending.push(rest),
@@ -73,7 +79,9 @@ fn nested_loops(body: Expr) -> Vec<Recursive> {
 
 /// About how many expressions fusing adds. Each nested loop is copied with the consumer once more, and so are those in it.
 fn growth(consumer: Recursive, producer: Recursive) -> usize {
-    let nested = nested_loops(producer.lambda.lambdas().1).into_iter().map(|inner| growth(consumer, inner));
+    let nested = nested_loops(producer.name, producer.lambda.lambdas().1)
+        .into_iter()
+        .map(|inner| growth(consumer, inner));
     consumer.lambda.size() + producer.lambda.size() + nested.sum::<usize>()
 }
 
@@ -177,6 +185,10 @@ impl<'a> Pair<'a> {
             _ => {}
         });
         let (choice, case) = found?;
+        let is_linear = occurrences == 1 && uses(body, list) == 1 && uses(choice, case.binder) == 0;
+        if !is_linear {
+            return None;
+        }
         let pair = Pair { consumer, place, choice, case };
 
         let (mut producers, mut all_results, mut pending) =
@@ -184,7 +196,7 @@ impl<'a> Pair<'a> {
         while let Some(next) = pending.pop() {
             producers.0.push((next, next.name));
             next.lambda.lambdas().1.for_each_result(|result| all_results.push(result));
-            pending.extend(nested_loops(next.lambda.lambdas().1));
+            pending.extend(nested_loops(next.name, next.lambda.lambdas().1));
         }
         // To skip an element is to call the new function again, with all else as it is.
         let may_start_again =
@@ -195,10 +207,9 @@ impl<'a> Pair<'a> {
         let folds = all_results
             .iter()
             .any(|&it| producers.continuation(it).is_some() && pair.folding_branch(it).is_some());
-        let is_linear = occurrences == 1 && uses(body, list) == 1 && uses(choice, case.binder) == 0;
         let is_small = all_results.len() <= MAX_RESULTS * producers.0.len().min(2)
             && producers.0.iter().all(|(it, _)| consumer.arity + it.arity <= MAX_PARAMETERS);
-        (is_linear && is_small && folds && !is_blocked).then_some(pair)
+        (is_small && folds && !is_blocked).then_some(pair)
     }
 
     /// The branch for a constructed result, if it uses the last field at most once, and may recur on it.
@@ -224,7 +235,7 @@ impl<'a> Pair<'a> {
     /// The function that does the work of the consumer and of one of the producers.
     fn fused(&self, tables: &mut Tables<'a>, producer: Recursive<'a>, producers: &Producers<'a>) -> Expr<'a> {
         let (produced_from, produced) = Copier::default().copy(tables, producer.lambda).lambdas();
-        let (mut producers, nested) = (producers.clone(), nested_loops(produced));
+        let (mut producers, nested) = (producers.clone(), nested_loops(producer.name, produced));
         producers.0.extend(nested.iter().map(|&it| (it, tables.like(self.consumer.name))));
         let twins = &producers.0[producers.0.len() - nested.len()..];
         let produced = tables.rewrite(produced, &mut |tables, _, part| match part.kind {
@@ -296,19 +307,28 @@ pub fn run<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
     if job.round + TIDYING_ROUNDS >= MAX_ROUNDS {
         return body;
     }
-    let mut fuser =
-        Fuser { fuel: &mut job.fuel, changes: &mut job.findings.changes, functions: ByVariable::new() };
+    let mut fuser = Fuser {
+        fuel: &mut job.fuel,
+        changes: &mut job.findings.changes,
+        history: &job.history,
+        functions: FxHashMap::default(),
+    };
     fuser.expression(job.tables, body)
 }
 
 struct Fuser<'a, 'j> {
     fuel: &'j mut Fuel,
     changes: &'j mut Vec<(Variable, Change)>,
-    functions: ByVariable<Recursive<'a>>,
+    history: &'j History,
+    functions: FxHashMap<Variable, Recursive<'a>>,
 }
 
 impl<'a> Fuser<'a, '_> {
     fn expression(&mut self, tables: &mut Tables<'a>, expr: Expr<'a>) -> Expr<'a> {
+        // A call with a call in it has five expressions.
+        if expr.size_within(4).is_some() || self.history.has_settled(expr) {
+            return expr;
+        }
         deeper(|| match expr.kind {
             Kind::Letrec(&[(name, lambda)], body) if lambda.is_lambda() => {
                 let lambda = self.expression(tables, lambda);
@@ -331,11 +351,12 @@ impl<'a> Fuser<'a, '_> {
 
     fn callee(&self, expr: Expr<'a>) -> Option<(Recursive<'a>, Few<Expr<'a>>)> {
         let (name, arguments) =
-            expr.known_call(|it| self.functions.get(it).map(|function| function.arity))?;
-        Some((self.functions[name], arguments))
+            expr.known_call(|it| self.functions.get(&it).map(|function| function.arity))?;
+        Some((self.functions[&name], arguments))
     }
 
     fn call(&mut self, tables: &mut Tables<'a>, expr: Expr<'a>) -> Option<Expr<'a>> {
+        let Kind::Apply(..) = expr.kind else { return None };
         let (consumer, arguments) = self.callee(expr)?;
         let (pair, producer, mut definitions, inner) =
             arguments.iter().enumerate().find_map(|(place, argument)| {

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use super::findings::Findings;
 use super::list_safety::ListSafety;
 use super::passes::{Pass, Passes};
+use super::simplifier::History;
 use crate::core::{ByVariable, Expr, ListConstructors, Tables, Variable};
 use crate::thesis::analysis::Consumer;
 use crate::thesis::order::Savings;
@@ -21,6 +22,7 @@ pub struct Job<'a, 'p> {
     pub round: usize,
     /// How many variants each function has had for constructed arguments. Such a variant has had all that it may.
     pub specialisations: ByVariable<usize>,
+    pub history: History,
     list_safety: Option<Rc<ListSafety>>,
 }
 
@@ -42,6 +44,7 @@ impl<'a, 'p> Job<'a, 'p> {
             fuel,
             round: 0,
             specialisations: ByVariable::new(),
+            history: History::default(),
             list_safety: None,
         }
     }
@@ -53,13 +56,17 @@ impl<'a, 'p> Job<'a, 'p> {
     /// Which `case`s may choose between constructors. It is found once, for the first pass that asks.
     pub fn list_safety(&mut self, body: Expr<'a>) -> Rc<ListSafety> {
         if !self.is_on(Pass::NativeLists) {
-            return Rc::new(ListSafety::unknown());
+            return Rc::new(ListSafety::default());
         }
         let safety = self
             .list_safety
             .get_or_insert_with(|| Rc::new(ListSafety::find(self.tables, self.consumer, body)));
         self.findings.lists_are_unknown = safety.is_unknown();
         safety.clone()
+    }
+
+    pub fn forget_list_safety(&mut self) {
+        self.list_safety = None;
     }
 
     /// The order analysis of a body.

@@ -33,14 +33,16 @@ use self::occurrences::Occurrences;
 pub use self::passes::{Pass, Passes};
 pub use self::runner::{Plan, Timing, optimize, time};
 use crate::core::{Expr, ListConstructors, Program};
+use crate::link::{self, Treatment, Uses};
 use crate::thesis::analysis::Consumer;
 
 /// The program with lists as constructors and its definitions sorted, but not simplified.
 pub fn as_written<'a>(program: &mut Program<'a>) -> (Expr<'a>, ListConstructors) {
     let tables = &mut program.tables;
-    let safety = ListSafety::find(tables, Consumer::Printer, program.body);
+    let body = link::link(tables, program.body, Uses::WithAlias, &|_, _, _| Treatment::Copy);
+    let safety = ListSafety::find(tables, Consumer::Printer, body);
     let lists = ListConstructors::of(tables);
-    let body = native_lists::convert(tables, lists, &safety, program.body);
+    let body = native_lists::convert(tables, lists, &safety, body);
     (Occurrences::default().analyse(tables, body), lists)
 }
 

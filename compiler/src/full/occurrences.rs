@@ -2,10 +2,13 @@
 //!
 //! The same walk tidies the program. It drops unused definitions, turns an applied lambda into `Let`s, and
 //! splits each `letrec` into its strongly connected parts, so that what remains one really is recursive.
+//!
+//! One analysis may serve for round after round. It then remembers what it has found in the definitions that stay the same.
 
 use kvm_bytecode::deeper;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
+use rustc_hash::FxHashMap;
 
 use crate::core::{ByVariable, Expr, Few, Kind, Tables, Variable};
 
@@ -25,6 +28,8 @@ pub struct Occurrence {
     bound_at: Depth,
     /// The occurrences of all variables that came before the binder.
     bound_after: u32,
+    /// How many variables were bound before it.
+    number: u32,
     /// While its `letrec` is being walked: which one, and its place there.
     group: Option<(u32, u32)>,
 }
@@ -53,12 +58,43 @@ struct Group {
     reached: Few<u32>,
 }
 
+/// An occurrence of a variable that is bound outside a definition's value. Its depth and its count are from the start of that.
+#[derive(Clone, Copy)]
+struct FreeOccurrence {
+    variable: Variable,
+    role: Role,
+    depth: Depth,
+    seen: u32,
+}
+
+/// All that the walk of a value does to the variables around it.
+struct Memory {
+    free: Vec<FreeOccurrence>,
+    seen: u32,
+}
+
+/// The walk of a value that is to be remembered: where it has started, and what it has found so far.
+struct Recording {
+    bound: u32,
+    depth: Depth,
+    seen: u32,
+    free: Vec<FreeOccurrence>,
+}
+
+/// A smaller value is walked as quickly as it is looked up.
+const MIN_REMEMBERED: usize = 16;
+
 #[derive(Default)]
 pub struct Occurrences {
     table: ByVariable<Occurrence>,
     depth: Depth,
     seen: u32,
+    bound: u32,
     groups: Vec<Group>,
+    /// Values with a lower number are remembered, by that number.
+    old_before: u32,
+    memories: FxHashMap<u32, Memory>,
+    recording: Option<Recording>,
 }
 
 impl Occurrences {
@@ -82,16 +118,40 @@ impl Occurrences {
         self.analyse(tables, expr)
     }
 
+    /// From now on, it remembers the values of definitions whose number is lower.
+    pub fn remember_before(&mut self, number: u32) {
+        self.old_before = number;
+    }
+
+    /// The free variables of a value that it remembers, some perhaps more than once.
+    pub fn remembered_variables(&self, value: Expr) -> Option<impl Iterator<Item = Variable>> {
+        let memory = self.memories.get(&value.id).filter(|_| value.id < self.old_before)?;
+        Some(memory.free.iter().map(|it| it.variable))
+    }
+
     fn bind(&mut self, variable: Variable) {
+        self.bound += 1;
         self.table.insert(
             variable,
-            Occurrence { bound_at: self.depth, bound_after: self.seen, ..Occurrence::default() },
+            Occurrence {
+                bound_at: self.depth,
+                bound_after: self.seen,
+                number: self.bound,
+                ..Occurrence::default()
+            },
         );
     }
 
     fn occur(&mut self, variable: Variable, role: Role) {
         self.seen += 1;
         let Some(occurrence) = self.table.get_mut(variable) else { return };
+        if let Some(start) = self.recording.as_mut().filter(|start| occurrence.number <= start.bound) {
+            let depth = Depth {
+                lambdas: self.depth.lambdas - start.depth.lambdas,
+                suspensions: self.depth.suspensions - start.depth.suspensions,
+            };
+            start.free.push(FreeOccurrence { variable, role, depth, seen: self.seen - 1 - start.seen });
+        }
         occurrence.follows_another |= self.seen > occurrence.bound_after + 1;
         if let Some((group, place)) = occurrence.group {
             let group = &mut self.groups[group as usize];
@@ -107,6 +167,36 @@ impl Occurrences {
         occurrence.is_suspended |= self.depth.suspensions > occurrence.bound_at.suspensions;
         occurrence.is_used_as_value |= role != Role::Function;
         occurrence.is_used_before_the_end |= role != Role::Result;
+    }
+
+    /// Walks the value of a definition, unless it remembers that. The variables inside then keep what was found of them.
+    fn value<'a>(&mut self, tables: &mut Tables<'a>, value: Expr<'a>) -> Expr<'a> {
+        if value.id >= self.old_before || value.size_within(MIN_REMEMBERED).is_some() {
+            return self.suspended(tables, value);
+        }
+        let (depth, seen) = (self.depth, self.seen);
+        if let Some(memory) = self.memories.remove(&value.id) {
+            for free in &memory.free {
+                self.depth = Depth {
+                    lambdas: depth.lambdas + free.depth.lambdas,
+                    suspensions: depth.suspensions + free.depth.suspensions,
+                };
+                self.seen = seen + free.seen;
+                self.occur(free.variable, free.role);
+            }
+            (self.depth, self.seen) = (depth, seen + memory.seen);
+            self.memories.insert(value.id, memory);
+            return value;
+        }
+        if self.recording.is_some() {
+            return self.suspended(tables, value);
+        }
+        self.recording = Some(Recording { bound: self.bound, depth, seen, free: Vec::new() });
+        let tidied = self.suspended(tables, value);
+        if let Some(Recording { free, .. }) = self.recording.take().filter(|_| tidied.is(value)) {
+            self.memories.insert(value.id, Memory { free, seen: self.seen - seen });
+        }
+        tidied
     }
 
     fn suspended<'a>(&mut self, tables: &mut Tables<'a>, expr: Expr<'a>) -> Expr<'a> {
@@ -142,7 +232,7 @@ impl Occurrences {
                 if self.of(variable).count == 0 {
                     body
                 } else {
-                    let value = self.suspended(tables, value);
+                    let value = self.value(tables, value);
                     tables.with_parts(expr, &[value, body])
                 }
             }
@@ -206,7 +296,7 @@ impl Occurrences {
         let mut values = Few::from_elem(None, bindings.len());
         while let Some(place) = self.groups[group].reached.pop() {
             self.groups[group].current = Some(place);
-            values[place as usize] = Some(self.suspended(tables, bindings[place as usize].1));
+            values[place as usize] = Some(self.value(tables, bindings[place as usize].1));
         }
         let references = self.groups.swap_remove(group).references;
         bindings.iter().for_each(|&(variable, _)| self.table[variable].group = None);

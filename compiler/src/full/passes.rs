@@ -54,8 +54,8 @@ macro_rules! passes {
 
 passes! {
     // It is first, so that no analysis sees unrelated lists meet in one `map`.
-    Unshare "unshare" "Gives each use of the prelude its own copy, in a program with very many"
-        => Alone(prelude::unshare);
+    Unshare "unshare" "Gives each use of the prelude its own copy"
+        => Alone(prelude::unshare::run);
 
     // These two look for definitions of the prelude, which inlining would dissolve. They ask which `case`s meet only
     // lists, and that can be told only while lists have their own forms.

@@ -1,11 +1,11 @@
 //! Makes a program a function of those of its imported values that a machine has already, so that an interactive
 //! session evaluates each once.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::{DefaultHasher, Hasher};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::core::{Expr, Kind, Pattern, Program, Tables, Variable};
+use crate::core::{Expr, Kind, Program, Tables, Variable};
 use crate::host::exports::chain;
 
 /// A definition without parameters in an imported file.
@@ -88,33 +88,11 @@ fn follow_uses<'a>(
 
 fn fingerprint<'a>(tables: &Tables, definitions: &Definitions<'a>, value: Expr<'a>) -> u64 {
     let mut hasher = DefaultHasher::new();
-    let mut add = |value: Expr<'a>| value.for_each(|part| hash_layer(tables, part, &mut hasher));
+    let mut add = |value: Expr<'a>| value.for_each(|part| tables.hash_layer(part, &mut hasher));
     add(value);
     follow_uses(definitions, value, |_, used| {
         add(used);
         true
     });
     hasher.finish()
-}
-
-/// Hashes all of an expression but its parts and its position.
-fn hash_layer(tables: &Tables, expr: Expr, hasher: &mut DefaultHasher) {
-    std::mem::discriminant(&expr.kind).hash(hasher);
-    expr.for_each_binder(|variable| tables.binders[variable].name.hash(hasher));
-    match expr.kind {
-        Kind::Variable(variable) => tables.binders[variable].name.hash(hasher),
-        Kind::Constant(constant) => tables[constant].hash(hasher),
-        Kind::Primitive(operator, _) => operator.hash(hasher),
-        Kind::Construct(constructor, _) => tables.constructors[constructor.index()].hash(hasher),
-        Kind::Case(case) => case.branches.iter().for_each(|it| pattern_text(tables, it.pattern).hash(hasher)),
-        _ => {}
-    }
-}
-
-fn pattern_text(tables: &Tables, pattern: Pattern) -> String {
-    match pattern {
-        Pattern::Constructor(constructor) => tables.constructors[constructor.index()].name.to_string(),
-        Pattern::Constant(constant) => format!("{:?}", tables[constant]),
-        other => format!("{other:?}"),
-    }
 }

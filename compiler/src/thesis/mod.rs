@@ -3,4 +3,3 @@
 pub mod analysis;
 pub mod encode_lists;
 pub mod order;
-pub mod unshare;

@@ -1,7 +1,6 @@
 //! Links the definitions of `prelude.l` that a program reaches.
 //!
-//! Each place that names a prelude function gets a copy of its own, with all that it calls. The analyses
-//! then keep one use of `map` apart from another, and a failure in the copy names that place.
+//! Each is read once. A place that names a function gets an alias of it, of which [`link`](crate::link) makes a copy.
 
 use kvm_bytecode::{Constant, Constructor, Diagnostic, Origin, PRELUDE_NAME, Position, Source, sexp};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -12,13 +11,10 @@ use super::names::{Declared, Meaning, Namespace};
 use super::ranks::Ranks;
 use super::{Desugared, Desugarer, MAX_NESTING};
 use crate::core::{Branch, Expr, Pattern, Variable};
+use crate::link::MAX_ALIASES;
 
 /// The source of the prelude.
 pub const TEXT: &str = include_str!("../prelude.l");
-
-/// Uses beyond so many share one copy. The counters of the thesis's levels depend on this number, so it cannot change;
-/// [`unshare`](crate::thesis::unshare) makes more copies where they cannot be told.
-const MAX_COPIES: usize = 400;
 
 /// The prelude's one function that is not written in it, as it depends on the program's types.
 const UNPACK: &str = "%unpack";
@@ -33,14 +29,13 @@ const HIDE_THEIR_MAPS: [&str; 1] = ["nub"];
 pub struct Linker<'a> {
     /// Read when first needed.
     contents: Option<Contents<'a>>,
-    /// The prelude's place among the sources, once something is linked. It also stands for the shared copy.
+    /// The prelude's place among the sources, once something is linked.
     file: Option<u32>,
-    copies: usize,
-    /// The variable of each definition in each copy, which is known by its source.
-    variables: FxHashMap<(u32, &'a str), Variable>,
+    variables: FxHashMap<&'a str, Variable>,
     /// Definitions that have a variable but no code yet.
-    pending: Vec<(u32, &'a str)>,
-    current: Option<u32>,
+    pending: Vec<&'a str>,
+    aliases: Vec<(Variable, Expr<'a>)>,
+    is_being_linked: bool,
     /// Whether the program can get hold of a map. If not, it pays nothing for how maps are compared.
     has_maps: bool,
 }
@@ -68,11 +63,11 @@ impl<'a> Contents<'a> {
 
 impl Linker<'_> {
     pub fn is_being_linked(&self) -> bool {
-        self.current.is_some()
+        self.is_being_linked
     }
 
     pub fn current_source(&self) -> Option<u32> {
-        self.current
+        self.file.filter(|_| self.is_being_linked)
     }
 }
 
@@ -137,18 +132,25 @@ impl<'a> Desugarer<'a, '_> {
         if definition.is_none() && name != UNPACK {
             return Ok(None);
         }
-        // A definition without parameters, such as `stdin`, must be evaluated once for all.
-        let source = self.copy_for(at, definition.is_some_and(|definition| definition.parameters.is_empty()));
-        let position = Position { source, ..definition.map_or(at, |definition| definition.position) };
-        let variable = *self.prelude.variables.entry((source, name)).or_insert_with(|| {
-            self.prelude.pending.push((source, name));
+        let file = self.prelude_file();
+        let position = Position { source: file, ..definition.map_or(at, |definition| definition.position) };
+        let shared = *self.prelude.variables.entry(name).or_insert_with(|| {
+            self.prelude.pending.push(name);
             self.tables.bind(
                 name,
                 position,
                 if definition.is_some() { Origin::Written } else { Origin::Derived },
             )
         });
-        Ok(Some(Meaning::Variable(variable)))
+        let is_function = definition.is_none_or(|definition| !definition.parameters.is_empty());
+        if self.prelude.is_being_linked || !is_function || self.prelude.aliases.len() == MAX_ALIASES {
+            return Ok(Some(Meaning::Variable(shared)));
+        }
+        let position = Position { source: self.tables.sources.len() as u32, ..position };
+        self.tables.sources.push(Source::Use { file, at });
+        let alias = self.tables.written(name, position);
+        self.prelude.aliases.push((alias, self.tables.variable(position, shared)));
+        Ok(Some(Meaning::Variable(alias)))
     }
 
     /// A prelude function that a derived form needs, whatever the program has made of its name.
@@ -159,34 +161,24 @@ impl<'a> Desugarer<'a, '_> {
         }
     }
 
-    fn copy_for(&mut self, at: Position, must_share: bool) -> u32 {
-        let sources = &mut self.tables.sources;
-        let mut add = |source| {
-            sources.push(source);
-            sources.len() as u32 - 1
-        };
-        let file = *self.prelude.file.get_or_insert_with(|| add(Source::file(PRELUDE_NAME, TEXT)));
-        match self.prelude.current {
-            Some(current) if !must_share => current,
-            None if !must_share && self.prelude.copies < MAX_COPIES => {
-                self.prelude.copies += 1;
-                add(Source::Use { file, at })
-            }
-            _ => file,
-        }
+    fn prelude_file(&mut self) -> u32 {
+        *self.prelude.file.get_or_insert_with(|| {
+            self.tables.sources.push(Source::file(PRELUDE_NAME, TEXT));
+            self.tables.sources.len() as u32 - 1
+        })
     }
 
     /// Desugars every definition that has been reached, and those that they reach.
     pub(super) fn link_prelude(&mut self) -> Desugared<()> {
         self.scope.file.clear();
         if let Some(contents) = &self.prelude.contents {
-            self.prelude.has_maps |=
-                contents.reach_maps(self.prelude.pending.iter().map(|it| it.1).collect());
+            self.prelude.has_maps |= contents.reach_maps(self.prelude.pending.clone());
         }
         let mut unpackers = Vec::new();
-        while let Some((source, name)) = self.prelude.pending.pop() {
-            self.prelude.current = Some(source);
-            let variable = self.prelude.variables[&(source, name)];
+        self.prelude.is_being_linked = true;
+        self.definitions.append(&mut self.prelude.aliases);
+        while let Some(name) = self.prelude.pending.pop() {
+            let variable = self.prelude.variables[name];
             match self.contents()?.definitions.get(name).copied() {
                 Some(definition) => {
                     let value = self.function(&[definition])?;
@@ -197,7 +189,7 @@ impl<'a> Desugarer<'a, '_> {
         }
         // Only now are all constructors known.
         let mut ranks = Ranks::of(&self.data_forms);
-        if self.prelude.variables.keys().any(|&(_, name)| name == "%order") {
+        if self.prelude.variables.contains_key("%order") {
             self.remarks.warnings.append(&mut ranks.conflicts);
         }
         for variable in unpackers {

@@ -5,62 +5,71 @@
 //! constructors only where closure analysis shows that no such function arrives.
 
 mod twin;
+mod wrappers;
 
 use rustc_hash::FxHashSet;
 
 use self::twin::Twin;
 use crate::core::{Expr, ListCase, Tables, Variable};
 use crate::thesis::analysis::{Budget, COARSER, Closures, Consumer, Lists, Printer};
-use crate::thesis::encode_lists::encode_lists;
 
-/// The head variables of the `case`s that are not safe; none if the analysis ran out of budget.
-pub struct ListSafety(Option<FxHashSet<Variable>>);
+#[derive(Default)]
+pub struct ListSafety {
+    /// The head variables of the `case`s that are not safe; none if the analysis has not been done, or ran out of budget.
+    suspects: Option<FxHashSet<Variable>>,
+    /// If there are any of these, the analysis is not to be trusted.
+    pub wrappers_meeting_functions: Vec<Variable>,
+}
 
 impl ListSafety {
     pub fn find<'a>(tables: &mut Tables<'a>, consumer: Consumer, body: Expr<'a>) -> ListSafety {
-        let mut suspects = cases_on_functions(tables, consumer, body, &COARSER, Budget::for_size);
+        let (body, mut wrappers) = wrappers::emptied(tables, body);
+        let Some(closures) = solve(tables, consumer, body, &COARSER, Budget::for_size(body.size())) else {
+            return ListSafety::default();
+        };
+        let mut suspects: FxHashSet<_> = closures.cases_on_functions().collect();
+        let parameters: Vec<_> = wrappers.iter().flat_map(|(_, parameters)| parameters).copied().collect();
+        let holding = closures.holding_functions(&parameters);
+        wrappers.retain(|(_, parameters)| parameters.iter().any(|it| holding.contains(it)));
+        drop(closures);
+
         // Mostly there are none. If there are, the usual cause is a function that serves for lists and for functions alike.
-        if let Some(suspects) = suspects.as_mut().filter(|it| !it.is_empty()) {
+        if !suspects.is_empty() && wrappers.is_empty() {
             // A program that is so entangled that its twin takes long, or needs a coarser try, would gain nothing.
-            let (twin, budget) =
-                (Twin::of(tables, body), |expressions| Budget::of(4_000_000 + 8 * expressions));
-            if let Some(in_twin) = cases_on_functions(tables, consumer, twin.body, &COARSER[..1], budget) {
-                let confirmed: FxHashSet<_> = in_twin.into_iter().map(|head| twin.original(head)).collect();
+            let twin = Twin::of(tables, body);
+            let budget = Budget::of(4_000_000 + 16 * twin.body.size());
+            if let Some(in_twin) = solve(tables, consumer, twin.body, &COARSER[..1], budget) {
+                let confirmed: FxHashSet<_> =
+                    in_twin.cases_on_functions().map(|head| twin.original(head)).collect();
                 suspects.retain(|head| confirmed.contains(head));
             }
         }
-        ListSafety(suspects)
-    }
-
-    /// What is known without an analysis: any function may reach any `case`.
-    pub fn unknown() -> ListSafety {
-        ListSafety(None)
+        ListSafety {
+            suspects: Some(suspects),
+            wrappers_meeting_functions: wrappers.iter().map(|it| it.0).collect(),
+        }
     }
 
     pub fn is_unknown(&self) -> bool {
-        self.0.is_none()
+        self.suspects.is_none()
     }
 
     pub fn is_safe(&self, case: &ListCase) -> bool {
-        self.0.as_ref().is_some_and(|on_functions| !on_functions.contains(&case.head))
+        self.suspects.as_ref().is_some_and(|on_functions| !on_functions.contains(&case.head))
     }
 }
 
-/// The head variables of the `case`s that a function may reach, unless the analysis runs out of budget with each of the
-/// limits on closure sets.
-fn cases_on_functions<'a>(
+/// The closure sets, unless the analysis runs out of this budget with each of the limits on them.
+fn solve<'a>(
     tables: &mut Tables<'a>,
     consumer: Consumer,
     body: Expr<'a>,
     limits: &[usize],
-    budget: fn(usize) -> Budget,
-) -> Option<FxHashSet<Variable>> {
-    let encoded = encode_lists(tables, body);
-    let printer = Printer::around(tables, consumer, encoded);
+    budget: Budget,
+) -> Option<Closures<'a>> {
+    let printer = Printer::around(tables, consumer, body);
     limits.iter().find_map(|&max_labels| {
-        let mut budget = budget(tables.expression_count());
-        let closures = Closures::solve(tables, &printer, Lists::KeptApart, max_labels, &mut budget).ok()?;
-        Some(closures.cases_on_functions().collect())
+        Closures::solve(tables, &printer, Lists::KeptApart, max_labels, &mut budget.clone()).ok()
     })
 }
 
@@ -75,7 +84,8 @@ mod tests {
     fn suspects(source: &str) -> Vec<String> {
         let arena = Bump::new();
         let mut program = lazy_program(&arena, source);
-        let suspects = ListSafety::find(&mut program.tables, Consumer::Printer, program.body).0.unwrap();
+        let suspects =
+            ListSafety::find(&mut program.tables, Consumer::Printer, program.body).suspects.unwrap();
         suspects.into_iter().map(|head| program.tables.binders[head].name.to_string()).collect()
     }
 

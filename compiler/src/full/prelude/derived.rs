@@ -12,11 +12,15 @@
 
 use std::sync::Arc;
 
-use kvm_bytecode::{Constant, ConstructorId, Position, Primitive, Source};
+use kvm_bytecode::{Constant, ConstructorId, Position, Primitive};
 
 use super::{Definitions, Job, Prelude, with_replacements};
 use crate::core::{Branch, Expr, Kind, ListConstructors, Pattern, Tables, Variable};
 use crate::full::Saving;
+use crate::link;
+
+/// The prelude's names for the equality and for the order.
+pub const COMPARISONS: [&str; 2] = ["equal?", "%order"];
 
 pub fn run<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
     with_replacements(job, body, derive)
@@ -27,16 +31,16 @@ fn derive(prelude: &mut Prelude) {
         return;
     };
     let Some(constructors) = &in_order(prelude.tables, unpack) else { return };
-    let (lists, mut at) = (prelude.lists, unpack.position);
-    // Code that many uses share belongs to none of them, or a profile would charge it all to the first.
-    if let (Some(&Source::Use { file, .. }), [_, _, ..]) =
-        (prelude.tables.sources.get(at.source as usize), &prelude.copies("%unpack")[..])
-    {
-        at.source = file;
-    }
-    let entries = prelude.copies("%map-entries").first().map(|&index| prelude.definitions[index]);
+    let lists = prelude.lists;
+    let entries = prelude.copies("%map-entries").last().map(|&index| prelude.definitions[index]);
     let maps = entries.and_then(|(entries, value)| Some(Maps { node: node_of_maps(value)?, entries }));
-    for (name, is_order) in [("equal?", false), ("%order", true)] {
+    for (name, is_order) in COMPARISONS.into_iter().zip([false, true]) {
+        // Code that many uses share belongs to none of them, or a profile would charge it all to the first.
+        let copies = prelude.copies(name).into_iter().map(|index| prelude.definitions[index].0);
+        let at = match copies.filter(|&it| !link::is_shared(prelude.tables, it)).collect::<Vec<_>>()[..] {
+            [only] => prelude.tables.binders[only].position,
+            _ => unpack.position,
+        };
         let mut shared = None;
         prelude.replace(name, Saving::Unpacking, |tables, definitions, old| {
             let function = *shared.get_or_insert_with(|| {

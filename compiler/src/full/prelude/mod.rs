@@ -3,14 +3,15 @@
 
 pub mod derived;
 pub mod strings;
+pub mod unshare;
 
 use kvm_bytecode::{Position, Source};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Saving;
-use super::job::{Fuel, Job};
+use super::job::Job;
 use super::list_safety::ListSafety;
-use crate::core::{Expr, Kind, ListConstructors, Tables, Variable};
+use crate::core::{Expr, Kind, ListConstructors, Tables, TopLevel, Variable};
 
 type Definitions<'a> = Vec<(Variable, Expr<'a>)>;
 
@@ -25,20 +26,9 @@ struct Prelude<'a, 'p> {
     savings: &'p mut Vec<(Position, Saving)>,
 }
 
-/// The pass `unshare`.
-///
-/// ```text
-/// (map f xs) … (map g ys)    becomes    (map f xs) … (map~2 g ys)
-/// ```
-pub fn unshare<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
-    let Some(larger) = crate::thesis::unshare::unshare(job.tables, body) else { return body };
-    job.fuel = Fuel::for_program(larger);
-    larger
-}
-
 /// The program with the replacements that `make` asks for. Each is noted as a saving, at the place of its use.
 fn with_replacements<'a>(job: &mut Job<'a, '_>, body: Expr<'a>, make: fn(&mut Prelude)) -> Expr<'a> {
-    let Kind::Letrec(definitions, main) = body.kind else { return body };
+    let Some(top @ TopLevel { definitions, .. }) = TopLevel::of(body) else { return body };
     let safety = job.list_safety(body);
     let mut prelude = Prelude {
         originals: definitions.iter().copied().filter(|it| job.tables.is_in_prelude(it.0)).collect(),
@@ -49,7 +39,7 @@ fn with_replacements<'a>(job: &mut Job<'a, '_>, body: Expr<'a>, make: fn(&mut Pr
         savings: &mut job.findings.savings,
     };
     make(&mut prelude);
-    prelude.tables.letrec(body.position, &prelude.definitions, main)
+    top.with(prelude.tables, &prelude.definitions, top.main)
 }
 
 impl<'a> Prelude<'a, '_> {

@@ -56,7 +56,8 @@ impl<'a> Simplifier<'a, '_> {
         match known {
             Known::Function { may_inline: true, .. } => {
                 let is_telling = |argument: &Expr<'a>| self.is_function(argument);
-                let is_worth_more = self.occurrences.of(name).count == 1 || arguments.iter().any(is_telling);
+                let is_worth_more =
+                    self.history.occurrences.of(name).count == 1 || arguments.iter().any(is_telling);
                 let constructed =
                     arguments.iter().filter(|argument| matches!(argument.kind, Kind::Construct(..))).count();
                 let limit = if is_worth_more {
@@ -72,9 +73,11 @@ impl<'a> Simplifier<'a, '_> {
                 if self.passes.has(Pass::Specialise)
                     && arguments.iter().any(|argument| self.is_function(argument)) =>
             {
-                let thunkless = thunkless.unwrap_or_else(|| thunkless::transform(self.tables, name, lambda));
+                let thunkless = thunkless.unwrap_or_else(|| {
+                    self.tables.arena.alloc(thunkless::transform(self.tables, name, lambda))
+                });
                 self.known.insert(name, Known::Recursive { lambda, thunkless: Some(thunkless) });
-                let Thunkless { is_dropped, unfolding } = thunkless?;
+                let Thunkless { is_dropped, unfolding } = (*thunkless)?;
                 let (fixed, varying) = thunkless::split(is_dropped, arguments);
                 fixed.iter().find(|argument| self.is_function(argument))?;
                 let specialised = self.inline(original, unfolding, &[fixed, varying].concat(), usize::MAX)?;
@@ -122,7 +125,7 @@ impl<'a> Simplifier<'a, '_> {
         let (parameters, body) = copy.lambdas();
         let (bound, unbound) = parameters.split_at(parameters.len().min(arguments.len()));
         let body = self.tables.lambda(unbound, body);
-        let body = self.occurrences.analyse_under(self.tables, bound, body);
+        let body = self.history.occurrences.analyse_under(self.tables, bound, body);
 
         self.inlining_depth += 1;
         let mut lets = Lets::default();

@@ -52,7 +52,7 @@ impl<'a> Simplifier<'a, '_> {
                     {
                         examined
                     }
-                    _ if self.occurrences.of(case.binder).count == 0
+                    _ if self.history.occurrences.of(case.binder).count == 0
                         && self.is_worth_entering(examined, &branches) =>
                     {
                         self.enter_results(&mut lets, original, examined, &branches)
@@ -111,7 +111,7 @@ impl<'a> Simplifier<'a, '_> {
         mut examined: Expr<'a>,
     ) {
         let fields = match (examined.kind, self.known(examined)) {
-            (Kind::Construct(constructor, fields), _) if self.occurrences.of(binder).count > 0 => {
+            (Kind::Construct(constructor, fields), _) if self.history.occurrences.of(binder).count > 0 => {
                 let fields = self.atoms(lets, fields);
                 examined = self.tables.make(examined.position, Kind::Construct(constructor, fields));
                 fields

@@ -73,7 +73,7 @@ impl<'a> Simplifier<'a, '_> {
         // The first round inlines, which changes what the calls look like.
         let may_add = open.is_recursing
             && self.passes.has(Pass::Fields)
-            && !self.is_first_round
+            && self.round > 0
             && self.specialisations.get(function).is_none_or(|&count| count < MAX_SPECIALISATIONS);
         if size > MAX_SIZE || !may_add && open.variants.is_empty() {
             return None;

@@ -14,14 +14,15 @@ mod call;
 mod choice;
 mod fields;
 mod fold;
+mod settled;
 mod variant;
 
 use kvm_bytecode::{ConstructorId, Position, deeper};
 use rustc_hash::FxHashSet;
 
+pub use self::settled::History;
 use self::variant::Variants;
 use super::job::{Fuel, Job};
-use super::occurrences::Occurrences;
 use super::thunkless::Thunkless;
 use super::{Change, Passes};
 use crate::core::{ByVariable, ConstantId, Definition, Expr, Few, Kind, ListConstructors, Tables, Variable};
@@ -33,17 +34,17 @@ const SMALL: usize = 24;
 const MODERATE: usize = 300;
 
 pub fn run<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
-    let mut occurrences = Occurrences::default();
-    let body = occurrences.analyse(job.tables, body);
+    job.history.start_round(job.round, job.tables.expression_count());
+    let body = job.history.occurrences.analyse(job.tables, body);
     let mut simplifier = Simplifier {
         tables: job.tables,
         lists: job.lists,
         passes: job.passes,
-        is_first_round: job.round == 0,
+        round: job.round as u32,
         fuel: &mut job.fuel,
         changes: &mut job.findings.changes,
         specialisations: &mut job.specialisations,
-        occurrences,
+        history: &mut job.history,
         replacements: ByVariable::new(),
         known: ByVariable::new(),
         variants: Variants::default(),
@@ -63,7 +64,7 @@ enum Known<'a> {
     /// A function that is recursive by itself, with its thunkless form once that has been asked for.
     Recursive {
         lambda: Expr<'a>,
-        thunkless: Option<Option<Thunkless<'a>>>,
+        thunkless: Option<&'a Option<Thunkless<'a>>>,
     },
     /// Its fields are atoms.
     Constructed(ConstructorId, &'a [Expr<'a>]),
@@ -107,11 +108,11 @@ struct Simplifier<'a, 's> {
     tables: &'s mut Tables<'a>,
     lists: ListConstructors,
     passes: Passes,
-    is_first_round: bool,
+    round: u32,
     fuel: &'s mut Fuel,
     changes: &'s mut Vec<(Variable, Change)>,
     specialisations: &'s mut ByVariable<usize>,
-    occurrences: Occurrences,
+    history: &'s mut History,
     /// For a variable that goes away: an atom, or the simplified expression for its one occurrence.
     replacements: ByVariable<Expr<'a>>,
     known: ByVariable<Known<'a>>,
@@ -188,7 +189,7 @@ impl<'a> Simplifier<'a, '_> {
         loop {
             match expr.kind {
                 Kind::Let(variable, value, body) => {
-                    let value = self.expression(value);
+                    let value = self.value(value);
                     self.bind(&mut lets, variable, value);
                     if let Some(&Definition::Plain(_, defined, value)) = lets.0.last()
                         && defined == variable
@@ -233,7 +234,7 @@ impl<'a> Simplifier<'a, '_> {
 
     /// Binds a variable of the old program to a simplified expression.
     fn bind(&mut self, lets: &mut Lets<'a>, variable: Variable, mut value: Expr<'a>) {
-        let occurrence = self.occurrences.of(variable);
+        let occurrence = self.history.occurrences.of(variable);
         let is_single = occurrence.count == 1;
         // A selector must stay a thunk of its own, which the collector can short-cut.
         let would_leak =
@@ -272,6 +273,7 @@ impl<'a> Simplifier<'a, '_> {
             }
             _ => {}
         }
+        self.note_version(variable, value, 0);
         lets.define(variable, value);
     }
 
@@ -302,7 +304,7 @@ impl<'a> Simplifier<'a, '_> {
         let (mut chosen, mut referred) = (FxHashSet::default(), FxHashSet::default());
         for &(variable, lambda) in bindings.iter().filter(|(_, value)| value.is_lambda()) {
             self.known.insert(variable, Known::Function { lambda, may_inline: false });
-            let limit = if self.occurrences.of(variable).count == 1 { MODERATE } else { SMALL };
+            let limit = if self.history.occurrences.of(variable).count == 1 { MODERATE } else { SMALL };
             if bindings.len() > 1 && !referred.contains(&variable) && lambda.size_within(limit).is_some() {
                 let used = variables_in(lambda);
                 if !used.iter().any(|other| *other == variable || chosen.contains(other)) {
@@ -316,7 +318,8 @@ impl<'a> Simplifier<'a, '_> {
             for (variable, value) in
                 simplified.iter_mut().filter(|(variable, _)| chosen.contains(variable) == may_inline)
             {
-                *value = self.expression(value);
+                *value = self.value(value);
+                self.note_version(*variable, value, bindings.len());
                 match value.is_lambda() {
                     true if bindings.len() == 1 => {
                         self.known.insert(*variable, Known::Recursive { lambda: value, thunkless: None })

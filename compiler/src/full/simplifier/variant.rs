@@ -142,7 +142,7 @@ impl<'a> Simplifier<'a, '_> {
         }
         let copy = Copier::default().copy(self.tables, lambda);
         let applied = self.tables.lambda(&parameters, self.tables.apply(at, copy, &arguments));
-        let applied = self.occurrences.analyse(self.tables, applied);
+        let applied = self.history.occurrences.analyse(self.tables, applied);
         self.expression(applied)
     }
 

@@ -9,55 +9,69 @@ mod small_map;
 mod usage;
 mod uses;
 
-pub use closure::{Closures, Lists};
+pub use closure::{Closures, Lists, Outlines};
 pub use equations::{Solution, Term};
 pub use interval::{UsageCount, UsageInterval};
 pub use printer::{Consumer, Printer};
 pub use usage::Usage;
 pub use uses::{UseAlgebra, Uses};
 
-use crate::core::{Expr, Program, Tables};
+use kvm_bytecode::Origin;
+
+use crate::core::{Expr, Program, Tables, Variable};
+use crate::link::{self, Treatment};
 use crate::thesis::encode_lists::encode_lists;
-use crate::thesis::unshare::unshare;
 
 /// What is known of a program whose lists are encoded as functions.
-pub struct Analysis {
-    pub closures: Closures,
+pub struct Analysis<'a> {
+    pub closures: Closures<'a>,
     pub usage: Usage,
 }
 
 /// The limits on closure sets that are tried in turn, where exact ones are too dear.
 pub const COARSER: [usize; 2] = [48, 2];
 
-/// The program with its lists encoded, and its analysis, unless even the coarsest takes more than its [`Budget`].
+/// The program linked and with its lists encoded, and its analysis, unless even the coarsest takes more than its [`Budget`].
 pub fn analyse<'a>(
     program: &mut Program<'a>,
     consumer: Consumer,
-) -> (Expr<'a>, Result<Analysis, OverBudget>) {
+) -> Result<(Expr<'a>, Analysis<'a>), OverBudget> {
     let Program { tables, inputs, body } = program;
-    let attempt = |tables: &mut Tables<'a>, encoded, max_labels, budget: fn(usize) -> Budget| {
-        let printer = printer::Printer::around(tables, consumer, encoded);
-        let mut budget = budget(tables.expression_count());
-        let closures =
-            Closures::solve(tables, &printer, closure::Lists::AsFunctions, max_labels, &mut budget)?;
-        let usage = Usage::solve(&printer, inputs, &closures, &mut budget)?;
-        Ok(Analysis { closures, usage })
+    let policy = |tables: &Tables, function: Variable, _| match tables.binders[function].origin {
+        Origin::Derived => Treatment::Outline,
+        _ => Treatment::Copy,
     };
-    let mut encoded = encode_lists(tables, body);
-    let mut analysis = attempt(tables, encoded, usize::MAX, Budget::for_exact_sets);
-    if analysis.is_err()
-        && let Some(unshared) = unshare(tables, body)
-    {
-        encoded = encode_lists(tables, unshared);
+    let prepare = |tables: &mut Tables<'a>, uses| {
+        let linked = link::link(tables, body, uses, &policy);
+        let (outlines, encoded) = (Outlines::of(tables, linked), encode_lists(tables, linked));
+        (outlines, Printer::around(tables, consumer, encoded))
+    };
+    let attempt =
+        |tables: &mut Tables<'a>, lists: Lists<'a>, printer: &Printer<'a>, max_labels, mut budget| {
+            let closures = Closures::solve(tables, printer, lists, max_labels, &mut budget)?;
+            let usage = Usage::solve(printer, inputs, &closures, &mut budget)?;
+            Ok((printer.program, Analysis { closures, usage }))
+        };
+
+    let (outlines, printer) = prepare(tables, link::Uses::WithAlias);
+    let budget = Budget::for_exact_sets(printer.whole.size(), outlines.missing_size());
+    let mut analysis = attempt(tables, Lists::AsFunctions(outlines), &printer, usize::MAX, budget);
+    if analysis.is_err() {
+        // The thesis's marks are out of reach, so the analysis may be sharper where that makes it cheaper.
+        let (outlines, printer) = prepare(tables, link::Uses::AlsoLater);
+        for max_labels in COARSER {
+            let budget = Budget::for_size(printer.whole.size());
+            analysis = analysis.or_else(|_| {
+                attempt(tables, Lists::ResultsApart(outlines.clone()), &printer, max_labels, budget)
+            });
+        }
     }
-    for max_labels in COARSER {
-        analysis = analysis.or_else(|_| attempt(tables, encoded, max_labels, Budget::for_size));
-    }
-    (encoded, analysis)
+    analysis
 }
 
 /// The work that an analysis may still do. Closure analysis is cubic at worst; with a budget that is
 /// linear in the program, so is compile time, and the caller falls back to something coarser.
+#[derive(Clone)]
 pub struct Budget(usize);
 
 #[derive(Debug)]
@@ -68,14 +82,16 @@ impl Budget {
         Budget(work)
     }
 
-    /// A program that fits in this has the thesis's own marks. Users assert on its counters, so neither this nor what
-    /// the exact analysis charges to it may change.
-    fn for_exact_sets(expressions: usize) -> Budget {
-        Budget(4_000_000 + 12 * expressions)
+    /// A program that fits in this has the thesis's own marks. Users assert on its counters, so this may never shrink,
+    /// nor may the exact analysis charge more to it.
+    ///
+    /// The branches that the outlines lack count for little, as they would use up most of their own share.
+    fn for_exact_sets(expressions: usize, missing: usize) -> Budget {
+        Budget(4_000_000 + 12 * expressions + missing)
     }
 
     pub fn for_size(expressions: usize) -> Budget {
-        Budget(4_000_000 + 100 * expressions)
+        Budget(4_000_000 + 200 * expressions)
     }
 
     pub fn spend(&mut self, work: usize) -> Result<(), OverBudget> {
@@ -95,7 +111,7 @@ mod tests {
     fn analysed(source: &str, name: &str) -> (String, String, Vec<String>) {
         let arena = Bump::new();
         let mut program = lazy_program(&arena, source);
-        let Analysis { closures, usage } = analyse(&mut program, Consumer::Printer).1.unwrap();
+        let Analysis { closures, usage } = analyse(&mut program, Consumer::Printer).unwrap().1;
         let binders = &program.tables.binders;
         let (variable, _) = binders
             .iter()

@@ -14,7 +14,9 @@
 //! below, and the second is in [`printer`](super::printer).
 
 use kvm_bytecode::deeper;
+use rustc_hash::FxHashMap;
 
+use super::closure::Lambdas;
 use super::equations::{Solution, Term};
 use super::printer::Printer;
 use super::uses::{UseAlgebra, Uses};
@@ -40,32 +42,34 @@ impl Usage {
     pub fn solve<'a>(
         printer: &Printer<'a>,
         inputs: &[Variable],
-        closures: &Closures,
+        closures: &Closures<'a>,
         budget: &mut Budget,
     ) -> Result<Self, OverBudget> {
-        let mut writer = Writer { algebra: UseAlgebra::new(), unknowns: ByVariable::new(), closures, budget };
+        let mut writer = Writer {
+            algebra: UseAlgebra::new(),
+            unknowns: ByVariable::new(),
+            closures,
+            of_set: FxHashMap::default(),
+            budget,
+        };
         let mut uses = writer.expression(printer.whole)?;
         inputs.iter().try_for_each(|&input| writer.bind(input, &mut uses))?;
 
-        // Where closure analysis has merged many lambdas into a hub, the hub uses its argument as any of its members does,
-        // and each of them is applied as often as it is.
-        for (hub, members) in closures.members.iter() {
-            for &member in members {
-                let [hub, member] = [hub, member].map(|it| writer.unknowns(it));
-                writer.algebra.equations.include(hub.variable, member.variable);
-                writer.algebra.equations.include(member.lambda, hub.lambda);
-            }
+        // Closure analysis may have merged many lambdas into a hub.
+        for (&hub, members) in &closures.members {
+            let hub = writer.unknowns(hub);
+            members.iter().for_each(|&member| writer.stand_for(hub, member));
         }
         // A Rust caller may use what it is given any number of times.
         if let Some(host) = printer.host {
             let passed = writer.unknowns(host).variable;
             writer.algebra.equations.include(passed, Term::ANY);
-            writer.count_as_applied(closures.argument_closures(host), Term::ANY)?;
+            writer.count_as_applied(closures.of_variable(host), Term::ANY)?;
         }
 
         // First repair: the printer pushes a marker for each head, so a lambda there must check for one.
         let often = Term::constant(UsageInterval::OFTEN);
-        writer.count_as_applied(closures.argument_closures(printer.head), often)?;
+        writer.count_as_applied(closures.of_variable(printer.head), often)?;
         Ok(Usage { unknowns: writer.unknowns, solution: writer.algebra.equations.solve() })
     }
 
@@ -81,36 +85,63 @@ impl Usage {
 }
 
 /// Writes down the equations.
-struct Writer<'w> {
+struct Writer<'w, 'a> {
     algebra: UseAlgebra,
     unknowns: ByVariable<Unknowns>,
-    closures: &'w Closures,
+    closures: &'w Closures<'a>,
+    /// Large sets of lambdas mostly come many times. Each has two terms that stand between its members and all who ask.
+    of_set: FxHashMap<Lambdas<'w>, Unknowns>,
     budget: &'w mut Budget,
 }
 
 type Written = Result<Uses<Variable>, OverBudget>;
 
-impl Writer<'_> {
+impl<'w> Writer<'w, '_> {
+    fn new_unknowns(&mut self) -> Unknowns {
+        Unknowns { variable: self.algebra.equations.unknown(), lambda: self.algebra.equations.unknown() }
+    }
+
     fn unknowns(&mut self, variable: Variable) -> Unknowns {
         self.unknowns.get(variable).copied().unwrap_or_else(|| {
-            let equations = &mut self.algebra.equations;
-            let unknowns = Unknowns { variable: equations.unknown(), lambda: equations.unknown() };
+            let unknowns = self.new_unknowns();
             self.unknowns.insert(variable, unknowns);
             unknowns
         })
     }
 
+    /// The unknowns of a set of lambdas, if it is not empty. Its argument is used as that of any of them, and each of them is
+    /// applied as often as it is.
+    fn of_any(&mut self, lambdas: Lambdas<'w>) -> Result<Option<Unknowns>, OverBudget> {
+        let mut each = self.closures.each(lambdas);
+        let Some(first) = each.next() else { return Ok(None) };
+        self.budget.spend(1)?;
+        if each.next().is_none() {
+            return Ok(Some(self.unknowns(first)));
+        } else if let Some(&known) = self.of_set.get(&lambdas) {
+            return Ok(Some(known));
+        }
+        let all = self.new_unknowns();
+        for lambda in self.closures.each(lambdas).skip(1) {
+            self.stand_for(all, lambda);
+            self.budget.spend(1)?;
+        }
+        self.stand_for(all, first);
+        self.of_set.insert(lambdas, all);
+        Ok(Some(all))
+    }
+
+    fn stand_for(&mut self, all: Unknowns, member: Variable) {
+        let member = self.unknowns(member);
+        self.algebra.equations.include(all.variable, member.variable);
+        self.algebra.equations.include(member.lambda, all.lambda);
+    }
+
     /// Notes that each of the lambdas may be applied so often: its interval must include `count`. This is Uv in the thesis.
-    fn count_as_applied(
-        &mut self,
-        mut lambdas: impl Iterator<Item = Variable>,
-        count: Term,
-    ) -> Result<(), OverBudget> {
-        lambdas.try_for_each(|lambda| {
-            let applied = self.unknowns(lambda).lambda;
-            self.algebra.equations.include(applied, count);
-            self.budget.spend(1)
-        })
+    fn count_as_applied(&mut self, lambdas: Lambdas<'w>, count: Term) -> Result<(), OverBudget> {
+        if let Some(all) = self.of_any(lambdas)? {
+            self.algebra.equations.include(all.lambda, count);
+        }
+        Ok(())
     }
 
     /// Closes the scope of a variable. The uses found there are its ψ, and each applies the lambdas that it can be bound to.
@@ -119,8 +150,11 @@ impl Writer<'_> {
         self.algebra.equations.include(usage, found);
         // Third repair. A closure that exists has been evaluated, and that happens only in order to apply it. So it is applied
         // at least once, even if the variable may go unused, for then the closure is never built. `case` has the exception.
-        let applied = self.algebra.equations.at_least_once(usage);
-        self.count_as_applied(self.closures.argument_closures(variable), applied)
+        if let Some(lambdas) = self.of_any(self.closures.of_variable(variable))? {
+            let applied = self.algebra.equations.at_least_once(usage);
+            self.algebra.equations.include(lambdas.lambda, applied);
+        }
+        Ok(())
     }
 
     /// The sum of the uses of all the expressions.
@@ -152,14 +186,13 @@ impl Writer<'_> {
             }
             // The argument counts as often as the parameter that gets it is used, in whichever lambda that may be.
             Kind::Apply(function, argument) => {
-                let argument_usage = self.algebra.equations.unknown();
-                for callee in self.closures.result_closures(function) {
-                    let used = self.unknowns(callee).variable;
-                    self.algebra.equations.include(argument_usage, used);
-                }
-                self.count_as_applied(self.closures.result_closures(function), Term::ONCE)?;
+                let callees = match self.of_any(self.closures.of_expression(function))? {
+                    Some(callees) => callees,
+                    None => self.new_unknowns(),
+                };
+                self.algebra.equations.include(callees.lambda, Term::ONCE);
                 let uses = self.expression(function)?;
-                self.add_times(uses, argument_usage, argument)
+                self.add_times(uses, callees.variable, argument)
             }
             Kind::Primitive(_, operands) => self.all(operands),
             Kind::If(&[condition, consequent, alternative]) => {
@@ -172,7 +205,7 @@ impl Writer<'_> {
             Kind::Construct(_, fields) => {
                 let applied = self.algebra.equations.at_least_once(Term::ANY);
                 for field in fields {
-                    self.count_as_applied(self.closures.result_closures(field), applied)?;
+                    self.count_as_applied(self.closures.of_expression(field), applied)?;
                 }
                 let uses = self.all(fields)?;
                 Ok(self.algebra.times(Term::ANY, uses))
@@ -202,7 +235,7 @@ impl Writer<'_> {
     fn case(&mut self, case: &Case) -> Written {
         // Just one branch is taken.
         let mut taken: Option<Uses<Variable>> = None;
-        for branch in case.branches {
+        for branch in case.branches.iter().chain(self.closures.outlines.added(case)) {
             let mut uses = self.expression(branch.body)?;
             branch.fields.iter().try_for_each(|&field| self.bind(field, &mut uses))?;
             taken = Some(match taken {
@@ -213,7 +246,7 @@ impl Writer<'_> {
         let mut uses = taken.unwrap_or_else(|| self.algebra.nothing());
         self.bind(case.binder, &mut uses)?;
         // The exception to the third repair: here, as in `seq`, a lambda is evaluated and perhaps never applied.
-        self.count_as_applied(self.closures.result_closures(case.examined), Term::NEVER)?;
+        self.count_as_applied(self.closures.of_expression(case.examined), Term::NEVER)?;
         // Nothing after a trace may be moved before it, so there the branches do not count as certain.
         let reached = if case.examined.has_effect() { Term::AT_MOST_ONCE } else { Term::ONCE };
         let uses = self.algebra.times(reached, uses);

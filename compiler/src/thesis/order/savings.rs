@@ -4,7 +4,7 @@
 //! hold only of the very program that was analysed. A program that is too dear as a whole is analysed in
 //! [pieces](super::pieces), and only a piece that is past its budget has no savings.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -26,12 +26,18 @@ const MAX_WHOLE: usize = 1500;
 const WHOLE_BUDGET: usize = 100;
 const PIECE_BUDGET: usize = 8;
 
+/// The smallest pieces are tried first, and no more once those that have failed have this much budget in all, for each
+/// expression of the program. Of the pieces of the realistic benchmarks nine in ten fail, and all those of over 100 expressions.
+const WASTED_BUDGET: usize = 1;
+
 /// The program, or a piece of it.
 struct Subject<'a> {
     body: Expr<'a>,
     consumer: Consumer,
     budget: usize,
     types: OnceCell<Types<'a>>,
+    /// Whether a question has been too dear. They come in the order of their cost, so the next would be too.
+    has_failed: Cell<bool>,
 }
 
 pub struct Savings<'a, 'i> {
@@ -39,6 +45,7 @@ pub struct Savings<'a, 'i> {
     inputs: &'i [Variable],
     whole: Option<Subject<'a>>,
     pieces: Vec<Subject<'a>>,
+    size: usize,
 }
 
 impl<'a, 'i> Savings<'a, 'i> {
@@ -49,14 +56,20 @@ impl<'a, 'i> Savings<'a, 'i> {
         consumer: Consumer,
         body: Expr<'a>,
     ) -> Self {
-        let subject = |body, consumer, budget| Subject { body, consumer, budget, types: OnceCell::new() };
+        let subject = |body, consumer, budget| Subject {
+            body,
+            consumer,
+            budget,
+            types: OnceCell::new(),
+            has_failed: Cell::new(false),
+        };
         let whole = body
             .size_within(MAX_WHOLE)
             .map(|size| subject(body, consumer, WHOLE_BUDGET * size.clamp(50, 500)));
-        let pieces = pieces(tables, lists, body)
-            .into_iter()
-            .map(|(it, size)| subject(it, Consumer::Host, PIECE_BUDGET * size));
-        Savings { lists, inputs, whole, pieces: pieces.collect() }
+        let mut pieces = pieces(tables, lists, body);
+        pieces.sort_by_key(|&(_, size)| size);
+        let pieces = pieces.into_iter().map(|(it, size)| subject(it, Consumer::Host, PIECE_BUDGET * size));
+        Savings { lists, inputs, whole, pieces: pieces.collect(), size: body.size() }
     }
 
     /// Solves for the whole, or else for each piece, if it has an expression that may gain. `read` gets the results.
@@ -69,13 +82,25 @@ impl<'a, 'i> Savings<'a, 'i> {
         let mut is_answered = |subject: &Subject<'a>| {
             if !subject.body.contains(&may_gain) {
                 return true;
+            } else if subject.has_failed.get() {
+                return false;
             }
             let types = subject.types.get_or_init(|| Types::infer(self.lists, self.inputs, subject.body));
             let solved = solve(types, subject.consumer, subject.body, watched, Budget::of(subject.budget));
+            subject.has_failed.set(solved.is_err());
             solved.map(|solution| read(types, solution.notes)).is_ok()
         };
-        if !self.whole.as_ref().is_some_and(&mut is_answered) {
-            self.pieces.iter().for_each(|piece| _ = is_answered(piece));
+        if self.whole.as_ref().is_some_and(&mut is_answered) {
+            return;
+        }
+        let mut wasted = 0;
+        for piece in &self.pieces {
+            if !is_answered(piece) {
+                wasted += piece.budget;
+            }
+            if wasted > WASTED_BUDGET * self.size.max(MAX_WHOLE) {
+                break;
+            }
         }
     }
 

@@ -11,10 +11,7 @@
 use kvm_bytecode::{ConstructorId, Position};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Flow, Graph, LabelSet, Origin};
-use crate::core::Tables;
-
-type Label = u32;
+use super::{Flow, Graph, Label, LabelSet, Origin};
 
 /// Labels of one sort can share a hub.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -22,6 +19,8 @@ enum Sort {
     Function,
     /// Only when lists are kept apart.
     List,
+    /// Only when their results are.
+    EndOfList,
     Construction(ConstructorId),
 }
 
@@ -44,16 +43,17 @@ impl Hubs {
     }
 }
 
-impl Graph<'_> {
+impl<'a> Graph<'a, '_> {
     /// The labels that the node is to take in and pass on, when these have arrived.
-    pub(super) fn within_limit(&mut self, tables: &mut Tables, flow: Flow, arrived: LabelSet) -> LabelSet {
-        let max_labels = self.hubs.max_labels;
-        if max_labels == usize::MAX || self.closures.sets[flow as usize].len() + arrived.len() <= max_labels {
+    pub(super) fn within_limit(&mut self, flow: Flow, arrived: LabelSet) -> LabelSet {
+        let (max_labels, first) = (self.hubs.max_labels, self.closures.first_label);
+        let labels = || self.closures.sets[flow as usize].count_from(first) + arrived.count_from(first);
+        if max_labels == usize::MAX || labels() <= max_labels {
             return arrived;
         }
-        let mut taken = LabelSet::default();
-        for label in arrived.iter() {
-            let hub = self.sort(label).map_or(label, |sort| self.gather(tables, flow, sort, label));
+        let mut taken = arrived.below(first);
+        for label in arrived.iter_from(first) {
+            let hub = self.sort(label).map_or(label, |sort| self.gather(flow, sort, label));
             taken.add_difference(&LabelSet::single(hub), &self.closures.sets[flow as usize]);
         }
         taken
@@ -61,19 +61,22 @@ impl Graph<'_> {
 
     fn sort(&self, label: Label) -> Option<Sort> {
         match self.closures.origins[label as usize] {
-            Origin::Lambda { parameter, .. } if self.list_fields.contains_key(&parameter) => Some(Sort::List),
+            Origin::Lambda { parameter, .. } if self.closures.list_fields.contains_key(&parameter) => {
+                Some(Sort::List)
+            }
+            Origin::Lambda { ends_list: true, .. } => Some(Sort::EndOfList),
             Origin::Lambda { .. } => Some(Sort::Function),
             Origin::Construct { constructor, .. } => Some(Sort::Construction(constructor)),
-            Origin::Host { .. } => None,
+            Origin::Bare | Origin::Host { .. } => None,
         }
     }
 
     /// The node's hub, which from now on stands for the label too.
-    fn gather(&mut self, tables: &mut Tables, flow: Flow, sort: Sort, label: Label) -> Label {
+    fn gather(&mut self, flow: Flow, sort: Sort, label: Label) -> Label {
         self.work += 1;
         let (nodes, labels) =
             (self.hubs.of_node.get(&(flow, sort)).copied(), self.hubs.of_label.get(&label).copied());
-        let hub = nodes.or(labels).unwrap_or_else(|| self.new_hub(tables, sort, label));
+        let hub = nodes.or(labels).unwrap_or_else(|| self.new_hub(sort));
         self.hubs.of_node.insert((flow, sort), hub);
         self.hubs.of_label.entry(label).or_insert(hub);
         let member = labels.unwrap_or(label);
@@ -83,42 +86,47 @@ impl Graph<'_> {
         hub
     }
 
-    fn new_hub(&mut self, tables: &mut Tables, sort: Sort, like: Label) -> Label {
-        let origin = match self.closures.origins[like as usize].clone() {
-            Origin::Construct { constructor, fields } => {
-                Origin::Construct { constructor, fields: fields.iter().map(|_| self.node()).collect() }
+    fn new_hub(&mut self, sort: Sort) -> Label {
+        let mut fields: &'a [Flow] = &[];
+        let origin = if let Sort::Construction(constructor) = sort {
+            let arity = self.tables[constructor].arity as usize;
+            fields = self.tables.arena.alloc_slice_fill_with(arity, |_| self.node());
+            Origin::Construct { constructor, fields }
+        } else {
+            let parameter = self.tables.fresh("hub", Position::default());
+            if sort == Sort::List {
+                let [head, tail] = [self.node(), self.node()];
+                self.closures.list_fields.insert(parameter, [head, tail]);
+                fields = self.tables.slice(&[tail]);
             }
-            _ => {
-                let parameter = tables.fresh("hub", Position::default());
-                if sort == Sort::List {
-                    let fields = [self.node(), self.node()];
-                    self.list_fields.insert(parameter, fields);
-                }
-                self.closures.members.insert(parameter, Vec::new());
-                Origin::Lambda { parameter, body: self.node() }
-            }
+            self.closures.members.insert(parameter, Vec::new());
+            Origin::Lambda { parameter, body: self.node(), ends_list: sort == Sort::EndOfList }
         };
-        let hub = self.closures.origins.len() as Label;
-        self.closures.origins.push(origin);
+        let hub = self.label(origin);
         self.hubs.of_label.insert(hub, hub);
+        // Or a long list would have a hub for its tail, and that one for its own tail, and so on.
+        self.hubs.of_node.extend(fields.iter().map(|&field| ((field, sort), hub)));
         hub
     }
 
     fn connect(&mut self, hub: Label, member: Label) {
-        match [hub, member].map(|label| self.closures.origins[label as usize].clone()) {
-            [Origin::Lambda { parameter: shared, body: results }, Origin::Lambda { parameter, body }] => {
-                self.closures.members[shared].push(parameter);
+        match [hub, member].map(|label| self.closures.origins[label as usize]) {
+            [
+                Origin::Lambda { parameter: shared, body: results, .. },
+                Origin::Lambda { parameter, body, .. },
+            ] => {
+                self.closures.members.entry(shared).or_default().push(parameter);
                 let [arguments, argument] = [shared, parameter].map(|it| self.variable(it));
                 self.edge(arguments, argument);
                 self.edge(body, results);
                 if let [Some(all), Some(own)] =
-                    [shared, parameter].map(|it| self.list_fields.get(&it).copied())
+                    [shared, parameter].map(|it| self.closures.list_fields.get(&it).copied())
                 {
                     own.into_iter().zip(all).for_each(|(from, to)| self.edge(from, to));
                 }
             }
             [Origin::Construct { fields: all, .. }, Origin::Construct { fields: own, .. }] => {
-                own.into_iter().zip(all).for_each(|(from, to)| self.edge(from, to));
+                own.iter().zip(all).for_each(|(&from, &to)| self.edge(from, to));
             }
             _ => unreachable!("a hub and its members are of one sort"),
         }
