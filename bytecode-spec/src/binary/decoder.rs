@@ -1,5 +1,8 @@
 //! Reads the binary form. Nothing in the file is trusted: no count sizes an allocation.
 
+use std::collections::HashMap;
+use std::sync::Arc;
+
 use dashu_int::IBig;
 use dashu_ratio::RBig;
 
@@ -48,7 +51,14 @@ type Decoded<T> = Result<T, DecodeError>;
 /// Reads and verifies a file.
 pub fn decode(bytes: &[u8]) -> Decoded<Verified> {
     let is_old = check_header(bytes)? < FIRST_WITH_ORIGINS;
-    let mut decoder = Decoder { bytes, is_old, offset: HEADER_BYTES, depth: 0, module: Module::default() };
+    let mut decoder = Decoder {
+        bytes,
+        is_old,
+        offset: HEADER_BYTES,
+        depth: 0,
+        module: Module::default(),
+        names: HashMap::new(),
+    };
     decoder.tables()?;
     decoder.module.root = decoder.code()?;
     if decoder
@@ -97,6 +107,8 @@ struct Decoder<'a> {
     offset: usize,
     depth: usize,
     module: Module,
+    /// The binders of one name share it.
+    names: HashMap<&'a str, Arc<str>>,
 }
 
 impl<'a> Decoder<'a> {
@@ -161,7 +173,8 @@ impl<'a> Decoder<'a> {
             true => Origin::Written,
             false => self.choice(|byte| Origin::ALL.get(usize::from(byte)).copied(), "an origin")?,
         };
-        Ok(self.module.bind(Binder { name: name.into(), position, origin }))
+        let name = self.names.entry(name).or_insert_with(|| name.into()).clone();
+        Ok(self.module.bind(Binder { name, position, origin }))
     }
 
     fn tables(&mut self) -> Decoded<()> {

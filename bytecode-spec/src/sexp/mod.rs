@@ -9,7 +9,7 @@ mod reader;
 pub use layout::lay_out;
 pub use malformed_number::refuse_malformed_number;
 pub use phrases::lay_out_in_phrases;
-pub use reader::{is_plain_symbol, is_unfinished, read};
+pub use reader::{is_plain_symbol, is_unfinished, read, read_from};
 
 use crate::{Constant, Diagnostic, Float, Position};
 

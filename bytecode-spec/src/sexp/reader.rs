@@ -13,7 +13,17 @@ pub fn read<'a>(
     source: u32,
     max_depth: usize,
 ) -> Result<&'a [Sexp<'a>], Diagnostic> {
-    let mut reader = Reader::new(arena, text, source);
+    read_from(arena, text, Position::start_of(source), max_depth)
+}
+
+/// The same, for a part of a source that starts at this place.
+pub fn read_from<'a>(
+    arena: &'a Bump,
+    text: &'a str,
+    start: Position,
+    max_depth: usize,
+) -> Result<&'a [Sexp<'a>], Diagnostic> {
+    let mut reader = Reader { position: start, ..Reader::new(arena, text, start.source) };
     reader.all(max_depth)?;
     Ok(arena.alloc_slice_copy(&reader.items))
 }

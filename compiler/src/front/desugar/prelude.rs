@@ -2,6 +2,8 @@
 //!
 //! Each is read once. A place that names a function gets an alias of it, of which [`link`](crate::link) makes a copy.
 
+use bumpalo::Bump;
+use kvm_bytecode::sexp::Sexp;
 use kvm_bytecode::{Constant, Constructor, Diagnostic, Origin, PRELUDE_NAME, Position, Source, sexp};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -41,24 +43,31 @@ pub struct Linker<'a> {
 }
 
 struct Contents<'a> {
+    /// The line and the text of each definition, which is read only when a program needs it.
+    texts: FxHashMap<&'static str, (u32, &'static str)>,
     definitions: FxHashMap<&'a str, Definition<'a>>,
     constructors: Namespace<'a>,
 }
 
-impl<'a> Contents<'a> {
-    /// Whether one of these definitions, or of those that they name, builds or takes apart a map.
-    fn reach_maps(&self, mut pending: Vec<&'a str>) -> bool {
-        let mut seen: FxHashSet<&str> = UNPACK_MAPS.into_iter().chain(HIDE_THEIR_MAPS).collect();
-        while let Some(name) = pending.pop() {
-            if let Some(definition) = self.definitions.get(name).filter(|_| seen.insert(name)) {
-                pending.extend(definition.body.symbols());
-            }
-            if name == Constructor::MAP_NODE {
-                return true;
-            }
+/// The first word, the line and the text of each top-level form of the prelude. Only those have a bracket in the first column.
+fn forms() -> impl Iterator<Item = (&'static str, u32, &'static str)> {
+    let mut starts = Vec::new();
+    let mut offset = 0;
+    for (line, number) in TEXT.split_inclusive('\n').zip(1..) {
+        if line.starts_with('(') {
+            starts.push((number, offset));
         }
-        false
+        offset += line.len();
     }
+    (0..starts.len()).map(move |index| {
+        let (line, start) = starts[index];
+        let text = &TEXT[start..starts.get(index + 1).map_or(TEXT.len(), |next| next.1)];
+        (text[1..].split([' ', '\n']).next().unwrap_or_default(), line, text)
+    })
+}
+
+fn read_form<'a>(arena: &'a Bump, line: u32, text: &'static str) -> Desugared<&'a Sexp<'a>> {
+    Ok(&sexp::read_from(arena, text, Position { line, ..Position::start_of(0) }, MAX_NESTING)?[0])
 }
 
 impl Linker<'_> {
@@ -72,27 +81,50 @@ impl Linker<'_> {
 }
 
 impl<'a> Desugarer<'a, '_> {
-    fn contents(&mut self) -> Desugared<&Contents<'a>> {
+    fn contents(&mut self) -> Desugared<&mut Contents<'a>> {
         let contents = match self.prelude.contents.take() {
             Some(contents) => contents,
             None => {
-                let mut contents =
-                    Contents { definitions: FxHashMap::default(), constructors: Namespace::default() };
+                let (mut texts, mut constructors) = (FxHashMap::default(), Namespace::default());
                 let own_forms = self.data_forms.len();
-                for form in sexp::read(self.tables.arena, TEXT, 0, MAX_NESTING)? {
-                    if !self.declare_type(form, &mut contents.constructors)? {
-                        let definition = Definition::parse(form)?;
-                        contents.definitions.insert(definition.name, definition);
+                for (word, line, text) in forms() {
+                    if word == "data" {
+                        self.declare_type(read_form(self.tables.arena, line, text)?, &mut constructors)?;
+                    } else {
+                        texts.insert(word, (line, text));
                     }
                 }
                 for form in &mut self.data_forms[own_forms..] {
                     form.position = None;
                     form.is_used = false;
                 }
-                contents
+                Contents { texts, definitions: FxHashMap::default(), constructors }
             }
         };
         Ok(self.prelude.contents.insert(contents))
+    }
+
+    fn prelude_definition(&mut self, name: &'a str) -> Desugared<Option<Definition<'a>>> {
+        let (arena, contents) = (self.tables.arena, self.contents()?);
+        if let Some((line, text)) = contents.texts.remove(name) {
+            contents.definitions.insert(name, Definition::parse(read_form(arena, line, text)?)?);
+        }
+        Ok(contents.definitions.get(name).copied())
+    }
+
+    /// Whether one of these definitions, or of those that they name, builds or takes apart a map.
+    fn reach_maps(&mut self, mut pending: Vec<&'a str>) -> Desugared<bool> {
+        let mut seen: FxHashSet<&str> = UNPACK_MAPS.into_iter().chain(HIDE_THEIR_MAPS).collect();
+        while let Some(name) = pending.pop() {
+            if name == Constructor::MAP_NODE {
+                return Ok(true);
+            } else if seen.insert(name)
+                && let Some(definition) = self.prelude_definition(name)?
+            {
+                pending.extend(definition.body.symbols());
+            }
+        }
+        Ok(false)
     }
 
     pub(super) fn prelude_constructors(&mut self) -> Desugared<Namespace<'a>> {
@@ -128,7 +160,7 @@ impl<'a> Desugarer<'a, '_> {
             return Ok(Some(Meaning::Constructor(declared)));
         }
         let name = if UNPACK_MAPS.contains(&name) && !self.prelude.has_maps { UNPACK } else { name };
-        let definition = self.contents()?.definitions.get(name).copied();
+        let definition = self.prelude_definition(name)?;
         if definition.is_none() && name != UNPACK {
             return Ok(None);
         }
@@ -171,15 +203,13 @@ impl<'a> Desugarer<'a, '_> {
     /// Desugars every definition that has been reached, and those that they reach.
     pub(super) fn link_prelude(&mut self) -> Desugared<()> {
         self.scope.file.clear();
-        if let Some(contents) = &self.prelude.contents {
-            self.prelude.has_maps |= contents.reach_maps(self.prelude.pending.clone());
-        }
+        self.prelude.has_maps |= self.reach_maps(self.prelude.pending.clone())?;
         let mut unpackers = Vec::new();
         self.prelude.is_being_linked = true;
         self.definitions.append(&mut self.prelude.aliases);
         while let Some(name) = self.prelude.pending.pop() {
             let variable = self.prelude.variables[name];
-            match self.contents()?.definitions.get(name).copied() {
+            match self.prelude_definition(name)? {
                 Some(definition) => {
                     let value = self.function(&[definition])?;
                     self.definitions.push((variable, value));
@@ -227,19 +257,18 @@ impl<'a> Desugarer<'a, '_> {
 
 /// The names that every program is offered: forms, built-in functions and the prelude's, but for its inner workings.
 pub fn provided_names() -> Vec<&'static str> {
-    let first_words = |line: &'static str| match line.strip_prefix("(data ") {
-        Some(rest) => {
-            rest.split([' ', '(', ')']).skip(1).filter(|word| word.starts_with(char::is_uppercase)).collect()
+    let defined = |(word, _, text): (&'static str, _, &'static str)| match word {
+        "data" => {
+            let words = text.lines().next().unwrap_or_default().split([' ', '(', ')']);
+            words.skip(3).filter(|word| word.starts_with(char::is_uppercase)).collect()
         }
-        None => {
-            line.strip_prefix('(').and_then(|rest| rest.split(' ').next()).into_iter().collect::<Vec<_>>()
-        }
+        name => vec![name],
     };
-    let forms = ["lam", "if", "case", "letrec", "let", "cond", "list", "quote", "tuple", "for", "do"];
-    TEXT.lines()
-        .flat_map(first_words)
+    let keywords = ["lam", "if", "case", "letrec", "let", "cond", "list", "quote", "tuple", "for", "do"];
+    forms()
+        .flat_map(defined)
         .chain(Builtin::names())
-        .chain(forms)
+        .chain(keywords)
         .filter(|name| {
             !name.starts_with('%') && ![Constructor::MAP_LEAF, Constructor::MAP_NODE].contains(name)
         })

@@ -283,6 +283,27 @@ pub struct Effects {
     pub is_last: bool,
 }
 
+impl Effects {
+    #[inline(always)]
+    fn set(
+        &mut self,
+        reads: &[Slot],
+        also_read: Option<Slot>,
+        writes: &[Slot],
+        branches: &[Label],
+        is_last: bool,
+    ) {
+        self.reads.clear();
+        self.writes.clear();
+        self.branches.clear();
+        self.reads.extend_from_slice(reads);
+        self.reads.extend(also_read);
+        self.writes.extend_from_slice(writes);
+        self.branches.extend_from_slice(branches);
+        self.is_last = is_last;
+    }
+}
+
 impl Operand {
     pub fn slot(self) -> Option<Slot> {
         if let Operand::Slot(slot) = self { Some(slot) } else { None }
@@ -334,47 +355,44 @@ impl Step {
 
     /// A `Jump`'s moves are left out: they are read and written only as its target needs them.
     pub fn effects(&self, effects: &mut Effects) {
-        let mut set = |reads: &[Slot], other: Option<Slot>, writes: &[Slot], branches: &[Label], is_last| {
-            effects.reads.splice(.., reads.iter().copied().chain(other));
-            effects.writes.splice(.., writes.iter().copied());
-            effects.branches.splice(.., branches.iter().copied());
-            effects.is_last = is_last;
-        };
         match *self {
-            Step::Label(_) => set(&[], None, &[], &[], false),
-            Step::Move { to, from } => set(&[], from.slot(), &[to], &[], false),
-            Step::Evaluate(slot) => set(&[slot], None, &[], &[], false),
+            Step::Label(_) => effects.set(&[], None, &[], &[], false),
+            Step::Move { to, from } => effects.set(&[], from.slot(), &[to], &[], false),
+            Step::Evaluate(slot) => effects.set(&[slot], None, &[], &[], false),
             Step::TryArithmetic { to, left, right, otherwise, .. } => {
-                set(&[left], right.slot(), &[to], &[otherwise], false)
+                effects.set(&[left], right.slot(), &[to], &[otherwise], false)
             }
             Step::TryCompare { left, right, on_false, otherwise, .. } => {
-                set(&[left], right.slot(), &[], &[on_false, otherwise], false)
+                effects.set(&[left], right.slot(), &[], &[on_false, otherwise], false)
             }
-            Step::TrySelect { to, from, otherwise, .. } => set(&[from], None, &[to], &[otherwise], false),
+            Step::TrySelect { to, from, otherwise, .. } => {
+                effects.set(&[from], None, &[to], &[otherwise], false)
+            }
             Step::Primitive { to, operands: ref reads, .. }
             | Step::Allocate { to, fields: ref reads, .. }
-            | Step::Call { to, arguments: ref reads, .. } => set(reads, None, &[to], &[], false),
-            Step::Patch { object, value, .. } => set(&[object, value], None, &[], &[], false),
-            Step::Unpack { object, ref fields, .. } => set(&[object], None, fields, &[], false),
+            | Step::Call { to, arguments: ref reads, .. } => effects.set(reads, None, &[to], &[], false),
+            Step::Patch { object, value, .. } => effects.set(&[object, value], None, &[], &[], false),
+            Step::Unpack { object, ref fields, .. } => effects.set(&[object], None, fields, &[], false),
             Step::Test { slot, on_false, .. } | Step::MatchBase { slot, otherwise: on_false, .. } => {
-                set(&[slot], None, &[], &[on_false], false)
+                effects.set(&[slot], None, &[], &[on_false], false)
             }
             Step::Match { slot, ref fields, otherwise, .. } => {
-                set(&[slot], None, fields, &[otherwise], false)
+                effects.set(&[slot], None, fields, &[otherwise], false)
             }
             Step::MatchPair { slot, ref fields, otherwise, .. } => {
-                set(&[slot], None, fields, &[otherwise], false)
+                effects.set(&[slot], None, fields, &[otherwise], false)
             }
             Step::Select { slot, ref branches, otherwise } => {
-                set(&[slot], None, &[], &branches.targets().chain([otherwise]).collect::<Vec<_>>(), true);
+                effects.set(&[slot], None, &[], &[], true);
+                effects.branches.extend(branches.targets().chain([otherwise]));
             }
             Step::Apply { to, function, ref arguments } => {
-                set(arguments, Some(function), to.as_slice(), &[], to.is_none())
+                effects.set(arguments, Some(function), to.as_slice(), &[], to.is_none())
             }
-            Step::TailCall { ref arguments, .. } => set(arguments, None, &[], &[], true),
-            Step::Jump { label, .. } => set(&[], None, &[], &[label], true),
-            Step::Return(operand) => set(&[], operand.slot(), &[], &[], true),
-            Step::NoMatch(slot) | Step::ReturnEvaluated(slot) => set(&[slot], None, &[], &[], true),
+            Step::TailCall { ref arguments, .. } => effects.set(arguments, None, &[], &[], true),
+            Step::Jump { label, .. } => effects.set(&[], None, &[], &[label], true),
+            Step::Return(operand) => effects.set(&[], operand.slot(), &[], &[], true),
+            Step::NoMatch(slot) | Step::ReturnEvaluated(slot) => effects.set(&[slot], None, &[], &[], true),
         }
     }
 }

@@ -24,17 +24,25 @@ use crate::heap::Value;
 
 type Lowered<T> = Result<T, Failure>;
 
-/// Lowers the module once to see what its calls pass, and again if that spares any parameter its tests.
+/// Goes through the module once to see what its calls pass, and then lowers it.
 pub fn lower(module: &Verified, survey: &Survey, keeps_names: bool) -> Lowered<Program> {
-    let (program, passing) = lower_with(module, survey, keeps_names, FxHashSet::default())?;
-    let values = passing.values();
-    Ok(if values.is_empty() { program } else { lower_with(module, survey, keeps_names, values)?.0 })
+    let (_, passing) = lower_with(module, survey, Output::Nothing, FxHashSet::default())?;
+    let output = if keeps_names { Output::StepsAndNames } else { Output::Steps };
+    Ok(lower_with(module, survey, output, passing.values())?.0)
+}
+
+/// What is kept of each procedure.
+#[derive(Clone, Copy, PartialEq)]
+enum Output {
+    Nothing,
+    Steps,
+    StepsAndNames,
 }
 
 fn lower_with(
     module: &Verified,
     survey: &Survey,
-    keeps_names: bool,
+    output: Output,
     value_parameters: FxHashSet<BinderId>,
 ) -> Lowered<(Program, Passing)> {
     let program = Program {
@@ -54,7 +62,7 @@ fn lower_with(
         rests: FxHashMap::default(),
         passing: Passing::default(),
         value_parameters,
-        keeps_names,
+        output,
         body: Body::default(),
     };
     for &input in &module.inputs {
@@ -130,7 +138,7 @@ struct Lowerer<'m> {
     passing: Passing,
     /// The parameters that every caller gives a value.
     value_parameters: FxHashSet<BinderId>,
-    keeps_names: bool,
+    output: Output,
     body: Body,
 }
 
@@ -141,7 +149,9 @@ impl Lowerer<'_> {
     }
 
     fn emit(&mut self, origin: Code, step: Step) {
-        if self.keeps_names && !matches!(step, Step::Label(_)) {
+        if self.output == Output::Nothing {
+            return;
+        } else if self.output == Output::StepsAndNames && !matches!(step, Step::Label(_)) {
             self.body.names.insert(origin, self.body.variables.clone());
         }
         self.body.steps.push((step, origin));
@@ -204,8 +214,11 @@ impl Lowerer<'_> {
         let outer_body = std::mem::take(&mut self.body);
         inside(self)?;
         let Body { mut steps, mut cold, slots, names, .. } = std::mem::replace(&mut self.body, outer_body);
-        tidy::tidy(&mut steps, &mut cold);
         moved.iter().zip(outer_homes).for_each(|(binder, home)| self.homes[binder.index()] = home);
+        if self.output == Output::Nothing {
+            return Ok(());
+        }
+        tidy::tidy(&mut steps, &mut cold);
         let mut append = |path| {
             let start = steps.len();
             steps.extend(path);
