@@ -78,6 +78,7 @@ type Resolver = dyn Fn(&str, &str) -> io::Result<Import> + Send + Sync;
 #[derive(Clone, Default)]
 #[must_use]
 pub struct Compiler {
+    pub(crate) watch: Option<Arc<dyn Fn(&'static str) + Send + Sync>>,
     name: Option<String>,
     key: Option<String>,
     level: Option<Level>,
@@ -265,6 +266,7 @@ impl Compiler {
             is_library: self.is_library,
             imports: &self.imports,
             resolver: &|importer, path| self.resolve(importer, path),
+            watch: &|stage| self.watch.iter().for_each(|watch| watch(stage)),
         };
         let compiled = kvm_compiler::compile(&source, &options).map_err(refused)?;
         self.check_inputs(&compiled.module)?;

@@ -99,6 +99,8 @@ pub struct Options<'o> {
     pub imports: &'o [String],
     /// Finds imports.
     pub resolver: Resolver<'o>,
+    /// Is told of each stage as it begins.
+    pub watch: &'o dyn Fn(&'static str),
 }
 
 impl Default for Options<'_> {
@@ -115,6 +117,7 @@ impl Default for Options<'_> {
             is_library: false,
             imports: &[],
             resolver,
+            watch: &|_| {},
         }
     }
 }
@@ -156,8 +159,14 @@ pub struct Refusal {
 /// Compiles a text with `\n` line ends.
 pub fn compile(text: &str, options: &Options) -> Result<Compiled, Refusal> {
     let (arena, mut remarks) = (Bump::new(), Remarks::default());
+    (options.watch)("reading");
     match read(&arena, text, options, &mut remarks)? {
-        Read::Lazy(program) => translate(program, options.level, Plan::of(options.passes), remarks),
+        Read::Lazy(program) => translate(
+            program,
+            options.level,
+            Plan { watch: options.watch, ..Plan::of(options.passes) },
+            remarks,
+        ),
         Read::Strict(module) => {
             let module = h::compile(&verified(module)?, options.techniques, &mut remarks)?;
             Ok(Compiled { module, remarks })
@@ -303,17 +312,23 @@ fn lazy_program<'a>(arena: &'a Bump, source: &str) -> Program<'a> {
     program
 }
 
-fn for_host(passes: Passes) -> Plan {
+fn for_host(passes: Passes) -> Plan<'static> {
     Plan { consumer: Consumer::Host, ..Plan::of(passes) }
 }
 
-/// The levels below `full` take only the consumer from the plan.
+/// The levels below `full` take no passes from the plan.
 fn translate(
     mut program: Program,
     level: Level,
     plan: Plan,
     mut remarks: Remarks,
 ) -> Result<Compiled, Refusal> {
+    let generate =
+        |program: &Program, analysis: Option<&analysis::Analysis>, unoptimized: Option<core::Expr>| {
+            (plan.watch)("generating code");
+            generate(program, Choices { level, analysis }, unoptimized)
+        };
+    (plan.watch)("analysing");
     let module = match level {
         Level::Full => {
             let written = program.body;
@@ -323,13 +338,13 @@ fn translate(
             }
             let unoptimized = encode_lists(&mut program.tables, written);
             program.body = optimized;
-            generate(&program, Choices { level, analysis: None }, Some(unoptimized))
+            generate(&program, None, Some(unoptimized))
         }
         Level::Sharing | Level::Strict
             if let Ok((encoded, analysis)) = analysis::analyse(&mut program, plan.consumer) =>
         {
             program.body = analysis.closures.filled_in(&mut program.tables, encoded);
-            generate(&program, Choices { level, analysis: Some(&analysis) }, None)
+            generate(&program, Some(&analysis), None)
         }
         _ => {
             if level != Level::None {
@@ -338,7 +353,7 @@ fn translate(
             let linked =
                 link::link(&mut program.tables, program.body, Uses::WithAlias, &link::sharing_derived);
             program.body = encode_lists(&mut program.tables, linked);
-            generate(&program, Choices { level, analysis: None }, None)
+            generate(&program, None, None)
         }
     };
     Ok(Compiled { module: verified(module)?, remarks })

@@ -8,6 +8,7 @@ use kvm::tools::figures::{Technique, Variant, on_or_off};
 use kvm::{Compiler, Counters, Engine, Globalization, Import, Level, Program, Runner, Updates, Value};
 
 use crate::choices::one_of;
+use crate::compiling::Compiling;
 use crate::terminal::{self, Stop};
 
 /// Where the program comes from, and its inputs.
@@ -130,6 +131,7 @@ impl Input {
         let compiler = self.globalize.into_iter().fold(compiler, Compiler::globalize);
         let compiler = self.updates.into_iter().fold(compiler, Compiler::updates);
         let compiler = self.differencing.into_iter().fold(compiler, Compiler::differencing);
+        let (compiler, _progress) = Compiling::watch(compiler);
         let open = |path: &PathBuf| match path.to_str() {
             Some("-") => compiler.clone().name("<stdin>").read(std::io::stdin()),
             _ => compiler.open(path),

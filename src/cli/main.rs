@@ -5,6 +5,7 @@ mod check;
 mod choices;
 mod compare;
 mod compile;
+mod compiling;
 mod explain;
 mod heap;
 mod input;

@@ -11,8 +11,8 @@ use kvm::tools::{self, quoting};
 use crate::terminal::say;
 
 const FIRST_AFTER: Duration = Duration::from_millis(400);
-const INTERVAL: Duration = Duration::from_millis(100);
-const ERASE_LINE: &str = "\r\x1b[K";
+pub const INTERVAL: Duration = Duration::from_millis(100);
+pub const ERASE_LINE: &str = "\r\x1b[K";
 
 /// What follows one run of a comparison.
 pub fn of_run(name: &str, variant: Variant) -> tools::Progress<'static> {

@@ -50,7 +50,7 @@ pub use crate::profile::Profiled;
 pub use crate::replay::Replay;
 pub use crate::runner::Progress;
 pub use crate::text::LineReader;
-use crate::{Error, Program, Runner, Warning};
+use crate::{Compiler, Error, Program, Runner, Warning};
 
 /// The inside of a [`Program`].
 pub trait Inside {
@@ -105,6 +105,12 @@ pub fn record_heap(runner: Runner) -> Result<Record, Error> {
     let record = streams
         .with_console(&mut std::io::sink(), |it| kvm_vm::record(program.module(), &inputs, &settings, it));
     record.map_err(|failure| program.error(failure))
+}
+
+/// Has the compiler name each stage as it begins it.
+pub fn watched(mut compiler: Compiler, watch: impl Fn(&'static str) + Send + Sync + 'static) -> Compiler {
+    compiler.watch = Some(Arc::new(watch));
+    compiler
 }
 
 /// Changes what the runner's errors advise for an input that has no value.

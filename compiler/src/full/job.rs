@@ -23,6 +23,8 @@ pub struct Job<'a, 'p> {
     /// How many variants each function has had for constructed arguments. Such a variant has had all that it may.
     pub specialisations: ByVariable<usize>,
     pub history: History,
+    /// Whether an earlier pass has found that the order analysis cannot take the whole program.
+    pub is_too_dear_for_orders: bool,
     list_safety: Option<Rc<ListSafety>>,
 }
 
@@ -45,6 +47,7 @@ impl<'a, 'p> Job<'a, 'p> {
             round: 0,
             specialisations: ByVariable::new(),
             history: History::default(),
+            is_too_dear_for_orders: false,
             list_safety: None,
         }
     }
@@ -71,7 +74,8 @@ impl<'a, 'p> Job<'a, 'p> {
 
     /// The order analysis of a body.
     pub fn savings(&self, body: Expr<'a>) -> Savings<'a, 'p> {
-        Savings::new(self.tables, self.lists, self.inputs, self.consumer, body)
+        let savings = Savings::new(self.tables, self.lists, self.inputs, self.consumer, body);
+        if self.is_too_dear_for_orders { savings.in_pieces() } else { savings }
     }
 }
 

@@ -49,7 +49,7 @@ pub fn as_written<'a>(program: &mut Program<'a>) -> (Expr<'a>, ListConstructors)
 /// What the demand analysis finds in the program before it is simplified.
 pub fn demands_as_written(program: &mut Program) -> Demands {
     let (body, lists) = as_written(program);
-    Demands::solve(&program.tables, lists, body, Certainty::Eventual)
+    Demands::solve(&program.tables, lists, &program.inputs, body, Certainty::Eventual)
 }
 
 #[cfg(test)]

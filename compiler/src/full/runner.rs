@@ -13,17 +13,19 @@ pub const MAX_ROUNDS: usize = 10;
 
 /// What to run.
 #[derive(Clone, Copy)]
-pub struct Plan {
+pub struct Plan<'w> {
     pub consumer: Consumer,
     pub passes: Passes,
     /// The pass to stop after, if not the last of all. Its own parts are run too.
     pub last: Option<Pass>,
+    /// Is told the name of each pass as it begins.
+    pub watch: &'w dyn Fn(&'static str),
 }
 
-impl Plan {
+impl Plan<'_> {
     /// All of these passes, for a program whose result is printed.
-    pub fn of(passes: Passes) -> Plan {
-        Plan { consumer: Consumer::Printer, passes, last: None }
+    pub fn of(passes: Passes) -> Self {
+        Plan { consumer: Consumer::Printer, passes, last: None, watch: &|_| {} }
     }
 
     fn reaches(self, pass: Pass) -> bool {
@@ -97,6 +99,7 @@ fn run<'a>(
             let fuel_before = job.fuel;
             for &pass in group {
                 let Some(rewrite) = plan.rewrite(pass) else { continue };
+                (plan.watch)(pass.name());
                 body = rewrite(&mut job, body);
                 observe(pass, body);
                 check(&job, pass, body);
