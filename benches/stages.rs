@@ -78,6 +78,38 @@ fn large_programs(criterion: &mut Criterion) {
     }
 }
 
+/// Compiles the shapes of program that could take more than linear time, each at two sizes.
+fn shapes(criterion: &mut Criterion) {
+    fn each(count: usize, item: impl Fn(usize) -> String) -> String {
+        (0..count).map(|index| item(index) + " ").collect()
+    }
+    let uses_of_sets = |count| {
+        format!("(a = (list->set (list n))) (list {})", each(count, |_| "(set-difference a a)".into()))
+    };
+    let comparisons = |count| {
+        let (constructors, uses) =
+            (each(count, |k| format!("(C{k} x)")), each(count, |k| format!("(compare (C{k} n) (C0 n))")));
+        format!("(data T {constructors}) (list {uses})")
+    };
+    let pattern = |count| {
+        let (variables, values) = (each(count, |k| format!("x{k}")), each(count, |k| format!("(+ n {k})")));
+        format!("((tuple {variables}) = (tuple {values})) (list {variables})")
+    };
+    let shapes: [(_, &dyn Fn(usize) -> String, _); 3] =
+        [("sets", &uses_of_sets, 400), ("comparisons", &comparisons, 300), ("pattern", &pattern, 1000)];
+    let mut group = criterion.benchmark_group("shapes");
+    for (name, program, largest) in shapes {
+        for (level, count) in
+            [Level::Strict, Level::Full].into_iter().flat_map(|it| [(it, largest / 10), (it, largest)])
+        {
+            let source = program(count);
+            group.bench_function(format!("{name}/{level}/{count}"), |bencher| {
+                bencher.iter(|| compile(&source, level))
+            });
+        }
+    }
+}
+
 fn loader(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("loader");
     for &level in Level::ALL {
@@ -142,6 +174,6 @@ fn globalization(criterion: &mut Criterion) {
 criterion_group! {
     name = stages;
     config = Criterion::default().sample_size(10);
-    targets = compiler, large_programs, loader, interpreter, collector, arrays, globalization
+    targets = compiler, large_programs, shapes, loader, interpreter, collector, arrays, globalization
 }
 criterion_main!(stages);

@@ -48,20 +48,9 @@ fn check_file(path: &Path) -> Pass {
 #[test]
 fn each_pass_makes_what_its_files_say() {
     let tested: Vec<_> = files("tests/passes", "l").iter().map(|path| check_file(path)).collect();
-    // Only a program of thousands of lines is unshared, which the next test makes.
-    for pass in Pass::ALL.iter().filter(|&&pass| pass != Pass::Unshare) {
+    for pass in Pass::ALL {
         assert!(tested.contains(pass), "`{}` has no file in tests/passes", pass.name());
     }
-}
-
-#[test]
-fn a_program_with_very_many_uses_of_the_prelude_is_unshared() {
-    let source = format!("(list {})", "(length (list n)) ".repeat(500));
-    let copies = |compiler: Compiler| {
-        let program = compiler.level(Level::None).compile(&source).unwrap();
-        optimize::text(&program, Some(Pass::Unshare), None).unwrap().matches("(case ").count()
-    };
-    assert_eq!([copies(Compiler::new().without("unshare")), copies(Compiler::new())], [401, 501]);
 }
 
 #[test]

@@ -1,8 +1,10 @@
 //! The analyses and the optimizer on programs of real size.
 
-use kvm::{Counters, Level};
+use fancy_regex::Regex;
+use kvm::tools::Inside;
+use kvm::{Counters, Level, Program};
 
-use crate::support::{compile, root};
+use crate::support::{compile, printed, root};
 
 /// So many one-line functions over the prelude, all reachable. Only the first runs.
 fn program(functions: usize) -> String {
@@ -40,4 +42,47 @@ fn nested_cases_that_may_meet_a_function_are_not_copied_again_and_again() {
     let [plain, optimized] = [Level::None, Level::Full].map(|level| compile(&source, level).to_bare_text());
     let [plain, optimized] = [plain, optimized].map(|code| code.matches('(').count());
     assert!(optimized < 5 * plain, "{optimized} against {plain}");
+}
+
+/// The number of instructions.
+fn code_size(source: &str, level: Level) -> usize {
+    compile(source, level).module().nodes.len()
+}
+
+#[test]
+fn comparisons_do_not_cost_constructors_times_uses() {
+    let program = |count: usize, function: &str| {
+        let constructors: String = (0..count).map(|k| format!(" A{k} (B{k} x)")).collect();
+        let uses: String = (0..count).map(|k| format!(" ({function} (list A{k} (B{k} n)))")).collect();
+        format!("(data T{constructors}) (list{uses})")
+    };
+    for function in ["show", "compare ()", "equal? ()"] {
+        for &level in Level::ALL {
+            let [few, many] = [10, 40].map(|count| code_size(&program(count, function), level));
+            assert!(many < 5 * few, "{function} at {level}: {few} and then {many}");
+        }
+    }
+}
+
+#[test]
+fn later_uses_of_a_large_function_share_its_inner_workings_but_take_their_own_blame() {
+    let uses = |count: usize, last: &str| {
+        format!(
+            "(a = (list->set (list n 2))) (list {}\n(set-difference {last} a))",
+            "(set-difference a a) ".repeat(count)
+        )
+    };
+    let added = |from, to| code_size(&uses(to, "a"), Level::Full) - code_size(&uses(from, "a"), Level::Full);
+    assert!(2 * added(30, 35) < added(1, 6));
+    let error = compile(&uses(30, "'b"), Level::Full).runner().set("n", 1).run().unwrap_err();
+    assert_eq!(error.location().unwrap().line, 2, "{error}");
+}
+
+#[test]
+fn a_copy_of_the_prelude_that_has_been_edited_survives_a_change_of_level() {
+    let text = compile("(list (succ 1) (succ 1))", Level::None).to_text();
+    let constant = Regex::new(r"(\(Cst @\d+:\d+:\S+) 1\)").unwrap();
+    let edited = Program::compile(&constant.replace(&text, "$1 5)")).unwrap();
+    assert_eq!(printed(&edited).unwrap(), "(6 2)");
+    assert_eq!(printed(&edited.at_level(Level::Full).unwrap()).unwrap(), "(6 2)");
 }

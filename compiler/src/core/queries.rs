@@ -83,7 +83,9 @@ impl<'a> Expression<'a> {
 
     /// The variables that it names and does not bind, each once.
     pub fn free_variables(&'a self) -> Vec<Variable> {
-        let (mut seen, mut free) = (FxHashSet::default(), Vec::new());
+        let room = usize::from(self.size).min(256) / 2;
+        let (mut seen, mut free) =
+            (FxHashSet::with_capacity_and_hasher(room, Default::default()), Vec::new());
         // A variable is bound in one place, which the walk meets before any of its uses.
         self.for_each(|expr| {
             expr.for_each_binder(|variable| _ = seen.insert(variable));
@@ -93,18 +95,17 @@ impl<'a> Expression<'a> {
     }
 
     /// Calls `visit` on each variable that the expression itself binds.
+    #[inline]
     pub fn for_each_binder(&self, mut visit: impl FnMut(Variable)) {
         match self.kind {
             Kind::Lambda(variable, _) | Kind::Let(variable, ..) => visit(variable),
             Kind::Letrec(bindings, _) => bindings.iter().for_each(|binding| visit(binding.0)),
             Kind::ListCase(case) => [case.head, case.tail].into_iter().for_each(visit),
             Kind::Case(case) => {
-                case.branches
-                    .iter()
-                    .flat_map(|branch| branch.fields)
-                    .copied()
-                    .chain([case.binder])
-                    .for_each(visit);
+                for branch in case.branches {
+                    branch.fields.iter().for_each(|&field| visit(field));
+                }
+                visit(case.binder);
             }
             _ => {}
         }

@@ -202,7 +202,7 @@ impl<'a> Tables<'a> {
         expr: Expr<'a>,
         image: &mut impl FnMut(&mut Self, Expr<'a>, Expr<'a>) -> Expr<'a>,
     ) -> Expr<'a> {
-        let rebuilt = deeper(|| self.map_parts(expr, |tables, part| tables.rewrite(part, image)));
+        let rebuilt = self.map_parts(expr, |tables, part| deeper(|| tables.rewrite(part, image)));
         image(self, expr, rebuilt)
     }
 
@@ -271,7 +271,7 @@ impl<'a> Tables<'a> {
         expr: Expr<'a>,
         mut image: impl FnMut(&mut Self, Expr<'a>) -> Expr<'a>,
     ) -> Expr<'a> {
-        self.map_parts_by(expr, &mut image)
+        if expr.size == 1 { expr } else { self.map_parts_by(expr, &mut image) }
     }
 
     /// Every pass comes here, so it is compiled once for all.

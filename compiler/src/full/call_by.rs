@@ -17,18 +17,23 @@ use super::in_place::is_update;
 use super::occurrences::Occurrences;
 use super::space::Space;
 use super::{Change, Findings, Job, Pass, Passes, Saving};
-use crate::core::{Branch, Expr, Kind, Pattern, Tables, Variable};
+use crate::core::{Branch, Expr, Few, Kind, Pattern, Tables, Variable};
 
 pub fn run<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
     let mut occurrences = Occurrences::default();
     let body = occurrences.analyse_under(job.tables, job.inputs, body);
     // The orders do not say on which side of a trace a demand falls.
     let traces = body.contains(|expr| matches!(expr.kind, Kind::Primitive(Primitive::Trace, _)));
-    let asks_orders = job.is_on(Pass::StrictFields) && !traces;
+    let mut certain = FxHashSet::default();
+    if job.is_on(Pass::StrictFields) && !traces {
+        let savings = job.savings(body);
+        certain = savings.certain();
+        job.is_too_dear_for_orders = savings.has_failed_as_whole();
+    }
     let mut chooser = Chooser {
-        demands: &Demands::solve(job.tables, job.lists, body, Certainty::Prompt),
+        demands: &Demands::solve(job.tables, job.lists, job.inputs, body, Certainty::Prompt),
         occurrences: &occurrences,
-        certain: if asks_orders { job.savings(body).certain() } else { FxHashSet::default() },
+        certain,
         space: Space::new(job.tables, &occurrences, body),
         has_updates: body.contains(is_update),
         passes: job.passes,
@@ -91,6 +96,9 @@ impl Chooser<'_> {
 
     /// An expression in a place where it is evaluated.
     fn evaluated<'a>(&mut self, tables: &mut Tables<'a>, expr: Expr<'a>) -> Expr<'a> {
+        if expr.is_atom() {
+            return expr;
+        }
         let mut early = Early::new();
         let result = deeper(|| match expr.kind {
             Kind::Apply(..) => self.application(tables, &mut early, expr),
@@ -162,8 +170,8 @@ impl Chooser<'_> {
         expr: Expr<'a>,
     ) -> Expr<'a> {
         let (function, arguments) = expr.spine();
-        let is_needed: Vec<_> = arguments.iter().map(|it| self.is_sure_to_be_used(it)).collect();
-        let mut passed = vec![None; arguments.len()];
+        let is_needed: Few<_> = arguments.iter().map(|it| self.is_sure_to_be_used(it)).collect();
+        let mut passed = Few::from_elem(None, arguments.len());
         if let Some(name) = function.as_variable().filter(|_| is_needed.contains(&true)) {
             for place in self.space.early_arguments(name, &arguments, &is_needed) {
                 if !arguments[place].is_value() {
@@ -177,7 +185,7 @@ impl Chooser<'_> {
             (_, Kind::Construct(..)) if is_needed[place] => self.construction(tables, early, argument),
             _ => self.suspended(tables, argument),
         };
-        let arguments: Vec<_> = arguments.into_iter().enumerate().map(argument).collect();
+        let arguments: Few<_> = arguments.into_iter().enumerate().map(argument).collect();
         tables.apply_as(expr, function, &arguments)
     }
 

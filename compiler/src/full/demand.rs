@@ -9,7 +9,7 @@
 //! As in the thesis, uses are counted as under call by name. So they hold however the machine aliases.
 
 use kvm_bytecode::{Primitive, deeper};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::core::{ByVariable, Case, Expr, Few, Kind, ListConstructors, Pattern, Tables, Variable};
 use crate::thesis::analysis::{Solution, Term, UsageInterval, UseAlgebra, Uses};
@@ -56,17 +56,25 @@ pub struct Demands {
 }
 
 impl Demands {
-    pub fn solve(tables: &Tables, lists: ListConstructors, body: Expr, certainty: Certainty) -> Demands {
+    pub fn solve(
+        tables: &Tables,
+        lists: ListConstructors,
+        inputs: &[Variable],
+        body: Expr,
+        certainty: Certainty,
+    ) -> Demands {
         let mut writer = Writer {
             algebra: UseAlgebra::new(),
             lists,
             certainty,
             demands: ByVariable::new(),
             unknown_callers: FxHashSet::default(),
-            functions: ByVariable::new(),
-            summaries: ByVariable::new(),
+            functions: FxHashMap::default(),
+            summaries: FxHashMap::default(),
+            ignored: ByVariable::new(),
             of_suspension: vec![None; tables.expression_count()],
         };
+        writer.ignore(inputs.iter().copied());
         // The printer reads each field at most once. It must not seem sure to: what it has printed before a
         // failure is part of the result.
         writer.expression(body, [Term::AT_MOST_ONCE; 4]);
@@ -114,13 +122,22 @@ struct Writer {
     certainty: Certainty,
     demands: ByVariable<Demand>,
     unknown_callers: FxHashSet<Variable>,
-    functions: ByVariable<Function>,
+    functions: FxHashMap<Variable, Function>,
     /// What one use of a definition uses.
-    summaries: ByVariable<Vec<(Aspect, Term)>>,
+    summaries: FxHashMap<Variable, Vec<(Aspect, Term)>>,
+    /// The variables whose uses matter to no choice: the inputs, and the functions that name only such variables.
+    ignored: ByVariable<()>,
     of_suspension: Vec<Option<(Term, Option<Variable>)>>,
 }
 
 impl Writer {
+    /// Only `explain` wants to know how often those are used.
+    fn ignore(&mut self, variables: impl Iterator<Item = Variable>) {
+        if self.certainty == Certainty::Prompt {
+            self.ignored.extend(variables.map(|variable| (variable, ())));
+        }
+    }
+
     fn unknown_context(&mut self) -> FieldUses {
         [(); 4].map(|()| self.algebra.equations.unknown())
     }
@@ -186,10 +203,14 @@ impl Writer {
 
     /// So many uses of a variable, with all that they bring with them.
     fn occurrence(&mut self, variable: Variable, count: Term, context: FieldUses) -> Found {
+        if self.ignored.contains_key(variable) {
+            return self.algebra.nothing().into();
+        }
         let own = self
             .algebra
             .listed((0..).map(|aspect| (variable, aspect)).zip([count].into_iter().chain(context)));
-        let brought = self.algebra.listed(self.summaries.get(variable).into_iter().flatten().copied());
+        let Some(summary) = self.summaries.get(&variable) else { return own.into() };
+        let brought = self.algebra.listed(summary.iter().copied());
         self.add(own.into(), count, brought)
     }
 
@@ -197,7 +218,7 @@ impl Writer {
         let (nothing, anything) = ([Term::NEVER; 4], self.anything());
         let none = Found::from(self.algebra.nothing());
         deeper(|| match expr.kind {
-            Kind::Variable(variable) => match self.functions.get(variable) {
+            Kind::Variable(variable) => match self.functions.get(&variable) {
                 Some(function) => {
                     self.unknown_callers.extend(&function.parameters);
                     self.include(function.result, anything.context);
@@ -250,7 +271,7 @@ impl Writer {
 
     fn application(&mut self, expr: Expr, context: FieldUses) -> Found {
         let ((function, arguments), anything) = (expr.spine(), self.anything());
-        let known = function.as_variable().and_then(|name| Some((name, self.functions.get(name)?)));
+        let known = function.as_variable().and_then(|name| Some((name, self.functions.get(&name)?)));
         let (mut found, parameters) =
             match known.filter(|(_, known)| known.parameters.len() <= arguments.len()) {
                 Some((name, known)) => {
@@ -280,7 +301,7 @@ impl Writer {
 
     /// What one use of a declared definition uses. `certainty` is a factor on its context.
     fn defining(&mut self, variable: Variable, value: Expr, certainty: Term) -> Uses<Aspect> {
-        if let Some(function) = self.functions.get(variable) {
+        if let Some(function) = self.functions.get(&variable) {
             return self.function_body(value, function.result);
         }
         let demand = self.demand(variable);
@@ -292,6 +313,9 @@ impl Writer {
     fn definition(&mut self, variable: Variable, value: Expr, body: Expr, context: FieldUses) -> Found {
         self.declare(variable, value);
         let uses = self.defining(variable, value, Term::ONCE);
+        if value.is_lambda() && uses.keys().next().is_none() {
+            self.ignore([variable].into_iter());
+        }
         let summary = self.algebra.summary(&uses, MAX_SUMMARY);
         let factor = if summary.is_some() { None } else { Some(self.demand(variable).count) };
         self.summaries.extend(summary.map(|summary| (variable, summary)));
@@ -305,12 +329,21 @@ impl Writer {
 
     fn letrec(&mut self, bindings: &[(Variable, Expr)], body: Expr, context: FieldUses) -> Found {
         bindings.iter().for_each(|&(variable, value)| self.declare(variable, value));
-        let mut found = self.expression(body, context);
         // A field of a cyclic value may need that value, so it must wait even if it is sure to be used.
         let define = |&(variable, value): &(Variable, Expr)| {
             ((variable, 0), self.defining(variable, value, Term::AT_MOST_ONCE))
         };
         let mut definitions: Vec<_> = bindings.iter().map(define).collect();
+        let members = || bindings.iter().map(|&(variable, _)| variable);
+        let is_closed =
+            |(_, uses): &(_, Uses<Aspect>)| uses.keys().all(|(used, _)| members().any(|it| it == used));
+        if bindings.len() <= MAX_SUMMARY
+            && bindings.iter().all(|it| it.1.is_lambda())
+            && definitions.iter().all(is_closed)
+        {
+            self.ignore(members());
+        }
+        let mut found = self.expression(body, context);
         self.algebra.doubt_cycles(&found.uses, &mut definitions);
         for ((variable, _), uses) in definitions {
             let count = self.demand(variable).count;

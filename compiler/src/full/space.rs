@@ -155,6 +155,10 @@ impl Space {
 
     /// The places of the arguments to evaluate before a call, in order. Some may be variables.
     pub fn early_arguments(&self, function: Variable, arguments: &[Expr], is_needed: &[bool]) -> Vec<usize> {
+        let is_slow = |it: &Expr| it.as_variable().is_some_and(|it| self.slow.contains(&it));
+        if !arguments.iter().any(|it| it.needs_thunk() || is_slow(it)) {
+            return Vec::new();
+        }
         let surveys = arguments.iter().map(|it| self.survey(it)).collect();
         let call = Call { space: self, function, arguments, is_needed, surveys };
 

@@ -72,6 +72,13 @@ impl<'s, 'a> Search<'s, 'a> {
         })
     }
 
+    /// The value that a variable is defined as. That of an alias of the prelude is the function itself.
+    fn definition(&self, expr: Expr) -> Option<Expr<'a>> {
+        let value_of = |expr: Expr| self.definitions.get(&expr.as_variable()?).copied();
+        let value = value_of(expr)?;
+        value_of(value).filter(|it| it.is_lambda()).or(Some(value))
+    }
+
     /// The shape and the fields of each value that the expression may end in, if all are plain to see. It follows
     /// definitions and their calls.
     fn constructions(&mut self, expr: Expr<'a>) -> Option<Vec<(ShapeKey<'s>, Vec<Expr<'a>>)>> {
@@ -79,8 +86,7 @@ impl<'s, 'a> Search<'s, 'a> {
         while let Some(expr) = pending.pop() {
             self.budget = self.budget.checked_sub(1)?;
             let (function, arguments) = expr.spine();
-            let defined =
-                function.as_variable().and_then(|it| self.definitions.get(&it)).map(|value| value.lambdas());
+            let defined = self.definition(function).map(|value| value.lambdas());
             match (function.kind, arguments.len(), defined) {
                 (_, count, Some((parameters, body))) if parameters.len() == count => {
                     pending.extend(followed.insert(body.id).then_some(body))

@@ -22,6 +22,13 @@ pub struct Uses<V> {
     end: Link,
 }
 
+impl<V: Key> Uses<V> {
+    /// The variables that occur.
+    pub fn keys(&self) -> impl Iterator<Item = V> {
+        self.terms.entries().iter().map(|entry| entry.0)
+    }
+}
+
 /// Builds the terms for [`Uses`].
 pub struct UseAlgebra {
     pub equations: Equations,

@@ -26,9 +26,9 @@ const MAX_WHOLE: usize = 1500;
 const WHOLE_BUDGET: usize = 100;
 const PIECE_BUDGET: usize = 8;
 
-/// The smallest pieces are tried first, and no more once those that have failed have this much budget in all, for each
-/// expression of the program. Of the pieces of the realistic benchmarks nine in ten fail, and all those of over 100 expressions.
-const WASTED_BUDGET: usize = 1;
+/// The smallest pieces are tried first, and no more once those that have failed have had a budget of one for so many expressions of the
+/// program. Of the pieces of the realistic benchmarks nine in ten fail.
+const EXPRESSIONS_FOR_WASTE: usize = 3;
 
 /// The program, or a piece of it.
 struct Subject<'a> {
@@ -72,6 +72,16 @@ impl<'a, 'i> Savings<'a, 'i> {
         Savings { lists, inputs, whole, pieces: pieces.collect(), size: body.size() }
     }
 
+    /// Whether the program has been tried as a whole, and was too dear.
+    pub fn has_failed_as_whole(&self) -> bool {
+        self.whole.as_ref().is_some_and(|whole| whole.has_failed.get())
+    }
+
+    /// The same, for a program that is known to be too dear as a whole.
+    pub fn in_pieces(self) -> Self {
+        Savings { whole: None, ..self }
+    }
+
     /// Solves for the whole, or else for each piece, if it has an expression that may gain. `read` gets the results.
     fn ask<L: Lattice>(
         &self,
@@ -98,7 +108,7 @@ impl<'a, 'i> Savings<'a, 'i> {
             if !is_answered(piece) {
                 wasted += piece.budget;
             }
-            if wasted > WASTED_BUDGET * self.size.max(MAX_WHOLE) {
+            if wasted > self.size.max(MAX_WHOLE) / EXPRESSIONS_FOR_WASTE {
                 break;
             }
         }
