@@ -62,6 +62,10 @@ pub trait Instruction: Copy + 'static {
     /// Whether it may take an [`Exit`], and so stands at a site.
     const STOPS: bool = Self::RETRIES;
 
+    /// Whether it goes on by way of the loop. One that takes the address of a local must, even in a function that may be inlined:
+    /// its call of the next handler would be no jump, and the native stack would grow.
+    const RETURNS_TO_LOOP: bool = false;
+
     fn execute(&self, cpu: &mut Cpu) -> Flow;
 }
 
@@ -125,6 +129,7 @@ impl Cpu<'_, '_> {
     #[inline(always)]
     fn step<I: Instruction>(mut self, next: impl FnOnce(Self) -> Exit) -> Exit {
         match self.pc.operands::<I>().execute(&mut self) {
+            Flow::Next if I::RETURNS_TO_LOOP => Cpu { pc: self.pc.after::<I>(), ..self }.stop(Exit::Continue),
             Flow::Next => next(Cpu { pc: self.pc.after::<I>(), ..self }),
             Flow::Go(pc) => Cpu { pc, ..self }.dispatch(),
             Flow::Return(value) => Cpu { pc: self.pop_frame(value), ..self }.dispatch(),

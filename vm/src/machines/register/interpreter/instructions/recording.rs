@@ -8,8 +8,7 @@ use crate::machines::register::ir::Slot;
 use crate::runtime::recorder::ledger::Ledger;
 
 impl Cpu<'_, '_> {
-    /// Charges what has happened so far, and goes on at the code if there is any. It takes no address of a local, and so
-    /// leaves the call of the next handler a jump.
+    /// Charges what has happened so far, and goes on at the code if there is any.
     #[inline(always)]
     fn record(&mut self, code: Option<Code>) -> Option<&mut Ledger> {
         let (runtime, counting) = (&mut *self.context.runtime, &*self.context.counting);
@@ -31,6 +30,8 @@ pub struct RecordStep {
 }
 
 impl Instruction for RecordStep {
+    const RETURNS_TO_LOOP: bool = true;
+
     #[inline(always)]
     fn execute(&self, cpu: &mut Cpu) -> Flow {
         let height = cpu.context.stack_base.addr().abs_diff(cpu.fp.addr());
@@ -53,6 +54,8 @@ pub struct RecordEntry {
 }
 
 impl Instruction for RecordEntry {
+    const RETURNS_TO_LOOP: bool = true;
+
     #[inline(always)]
     fn execute(&self, cpu: &mut Cpu) -> Flow {
         let pushes_marker = self.is_shared && cpu.return_address() != cpu.context.stubs.update;
@@ -68,6 +71,8 @@ impl Instruction for RecordEntry {
 pub struct RecordUpdate;
 
 impl Instruction for RecordUpdate {
+    const RETURNS_TO_LOOP: bool = true;
+
     #[inline(always)]
     fn execute(&self, cpu: &mut Cpu) -> Flow {
         let (thunk, young) = (cpu.get(0), cpu.context.young);
