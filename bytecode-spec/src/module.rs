@@ -171,17 +171,19 @@ pub enum Origin {
     Pattern,
     /// It names a function that the compiler has derived from the program's constructors.
     Derived,
+    /// It holds a value that must have the field of this variable's name, as in `(.balance e)` and `with`.
+    Field,
 }
 
 impl Origin {
     /// Every origin, in the order of their bytes in the binary form.
-    pub(crate) const ALL: [Origin; 7] = {
+    pub(crate) const ALL: [Origin; 8] = {
         use Origin::*;
-        [Written, MadeUp, List, BuiltIn, StrictField, Pattern, Derived]
+        [Written, MadeUp, List, BuiltIn, StrictField, Pattern, Derived, Field]
     };
 
     pub(crate) fn keyword(self) -> Option<&'static str> {
-        let keywords = [":made-up", ":list", ":built-in", ":strict-field", ":pattern", ":derived"];
+        let keywords = [":made-up", ":list", ":built-in", ":strict-field", ":pattern", ":derived", ":field"];
         Some(keywords[(self as usize).checked_sub(1)?])
     }
 }

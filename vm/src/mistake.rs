@@ -100,6 +100,8 @@ pub enum Matcher {
     Clauses(String),
     /// A single pattern.
     Pattern,
+    /// The constructors that have the field of this name.
+    Field(String),
 }
 
 /// As much of a value as a message shows.
@@ -158,6 +160,9 @@ impl Display for Mistake {
                 write!(f, "no clause of `{name}` matches {found}")
             }
             Mistake::NoMatch(Matcher::Pattern, found) => write!(f, "the pattern does not match {found}"),
+            Mistake::NoMatch(Matcher::Field(name), found) => {
+                write!(f, "expected a value with the field `{name}`, found {found}")
+            }
             Mistake::DivisionByZero(called) => write!(f, "division by zero in {called}"),
             Mistake::Unprintable(found) => {
                 f.write_str(

@@ -4,7 +4,7 @@ use kvm_bytecode::{BinderId, Code, Form, Level, Position, TopLevel, Verified, Wo
 use kvm_vm::{Census, Contents, Holder};
 
 /// Forms whose keyword says less than the name of the definition that they stand in.
-const KEYWORDS: [&str; 9] = ["case", "if", "cond", "let", "letrec", "lam", "for", "do", "seq"];
+const KEYWORDS: [&str; 10] = ["case", "with", "if", "cond", "let", "letrec", "lam", "for", "do", "seq"];
 
 /// A name, and where it stands.
 pub type Named = (String, Position);

@@ -177,6 +177,12 @@ impl Reader<'_> {
                     Syntax::Form(vec![call("!", [self.name(branches.binder)]), word("="), examined]);
                 return Syntax::Form(vec![word("let"), definition, word("in"), self.later(only.body)]);
             }
+            Form::Case(_, branches)
+                if module[branches.binder].origin == Origin::Field
+                    && branches.branches.iter().all(|it| module.form(it.body).variable().is_some()) =>
+            {
+                return call(format_args!(".{}", module[branches.binder].name), [examined]);
+            }
             Form::Case(_, branches) => branches.branches.iter().flat_map(|it| self.rows(it)).collect(),
             _ => self.list_rows(code),
         };

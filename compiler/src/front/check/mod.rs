@@ -8,7 +8,7 @@ mod kinds;
 
 use std::collections::BTreeMap;
 
-use kvm_bytecode::{Constant, Diagnostic, Position, Primitive, Source, deeper};
+use kvm_bytecode::{Origin, Constant, Diagnostic, Position, Primitive, Source, deeper};
 use rustc_hash::FxHashMap;
 
 use self::kinds::Kinds;
@@ -395,15 +395,20 @@ impl<'c> Checker<'c> {
             Pattern::Any => Kinds::ANY,
         };
         let wanted = case.branches.iter().fold(Kinds::NONE, |all, branch| all | kinds(branch.pattern));
-        self.require(case.examined, wanted, &|| "what is matched".into(), needs);
+        let binder = self.tables.binders[case.binder];
+        let field = (binder.origin == Origin::Field).then_some(binder.name);
+        let role = || field.map_or("what is matched".into(), |it| format!("what has the field `{it}`"));
+        self.require(case.examined, wanted, &role, needs);
         if let (Kind::Construct(found, _), [_, ..]) = (case.examined.kind, case.branches)
             && wanted == Kinds::DATA
             && case.branches.iter().all(|branch| branch.pattern != Pattern::Constructor(found))
         {
-            self.fail(
-                case.examined.position,
-                format!("no pattern matches `{}`", self.tables.constructors[found.index()].name),
-            );
+            let found = &self.tables[found].name;
+            let message = match field {
+                Some(field) => format!("`{found}` has no field `{field}`"),
+                None => format!("no pattern matches `{found}`"),
+            };
+            self.fail(case.examined.position, message);
         }
         self.branches(case.branches.iter().map(|branch| branch.body), needs)
     }

@@ -125,6 +125,7 @@ impl Desugarer<'_, '_> {
                 self.suggestion(name).filter(|it| habit.is_none() || name.len() > 4 && self.is_own_name(it));
             let misspelling = meant.and_then(|it| Doubt::misspelling(name, position, &it).advice);
             let needs = self.needs_recursion(name).or(self.needs_import(name)).or(self.needs_brackets(name));
+            let needs = needs.or(self.needs_field(name));
             let advice = needs.or(misspelling).or(habit);
             if advice.is_some() || is_no_input {
                 self.remarks.doubts.push(Doubt { advice, is_no_input, ..Doubt::none(name, position) });
@@ -137,6 +138,18 @@ impl Desugarer<'_, '_> {
         let advice =
             "a definition in `let` sees only those before it: for recursion, use `letrec` or `where`.";
         self.not_yet_defined.contains(&name).then(|| advice.into())
+    }
+
+    /// The advice for a field without its dot, and for a dot before what is no field.
+    fn needs_field(&self, name: &str) -> Option<String> {
+        let Some(field) = name.strip_prefix('.').filter(|field| !field.is_empty()) else {
+            let is_field = !self.scope.fields.of(name).is_empty();
+            return is_field.then(|| format!("the function that gives the field is `.{name}`."));
+        };
+        Some(match self.nearest_field(field) {
+            Some(meant) => format!("did you mean `.{meant}`?"),
+            None => format!("no `data` form here has a field `{field}`."),
+        })
     }
 
     /// The advice for a name such as `n-1`, if each side of an operator in it has a meaning.

@@ -122,6 +122,7 @@ impl<'a> Desugarer<'a, '_> {
             "cond" => self.cond(at, rest),
             "for" if !self.is_taken(keyword) => self.comprehension(at, rest),
             "do" if !self.is_taken(keyword) => self.chain(at, rest),
+            "with" if !self.is_taken(keyword) => self.replacement(at, rest),
             "tuple" if !self.is_taken(keyword) && !rest.is_empty() => {
                 let (tuple, fields) = (self.tuple(rest.len(), at)?, self.expressions(rest)?);
                 Ok(self.construct(tuple, at, &fields))
@@ -172,6 +173,9 @@ impl<'a> Desugarer<'a, '_> {
                 self.saturate(at, declared.arity, &arguments, |this, fields| {
                     Ok(this.construct(declared, at, fields))
                 })
+            }
+            Meaning::Selector(field) => {
+                self.saturate(at, 1, &arguments, |this, value| this.selection(field, at, value[0]))
             }
             Meaning::Float(float) => {
                 let float = self.tables.constant(name_at, Constant::Float(float));

@@ -11,6 +11,7 @@ use super::definition::{Bindings, Definition, defined_twice, is_definition};
 use super::expression::malformed;
 use super::names::{Declared, Meaning, Namespace};
 use super::ranks::DataForm;
+use super::records::{Fields, Record};
 use super::{Desugared, Desugarer, slips};
 use crate::Resolver;
 use crate::core::{Expr, OPTIMIZED, Tables, without_number};
@@ -29,7 +30,14 @@ pub struct Files<'a> {
     /// The files that are being read, the main file first.
     chain: Vec<File>,
     /// Each finished file with what it exports, by key.
-    finished: FxHashMap<String, (File, Rc<Namespace<'a>>)>,
+    finished: FxHashMap<String, (File, Rc<Exports<'a>>)>,
+}
+
+/// What a file declares, or what it imports.
+#[derive(Default)]
+pub struct Exports<'a> {
+    pub names: Namespace<'a>,
+    pub fields: Fields<'a>,
 }
 
 struct File {
@@ -63,7 +71,7 @@ impl File {
 impl Files<'_> {
     /// The first of the finished files that defines the name.
     pub fn source_defining(&self, name: &str) -> Option<u32> {
-        self.finished.values().filter_map(|(_, exports)| Some(exports.get(name)?.1.source)).min()
+        self.finished.values().filter_map(|(_, exports)| Some(exports.names.get(name)?.1.source)).min()
     }
 }
 
@@ -149,7 +157,7 @@ impl<'a> Desugarer<'a, '_> {
     /// Puts the names that the forms declare in scope, and desugars the definitions.
     fn declarations(&mut self, forms: &'a [Sexp<'a>]) -> Desugared<()> {
         let is_main = self.files.chain.len() == 1;
-        let (mut own, mut imported) = (Namespace::default(), Namespace::default());
+        let (mut own, mut imported) = (Exports::default(), Exports::default());
         let mut definitions = Vec::new();
         for path in self.options.imports.iter().filter(|_| is_main) {
             merge_import(&mut imported, &*self.import_path(Position::default(), path)?);
@@ -161,9 +169,12 @@ impl<'a> Desugarer<'a, '_> {
                 definitions.push(form);
             }
         }
+        imported.fields.import(&own.fields);
+        let mut own = own.names;
         register_constructors(self.tables, &own);
-        imported.extend(own.clone());
-        self.scope.file = imported;
+        imported.names.extend(own.clone());
+        self.scope.file = imported.names;
+        self.scope.fields = imported.fields;
         let known_mistakes = self.mistakes.len();
         let definitions = self.defined(definitions, false);
         for mistake in &mut self.mistakes[known_mistakes..] {
@@ -193,7 +204,7 @@ impl<'a> Desugarer<'a, '_> {
     }
 
     /// If the form is `(data Type constructor ...)`, adds its constructors and says so.
-    pub(super) fn declare_type(&mut self, form: &Sexp<'a>, namespace: &mut Namespace<'a>) -> Desugared<bool> {
+    pub(super) fn declare_type(&mut self, form: &Sexp<'a>, exports: &mut Exports<'a>) -> Desugared<bool> {
         let Some(rest) = declaration(form, "data") else { return Ok(false) };
         let [type_name, variants @ ..] = rest else {
             return Err(malformed(form.position, "(data Type constructor ...)", 0));
@@ -208,21 +219,23 @@ impl<'a> Desugarer<'a, '_> {
             self.tables.arena.alloc_slice_fill_iter(read.iter().map(|(name, fields)| (*name, fields.len())));
         self.data_forms.push(DataForm { family, position: Some(form.position), is_used: true });
         for ((name, fields), variant) in read.into_iter().zip(variants) {
-            let (arity, strict) = (fields.len(), self.tables.slice(&fields));
+            let (fields, strict): (Vec<_>, Vec<_>) = fields.into_iter().unzip();
+            let (fields, strict) = (self.tables.slice(&fields), self.tables.slice(&strict));
             let printed_as = if self.is_printed { without_number(name) } else { name };
-            let declared = Declared { name: printed_as, arity, strict, family };
-            declare(namespace, name, Meaning::Constructor(declared), variant.position)?;
+            let declared = Declared { name: printed_as, arity: fields.len(), strict, family };
+            declare(&mut exports.names, name, Meaning::Constructor(declared), variant.position)?;
+            exports.fields.add(Record { declared, fields, position: variant.position });
         }
         Ok(true)
     }
 
-    fn import(&mut self, at: Position, rest: &[Sexp]) -> Desugared<Rc<Namespace<'a>>> {
+    fn import(&mut self, at: Position, rest: &[Sexp]) -> Desugared<Rc<Exports<'a>>> {
         let [path] = rest else { return Err(malformed(at, "(import \"path.l\")", rest.len())) };
         let Syntax::String(path) = path.kind else { return Err(path.unexpected("a path in double quotes")) };
         self.import_path(at, path)
     }
 
-    fn import_path(&mut self, at: Position, path: &str) -> Desugared<Rc<Namespace<'a>>> {
+    fn import_path(&mut self, at: Position, path: &str) -> Desugared<Rc<Exports<'a>>> {
         let chain = |last: &str| {
             let names = self.files.chain.iter().map(|file| file.name.as_str());
             names.chain([last]).collect::<Vec<_>>().join(" -> ")
@@ -254,7 +267,10 @@ impl<'a> Desugarer<'a, '_> {
         self.files.chain.push(File::new(&file.key, file.name));
         self.declarations(forms)?;
         let linked = self.files.chain.pop().expect("it was pushed above");
-        let exports = Rc::new(std::mem::take(&mut self.scope.file));
+        let exports = Rc::new(Exports {
+names: std::mem::take(&mut self.scope.file),
+fields: std::mem::take(&mut self.scope.fields),
+});
         self.files.finished.insert(file.key, (linked, exports.clone()));
         Ok(exports)
     }
@@ -269,20 +285,20 @@ pub(super) fn register_constructors(tables: &mut Tables, namespace: &Namespace) 
     constructors.iter().for_each(|(_, declared)| _ = tables.constructor(declared.name, declared.arity));
 }
 
-/// The name in `Leaf` or `(Node left (! key) right)`, and whether each field is strict.
-fn variant<'a>(form: &Sexp<'a>) -> Desugared<(&'a str, Vec<bool>)> {
+/// The name in `Leaf` or `(Node left (! key) right)`, and each field's name with whether it is strict.
+fn variant<'a>(form: &Sexp<'a>) -> Desugared<(&'a str, Vec<(&'a str, bool)>)> {
     let (head, fields) = form.list().and_then(<[_]>::split_first).unwrap_or((form, &[]));
     let name = head.symbol().filter(|name| name.starts_with(char::is_uppercase));
     let name =
         name.ok_or_else(|| head.unexpected("a constructor's name, which starts with a capital letter"))?;
-    let is_strict = |field: &Sexp| match field.kind {
-        Syntax::Symbol(_) => Ok(false),
-        Syntax::List([mark, name]) if mark.is("!") && name.symbol().is_some() => Ok(true),
+    let read = |field: &Sexp<'a>| match field.kind {
+        Syntax::Symbol(name) => Ok((name, false)),
+        Syntax::List([mark, name]) if mark.is("!") && let Some(name) = name.symbol() => Ok((name, true)),
         _ => Err(field.unexpected("a field's name, or `(! name)` for a strict one")),
     };
     match fields.get(MAX_FIELDS as usize) {
         Some(extra) => Err(extra.unexpected(&format!("at most {MAX_FIELDS} fields"))),
-        None => Ok((name, fields.iter().map(is_strict).collect::<Desugared<_>>()?)),
+        None => Ok((name, fields.iter().map(read).collect::<Desugared<_>>()?)),
     }
 }
 
@@ -306,9 +322,10 @@ fn declare<'a>(
 }
 
 /// A name that two imports define differently is an error only where it is used.
-fn merge_import<'a>(imported: &mut Namespace<'a>, exports: &Namespace<'a>) {
-    for (name, &(meaning, position)) in exports {
-        let (known, first) = imported.entry(name).or_insert((meaning, position));
+fn merge_import<'a>(imported: &mut Exports<'a>, exports: &Exports<'a>) {
+    imported.fields.import(&exports.fields);
+    for (name, &(meaning, position)) in &exports.names {
+        let (known, first) = imported.names.entry(name).or_insert((meaning, position));
         if *known != meaning && !matches!(known, Meaning::Ambiguous(..)) {
             *known = Meaning::Ambiguous(first.source, position.source);
         }

@@ -17,6 +17,7 @@ mod pattern;
 mod prelude;
 mod qualifiers;
 mod ranks;
+mod records;
 mod slips;
 
 use kvm_bytecode::Diagnostic;

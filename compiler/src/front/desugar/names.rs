@@ -1,11 +1,12 @@
 //! What a name means. The first of these that has it wins: local binders, the file's definitions, its
 //! imports, the host's functions, the thesis's built-in functions, inputs that the caller has named, the other built-in
-//! functions, the prelude. Any other name is an input.
+//! functions, the selectors of fields, the prelude. Any other name is an input.
 
 use kvm_bytecode::{Diagnostic, Float, Position};
 use rustc_hash::FxHashMap;
 
 use super::builtin::Builtin;
+use super::records::Fields;
 use super::{Desugared, Desugarer};
 use crate::core::Variable;
 
@@ -19,6 +20,8 @@ pub enum Meaning<'a> {
         operands: usize,
         takes_lists: bool,
     },
+    /// The function that gives the field of this name.
+    Selector(&'a str),
     /// A name such as `1e3` that the program has not given a meaning.
     Float(Float),
     /// Two imports define it; these are their sources.
@@ -42,6 +45,7 @@ pub type Namespace<'a> = FxHashMap<&'a str, (Meaning<'a>, Position)>;
 #[derive(Default)]
 pub struct Scope<'a> {
     pub file: Namespace<'a>,
+    pub fields: Fields<'a>,
     locals: FxHashMap<&'a str, Variable>,
     /// Each local name in order of binding, with the variable that it hides.
     hidden: Vec<(&'a str, Option<Variable>)>,
@@ -113,6 +117,7 @@ impl<'a> Desugarer<'a, '_> {
             .or(builtin.map(Meaning::Builtin))
         {
             None if !is_input && let Some(float) = Float::parse(name) => Some(Meaning::Float(float)),
+            None if !is_input && let Some(field) = self.selected_field(name, position)? => Some(Meaning::Selector(field)),
             None if !is_input => self.prelude_meaning(name, position)?,
             meaning => meaning,
         };

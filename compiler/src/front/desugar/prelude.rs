@@ -9,6 +9,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::builtin::Builtin;
 use super::definition::Definition;
+use super::file::Exports;
+use super::records::Record;
 use super::names::{Declared, Meaning, Namespace};
 use super::ranks::Ranks;
 use super::{Desugared, Desugarer, MAX_NESTING};
@@ -46,7 +48,7 @@ struct Contents<'a> {
     /// The line and the text of each definition, which is read only when a program needs it.
     texts: FxHashMap<&'static str, (u32, &'static str)>,
     definitions: FxHashMap<&'a str, Definition<'a>>,
-    constructors: Namespace<'a>,
+    types: Exports<'a>,
 }
 
 /// The first word, the line and the text of each top-level form of the prelude. Only those have a bracket in the first column.
@@ -85,11 +87,11 @@ impl<'a> Desugarer<'a, '_> {
         let contents = match self.prelude.contents.take() {
             Some(contents) => contents,
             None => {
-                let (mut texts, mut constructors) = (FxHashMap::default(), Namespace::default());
+                let (mut texts, mut types) = (FxHashMap::default(), Exports::default());
                 let own_forms = self.data_forms.len();
                 for (word, line, text) in forms() {
                     if word == "data" {
-                        self.declare_type(read_form(self.tables.arena, line, text)?, &mut constructors)?;
+                        self.declare_type(read_form(self.tables.arena, line, text)?, &mut types)?;
                     } else {
                         texts.insert(word, (line, text));
                     }
@@ -98,7 +100,7 @@ impl<'a> Desugarer<'a, '_> {
                     form.position = None;
                     form.is_used = false;
                 }
-                Contents { texts, definitions: FxHashMap::default(), constructors }
+                Contents { texts, definitions: FxHashMap::default(), types }
             }
         };
         Ok(self.prelude.contents.insert(contents))
@@ -128,14 +130,20 @@ impl<'a> Desugarer<'a, '_> {
     }
 
     pub(super) fn prelude_constructors(&mut self) -> Desugared<Namespace<'a>> {
-        Ok(self.contents()?.constructors.clone())
+        Ok(self.contents()?.types.names.clone())
+    }
+
+    /// Those of its records with the field that it offers to programs.
+    pub(super) fn prelude_records(&mut self, field: &str) -> Desugared<Vec<Record<'a>>> {
+        let records = self.contents()?.types.fields.of(field).iter().copied();
+        Ok(records.filter(|record| is_offered(record.declared.name)).collect())
     }
 
     pub(super) fn prelude_constructor(&mut self, name: &str) -> Desugared<Option<Declared<'a>>> {
         if !name.starts_with(char::is_uppercase) {
             return Ok(None);
         }
-        let Some(&(Meaning::Constructor(declared), _)) = self.contents()?.constructors.get(name) else {
+        let Some(&(Meaning::Constructor(declared), _)) = self.contents()?.types.names.get(name) else {
             return Ok(None);
         };
         if !self.prelude.is_being_linked() {
@@ -264,13 +272,15 @@ pub fn provided_names() -> Vec<&'static str> {
         }
         name => vec![name],
     };
-    let keywords = ["lam", "if", "case", "letrec", "let", "cond", "list", "quote", "tuple", "for", "do"];
+    let keywords = ["lam", "if", "case", "letrec", "let", "cond", "list", "quote", "tuple", "for", "do", "with"];
     forms()
         .flat_map(defined)
         .chain(Builtin::names())
         .chain(keywords)
-        .filter(|name| {
-            !name.starts_with('%') && ![Constructor::MAP_LEAF, Constructor::MAP_NODE].contains(name)
-        })
+        .filter(|name| is_offered(name))
         .collect()
+}
+
+fn is_offered(name: &str) -> bool {
+    !name.starts_with('%') && ![Constructor::MAP_LEAF, Constructor::MAP_NODE].contains(&name)
 }

@@ -59,6 +59,9 @@ fn blame_suspect(mistake: &mut Mistake, position: &mut Position, module: &Verifi
 
 /// All matching is done by the instruction `Case`, so the source must say what was written.
 fn matcher_at(module: &Verified, at: Position) -> Matcher {
+    if let Some(binder) = module.binders.iter().find(|it| it.position == at && it.origin == Origin::Field) {
+        return Matcher::Field(binder.name.to_string());
+    }
     let definitions = module.nodes.iter().flat_map(|node| match &node.instruction {
         Instruction::Lrc(recursion) => &recursion.bindings[..],
         _ => &[],

@@ -1,0 +1,3 @@
+; fails: 2 did you mean `\.balance`
+(data Account (Account owner balance))
+(.balanse (Account "Ada" 3))
