@@ -11,6 +11,12 @@ pub fn of(mistake: &Mistake) -> Option<&'static str> {
         (_, Found::List | Found::Data(Constructor { arity: 1.., .. })) if is_equality => {
             "`equal?` compares lists, and constructors with fields"
         }
+        (Role::Element, Found::List | Found::Data(_) | Found::Function(_) | Found::Incomplete { .. }) => {
+            "use a vector, which holds any values: `build-vector`, `list->vector` and `vector-ref`"
+        }
+        (_, Found::Data(constructor)) if constructor.is_vector() && *expected == "an array".into() => {
+            "a vector has functions of its own: `vector-ref`, `vector-length` and `vector->list`"
+        }
         (Role::HostOperand, Found::List) => {
             "one that is added with `Compiler::list_function` takes lists too"
         }

@@ -208,10 +208,19 @@ impl Constructor {
     pub const MAP_LEAF: &str = "MapTip";
     /// The name of a node in the tree of one of its maps.
     pub const MAP_NODE: &str = "MapBin";
+    /// The name of the constructor of vectors. Its one field is an evaluated array of cells.
+    pub const VECTOR: &str = "%vector";
+    /// The name of the cell around an element of a vector. The cell is evaluated, and the element is lazy.
+    pub const VECTOR_CELL: &str = "%cell";
 
     /// Whether this is one of the two constructors of lists. What they build can also be applied.
     pub fn is_list(&self) -> bool {
         matches!((&*self.name, self.arity), (Constructor::NIL, 0) | (Constructor::CONS, 2))
+    }
+
+    /// Whether this is the constructor of vectors.
+    pub fn is_vector(&self) -> bool {
+        (&*self.name, self.arity) == (Constructor::VECTOR, 1)
     }
 
     /// Whether this is one of the two that the prelude builds its maps and sets of.

@@ -2,7 +2,8 @@
 
 macro_rules! primitives {
     ($($(#[doc = $doc:literal])+ $code:literal $variant:ident $name:literal $arity:literal;)+) => {
-        /// A base function: strict in all its operands, which are base values, as its result is.
+        /// A base function: strict in all its operands, which are base values, as its result is. Only the
+        /// [cells of a vector](crate::Constructor::VECTOR) are not.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         #[repr(u8)]
         pub enum Primitive {
@@ -165,6 +166,26 @@ primitives! {
     62 ShiftRight "shift-right" 2;
     /// Gives `#t`. Its operand is about to be applied as a list, and is named in the error if the program then fails.
     63 Suspect "%suspect" 1;
+    /// The tangent, as a float. So are the results of the next seven.
+    64 Tan "tan" 1;
+    /// The arc sine.
+    65 Asin "asin" 1;
+    /// The arc cosine.
+    66 Acos "acos" 1;
+    /// The hyperbolic sine.
+    67 Sinh "sinh" 1;
+    /// The hyperbolic cosine.
+    68 Cosh "cosh" 1;
+    /// The hyperbolic tangent.
+    69 Tanh "tanh" 1;
+    /// The angle of the point whose y and x these are, from -π to π.
+    70 Atan2 "atan2" 2;
+    /// A number to any power.
+    71 FloatPower "%float-power" 2;
+    /// As `%initialize`, but the element is a constructed value with fields.
+    72 Store "%store" 3;
+    /// As `select`, for an array that `%store` has filled.
+    73 Fetch "%fetch" 2;
 }
 
 impl Primitive {
@@ -174,7 +195,7 @@ impl Primitive {
         matches!(self, Add | Subtract | Multiply | Quotient | Remainder | Modulo)
     }
 
-    /// Whether its result may be a new array or a new long string.
+    /// Whether its result may be a new array, a new long string, or the cell of a vector, which may hold anything.
     pub const fn builds_in_bulk(self) -> bool {
         use Primitive::*;
         matches!(
@@ -183,6 +204,8 @@ impl Primitive {
                 | Update
                 | Overwrite
                 | Initialize
+                | Store
+                | Fetch
                 | Host
                 | ReadLine
                 | Show

@@ -12,6 +12,7 @@ enum Compound {
     List,
     Data(String),
     Array,
+    Vector,
 }
 
 /// A compound value that is being read.
@@ -20,6 +21,13 @@ struct Open {
     parts: Vec<Value>,
     /// What is still to read, the next last. For a list, that is at most its tail.
     unread: Vec<Key>,
+}
+
+/// Starts to read a value with these parts. It gives nothing, as no value is finished by that.
+fn begin(open: &mut Vec<Open>, kind: Compound, mut unread: Vec<Key>) -> Option<Value> {
+    unread.reverse();
+    open.push(Open { kind, parts: Vec::new(), unread });
+    None
 }
 
 impl Machine<'_> {
@@ -46,6 +54,10 @@ impl Machine<'_> {
             Value::Array(elements) => {
                 elements.iter().try_for_each(|element| deeper(|| self.build(element, keys)))?;
                 self.session.array(&keys[start..])
+            }
+            Value::Vector(elements) => {
+                elements.iter().try_for_each(|element| deeper(|| self.build(element, keys)))?;
+                self.session.vector(&keys[start..])
             }
             base => self.session.constant(base.to_constant().expect("all other values are base values")),
         };
@@ -85,8 +97,12 @@ impl Machine<'_> {
         let (mut room, mut is_tail) = (self.max_heap, false);
         loop {
             let view = self.take_view(key)?;
-            let size =
-                size_of::<Open>() + if let View::Base(constant) = &view { constant.heap_bytes() } else { 0 };
+            let size = size_of::<Open>()
+                + match &view {
+                    View::Base(constant) => constant.heap_bytes(),
+                    View::Vector(elements) => size_of_val(&elements[..]),
+                    _ => 0,
+                };
             let mut finished = match (view, open.last_mut().filter(|_| is_tail)) {
                 (View::Cons(head, tail), Some(list)) => {
                     list.unread = vec![tail, head];
@@ -95,20 +111,10 @@ impl Machine<'_> {
                 (View::Nil, Some(_)) => open.pop().map(|list| Value::list(list.parts)),
                 (View::Nil, None) => Some(Value::List(Default::default())),
                 (View::Base(constant), _) => Some(Value::from_constant(constant)),
-                (View::Cons(head, tail), None) => {
-                    open.push(Open { kind: Compound::List, parts: Vec::new(), unread: vec![tail, head] });
-                    None
-                }
-                (View::Data(name, mut unread), _) => {
-                    unread.reverse();
-                    open.push(Open { kind: Compound::Data(name.to_string()), parts: Vec::new(), unread });
-                    None
-                }
-                (View::Array(mut unread), _) => {
-                    unread.reverse();
-                    open.push(Open { kind: Compound::Array, parts: Vec::new(), unread });
-                    None
-                }
+                (View::Cons(head, tail), None) => begin(open, Compound::List, vec![head, tail]),
+                (View::Data(name, fields), _) => begin(open, Compound::Data(name.to_string()), fields),
+                (View::Array(elements), _) => begin(open, Compound::Array, elements),
+                (View::Vector(elements), _) => begin(open, Compound::Vector, elements),
             };
             room = room
                 .checked_sub(size)
@@ -124,6 +130,7 @@ impl Machine<'_> {
                 finished = open.pop().map(|done| match done.kind {
                     Compound::Data(name) => Value::data(name, done.parts),
                     Compound::Array => Value::array(done.parts),
+                    Compound::Vector => Value::vector(done.parts),
                     Compound::List => Value::Dotted(done.parts.into_iter().collect()),
                 });
             };

@@ -40,7 +40,7 @@ impl Iterator for Items<'_, '_> {
                     item.map(Some)
                 }
                 other => {
-                    if let View::Data(_, fields) | View::Array(fields) = other {
+                    if let View::Data(_, fields) | View::Array(fields) | View::Vector(fields) = other {
                         fields.into_iter().for_each(|field| machine.session.release(field));
                     }
                     Err(Error::new(

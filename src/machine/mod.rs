@@ -125,7 +125,7 @@ impl<'io> Machine<'io> {
     }
 
     /// The outermost layer of a held value. Its parts are new handles: `Dotted` with head and tail for a
-    /// list cell, or `Data` with the fields.
+    /// list cell, `Data` with the fields, or `Vector` with the elements.
     pub fn peek(&mut self, handle: Handle) -> Result<Value, Error> {
         self.operate(|this| {
             let key = this.key(handle)?;
@@ -133,6 +133,9 @@ impl<'io> Machine<'io> {
                 View::Base(constant) => Value::from_constant(constant),
                 View::Array(elements) => {
                     Value::array(elements.into_iter().map(|element| this.handle(element)))
+                }
+                View::Vector(elements) => {
+                    Value::vector(elements.into_iter().map(|element| this.handle(element)))
                 }
                 View::Nil => Value::List(Default::default()),
                 View::Cons(head, tail) => Value::pair(this.handle(head), this.handle(tail)),

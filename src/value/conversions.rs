@@ -63,14 +63,16 @@ impl TryFrom<Value> for String {
     }
 }
 
-/// The elements of a list or an array.
+/// The elements of a list, an array or a vector.
 impl<T: TryFrom<Value, Error: Into<Error>>> TryFrom<Value> for Vec<T> {
     type Error = Error;
 
     fn try_from(value: Value) -> Result<Vec<T>, Error> {
         let convert = |element: Value| T::try_from(element).map_err(Into::into);
         match value {
-            Value::List(elements) | Value::Array(elements) => elements.into_iter().map(convert).collect(),
+            Value::List(elements) | Value::Array(elements) | Value::Vector(elements) => {
+                elements.into_iter().map(convert).collect()
+            }
             Value::Dotted(_) if let (elements, None) = value.spine() => {
                 elements.into_iter().cloned().map(convert).collect()
             }

@@ -47,6 +47,8 @@ pub enum Value {
     Data(String, Values),
     /// An array. Its elements are numbers, booleans, symbols or strings.
     Array(Values),
+    /// A vector. Its elements are any values.
+    Vector(Values),
     /// A value that a [`Machine`](crate::Machine) holds.
     #[cfg_attr(feature = "serde", serde(skip))]
     Handle(Handle),
@@ -71,6 +73,11 @@ impl Value {
     /// An array.
     pub fn array(elements: impl IntoIterator<Item = impl Into<Value>>) -> Value {
         Value::Array(elements.into_iter().collect())
+    }
+
+    /// A vector.
+    pub fn vector(elements: impl IntoIterator<Item = impl Into<Value>>) -> Value {
+        Value::Vector(elements.into_iter().collect())
     }
 
     /// `(:: head tail)`.
@@ -114,7 +121,12 @@ impl Value {
             Value::Boolean(truth) => Constant::Boolean(*truth),
             Value::Symbol(name) => Constant::Symbol(name.as_str().into()),
             Value::String(text) => Constant::String(text.as_str().into()),
-            Value::List(_) | Value::Dotted(_) | Value::Data(..) | Value::Array(_) | Value::Handle(_) => {
+            Value::List(_)
+            | Value::Dotted(_)
+            | Value::Data(..)
+            | Value::Array(_)
+            | Value::Vector(_)
+            | Value::Handle(_) => {
                 return None;
             }
         })
@@ -153,7 +165,8 @@ impl PartialEq for Value {
             }
             (Value::List(left), Value::List(right))
             | (Value::Dotted(left), Value::Dotted(right))
-            | (Value::Array(left), Value::Array(right)) => left == right,
+            | (Value::Array(left), Value::Array(right))
+            | (Value::Vector(left), Value::Vector(right)) => left == right,
             (Value::Data(name, left), Value::Data(other, right)) => name == other && left == right,
             (Value::Handle(left), Value::Handle(right)) => left == right,
             _ => false,
@@ -167,6 +180,7 @@ impl fmt::Display for Value {
             Value::Handle(_) => return f.write_str("<handle>"),
             Value::Data(name, fields) if fields.is_empty() => return f.write_str(name),
             Value::Data(name, fields) => (name.as_str(), (fields.iter().collect(), None)),
+            Value::Vector(elements) => ("vector", (elements.iter().collect(), None)),
             Value::Dotted(parts) if parts.is_empty() => return f.write_str("()"),
             Value::List(_) | Value::Dotted(_) => ("", self.spine()),
             Value::Array(elements) => f.write_str("#").map(|()| ("", (elements.iter().collect(), None)))?,

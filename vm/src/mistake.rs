@@ -225,6 +225,7 @@ impl Display for Found {
             Found::Base(text @ Constant::String(_)) => write!(f, "the string {text}"),
             Found::Base(number) => write!(f, "the number {number}"),
             Found::Data(constructor) if constructor.is_map() => f.write_str(A_MAP),
+            Found::Data(constructor) if constructor.is_vector() => f.write_str("a vector"),
             Found::Data(Constructor { name, arity: 0 }) => write!(f, "`{name}`"),
             Found::Data(Constructor { name, arity }) => {
                 write!(f, "`({name}{})`", " _".repeat(*arity as usize))

@@ -41,6 +41,7 @@
 
 ; Numbers
 
+(pi = 3.141592653589793)
 (zero? x = (= x 0))
 (positive? x = (> x 0))
 (negative? x = (< x 0))
@@ -56,13 +57,15 @@
 (max x y = (if (%before? y x) x y))
 (gcd a b = (if (= b 0) (abs a) (gcd b (remainder a b))))
 (lcm a b = (if (or (= a 0) (= b 0)) 0 (abs (* a (quotient b (gcd a b))))))
+(floor-quotient a b = (quotient (- a (modulo a b)) b))
 (truncate x = (quotient (numerator x) (denominator x)))
 (floor x = (quotient (- (numerator x) (modulo (numerator x) (denominator x))) (denominator x)))
 (ceiling x = (negate (floor (negate x))))
 (round x = (let (up = (floor (%add-exactly x 1/2))) in (if (and (= (- up x) 1/2) (odd? up)) (- up 1) up)))
 (expt base power =
-  (cond ((< power 0) (%inverse-power base (negate power)))
-        ((= power 0) (if (or (inexact? power) (and (number? base) (inexact? base))) 1.0 1))
+  (cond ((%has-kind? 'fraction power) (%float-power base power))
+        ((< power 0) (%inverse-power base (negate power)))
+        ((= power 0) (if (and (number? base) (inexact? base)) 1.0 1))
         (else (%power base power))))
 (%power base n =
   (cond ((even? n) (square (%power base (quotient n 2))))
@@ -178,6 +181,11 @@
 (filter p xs = (case xs of () => () (:: x r) => (if (p x) (:: x (filter p r)) (filter p r))))
 (map-maybe f xs =
   (case xs of () => () (:: x r) => (case (f x) of Nothing => (map-maybe f r) (Just y) => (:: y (map-maybe f r)))))
+(cat-maybes ms = (map-maybe id ms))
+(map-accum-l f state xs =
+  (case xs of
+    () => (tuple state ())
+    (:: x r) => (let ((tuple next y) = (f state x)) ((tuple final ys) = (map-accum-l f next r)) in (tuple final (:: y ys)))))
 (append xs ys = (case xs of () => ys (:: x r) => (:: x (append r ys))))
 (concat xss = (foldr append () xss))
 (concat-map f xs = (case xs of () => () (:: x r) => (append (f x) (concat-map f r))))
@@ -226,6 +234,11 @@
   (case xs of () => () (:: x r) => (case ys of () => () (:: y s) => (:: (f x y) (zip-with f r s)))))
 (zip-with3 f xs ys zs = (zip-with id (zip-with f xs ys) zs))
 (zip xs ys = (zip-with :: xs ys))
+(zip3 xs ys zs = (zip-with3 (lam (x y z) (tuple x y z)) xs ys zs))
+(unzip3 triples =
+  (case triples of
+    () => (tuple () () ())
+    (:: (tuple x y z) r) => (let ((tuple xs ys zs) = (unzip3 r)) in (tuple (:: x xs) (:: y ys) (:: z zs)))))
 (unzip pairs = (%lazy-pair (%unzip pairs)))
 (%unzip pairs =
   (case pairs of
@@ -296,6 +309,7 @@
 (elem? x xs = (elem x xs))
 (find p xs = (case xs of () => Nothing (:: x r) => (if (p x) (Just x) (find p r))))
 (find-index p xs = (maybe Nothing (compose Just hd) (find (compose p tl) (zip (from 0) xs))))
+(elem-index x xs = (find-index (equal? x) xs))
 (lookup key pairs = (maybe Nothing (compose Just tl) (find (lam pair (equal? key (hd pair))) pairs)))
 (delete x xs = (case xs of () => () (:: y r) => (if (equal? x y) r (:: y (delete x r)))))
 (nub xs =
@@ -305,6 +319,10 @@
                    () => ()
                    (:: y r) => (if (map-member? y seen) (go seen r) (:: y (go (map-insert y #t seen) r)))))))
 (prefix? xs ys = (case xs of () => #t (:: x r) => (case ys of () => #f (:: y s) => (and (equal? x y) (prefix? r s)))))
+(suffix? xs ys = (prefix? (reverse xs) (reverse ys)))
+(infix? xs ys = (any (prefix? xs) (tails ys)))
+(strip-prefix xs ys =
+  (case xs of () => (Just ys) (:: x r) => (case ys of () => Nothing (:: y s) => (if (equal? x y) (strip-prefix r s) Nothing))))
 
 ; Sorting: a stable merge sort, bottom up, which yields its first element after linear work.
 
@@ -360,6 +378,19 @@
    where
    (end-of-last i = (let (j = (%find-space s #f i)) in (if (= j (%byte-length s)) i (end-of-last (%find-space s #t j)))))))
 (digit? c = (and (= (string-length c) 1) (>= c "0") (<= c "9")))
+(upper-case? s = (and (= s (string-upcase s)) (/= s (string-downcase s))))
+(lower-case? s = (and (= s (string-downcase s)) (/= s (string-upcase s))))
+(pad-left width fill s = (string-append (%padding (- width (string-length s)) fill) s))
+(pad-right width fill s = (string-append s (%padding (- width (string-length s)) fill)))
+(%padding n fill = (list->string (take n (cycle (string->list fill)))))
+; Only for an infinity and NaN is `(- x x)` not 0.
+(show-fixed places x =
+  (let (after = (if (< places 0) 0 places))
+       (digits = (pad-left (+ after 1) "0" (number->string (round (* (abs (inexact->exact x)) (expt 10 after))))))
+       (point = (- (string-length digits) after)) in
+    (if (= (- x x) 0)
+        (string-append (if (< x 0) "-" "") (substring digits 0 point) (if (= after 0) "" ".") (substring digits point (+ point after)))
+        (number->string x))))
 (words s =
   ((go 0)
    where
@@ -397,6 +428,37 @@
 (array->list a = (%elements a 0))
 (%elements a i = (if (= i (array-length a)) () (let (x = (select a i)) in (seq x (:: x (%elements a (+ i 1)))))))
 
+; Vectors. The table is an array of cells, each evaluated, around elements that are lazy.
+
+(data Vector (%vector (! table)) (%cell element))
+
+(vector? x = (case x of (%vector _) => #t _ => #f))
+(vector-length v = (case v of (%vector table) => (array-length table)))
+(vector-ref v i = (case v of (%vector table) => (case (%fetch table i) of (%cell x) => x)))
+(build-vector n f =
+  ((go 0 (array n 0))
+   where
+   (go i table = (seq table (if (= i n) (%vector table) (go (+ i 1) (%store i (%cell (f i)) table)))))))
+(list->vector xs =
+  ((go 0 xs (array (length xs) 0))
+   where
+   (go i ys table = (seq table (seq i (case ys of () => (%vector table) (:: y r) => (go (+ i 1) r (%store i (%cell y) table))))))))
+; An element of the result holds its own original, and not the whole vector.
+(vector-map f v =
+  ((go 0 (array (vector-length v) 0))
+   where
+   (go i table =
+     (seq table
+       (case v of (%vector old) =>
+         (if (= i (array-length old))
+             (%vector table)
+             (case (%fetch old i) of (%cell x) => (go (+ i 1) (%store i (%cell (f x)) table)))))))))
+(vector->list v = (case v of (%vector table) => (%vector-elements table 0)))
+(%vector-elements table i =
+  (if (= i (array-length table)) () (case (%fetch table i) of (%cell x) => (:: x (%vector-elements table (+ i 1))))))
+; A name without fields is shown bare, so that of the empty vector has its brackets. It also comes first that way.
+(%vector-parts table = (if (= (array-length table) 0) (list "(vector)") (:: "vector" (%vector-elements table 0))))
+
 ; Ordered maps: weight-balanced trees with the parameters 3 and 2.
 ; Keys are in the order of `compare`. The tree is built strictly; values stay lazy.
 
@@ -430,10 +492,26 @@
         _ => (case (map->list r) of
                () => l
                (:: least rest) => (%map-balance (hd least) (tl least) l (map-delete (hd least) r))))))
+(map-adjust f key m = (case (map-lookup key m) of Nothing => m (Just v) => (let ((! new) = (f v)) in (map-insert key new m))))
+(map-alter f key m = (case (f (map-lookup key m)) of Nothing => (map-delete key m) (Just new) => (seq new (map-insert key new m))))
+(map-empty? m = (= (map-size m) 0))
+(map-min m =
+  (case m of
+    MapTip => (error "expected a map with an entry, found an empty one")
+    (MapBin _ k v l _) => (if (map-empty? l) (:: k v) (map-min l))))
+(map-max m =
+  (case m of
+    MapTip => (error "expected a map with an entry, found an empty one")
+    (MapBin _ k v _ r) => (if (map-empty? r) (:: k v) (map-max r))))
+(map-delete-min m = (case m of MapTip => MapTip (MapBin _ k v l r) => (if (map-empty? l) r (%map-balance k v (map-delete-min l) r))))
+(map-foldl f z m = (seq z (case m of MapTip => z (MapBin _ k v l r) => (let ((! before) = (map-foldl f z l)) in (map-foldl f (f before k v) r)))))
 (map-foldr f z m = (case m of MapTip => z (MapBin _ k v l r) => (map-foldr f (f k v (map-foldr f z r)) l)))
 (map-map f m = (case m of MapTip => MapTip (MapBin _ k v l r) => (%map-node k (f v) (map-map f l) (map-map f r))))
+(map-map-with-key f m =
+  (case m of MapTip => MapTip (MapBin _ k v l r) => (%map-node k (f k v) (map-map-with-key f l) (map-map-with-key f r))))
 (map->list m = (map-foldr (lam (k v rest) (:: (:: k v) rest)) () m))
 (list->map pairs = (foldl (lam (m pair) (map-insert (hd pair) (tl pair) m)) MapTip pairs))
+(list->map-with f pairs = (foldl (lam (m pair) (map-insert-with f (hd pair) (tl pair) m)) MapTip pairs))
 (map-keys m = (map hd (map->list m)))
 (map-values m = (map tl (map->list m)))
 (map-union a b =
@@ -443,6 +521,36 @@
       (if (= (map-size b) 0)
           a
           (%map-split k b (lam (less more) (%map-join k v (map-union l less) (map-union r more)))))))
+(map-union-with f a b =
+  (case a of
+    MapTip => b
+    (MapBin _ k v l r) =>
+      (if (map-empty? b)
+          a
+          (%map-split k b (lam (less more)
+            (let (joined value = (%map-join k value (map-union-with f l less) (map-union-with f r more))) in
+              (case (map-lookup k b) of Nothing => (joined v) (Just other) => (let ((! both) = (f v other)) in (joined both)))))))))
+
+; At `full`, these two take the places of `list->map` and `list->set`.
+(%fast-list->map pairs = (%map-of-run hd tl pairs))
+(%fast-list->set xs = (%map-of-run id (const #t) xs))
+; As long as the keys ascend, insertion gives a tree whose shape depends only on their number, and this builds it at once. A tree's
+; weight is its size plus 1. Along the right edge, each left part is perfect, and its weight is the greatest power of 2 below half
+; the weight of the whole.
+(%map-of-run key-of value-of xs =
+  ((case (tree #f (case xs of () => 1 (:: x r) => (weight-of-run 2 (key-of x) r)) xs) of
+     (:: m rest) => (foldl (lam (m x) (map-insert (key-of x) (value-of x) m)) m rest))
+   where
+   (weight-of-run (! weight) (! previous) ys =
+     (case ys of () => weight (:: y r) => (let (key = (key-of y)) in (if (%before? previous key) (weight-of-run (+ weight 1) key r) weight))))
+   (below-half weight power = (if (< (* 4 power) weight) (below-half weight (* 2 power)) power))
+   (tree perfect? weight ys =
+     (if (= weight 1)
+         (:: MapTip ys)
+         (let ((! left-weight) = (if perfect? (quotient weight 2) (below-half weight 1))) in
+           (case (tree #t left-weight ys) of (:: l (:: y zs)) =>
+             (case (tree perfect? (- weight left-weight) zs) of (:: r rest) =>
+               (let ((! size) = (- weight 1)) ((! key) = (key-of y)) in (:: (MapBin size key (value-of y) l r) rest)))))))))
 
 ; Calls `use` with the maps of the keys before `key` and after it.
 (%map-split key m use =
@@ -499,6 +607,10 @@
   (case s of
     MapTip => (error "expected a set with an element, found an empty one")
     (MapBin _ k _ l _) => (if (set-empty? l) k (set-min l))))
+(set-max s = (if (set-empty? s) (set-min s) (hd (map-max s))))
+(set-subset? a b = (set-empty? (set-difference a b)))
+(set-filter p s = (map-filter id (map-map-with-key (lam (x _) (p x)) s)))
+(set-map f s = (list->set (map f (set->list s))))
 (set-union a b = (map-union a b))
 (set-intersection a b = (%set-select #t a b))
 (set-difference a b = (%set-select #f a b))

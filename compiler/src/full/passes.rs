@@ -53,7 +53,11 @@ macro_rules! passes {
 }
 
 passes! {
-    // It is first, so that no analysis sees unrelated lists meet in one `map`.
+    // It changes the one copy of the prelude, before there are many.
+    Maps "maps" "Builds a map or a set directly from a list, as far as the keys ascend"
+        => Alone(prelude::maps::run);
+
+    // It comes before all that analyse, so that no analysis sees unrelated lists meet in one `map`.
     Unshare "unshare" "Gives each use of the prelude its own copy"
         => Alone(prelude::unshare::run);
 

@@ -55,10 +55,9 @@ fn signature(basic: Basic) -> &'static str {
         },
         Basic::Primitive(primitive) => match primitive {
             Add | Subtract | Multiply | Divide | Quotient | Remainder | Modulo | BitAnd | BitOr | BitXor
-            | ShiftLeft | ShiftRight => "number number number",
-            Numerator | Denominator | Sqrt | Exp | Log | Sin | Cos | Atan | Inexact | Exact => {
-                "number number"
-            }
+            | ShiftLeft | ShiftRight | Atan2 => "number number number",
+            Numerator | Denominator | Sqrt | Exp | Log | Sin | Cos | Tan | Asin | Acos | Atan | Sinh
+            | Cosh | Tanh | Inexact | Exact => "number number",
             IsInexact => "number boolean",
             Equal | NotEqual | Less | Greater | LessOrEqual | GreaterOrEqual => "a a boolean",
             Not => "boolean boolean",

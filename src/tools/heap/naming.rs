@@ -1,6 +1,6 @@
 //! Turns the machine's account of the heap into the program's own names.
 
-use kvm_bytecode::{BinderId, Code, Form, Level, Position, TopLevel, Verified, Words};
+use kvm_bytecode::{BinderId, Code, Constructor, Form, Level, Position, TopLevel, Verified, Words};
 use kvm_vm::{Census, Contents, Holder};
 
 /// Forms whose keyword says less than the name of the definition that they stand in.
@@ -70,6 +70,10 @@ impl<'m> Namer<'m> {
     /// The word for a kind in JSON, and for many of it in a sentence.
     pub fn contents(&self, contents: Contents) -> (String, String) {
         let (one, many) = match contents {
+            Contents::Constructed(it) if self.module[it].is_vector() => ("vector", "vectors"),
+            Contents::Constructed(it) if *self.module[it].name == *Constructor::VECTOR_CELL => {
+                ("cell", "cells of vectors")
+            }
             Contents::Constructed(constructor) => {
                 let name = &self.module[constructor].name;
                 return (name.to_string(), format!("`{name}` values"));

@@ -160,6 +160,14 @@ impl Kept {
                             text += &format!("({name}");
                             tasks.extend([Task::Text(")")].into_iter().chain(spaced(fields)));
                         }
+                        Peeked::Value(View::Vector(mut elements)) => {
+                            text += "(vector";
+                            let unshown =
+                                elements.split_off(elements.len().min(MAX_SHOWN_PARTS.saturating_sub(parts)));
+                            tasks.push(Task::Text(if unshown.is_empty() { ")" } else { " …)" }));
+                            tasks.extend(spaced(elements));
+                            unshown.into_iter().for_each(|key| session.release(key));
+                        }
                         Peeked::Value(View::Array(elements)) => {
                             text += &format!("<array of {}>", elements.len());
                             elements.into_iter().for_each(|key| session.release(key));

@@ -34,6 +34,8 @@ pub enum Term {
     Apply(Id, Vec<Id>),
     Primitive(Primitive, Vec<Id>),
     Construct(ConstructorId, Vec<Id>),
+    /// The table of a vector, with the cells that it has so far, in their order.
+    Table(Rc<Base>, Vec<Id>),
     /// An `if` or a `case`, with what it examines.
     Choice(Code, Id, Environment),
 }
@@ -144,6 +146,24 @@ impl<'m> Graph<'m> {
     pub fn cell(&self, id: Id) -> Option<[Id; 2]> {
         let (function, fields) = self.spine(id);
         fields.try_into().ok().filter(|_| matches!(self.term(function), Term::Cons))
+    }
+
+    /// The name and the fields that a constructed value prints with. Those of a vector are its elements.
+    pub fn constructed(&self, id: Id) -> Option<(&'m str, Vec<Id>)> {
+        let Term::Construct(constructor, fields) = self.term(id) else { return None };
+        let module = self.module;
+        if !module[*constructor].is_vector() {
+            return Some((&module[*constructor].name, fields.clone()));
+        }
+        let cells = if let Term::Table(_, cells) = self.term(fields[0]) { &cells[..] } else { &[] };
+        let element = |&cell| {
+            if let Term::Construct(_, fields) = self.term(cell) { fields.first().copied() } else { None }
+        };
+        Some(if cells.is_empty() {
+            ("(vector)", Vec::new())
+        } else {
+            ("vector", cells.iter().filter_map(element).collect())
+        })
     }
 
     /// The function and the arguments of nested applications. A `case` is not counted as one.

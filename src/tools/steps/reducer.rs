@@ -5,7 +5,9 @@ use std::io;
 use std::rc::Rc;
 
 use crate::tools::LineReader;
-use kvm_bytecode::{Argument, Binder, Code, Constant, Form, ListEncoding, Origin, Pattern, Verified};
+use kvm_bytecode::{
+    Argument, Binder, Code, Constant, Form, ListEncoding, Origin, Pattern, Primitive, Verified,
+};
 use kvm_vm::{Console, Key, Peeked, Session, Style, View};
 
 use super::graph::{Base, Environment, Graph, Id, Term};
@@ -132,7 +134,7 @@ impl<'r> Reducer<'r> {
         }
         let parts = match (self.graph.cell(id), self.graph.term(id)) {
             (Some(fields), _) => fields.into(),
-            (_, Term::Construct(_, fields)) => fields.clone(),
+            _ if let Some((_, fields)) = self.graph.constructed(id) => fields,
             (_, Term::Base(_) | Term::Nil) => Vec::new(),
             (_, function) => {
                 let [function, nil, cons] =
@@ -208,11 +210,11 @@ impl<'r> Reducer<'r> {
     pub fn reduce(&mut self, id: Id) -> Result<(), Stuck> {
         let term = match self.graph.term(id).clone() {
             Term::Unopened(code, environment) => self.opened(code, environment)?,
+            Term::Primitive(Primitive::Store, operands) => self.stored(operands[1], operands[2])?,
+            Term::Primitive(Primitive::Fetch, operands) => self.fetched(operands[0], operands[1])?,
             Term::Primitive(operator, operands) => {
-                let key =
-                    |&id| if let Term::Base(base) = self.graph.term(id) { Ok(base.key) } else { Err(Stuck) };
-                let (operands, mut output) =
-                    (operands.iter().map(key).collect::<Result<Vec<_>, _>>()?, io::sink());
+                let operands = operands.iter().map(|&id| Ok(self.base_value(id)?.key));
+                let (operands, mut output) = (operands.collect::<Result<Vec<_>, _>>()?, io::sink());
                 let mut console = Console::new(&mut output, &mut self.stdin, &mut self.trace);
                 let result = self.session.compute(operator, &operands, &mut console).map_err(|_| Stuck)?;
                 self.base(result)?
@@ -227,6 +229,31 @@ impl<'r> Reducer<'r> {
                 self.graph.nodes[id].term = term;
                 Ok(())
             }
+        }
+    }
+
+    /// A table counts as the array that it was made of, which has its length.
+    fn base_value(&self, id: Id) -> Result<&Rc<Base>, Stuck> {
+        match self.graph.term(id) {
+            Term::Base(base) | Term::Table(base, _) => Ok(base),
+            _ => Err(Stuck),
+        }
+    }
+
+    /// A table with its next cell. The prelude fills them in order.
+    fn stored(&self, cell: Id, table: Id) -> Result<Term, Stuck> {
+        let earlier = if let Term::Table(_, cells) = self.graph.term(table) { &cells[..] } else { &[] };
+        Ok(Term::Table(self.base_value(table)?.clone(), [earlier, &[cell]].concat()))
+    }
+
+    fn fetched(&self, table: Id, index: Id) -> Result<Term, Stuck> {
+        match (self.graph.term(table), &self.base_value(index)?.constant) {
+            (Term::Table(_, cells), Some(Constant::Integer(index))) => usize::try_from(index)
+                .ok()
+                .and_then(|it| cells.get(it))
+                .map(|&cell| Term::Same(cell))
+                .ok_or(Stuck),
+            _ => Err(Stuck),
         }
     }
 

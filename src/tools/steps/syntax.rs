@@ -72,9 +72,11 @@ pub fn of_node(graph: &Graph, id: Id) -> Syntax {
             Syntax::Call([function].into_iter().chain(arguments).map(node).collect())
         }
         Term::Primitive(operator, operands) => primitive(*operator, operands.iter().map(node).collect()),
-        Term::Construct(constructor, fields) => {
-            call(&graph.module[*constructor].name, fields.iter().map(node))
+        Term::Construct(..) => {
+            let (name, fields) = graph.constructed(id).expect("it is a constructed value");
+            call(name, fields.iter().map(node))
         }
+        Term::Table(_, cells) => call("%table", cells.iter().map(node)),
         Term::Choice(code, examined, environment) => reader(*environment).choice(*code, node(examined)),
     }
 }

@@ -247,12 +247,12 @@ pub fn result(graph: &Graph, root: Id) -> Option<String> {
             Task::Tail(id) => tasks.extend([Task::Text(")"), Task::Element(id), Task::Text(" . ")]),
             Task::Element(id) => match graph.term(id) {
                 Term::Base(base) => text += &base.printed,
-                Term::Construct(constructor, fields) if fields.is_empty() => {
-                    text += &graph.module[*constructor].name
-                }
-                Term::Construct(constructor, fields) => {
-                    text += &format!("({}", graph.module[*constructor].name);
-                    tasks.push(Task::Text(")"));
+                _ if let Some((name, fields)) = graph.constructed(id) => {
+                    if !fields.is_empty() {
+                        text += "(";
+                        tasks.push(Task::Text(")"));
+                    }
+                    text += name;
                     tasks.extend(
                         fields.iter().rev().flat_map(|&field| [Task::Element(field), Task::Text(" ")]),
                     );

@@ -1,4 +1,5 @@
-//! Arrays. Their elements are evaluated, and are base values other than arrays.
+//! Arrays. Their elements are evaluated, and are base values other than arrays. Only the table of a
+//! [vector](super::vector) holds constructed values.
 
 use std::cmp::Ordering;
 use std::fmt::{self, Write};
@@ -38,15 +39,19 @@ fn word_at(array: Value, index: Value) -> Option<usize> {
     (index < array_length(array)?).then(|| index + 1)
 }
 
-/// The operations that need no allocation and no write barrier, which an interpreter does in its loop.
+/// The operations that need no allocation, which an interpreter does in its loop.
 #[inline(always)]
 pub fn on_arrays(operator: Primitive, [first, second, third]: [Value; 3], heap: &mut Heap) -> Option<Value> {
     match operator {
-        Primitive::Select => Some(first.get(Tag::Object, word_at(first, second)?)),
+        Primitive::Select | Primitive::Fetch => Some(first.get(Tag::Object, word_at(first, second)?)),
         Primitive::ArrayLength => Value::small(array_length(first)? as i64),
         Primitive::Overwrite | Primitive::Initialize if !second.is_pointer() && is_scalar(second) => {
             third.set(Tag::Object, word_at(third, first)?, second);
             heap.array_updates.in_place += u64::from(operator == Primitive::Overwrite);
+            Some(third)
+        }
+        Primitive::Store if second.descriptor().is(Kind::DATA) => {
+            heap.write(third, Tag::Object, word_at(third, first)?, second);
             Some(third)
         }
         _ => None,
@@ -90,13 +95,23 @@ impl Call<'_> {
                 self.allow_words(length)?;
                 Ok(Outcome::Array { length, element: array_element(self.names, element)? })
             }
-            (Primitive::Select, &[array, index]) => Ok(Outcome::Ready(array.word(self.word(array, index)?))),
+            (Primitive::Select | Primitive::Fetch, &[array, index]) => {
+                Ok(Outcome::Ready(array.word(self.word(array, index)?)))
+            }
             (_, &[index, element, array]) => Ok(Outcome::Update {
                 operator: self.operator,
                 word: self.word(array, index)?,
-                array_and_element: [array, array_element(self.names, element)?],
+                array_and_element: [array, self.element(element)?],
             }),
             _ => Ok(Outcome::New(Constant::from(self.length(self.operands[0])? as i64))),
+        }
+    }
+
+    fn element(&self, value: Value) -> Result<Value, Failure> {
+        match self.operator {
+            Primitive::Store if value.descriptor().is(Kind::DATA) => Ok(value),
+            Primitive::Store => Err(self.wrong(1, "a constructed value with fields")),
+            _ => array_element(self.names, value),
         }
     }
 
@@ -115,6 +130,7 @@ impl Call<'_> {
         word_at(array, index).ok_or_else(|| {
             let expected = match length.checked_sub(1) {
                 Some(most) => Expected::Index { least: 0, most },
+                None if self.operator == Primitive::Fetch => "an index into an empty vector".into(),
                 None => "an index into an empty array".into(),
             };
             self.names.mismatch(expected, self.written_role(1), index)

@@ -92,16 +92,27 @@ impl Call<'_> {
         }
     }
 
-    /// The operand as a float times a power of four. The power is 0 unless an exact number is out of a float's range.
+    /// The first operand as a float times a power of four. The power is 0 unless an exact number is out of a float's range.
     fn scaled(&self) -> Result<(f64, f64), Failure> {
         let nearest = self.nearest_float(0)?;
-        if nearest.is_normal() || self.has_float() {
+        if nearest.is_normal() || as_float(self.operands[0]).is_some() {
             return Ok((nearest, 0.0));
         }
         let (top, bottom) = self.finite(0)?.into_parts();
         let fours = (top.bit_len() as isize - bottom.bit_len() as isize) / 2;
         let [up, down] = [-fours, fours].map(|it| 2 * it.max(0) as usize);
         Ok((Relaxed::from_parts(top << up, bottom << down).to_f64().value(), fours as f64))
+    }
+
+    fn power(&self) -> Result<f64, Failure> {
+        let ((base, fours), exponent) = (self.scaled()?, self.nearest_float(1)?);
+        let in_range = fours == 0.0 || base == 0.0;
+        // Past a magnitude of 1 the result is out of range too, and only the powers of four say on which side.
+        Ok(match exponent.abs() {
+            _ if in_range => base.powf(exponent),
+            0.0..=1.0 => times_power_of_two(base.powf(exponent), 2.0 * fours * exponent),
+            _ => base.signum().powf(exponent) * (2.0 * fours * exponent).exp2(),
+        })
     }
 
     /// The order of two numbers of which one is a float. NaN has none.
@@ -126,7 +137,15 @@ impl Call<'_> {
             Primitive::Log => self.scaled().map(|(it, fours)| it.ln() + fours * 4_f64.ln())?.into(),
             Primitive::Sin => unary(f64::sin)?,
             Primitive::Cos => unary(f64::cos)?,
+            Primitive::Tan => unary(f64::tan)?,
+            Primitive::Asin => unary(f64::asin)?,
+            Primitive::Acos => unary(f64::acos)?,
             Primitive::Atan => unary(f64::atan)?,
+            Primitive::Atan2 => self.nearest_float(0)?.atan2(self.nearest_float(1)?).into(),
+            Primitive::Sinh => unary(f64::sinh)?,
+            Primitive::Cosh => unary(f64::cosh)?,
+            Primitive::Tanh => unary(f64::tanh)?,
+            Primitive::FloatPower => self.power()?.into(),
             Primitive::Inexact => unary(|it| it)?,
             Primitive::Exact => Constant::number(self.finite(0)?),
             Primitive::AddExactly => Constant::number(self.finite(0)? + self.finite(1)?),

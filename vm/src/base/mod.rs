@@ -16,6 +16,7 @@ mod small;
 mod sort;
 mod text;
 pub mod tree;
+pub mod vector;
 
 use std::cmp::Ordering;
 
@@ -75,7 +76,8 @@ impl Call<'_> {
             Add | Subtract | Multiply | Divide | Numerator | Denominator if self.has_float() => {
                 self.on_float()
             }
-            Sqrt | Exp | Log | Sin | Cos | Atan | Inexact | Exact | AddExactly | IsInexact => self.on_float(),
+            Sqrt | Exp | Log | Sin | Cos | Tan | Asin | Acos | Atan | Atan2 | Sinh | Cosh | Tanh
+            | FloatPower | Inexact | Exact | AddExactly | IsInexact => self.on_float(),
             Add | Subtract | Multiply | Divide | Quotient | Remainder | Modulo => self.arithmetic(),
             Numerator | Denominator => self.fraction_part(),
             BitAnd | BitOr | BitXor | ShiftLeft | ShiftRight => self.on_bits(),
@@ -97,7 +99,7 @@ impl Call<'_> {
                 Ok(Outcome::HostCall([self.operands[0], self.operands[1]]))
             }
             Argument => Err(self.names.mismatch(messages::SCALAR, Role::HostOperand, self.operands[1])),
-            Array | Select | ArrayLength | Update | Overwrite | Initialize => self.on_array(),
+            Array | Select | ArrayLength | Update | Overwrite | Initialize | Store | Fetch => self.on_array(),
             Fail => Err(Failure::said(self.text(0)?.to_string())),
             Host | Trace | ReadLine => unreachable!("`{}` is not pure", self.operator.name()),
             StringAppend | StringLength | Substring | StringToNumber | NumberToString | StringToSymbol

@@ -2,6 +2,8 @@
 
 use kvm_bytecode::{Code, Constant};
 
+use crate::base::names::Names;
+use crate::base::vector::Table;
 use crate::fault::{Failure, Fault};
 use crate::heap::{Collector, Kind, Root, Roots, Tag, Value};
 use crate::runtime::console::Console;
@@ -74,6 +76,14 @@ pub trait Engine: Send {
     /// What a value is, unless it is still to be evaluated.
     fn evaluated_part(&self, value: Value) -> Option<Shape> {
         Some(value.followed()).filter(|it| !it.has_tag(Tag::Thunk)).map(Shape::of)
+    }
+
+    /// The table of an evaluated value, if that is a vector.
+    fn table_of(&self, names: &Names, value: Value) -> Option<Table> {
+        Table::of(names, value, |field| match self.evaluated_part(field)? {
+            Shape::Other(table) => Some(table),
+            _ => None,
+        })
     }
 
     /// Which of the program's functions a value is, if that is known.

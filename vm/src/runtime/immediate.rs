@@ -47,7 +47,7 @@ pub fn attempt_for<E: Entry>(operator: Primitive) -> E {
     }
     specialised! {
         Add Subtract Multiply Divide Sqrt Not Equal NotEqual Less LessOrEqual Greater GreaterOrEqual Compare Kind
-        Select ArrayLength Overwrite Initialize
+        Select ArrayLength Overwrite Initialize Fetch Store
         StringAppend StringLength ByteLength CharacterAt Substring Ord Chr IsAlphabetic IsWhitespace
     }
 }

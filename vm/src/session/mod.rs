@@ -12,6 +12,7 @@ use std::time::{Duration, Instant};
 use kvm_bytecode::{Constant, Constructor, MAX_FIELDS, Primitive, Verified};
 
 use crate::base::messages;
+use crate::base::names::Names;
 use crate::base::{self, Outcome};
 use crate::fault::{Failure, Fault};
 use crate::heap::{Tag, Value};
@@ -35,17 +36,22 @@ pub enum View {
     Data(Arc<str>, Vec<Key>),
     /// The elements of an array.
     Array(Vec<Key>),
+    /// The elements of a vector.
+    Vector(Vec<Key>),
 }
 
 impl View {
     /// It is nothing for a function.
-    fn of(runtime: &mut Runtime, shape: Shape) -> Option<View> {
+    fn of(engine: &dyn Engine, runtime: &mut Runtime, shape: Shape) -> Option<View> {
         let held = &mut runtime.held;
         Some(match shape {
             Shape::Nil => View::Nil,
             Shape::Cons(head, tail) => View::Cons(held.name(head), held.name(tail)),
             Shape::Other(value) if base::array_length(value).is_some() => {
                 View::Array(base::elements(value).map(|element| held.name(element)).collect())
+            }
+            Shape::Other(value) if let Some(table) = engine.table_of(&runtime.names, value) => {
+                View::Vector(table.elements().map(|element| held.name(element)).collect())
             }
             Shape::Other(value) => match runtime.names.constructor_of(value) {
                 Some(it) => View::Data(
@@ -182,15 +188,34 @@ impl Session {
 
     /// An array of evaluated scalars.
     pub fn array(&mut self, elements: &[Key]) -> Result<Key, Fault> {
+        self.array_of(elements, base::array_element)
+    }
+
+    /// A vector of any values.
+    pub fn vector(&mut self, elements: &[Key]) -> Result<Key, Fault> {
+        let mut parts = Vec::new();
+        let mut build = || {
+            for &element in elements {
+                parts.push(self.construct(Constructor::VECTOR_CELL, &[element])?);
+            }
+            parts.push(self.array_of(&parts, |_, cell| Ok(cell))?);
+            self.construct(Constructor::VECTOR, &parts[elements.len()..])
+        };
+        let vector = build();
+        parts.into_iter().for_each(|part| self.release(part));
+        vector
+    }
+
+    fn array_of(
+        &mut self,
+        elements: &[Key],
+        checked: fn(&Names, Value) -> Result<Value, Failure>,
+    ) -> Result<Key, Fault> {
         self.with_held(elements, |_, runtime| {
             let array =
                 runtime.finish(&mut Idle, Outcome::Array { length: elements.len(), element: Value::ZERO })?;
             for word in 1..=elements.len() {
-                array.set(
-                    Tag::Object,
-                    word,
-                    base::array_element(&runtime.names, runtime.held.pop().followed())?,
-                );
+                array.set(Tag::Object, word, checked(&runtime.names, runtime.held.pop().followed())?);
             }
             Ok::<_, Failure>(array)
         })
@@ -238,7 +263,7 @@ impl Session {
             runtime.notice_interrupt()?;
             let value = runtime.held.get(key).ok_or_else(released)?;
             let shape = Shape::of(engine.inspect(runtime, console, value, Place::Head)?);
-            Ok::<_, Fault>(View::of(runtime, shape).ok_or_else(messages::unprintable)?)
+            Ok::<_, Fault>(View::of(engine, runtime, shape).ok_or_else(messages::unprintable)?)
         })
     }
 
@@ -247,7 +272,9 @@ impl Session {
         let value = self.runtime.held.get(key).ok_or_else(released)?;
         Ok(match self.engine.evaluated_part(value) {
             None => Peeked::Thunk,
-            Some(shape) => View::of(&mut self.runtime, shape).map_or(Peeked::Function, Peeked::Value),
+            Some(shape) => {
+                View::of(&*self.engine, &mut self.runtime, shape).map_or(Peeked::Function, Peeked::Value)
+            }
         })
     }
 

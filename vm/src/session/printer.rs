@@ -5,6 +5,7 @@
 //! brackets and spaces wait for the element after them, so a program that fails has printed the same text
 //! at every level, however early an optimization has made it fail.
 
+use crate::base::vector::Table;
 use crate::fault::{Failure, Fault};
 use crate::heap::Value;
 use crate::machines::engine::{Engine, Place, Shape};
@@ -29,6 +30,8 @@ pub enum Style {
 enum Task {
     Element(Place),
     Field,
+    /// The elements of a vector from this index on. It stands for the table.
+    Elements(usize),
     Tail,
     Lines(Place),
     Line,
@@ -101,6 +104,13 @@ impl Printer<'_, '_> {
                     self.output.wait(" ")?;
                     self.tasks.push(Task::Element(Place::Head));
                 }
+                Task::Elements(index) => {
+                    let table = self.runtime.held.pop();
+                    if let Some(element) = Table(table).element(index) {
+                        self.later(Task::Elements(index + 1), table);
+                        self.later(Task::Field, element);
+                    }
+                }
                 Task::Tail => match self.next(Place::Tail)? {
                     Shape::Nil => self.output.emit(")")?,
                     Shape::Cons(head, tail) => self.cell(" ", head, tail)?,
@@ -170,6 +180,11 @@ impl Printer<'_, '_> {
         };
         if let Some(small) = value.as_small() {
             return self.output.emit(small);
+        }
+        if let Some(Table(table)) = self.engine.table_of(&self.runtime.names, value) {
+            self.tasks.push(Task::Close);
+            self.later(Task::Elements(0), table);
+            return self.output.emit("(vector");
         }
         match self.runtime.names.constructor_of(value).cloned() {
             None => self.output.emit(self.runtime.names.printed(value)?),

@@ -58,7 +58,8 @@ impl Kinds {
             [Kinds::ANY, Kinds::INTEGER, Kinds::NUMBER, Kinds::STRING, Kinds::ARRAY];
         match operator {
             Add | Subtract | Multiply | Divide | AddExactly | Exact => ([number; 3], number),
-            Sqrt | Exp | Log | Sin | Cos | Atan | Inexact => ([number; 3], Kinds(0b10)),
+            Sqrt | Exp | Log | Sin | Cos | Tan | Asin | Acos | Atan | Atan2 | Sinh | Cosh | Tanh
+            | FloatPower | Inexact => ([number; 3], Kinds(0b10)),
             Quotient | Remainder | Modulo | BitAnd | BitOr | BitXor | ShiftLeft | ShiftRight => {
                 ([integer; 3], integer)
             }
@@ -83,6 +84,8 @@ impl Kinds {
             Select => ([array, integer, any], Kinds::SCALAR),
             ArrayLength => ([array; 3], integer),
             Update | Overwrite | Initialize => ([integer, Kinds::SCALAR, array], array),
+            Store => ([integer, Kinds::DATA, array], array),
+            Fetch => ([array, integer, any], Kinds::DATA),
             Fail => ([any; 3], Kinds::NONE),
             Kind | Trace | ReadLine | Find | FindSpace | Compare | Argument | Host | Suspect => {
                 ([any; 3], Kinds::BASE)

@@ -8,7 +8,7 @@ mod kinds;
 
 use std::collections::BTreeMap;
 
-use kvm_bytecode::{Origin, Constant, Diagnostic, Position, Primitive, Source, deeper};
+use kvm_bytecode::{Constant, Diagnostic, Origin, Position, Primitive, Source, deeper};
 use rustc_hash::FxHashMap;
 
 use self::kinds::Kinds;
@@ -397,7 +397,8 @@ impl<'c> Checker<'c> {
         let wanted = case.branches.iter().fold(Kinds::NONE, |all, branch| all | kinds(branch.pattern));
         let binder = self.tables.binders[case.binder];
         let field = (binder.origin == Origin::Field).then_some(binder.name);
-        let role = || field.map_or("what is matched".into(), |it| format!("what has the field `{it}`"));
+        let role =
+            || field.map_or("what is matched".into(), |it| format!("the record with the field `{it}`"));
         self.require(case.examined, wanted, &role, needs);
         if let (Kind::Construct(found, _), [_, ..]) = (case.examined.kind, case.branches)
             && wanted == Kinds::DATA

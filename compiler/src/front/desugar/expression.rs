@@ -122,6 +122,11 @@ impl<'a> Desugarer<'a, '_> {
             "cond" => self.cond(at, rest),
             "for" if !self.is_taken(keyword) => self.comprehension(at, rest),
             "do" if !self.is_taken(keyword) => self.chain(at, rest),
+            "vector" if !self.is_taken(keyword) => {
+                let (function, elements) =
+                    (self.prelude_function("list->vector", at)?, self.expressions(rest)?);
+                Ok(self.tables.apply(at, function, &[self.tables.list(at, &elements)]))
+            }
             "with" if !self.is_taken(keyword) => self.replacement(at, rest),
             "tuple" if !self.is_taken(keyword) && !rest.is_empty() => {
                 let (tuple, fields) = (self.tuple(rest.len(), at)?, self.expressions(rest)?);

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use kvm_bytecode::sexp::{self, Kind as Syntax, Sexp};
-use kvm_bytecode::{Diagnostic, MAX_FIELDS, Position, Source, deeper};
+use kvm_bytecode::{Constructor, Diagnostic, MAX_FIELDS, Position, Source, deeper};
 use rustc_hash::FxHashMap;
 
 use super::builtin::Builtin;
@@ -268,9 +268,9 @@ impl<'a> Desugarer<'a, '_> {
         self.declarations(forms)?;
         let linked = self.files.chain.pop().expect("it was pushed above");
         let exports = Rc::new(Exports {
-names: std::mem::take(&mut self.scope.file),
-fields: std::mem::take(&mut self.scope.fields),
-});
+            names: std::mem::take(&mut self.scope.file),
+            fields: std::mem::take(&mut self.scope.fields),
+        });
         self.files.finished.insert(file.key, (linked, exports.clone()));
         Ok(exports)
     }
@@ -285,15 +285,25 @@ pub(super) fn register_constructors(tables: &mut Tables, namespace: &Namespace) 
     constructors.iter().for_each(|(_, declared)| _ = tables.constructor(declared.name, declared.arity));
 }
 
+/// Whether a `data` form may declare it. The prelude's constructors for vectors have names that no released program has.
+pub fn is_constructor_name(name: &str) -> bool {
+    name.starts_with(char::is_uppercase) || [Constructor::VECTOR, Constructor::VECTOR_CELL].contains(&name)
+}
+
 /// The name in `Leaf` or `(Node left (! key) right)`, and each field's name with whether it is strict.
 fn variant<'a>(form: &Sexp<'a>) -> Desugared<(&'a str, Vec<(&'a str, bool)>)> {
     let (head, fields) = form.list().and_then(<[_]>::split_first).unwrap_or((form, &[]));
-    let name = head.symbol().filter(|name| name.starts_with(char::is_uppercase));
+    let name = head.symbol().filter(|name| is_constructor_name(name));
     let name =
         name.ok_or_else(|| head.unexpected("a constructor's name, which starts with a capital letter"))?;
     let read = |field: &Sexp<'a>| match field.kind {
         Syntax::Symbol(name) => Ok((name, false)),
-        Syntax::List([mark, name]) if mark.is("!") && let Some(name) = name.symbol() => Ok((name, true)),
+        Syntax::List([mark, name])
+            if mark.is("!")
+                && let Some(name) = name.symbol() =>
+        {
+            Ok((name, true))
+        }
         _ => Err(field.unexpected("a field's name, or `(! name)` for a strict one")),
     };
     match fields.get(MAX_FIELDS as usize) {

@@ -34,7 +34,7 @@ pub use derived::{Datum, Logic, check_numbers, connective, quoted};
 pub use expression::{malformed, malformed_block};
 pub use file::{MAX_NESTING, MAX_SOURCE_BYTES, is_strict, read_source};
 
-pub use prelude::{TEXT as PRELUDE_TEXT, provided_names};
+pub use prelude::{TEXT as PRELUDE_TEXT, VECTOR_PARTS, link_more, provided_names};
 
 /// The most mistakes that are reported at once.
 pub const MAX_MISTAKES: usize = 20;
@@ -48,22 +48,7 @@ pub fn desugar<'a>(
     forms: &'a [Sexp<'a>],
     options: &Options,
 ) -> Result<(Vec<Variable>, Expr<'a>), Vec<Diagnostic>> {
-    let mut desugarer = Desugarer {
-        tables,
-        options,
-        remarks,
-        scope: names::Scope::default(),
-        inputs: Vec::new(),
-        input_names: FxHashMap::default(),
-        definitions: Vec::new(),
-        data_forms: Vec::new(),
-        files: file::Files::default(),
-        prelude: prelude::Linker::default(),
-        is_printed: false,
-        not_yet_defined: Vec::new(),
-        mistakes: Vec::new(),
-        matches: Vec::new(),
-    };
+    let mut desugarer = Desugarer::new(tables, remarks, options);
     let body = desugarer.main_file(forms).and_then(|body| desugarer.link_prelude().map(|()| body));
     let Desugarer { tables, remarks, inputs, definitions, mut mistakes, matches, .. } = desugarer;
     match body {
@@ -106,4 +91,25 @@ struct Desugarer<'a, 'c> {
     mistakes: Vec<Diagnostic>,
     /// Those that are to be looked at for missing branches, once all definitions are known.
     matches: Vec<coverage::Match<'a>>,
+}
+
+impl<'a, 'c> Desugarer<'a, 'c> {
+    fn new(tables: &'c mut Tables<'a>, remarks: &'c mut Remarks, options: &'c Options<'c>) -> Self {
+        Desugarer {
+            tables,
+            options,
+            remarks,
+            scope: names::Scope::default(),
+            inputs: Vec::new(),
+            input_names: FxHashMap::default(),
+            definitions: Vec::new(),
+            data_forms: Vec::new(),
+            files: file::Files::default(),
+            prelude: prelude::Linker::default(),
+            is_printed: false,
+            not_yet_defined: Vec::new(),
+            mistakes: Vec::new(),
+            matches: Vec::new(),
+        }
+    }
 }

@@ -117,7 +117,9 @@ impl<'a> Desugarer<'a, '_> {
             .or(builtin.map(Meaning::Builtin))
         {
             None if !is_input && let Some(float) = Float::parse(name) => Some(Meaning::Float(float)),
-            None if !is_input && let Some(field) = self.selected_field(name, position)? => Some(Meaning::Selector(field)),
+            None if !is_input && let Some(field) = self.selected_field(name, position)? => {
+                Some(Meaning::Selector(field))
+            }
             None if !is_input => self.prelude_meaning(name, position)?,
             meaning => meaning,
         };

@@ -9,13 +9,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::builtin::Builtin;
 use super::definition::Definition;
-use super::file::Exports;
-use super::records::Record;
+use super::file::{Exports, is_constructor_name};
 use super::names::{Declared, Meaning, Namespace};
 use super::ranks::Ranks;
+use super::records::Record;
 use super::{Desugared, Desugarer, MAX_NESTING};
-use crate::core::{Branch, Expr, Pattern, Variable};
+use crate::core::{Branch, Expr, Pattern, Tables, Variable};
 use crate::link::MAX_ALIASES;
+use crate::{Options, Remarks};
 
 /// The source of the prelude.
 pub const TEXT: &str = include_str!("../prelude.l");
@@ -25,6 +26,9 @@ const UNPACK: &str = "%unpack";
 
 /// What `equal?` and `compare` call in place of [`UNPACK`], so that maps go by their content.
 const UNPACK_MAPS: [&str; 2] = ["%unpack-to-equate", "%unpack-to-order"];
+
+/// What [`UNPACK`] calls for the table of a vector, to get the name and the fields that the vector prints with.
+pub const VECTOR_PARTS: &str = "%vector-parts";
 
 /// Functions that build a map which the program never sees.
 const HIDE_THEIR_MAPS: [&str; 1] = ["nub"];
@@ -140,7 +144,7 @@ impl<'a> Desugarer<'a, '_> {
     }
 
     pub(super) fn prelude_constructor(&mut self, name: &str) -> Desugared<Option<Declared<'a>>> {
-        if !name.starts_with(char::is_uppercase) {
+        if !is_constructor_name(name) || name.starts_with('%') && !self.prelude.is_being_linked() {
             return Ok(None);
         }
         let Some(&(Meaning::Constructor(declared), _)) = self.contents()?.types.names.get(name) else {
@@ -212,55 +216,80 @@ impl<'a> Desugarer<'a, '_> {
     pub(super) fn link_prelude(&mut self) -> Desugared<()> {
         self.scope.file.clear();
         self.prelude.has_maps |= self.reach_maps(self.prelude.pending.clone())?;
-        let mut unpackers = Vec::new();
         self.prelude.is_being_linked = true;
         self.definitions.append(&mut self.prelude.aliases);
-        while let Some(name) = self.prelude.pending.pop() {
-            let variable = self.prelude.variables[name];
-            match self.prelude_definition(name)? {
-                Some(definition) => {
-                    let value = self.function(&[definition])?;
-                    self.definitions.push((variable, value));
-                }
-                None => unpackers.push(variable),
-            }
-        }
+        self.link_pending()?;
+        let Some(&unpacker) = self.prelude.variables.get(UNPACK) else { return Ok(()) };
         // Only now are all constructors known.
         let mut ranks = Ranks::of(&self.data_forms);
         if self.prelude.variables.contains_key("%order") {
             self.remarks.warnings.append(&mut ranks.conflicts);
         }
-        for variable in unpackers {
-            let value = self.unpacker(self.tables.binders[variable].position, &ranks);
-            self.definitions.push((variable, value));
+        let value = self.unpacker(self.tables.binders[unpacker].position, &ranks)?;
+        self.link_pending()?;
+        self.definitions.push((unpacker, value));
+        Ok(())
+    }
+
+    fn link_pending(&mut self) -> Desugared<()> {
+        while let Some(name) = self.prelude.pending.pop() {
+            if let Some(definition) = self.prelude_definition(name)? {
+                let value = self.function(&[definition])?;
+                self.definitions.push((self.prelude.variables[name], value));
+            }
         }
         Ok(())
     }
 
     /// The function from `(Node l k r)` to the list `(1 "Node" l k r)`, with its [rank](super::ranks).
     /// Being core L, it lets `show` and `equal?` walk any type with no special case in an analysis.
-    fn unpacker(&mut self, at: Position, ranks: &Ranks) -> Expr<'a> {
-        let tables = &mut *self.tables;
+    fn unpacker(&mut self, at: Position, ranks: &Ranks) -> Desugared<Expr<'a>> {
+        let mut constructors = self.tables.constructors.clone();
+        constructors.retain(|it| *it.name != *Constructor::VECTOR_CELL);
+        // An outline has the first branch for each number of fields, and that must be an ordinary one.
+        constructors.sort_by_key(Constructor::is_vector);
         let mut branches = Vec::new();
-        for constructor in tables.constructors.clone() {
+        for constructor in constructors {
             let arity = constructor.arity as usize;
-            let fields: Vec<_> = (0..arity).map(|_| tables.fresh("field", at)).collect();
-            let rank = Constant::from(ranks.get(&constructor.name, arity) as i64);
-            let mut elements = Vec::from(
-                [rank, Constant::String(constructor.name.clone())].map(|it| tables.constant(at, it)),
-            );
-            elements.extend(fields.iter().map(|&field| tables.variable(at, field)));
-            let pattern = Pattern::Constructor(tables.constructor(&constructor.name, arity));
+            let fields: Vec<_> = (0..arity).map(|_| self.tables.fresh("field", at)).collect();
+            let rank = self.tables.constant(at, Constant::from(ranks.get(&constructor.name, arity) as i64));
+            let values: Vec<_> = fields.iter().map(|&field| self.tables.variable(at, field)).collect();
+            let parts = if constructor.is_vector() {
+                let function = self.prelude_function(VECTOR_PARTS, at)?;
+                self.tables.apply(at, function, &values)
+            } else {
+                let name = self.tables.constant(at, Constant::String(constructor.name.clone()));
+                self.tables.cons(at, name, self.tables.list(at, &values))
+            };
+            let pattern = Pattern::Constructor(self.tables.constructor(&constructor.name, arity));
             branches.push(Branch {
                 pattern,
-                fields: tables.slice(&fields),
-                body: tables.list(at, &elements),
+                fields: self.tables.slice(&fields),
+                body: self.tables.cons(at, rank, parts),
             });
         }
-        let parameter = tables.fresh("x", at);
-        let body = tables.examine(at, tables.variable(at, parameter), &branches);
-        tables.lambda(&[parameter], body)
+        let parameter = self.tables.fresh("x", at);
+        let body = self.tables.examine(at, self.tables.variable(at, parameter), &branches);
+        Ok(self.tables.lambda(&[parameter], body))
     }
+}
+
+/// Links one more function of the prelude to a program that has these of its definitions, all from the source `file`. It gives the
+/// function's value, and the further definitions that it needs.
+pub fn link_more<'a>(
+    tables: &mut Tables<'a>,
+    file: u32,
+    linked: impl Iterator<Item = Variable>,
+    name: &'static str,
+) -> Option<(Expr<'a>, Vec<(Variable, Expr<'a>)>)> {
+    let variables = linked.map(|it| (tables.binders[it].name, it)).collect();
+    let (mut remarks, options) = (Remarks::default(), Options::default());
+    let mut desugarer = Desugarer::new(tables, &mut remarks, &options);
+    desugarer.prelude = Linker { file: Some(file), variables, is_being_linked: true, ..Linker::default() };
+    let definition = desugarer.prelude_definition(name).ok()??;
+    let value = desugarer.function(&[definition]).ok()?;
+    desugarer.link_pending().ok()?;
+    Some((value, desugarer.definitions))
 }
 
 /// The names that every program is offered: forms, built-in functions and the prelude's, but for its inner workings.
@@ -272,7 +301,9 @@ pub fn provided_names() -> Vec<&'static str> {
         }
         name => vec![name],
     };
-    let keywords = ["lam", "if", "case", "letrec", "let", "cond", "list", "quote", "tuple", "for", "do", "with"];
+    let keywords = [
+        "lam", "if", "case", "letrec", "let", "cond", "list", "quote", "tuple", "for", "do", "with", "vector",
+    ];
     forms()
         .flat_map(defined)
         .chain(Builtin::names())

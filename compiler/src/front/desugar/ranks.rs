@@ -4,7 +4,7 @@
 //! says which of its constructors comes before which. A constructor's *rank* is the length of the longest such chain
 //! that leads up to it: for a form that shares nothing, that is just its place.
 
-use kvm_bytecode::{Diagnostic, Position};
+use kvm_bytecode::{Constructor, Diagnostic, MAX_FIELDS, Position};
 use petgraph::algo::{has_path_connecting, toposort};
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
@@ -38,6 +38,10 @@ impl<'a> Ranks<'a> {
     }
 
     pub fn get(&self, name: &str, arity: usize) -> usize {
+        // A vector's parts start with another name than its constructor has, so no other may share its rank.
+        if name == Constructor::VECTOR {
+            return self.ranks.len() + MAX_FIELDS as usize + 1;
+        }
         // No form declares a tuple. The smaller come first.
         self.ranks.get(&(name, arity)).copied().unwrap_or(arity)
     }

@@ -88,7 +88,9 @@ impl<'a> Desugarer<'a, '_> {
             let is_hidden = index >= own || known.position.source == at.source;
             if !is_hidden && known.place_of(field) != record.place_of(field) {
                 let [one, other] = [known, &record].map(|it| self.source_name(it.position.source));
-                let message = format!("`{field}` is ambiguous: {one} and {other} have it at different places in `{name}`");
+                let message = format!(
+                    "`{field}` is ambiguous: {one} and {other} have it at different places in `{name}`"
+                );
                 return Err(Diagnostic::new(at, message));
             }
         }
@@ -144,7 +146,11 @@ impl<'a> Desugarer<'a, '_> {
             let (pattern, fields) = self.taken_apart(&record, at);
             let values: Vec<_> = fields.iter().map(|&field| self.tables.variable(at, field)).collect();
             let same = self.construct(Declared { strict: &[], ..record.declared }, at, &values);
-            branches.push(Branch { pattern, fields, body: self.selection(lacking.field, lacking.position, same)? });
+            branches.push(Branch {
+                pattern,
+                fields,
+                body: self.selection(lacking.field, lacking.position, same)?,
+            });
         }
         let choice = self.case_for_field(first.field, at, value, &branches);
         Ok(self.tables.letrec(at, &named, choice))
@@ -154,7 +160,12 @@ impl<'a> Desugarer<'a, '_> {
         let mut replacements: Vec<Replacement> = Vec::new();
         for form in forms {
             let (field, position, value) = match form.list() {
-                Some([name, sign, value]) if sign.is("=") && let Some(field) = name.symbol() => (field, name.position, value),
+                Some([name, sign, value])
+                    if sign.is("=")
+                        && let Some(field) = name.symbol() =>
+                {
+                    (field, name.position, value)
+                }
                 _ => return Err(form.unexpected("`(field = expression)`")),
             };
             if replacements.iter().any(|it| it.field == field) {
@@ -162,7 +173,9 @@ impl<'a> Desugarer<'a, '_> {
             }
             if self.records_with(field, position)?.is_empty() {
                 let message = format!("expected a field that a `data` form declares, found `{field}`");
-                let help = self.nearest_field(field.trim_start_matches('.')).map(|it| format!("did you mean `{it}`?"));
+                let help = self
+                    .nearest_field(field.trim_start_matches('.'))
+                    .map(|it| format!("did you mean `{it}`?"));
                 return Err(Diagnostic { help, ..Diagnostic::new(position, message) });
             }
             replacements.push(Replacement { field, position, value: self.expression(value)? });
@@ -171,7 +184,10 @@ impl<'a> Desugarer<'a, '_> {
     }
 
     /// Of the records with the first field, those that have all the fields, and the others, each with one that it lacks.
-    fn records_for<'r>(&mut self, replacements: &'r [Replacement<'a>]) -> Desugared<(Vec<Record<'a>>, Vec<Lacking<'a, 'r>>)> {
+    fn records_for<'r>(
+        &mut self,
+        replacements: &'r [Replacement<'a>],
+    ) -> Desugared<(Vec<Record<'a>>, Vec<Lacking<'a, 'r>>)> {
         let (mut whole, mut partial) = (Vec::new(), Vec::new());
         for record in self.records_with(replacements[0].field, replacements[0].position)? {
             match replacements.iter().find(|it| record.place_of(it.field).is_none()) {
@@ -202,7 +218,13 @@ impl<'a> Desugarer<'a, '_> {
     }
 
     /// A `case` whose failure says that the value lacks the field.
-    fn case_for_field(&mut self, field: &'a str, at: Position, value: Expr<'a>, branches: &[Branch<'a>]) -> Expr<'a> {
+    fn case_for_field(
+        &mut self,
+        field: &'a str,
+        at: Position,
+        value: Expr<'a>,
+        branches: &[Branch<'a>],
+    ) -> Expr<'a> {
         let binder = self.tables.bind(field, at, Origin::Field);
         self.tables.case(at, value, binder, branches)
     }

@@ -16,6 +16,7 @@ use kvm_bytecode::{Constant, ConstructorId, Position, Primitive};
 
 use super::{Definitions, Job, Prelude, with_replacements};
 use crate::core::{Branch, Expr, Kind, ListConstructors, Pattern, Tables, Variable};
+use crate::front::desugar::VECTOR_PARTS;
 use crate::full::Saving;
 use crate::link;
 
@@ -34,6 +35,7 @@ fn derive(prelude: &mut Prelude) {
     let lists = prelude.lists;
     let entries = prelude.copies("%map-entries").last().map(|&index| prelude.definitions[index]);
     let maps = entries.and_then(|(entries, value)| Some(Maps { node: node_of_maps(value)?, entries }));
+    let vector_parts = prelude.copies(VECTOR_PARTS).last().map(|&index| prelude.definitions[index].0);
     for (name, is_order) in COMPARISONS.into_iter().zip([false, true]) {
         // Code that many uses share belongs to none of them, or a profile would charge it all to the first.
         let copies = prelude.copies(name).into_iter().map(|index| prelude.definitions[index].0);
@@ -45,7 +47,7 @@ fn derive(prelude: &mut Prelude) {
         prelude.replace(name, Saving::Unpacking, |tables, definitions, old| {
             let function = *shared.get_or_insert_with(|| {
                 let [function, rank] = [name, "rank"].map(|name| tables.fresh(name, at));
-                Deriver { tables, lists, constructors, maps, at, is_order, function, rank }
+                Deriver { tables, lists, constructors, maps, vector_parts, at, is_order, function, rank }
                     .define(definitions)
             });
             tables.variable(old.position, function)
@@ -91,6 +93,7 @@ struct Deriver<'a, 'd> {
     lists: ListConstructors,
     constructors: &'d [ConstructorId],
     maps: Option<Maps>,
+    vector_parts: Option<Variable>,
     at: Position,
     /// Whether it is the order, which gives -1, 0 or 1, and not the equality.
     is_order: bool,
@@ -154,6 +157,14 @@ impl<'a> Deriver<'a, '_> {
                 let same = this.branch(pattern, |this, others| match this.maps {
                     Some(maps) if maps.node == constructor => {
                         this.contents(maps, [x, y], [own[0], others[0]])
+                    }
+                    _ if let Some(parts) =
+                        this.vector_parts.filter(|_| this.tables[constructor].is_vector()) =>
+                    {
+                        let lists = this
+                            .variables([own[0], others[0]])
+                            .map(|table| this.tables.call(this.at, parts, &[table]));
+                        this.tables.call(this.at, this.function, &lists)
                     }
                     _ => this.fields(own, others),
                 });

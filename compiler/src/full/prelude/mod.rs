@@ -2,6 +2,7 @@
 //! users rely on.
 
 pub mod derived;
+pub mod maps;
 pub mod strings;
 pub mod unshare;
 

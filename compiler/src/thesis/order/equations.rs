@@ -140,6 +140,10 @@ impl<'a, L: Lattice> Solver<'_, 'a, L> {
                 let body = self.in_any_context(body)?;
                 self.closure(body, &[parameter], expr)
             }
+            Kind::Primitive(Primitive::Store, operands) => {
+                let stored = self.escaping(operands)?;
+                self.anything(stored, expr)
+            }
             Kind::Primitive(operator, operands) => {
                 let failure = (operator == Primitive::Fail).then(|| Ok(Found::closed(L::bottom())));
                 let parts = operands

@@ -3,7 +3,7 @@
 //! A type is the set of constructors that its values are built or matched with, so inference cannot fail:
 //! what has no simple type gets one that is a mixture. Types are recursive without being declared so.
 
-use kvm_bytecode::deeper;
+use kvm_bytecode::{Primitive, deeper};
 use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -219,8 +219,16 @@ impl<'a> Types<'a> {
             }
             Kind::Once(inner) => self.check(inner, expected),
             Kind::Constant(_) => self.require_base(expected, false),
+            // The cells of a vector go where this analysis cannot follow them.
+            Kind::Primitive(Primitive::Store, operands) => {
+                self.require_base(expected, true);
+                operands.iter().for_each(|operand| _ = self.check_alone(operand));
+            }
             Kind::Primitive(operator, operands) => {
-                self.require_base(expected, operator.builds_in_bulk());
+                match operator {
+                    Primitive::Fetch => self.foreign.push(expected),
+                    _ => self.require_base(expected, operator.builds_in_bulk()),
+                }
                 for operand in operands {
                     let base = self.base();
                     self.check(operand, base);

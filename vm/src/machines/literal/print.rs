@@ -2,10 +2,13 @@
 
 use std::fmt::Write;
 
+use kvm_bytecode::{Index, Instruction};
+
 use super::Machine;
-use super::state::{Cell, Closure, Entry, Point};
+use super::state::{Cell, Closure, Entry, Point, cells};
 use super::transitions::Stepped;
 use crate::base::messages;
+use crate::base::vector::Table;
 use crate::heap::Value;
 
 impl Machine {
@@ -90,21 +93,39 @@ impl Machine {
             self.emit(" . ");
             self.push_point(Point::PrintClose);
         }
+        if let Some(table) = Table::of(&self.runtime.names, value, |field| self.value_in(Cell(field))) {
+            self.print_fields("vector", table.elements().collect());
+            return Ok(());
+        }
         match self.runtime.names.constructor_of(value).cloned() {
             None => self.emit(self.runtime.names.printed(value)?.to_string()),
             Some(constructor) if constructor.arity == 0 => self.emit(constructor.name),
             Some(constructor) => {
-                self.emit(format_args!("({}", constructor.name));
-                self.push_point(Point::PrintClose);
-                for word in (1..=constructor.arity as usize).rev() {
-                    self.push(Entry::Closure(Closure {
-                        point: Point::PrintField,
-                        environment: value.word(word),
-                    }));
-                }
+                let fields = (1..=constructor.arity as usize).map(|word| value.word(word));
+                self.print_fields(&constructor.name, fields.collect());
             }
         }
         Ok(())
+    }
+
+    /// The value that a cell has, or that of the variable which it only names.
+    fn value_in(&self, cell: Cell) -> Option<Value> {
+        let mut closure = cell.closure();
+        if let Point::Code(code) = closure.point
+            && let Instruction::Var(Index(index)) | Instruction::VarUnshared(Index(index)) =
+                self.module[code].instruction
+        {
+            closure = cells(closure.environment).nth(index as usize)?.closure();
+        }
+        (closure.point == Point::Ret).then_some(closure.environment)
+    }
+
+    fn print_fields(&mut self, name: &str, cells: Vec<Value>) {
+        self.emit(format_args!("({name}"));
+        self.push_point(Point::PrintClose);
+        for environment in cells.into_iter().rev() {
+            self.push(Entry::Closure(Closure { point: Point::PrintField, environment }));
+        }
     }
 
     /// Enters what is on top. Fields and closing brackets take no transition of their own.

@@ -53,6 +53,8 @@ fn patterns_at(module: &Verified, at: Position) -> Option<Expected> {
     };
     if has(Constructor::is_map) {
         return Some(Expected::Map);
+    } else if has(Constructor::is_vector) {
+        return Some("a vector".into());
     } else if has(Constructor::is_list) {
         return Some("a list".into());
     }

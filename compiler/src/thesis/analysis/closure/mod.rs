@@ -15,7 +15,7 @@ mod outlines;
 
 use std::collections::VecDeque;
 
-use kvm_bytecode::{ConstructorId, Note, Position, deeper};
+use kvm_bytecode::{ConstructorId, Note, Position, Primitive, deeper};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
@@ -320,6 +320,9 @@ impl<'a> Graph<'a, '_> {
         let last = &mut self.nodes[flow as usize].last_demand;
         self.demands.push((demand, *last));
         *last = self.demands.len() as u32;
+        // A branch that is added to an outline may apply a function whose label has arrived already.
+        let present: SmallVec<[Label; 4]> = self.closures.labels(flow).collect();
+        present.into_iter().for_each(|label| self.meet(label, demand));
     }
 
     fn bind(&mut self, variable: Variable, value: Expr<'a>) -> Flow {
@@ -377,6 +380,10 @@ impl<'a> Graph<'a, '_> {
                     (self.expression(function), self.expression(argument), self.node());
                 self.demand(function, Demand::Applied { argument, result });
                 result
+            }
+            // The table of a vector has the labels of its cells.
+            Kind::Primitive(Primitive::Store | Primitive::Fetch, operands) => {
+                self.either(operands.iter().copied())
             }
             Kind::Primitive(_, operands) => {
                 operands.iter().for_each(|operand| _ = self.expression(operand));

@@ -23,7 +23,7 @@ impl<'t> Translator<'t> {
                     this.call_float_routine(routine, registers, general)
                 })
             }
-            (Primitive::Select, _) => {
+            (Primitive::Select | Primitive::Fetch, _) => {
                 self.with_shortcut(operator, to, operands, |this, registers, general, _| {
                     this.element(registers[0], registers[1], general)
                 })
