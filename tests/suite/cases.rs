@@ -107,7 +107,7 @@ macro_rules! groups {
     };
 }
 
-groups!(arrays cost errors forms language laziness meaning messages semantics sets space);
+groups!(arrays cost errors forms language laziness library meaning messages records semantics sets space vectors);
 
 #[test]
 fn example_programs() {

@@ -421,6 +421,23 @@ fn arrays_pass_both_ways_and_a_held_one_is_never_overwritten() {
     }
 }
 
+#[test]
+fn vectors_pass_both_ways() {
+    for program in libraries(
+        "(wrap v = (vector-map Just v)) (text = show) (same? = equal?) (lazy = (vector 1 undefined))",
+    ) {
+        let mut machine = program.runner().stress_collector(true).start().unwrap();
+        let given = [Value::vector([Value::list([1]), Value::vector([0; 0])])];
+        assert_eq!(machine.call("wrap", &given).unwrap().to_string(), "(vector (Just (1)) (Just (vector)))");
+        assert_eq!(machine.call("text", &given).unwrap(), given[0].to_string().into());
+        assert_eq!(machine.call("same?", &[given[0].clone(), given[0].clone()]).unwrap(), true.into());
+        let lazy = machine.hold("lazy", &[]).unwrap();
+        let Value::Vector(elements) = machine.peek(lazy).unwrap() else { panic!("a vector") };
+        let Value::Handle(first) = elements[0] else { panic!("a handle") };
+        assert_eq!((elements.len(), machine.value(first).unwrap()), (2, 1.into()));
+    }
+}
+
 const READER: &str = "(line = (hd stdin)) (all = stdin) (runaway x = (+ 1 (runaway x)))";
 
 #[test]

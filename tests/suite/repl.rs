@@ -39,6 +39,18 @@ fn a_value_is_evaluated_once() {
 }
 
 #[test]
+fn records_and_vectors_are_kept() {
+    let lines = [
+        "(data P (P x y))",
+        "(v = (build-vector 3 (lam i (trace i (P 0 i)))))",
+        "(.y (vector-ref v 1))",
+        ":sprint v",
+        "(with (vector-ref v 2) (x = 9))",
+    ];
+    assert_eq!(everywhere(&lines).0, "1; v = (vector _ (P 0 1) _); (P 9 2); ");
+}
+
+#[test]
 fn a_value_is_made_anew_only_if_what_it_uses_changes() {
     let lines =
         ["(f x = x)", r#"(a = (trace "a" (f 1)))"#, "a", "(g = 0)", "(g = 1)", "(+ a g)", "(f x = 5)", "a"];

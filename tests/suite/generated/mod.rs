@@ -21,7 +21,7 @@ use kvm::{Compiler, Counters, Engine, ErrorKind, Level, Program};
 use kvm_vm::{Console, literal};
 use quickcheck::{Arbitrary, Gen, QuickCheck, TestResult, Testable};
 
-use self::generator::{FAULTS, FIRST_ORDER, Generator, LIBRARY, PLAIN, Style};
+use self::generator::{FAULTS, FIRST_ORDER, Generator, LIBRARY, PLAIN, Style, TABLES};
 use self::reference::{Behaviour, Stop, evaluate};
 use crate::support::compile;
 
@@ -184,6 +184,21 @@ fn levels_agree_on_first_order_programs() {
 }
 
 #[test]
+fn levels_agree_on_records_and_vectors() {
+    check(400, (|Source(source)| shrinkable(|| keeps_the_promise(&source, true))) as fn(Source<TABLES>) -> _);
+    check(
+        300,
+        (|Source(source)| shrinkable(|| keeps_the_promise(&source, false)))
+            as fn(Source<{ TABLES | FAULTS }>) -> _,
+    );
+    check(
+        200,
+        (|Source(source)| shrinkable(|| keeps_the_promise(&source, false)))
+            as fn(Source<{ TABLES | FIRST_ORDER }>) -> _,
+    );
+}
+
+#[test]
 fn levels_agree_when_collecting_at_every_allocation() {
     check(300, (|Source(source)| shrinkable(|| keeps_the_promise(&source, true))) as fn(Source<PLAIN>) -> _);
 }
@@ -240,7 +255,7 @@ fn bytecode_compiles_to_what_its_source_does() {
 /// The machine behind `trace` and `profile` follows the thesis's rules one by one, and the one behind `run` fuses them.
 #[test]
 fn the_literal_machine_counts_what_the_fast_one_does() {
-    fn property(Source(source): Source<PLAIN>) -> TestResult {
+    fn property<const STYLE: Style>(Source(source): Source<STYLE>) -> TestResult {
         for level in [Level::None, Level::Sharing, Level::Strict] {
             let program = compile(&source, level);
             let runner = || program.runner().set("input", INPUT).max_steps(100_000).trace_to(io::sink());
@@ -262,13 +277,14 @@ fn the_literal_machine_counts_what_the_fast_one_does() {
         }
         TestResult::passed()
     }
-    check(400, (|source| shrinkable(|| property(source))) as fn(_) -> _);
+    check(400, (|source| shrinkable(|| property(source))) as fn(Source<PLAIN>) -> _);
+    check(100, (|source| shrinkable(|| property(source))) as fn(Source<TABLES>) -> _);
 }
 
 /// The lines of `kvm steps` come from a reducer of their own.
 #[test]
 fn steps_end_in_what_run_prints() {
-    fn property(Source(source): Source<FAULTS>) -> TestResult {
+    fn property<const STYLE: Style>(Source(source): Source<STYLE>) -> TestResult {
         let options = ["-e", &source, "--set", &format!("input={INPUT}")];
         let stepped = crate::support::run(&[&["steps", "--json", "--limit", "400"], &options[..]].concat());
         let last: serde_json::Value = stepped.stdout.lines().last().unwrap_or("{}").parse().unwrap();
@@ -280,7 +296,8 @@ fn steps_end_in_what_run_prints() {
         assert!(!stepped.stderr.contains("no further step"), "{}", stepped.stderr);
         TestResult::passed()
     }
-    check(300, (|source| shrinkable(|| property(source))) as fn(_) -> _);
+    check(300, (|source| shrinkable(|| property(source))) as fn(Source<FAULTS>) -> _);
+    check(60, (|source| shrinkable(|| property(source))) as fn(Source<TABLES>) -> _);
 }
 
 /// Recording changes nothing that a run counts, and the census trusts the same roots as the collector.

@@ -49,7 +49,8 @@ pub fn evaluate(source: &str, input: i64) -> Behaviour {
         watched: HashMap::new(),
     };
     let input = evaluator.ready(Value::Base(input.into()));
-    let scope = evaluator.letrec(&definitions[1..], &bind(&None, "input", input));
+    let types = definitions.iter().take_while(|form| form.list().unwrap()[0].is("data")).count();
+    let scope = evaluator.letrec(&definitions[types..], &bind(&None, "input", input));
     let (main, mut output) = (evaluator.delay(body, &scope), String::new());
     let ending = evaluator.print(&main, "", &mut output);
     // Emptying every cell breaks the cycles, and leaves no long chain to drop.
@@ -66,6 +67,8 @@ struct Link<'a>(&'a str, Cell<'a>, Scope<'a>);
 
 enum State<'a> {
     Delayed(&'a [Sexp<'a>], &'a Sexp<'a>, Scope<'a>),
+    /// A function and its argument.
+    Applied(Cell<'a>, Cell<'a>),
     Running,
     Done(Value<'a>),
 }
@@ -85,10 +88,19 @@ fn bind<'a>(scope: &Scope<'a>, name: &'a str, cell: Cell<'a>) -> Scope<'a> {
 
 fn arity(name: &str) -> usize {
     match name {
-        "not" | "hd" | "tl" | "nl?" | "error" | "show" | "string-length" | "numerator" => 1,
+        "not" | "hd" | "tl" | "nl?" | "error" | "show" | "string-length" | "numerator" | ".item"
+        | ".count" | "vector->list" => 1,
         "Node" => 3,
         "::" => 4,
         _ => 2,
+    }
+}
+
+fn place_of(field: &str, constructor: &str) -> Result<usize, Stop> {
+    match (field, constructor) {
+        ("item", "Lazy") | ("count", "Eager") => Ok(0),
+        ("count", "Lazy") | ("item", "Eager") => Ok(1),
+        _ => Err(Stop::Failed),
     }
 }
 
@@ -127,6 +139,9 @@ impl<'a> Evaluator<'a> {
         let value = match cell.replace(State::Running) {
             State::Running => return Err(Stop::Failed),
             State::Done(value) => value,
+            State::Applied(function, argument) => {
+                self.force(&function).and_then(|it| self.apply(it, &[argument]))?
+            }
             State::Delayed([], body, scope) => self.evaluate(body, &scope)?,
             State::Delayed(parameters, body, scope) => Value::Lambda(parameters, body, scope),
         };
@@ -203,6 +218,17 @@ impl<'a> Evaluator<'a> {
             ("list", _) => Ok(rest.iter().rfold(Value::Partial("()", Vec::new()), |tail, head| {
                 Value::Partial("::", vec![self.delay(head, scope), self.ready(tail)])
             })),
+            ("vector", _) => Ok(Value::Data("vector", rest.iter().map(|it| self.delay(it, scope)).collect())),
+            ("with", [old, replacements @ ..]) => {
+                let Value::Data(name, mut fields) = self.evaluate(old, scope)? else {
+                    return Err(Stop::Failed);
+                };
+                for replacement in replacements.iter().map(|it| it.list().unwrap()) {
+                    fields[place_of(replacement[0].symbol().unwrap(), name)?] =
+                        self.delay(&replacement[2], scope);
+                }
+                self.built_in(name, fields)
+            }
             ("case", [examined, _, branches @ ..]) => {
                 let examined = self.delay(examined, scope);
                 self.case(&examined, branches, scope)
@@ -314,9 +340,43 @@ impl<'a> Evaluator<'a> {
         if let Value::Base(constant) = self.force(cell)? { Ok(constant) } else { Err(Stop::Failed) }
     }
 
+    fn elements(&mut self, vector: &Cell<'a>) -> Result<Vec<Cell<'a>>, Stop> {
+        if let Value::Data("vector", elements) = self.force(vector)? {
+            Ok(elements)
+        } else {
+            Err(Stop::Failed)
+        }
+    }
+
+    /// The vector of the function's results.
+    fn mapped(&mut self, function: &Cell<'a>, arguments: Vec<Cell<'a>>) -> Value<'a> {
+        let results = arguments.into_iter().map(|it| self.cell(State::Applied(function.clone(), it)));
+        Value::Data("vector", results.collect())
+    }
+
     fn built_in(&mut self, name: &'a str, arguments: Vec<Cell<'a>>) -> Evaluated<'a> {
         match (name, &arguments[..]) {
-            ("Node" | "probe", _) => Ok(Value::Data(name, arguments)),
+            ("Node" | "probe" | "Lazy", _) => Ok(Value::Data(name, arguments)),
+            ("Eager", [count, _]) => self.force(count).map(|_| Value::Data(name, arguments.clone())),
+            (".item" | ".count", [record]) => match self.force(record)? {
+                Value::Data(found, fields) => self.force(&fields[place_of(&name[1..], found)?]),
+                _ => Err(Stop::Failed),
+            },
+            ("build-vector", [_, function]) => {
+                let indices = (0..3).map(|index| self.ready(Value::Base(index.into()))).collect();
+                Ok(self.mapped(function, indices))
+            }
+            ("vector-map", [function, vector]) => self.elements(vector).map(|it| self.mapped(function, it)),
+            ("vector-ref", [vector, index]) => {
+                let (elements, index) = (self.elements(vector)?, self.base(index)?.to_string());
+                self.force(&elements[index.parse::<usize>().unwrap()])
+            }
+            ("vector->list", [vector]) => {
+                let (elements, nil) = (self.elements(vector)?, Value::Partial("()", Vec::new()));
+                Ok(elements
+                    .into_iter()
+                    .rfold(nil, |tail, head| Value::Partial("::", vec![head, self.ready(tail)])))
+            }
             ("()" | "first of two", [first, _]) | ("second of two", [_, first]) => self.force(first),
             ("false of two", _) => Ok(Value::Base(Constant::Boolean(false))),
             ("::", [head, tail, _, on_cons]) => {

@@ -1,6 +1,7 @@
 //! Random programs. Each is built for a type, so most run to the end; faults are put in on purpose.
 
 mod strict;
+mod tables;
 
 use std::rc::Rc;
 
@@ -9,6 +10,7 @@ use quickcheck::{Arbitrary, Gen};
 /// Recursive functions that generated code may call, at any type.
 pub const LIBRARY: &str = "\
 (data Tree Leaf (Node left key right))
+(data Record (Lazy item count) (Eager (! count) item))
 (count-from i = (:: i (count-from (+ i 1))))
 (first n l = (if (< n 1) () (case l of () => () (:: x r) => (:: x (first (- n 1) r)))))
 (each f l = (case l of () => () (:: x r) => (:: (f x) (each f r))))
@@ -28,6 +30,10 @@ enum Type {
     Tree,
     /// Of three integers.
     Array,
+    /// Of three elements.
+    Vector(Rc<Type>),
+    /// With an item of this type, and a count.
+    Record(Rc<Type>),
     List(Rc<Type>),
     Pair(Rc<Type>, Rc<Type>),
     Function(Rc<Type>, Rc<Type>),
@@ -53,6 +59,8 @@ pub const FAULTS: Style = 1;
 pub const ARRAYS: Style = 2;
 /// Recursive functions over a few types and no function values, with variables that are used many times.
 pub const FIRST_ORDER: Style = 4;
+/// Records and vectors.
+pub const TABLES: Style = 8;
 
 pub struct Generator<'g> {
     random: &'g mut Gen,
@@ -106,6 +114,9 @@ impl Generator<'_> {
 
     fn kind(&mut self, depth: usize, may_be_function: bool) -> Type {
         let part = |this: &mut Self| Rc::new(this.kind(depth - 1, may_be_function));
+        if self.has(TABLES) && depth > 0 && self.below(2) == 0 {
+            return [Type::Vector, Type::Record][self.below(2)](part(self));
+        }
         match if depth == 0 {
             self.alternative(8, &[0, 0, 6])
         } else {
@@ -260,7 +271,7 @@ impl Generator<'_> {
             Tree => "Leaf".into(),
             Type::Array => "(array 3 0)".into(),
             Type::List(_) => "()".into(),
-            Type::Pair(..) | Type::Function(..) => return None,
+            Type::Pair(..) | Type::Function(..) | Type::Vector(_) | Type::Record(_) => return None,
         })
     }
 
@@ -276,6 +287,8 @@ impl Generator<'_> {
             (Integer, 3..) if self.has(ARRAYS) => {
                 format!("(select {} {})", self.expression(&Type::Array, depth), self.below(3))
             }
+            (Type::Vector(element), _) => self.vector(element, depth),
+            (Type::Record(item), _) => self.record(item, depth),
             (Type::Array, _) => {
                 let (array, index) = (self.expression(kind, depth), self.expression(&Integer, depth.min(1)));
                 format!("(update {array} (modulo {index} 3) {})", self.expression(&Integer, depth))
@@ -343,6 +356,9 @@ impl Generator<'_> {
 
     /// A form that can have any type.
     fn of_any_type(&mut self, kind: &Type, depth: usize) -> String {
+        if self.has(TABLES) && self.below(3) == 0 {
+            return self.look_up(kind, depth);
+        }
         let other = self.kind(1, true);
         match self.alternative(17, &[0, 0, 5, 5, 7, 7, 8, 9, 13, 13, 15]) {
             0 | 1 => self.call("if", &[&Boolean, kind, kind], depth),
@@ -406,7 +422,9 @@ impl Generator<'_> {
     fn pattern(&mut self, kind: &Type, depth: usize) -> String {
         match (kind, self.below(if depth == 0 { 2 } else { 8 })) {
             (_, 0) => "_".into(),
-            (_, 1) | (Type::Function(..) | Type::Array, _) => self.bind(kind),
+            (_, 1) | (Type::Function(..) | Type::Array | Type::Vector(_) | Type::Record(_), _) => {
+                self.bind(kind)
+            }
             (Tree, 4..) => format!(
                 "(Node {} {} {})",
                 self.pattern(kind, depth - 1),
