@@ -186,13 +186,68 @@ primitives! {
     72 Store "%store" 3;
     /// As `select`, for an array that `%store` has filled.
     73 Fetch "%fetch" 2;
+    /// The greatest integer that is not above a finite number.
+    74 Floor "%floor" 1;
+    /// The least that is not below it.
+    75 Ceiling "%ceiling" 1;
+    /// The nearest in the direction of zero.
+    76 Truncate "%truncate" 1;
+    /// The nearest, or of two the even one.
+    77 Round "%round" 1;
+    /// Whether `%compare` gives -1.
+    78 Precedes "%precedes" 2;
 }
 
 impl Primitive {
     /// Whether it is one of those on integers that both engines of `full` have an instruction for. A new base function is not.
     pub const fn is_arithmetic(self) -> bool {
         use Primitive::*;
-        matches!(self, Add | Subtract | Multiply | Quotient | Remainder | Modulo)
+        matches!(
+            self,
+            Add | Subtract
+                | Multiply
+                | Quotient
+                | Remainder
+                | Modulo
+                | BitAnd
+                | BitOr
+                | BitXor
+                | ShiftLeft
+                | ShiftRight
+        )
+    }
+
+    /// Whether it gives a boolean for the order of its two operands.
+    pub const fn is_comparison(self) -> bool {
+        use Primitive::*;
+        matches!(self, Equal | NotEqual | Less | Greater | LessOrEqual | GreaterOrEqual | Precedes)
+    }
+
+    /// Whether its result is a float, whatever numbers it is given.
+    pub const fn gives_float(self) -> bool {
+        use Primitive::*;
+        matches!(
+            self,
+            Sqrt | Exp
+                | Log
+                | Sin
+                | Cos
+                | Tan
+                | Asin
+                | Acos
+                | Atan
+                | Atan2
+                | Sinh
+                | Cosh
+                | Tanh
+                | FloatPower
+                | Inexact
+        )
+    }
+
+    /// Whether it rounds a number to an integer.
+    pub const fn is_rounding(self) -> bool {
+        matches!(self, Primitive::Floor | Primitive::Ceiling | Primitive::Truncate | Primitive::Round)
     }
 
     /// Whether its result may be a new array, a new long string, or the cell of a vector, which may hold anything.

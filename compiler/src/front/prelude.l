@@ -3,6 +3,8 @@
 ;
 ; Where half of a pair is named in a `let` before a lazy call, that is for the collector: it lets go of the
 ; other half for a thunk that only selects, but not for one that goes on to call.
+;
+; At `full`, a definition of `%fast-NAME` takes the place of `NAME`.
 
 (data Maybe Nothing (Just value))
 (data Either (Left value) (Right value))
@@ -62,7 +64,13 @@
 (floor x = (quotient (- (numerator x) (modulo (numerator x) (denominator x))) (denominator x)))
 (ceiling x = (negate (floor (negate x))))
 (round x = (let (up = (floor (%add-exactly x 1/2))) in (if (and (= (- up x) 1/2) (odd? up)) (- up 1) up)))
-(expt base power =
+(%fast-truncate x = (%truncate x))
+(%fast-floor x = (%floor x))
+(%fast-ceiling x = (%ceiling x))
+(%fast-round x = (%round x))
+(%fast-expt base power = (case power of 2 => (square (* base 1)) _ => (%expt base power)))
+(expt base power = (%expt base power))
+(%expt base power =
   (cond ((%has-kind? 'fraction power) (%float-power base power))
         ((< power 0) (%inverse-power base (negate power)))
         ((= power 0) (if (and (number? base) (inexact? base)) 1.0 1))
@@ -135,6 +143,7 @@
   (case x of (MapBin _ _ _ _ _) => (append (take kept (%unpack x)) (%map-entries x ())) _ => (%unpack x)))
 (%map-entries m rest = (case m of MapTip => rest (MapBin _ k v l r) => (%map-entries l (:: k (:: v (%map-entries r rest))))))
 (%before? x y = (< (%order x y) 0))
+(%fast-%before? x y = (if (and (%base? x) (%base? y)) (%precedes x y) (< (%order x y) 0)))
 (compare x y = (case (%order x y) of -1 => LT 0 => EQ _ => GT))
 (comparing key x y = (compare (key x) (key y)))
 
@@ -531,7 +540,6 @@
             (let (joined value = (%map-join k value (map-union-with f l less) (map-union-with f r more))) in
               (case (map-lookup k b) of Nothing => (joined v) (Just other) => (let ((! both) = (f v other)) in (joined both)))))))))
 
-; At `full`, these two take the places of `list->map` and `list->set`.
 (%fast-list->map pairs = (%map-of-run hd tl pairs))
 (%fast-list->set xs = (%map-of-run id (const #t) xs))
 ; As long as the keys ascend, insertion gives a tree whose shape depends only on their number, and this builds it at once. A tree's

@@ -54,8 +54,8 @@ macro_rules! passes {
 
 passes! {
     // It changes the one copy of the prelude, before there are many.
-    Maps "maps" "Builds a map or a set directly from a list, as far as the keys ascend"
-        => Alone(prelude::maps::run);
+    Substitutes "substitutes" "Puts faster definitions in the place of some of the prelude's"
+        => Alone(prelude::substitutes::run);
 
     // It comes before all that analyse, so that no analysis sees unrelated lists meet in one `map`.
     Unshare "unshare" "Gives each use of the prelude its own copy"

@@ -4,22 +4,6 @@ use dashu_int::{IBig, Sign};
 use kvm_bytecode::{Constant, Primitive};
 
 use super::{Call, Computed, Outcome};
-use crate::heap::Value;
-
-/// The result, if the operator is one on bits, and its operands and result are small.
-#[inline(always)]
-pub fn on_small_bits(operator: Primitive, left: Value, right: Value) -> Option<Value> {
-    let (left, right) = (left.as_small()?, right.as_small()?);
-    let distance = || u32::try_from(right).ok().filter(|&it| it < 63);
-    Value::small(match operator {
-        Primitive::BitAnd => left & right,
-        Primitive::BitOr => left | right,
-        Primitive::BitXor => left ^ right,
-        Primitive::ShiftLeft => left.checked_mul(1 << distance()?)?,
-        Primitive::ShiftRight => left >> distance()?,
-        _ => return None,
-    })
-}
 
 impl Call<'_> {
     pub(super) fn on_bits(&self) -> Computed {

@@ -6,56 +6,109 @@ use dashu_int::ops::BitTest;
 use dashu_ratio::{RBig, Relaxed};
 use kvm_bytecode::{Constant, Float, Primitive};
 
-use super::small::holds;
+use super::names::Names;
+use super::small::by_order;
 use super::{Call, Computed, Outcome, load};
 use crate::fault::Failure;
-use crate::heap::{Allocator, Kind, Value};
+use crate::heap::{Allocator, Kind, Tag, Value};
 
+/// The words that a float takes if it is an object.
 pub const FLOAT_WORDS: usize = 2;
+
+/// A float holds every integer up to this magnitude.
+pub const MAX_EXACT_INTEGER: u64 = 1 << f64::MANTISSA_DIGITS;
 
 #[inline(always)]
 pub fn as_float(value: Value) -> Option<f64> {
-    value.descriptor().is(Kind::FLOAT).then(|| f64::from_bits(value.word(1).doubled() as u64))
+    let boxed = || value.descriptor().is(Kind::FLOAT).then(|| f64::from_bits(value.word(1).bits()));
+    value.as_tagged_float().or_else(boxed)
 }
 
+/// A float, or a small integer that a float holds exactly.
 #[inline(always)]
-pub fn store_float(allocator: &mut Allocator, float: Float) -> Value {
-    allocator.raw(Kind::FLOAT, 1, |words| {
-        words[0] = float.get().to_bits();
-        1
+pub fn as_float_exactly(value: Value) -> Option<f64> {
+    match value.as_small() {
+        Some(integer) => (integer.unsigned_abs() <= MAX_EXACT_INTEGER).then_some(integer as f64),
+        None => as_float(value),
+    }
+}
+
+/// The float that arithmetic takes a number for, beside another float.
+#[inline]
+pub fn nearest_float(names: &Names, number: Value) -> Option<f64> {
+    as_float_exactly(number).or_else(|| match load(names, number)? {
+        Constant::Integer(integer) => Some(integer.to_f64().value()),
+        Constant::Fraction(fraction) => Some(fraction.to_f64().value()),
+        _ => None,
     })
 }
 
+/// The float as a value, unless it needs an object and there is no room.
 #[inline(always)]
-fn calculate(operator: Primitive, left: f64, right: f64) -> Option<f64> {
+pub fn new_float(allocator: &mut Allocator, float: f64) -> Option<Value> {
+    Value::tagged_float(float).or_else(|| {
+        let header = Value::long_header(Kind::FLOAT, 1);
+        let bits = Value::raw(Float::from(float).get().to_bits());
+        allocator.has_room(FLOAT_WORDS).then(|| allocator.object(Tag::Object, header, [bits]))
+    })
+}
+
+/// The result of an operator that makes a float of one or two. One with a single operand ignores the second.
+#[inline(always)]
+pub fn calculate(operator: Primitive, left: f64, right: f64) -> Option<f64> {
     Some(match operator {
         Primitive::Add => left + right,
         Primitive::Subtract => left - right,
         Primitive::Multiply => left * right,
         Primitive::Divide => left / right,
+        Primitive::Sqrt => left.sqrt(),
+        Primitive::Inexact => left,
+        Primitive::Exp => left.exp(),
+        Primitive::Log => left.ln(),
+        Primitive::Sin => left.sin(),
+        Primitive::Cos => left.cos(),
+        Primitive::Tan => left.tan(),
+        Primitive::Asin => left.asin(),
+        Primitive::Acos => left.acos(),
+        Primitive::Atan => left.atan(),
+        Primitive::Atan2 => left.atan2(right),
+        Primitive::Sinh => left.sinh(),
+        Primitive::Cosh => left.cosh(),
+        Primitive::Tanh => left.tanh(),
+        Primitive::FloatPower => left.powf(right),
         _ => return None,
     })
 }
 
-/// The result of an operator with two operands, if they are a float and a float or a short integer, and there is room.
+/// The float rounded in the operator's way, if that is one of the four and the result is small.
 #[inline(always)]
-pub fn on_floats(operator: Primitive, left: Value, right: Value, nursery: &mut Allocator) -> Option<Value> {
-    let read = |value: Value| as_float(value).or_else(|| Some(i32::try_from(value.as_small()?).ok()?.into()));
-    if left.both_small(right) {
-        return None;
-    }
-    let (left, right) = (read(left)?, read(right)?);
-    match calculate(operator, left, right) {
-        Some(result) => nursery.has_room(FLOAT_WORDS).then(|| store_float(nursery, result.into())),
-        None => holds(operator, left.partial_cmp(&right)?).map(Value::boolean),
-    }
+pub fn rounded(operator: Primitive, float: f64) -> Option<Value> {
+    // The conversion saturates, and gives 0 for NaN.
+    let toward_zero = float as i64;
+    let rest = float - toward_zero as f64;
+    let step = match operator {
+        Primitive::Truncate => false,
+        Primitive::Floor => rest < 0.0,
+        Primitive::Ceiling => rest > 0.0,
+        Primitive::Round => rest.abs() > 0.5 || rest.abs() == 0.5 && toward_zero & 1 == 1,
+        _ => return None,
+    };
+    let away = if float < 0.0 { -i64::from(step) } else { step.into() };
+    Value::small(toward_zero.checked_add(away)?).filter(|_| !float.is_nan())
 }
 
-/// The square root, if the operand is a float and there is room.
+/// The result of an operator, if it works in floats for these operands, none is a large number or a fraction, and there is room.
 #[inline(always)]
-pub fn square_root(operand: Value, nursery: &mut Allocator) -> Option<Value> {
-    let root = as_float(operand)?.sqrt();
-    nursery.has_room(FLOAT_WORDS).then(|| store_float(nursery, root.into()))
+pub fn on_floats(operator: Primitive, left: Value, right: Value, nursery: &mut Allocator) -> Option<Value> {
+    let right = if operator.arity() == 1 { left } else { right };
+    if left.both_small(right) && !operator.gives_float() {
+        return None;
+    }
+    let (left, right) = (as_float_exactly(left)?, as_float_exactly(right)?);
+    match calculate(operator, left, right) {
+        Some(result) => new_float(nursery, result),
+        None => rounded(operator, left).or_else(|| by_order(operator, || left.partial_cmp(&right))),
+    }
 }
 
 /// It takes two steps, as the product may be in the range of floats where the power alone is not.
@@ -85,11 +138,7 @@ impl Call<'_> {
     }
 
     fn nearest_float(&self, index: usize) -> Result<f64, Failure> {
-        match (as_float(self.operands[index]), self.operands[index].as_small()) {
-            (Some(float), _) => Ok(float),
-            (_, Some(small)) => Ok(small as f64),
-            _ => Ok(self.finite(index)?.to_f64().value()),
-        }
+        nearest_float(self.names, self.operands[index]).ok_or_else(|| self.wrong(index, "a number"))
     }
 
     /// The first operand as a float times a power of four. The power is 0 unless an exact number is out of a float's range.
@@ -117,6 +166,11 @@ impl Call<'_> {
 
     /// The order of two numbers of which one is a float. NaN has none.
     pub(super) fn compare_with_float(&self) -> Result<Option<Ordering>, Failure> {
+        if let (Some(left), Some(right)) =
+            (as_float_exactly(self.operands[0]), as_float_exactly(self.operands[1]))
+        {
+            return Ok(left.partial_cmp(&right));
+        }
         Ok(match (self.rational(0)?, self.rational(1)?) {
             (Some(left), Some(right)) => Some(left.cmp(&right)),
             // Beside an infinity, any finite number is as good as zero.
@@ -128,33 +182,34 @@ impl Call<'_> {
         })
     }
 
+    /// Rounds any finite number. Halves go to the even side.
+    pub(super) fn round(&self) -> Computed {
+        let number = self.finite(0)?;
+        Ok(Outcome::New(Constant::Integer(match self.operator {
+            Primitive::Floor => number.floor(),
+            Primitive::Ceiling => number.ceil(),
+            Primitive::Truncate => number.trunc(),
+            _ => {
+                let (below, is_half) = (number.floor(), *number.denominator() == 2_u8.into());
+                if is_half { &below + (&below & 1_u8) } else { number.round() }
+            }
+        })))
+    }
+
     /// Applies an operator that takes a float, or gives one.
     pub(super) fn on_float(&self) -> Computed {
-        let unary = |function: fn(f64) -> f64| self.nearest_float(0).map(function).map(Constant::from);
         Ok(Outcome::New(match self.operator {
             Primitive::Sqrt => self.scaled().map(|(it, fours)| times_power_of_two(it.sqrt(), fours))?.into(),
-            Primitive::Exp => unary(f64::exp)?,
             Primitive::Log => self.scaled().map(|(it, fours)| it.ln() + fours * 4_f64.ln())?.into(),
-            Primitive::Sin => unary(f64::sin)?,
-            Primitive::Cos => unary(f64::cos)?,
-            Primitive::Tan => unary(f64::tan)?,
-            Primitive::Asin => unary(f64::asin)?,
-            Primitive::Acos => unary(f64::acos)?,
-            Primitive::Atan => unary(f64::atan)?,
-            Primitive::Atan2 => self.nearest_float(0)?.atan2(self.nearest_float(1)?).into(),
-            Primitive::Sinh => unary(f64::sinh)?,
-            Primitive::Cosh => unary(f64::cosh)?,
-            Primitive::Tanh => unary(f64::tanh)?,
             Primitive::FloatPower => self.power()?.into(),
-            Primitive::Inexact => unary(|it| it)?,
             Primitive::Exact => Constant::number(self.finite(0)?),
             Primitive::AddExactly => Constant::number(self.finite(0)? + self.finite(1)?),
             Primitive::IsInexact => self.nearest_float(0).map(|_| Constant::Boolean(self.has_float()))?,
             Primitive::Numerator => Constant::Integer(self.finite(0)?.into_parts().0),
             Primitive::Denominator => Constant::Integer(self.finite(0)?.into_parts().1.into()),
             operator => {
-                let result = calculate(operator, self.nearest_float(0)?, self.nearest_float(1)?);
-                result.expect("the other operators are the four of arithmetic").into()
+                let (first, last) = (self.nearest_float(0)?, self.nearest_float(self.operands.len() - 1)?);
+                calculate(operator, first, last).expect("the other operators make a float of floats").into()
             }
         }))
     }

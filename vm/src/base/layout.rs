@@ -9,7 +9,7 @@ use dashu_ratio::RBig;
 use kvm_bytecode::Constant;
 
 use super::Sort;
-use super::float::{FLOAT_WORDS, as_float, store_float};
+use super::float::{FLOAT_WORDS, as_float, new_float};
 use crate::base::names::Names;
 use crate::heap::{Allocator, Kind, Tag, Value, object_words, string_words};
 
@@ -66,7 +66,7 @@ pub fn store(allocator: &mut Allocator, names: &Names, constant: &Constant) -> V
     match constant {
         Constant::Integer(integer) => store_integer(allocator, integer),
         Constant::Fraction(it) => store_fraction(allocator, [it.numerator(), it.denominator().as_ibig()]),
-        Constant::Float(float) => store_float(allocator, *float),
+        Constant::Float(float) => new_float(allocator, float.get()).expect("there is room"),
         Constant::Boolean(truth) => Value::boolean(*truth),
         Constant::Symbol(name) => names.symbol(name).unwrap_or_else(|| {
             let name = allocator.string(name);
@@ -87,10 +87,15 @@ pub(super) fn limbs(value: &Value) -> Option<(Sign, &[u64])> {
 }
 
 pub(super) fn load_integer(value: Value) -> Option<IBig> {
-    value
-        .as_small()
-        .map(IBig::from)
-        .or_else(|| limbs(&value).map(|(sign, limbs)| IBig::from_sign_words(sign, limbs)))
+    match limbs(&value) {
+        None => value.as_small().map(IBig::from),
+        // The crate keeps two limbs inline, but only this way does it make them without `malloc`.
+        Some((sign, &[low, high])) => {
+            Some(IBig::from_parts_const(sign, u128::from(high) << 64 | u128::from(low)))
+        }
+        Some((sign, &[low])) => Some(IBig::from_parts_const(sign, low.into())),
+        Some((sign, limbs)) => Some(IBig::from_sign_words(sign, limbs)),
+    }
 }
 
 /// A copy of an evaluated value, if it is a scalar.

@@ -12,26 +12,31 @@ pub mod names;
 mod number;
 mod outcome;
 pub mod selection;
+mod short;
 mod small;
 mod sort;
 mod text;
 pub mod tree;
 pub mod vector;
+mod word;
 
 use std::cmp::Ordering;
 
 pub use array::{Printed, array_element, array_length, elements, on_arrays};
-pub use bits::on_small_bits;
 #[cfg(native_code)]
-pub use float::FLOAT_WORDS;
-pub use float::{on_floats, square_root};
+pub use float::MAX_EXACT_INTEGER;
+pub use float::{
+    FLOAT_WORDS, as_float, as_float_exactly, calculate, nearest_float, new_float, on_floats, rounded,
+};
 use kvm_bytecode::{Constant, Primitive};
 pub use layout::{are_equal, is_base, is_scalar, load, store, words_for};
 pub use limbs::on_integers;
 pub use outcome::Outcome;
-pub use small::{compare_immediates, compare_small, on_small};
+use short::{Answer, on_short};
+pub use small::{by_order, compare_immediates, compare_small, on_small};
 pub use sort::Sort;
 pub use text::{on_characters, on_symbols};
+pub use word::{FIRST_LARGE_WORD, as_word, low_word, new_word, on_words};
 
 use crate::base::names::Names;
 use crate::fault::Failure;
@@ -72,7 +77,17 @@ impl Call<'_> {
     #[inline(always)]
     pub fn apply(&self) -> Computed {
         use Primitive::*;
+        match on_short(self.operator, self.operands[0], self.operands[self.operands.len() - 1]) {
+            Some(Answer::Number(number)) => return Ok(Outcome::Short(number)),
+            Some(Answer::Ready(value)) => return Ok(Outcome::Ready(value)),
+            None => {}
+        }
         match self.operator {
+            Floor | Ceiling | Truncate | Round => self.round(),
+            Precedes => {
+                self.require_base_values()?;
+                truth(self.total_order()?.is_lt())
+            }
             Add | Subtract | Multiply | Divide | Numerator | Denominator if self.has_float() => {
                 self.on_float()
             }

@@ -5,6 +5,7 @@ use kvm_bytecode::{Constant, Primitive};
 
 use super::fraction::Fraction;
 use super::layout::{new_symbol, store, words_for};
+use super::short::Short;
 use crate::base::names::Names;
 use crate::heap::{Heap, Joining, Kind, Part, Tag, Value, object_words, string_words};
 
@@ -13,6 +14,7 @@ pub enum Outcome {
     New(Constant),
     NewArray(Vec<Constant>),
     Fraction(Fraction),
+    Short(Short),
     String(String),
     Joined(Joining, [Value; 2]),
     Part(Part),
@@ -41,6 +43,7 @@ impl Outcome {
             Outcome::New(constant) => words_for(constant),
             Outcome::NewArray(elements) => array_words(elements),
             Outcome::Fraction(fraction) => fraction.words(),
+            Outcome::Short(_) => Short::WORDS,
             Outcome::String(text) => string_words(text.len()),
             Outcome::Joined(joining, _) => joining.words(),
             Outcome::Part(part) => part.words(),
@@ -57,7 +60,11 @@ impl Outcome {
     /// The values that it is made from.
     pub fn roots(&mut self) -> &mut [Value] {
         match self {
-            Outcome::New(_) | Outcome::NewArray(_) | Outcome::Fraction(_) | Outcome::String(_) => &mut [],
+            Outcome::New(_)
+            | Outcome::NewArray(_)
+            | Outcome::Fraction(_)
+            | Outcome::Short(_)
+            | Outcome::String(_) => &mut [],
             Outcome::Ready(value)
             | Outcome::Part(Part { string: value, .. })
             | Outcome::Symbol(value)
@@ -77,6 +84,7 @@ impl Outcome {
             Outcome::New(constant) => store(nursery, names, &constant),
             Outcome::NewArray(elements) => store_array(heap, names, elements),
             Outcome::Fraction(fraction) => fraction.store(nursery),
+            Outcome::Short(number) => number.store(nursery),
             Outcome::String(text) => nursery.string(&text),
             Outcome::Joined(joining, strings) => joining.build(nursery, strings),
             Outcome::Part(part) => part.build(nursery),

@@ -4,6 +4,7 @@ use crate::base;
 use crate::heap::{Kind, Tag, Value};
 
 /// The targets for a run of consecutive numbers, some of which may have none.
+#[derive(Clone)]
 pub struct Run<T> {
     pub first: i64,
     pub targets: Vec<Option<T>>,
@@ -28,6 +29,7 @@ impl<T: Copy> Run<T> {
     }
 }
 
+#[derive(Clone)]
 pub struct Selection<T> {
     /// Immediates and headers.
     pub exact: Vec<(Value, T)>,

@@ -40,6 +40,7 @@ impl Sort {
             Kind::SYMBOL | Kind::NEW_SYMBOL => Sort::Symbol,
             Kind::CHARACTER | Kind::SHORT_STRING | Kind::LONG_STRING => Sort::String,
             Kind::ARRAY => Sort::Array,
+            _ if kind.is_tagged_float() => Sort::Fraction,
             _ => return None,
         })
     }

@@ -236,7 +236,7 @@ impl<'b> Builder<'b> {
 
     fn node(&mut self, key: Value, value: Value, [left, right]: [Value; 2]) -> Value {
         let fields = [key, value, left, right, size_above(left, right), self.mark];
-        self.heap.nursery.object(Tag::Object, Value::header(Kind::TREE_NODE, NODE_MARK, 0), fields)
+        self.heap.nursery.object(Tag::Object, Value::header(Kind::INTERNAL, NODE_MARK, 0), fields)
     }
 
     fn change(&mut self, object: Value, word: usize, value: Value) {

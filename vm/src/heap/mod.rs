@@ -31,6 +31,8 @@ pub use space::{Region, Space, StaticArea, WORD};
 #[cfg(native_code)]
 pub use string::SHORT_STRING_WORDS;
 pub use string::{Joining, Part, Text, string_words};
+#[cfg(native_code)]
+pub use value::{FLOAT_OFFSET, FLOAT_ROTATION, FLOAT_TAG};
 pub use value::{Kind, Shortcut, Tag, Value};
 pub use walk::{Root, Walk};
 
@@ -206,7 +208,7 @@ impl Heap {
     #[inline(always)]
     pub fn write(&mut self, object: Value, tag: Tag, index: usize, value: Value) {
         object.set(tag, index, value);
-        if !self.young.region.holds(object) && !value.is_small() {
+        if !self.young.region.holds(object) && value.is_pointer() {
             self.remember(object.slot(tag, index));
         }
     }

@@ -6,7 +6,11 @@
 //! ……………011   points to a pair:    two values, with no header
 //! ……………101   points to an object: header, fields or raw words
 //! ……………111   an immediate; its low byte is a `Kind`
+//! ………11111   of those, a float from 2⁻³² up to 2³², of either sign; any other float is an object
 //! ```
+//!
+//! Such a float is its own tag (Melançon, Feeley and Serrano 2025). Adding a constant to the exponent makes its upper five bits
+//! all ones for just that range, and a rotation brings them to the bottom.
 //!
 //! A header is an immediate too, so the collector can scan a space word by word.
 
@@ -62,77 +66,85 @@ impl Kind {
         self.0
     }
 
+    /// Whether it is the low byte of a float that is no object. Every fourth number is one of those.
+    #[inline(always)]
+    pub fn is_tagged_float(self) -> bool {
+        self.0 & FLOAT_TAG == FLOAT_TAG
+    }
+
     pub const BOOLEAN: Kind = Kind::new(0);
     /// A symbol that the program names. Its info indexes the symbol table.
     pub const SYMBOL: Kind = Kind::new(1);
     /// A constructor without fields; its info is the constructor.
-    pub const ATOM: Kind = Kind::new(2);
-    pub const NIL: Kind = Kind::new(3);
-    /// What the printer passes to a function to learn whether it is `()`: PN in the thesis.
-    pub const PROBE_NIL: Kind = Kind::new(4);
+    pub const ATOM: Kind = Kind::new(4);
+    /// The empty list, and the few other words that are only ever compared whole.
+    const UNIQUE: Kind = Kind::new(5);
     /// A string of one character; its info is the code point.
-    pub const CHARACTER: Kind = Kind::new(5);
+    pub const CHARACTER: Kind = Kind::new(8);
 
     /// Heads captured values; its info is the code.
-    pub const FUNCTION: Kind = Kind::new(8);
+    pub const FUNCTION: Kind = Kind::new(9);
     /// A function that encodes a list. It differs from any other only in how errors name it.
-    pub const LIST_FUNCTION: Kind = Kind::new(9);
+    pub const LIST_FUNCTION: Kind = Kind::new(12);
     /// Heads a function or a list, and arguments that are too few for it.
-    pub const PARTIAL: Kind = Kind::new(10);
-    /// Heads a call of a host function, and one more argument for it.
-    pub const HOST_CALL: Kind = Kind::new(11);
+    pub const PARTIAL: Kind = Kind::new(13);
     /// Heads fields; its info is the constructor.
-    pub const DATA: Kind = Kind::new(12);
+    pub const DATA: Kind = Kind::new(16);
     /// Heads the head and tail that a function has passed to the printer's PC.
-    pub const PROBE_PAIR: Kind = Kind::new(13);
-    /// Heads variables of the K machine.
-    pub const ENVIRONMENT: Kind = Kind::new(14);
+    pub const PROBE_PAIR: Kind = Kind::new(17);
     /// Heads a numerator and a denominator.
-    pub const FRACTION: Kind = Kind::new(15);
-
-    /// Heads the limbs of an integer above the small ones. The kinds from this one up to [`ARRAY`](Self::ARRAY) have a
-    /// long length and no info, and all but that last one are raw.
-    pub const POSITIVE: Kind = Kind::new(16);
-    /// Heads the limbs of the magnitude of an integer below the small ones.
-    pub const NEGATIVE: Kind = Kind::new(17);
-    /// Heads a length in bytes, a length in characters, and UTF-8.
-    pub const SHORT_STRING: Kind = Kind::new(18);
-    /// Heads the text of long strings.
-    pub(super) const BUFFER: Kind = Kind::new(19);
-    /// Heads the bits of an IEEE double.
-    pub const FLOAT: Kind = Kind::new(20);
-    /// Heads the elements of an array.
-    pub const ARRAY: Kind = Kind::new(23);
-
+    pub const FRACTION: Kind = Kind::new(20);
     /// Heads a buffer, and says which part of it is this string.
-    pub const LONG_STRING: Kind = Kind::new(24);
+    pub const LONG_STRING: Kind = Kind::new(21);
     /// Heads the name of a symbol that is not in the table, and so is collected like any other value.
-    pub const NEW_SYMBOL: Kind = Kind::new(25);
-    /// Heads a part of a machine's stack, saved when a run was stopped.
-    pub const FROZEN: Kind = Kind::new(26);
+    pub const NEW_SYMBOL: Kind = Kind::new(24);
     /// Heads the root of a set or a map of H, and its mark. The info tells the two apart.
-    pub const TREE: Kind = Kind::new(27);
-    /// Heads a node of such a tree.
-    pub const TREE_NODE: Kind = Kind::new(28);
+    pub const TREE: Kind = Kind::new(25);
     /// Heads an aggregate of H, and the number of claims on it.
-    pub const CLAIMED: Kind = Kind::new(29);
-
-    /// The first word of an object that has moved. The second says where to.
-    const FORWARDED: Kind = Kind::new(30);
+    pub const CLAIMED: Kind = Kind::new(28);
     /// Heads the captured values of a thunk that has no value yet; its info is the code.
-    pub const SUSPENSION: Kind = Kind::new(31);
+    pub const SUSPENSION: Kind = Kind::new(29);
+
+    /// Heads the limbs of an integer above the small ones. This kind and all after it have a long length and no info, and
+    /// those before [`ARRAY`](Self::ARRAY) are raw.
+    pub const POSITIVE: Kind = Kind::new(2);
+    /// Heads the limbs of the magnitude of an integer below the small ones.
+    pub const NEGATIVE: Kind = Kind::new(6);
+    /// Heads a length in bytes, a length in characters, and UTF-8.
+    pub const SHORT_STRING: Kind = Kind::new(10);
+    /// Heads the text of long strings.
+    pub(super) const BUFFER: Kind = Kind::new(14);
+    /// Heads the bits of an IEEE double that cannot be its own tag.
+    pub const FLOAT: Kind = Kind::new(18);
+    /// Heads the elements of an array.
+    pub const ARRAY: Kind = Kind::new(22);
+    /// Heads a call of a host function, and one more argument for it.
+    pub const HOST_CALL: Kind = Kind::new(26);
+    /// Heads values that no program sees as one: variables of the K machine, a part of a stack that was saved when its run was
+    /// stopped, or a node of a tree of H.
+    pub const INTERNAL: Kind = Kind::new(30);
 }
+
+/// The low bits of a float that is no object, and those of a header with a long length.
+pub const FLOAT_TAG: u8 = 0b11111;
+const LONG_TAG: u8 = 0b10111;
+
+/// What is added to a float's bits, and how far they are then rotated to the left. The least exponent that fits is 991.
+pub const FLOAT_OFFSET: u64 = ((FLOAT_TAG as u64) * 64 - 991) << 52;
+pub const FLOAT_ROTATION: u32 = 6;
 
 impl Value {
     pub const ZERO: Value = Value(0);
     pub const FALSE: Value = Value::immediate(Kind::BOOLEAN, 0);
     pub const TRUE: Value = Value::immediate(Kind::BOOLEAN, 1);
-    pub const NIL: Value = Value::immediate(Kind::NIL, 0);
-    pub const PROBE_NIL: Value = Value::immediate(Kind::PROBE_NIL, 0);
+    pub const NIL: Value = Value::immediate(Kind::UNIQUE, 0);
+    /// What the printer passes to a function to learn whether it is `()`: PN in the thesis.
+    pub const PROBE_NIL: Value = Value::immediate(Kind::UNIQUE, 1);
 
     /// What stands for the header that a pair lacks. It is never stored.
-    pub const PAIR: Value = Value::header(Kind::NIL, 2, 0);
-    pub(super) const FORWARDED: Value = Value::immediate(Kind::FORWARDED, 0);
+    pub const PAIR: Value = Value::header(Kind::UNIQUE, 2, 0);
+    /// The first word of an object that has moved. The second says where to.
+    pub(super) const FORWARDED: Value = Value::immediate(Kind::UNIQUE, 2);
     /// The header of a thunk under evaluation. It has no fields, so it keeps nothing alive.
     pub const BLACK_HOLE: Value = Value::header(Kind::SUSPENSION, 0, 0);
     /// The header of a thunk that was entered with no marker, on the promise of a single use.
@@ -175,6 +187,31 @@ impl Value {
     #[inline(always)]
     pub fn as_character(self) -> Option<char> {
         if self.is(Kind::CHARACTER) { char::from_u32(self.info()) } else { None }
+    }
+
+    /// The float, if it can be its own tag.
+    #[inline(always)]
+    pub fn tagged_float(float: f64) -> Option<Value> {
+        Some(Value(float.to_bits().wrapping_add(FLOAT_OFFSET).rotate_left(FLOAT_ROTATION)))
+            .filter(|it| it.kind().is_tagged_float())
+    }
+
+    #[inline(always)]
+    pub fn as_tagged_float(self) -> Option<f64> {
+        self.kind()
+            .is_tagged_float()
+            .then(|| f64::from_bits(self.0.rotate_right(FLOAT_ROTATION).wrapping_sub(FLOAT_OFFSET)))
+    }
+
+    /// A word that is no value, for a slot that the collector does not read.
+    #[inline(always)]
+    pub fn raw(bits: u64) -> Value {
+        Value(bits)
+    }
+
+    #[inline(always)]
+    pub fn bits(self) -> u64 {
+        self.0
     }
 
     /// The integer, if it needs no more than 63 bits.
@@ -265,12 +302,12 @@ impl Value {
     /// Whether this is the header of words that are not values.
     #[inline(always)]
     pub(super) fn is_raw_header(self) -> bool {
-        self.is_long_header() && !self.is(Kind::ARRAY)
+        self.is_long_header() && (self.0 as u8) < Kind::ARRAY.0
     }
 
     #[inline(always)]
     fn is_long_header(self) -> bool {
-        self.0 as u8 | 0b111 << 3 == Kind::ARRAY.0
+        self.0 as u8 & FLOAT_TAG == LONG_TAG
     }
 
     /// The number of words that follow a header.

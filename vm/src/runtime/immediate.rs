@@ -3,8 +3,7 @@
 use kvm_bytecode::Primitive;
 
 use crate::base::{
-    Call, Outcome, Sort, compare_immediates, on_arrays, on_characters, on_floats, on_integers, on_small_bits,
-    on_symbols, square_root,
+    Call, Outcome, Sort, compare_immediates, on_arrays, on_characters, on_floats, on_integers, on_symbols,
 };
 use crate::heap::{Allocator, Value};
 use crate::runtime::Runtime;
@@ -46,7 +45,8 @@ pub fn attempt_for<E: Entry>(operator: Primitive) -> E {
         };
     }
     specialised! {
-        Add Subtract Multiply Divide Sqrt Not Equal NotEqual Less LessOrEqual Greater GreaterOrEqual Compare Kind
+        Add Subtract Multiply Divide Quotient Remainder Modulo BitAnd BitXor ShiftRight Exp Log Sin Cos
+        Not Equal NotEqual Less LessOrEqual Greater GreaterOrEqual Compare Precedes Kind NumberToString Show
         Select ArrayLength Overwrite Initialize Fetch Store
         StringAppend StringLength ByteLength CharacterAt Substring Ord Chr IsAlphabetic IsWhitespace
     }
@@ -104,8 +104,9 @@ fn in_commonest_cases(
 ) -> Option<Value> {
     use Primitive::*;
     match operator {
-        Add | Subtract | Multiply | Divide => on_floats(operator, first, second, nursery),
-        Sqrt => square_root(first, nursery),
+        Add | Subtract | Multiply | Divide | Exp | Log | Sin | Cos => {
+            on_floats(operator, first, second, nursery)
+        }
         Kind => Sort::of(first).map(Sort::symbol),
         Equal | NotEqual if let Some(truth) = compare_immediates(operator, first, second) => {
             Some(Value::boolean(truth))
@@ -124,18 +125,17 @@ fn attempt(operator: Primitive, operands @ [first, second, _]: [Value; 3], runti
     let heap = &mut runtime.heap;
     // A chain of `or_else` would not be inlined, and so would not know the operator.
     if operator.arity() == 2 {
-        if let Some(result) = on_small_bits(operator, first, second) {
-            return result;
-        }
         if let Some(result) = on_symbols(operator, first, second, &runtime.names) {
             return result;
         }
         if let Some(result) = on_integers(operator, first, second, &mut heap.nursery) {
             return result;
         }
-        if let Some(result) = on_floats(operator, first, second, &mut heap.nursery) {
-            return result;
-        }
+    }
+    if operator.arity() <= 2
+        && let Some(result) = on_floats(operator, first, second, &mut heap.nursery)
+    {
+        return result;
     }
     if let Some(result) = on_arrays(operator, operands, heap) {
         return result;

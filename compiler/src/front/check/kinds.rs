@@ -63,7 +63,7 @@ impl Kinds {
             Quotient | Remainder | Modulo | BitAnd | BitOr | BitXor | ShiftLeft | ShiftRight => {
                 ([integer; 3], integer)
             }
-            Numerator | Denominator => ([number; 3], integer),
+            Numerator | Denominator | Floor | Ceiling | Truncate | Round => ([number; 3], integer),
             Equal | NotEqual => ([Kinds::BASE | Kinds::DATA; 3], Kinds::BOOLEAN),
             Less | Greater | LessOrEqual | GreaterOrEqual => {
                 ([number | string | Kinds::SYMBOL; 3], Kinds::BOOLEAN)
@@ -87,7 +87,7 @@ impl Kinds {
             Store => ([integer, Kinds::DATA, array], array),
             Fetch => ([array, integer, any], Kinds::DATA),
             Fail => ([any; 3], Kinds::NONE),
-            Kind | Trace | ReadLine | Find | FindSpace | Compare | Argument | Host | Suspect => {
+            Kind | Trace | ReadLine | Find | FindSpace | Compare | Precedes | Argument | Host | Suspect => {
                 ([any; 3], Kinds::BASE)
             }
         }

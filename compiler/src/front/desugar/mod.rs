@@ -34,7 +34,7 @@ pub use derived::{Datum, Logic, check_numbers, connective, quoted};
 pub use expression::{malformed, malformed_block};
 pub use file::{MAX_NESTING, MAX_SOURCE_BYTES, is_strict, read_source};
 
-pub use prelude::{TEXT as PRELUDE_TEXT, VECTOR_PARTS, link_more, provided_names};
+pub use prelude::{TEXT as PRELUDE_TEXT, VECTOR_PARTS, provided_names, with_substitutes};
 
 /// The most mistakes that are reported at once.
 pub const MAX_MISTAKES: usize = 20;

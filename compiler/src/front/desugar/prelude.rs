@@ -274,22 +274,25 @@ impl<'a> Desugarer<'a, '_> {
     }
 }
 
-/// Links one more function of the prelude to a program that has these of its definitions, all from the source `file`. It gives the
-/// function's value, and the further definitions that it needs.
-pub fn link_more<'a>(
+/// Some linked definitions of the prelude, all from the source `file`, with the value of `%fast-NAME` for each `NAME` that has one.
+/// They are followed by what those need besides.
+pub fn with_substitutes<'a>(
     tables: &mut Tables<'a>,
     file: u32,
-    linked: impl Iterator<Item = Variable>,
-    name: &'static str,
-) -> Option<(Expr<'a>, Vec<(Variable, Expr<'a>)>)> {
-    let variables = linked.map(|it| (tables.binders[it].name, it)).collect();
+    linked: &[(Variable, Expr<'a>)],
+) -> Desugared<Vec<(Variable, Expr<'a>)>> {
+    let variables = linked.iter().map(|it| (tables.binders[it.0].name, it.0)).collect();
     let (mut remarks, options) = (Remarks::default(), Options::default());
     let mut desugarer = Desugarer::new(tables, &mut remarks, &options);
     desugarer.prelude = Linker { file: Some(file), variables, is_being_linked: true, ..Linker::default() };
-    let definition = desugarer.prelude_definition(name).ok()??;
-    let value = desugarer.function(&[definition]).ok()?;
-    desugarer.link_pending().ok()?;
-    Some((value, desugarer.definitions))
+    for &(variable, value) in linked {
+        let tables = &desugarer.tables;
+        let name = tables.arena.alloc_str(&format!("%fast-{}", tables.binders[variable].name));
+        let value = desugarer.prelude_definition(name)?.map_or(Ok(value), |it| desugarer.function(&[it]))?;
+        desugarer.definitions.push((variable, value));
+    }
+    desugarer.link_pending()?;
+    Ok(desugarer.definitions)
 }
 
 /// The names that every program is offered: forms, built-in functions and the prelude's, but for its inner workings.

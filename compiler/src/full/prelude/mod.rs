@@ -2,8 +2,8 @@
 //! users rely on.
 
 pub mod derived;
-pub mod maps;
 pub mod strings;
+pub mod substitutes;
 pub mod unshare;
 
 use kvm_bytecode::{Position, Source};

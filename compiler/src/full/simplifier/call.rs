@@ -53,6 +53,10 @@ impl<'a> Simplifier<'a, '_> {
         if arguments.len() < parameters.len() {
             return self.complete(original, name, &parameters[arguments.len()..], arguments);
         }
+        if let Some(value) = self.folded_call(name, arguments) {
+            self.spend(1);
+            return Some(self.tables.constant(original.position, value));
+        }
         match known {
             Known::Function { may_inline: true, .. } => {
                 let is_telling = |argument: &Expr<'a>| self.is_function(argument);

@@ -34,7 +34,7 @@ impl State {
                 [Value::from_small(i64::from(registers.code)), registers.environment, registers.value];
             let length = REGISTERS + 2 * frames.len();
             let frozen =
-                runtime.heap.nursery.blank(Tag::Object, Value::header(Kind::FROZEN, length, 0), length);
+                runtime.heap.nursery.blank(Tag::Object, Value::header(Kind::INTERNAL, length, 0), length);
             let words = saved.into_iter().chain(frames.iter().flat_map(|frame| frame.frozen()));
             words.zip(1..).for_each(|(word, index)| frozen.set(Tag::Object, index, word));
             runtime.resume_with(thunk, fixed::RESUME, frozen);

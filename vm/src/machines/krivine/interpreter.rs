@@ -63,8 +63,7 @@ impl Closure {
             return Value::ZERO;
         }
         let slots = captures.of(&program.slots);
-        let trimmed =
-            nursery.blank(Tag::Object, Value::header(Kind::ENVIRONMENT, slots.len(), 0), slots.len());
+        let trimmed = nursery.blank(Tag::Object, Value::header(Kind::INTERNAL, slots.len(), 0), slots.len());
         for (index, slot) in slots.iter().enumerate() {
             trimmed.set(Tag::Object, index + 1, slot.read(environment));
         }
@@ -93,7 +92,7 @@ impl Atom {
 /// A new link of the environment, whose variables are still to be set from word 2 on.
 #[inline(always)]
 fn link(nursery: &mut Allocator, environment: Value, variables: usize) -> Value {
-    let link = nursery.blank(Tag::Object, Value::header(Kind::ENVIRONMENT, 1 + variables, 0), 1 + variables);
+    let link = nursery.blank(Tag::Object, Value::header(Kind::INTERNAL, 1 + variables, 0), 1 + variables);
     link.set(Tag::Object, 1, environment);
     link
 }

@@ -171,7 +171,7 @@ impl<O: Observer> Engine for Machine<O> {
         let environment = runtime.object_of_held(
             &mut self.state,
             Tag::Object,
-            Value::header(Kind::ENVIRONMENT, 1 + inputs.len(), 0),
+            Value::header(Kind::INTERNAL, 1 + inputs.len(), 0),
         )?;
         runtime.held.push(environment);
         runtime.object_of_held(

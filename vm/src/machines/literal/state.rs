@@ -264,7 +264,7 @@ impl Machine {
         ];
         let cell = Cell(self.runtime.heap.nursery.object(
             Tag::Object,
-            Value::header(Kind::ENVIRONMENT, word::UNREAD, 0),
+            Value::header(Kind::INTERNAL, word::UNREAD, 0),
             fields,
         ));
         self.overwrite(cell, closure);

@@ -223,14 +223,34 @@ impl Cpu<'_, '_> {
         build: impl FnOnce(&Self, &mut Allocator) -> Value,
     ) -> Result<Value, Flow> {
         let mut nursery = Allocator { top: self.hp, end: self.context.nursery_end };
-        if !nursery.has_room(words) {
+        let object = nursery.has_room(words).then(
+            #[inline(always)]
+            || build(self, &mut nursery),
+        );
+        self.allocated(object, nursery, words)
+    }
+
+    /// The same, for a `build` that may need no room, and gives nothing if it lacks any.
+    #[inline(always)]
+    pub fn allocate_if_need_be(
+        &mut self,
+        words: usize,
+        build: impl FnOnce(&mut Allocator) -> Option<Value>,
+    ) -> Result<Value, Flow> {
+        let mut nursery = Allocator { top: self.hp, end: self.context.nursery_end };
+        let value = build(&mut nursery);
+        self.allocated(value, nursery, words)
+    }
+
+    #[inline(always)]
+    fn allocated(&mut self, value: Option<Value>, nursery: Allocator, words: usize) -> Result<Value, Flow> {
+        let Some(value) = value else {
             std::hint::cold_path();
             self.context.needed_words = words;
             return Err(Flow::Stop(Exit::Collect));
-        }
-        let object = build(self, &mut nursery);
+        };
         self.hp = nursery.top;
-        Ok(object)
+        Ok(value)
     }
 
     /// Lends out the runtime with the nursery up to date. It must not collect.

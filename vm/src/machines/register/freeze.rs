@@ -1,7 +1,8 @@
 //! Saves the work of a stopped run in the thunks that were under evaluation, so that they can go on later.
 //!
 //! Each marker's thunk gets the frames above the marker, with their dead slots cleared. Addresses of code
-//! are saved as numbers, their offsets, so they hold for code that has been extended and loaded again.
+//! are saved as numbers, their offsets, so they hold for code that has been extended and loaded again. A raw number is saved without its
+//! lowest bit, which makes it a small integer to the collector. After the frames comes a list of the slots that have lost a 1.
 
 use super::cpu::{MARKER_WORDS, Target};
 use super::stack::Stack;
@@ -9,8 +10,8 @@ use crate::fault::Failure;
 use crate::heap::{Kind, Tag, Value};
 use crate::runtime::Runtime;
 
-/// The words before the frames: where to go on, and where the top frame starts.
-const REGISTERS: usize = 2;
+/// The words before the frames: where to go on, where the top frame starts, and the length of the frames.
+const REGISTERS: usize = 3;
 
 /// The frames above one marker.
 struct Part {
@@ -18,15 +19,24 @@ struct Part {
     bottom: usize,
     top: usize,
     pc: Target,
-    /// The live slots.
+    /// The live slots with values, and those with raw numbers.
     kept: Vec<usize>,
+    raw: Vec<usize>,
     /// Where each frame but the lowest starts, just above a return address.
     frames: Vec<usize>,
 }
 
 impl Part {
+    fn new(top: usize, pc: Target) -> Part {
+        Part { bottom: top, top, pc, kept: Vec::new(), raw: Vec::new(), frames: Vec::new() }
+    }
+
+    fn frame_words(&self) -> usize {
+        1 + self.kept.iter().chain(&self.raw).copied().max().unwrap_or(0).max(self.top + 1) - self.bottom
+    }
+
     fn length(&self) -> usize {
-        REGISTERS + 1 + self.kept.iter().copied().max().unwrap_or(0).max(self.top + 1) - self.bottom
+        REGISTERS + self.frame_words() + self.raw.len()
     }
 }
 
@@ -35,28 +45,25 @@ impl Stack {
     fn parts(&mut self) -> Vec<Part> {
         self.remove_barriers();
         let program = self.program.clone();
-        let (mut parts, mut live) =
-            (Vec::new(), &program.site_of(self.pc).map(|site| site.live.clone()).unwrap_or_default());
-        let mut part =
-            Part { bottom: self.top, top: self.top, pc: self.pc, kept: Vec::new(), frames: Vec::new() };
+        let (mut parts, mut site) = (Vec::new(), program.site_number(self.pc));
+        let mut part = Part::new(self.top, self.pc);
         while let Some((below, point)) = self.caller(part.bottom) {
             let frame = part.bottom;
-            live.for_each(&mut |slot| part.kept.push(frame + slot as usize));
+            if let Some(site) = site {
+                program.sites.all[site as usize]
+                    .live
+                    .for_each(&mut |slot| part.kept.push(frame + slot as usize));
+                part.raw.extend(program.sites.raw_slots(site).iter().map(|&slot| frame + slot as usize));
+            }
             if self.return_address(frame) == program.stubs.update {
                 // The next part begins by evaluating this one's thunk, which is in slot 0 of the marker.
-                let next = Part {
-                    bottom: below,
-                    top: below,
-                    pc: program.stubs.apply(0),
-                    kept: Vec::new(),
-                    frames: Vec::new(),
-                };
+                let next = Part::new(below, program.stubs.apply(0));
                 parts.push(std::mem::replace(&mut part, next));
             } else {
                 part.frames.push(frame);
                 part.bottom = below;
             }
-            live = &program.sites.all[point.site as usize].live;
+            site = Some(point.site);
         }
         parts
     }
@@ -76,13 +83,20 @@ impl Stack {
                 continue;
             }
             let frozen =
-                runtime.heap.nursery.blank(Tag::Object, Value::header(Kind::FROZEN, length, 0), length);
+                runtime.heap.nursery.blank(Tag::Object, Value::header(Kind::INTERNAL, length, 0), length);
             (1..=length).for_each(|word| frozen.set(Tag::Object, word, Value::ZERO));
             let keep =
                 |index: usize, value| frozen.set(Tag::Object, 1 + REGISTERS + index - part.bottom, value);
             frozen.set(Tag::Object, 1, self.saved(part.pc));
             frozen.set(Tag::Object, 2, Value::from_small((part.top - part.bottom) as i64));
+            let frame_words = part.frame_words();
+            frozen.set(Tag::Object, 3, Value::from_small(frame_words as i64));
             part.kept.iter().for_each(|&index| keep(index, self.read(index)));
+            for (&index, note) in part.raw.iter().zip(part.bottom + frame_words..) {
+                let bits = self.read(index).bits();
+                keep(index, Value::raw(bits & !1));
+                keep(note, Value::from_small(if bits & 1 == 1 { (index - part.bottom) as i64 } else { -1 }));
+            }
             for &frame in &part.frames {
                 let return_address = self.return_address(frame);
                 keep(frame - 1, self.saved(return_address));
@@ -95,9 +109,14 @@ impl Stack {
     /// Puts back what slot 0 holds.
     pub(super) fn thaw(&mut self) -> Result<(), Failure> {
         let frozen = self.get(0);
-        let length = frozen.descriptor().length() - REGISTERS;
+        let length = frozen.word(3).doubled() as usize / 2;
         self.resize(self.top + length)?;
         (0..length).for_each(|slot| self.set(slot as u32, frozen.word(1 + REGISTERS + slot)));
+        let notes = (1 + REGISTERS + length..=frozen.descriptor().length()).map(|word| frozen.word(word));
+        for slot in notes.filter_map(|note| u32::try_from(note.as_small()?).ok()) {
+            let bits = self.get(slot).bits();
+            self.set(slot, Value::raw(bits | 1));
+        }
         let bottom = self.top;
         self.pc = self.restored(frozen.word(1));
         self.top += frozen.word(2).doubled() as usize / 2;

@@ -1,13 +1,16 @@
 //! The loader's intermediate form: procedures of three-address steps over the slots of a frame.
 //!
 //! A slot holds a value or a thunk. Steps that need a value evaluate the slot in place. Fast paths are
-//! explicit: a `Try…` step goes to a label if it cannot do its work at once.
+//! explicit: a `Try…` step goes to a label if it cannot do its work at once. Some slots hold [raw](super::raw) numbers instead.
 
 use std::ops::Range;
 
 use kvm_bytecode::{BinderId, Code, Primitive};
 use rustc_hash::FxHashMap;
 
+use super::guesses::Hints;
+use super::raw::{Banks, Raw};
+use super::slot_set::SlotSet;
 use crate::base::constants::Constants;
 use crate::base::selection::Selection;
 use crate::heap::selector::Selector;
@@ -54,6 +57,11 @@ pub struct Procedure {
     pub given: u32,
     /// One more than the highest slot.
     pub slots: u32,
+    pub banks: Banks,
+    /// The slots that hold small integers at a label, whichever way leads there.
+    pub small_at: FxHashMap<Label, SlotSet>,
+    /// A label after the first steps, if those only test that parameters are small. A caller who knows that may enter there.
+    pub tested_entry: Option<Label>,
     /// The variables in its closure.
     pub captures: Vec<BinderId>,
     /// The variable in each slot at each piece of code, if the lowering was asked to keep names.
@@ -150,6 +158,7 @@ impl Shape {
     }
 }
 
+#[derive(Clone)]
 #[cfg_attr(not(native_code), expect(dead_code, reason = "only native code makes use of `is_evaluated`"))]
 pub enum Step {
     Label(Label),
@@ -159,12 +168,21 @@ pub enum Step {
     },
     Evaluate(Slot),
 
-    /// A base function on small integers.
+    Raw(Raw),
+    /// Goes on if the slot holds a small integer.
+    TestSmall {
+        slot: Slot,
+        otherwise: Label,
+    },
+
+    /// A base function on small integers. Until [`versions`](super::versions) has run, it may be one that needs floats; with a single
+    /// operand, that then stands on both sides.
     TryArithmetic {
         operator: Primitive,
         to: Slot,
         left: Slot,
         right: Operand,
+        hints: Hints,
         otherwise: Label,
     },
     /// A comparison of immediates, which goes on if it holds.
@@ -172,6 +190,7 @@ pub enum Step {
         operator: Primitive,
         left: Slot,
         right: Operand,
+        hints: Hints,
         on_false: Label,
         otherwise: Label,
     },
@@ -320,12 +339,37 @@ impl Step {
             Step::Evaluate(slot)
             | Step::ReturnEvaluated(slot)
             | Step::TrySelect { from: slot, .. }
+            | Step::Raw(Raw::TryUnbox { from: slot, .. })
             | Step::Test { slot, .. }
             | Step::Match { slot, .. }
             | Step::MatchPair { slot, .. }
             | Step::MatchBase { slot, .. } => [Some(slot), None],
             _ => [None; 2],
         }
+    }
+
+    /// The slots that hold small integers if it has done its work, given those that did before it.
+    pub fn small_after(&self, small: SlotSet, effects: &Effects) -> SlotSet {
+        let is_small = |operand| match operand {
+            Operand::Slot(slot) => small.contains(slot),
+            Operand::Constant(value) => value.is_small(),
+        };
+        let (reads_small, writes_small) = match *self {
+            Step::Move { from, .. } => (false, is_small(from)),
+            Step::TestSmall { .. } => (true, false),
+            Step::TryArithmetic { operator, .. } => (true, !operator.is_comparison()),
+            // Only values of one kind have an order.
+            Step::TryCompare { operator, left, right, .. } => {
+                let is_order = !matches!(operator, Primitive::Equal | Primitive::NotEqual);
+                (is_order && (small.contains(left) || is_small(right)), false)
+            }
+            Step::Raw(Raw::ToSmall { .. } | Raw::TryRound { .. }) => (false, true),
+            Step::Raw(Raw::TryOrder { operator, .. }) => (false, operator == Primitive::Compare),
+            _ => (false, false),
+        };
+        let small =
+            effects.reads.iter().filter(|_| reads_small).fold(small, |small, &slot| small.with(slot, true));
+        effects.writes.iter().fold(small, |small, &slot| small.with(slot, writes_small))
     }
 
     /// Those of a jump, each `(to, from)`.
@@ -342,7 +386,9 @@ impl Step {
             Step::Select { branches, otherwise, .. } => {
                 (*branches, *otherwise) = (branches.map(&image), image(*otherwise))
             }
+            Step::Raw(raw) => raw.branches().for_each(|label| *label = image(*label)),
             Step::TryArithmetic { otherwise: label, .. }
+            | Step::TestSmall { otherwise: label, .. }
             | Step::TrySelect { otherwise: label, .. }
             | Step::Test { on_false: label, .. }
             | Step::Match { otherwise: label, .. }
@@ -359,6 +405,11 @@ impl Step {
             Step::Label(_) => effects.set(&[], None, &[], &[], false),
             Step::Move { to, from } => effects.set(&[], from.slot(), &[to], &[], false),
             Step::Evaluate(slot) => effects.set(&[slot], None, &[], &[], false),
+            Step::Raw(mut raw) => {
+                let (to, reads) = raw.slots();
+                effects.set(&reads, None, to.as_slice(), &[], false);
+                effects.branches.extend(raw.branches().map(|label| *label));
+            }
             Step::TryArithmetic { to, left, right, otherwise, .. } => {
                 effects.set(&[left], right.slot(), &[to], &[otherwise], false)
             }
@@ -373,7 +424,9 @@ impl Step {
             | Step::Call { to, arguments: ref reads, .. } => effects.set(reads, None, &[to], &[], false),
             Step::Patch { object, value, .. } => effects.set(&[object, value], None, &[], &[], false),
             Step::Unpack { object, ref fields, .. } => effects.set(&[object], None, fields, &[], false),
-            Step::Test { slot, on_false, .. } | Step::MatchBase { slot, otherwise: on_false, .. } => {
+            Step::Test { slot, on_false, .. }
+            | Step::TestSmall { slot, otherwise: on_false }
+            | Step::MatchBase { slot, otherwise: on_false, .. } => {
                 effects.set(&[slot], None, &[], &[on_false], false)
             }
             Step::Match { slot, ref fields, otherwise, .. } => {

@@ -2,13 +2,51 @@
 
 use std::fmt::Write;
 
-use kvm_bytecode::Verified;
+use kvm_bytecode::{Float, Verified};
 
 use super::ir::{Label, Operand, ProcedureKind, Program, Shape, Slot, Step};
+use super::raw::{Bank, Banks, Raw};
 use crate::heap::Value;
 
 fn slots(slots: &[Slot]) -> String {
     slots.iter().map(|slot| format!("r{slot}")).collect::<Vec<_>>().join(" ")
+}
+
+/// A raw slot is named by its bank, and by the slot whose shadow it is.
+fn name(banks: Banks, slot: Slot) -> String {
+    match banks.of(slot) {
+        Bank::Values => format!("r{slot}"),
+        Bank::Words => format!("w{}", slot - banks.words),
+        Bank::Floats => format!("f{}", slot - banks.floats),
+    }
+}
+
+fn raw_text(raw: Raw, banks: Banks) -> String {
+    let (to, operands) = raw.slots();
+    let (to, [left, right]) =
+        (to.map(|it| name(banks, it)).unwrap_or_default(), operands.map(|it| name(banks, it)));
+    let or_else = |label: Option<Label>| label.map(|label| format!("; else {label}")).unwrap_or_default();
+    match raw {
+        Raw::TryUnbox { unboxing, otherwise, .. } => {
+            let wanted = ["a float", "a float or small", "a word", "an integer"][unboxing as usize];
+            format!("{to} = {left}, if {wanted}; else {otherwise}")
+        }
+        Raw::FromSmall { .. } | Raw::ToSmall { .. } => format!("{to} = {left}, which is small"),
+        Raw::Box { .. } => format!("{to} = box {left}"),
+        Raw::OnFloats { operator, .. } if operator.arity() == 1 => {
+            format!("{to} = {} {left}", operator.name())
+        }
+        Raw::OnFloats { operator, .. } => format!("{to} = {left} {} {right}", operator.name()),
+        Raw::OnWords { operator, otherwise, .. } | Raw::TryOrder { operator, otherwise, .. } => {
+            format!("{to} = {left} {} {right}{}", operator.name(), or_else(otherwise))
+        }
+        Raw::TryRound { operator, otherwise, .. } => {
+            format!("{to} = {} {left}, if small; else {otherwise}", operator.name())
+        }
+        Raw::TryCompare { operator, on_false, otherwise, .. } => {
+            format!("unless {left} {} {right} go {on_false}{}", operator.name(), or_else(otherwise))
+        }
+    }
 }
 
 impl std::fmt::Display for Label {
@@ -30,7 +68,10 @@ impl Program {
                 }
             };
             _ = writeln!(text, "{}: {kind}, from {}:{}", procedure.entry, at.line, at.column);
-            procedure.steps.iter().for_each(|(step, _)| _ = writeln!(text, "  {}", self.step_text(step)));
+            procedure
+                .steps
+                .iter()
+                .for_each(|(step, _)| _ = writeln!(text, "  {}", self.step_text(step, procedure.banks)));
         }
         text
     }
@@ -40,19 +81,29 @@ impl Program {
         closed.map_or_else(|| self.constants.names.brief(value), |(_, entry)| format!("function {entry}"))
     }
 
-    fn step_text(&self, step: &Step) -> String {
+    fn step_text(&self, step: &Step, banks: Banks) -> String {
         let operand = |operand: &Operand| match *operand {
             Operand::Slot(slot) => format!("r{slot}"),
             Operand::Constant(value) => self.constant_text(value),
         };
         let text = match step {
             Step::Label(label) => return format!("{label}:"),
+            &Step::Move { to, from } if banks.of(to) != Bank::Values => {
+                let from = match from {
+                    Operand::Slot(from) => name(banks, from),
+                    Operand::Constant(raw) if banks.of(to) == Bank::Words => raw.bits().to_string(),
+                    Operand::Constant(raw) => Float::from(f64::from_bits(raw.bits())).to_string(),
+                };
+                format!("{} = {from}", name(banks, to))
+            }
+            Step::Raw(raw) => raw_text(*raw, banks),
+            Step::TestSmall { slot, otherwise } => format!("unless r{slot} is small go {otherwise}"),
             Step::Move { to, from } => format!("r{to} = {}", operand(from)),
             Step::Evaluate(slot) => format!("evaluate r{slot}"),
-            Step::TryArithmetic { operator, to, left, right, otherwise } => {
+            Step::TryArithmetic { operator, to, left, right, otherwise, .. } => {
                 format!("r{to} = r{left} {} {}, if small; else {otherwise}", operator.name(), operand(right))
             }
-            Step::TryCompare { operator, left, right, on_false, otherwise } => {
+            Step::TryCompare { operator, left, right, on_false, otherwise, .. } => {
                 format!(
                     "unless r{left} {} {} go {on_false}, if small; else {otherwise}",
                     operator.name(),
@@ -109,7 +160,10 @@ impl Program {
             Step::Jump { label, moves, .. } => {
                 format!(
                     "go {label}{}",
-                    moves.iter().map(|(to, from)| format!(", r{to} = r{from}")).collect::<String>()
+                    moves
+                        .iter()
+                        .map(|&(to, from)| format!(", {} = {}", name(banks, to), name(banks, from)))
+                        .collect::<String>()
                 )
             }
             Step::Return(result) => format!("return {}", operand(result)),

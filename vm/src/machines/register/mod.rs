@@ -1,9 +1,9 @@
 //! The register machine, which runs the level `full`.
 //!
 //! ```text
-//!                                            ┌─ native ──────► machine code ──┐
-//! bytecode ─ survey ─ lower ─► ir ─ liveness ┤                                ├─ machine
-//!                                            └─ interpreter ─► threaded code ─┘
+//!                                                       ┌─ native ──────► machine code ──┐
+//! bytecode ─ survey ─ lower ─► ir ─ versions ─ liveness ┤                                ├─ machine
+//!                                                       └─ interpreter ─► threaded code ─┘
 //! ```
 //!
 //! A caller evaluates the function, and then passes as many arguments as that takes. This is the *eval/apply* design of GHC's
@@ -15,6 +15,7 @@
 //! |---|---|
 //! | `ir` | The steps of a procedure. It knows nothing of how they will be run |
 //! | `survey`, `lower`, `liveness` | From bytecode to steps, and which slots are live at each |
+//! | `guesses`, `versions`, `raw` | Versions of a procedure that know their numbers, and keep floats and words without tags |
 //! | `validate` | What the rest takes for granted of those |
 //! | `cpu`, `stack`, `apply` | The frames, the places where a run may stop, and calls of unknown functions |
 //! | `interpreter`, `native` | The two engines |
@@ -23,6 +24,7 @@
 mod apply;
 mod cpu;
 mod freeze;
+mod guesses;
 mod interpreter;
 mod ir;
 mod listing;
@@ -32,10 +34,13 @@ mod machine;
 #[cfg(native_code)]
 mod native;
 mod program;
+mod raw;
 mod slot_set;
 mod stack;
 mod survey;
+mod tidy;
 mod validate;
+mod versions;
 
 use kvm_bytecode::Verified;
 pub use machine::Machine;

@@ -1,9 +1,11 @@
 //! Loaded code, and what the machine must know of it whichever engine runs it.
 
 use kvm_bytecode::{Code, Primitive};
+use rustc_hash::FxHashMap;
 
 use super::cpu::{Context, Exit, ReturnPoint, Target};
 use super::ir::{self, Label, Slot};
+use super::raw::{Bank, Banks};
 use super::slot_set::SlotSet;
 use crate::base::constants::Constants;
 use crate::fault::Failure;
@@ -48,12 +50,28 @@ pub struct Sites {
     pub firsts: Vec<usize>,
     /// The offset in the code of each at which the machine may stop, in order.
     stops: Vec<(u32, u32)>,
+    /// Those of the procedure whose sites are being added.
+    pub banks: Banks,
+    /// The live slots with raw numbers, for each site that has any. They are not among its [`live`](Site::live) ones.
+    raw: FxHashMap<u32, Vec<Slot>>,
 }
 
 impl Sites {
-    fn add(&mut self, site: Site) -> u32 {
+    /// All sites are added here, so this is what keeps a raw number from the collector.
+    fn add(&mut self, mut site: Site) -> u32 {
+        let number = self.all.len() as u32;
+        if self.banks.has_raw() && site.live.end().is_none_or(|end| end > self.banks.words) {
+            let raw: Vec<_> =
+                site.live.members().filter(|&slot| self.banks.of(slot) != Bank::Values).collect();
+            site.live = raw.iter().fold(site.live, |live, &slot| live.with(slot, false));
+            self.raw.insert(number, raw);
+        }
         self.all.push(site);
-        self.all.len() as u32 - 1
+        number
+    }
+
+    pub fn raw_slots(&self, site: u32) -> &[Slot] {
+        self.raw.get(&site).map_or(&[], Vec::as_slice)
     }
 
     pub fn add_stop(&mut self, offset: u32, site: Site) {

@@ -4,11 +4,15 @@
 //! The live sets are not found again, but checked: each must hold what its step reads, and what is live where the step goes, unless
 //! the step writes that. If the set at the entry has only slots that the caller fills, then every slot that is live
 //! anywhere has been written on every way there. So no step and no collection reads a stale word.
+//!
+//! Each step must take its slots from the right [banks](super::raw::Bank), so no raw number is ever taken for a value. And what a label says
+//! of small integers must follow on every way to it.
 
 use rustc_hash::FxHashMap;
 
 use super::ir::{Effects, Label, Procedure, ProcedureKind, Program, Shape, Slot, Step};
 use super::liveness::Liveness;
+use super::raw::Bank;
 use super::slot_set::SlotSet;
 
 #[derive(Debug, PartialEq, thiserror::Error)]
@@ -29,6 +33,10 @@ pub enum Flaw {
     TwoLiveSets(Label),
     #[error("{0} is not entered as it expects")]
     WrongEntry(Label),
+    #[error("a slot is not in the bank that the step takes it for")]
+    WrongBank,
+    #[error("slot {0} may not be small at {1}")]
+    NotSmall(Slot, Label),
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -88,6 +96,56 @@ impl Checker<'_> {
             self.check_frame(step, &effects)?;
             self.check_live_set(step, &effects, &places)?;
             self.check_entry(step)?;
+            self.check_banks(step, &effects)?;
+        }
+        self.check_small()
+    }
+
+    fn check_banks(&self, step: &Step, effects: &Effects) -> Result<(), Flaw> {
+        let banks = self.procedure.banks;
+        let is_right = match *step {
+            Step::Raw(raw) => raw.suits(banks),
+            Step::Move { to, from } => from.slot().is_none_or(|from| banks.of(from) == banks.of(to)),
+            Step::Jump { ref moves, .. } => moves.iter().all(|&(to, from)| banks.of(from) == banks.of(to)),
+            _ => effects.reads.iter().chain(&effects.writes).all(|&slot| banks.of(slot) == Bank::Values),
+        };
+        if is_right && banks.words >= self.procedure.given.min(self.procedure.slots) {
+            Ok(())
+        } else {
+            Err(Flaw::WrongBank)
+        }
+    }
+
+    /// It goes through the steps in their order, as the native engine does.
+    fn check_small(&mut self) -> Result<(), Flaw> {
+        let Procedure { steps, small_at, .. } = self.procedure;
+        let arrive = |label: Label, small: &SlotSet| {
+            let (Some(wanted), Some(live)) = (small_at.get(&label), self.liveness.at_label.get(&label))
+            else {
+                return Ok(());
+            };
+            let lacking = wanted.members().find(|&slot| live.contains(slot) && !small.contains(slot));
+            lacking.map_or(Ok(()), |slot| Err(Flaw::NotSmall(slot, label)))
+        };
+        let (mut small, mut effects) = (SlotSet::default(), Effects::default());
+        for (index, (step, _)) in steps.iter().enumerate() {
+            self.index = index;
+            if let Step::Label(label) = *step {
+                if !effects.is_last {
+                    arrive(label, &small)?;
+                }
+                small = small_at.get(&label).cloned().unwrap_or_default();
+            }
+            step.effects(&mut effects);
+            let moved = step
+                .moves()
+                .iter()
+                .fold(small.clone(), |moved, &(to, from)| moved.with(to, small.contains(from)));
+            small = step.small_after(small, &effects);
+            for &label in &effects.branches {
+                let has_compared = matches!(*step, Step::TryCompare { otherwise, .. } if otherwise != label);
+                arrive(label, if has_compared { &small } else { &moved })?;
+            }
         }
         Ok(())
     }
@@ -171,6 +229,7 @@ mod tests {
     use super::*;
     use crate::base::constants::Constants;
     use crate::machines::register::ir::Operand;
+    use crate::machines::register::raw::{Banks, Raw};
 
     const ENTRY: Label = Label(0);
     const JOIN: Label = Label(1);
@@ -185,6 +244,9 @@ mod tests {
             cold_paths: FxHashMap::default(),
             given: 1,
             slots: 2,
+            banks: Banks::default(),
+            small_at: FxHashMap::default(),
+            tested_entry: None,
             captures: Vec::new(),
             names: FxHashMap::default(),
         };
@@ -233,6 +295,34 @@ mod tests {
         assert_eq!(flaw(vec![copy(1, 0)]), Some(Flaw::RunsOffTheEnd));
         let twice = vec![Step::Label(JOIN), Step::Label(JOIN), Step::ReturnEvaluated(0)];
         assert_eq!(flaw(twice), Some(Flaw::PlacedTwice(JOIN)));
+    }
+
+    fn flaw_with(steps: Vec<Step>, change: impl FnOnce(&mut Procedure)) -> Option<Flaw> {
+        let mut program = program(steps);
+        change(&mut program.procedures[0]);
+        validate(&program, &[Liveness::of(&program.procedures[0])]).err().map(|invalid| invalid.flaw)
+    }
+
+    #[test]
+    fn refuses_a_raw_number_as_a_value() {
+        let flaw = |last: &[Step]| {
+            let steps = [&[Step::Raw(Raw::FromSmall { to: 1, from: 0 })], last].concat();
+            flaw_with(steps, |it| it.banks = Banks { words: 1, floats: 1 })
+        };
+        assert_eq!(flaw(&[Step::Raw(Raw::Box { to: 0, from: 1 }), Step::ReturnEvaluated(0)]), None);
+        assert_eq!(flaw(&[Step::ReturnEvaluated(1)]), Some(Flaw::WrongBank));
+        assert_eq!(flaw(&[copy(0, 1), Step::ReturnEvaluated(0)]), Some(Flaw::WrongBank));
+    }
+
+    #[test]
+    fn refuses_an_assumption_that_one_way_has_not_tested() {
+        let steps =
+            vec![Step::TestSmall { slot: 0, otherwise: JOIN }, Step::Label(JOIN), Step::ReturnEvaluated(0)];
+        assert_eq!(flaw(steps.clone()), None);
+        assert_eq!(
+            flaw_with(steps, |it| _ = it.small_at.insert(JOIN, SlotSet::first(1))),
+            Some(Flaw::NotSmall(0, JOIN))
+        );
     }
 
     #[test]

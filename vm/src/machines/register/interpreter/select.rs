@@ -12,6 +12,7 @@ use crate::machines::register::interpreter::dispatch::{Instruction, Retry};
 use crate::machines::register::ir::{self, Label, Operand, Procedure, ProcedureKind, Shape, Slot, Step};
 use crate::machines::register::liveness::Liveness;
 use crate::machines::register::program::{Operation, Site, Translation};
+use crate::machines::register::raw::{Bank, Raw};
 use crate::machines::register::slot_set::SlotSet;
 use crate::runtime::immediate::attempt_for;
 
@@ -82,7 +83,8 @@ struct Selector<'s> {
 
 impl Selector<'_> {
     fn procedure(&mut self) {
-        let Procedure { entry, kind, ref steps, .. } = *self.procedure;
+        let Procedure { entry, kind, ref steps, banks, .. } = *self.procedure;
+        self.assembler.sites.banks = banks;
         let (counting, recording) =
             (self.instruments >= Instruments::Counting, self.instruments == Instruments::Recording);
         if recording {
@@ -170,11 +172,16 @@ impl Selector<'_> {
             Step::Move { to, from: Operand::Constant(from) } => self.emit(Move { to, from }),
             Step::Evaluate(slot) => self.emit_calling(slot, |point| Evaluate { slot, point }),
 
-            Step::TryArithmetic { operator, to, left, right, otherwise } => with_operator!(
-                [Add Subtract Multiply Quotient Remainder Modulo Compare Equal NotEqual Less Greater LessOrEqual GreaterOrEqual],
+            Step::Raw(raw) => self.raw(raw),
+            Step::TestSmall { slot, otherwise } => {
+                self.emit(TestSmall { slot, otherwise: self.target(otherwise) })
+            }
+            Step::TryArithmetic { operator, to, left, right, otherwise, .. } => with_operator!(
+                [Add Subtract Multiply Quotient Remainder Modulo BitAnd BitOr BitXor ShiftLeft ShiftRight
+                 Compare Equal NotEqual Less Greater LessOrEqual GreaterOrEqual],
                 operator as OPERATOR, right => self.emit(Arithmetic::<OPERATOR, _> { to, left, right, otherwise: self.target(otherwise) })
             ),
-            Step::TryCompare { operator, left, right, on_false, otherwise } => {
+            Step::TryCompare { operator, left, right, on_false, otherwise, .. } => {
                 let (on_false, otherwise) = (self.target(on_false), self.target(otherwise));
                 with_operator!(
                     [Equal NotEqual Less Greater LessOrEqual GreaterOrEqual],
@@ -264,6 +271,53 @@ impl Selector<'_> {
             Step::Return(Operand::Slot(slot)) => self.emit(Return(slot)),
             Step::Return(Operand::Constant(value)) => self.emit(Return(value)),
             Step::ReturnEvaluated(slot) => self.emit(ReturnEvaluated(slot)),
+        }
+    }
+
+    fn raw(&mut self, raw: Raw) {
+        let is_float = |slot| self.procedure.banks.of(slot) == Bank::Floats;
+        // An instruction that cannot fail has its own address there.
+        let target = |label: Option<Label>| label.map_or(self.assembler.here(), |it| self.target(it));
+        match raw {
+            Raw::TryUnbox { unboxing, to, from, otherwise } => {
+                self.emit(Unbox { unboxing, to, from, otherwise: self.target(otherwise) })
+            }
+            Raw::FromSmall { to, from } if is_float(to) => self.emit(FromSmall::<true> { to, from }),
+            Raw::FromSmall { to, from } => self.emit(FromSmall::<false> { to, from }),
+            Raw::Box { to, from } if is_float(from) => self.emit_stopping(BoxRaw::<true> { to, from }),
+            Raw::Box { to, from } => self.emit_stopping(BoxRaw::<false> { to, from }),
+            Raw::ToSmall { to, from } => self.emit(ToSmall { to, from }),
+            Raw::OnFloats { operator, to, left, right } => match operator {
+                Primitive::Add => self.emit(OnFloats::<{ Primitive::Add as u8 }> { to, left, right }),
+                Primitive::Subtract => {
+                    self.emit(OnFloats::<{ Primitive::Subtract as u8 }> { to, left, right })
+                }
+                Primitive::Multiply => {
+                    self.emit(OnFloats::<{ Primitive::Multiply as u8 }> { to, left, right })
+                }
+                Primitive::Divide => self.emit(OnFloats::<{ Primitive::Divide as u8 }> { to, left, right }),
+                _ => self.emit(OnFloats::<{ Primitive::Sqrt as u8 }> { to, left, right }),
+            },
+            Raw::OnWords { operator, to, left, right, otherwise } => {
+                self.emit(OnWords { operator, to, left, right, otherwise: target(otherwise) })
+            }
+            Raw::TryRound { operator, to, from, otherwise } => {
+                self.emit(Round { operator, to, from, otherwise: self.target(otherwise) })
+            }
+            Raw::TryCompare { operator, left, right, on_false, otherwise } => {
+                let (on_false, otherwise) = (self.target(on_false), target(otherwise));
+                match is_float(left) {
+                    true => self.emit(CompareRaw::<true> { operator, left, right, on_false, otherwise }),
+                    false => self.emit(CompareRaw::<false> { operator, left, right, on_false, otherwise }),
+                }
+            }
+            Raw::TryOrder { operator, to, left, right, otherwise } => {
+                let otherwise = target(otherwise);
+                match is_float(left) {
+                    true => self.emit(OrderRaw::<true> { operator, to, left, right, otherwise }),
+                    false => self.emit(OrderRaw::<false> { operator, to, left, right, otherwise }),
+                }
+            }
         }
     }
 

@@ -7,17 +7,19 @@
 mod call;
 mod choice;
 mod closure;
+mod cuts;
 mod parameters;
 mod primitive;
 mod selector;
-mod tidy;
 
 use kvm_bytecode::{BinderId, Code, Form, Opcode, Verified, deeper};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::parameters::Passing;
+use super::guesses::Guesses;
 use super::ir::{Label, Operand, Procedure, ProcedureKind, Program, Slot, Step};
 use super::survey::Survey;
+use super::{tidy, versions};
 use crate::base::constants::Constants;
 use crate::fault::Failure;
 use crate::heap::Value;
@@ -26,9 +28,12 @@ type Lowered<T> = Result<T, Failure>;
 
 /// Goes through the module once to see what its calls pass, and then lowers it.
 pub fn lower(module: &Verified, survey: &Survey, keeps_names: bool) -> Lowered<Program> {
-    let (_, passing) = lower_with(module, survey, Output::Nothing, FxHashSet::default())?;
+    let guesses = Guesses::of(module);
+    let (_, passing) = lower_with(module, survey, &guesses, Output::Nothing, FxHashSet::default())?;
     let output = if keeps_names { Output::StepsAndNames } else { Output::Steps };
-    Ok(lower_with(module, survey, output, passing.values())?.0)
+    let (mut program, _) = lower_with(module, survey, &guesses, output, passing.values())?;
+    versions::specialise(&mut program);
+    Ok(program)
 }
 
 /// What is kept of each procedure.
@@ -42,6 +47,7 @@ enum Output {
 fn lower_with(
     module: &Verified,
     survey: &Survey,
+    guesses: &Guesses,
     output: Output,
     value_parameters: FxHashSet<BinderId>,
 ) -> Lowered<(Program, Passing)> {
@@ -56,6 +62,8 @@ fn lower_with(
     let mut lowerer = Lowerer {
         module,
         survey,
+        guesses,
+        cuts: FxHashSet::default(),
         program,
         homes: vec![Home::Nowhere; module.binders.len()],
         callees: FxHashMap::default(),
@@ -130,6 +138,9 @@ struct Body {
 struct Lowerer<'m> {
     module: &'m Verified,
     survey: &'m Survey,
+    guesses: &'m Guesses,
+    /// The operations of whose results only the lowest word matters, as far as they have been met.
+    cuts: FxHashSet<Code>,
     program: Program,
     homes: Vec<Home>,
     callees: FxHashMap<BinderId, Callee>,
@@ -213,18 +224,12 @@ impl Lowerer<'_> {
         let outer_homes: Vec<_> = moved.iter().map(|binder| self.homes[binder.index()]).collect();
         let outer_body = std::mem::take(&mut self.body);
         inside(self)?;
-        let Body { mut steps, mut cold, slots, names, .. } = std::mem::replace(&mut self.body, outer_body);
+        let Body { steps, cold, slots, names, .. } = std::mem::replace(&mut self.body, outer_body);
         moved.iter().zip(outer_homes).for_each(|(binder, home)| self.homes[binder.index()] = home);
         if self.output == Output::Nothing {
             return Ok(());
         }
-        tidy::tidy(&mut steps, &mut cold);
-        let mut append = |path| {
-            let start = steps.len();
-            steps.extend(path);
-            start..steps.len()
-        };
-        let cold_paths = cold.into_iter().map(|(label, path)| (label, append(path))).collect();
+        let (steps, cold_paths) = tidy::tidied(steps, cold);
         self.program.procedures.push(Procedure {
             entry,
             kind,
@@ -233,6 +238,9 @@ impl Lowerer<'_> {
             cold_paths,
             given: given as u32,
             slots,
+            banks: Default::default(),
+            small_at: FxHashMap::default(),
+            tested_entry: None,
             captures: moved.into(),
             names,
         });

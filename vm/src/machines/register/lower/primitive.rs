@@ -1,33 +1,41 @@
-//! Base functions: a fast path for small integers, and the general one out of line. Also the cheap
+//! Base functions: a fast path for small integers, floats or words, and the general one out of line. Also the cheap
 //! operations that are done at once instead of being suspended, when they cannot fail.
 
 use kvm_bytecode::{Code, Constant, Form, Primitive};
 
 use super::{Lowered, Lowerer, Target};
 
+use crate::machines::register::guesses::{Guess, Hints};
 use crate::machines::register::ir::{Label, Operand, Slot, Step};
 
 /// The most operations that are done on the chance that their result is needed.
 const MAX_SPECULATED: usize = 4;
 
-fn is_comparison(operator: Primitive) -> bool {
-    use Primitive::*;
-    matches!(operator, Equal | NotEqual | Less | Greater | LessOrEqual | GreaterOrEqual)
-}
-
-fn has_fast_path(operator: Primitive) -> bool {
-    is_comparison(operator) || operator.is_arithmetic() || operator == Primitive::Compare
-}
-
 pub fn can_branch(operator: Primitive) -> bool {
-    is_comparison(operator) || operator == Primitive::Not
+    operator.is_comparison() || operator == Primitive::Not
+}
+
+/// An operation as its fast path does it.
+#[derive(Clone, Copy)]
+struct Fast {
+    operator: Primitive,
+    left: Slot,
+    right: Operand,
+    hints: Hints,
+}
+
+impl Fast {
+    fn computing(self, to: Slot, otherwise: Label) -> Step {
+        let Fast { operator, left, right, hints } = self;
+        Step::TryArithmetic { operator, to, left, right, hints, otherwise }
+    }
 }
 
 /// The operator that gives the same result with the operands swapped.
 fn mirrored(operator: Primitive) -> Option<Primitive> {
     use Primitive::*;
     match operator {
-        Add | Multiply | Equal | NotEqual => Some(operator),
+        Add | Multiply | BitAnd | BitOr | BitXor | Equal | NotEqual => Some(operator),
         Less => Some(Greater),
         Greater => Some(Less),
         LessOrEqual => Some(GreaterOrEqual),
@@ -55,19 +63,42 @@ impl Lowerer<'_> {
         Ok(lowered)
     }
 
-    /// The operator and operands for a fast path, with any constant on the right.
-    fn arranged(
-        &mut self,
-        code: Code,
-        operator: Primitive,
-        operands: &[Operand],
-    ) -> (Primitive, Slot, Operand) {
-        match (operands[0], mirrored(operator)) {
-            (Operand::Constant(_), Some(mirrored)) => {
-                (mirrored, self.in_slot(code, operands[1]), operands[0])
+    fn has_fast_path(&self, operator: Primitive, operands: &[Code]) -> bool {
+        match operator {
+            Primitive::Compare | Primitive::Sqrt | Primitive::Inexact => true,
+            _ if operator == Primitive::Divide || operator.is_rounding() => {
+                operands.iter().any(|&it| self.guesses.at(it).has(Guess::FLOAT))
             }
-            _ => (operator, self.in_slot(code, operands[0]), operands[1]),
+            _ => operator.is_comparison() || operator.is_arithmetic(),
         }
+    }
+
+    /// The fast path of an operation, with any constant on the right. It also gives the operands, which `lower` makes of their code.
+    fn fast(
+        &mut self,
+        (code, mut operator, codes): (Code, Primitive, &[Code]),
+        lower: impl FnOnce(&mut Self) -> Lowered<Vec<Operand>>,
+    ) -> Lowered<(Fast, Vec<Operand>)> {
+        let cut = self.find_cut(operator, codes);
+        let operands = lower(self)?;
+        let side = |place: usize| (operands[place], self.guesses.at(codes[place]));
+        let (mut left, mut right) = (side(0), side(codes.len() - 1));
+        if let Some((place, mask)) = cut {
+            (operator, left) = (Primitive::BitAnd, side(place));
+            right = (
+                Operand::Constant(self.program.constants.value(&Constant::Integer(mask.into()))?),
+                Guess::OTHER,
+            );
+        } else if operator == Primitive::Precedes {
+            // They differ only for values that no fast path takes.
+            operator = Primitive::Less;
+        }
+        if let (Operand::Constant(_), Some(mirrored)) = (left.0, mirrored(operator).filter(|_| cut.is_none()))
+        {
+            (operator, left, right) = (mirrored, right, left);
+        }
+        let hints = Hints { operands: [left.1, right.1], is_cut: cut.is_some() || self.cuts.contains(&code) };
+        Ok((Fast { operator, left: self.in_slot(code, left.0), right: right.0, hints }, operands))
     }
 
     fn general(&mut self, code: Code, operator: Primitive, operands: &[Operand], to: Slot) {
@@ -82,17 +113,18 @@ impl Lowerer<'_> {
         operator: Primitive,
         operands: &[Code],
     ) -> Lowered<Operand> {
-        let (operands, to) = (self.operands(code, operands)?, self.slot(true));
-        if !has_fast_path(operator) {
+        if !self.has_fast_path(operator, operands) {
+            let (operands, to) = (self.operands(code, operands)?, self.slot(true));
             self.general(code, operator, &operands, to);
             return Ok(Operand::Slot(to));
         }
-        let ((fast, left, right), next) = (self.arranged(code, operator, &operands), self.label());
+        let (fast, operands) = self.fast((code, operator, operands), |this| this.operands(code, operands))?;
+        let (to, next) = (self.slot(true), self.label());
         self.with_fast_path(
             code,
             &operands,
             next,
-            |otherwise| Step::TryArithmetic { operator: fast, to, left, right, otherwise },
+            |otherwise| fast.computing(to, otherwise),
             |this| {
                 this.general(code, operator, &operands, to);
                 this.jump(code, next);
@@ -148,13 +180,13 @@ impl Lowerer<'_> {
                 },
             );
         }
-        let operands = self.operands(code, operands)?;
-        let (fast, left, right) = self.arranged(code, operator, &operands);
+        let (Fast { operator: fast, left, right, hints }, operands) =
+            self.fast((code, operator, operands), |this| this.operands(code, operands))?;
         self.with_fast_path(
             code,
             &operands,
             on_true,
-            |otherwise| Step::TryCompare { operator: fast, left, right, on_false, otherwise },
+            |otherwise| Step::TryCompare { operator: fast, left, right, hints, on_false, otherwise },
             |this| {
                 let to = this.slot(true);
                 this.general(code, operator, &operands, to);
@@ -169,11 +201,11 @@ impl Lowerer<'_> {
         Ok(())
     }
 
-    /// Whether the code is a few operations with fast paths, on variables and integers.
+    /// Whether the code is a few operations with fast paths, on variables, integers and floats.
     fn is_cheap(&self, code: Code, budget: &mut usize) -> bool {
         match self.module.form(code) {
-            Form::Variable { .. } | Form::Constant(Constant::Integer(_)) => true,
-            Form::Primitive(operator, operands) if has_fast_path(operator) && *budget > 0 => {
+            Form::Variable { .. } | Form::Constant(Constant::Integer(_) | Constant::Float(_)) => true,
+            Form::Primitive(operator, operands) if self.has_fast_path(operator, &operands) && *budget > 0 => {
                 *budget -= 1;
                 operands.iter().all(|&operand| self.is_cheap(operand, budget))
             }
@@ -198,11 +230,10 @@ impl Lowerer<'_> {
         let Form::Primitive(operator, operands) = self.module.form(code) else {
             return self.suspension(code);
         };
-        let operands =
-            [self.attempt(operands[0], None, otherwise)?, self.attempt(operands[1], None, otherwise)?];
-        let ((operator, left, right), to) =
-            (self.arranged(code, operator, &operands), to.unwrap_or_else(|| self.slot(true)));
-        self.emit(code, Step::TryArithmetic { operator, to, left, right, otherwise });
+        let lower = |this: &mut Self| operands.iter().map(|&it| this.attempt(it, None, otherwise)).collect();
+        let (fast, _) = self.fast((code, operator, &operands), lower)?;
+        let to = to.unwrap_or_else(|| self.slot(true));
+        self.emit(code, fast.computing(to, otherwise));
         Ok(Operand::Slot(to))
     }
 }

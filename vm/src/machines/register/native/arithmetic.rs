@@ -31,13 +31,12 @@ impl Translator<'_> {
         let other =
             right_slot.map(|slot| Place::Register(self.load(slot))).unwrap_or_else(|| self.place(right));
         let operands = Operands { left: register, right: other, otherwise: self.branch_to(otherwise) };
-        let known = [Operand::Slot(left), right].map(|it| self.is_small(it));
-        if known != [true, true] {
+        let is_right_small = match right {
+            Operand::Slot(slot) => self.small.contains(slot),
+            Operand::Constant(value) => value.is_small(),
+        };
+        if !(self.small.contains(left) && is_right_small) {
             self.test_operands(operands, (left, right_slot), wanted);
-        }
-        // Only values of one kind have an order.
-        if wanted == Comparable::Small || (wanted == Comparable::Ordered && known.contains(&true)) {
-            [Some(left), right.slot()].into_iter().flatten().for_each(|slot| self.found_small(slot));
         }
         operands
     }
@@ -54,7 +53,8 @@ impl Translator<'_> {
         let again = self.assembler.here();
         let may_be_small = !matches!(other, Place::Constant(value) if !value.is_small());
         let unsuitable = self.later(move |this| {
-            // A float, a string or a large number takes the general way, whatever the other operand is.
+            // A float, a string or a large number takes another way, whatever the other operand is.
+            this.assembler.jump_if(Test::TaggedFloat(register), otherwise);
             this.assembler.jump_if(Test::Tag(register, Tag::Object), otherwise);
             // Or else one of them is mostly a thunk that has become a small integer, and that is dealt with here.
             for slot in [Some(left), right_slot].into_iter().flatten().filter(|_| may_be_small) {
@@ -133,7 +133,13 @@ impl Translator<'_> {
                 }
                 _ => self.assembler.divide(operator, left, right, otherwise),
             },
-            _ => self.assembler.comparison_as_value(operator, left, right),
+            Primitive::BitAnd | Primitive::BitOr | Primitive::BitXor => {
+                self.assembler.on_words(operator, left, right, None)
+            }
+            Primitive::ShiftLeft | Primitive::ShiftRight => {
+                self.assembler.shift_small(operator, left, right, otherwise)
+            }
+            _ => self.assembler.comparison_as_value(operator, Compared::Signed(left, right)),
         }
         self.define(to, FIRST);
     }

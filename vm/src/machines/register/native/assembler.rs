@@ -183,13 +183,21 @@ impl Assembler {
         spare
     }
 
-    /// It uses `SCRATCH` if neither place is a register.
+    /// It uses `SCRATCH` if neither place is a register, and for a constant float.
     pub fn copy(&mut self, to: Place, from: Place) {
         match (to, from) {
             _ if to == from => {}
             (Place::Register(to), Place::Register(from)) => self.move_register(to, from),
             (Place::Register(to), Place::Frame(slot)) => self.load(to, FRAME, bytes(slot)),
             (Place::Register(to), Place::Constant(value)) => self.move_word(to, value.doubled()),
+            (Place::Register(to), Place::Float(from)) => self.move_from_float(to, from),
+            (Place::Float(to), Place::Float(from)) => self.move_float(to, from),
+            (Place::Float(to), Place::Frame(slot)) => self.load_float(to, FRAME, bytes(slot)),
+            (Place::Float(to), _) => {
+                let from = self.in_register(from, SCRATCH);
+                self.move_to_float(to, from);
+            }
+            (Place::Frame(slot), Place::Float(from)) => self.store_float(FRAME, bytes(slot), from),
             (Place::Frame(slot), _) => self.store(FRAME, bytes(slot), from),
             (Place::Constant(_), _) => unreachable!("nothing is copied to a constant"),
         }

@@ -2,15 +2,36 @@
 //!
 //! **Invariant.** A live slot that is not in the cache, or is in a clean register, has its value in the frame.
 
+use std::ops::Range;
+
+use smallvec::SmallVec;
+
 use super::assembler::Assembler;
 use super::interface::*;
 
 use crate::heap::Value;
 use crate::machines::register::ir::Slot;
+use crate::machines::register::raw::{Bank, Banks};
 use crate::machines::register::slot_set::SlotSet;
 
 /// Older constants are written to the frame.
 const MAX_CONSTANTS: usize = 8;
+
+/// The registers for values and words come first, and then those for floats.
+const FIRST_FLOAT: usize = SLOT_REGISTERS.len();
+const GENERAL: Range<usize> = 0..FIRST_FLOAT;
+const FLOATS: Range<usize> = FIRST_FLOAT..FIRST_FLOAT + FLOAT_REGISTERS;
+
+fn register(index: usize) -> Place {
+    SLOT_REGISTERS
+        .get(index)
+        .map_or_else(|| Place::Float((index - FIRST_FLOAT) as FloatRegister), |&it| Place::Register(it))
+}
+
+/// The registers that can hold a slot.
+fn class(bank: Bank) -> Range<usize> {
+    if bank == Bank::Floats { FLOATS } else { GENERAL }
+}
 
 #[derive(Clone, Copy)]
 struct Held {
@@ -20,12 +41,18 @@ struct Held {
     last_use: u32,
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Cache {
-    /// For each of [`SLOT_REGISTERS`].
-    held: [Option<Held>; SLOT_REGISTERS.len()],
+    /// For each register. Those for floats are there only once one has been used, as most code has none.
+    held: SmallVec<[Option<Held>; FIRST_FLOAT]>,
     constants: Vec<(Slot, Value)>,
     uses: u32,
+}
+
+impl Default for Cache {
+    fn default() -> Cache {
+        Cache::at_entry(0)
+    }
 }
 
 impl Cache {
@@ -34,7 +61,7 @@ impl Cache {
         let held = std::array::from_fn(|it| {
             (it < end as usize).then_some(Held { slot: it as Slot, is_dirty: true, last_use: 0 })
         });
-        Cache { held, ..Cache::default() }
+        Cache { held: SmallVec::from_buf(held), constants: Vec::new(), uses: 0 }
     }
 
     /// With nothing but the result of a call.
@@ -44,8 +71,12 @@ impl Cache {
         cache
     }
 
-    fn registers(&self) -> impl Iterator<Item = (Register, Held)> {
-        SLOT_REGISTERS.into_iter().zip(self.held).filter_map(|(register, held)| Some((register, held?)))
+    fn registers(&self) -> impl Iterator<Item = (Place, Held)> {
+        self.held.iter().enumerate().filter_map(|(index, held)| Some((register(index), (*held)?)))
+    }
+
+    fn held(&self, index: usize) -> Option<Held> {
+        *self.held.get(index)?
     }
 
     fn index_of(&self, slot: Slot) -> Option<usize> {
@@ -54,10 +85,7 @@ impl Cache {
 
     pub fn place(&self, slot: Slot) -> Place {
         let constant = || self.constants.iter().find(|it| it.0 == slot).map(|it| Place::Constant(it.1));
-        self.index_of(slot)
-            .map(|it| Place::Register(SLOT_REGISTERS[it]))
-            .or_else(constant)
-            .unwrap_or(Place::Frame(slot))
+        self.index_of(slot).map(register).or_else(constant).unwrap_or(Place::Frame(slot))
     }
 
     pub fn is_clean(&self, slot: Slot) -> bool {
@@ -75,36 +103,50 @@ impl Cache {
         self.constants.retain(|it| is_kept(it.0));
     }
 
+    /// It gives the register's number in its class.
     fn hold(&mut self, index: usize, slot: Slot, is_dirty: bool) -> Register {
         self.uses += 1;
+        if index >= self.held.len() {
+            self.held.resize(index + 1, None);
+        }
         self.held[index] = Some(Held { slot, is_dirty, last_use: self.uses });
-        SLOT_REGISTERS[index]
+        SLOT_REGISTERS.get(index).copied().unwrap_or_else(|| (index - FIRST_FLOAT) as FloatRegister)
     }
 
     /// A free register. If there is none, the one that was used longest ago is written back.
-    fn vacate(&mut self, assembler: &mut Assembler, preferred: Slot) -> usize {
-        let rank = |index: usize| (self.held[index].map(|it| it.last_use), index != preferred as usize);
-        let index = (0..self.held.len()).min_by_key(|&index| rank(index)).unwrap_or_default();
-        if let Some(Held { slot, is_dirty: true, .. }) = self.held[index].take() {
-            assembler.copy(Place::Frame(slot), Place::Register(SLOT_REGISTERS[index]));
+    fn vacate(&mut self, assembler: &mut Assembler, preferred: Slot, bank: Bank) -> usize {
+        let rank = |index: usize| (self.held(index).map(|it| it.last_use), index != preferred as usize);
+        let index = class(bank).min_by_key(|&index| rank(index)).unwrap_or_default();
+        if let Some(Held { slot, is_dirty: true, .. }) = self.held.get_mut(index).and_then(Option::take) {
+            assembler.copy(Place::Frame(slot), register(index));
         }
         index
     }
 
     /// The register of a slot that is to be read. It stays there while a few others are loaded or defined.
-    pub fn load(&mut self, assembler: &mut Assembler, slot: Slot) -> Register {
+    pub fn load(&mut self, assembler: &mut Assembler, slot: Slot, bank: Bank) -> Register {
         let (place, is_dirty) = (self.place(slot), !self.is_clean(slot));
-        let index = self.index_of(slot).unwrap_or_else(|| self.vacate(assembler, slot));
+        let index = self.index_of(slot).unwrap_or_else(|| self.vacate(assembler, slot, bank));
         self.constants.retain(|it| it.0 != slot);
-        assembler.copy(Place::Register(SLOT_REGISTERS[index]), place);
+        assembler.copy(register(index), place);
         self.hold(index, slot, is_dirty)
     }
 
     /// The register for a slot that is about to be written. This uses no other register.
-    pub fn define(&mut self, assembler: &mut Assembler, slot: Slot) -> Register {
+    pub fn define(&mut self, assembler: &mut Assembler, slot: Slot, bank: Bank) -> Register {
         self.retain(|it| it != slot);
-        let index = self.vacate(assembler, slot);
+        let index = self.vacate(assembler, slot, bank);
         self.hold(index, slot, true)
+    }
+
+    /// Moves all floats to the frame, before a routine that may call Rust.
+    pub fn vacate_floats(&mut self, assembler: &mut Assembler) {
+        for (place, held) in
+            self.registers().filter(|(place, held)| matches!(place, Place::Float(_)) && held.is_dirty)
+        {
+            assembler.copy(Place::Frame(held.slot), place);
+        }
+        self.held.truncate(FIRST_FLOAT);
     }
 
     pub fn define_constant(&mut self, assembler: &mut Assembler, slot: Slot, value: Value) {
@@ -134,7 +176,7 @@ impl Cache {
     /// Reads the registers of the wanted slots from the frame.
     pub fn restore(&self, assembler: &mut Assembler, is_wanted: impl Fn(Slot) -> bool) {
         for (register, held) in self.registers().filter(|(_, held)| is_wanted(held.slot)) {
-            assembler.copy(Place::Register(register), Place::Frame(held.slot));
+            assembler.copy(register, Place::Frame(held.slot));
         }
     }
 
@@ -143,12 +185,22 @@ impl Cache {
         let lasting = |index: usize| {
             self.held[index].filter(|_| index < LASTING).map(|it| Held { is_dirty: false, ..it })
         };
-        Cache { held: std::array::from_fn(lasting), constants: Vec::new(), uses: self.uses }
+        Cache {
+            held: SmallVec::from_buf(std::array::from_fn(lasting)),
+            constants: Vec::new(),
+            uses: self.uses,
+        }
     }
 
     /// The cache that a label is to have, if the first way to it comes from here with these moves. It is the one that
     /// takes the fewest copies. Only a label that has no other way to it can keep constants.
-    pub fn for_label(&self, moves: &[(Slot, Slot)], live: &SlotSet, keeps_constants: bool) -> Cache {
+    pub fn for_label(
+        &self,
+        moves: &[(Slot, Slot)],
+        live: &SlotSet,
+        banks: Banks,
+        keeps_constants: bool,
+    ) -> Cache {
         let mut cache = self.clone();
         cache.retain(|slot| live.contains(slot) && moves.iter().all(|&(to, _)| to != slot));
         let mut homeless = Vec::new();
@@ -162,7 +214,7 @@ impl Cache {
             homeless.extend(std::mem::take(&mut cache.constants).into_iter().map(|it| it.0));
         }
         for slot in homeless {
-            if let Some(index) = cache.held.iter().position(Option::is_none) {
+            if let Some(index) = class(banks.of(slot)).find(|&index| cache.held(index).is_none()) {
                 cache.hold(index, slot, true);
             }
         }
@@ -178,8 +230,7 @@ impl Cache {
         let to_frame = changed
             .filter(|&slot| live.contains(slot) && label.is_clean(slot))
             .map(|slot| (Place::Frame(slot), source(slot)));
-        let to_registers =
-            label.registers().map(|(register, held)| (Place::Register(register), source(held.slot)));
+        let to_registers = label.registers().map(|(register, held)| (register, source(held.slot)));
         to_frame.chain(to_registers).filter(|(to, from)| to != from).collect()
     }
 }

@@ -64,10 +64,19 @@ impl Translator<'_> {
         }
     }
 
+    /// Where a call with these arguments enters a known function. Code that counts must count the tests too.
+    fn entry_for(&self, procedure: Label, arguments: &[Slot]) -> Label {
+        let callee = self.procedures[&procedure];
+        let is_known =
+            |parameter: Slot| arguments.get(parameter as usize).is_some_and(|&it| self.small.contains(it));
+        let skips_tests = |entry: &Label| !self.counting && callee.small_at[entry].members().all(is_known);
+        callee.tested_entry.filter(skips_tests).unwrap_or(procedure)
+    }
+
     /// With no slot for the result, it is a tail call.
     pub fn call(&mut self, to: Option<Slot>, procedure: Label, arguments: &[Slot]) {
         let back = self.pass(to, arguments.iter().copied());
-        self.assembler.jump(self.entry_for(procedure, arguments));
+        self.assembler.jump(self.assembler.label_of(self.entry_for(procedure, arguments)));
         self.come_back(back);
     }
 

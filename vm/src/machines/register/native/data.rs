@@ -10,6 +10,7 @@ use crate::base::selection::{Run, Selection};
 use crate::heap::{Kind, Tag, Value};
 use crate::machines::register::cpu::Exit;
 use crate::machines::register::ir::{Label, Shape, Slot};
+use crate::machines::register::raw::Bank;
 
 /// More immediates than this that are in no table are left to a search.
 const MAX_COMPARISONS: usize = 12;
@@ -48,6 +49,7 @@ impl Translator<'_> {
     }
 
     pub fn patch(&mut self, object: Slot, is_thunk: bool, word: u32, value: Slot) {
+        self.cache.vacate_floats(self.assembler);
         let (object, tag) = (self.load(object), if is_thunk { Tag::Thunk } else { Tag::Object });
         self.assembler.copy(Place::Register(SECOND), self.cache.place(value));
         self.assembler.add(FIRST, object, word_of(tag, word));
@@ -59,7 +61,8 @@ impl Translator<'_> {
             (self.live_after(), if is_pair { (Tag::Pair, 0) } else { (Tag::Object, 1) });
         self.cache.retain(|slot| slot == object || live.contains(slot));
         for (word, &slot) in (first..).zip(fields).filter(|(_, slot)| live.contains(**slot)) {
-            let (object, register) = (self.load(object), self.cache.define(self.assembler, slot));
+            let (object, register) =
+                (self.load(object), self.cache.define(self.assembler, slot, Bank::Values));
             self.assembler.load(register, object, word_of(tag, word));
         }
     }
@@ -152,6 +155,7 @@ impl Translator<'_> {
     }
 
     pub fn select(&mut self, slot: Slot, branches: &Selection<Label>, otherwise: Label) {
+        self.cache.vacate_floats(self.assembler);
         let (register, labels) = (self.load(slot), [otherwise].into_iter().chain(branches.targets()));
         let labels: Vec<_> = labels.collect();
         let targets: Vec<_> = labels.iter().map(|&label| self.branch_to(label)).collect();

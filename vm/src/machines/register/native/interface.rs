@@ -8,7 +8,9 @@
 //! | [`SLOT_REGISTERS`] | Slots. At the entry of a procedure they are its first ones. So many as [`LASTING`] last through a call of Rust |
 //! | [`FIRST`], [`SECOND`] | Operands and results, within one step |
 //! | [`SCRATCH`] | Nothing across an operation that says that it uses it |
-//! | [`RUST_ARGUMENTS`] | The arguments of a function in Rust. They may be any of the last three rows, but for `FIRST` |
+//! | The first [`FLOAT_REGISTERS`] for floats | Slots with floats. None lasts through a call of Rust |
+//! | [`FLOAT_SCRATCH`] | A float, within one operation |
+//! | [`RUST_ARGUMENTS`] | The arguments of a function in Rust. They may be those of slots, `SECOND` or `SCRATCH` |
 //!
 //! No operation leaves a condition for the next one to test, so no caller needs to know of flags.
 
@@ -16,8 +18,8 @@ use dynasmrt::DynamicLabel;
 use kvm_bytecode::Primitive;
 
 pub use super::x86_64::{
-    CONTEXT, FIRST, FRAME, FUEL, HEAP, JUMP_BYTES, LASTING, RUST_ARGUMENTS, Relocation, SCRATCH, SECOND,
-    SLOT_REGISTERS,
+    CONTEXT, FIRST, FLOAT_REGISTERS, FLOAT_SCRATCH, FRAME, FUEL, HEAP, JUMP_BYTES, LASTING, RUST_ARGUMENTS,
+    Relocation, SCRATCH, SECOND, SLOT_REGISTERS,
 };
 use crate::heap::{Kind, Tag, Value};
 use crate::machines::register::ir::Slot;
@@ -32,6 +34,7 @@ pub const RESULT: Register = SLOT_REGISTERS[0];
 #[derive(Clone, Copy, PartialEq)]
 pub enum Place {
     Register(Register),
+    Float(FloatRegister),
     Frame(Slot),
     Constant(Value),
 }
@@ -53,6 +56,9 @@ pub trait Moves {
     fn load(&mut self, to: Register, base: Register, offset: i32);
     /// Loads a word of an array, whose index is a small integer.
     fn load_element(&mut self, to: Register, base: Register, index: Register, offset: i32);
+    fn store_element(&mut self, base: Register, index: Register, offset: i32, from: Register);
+    /// Loads the byte that is `index` and `offset` bytes after the base.
+    fn load_byte(&mut self, to: Register, base: Register, index: Register, offset: i32);
     fn store_register(&mut self, base: Register, offset: i32, from: Register);
     fn store_number(&mut self, base: Register, offset: i32, number: i32);
     /// Writes to the word that is `index` words and `offset` bytes after the base.
@@ -62,7 +68,7 @@ pub trait Moves {
     fn fill_in_info(code: &mut [u8], place: u32, info: u32);
 }
 
-/// What a branch may depend on. Each may use `SCRATCH`, except `Kind`, `Zero` and `Exceeds`.
+/// What a branch may depend on. Each may use `SCRATCH`, except `Kind`, `Below`, `Zero` and `Exceeds`.
 #[derive(Clone, Copy)]
 pub enum Test {
     /// The value is a small integer.
@@ -70,6 +76,8 @@ pub enum Test {
     BothSmall(Register, Register),
     /// The value is a pointer with this tag.
     Tag(Register, Tag),
+    /// The value is a float that is its own tag.
+    TaggedFloat(Register),
     /// The word is an immediate or a header.
     Descriptor(Register),
     /// It is one of this kind.
@@ -82,6 +90,8 @@ pub enum Test {
     Header(Register, Value),
     /// The comparison holds of the two words, taken with their signs.
     Compare(Register, Primitive, Place),
+    /// The comparison holds.
+    Order(Primitive, Compared),
     /// The first word is the lower, taken without signs.
     Below(Register, Register),
     BelowNumber(Register, i32),
@@ -100,6 +110,14 @@ pub enum Test {
     LastFuel,
     /// The routine that has just returned said yes.
     Answer,
+}
+
+/// Two numbers to compare.
+#[derive(Clone, Copy)]
+pub enum Compared {
+    Signed(Register, Place),
+    Unsigned(Register, Place),
+    Floats { left: FloatRegister, right: FloatRegister, on_nan: DynamicLabel },
 }
 
 /// How far away the target of a branch may be.
@@ -164,6 +182,10 @@ pub trait Integers {
     /// It uses `SCRATCH`.
     fn subtract_word(&mut self, from: Register, word: i64);
     fn double(&mut self, register: Register);
+    /// It keeps the sign.
+    fn halve(&mut self, register: Register);
+    fn negate(&mut self, register: Register);
+    fn shift_left(&mut self, register: Register, bits: u8);
     /// The bits that come in are zeros.
     fn shift_right(&mut self, register: Register, bits: u8);
 
@@ -183,34 +205,46 @@ pub trait Integers {
         divisor: i64,
         reciprocal: Reciprocal,
     );
+    /// A shift of a small integer. It goes to `otherwise` unless the distance is from 0 to 63, and the result is small.
+    fn shift_small(&mut self, operator: Primitive, left: Register, right: Place, otherwise: DynamicLabel);
+    /// As [`on_words`](crate::base::on_words). Without `otherwise`, the right operand is known to suit.
+    fn on_words(
+        &mut self,
+        operator: Primitive,
+        left: Register,
+        right: Place,
+        otherwise: Option<DynamicLabel>,
+    );
     /// The boolean of a comparison, or the -1, 0 or 1 of `compare`.
-    fn comparison_as_value(&mut self, operator: Primitive, left: Register, right: Place);
+    fn comparison_as_value(&mut self, operator: Primitive, compared: Compared);
 }
 
 /// A register for floats, by the processor's number for it.
 pub type FloatRegister = u8;
 
 pub trait Floats {
+    fn move_float(&mut self, to: FloatRegister, from: FloatRegister);
+    /// This and the next keep the bits as they are.
+    fn move_to_float(&mut self, to: FloatRegister, from: Register);
+    fn move_from_float(&mut self, to: Register, from: FloatRegister);
     fn load_float(&mut self, to: FloatRegister, base: Register, offset: i32);
     fn store_float(&mut self, base: Register, offset: i32, from: FloatRegister);
-    /// Converts a small integer if it has at most 32 bits. It uses `SCRATCH` and the value's register.
-    fn convert_integer(&mut self, to: FloatRegister, value: Register, too_large: DynamicLabel);
-    /// Replaces the left operand by a sum, a difference, a product, a quotient or its square root.
+    /// Replaces the bits of a float in `FIRST` by what it would be as its own tag. This and the next two use `SCRATCH`.
+    fn tag_float(&mut self);
+    /// Leaves in `FIRST` the bits of a float that is its own tag.
+    fn untag_float(&mut self, value: Register);
+    /// The nearest float to a small integer.
+    fn convert_small(&mut self, to: FloatRegister, value: Register);
+    /// A sum, a difference, a product, a quotient, or the square root of the left operand. Any of the registers may be one.
     fn calculate(
         &mut self,
         operator: Primitive,
+        to: FloatRegister,
         left: FloatRegister,
         right: FloatRegister,
-        nan: DynamicLabel,
     );
-    /// Copies `SECOND` to `FIRST` if the order holds.
-    fn choose_by_order(
-        &mut self,
-        order: Primitive,
-        left: FloatRegister,
-        right: FloatRegister,
-        nan: DynamicLabel,
-    );
+    /// As [`rounded`](crate::base::rounded), with the result in `FIRST`.
+    fn round(&mut self, operator: Primitive, float: FloatRegister, otherwise: DynamicLabel);
 }
 
 /// What uses the processor's own stack: calls between native code and Rust, and of small routines.

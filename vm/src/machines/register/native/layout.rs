@@ -25,6 +25,7 @@ pub mod field {
     pub const CULPRIT: i32 = offset_of!(Context, culprit) as i32;
 
     pub const NURSERY_TOP: i32 = offset_of!(Runtime, heap.nursery.top) as i32;
+    pub const UPDATES_IN_PLACE: i32 = offset_of!(Runtime, heap.array_updates.in_place) as i32;
 
     pub const STEPS: i32 = offset_of!(Counting, steps) as i32;
     pub const CHECKS: i32 = offset_of!(Counting, checks) as i32;

@@ -13,20 +13,20 @@
 mod application;
 mod arithmetic;
 mod assembler;
+mod boxes;
 mod cache;
 mod control;
 mod data;
-mod floats;
 mod interface;
 mod layout;
 mod memory;
 mod perf_map;
 mod primitive;
 mod procedure;
+mod raw;
 mod services;
 mod stubs;
 mod thunks;
-mod versions;
 mod x86_64;
 
 use kvm_bytecode::Verified;
@@ -47,10 +47,10 @@ pub fn translate(
 ) -> Option<Translation> {
     let mut assembler = Assembler::new(program.labels);
     let routines = Routines::write(&mut assembler, counting);
-    let (plans, mut starts) = (versions::plan(&mut assembler, program), Vec::new());
+    let (procedures, mut starts) = (program.procedures.iter().map(|it| (it.entry, it)).collect(), Vec::new());
     for (procedure, liveness) in program.procedures.iter().zip(liveness) {
         starts.push(assembler.offset());
-        procedure::translate(&mut assembler, &routines, &plans, procedure, liveness, counting);
+        procedure::translate(&mut assembler, &routines, &procedures, procedure, liveness, counting);
     }
     let assembled = assembler.finish()?;
     let code = Native::new(&assembled.bytes, routines.entry, assembled.selections)?;

@@ -4,9 +4,8 @@ use dynasmrt::DynamicLabel;
 use kvm_bytecode::Primitive;
 
 use super::cache::Cache;
-use super::floats::DECLINED;
 use super::interface::*;
-use super::layout::word_of;
+use super::layout::{field, word_of};
 use super::procedure::Translator;
 use super::services::NativeEntry;
 use crate::heap::{Kind, SHORT_STRING_WORDS, Tag, Value};
@@ -17,18 +16,28 @@ use crate::runtime::immediate::{DEFERRED, attempt_for};
 
 impl<'t> Translator<'t> {
     pub fn primitive(&mut self, operator: Primitive, to: Slot, operands: &'t [Slot]) {
-        match (operator, self.routines.floats.of(operator)) {
-            (_, Some(routine)) => {
-                self.with_shortcut(operator, to, operands, |this, registers, general, _| {
-                    this.call_float_routine(routine, registers, general)
-                })
-            }
-            (Primitive::Select | Primitive::Fetch, _) => {
+        match operator {
+            Primitive::Select | Primitive::Fetch => {
                 self.with_shortcut(operator, to, operands, |this, registers, general, _| {
                     this.element(registers[0], registers[1], general)
                 })
             }
-            (Primitive::Ord | Primitive::StringLength | Primitive::ByteLength, _) => {
+            Primitive::Overwrite | Primitive::Initialize => {
+                self.with_shortcut(operator, to, operands, |this, registers, general, _| {
+                    this.set_element(operator, [registers[0], registers[1], registers[2]], general)
+                })
+            }
+            Primitive::ArrayLength => {
+                self.with_shortcut(operator, to, operands, |this, registers, general, _| {
+                    this.array_length(registers[0], general)
+                })
+            }
+            Primitive::CharacterAt => {
+                self.with_shortcut(operator, to, operands, |this, registers, general, _| {
+                    this.character(registers[0], registers[1], general)
+                })
+            }
+            Primitive::Ord | Primitive::StringLength | Primitive::ByteLength => {
                 self.with_shortcut(operator, to, operands, |this, registers, general, done| {
                     this.measure(operator, registers[0], general, done)
                 })
@@ -63,23 +72,59 @@ impl<'t> Translator<'t> {
         self.assembler.place(done);
     }
 
-    fn call_float_routine(&mut self, routine: DynamicLabel, operands: &[Register], general: DynamicLabel) {
-        for (to, &from) in [FIRST, SECOND].into_iter().zip(operands) {
-            self.assembler.copy(Place::Register(to), Place::Register(from));
-        }
-        self.assembler.call_routine(routine);
-        self.assembler.jump_if(Test::is(FIRST, DECLINED), general);
+    /// Leaves in `FIRST` the length of an array, as a small integer.
+    fn array_length(&mut self, array: Register, general: DynamicLabel) {
+        self.assembler.load_header(array, Kind::ARRAY, general);
+        // The rest of the header is the length.
+        self.assembler.shift_right(FIRST, 8);
+        self.assembler.double(FIRST);
+    }
+
+    fn test_index(&mut self, array: Register, index: Register, general: DynamicLabel) {
+        self.array_length(array, general);
+        self.assembler.jump_unless(Test::Small(index), general);
+        self.assembler.jump_unless(Test::Below(index, FIRST), general);
     }
 
     /// Leaves in `FIRST` the element of an array.
     fn element(&mut self, array: Register, index: Register, general: DynamicLabel) {
-        self.assembler.load_header(array, Kind::ARRAY, general);
-        self.assembler.jump_unless(Test::Small(index), general);
-        // The rest of the header is the length.
-        self.assembler.shift_right(FIRST, 8);
-        self.assembler.double(FIRST);
-        self.assembler.jump_unless(Test::Below(index, FIRST), general);
+        self.test_index(array, index, general);
         self.assembler.load_element(FIRST, array, index, word_of(Tag::Object, 1));
+    }
+
+    /// Writes an element that is no pointer, and so needs no barrier. It leaves the array in `FIRST`.
+    fn set_element(
+        &mut self,
+        operator: Primitive,
+        [index, element, array]: [Register; 3],
+        general: DynamicLabel,
+    ) {
+        let is_scalar = self.assembler.new_label();
+        self.test_index(array, index, general);
+        self.assembler.skip_if(Test::Small(element), is_scalar);
+        self.assembler.skip_if(Test::TaggedFloat(element), is_scalar);
+        self.assembler.jump_unless(Test::Kind(element, Kind::BOOLEAN), general);
+        self.assembler.place(is_scalar);
+        self.assembler.store_element(array, index, word_of(Tag::Object, 1), element);
+        if operator == Primitive::Overwrite {
+            self.assembler.load(FIRST, CONTEXT, field::RUNTIME);
+            self.assembler.add_to_memory(FIRST, field::UPDATES_IN_PLACE, 1);
+        }
+        self.assembler.move_register(FIRST, array);
+    }
+
+    /// Leaves in `FIRST` the character at a byte offset of a short string, if it is in ASCII.
+    fn character(&mut self, string: Register, offset: Register, general: DynamicLabel) {
+        let [bytes, characters] = SHORT_STRING_WORDS;
+        self.assembler.jump_unless(Test::Tag(string, Tag::Object), general);
+        self.assembler.jump_unless(Test::KindOfObject(string, Kind::SHORT_STRING), general);
+        self.assembler.untag(offset, general);
+        self.assembler.load(SECOND, string, word_of(Tag::Object, bytes));
+        self.assembler.jump_unless(Test::Below(FIRST, SECOND), general);
+        self.assembler.load_byte(FIRST, string, FIRST, word_of(Tag::Object, characters + 1));
+        self.assembler.jump_unless(Test::BelowNumber(FIRST, 128), general);
+        self.assembler.shift_left(FIRST, 32);
+        self.assembler.add(FIRST, FIRST, Kind::CHARACTER.byte().into());
     }
 
     /// Leaves in `FIRST` the code of a character, or a length of a character or a short string.

@@ -12,11 +12,11 @@ use super::cache::Cache;
 use super::interface::*;
 use super::layout::field;
 use super::stubs::Routines;
-use super::versions::{Assumption, Plans};
 use crate::machines::register::cpu::Exit;
 use crate::machines::register::ir::{Effects, Label, Operand, Procedure, ProcedureKind, Slot, Step};
 use crate::machines::register::liveness::Liveness;
 use crate::machines::register::program::{Operation, Site};
+use crate::machines::register::raw::Bank;
 use crate::machines::register::slot_set::SlotSet;
 
 type Writer<'t> = Box<dyn FnOnce(&mut Translator<'t>) + 't>;
@@ -26,19 +26,17 @@ pub struct Translator<'t> {
     pub routines: &'t Routines,
     pub procedure: &'t Procedure,
     pub liveness: &'t Liveness,
-    pub plans: &'t Plans,
+    /// All of the program's, by their entries.
+    pub procedures: &'t FxHashMap<Label, &'t Procedure>,
     pub counting: bool,
     /// The step being translated, and the cache before the next instruction.
     pub index: usize,
     pub cache: Cache,
     /// Whether the step before goes on to this one.
     is_reached: bool,
-    /// The slots that are known to hold small integers, and the [version](super::versions) that is being written.
+    /// The slots that are known to hold small integers.
     pub small: SlotSet,
-    pub is_assuming: bool,
-    pub assumptions: FxHashMap<Label, Assumption>,
-    /// Both versions have the same cache at a label.
-    pub at_label: FxHashMap<Label, Cache>,
+    at_label: FxHashMap<Label, Cache>,
     /// The number of ways to each label.
     ways: FxHashMap<Label, u32>,
     /// Code that is put off, with the step and the cache that it is for.
@@ -48,7 +46,7 @@ pub struct Translator<'t> {
 pub fn translate(
     assembler: &mut Assembler,
     routines: &Routines,
-    plans: &Plans,
+    procedures: &FxHashMap<Label, &Procedure>,
     procedure: &Procedure,
     liveness: &Liveness,
     counting: bool,
@@ -65,16 +63,15 @@ pub fn translate(
             .chain(fallen_into)
             .for_each(|label| *ways.entry(label).or_default() += 1);
     }
+    assembler.sites.banks = procedure.banks;
     let mut translator = Translator {
         assembler,
         routines,
         procedure,
         liveness,
-        plans,
+        procedures,
         counting,
         small: SlotSet::default(),
-        is_assuming: false,
-        assumptions: FxHashMap::default(),
         index: 0,
         cache: Cache::default(),
         is_reached: true,
@@ -83,7 +80,7 @@ pub fn translate(
         cold: Vec::new(),
     };
     translator.entry();
-    translator.versions();
+    translator.steps();
     // What was known after the last step does not hold in the code that was put off.
     translator.small = SlotSet::default();
     while !translator.cold.is_empty() {
@@ -113,8 +110,7 @@ impl<'t> Translator<'t> {
         }
     }
 
-    pub fn steps(&mut self) {
-        self.is_reached = true;
+    fn steps(&mut self) {
         let (mut counted, mut effects) = (0, Effects::default());
         for (index, (step, _)) in self.procedure.steps.iter().enumerate() {
             self.index = index;
@@ -126,7 +122,7 @@ impl<'t> Translator<'t> {
             }
             self.step(step);
             step.effects(&mut effects);
-            self.note_results(step, &effects);
+            self.small = step.small_after(std::mem::take(&mut self.small), &effects);
             self.is_reached = !effects.is_last;
         }
     }
@@ -137,16 +133,27 @@ impl<'t> Translator<'t> {
             Step::Move { to, from: Operand::Constant(value) } => {
                 self.cache.define_constant(self.assembler, to, value)
             }
+            Step::Move { to, from: Operand::Slot(from) } if self.procedure.banks.of(to) == Bank::Floats => {
+                let (from, to) = (self.load(from), self.result_register(to));
+                self.assembler.copy(Place::Float(to), Place::Float(from));
+            }
             Step::Move { to, from: Operand::Slot(from) } => {
                 self.assembler.copy(Place::Register(FIRST), self.cache.place(from));
                 self.define(to, FIRST);
             }
             Step::Evaluate(slot) | Step::MatchBase { slot, .. } if self.small.contains(slot) => {}
             Step::Evaluate(slot) => self.evaluate(slot),
-            Step::TryArithmetic { operator, to, left, right, otherwise } => {
+            Step::Raw(raw) => self.raw(raw),
+            Step::TestSmall { slot, otherwise } => {
+                // The cache stays as it is, for a caller who enters after this step.
+                let (otherwise, value) =
+                    (self.branch_to(otherwise), self.assembler.in_register(self.cache.place(slot), FIRST));
+                self.assembler.jump_unless(Test::Small(value), otherwise);
+            }
+            Step::TryArithmetic { operator, to, left, right, otherwise, .. } => {
                 self.arithmetic(operator, to, left, right, otherwise)
             }
-            Step::TryCompare { operator, left, right, on_false, otherwise } => {
+            Step::TryCompare { operator, left, right, on_false, otherwise, .. } => {
                 self.compare(operator, left, right, on_false, otherwise)
             }
             Step::TrySelect { to, from, shape, word, otherwise } => {
@@ -206,21 +213,24 @@ impl<'t> Translator<'t> {
         }
     }
 
+    /// For a float, it is a register for floats, here and in the next two.
     pub fn load(&mut self, slot: Slot) -> Register {
-        self.cache.load(self.assembler, slot)
+        self.cache.load(self.assembler, slot, self.procedure.banks.of(slot))
     }
 
     /// The register for the result of this step, which may be that of an operand that is now dead.
     pub fn result_register(&mut self, slot: Slot) -> Register {
         let live = self.live_after();
         self.cache.retain(|slot| live.contains(slot));
-        self.cache.define(self.assembler, slot)
+        self.cache.define(self.assembler, slot, self.procedure.banks.of(slot))
     }
 
     /// Makes what a spare register holds the result of this step.
     pub fn define(&mut self, slot: Slot, from: Register) {
         let to = self.result_register(slot);
-        self.assembler.copy(Place::Register(to), Place::Register(from));
+        let is_float = self.procedure.banks.of(slot) == Bank::Floats;
+        self.assembler
+            .copy(if is_float { Place::Float(to) } else { Place::Register(to) }, Place::Register(from));
     }
 
     /// The label of code that is written later, for this step and the cache as it is now.
@@ -231,37 +241,37 @@ impl<'t> Translator<'t> {
     }
 
     /// The copies that lead from here to the label with these moves.
-    pub fn copies_for(&mut self, label: Label, moves: &[(Slot, Slot)]) -> Vec<(Place, Place)> {
+    fn copies_for(&mut self, label: Label, moves: &[(Slot, Slot)]) -> Vec<(Place, Place)> {
         // Liveness has not looked at a cold path that nothing leads to.
         let Some(live) = self.liveness.at_label.get(&label) else { return Vec::new() };
         let moves: Vec<_> =
             moves.iter().copied().filter(|&(to, from)| to != from && live.contains(to)).collect();
         let is_only_way = self.ways.get(&label) == Some(&1);
-        let wanted =
-            self.at_label.entry(label).or_insert_with(|| self.cache.for_label(&moves, live, is_only_way));
+        let wanted = self
+            .at_label
+            .entry(label)
+            .or_insert_with(|| self.cache.for_label(&moves, live, self.procedure.banks, is_only_way));
         self.cache.copies_to(wanted, &moves, live)
     }
 
     /// Where a branch from here must go to reach the label.
     pub fn branch_to(&mut self, label: Label) -> DynamicLabel {
-        let way = self.way_to(label, &[]);
-        let target = way.target;
-        if way.is_direct() {
+        let (copies, target) = (self.copies_for(label, &[]), self.assembler.label_of(label));
+        if copies.is_empty() {
             return target;
         }
         self.later(move |this| {
-            way.prepare(this.assembler);
+            this.assembler.copy_all(copies);
             this.assembler.jump(target);
         })
     }
 
     /// Goes to the label with these moves. That takes no jump if the label is written next.
     pub fn go_to(&mut self, label: Label, moves: &[(Slot, Slot)], is_next: bool) {
-        let way = self.way_to(label, moves);
-        let target = way.target;
-        way.prepare(self.assembler);
-        if !is_next || target != self.in_this_version(label).0 {
-            self.assembler.jump(target);
+        let copies = self.copies_for(label, moves);
+        self.assembler.copy_all(copies);
+        if !is_next {
+            self.assembler.jump(self.assembler.label_of(label));
         }
     }
 
@@ -269,9 +279,9 @@ impl<'t> Translator<'t> {
         if self.is_reached {
             self.go_to(label, &[], true);
         }
-        let (place, small) = self.in_this_version(label);
-        (self.cache, self.small) = (self.at_label.entry(label).or_default().clone(), small);
-        self.assembler.place(place);
+        self.cache = self.at_label.entry(label).or_default().clone();
+        self.small = self.procedure.small_at.get(&label).cloned().unwrap_or_default();
+        self.assembler.place(self.assembler.label_of(label));
     }
 
     /// Takes an exit at this step's site, once the cache is saved. The machine goes on with the code that follows, where no

@@ -4,7 +4,7 @@ use dynasmrt::DynamicLabel;
 
 use super::application::{Applications, Continuation};
 use super::assembler::Assembler;
-use super::floats::FloatRoutines;
+use super::boxes::Boxes;
 use super::interface::*;
 use super::layout::{bytes, field, word_of};
 use super::services::{self, Service};
@@ -45,7 +45,7 @@ pub struct Routines {
     serve: DynamicLabel,
     /// For these, the arguments are passed as to a function, with the position of the application in `SECOND`.
     pub applications: Applications,
-    pub floats: FloatRoutines,
+    pub boxes: Boxes,
     /// The return address of a marker.
     pub update: DynamicLabel,
     /// The rest of an update of the thunk in `FIRST`, if that is old.
@@ -126,7 +126,7 @@ impl Routines {
             exits: EXITS.map(|_| label()),
             serve: label(),
             applications: Applications::new(&mut label),
-            floats: FloatRoutines::new(&mut label),
+            boxes: Boxes::new(&mut label),
             update: label(),
             update_old: label(),
             return_result: label(),
@@ -143,7 +143,7 @@ impl Routines {
         routines.write_closures(assembler);
         routines.write_barrier(assembler);
         routines.write_tests(assembler);
-        routines.floats.write(assembler);
+        routines.boxes.write(assembler);
         routines
     }
 
@@ -295,6 +295,7 @@ impl Routines {
         self.update_and_return(assembler);
         assembler.place(self.update_old);
         assembler.jump_if(Test::Small(RESULT), self.return_result);
+        assembler.jump_if(Test::Descriptor(RESULT), self.return_result);
         assembler.add(RUST_ARGUMENTS[0], FIRST, word_of(Tag::Thunk, 0));
         assembler.move_register(RUST_ARGUMENTS[1], CONTEXT);
         assembler.move_word(FIRST, services::remember as *const () as i64);

@@ -50,7 +50,7 @@ impl Source for i32 {
     }
 }
 
-const fn operator(byte: u8) -> Primitive {
+pub(super) const fn operator(byte: u8) -> Primitive {
     Primitive::from_byte(byte).expect("instructions are made only for base functions")
 }
 

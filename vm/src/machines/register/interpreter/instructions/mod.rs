@@ -6,12 +6,14 @@
 mod arithmetic;
 mod control;
 mod data;
+mod raw;
 mod recording;
 mod thunks;
 
 pub use arithmetic::*;
 pub use control::*;
 pub use data::*;
+pub use raw::*;
 pub use recording::*;
 pub use thunks::*;
 

@@ -4,7 +4,7 @@ use dynasmrt::relocations::{Relocation as _, RelocationKind, RelocationSize};
 use dynasmrt::{DynamicLabel, DynasmLabelApi};
 use kvm_bytecode::Primitive;
 
-use crate::heap::Tag;
+use crate::heap::{FLOAT_TAG, Tag};
 use crate::machines::register::native::assembler::Assembler;
 use crate::machines::register::native::interface::*;
 use crate::machines::register::native::layout::{ARITY, RETURN_ADDRESS, field, word_of};
@@ -37,10 +37,6 @@ impl Condition {
             _ => unreachable!("`{}` is no comparison", comparison.name()),
         }
     }
-
-    pub fn signed(comparison: Primitive) -> Condition {
-        Condition::of(comparison, Condition::LESS, Condition::GREATER)
-    }
 }
 
 /// The macro takes a condition only as part of an instruction's name, so the three that have one are encoded here.
@@ -65,15 +61,15 @@ impl Assembler {
         self.code.extend([prefix, 0x0f, 0x40 | condition.0, 0xc0 | (to & 7) << 3 | from & 7]);
     }
 
-    /// Sets `al` to whether the condition holds.
-    pub(super) fn set_on(&mut self, condition: Condition) {
-        self.code.extend([0x0f, 0x90 | condition.0, 0xc0]);
+    /// Sets `al` or `cl` to whether the condition holds.
+    pub(super) fn set_on(&mut self, condition: Condition, to: Register) {
+        self.code.extend([0x0f, 0x90 | condition.0, 0xc0 | to]);
     }
 }
 
 impl Assembler {
     /// Sets the flags as `cmp` does. It uses `rcx`.
-    pub(super) fn compare(&mut self, left: Register, right: Place) {
+    fn compare(&mut self, left: Register, right: Place) {
         match right {
             Place::Constant(value) if let Ok(bits) = i32::try_from(value.doubled()) => {
                 emit!(self; cmp Rq(left), bits)
@@ -82,6 +78,19 @@ impl Assembler {
                 let right = self.in_register(right, SCRATCH);
                 emit!(self; cmp Rq(left), Rq(right));
             }
+        }
+    }
+
+    /// Sets the flags, and gives the conditions for less and for greater.
+    pub(super) fn order(&mut self, compared: Compared) -> [Condition; 2] {
+        match compared {
+            Compared::Signed(left, right) | Compared::Unsigned(left, right) => self.compare(left, right),
+            Compared::Floats { left, right, on_nan } => emit!(self; ucomisd Rx(left), Rx(right); jp =>on_nan),
+        }
+        if let Compared::Signed(..) = compared {
+            [Condition::LESS, Condition::GREATER]
+        } else {
+            [Condition::BELOW, Condition::ABOVE]
         }
     }
 
@@ -94,6 +103,7 @@ impl Assembler {
             Test::Tag(value, tag) => emit!(self; lea ecx, [BYTE Rq(value) - tag as i8]; test cl, 7),
             // Only those have all of their low three bits set.
             Test::Descriptor(word) => emit!(self; lea ecx, [BYTE Rq(word) + 1]; test cl, 7),
+            Test::TaggedFloat(value) => emit!(self; lea ecx, [BYTE Rq(value) + 1]; test cl, FLOAT_TAG as i8),
             Test::Kind(word, kind) => return self.test(Test::Byte(word, kind.byte())),
             Test::Byte(FIRST, byte) => emit!(self; cmp al, byte as i8),
             Test::Byte(word, byte) => emit!(self; cmp Rb(word), byte as i8),
@@ -110,8 +120,11 @@ impl Assembler {
             Test::LastFuel => emit!(self; dec fuel),
             Test::Answer => {}
             Test::Compare(left, comparison, right) => {
-                self.compare(left, right);
-                return Condition::signed(comparison);
+                return self.test(Test::Order(comparison, Compared::Signed(left, right)));
+            }
+            Test::Order(comparison, compared) => {
+                let [less, greater] = self.order(compared);
+                return Condition::of(comparison, less, greater);
             }
             Test::KindAmong(kinds) => {
                 emit!(self; shr eax, 3; mov ecx, kinds as i32; bt ecx, eax);

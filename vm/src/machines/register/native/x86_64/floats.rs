@@ -3,11 +3,23 @@
 use dynasmrt::DynamicLabel;
 use kvm_bytecode::Primitive;
 
-use super::branches::Condition;
+use crate::heap::{FLOAT_OFFSET, FLOAT_ROTATION};
 use crate::machines::register::native::assembler::Assembler;
 use crate::machines::register::native::interface::*;
 
 impl Floats for Assembler {
+    fn move_float(&mut self, to: FloatRegister, from: FloatRegister) {
+        emit!(self; movaps Rx(to), Rx(from));
+    }
+
+    fn move_to_float(&mut self, to: FloatRegister, from: Register) {
+        emit!(self; movq Rx(to), Rq(from));
+    }
+
+    fn move_from_float(&mut self, to: Register, from: FloatRegister) {
+        emit!(self; movq Rq(to), Rx(from));
+    }
+
     fn load_float(&mut self, to: FloatRegister, base: Register, offset: i32) {
         emit_at!(self; (movsd Rx(to), QWORD) [base, offset] ());
     }
@@ -16,12 +28,21 @@ impl Floats for Assembler {
         emit_at!(self; (movsd QWORD) [base, offset] (, Rx(from)));
     }
 
-    fn convert_integer(&mut self, to: FloatRegister, value: Register, too_large: DynamicLabel) {
+    fn tag_float(&mut self) {
+        self.move_word(SCRATCH, FLOAT_OFFSET.cast_signed());
+        emit!(self; add rax, rcx; rol rax, FLOAT_ROTATION as i8);
+    }
+
+    fn untag_float(&mut self, value: Register) {
+        self.copy(Place::Register(FIRST), Place::Register(value));
+        emit!(self; ror rax, FLOAT_ROTATION as i8);
+        self.subtract_word(FIRST, FLOAT_OFFSET.cast_signed());
+    }
+
+    fn convert_small(&mut self, to: FloatRegister, value: Register) {
         emit!(self
-            ; sar Rq(value), 1
-            ; movsxd rcx, Rd(value)
-            ; cmp rcx, Rq(value)
-            ; jne =>too_large
+            ; mov rcx, Rq(value)
+            ; sar rcx, 1
             // The conversion keeps the upper half, and would wait for whatever wrote that last.
             ; xorps Rx(to), Rx(to)
             ; cvtsi2sd Rx(to), rcx
@@ -31,28 +52,43 @@ impl Floats for Assembler {
     fn calculate(
         &mut self,
         operator: Primitive,
-        left: FloatRegister,
-        right: FloatRegister,
-        nan: DynamicLabel,
+        to: FloatRegister,
+        mut left: FloatRegister,
+        mut right: FloatRegister,
     ) {
-        match operator {
-            Primitive::Add => emit!(self; addsd Rx(left), Rx(right)),
-            Primitive::Subtract => emit!(self; subsd Rx(left), Rx(right)),
-            Primitive::Multiply => emit!(self; mulsd Rx(left), Rx(right)),
-            Primitive::Divide => emit!(self; divsd Rx(left), Rx(right)),
-            _ => emit!(self; sqrtsd Rx(left), Rx(left)),
+        // An instruction overwrites its left operand.
+        if to == right && to != left {
+            if matches!(operator, Primitive::Add | Primitive::Multiply) {
+                (left, right) = (right, left);
+            } else {
+                self.move_float(FLOAT_SCRATCH, right);
+                right = FLOAT_SCRATCH;
+            }
         }
-        emit!(self; ucomisd Rx(left), Rx(left); jp =>nan);
+        self.copy(Place::Float(to), Place::Float(left));
+        match operator {
+            Primitive::Add => emit!(self; addsd Rx(to), Rx(right)),
+            Primitive::Subtract => emit!(self; subsd Rx(to), Rx(right)),
+            Primitive::Multiply => emit!(self; mulsd Rx(to), Rx(right)),
+            Primitive::Divide => emit!(self; divsd Rx(to), Rx(right)),
+            _ => emit!(self; sqrtsd Rx(to), Rx(to)),
+        }
     }
 
-    fn choose_by_order(
-        &mut self,
-        order: Primitive,
-        left: FloatRegister,
-        right: FloatRegister,
-        nan: DynamicLabel,
-    ) {
-        emit!(self; ucomisd Rx(left), Rx(right); jp =>nan);
-        self.move_on(Condition::of(order, Condition::BELOW, Condition::ABOVE), FIRST, SECOND);
+    /// What is out of range converts to the least word. That is not small, nor is a neighbour of it.
+    fn round(&mut self, operator: Primitive, float: FloatRegister, otherwise: DynamicLabel) {
+        match operator {
+            // The processor's own mode takes halves to the even side.
+            Primitive::Round => emit!(self; cvtsd2si rax, Rx(float)),
+            _ => emit!(self; cvttsd2si rax, Rx(float)),
+        }
+        if matches!(operator, Primitive::Floor | Primitive::Ceiling) {
+            emit!(self; xorps Rx(FLOAT_SCRATCH), Rx(FLOAT_SCRATCH); cvtsi2sd Rx(FLOAT_SCRATCH), rax);
+            match operator {
+                Primitive::Floor => emit!(self; ucomisd Rx(float), Rx(FLOAT_SCRATCH); sbb rax, 0),
+                _ => emit!(self; ucomisd Rx(FLOAT_SCRATCH), Rx(float); adc rax, 0),
+            }
+        }
+        emit!(self; add rax, rax; jo =>otherwise);
     }
 }

@@ -8,7 +8,7 @@ use crate::heap::Kind;
 use crate::machines::register::native::assembler::Assembler;
 use crate::machines::register::native::interface::*;
 
-/// Twice a small integer, if an instruction can hold that.
+/// The word of a constant, if an instruction can hold that.
 fn immediate(place: Place) -> Option<i32> {
     if let Place::Constant(value) = place { value.doubled().try_into().ok() } else { None }
 }
@@ -37,6 +37,18 @@ impl Integers for Assembler {
 
     fn double(&mut self, register: Register) {
         emit!(self; add Rq(register), Rq(register));
+    }
+
+    fn halve(&mut self, register: Register) {
+        emit!(self; sar Rq(register), 1);
+    }
+
+    fn negate(&mut self, register: Register) {
+        emit!(self; neg Rq(register));
+    }
+
+    fn shift_left(&mut self, register: Register, bits: u8) {
+        emit!(self; shl Rq(register), bits as i8);
     }
 
     fn shift_right(&mut self, register: Register, bits: u8) {
@@ -137,19 +149,64 @@ impl Integers for Assembler {
         }
     }
 
-    fn comparison_as_value(&mut self, operator: Primitive, left: Register, right: Place) {
-        emit!(self; xor eax, eax);
-        self.compare(left, right);
-        if operator == Primitive::Compare {
-            return emit!(self
-                ; setg al
-                ; setl cl
-                ; movzx ecx, cl
-                ; sub rax, rcx
-                ; add rax, rax
-            );
+    fn shift_small(&mut self, operator: Primitive, left: Register, right: Place, otherwise: DynamicLabel) {
+        emit!(self; mov rax, Rq(left));
+        if let (Primitive::ShiftRight, Some(doubled @ 0..128)) = (operator, immediate(right)) {
+            return emit!(self; sar rax, (doubled / 2) as i8; and rax, BYTE -2);
         }
-        self.set_on(Condition::signed(operator));
+        self.copy(Place::Register(SCRATCH), right);
+        emit!(self; shr rcx, 1; cmp rcx, BYTE 63; ja =>otherwise);
+        match operator {
+            Primitive::ShiftRight => emit!(self; sar rax, cl; and rax, BYTE -2),
+            _ => emit!(self; shl rax, cl; mov rdx, rax; sar rdx, cl; cmp rdx, Rq(left); jne =>otherwise),
+        }
+    }
+
+    fn on_words(
+        &mut self,
+        operator: Primitive,
+        left: Register,
+        right: Place,
+        otherwise: Option<DynamicLabel>,
+    ) {
+        use Primitive::*;
+        emit!(self; mov rax, Rq(left));
+        if let (ShiftLeft | ShiftRight, Some(bits @ 0..64)) = (operator, immediate(right)) {
+            return if operator == ShiftLeft {
+                self.shift_left(FIRST, bits as u8)
+            } else {
+                self.shift_right(FIRST, bits as u8)
+            };
+        }
+        let right = self.in_register(right, SCRATCH);
+        match (operator, otherwise) {
+            (ShiftLeft | ShiftRight, Some(otherwise)) => emit!(self; cmp Rq(right), BYTE 63; ja =>otherwise),
+            (_, Some(otherwise)) => emit!(self; test Rq(right), Rq(right); jz =>otherwise),
+            _ => {}
+        }
+        match operator {
+            Add => emit!(self; add rax, Rq(right)),
+            Subtract => emit!(self; sub rax, Rq(right)),
+            Multiply => emit!(self; imul rax, Rq(right)),
+            BitAnd => emit!(self; and rax, Rq(right)),
+            BitOr => emit!(self; or rax, Rq(right)),
+            BitXor => emit!(self; xor rax, Rq(right)),
+            ShiftLeft => emit!(self; mov ecx, Rd(right); shl rax, cl),
+            ShiftRight => emit!(self; mov ecx, Rd(right); shr rax, cl),
+            Quotient => emit!(self; xor edx, edx; div Rq(right)),
+            _ => emit!(self; xor edx, edx; div Rq(right); mov rax, rdx),
+        }
+    }
+
+    fn comparison_as_value(&mut self, operator: Primitive, compared: Compared) {
+        emit!(self; xor eax, eax);
+        let [less, greater] = self.order(compared);
+        if operator == Primitive::Compare {
+            self.set_on(greater, FIRST);
+            self.set_on(less, SCRATCH);
+            return emit!(self; movzx ecx, cl; sub rax, rcx; add rax, rax);
+        }
+        self.set_on(Condition::of(operator, less, greater), FIRST);
         // A boolean is an immediate with its truth for info.
         emit!(self
             ; shl rax, 32

@@ -61,6 +61,8 @@ pub const CONTEXT: Register = 13;
 pub const FUEL: Register = 14;
 
 pub const SLOT_REGISTERS: [Register; 8] = [RBX, 15, RSI, RDI, 8, 9, 10, 11];
+pub const FLOAT_REGISTERS: usize = 15;
+pub const FLOAT_SCRATCH: Register = 15;
 pub const LASTING: usize = 2;
 pub const RUST_ARGUMENTS: [Register; 5] = [RDI, RSI, RDX, RCX, 8];
 

@@ -30,6 +30,14 @@ impl Moves for Assembler {
         emit!(self; mov Rq(to), [Rq(base) + Rq(index) * 4 + offset]);
     }
 
+    fn store_element(&mut self, base: Register, index: Register, offset: i32, from: Register) {
+        emit!(self; mov [Rq(base) + Rq(index) * 4 + offset], Rq(from));
+    }
+
+    fn load_byte(&mut self, to: Register, base: Register, index: Register, offset: i32) {
+        emit!(self; movzx Rd(to), BYTE [Rq(base) + Rq(index) + offset]);
+    }
+
     fn store_register(&mut self, base: Register, offset: i32, from: Register) {
         emit_at!(self; (mov) [base, offset] (, Rq(from)));
     }

@@ -1,11 +1,13 @@
 //! Removes the jumps that lowering leaves behind: those to a jump or to the next step, and all that nothing reaches.
 
+use std::ops::Range;
+
 use kvm_bytecode::{Code, Primitive};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::machines::register::ir::{Effects, Label, Step, starts_with_label};
+use super::ir::{Effects, Label, Step, starts_with_label};
 
-type Steps = Vec<(Step, Code)>;
+pub type Steps = Vec<(Step, Code)>;
 
 /// Where the step goes, if it does nothing else.
 fn plain_jump(step: &Step) -> Option<Label> {
@@ -15,8 +17,19 @@ fn plain_jump(step: &Step) -> Option<Label> {
     }
 }
 
-/// Tidies the steps of a procedure, and its cold paths.
-pub fn tidy(hot: &mut Steps, cold: &mut [(Label, Steps)]) {
+/// The steps of a procedure with its cold paths after them, and where each of those is.
+pub fn tidied(mut steps: Steps, mut cold: Vec<(Label, Steps)>) -> (Steps, FxHashMap<Label, Range<usize>>) {
+    tidy(&mut steps, &mut cold);
+    let mut append = |path| {
+        let start = steps.len();
+        steps.extend(path);
+        start..steps.len()
+    };
+    let cold_paths = cold.into_iter().map(|(label, path)| (label, append(path))).collect();
+    (steps, cold_paths)
+}
+
+fn tidy(hot: &mut Steps, cold: &mut [(Label, Steps)]) {
     // A plain jump among the hot steps goes forward, so from the end its own target is known to be final.
     let (mut forwarded, mut next): (FxHashMap<Label, Label>, _) = (FxHashMap::default(), None);
     for (step, _) in hot.iter().rev() {

@@ -1,0 +1,128 @@
+//! The steps on [raw](crate::machines::register::raw) numbers. Words share the registers of values, and floats have their own.
+
+use super::boxes::untag_word;
+use super::interface::*;
+use super::layout::field;
+use super::procedure::Translator;
+use super::stubs::follow;
+use crate::base::{FIRST_LARGE_WORD, FLOAT_WORDS};
+use crate::machines::register::cpu::Exit;
+use crate::machines::register::ir::{Label, Slot};
+use crate::machines::register::raw::{Bank, Raw, Unboxing};
+
+impl Translator<'_> {
+    pub fn raw(&mut self, raw: Raw) {
+        match raw {
+            Raw::TryUnbox { unboxing, to, from, otherwise } => self.unbox(unboxing, to, from, otherwise),
+            Raw::Box { to, from } => self.new_box(to, from),
+            Raw::FromSmall { to, from } => {
+                let (from, register) = (self.load(from), self.result_register(to));
+                if self.procedure.banks.of(to) == Bank::Floats {
+                    self.assembler.convert_small(register, from);
+                } else {
+                    self.assembler.copy(Place::Register(register), Place::Register(from));
+                    self.assembler.halve(register);
+                }
+            }
+            Raw::ToSmall { to, from } => {
+                let (from, to) = (self.load(from), self.result_register(to));
+                self.assembler.copy(Place::Register(to), Place::Register(from));
+                self.assembler.double(to);
+            }
+            Raw::OnFloats { operator, to, left, right } => {
+                let (left, right, to) = (self.load(left), self.load(right), self.result_register(to));
+                self.assembler.calculate(operator, to, left, right);
+            }
+            Raw::OnWords { operator, to, left, right, otherwise } => {
+                let (left, right) = self.words(left, right);
+                let otherwise = otherwise.map(|label| self.branch_to(label));
+                self.assembler.on_words(operator, left, right, otherwise);
+                self.define(to, FIRST);
+            }
+            Raw::TryRound { operator, to, from, otherwise } => {
+                let (from, otherwise) = (self.load(from), self.branch_to(otherwise));
+                self.assembler.round(operator, from, otherwise);
+                self.define(to, FIRST);
+            }
+            Raw::TryCompare { operator, left, right, on_false, otherwise } => {
+                let (compared, on_false) = (self.compared(left, right, otherwise), self.branch_to(on_false));
+                self.assembler.jump_unless(Test::Order(operator, compared), on_false);
+            }
+            Raw::TryOrder { operator, to, left, right, otherwise } => {
+                let compared = self.compared(left, right, otherwise);
+                self.assembler.comparison_as_value(operator, compared);
+                self.define(to, FIRST);
+            }
+        }
+    }
+
+    /// Loads two words, but for a constant on the right.
+    fn words(&mut self, left: Slot, right: Slot) -> (Register, Place) {
+        let left = self.load(left);
+        match self.cache.place(right) {
+            constant @ Place::Constant(_) => (left, constant),
+            _ => (left, Place::Register(self.load(right))),
+        }
+    }
+
+    /// Only floats have somewhere to go for NaN.
+    fn compared(&mut self, left: Slot, right: Slot, on_nan: Option<Label>) -> Compared {
+        match on_nan {
+            Some(on_nan) => Compared::Floats {
+                left: self.load(left),
+                right: self.load(right),
+                on_nan: self.branch_to(on_nan),
+            },
+            None => {
+                let (left, right) = self.words(left, right);
+                Compared::Unsigned(left, right)
+            }
+        }
+    }
+
+    fn unbox(&mut self, unboxing: Unboxing, to: Slot, from: Slot, otherwise: Label) {
+        let (value, otherwise, done) =
+            (self.load(from), self.branch_to(otherwise), self.assembler.new_label());
+        let unusual = self.later(move |this| {
+            follow(this.assembler, value);
+            if this.cache.is_clean(from) {
+                this.assembler.copy(Place::Frame(from), Place::Register(value));
+            }
+            this.assembler.move_register(FIRST, value);
+            this.assembler.call_routine(this.routines.boxes.unbox(unboxing));
+            this.assembler.jump_unless(Test::Zero(SECOND), done);
+            this.assembler.jump(otherwise);
+        });
+        if unboxing.bank() == Bank::Floats {
+            self.assembler.jump_unless(Test::TaggedFloat(value), unusual);
+            self.assembler.untag_float(value);
+        } else {
+            untag_word(self.assembler, unboxing, value, unusual, otherwise);
+        }
+        self.assembler.place(done);
+        self.define(to, FIRST);
+    }
+
+    fn new_box(&mut self, to: Slot, from: Slot) {
+        let (bank, raw) = (self.procedure.banks.of(from), self.cache.place(from));
+        let (again, done) = (self.assembler.here(), self.assembler.new_label());
+        let as_object = self.later(move |this| {
+            this.assembler.copy(Place::Register(FIRST), raw);
+            this.assembler.call_routine(this.routines.boxes.new_object(bank));
+            this.assembler.jump_unless(Test::Zero(FIRST), done);
+            this.assembler.store_number(CONTEXT, field::NEEDED_WORDS, FLOAT_WORDS as i32);
+            this.stop(Exit::Collect, again);
+        });
+        self.assembler.copy(Place::Register(FIRST), raw);
+        if bank == Bank::Floats {
+            self.assembler.tag_float();
+            self.assembler.jump_unless(Test::TaggedFloat(FIRST), as_object);
+        } else {
+            self.assembler.move_word(SECOND, FIRST_LARGE_WORD.cast_signed());
+            self.assembler.jump_unless(Test::Below(FIRST, SECOND), as_object);
+            self.assembler.double(FIRST);
+        }
+        self.assembler.place(done);
+        self.define(to, FIRST);
+    }
+}
