@@ -107,7 +107,7 @@ macro_rules! groups {
     };
 }
 
-groups!(arrays cost errors forms language laziness library meaning messages records semantics sets space vectors);
+groups!(arrays cost errors forms language laziness library meaning messages numbers records semantics sets space vectors);
 
 #[test]
 fn example_programs() {

@@ -19,6 +19,17 @@ fn the_stats_name_the_engine_that_ran() {
     assert_eq!(engine(&["--opt", "strict"]), ("interpreter".into(), false));
 }
 
+#[test]
+fn a_result_that_is_taken_apart_at_once_is_not_built() {
+    let source = "(split k = (if (< k 2) (tuple k 1) (case (split (- k 1)) of (tuple a b) => (seq a (seq b (tuple b a))))))
+                  (case (split 1000) of (tuple a b) => (+ a b))";
+    for engine in [Engine::Native, Engine::Interpreter] {
+        let outcome = compile(source, Level::Full).runner().engine(engine).run().unwrap();
+        assert_eq!(outcome.output, "2\n");
+        assert!(outcome.counters.allocated_bytes < 100, "{engine}: {:?}", outcome.counters);
+    }
+}
+
 /// Native code multiplies or shifts for a constant divisor, and has immediates of 32 bits.
 #[test]
 fn arithmetic_with_a_constant_is_right_at_the_edges() {

@@ -81,18 +81,13 @@ impl Names {
     /// The [descriptor](Value::descriptor) of what a constructor builds. Without fields, it is the value.
     pub fn descriptor(&self, id: ConstructorId) -> Value {
         match &self.constructors[id.index()] {
-            constructor if constructor.arity > 0 => {
-                Value::header(Kind::DATA, constructor.arity as usize, id.0)
-            }
-            constructor if constructor.is_list() => Value::NIL,
-            _ => Value::immediate(Kind::ATOM, id.0),
+            constructor if constructor.arity == 0 && constructor.is_list() => Value::NIL,
+            constructor => Value::constructed(id.0, constructor.arity as usize),
         }
     }
 
     /// The constructor that has built a value of a declared type.
     pub fn constructor_of(&self, value: Value) -> Option<&Constructor> {
-        let descriptor = value.descriptor();
-        (descriptor.is(Kind::ATOM) || descriptor.is(Kind::DATA))
-            .then(|| &self.constructors[descriptor.info() as usize])
+        value.descriptor().constructor_number().map(|number| &self.constructors[number as usize])
     }
 }

@@ -1,7 +1,7 @@
 //! The table that takes a value to its branch of a `Case`.
 
 use crate::base;
-use crate::heap::{Kind, Tag, Value};
+use crate::heap::{Tag, Value};
 
 /// The targets for a run of consecutive numbers, some of which may have none.
 #[derive(Clone)]
@@ -39,7 +39,7 @@ pub struct Selection<T> {
     pub base: Option<T>,
     pub callable: Option<T>,
     pub otherwise: Option<T>,
-    /// Those of `exact` that are small integers, and those that are declared constructors, by their number.
+    /// Those of `exact` that are small integers, and those that are declared constructors, by their info.
     pub integers: Run<T>,
     pub constructors: Run<T>,
 }
@@ -60,8 +60,8 @@ impl<T: Copy> Default for Selection<T> {
 }
 
 #[inline(always)]
-fn constructor_number(descriptor: Value) -> Option<i64> {
-    (descriptor.is(Kind::DATA) || descriptor.is(Kind::ATOM)).then(|| descriptor.info().into())
+fn constructor_info(descriptor: Value) -> Option<i64> {
+    descriptor.constructor_number().map(|_| descriptor.info().into())
 }
 
 impl<T: Copy> Selection<T> {
@@ -78,7 +78,7 @@ impl<T: Copy> Selection<T> {
                     .collect::<Vec<_>>(),
             )
         };
-        (self.integers, self.constructors) = (run(Value::as_small), run(constructor_number));
+        (self.integers, self.constructors) = (run(Value::as_small), run(constructor_info));
     }
 
     pub fn targets(&self) -> impl Iterator<Item = T> {
@@ -100,7 +100,7 @@ impl<T: Copy> Selection<T> {
     /// Whether one of the two runs has the target for this key of `exact`.
     #[cfg(native_code)]
     pub fn has_in_run(&self, key: Value) -> bool {
-        let constructor = || self.constructors.get(constructor_number(key)?);
+        let constructor = || self.constructors.get(constructor_info(key)?);
         key.as_small().map_or_else(constructor, |integer| self.integers.get(integer)).is_some()
     }
 
@@ -115,7 +115,7 @@ impl<T: Copy> Selection<T> {
         match value.as_small() {
             Some(integer) => self.integers.get(integer),
             None if value.has_tag(Tag::Pair) => self.pair,
-            None => self.constructors.get(constructor_number(value.descriptor())?),
+            None => self.constructors.get(constructor_info(value.descriptor())?),
         }
     }
 

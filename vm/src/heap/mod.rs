@@ -32,7 +32,7 @@ pub use space::{Region, Space, StaticArea, WORD};
 pub use string::SHORT_STRING_WORDS;
 pub use string::{Joining, Part, Text, string_words};
 #[cfg(native_code)]
-pub use value::{FLOAT_OFFSET, FLOAT_ROTATION, FLOAT_TAG};
+pub use value::{FLOAT_BIAS, FLOAT_ROTATION, FLOAT_TAG};
 pub use value::{Kind, Shortcut, Tag, Value};
 pub use walk::{Root, Walk};
 

@@ -9,8 +9,8 @@
 //! ………11111   of those, a float from 2⁻³² up to 2³², of either sign; any other float is an object
 //! ```
 //!
-//! Such a float is its own tag (Melançon, Feeley and Serrano 2025). Adding a constant to the exponent makes its upper five bits
-//! all ones for just that range, and a rotation brings them to the bottom.
+//! Such a float is its own tag (Melançon, Feeley and Serrano 2025). Taking a constant from the exponent makes its upper five bits
+//! zeros for just that range, and a rotation brings them to the bottom, where the tag takes their place.
 //!
 //! A header is an immediate too, so the collector can scan a space word by word.
 
@@ -40,6 +40,9 @@ pub enum Shortcut {
 
 /// The bits of a thunk's header that hold its [`Shortcut`].
 const SHORTCUT_MASK: u32 = 0b11 << 30;
+
+/// Set in the info of a constructor. Neither an offset of native code nor the upper half of a length reaches it.
+const CONSTRUCTED: u32 = 1 << 31;
 
 /// The low byte of an immediate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -129,8 +132,9 @@ impl Kind {
 pub const FLOAT_TAG: u8 = 0b11111;
 const LONG_TAG: u8 = 0b10111;
 
-/// What is added to a float's bits, and how far they are then rotated to the left. The least exponent that fits is 991.
-pub const FLOAT_OFFSET: u64 = ((FLOAT_TAG as u64) * 64 - 991) << 52;
+/// The bits of the least float that is its own tag. Its exponent is stored as 991.
+pub const FLOAT_BIAS: u64 = 991 << 52;
+/// How far the bits are rotated to the left, once that is taken from them.
 pub const FLOAT_ROTATION: u32 = 6;
 
 impl Value {
@@ -140,6 +144,9 @@ impl Value {
     pub const NIL: Value = Value::immediate(Kind::UNIQUE, 0);
     /// What the printer passes to a function to learn whether it is `()`: PN in the thesis.
     pub const PROBE_NIL: Value = Value::immediate(Kind::UNIQUE, 1);
+
+    /// What a procedure returns when it has left the fields of its result in registers. It is never stored in the heap.
+    pub const HANDED_OVER: Value = Value::immediate(Kind::UNIQUE, 3);
 
     /// What stands for the header that a pair lacks. It is never stored.
     pub const PAIR: Value = Value::header(Kind::UNIQUE, 2, 0);
@@ -169,6 +176,17 @@ impl Value {
         Value(kind.0 as u64 | (fields as u64) << 8 | (info as u64) << 32)
     }
 
+    /// The header of what a declared constructor builds, or without fields the value itself. No other object has the same info.
+    pub const fn constructed(number: u32, fields: usize) -> Value {
+        Value::header(if fields == 0 { Kind::ATOM } else { Kind::DATA }, fields, CONSTRUCTED | number)
+    }
+
+    /// The number that [`constructed`](Value::constructed) was given, if that has made this descriptor.
+    #[inline(always)]
+    pub fn constructor_number(self) -> Option<u32> {
+        (self.is(Kind::DATA) || self.is(Kind::ATOM)).then(|| self.info() & !CONSTRUCTED)
+    }
+
     /// A header without info, whose length may take all the bits that are left.
     pub const fn long_header(kind: Kind, words: usize) -> Value {
         Value(kind.0 as u64 | (words as u64) << 8)
@@ -192,15 +210,15 @@ impl Value {
     /// The float, if it can be its own tag.
     #[inline(always)]
     pub fn tagged_float(float: f64) -> Option<Value> {
-        Some(Value(float.to_bits().wrapping_add(FLOAT_OFFSET).rotate_left(FLOAT_ROTATION)))
-            .filter(|it| it.kind().is_tagged_float())
+        let rotated = float.to_bits().wrapping_sub(FLOAT_BIAS).rotate_left(FLOAT_ROTATION);
+        (rotated as u8 & FLOAT_TAG == 0).then_some(Value(rotated | FLOAT_TAG as u64))
     }
 
     #[inline(always)]
     pub fn as_tagged_float(self) -> Option<f64> {
-        self.kind()
-            .is_tagged_float()
-            .then(|| f64::from_bits(self.0.rotate_right(FLOAT_ROTATION).wrapping_sub(FLOAT_OFFSET)))
+        self.kind().is_tagged_float().then(|| {
+            f64::from_bits((self.0 ^ FLOAT_TAG as u64).rotate_right(FLOAT_ROTATION).wrapping_add(FLOAT_BIAS))
+        })
     }
 
     /// A word that is no value, for a slot that the collector does not read.

@@ -11,6 +11,7 @@
 //! returning to a marker to having updated its thunk. Each engine has one way to stop, which takes the site.
 #![allow(unsafe_code)]
 
+use super::handover::{Key, MAX_FIELDS};
 use super::ir::Slot;
 use super::program::Stubs;
 use crate::heap::{Allocator, Kind, Region, Tag, Value};
@@ -41,6 +42,8 @@ pub struct ReturnPoint {
     pub frame: u32,
     /// The caller's slot for the result.
     pub result: Slot,
+    /// The constructor for which the caller [takes the fields](super::handover) instead.
+    pub accepts: Key,
 }
 
 impl ReturnPoint {
@@ -113,6 +116,9 @@ pub struct Context<'r> {
     pub stack_limit: *mut Value,
     /// A write to any other part of the heap must be remembered.
     pub young: Region,
+    /// It is [`FLOAT_BIAS`](crate::heap::FLOAT_BIAS), which is too wide to be an operand in an instruction.
+    #[cfg(native_code)]
+    pub float_bias: u64,
     /// The address that the code offsets in headers are relative to.
     pub code: *const u8,
     pub stubs: Stubs,
@@ -130,6 +136,8 @@ pub struct Context<'r> {
     pub culprit: Value,
     /// The position that the application of a culprit was given.
     pub application: Value,
+    /// Where the interpreter puts the fields that it [hands over](super::handover).
+    pub handed: [Value; MAX_FIELDS],
 }
 
 pub struct Cpu<'c, 'r> {

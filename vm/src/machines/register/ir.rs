@@ -9,6 +9,7 @@ use kvm_bytecode::{BinderId, Code, Primitive};
 use rustc_hash::FxHashMap;
 
 use super::guesses::Hints;
+use super::handover::Key;
 use super::raw::{Banks, Raw};
 use super::slot_set::SlotSet;
 use crate::base::constants::Constants;
@@ -62,6 +63,8 @@ pub struct Procedure {
     pub small_at: FxHashMap<Label, SlotSet>,
     /// A label after the first steps, if those only test that parameters are small. A caller who knows that may enter there.
     pub tested_entry: Option<Label>,
+    /// The steps that [offer or accept](super::handover) the fields of a constructor.
+    pub handovers: FxHashMap<usize, Key>,
     /// The variables in its closure.
     pub captures: Vec<BinderId>,
     /// The variable in each slot at each piece of code, if the lowering was asked to keep names.
@@ -73,6 +76,13 @@ impl Procedure {
     /// The first slot above the frame and the arguments of any call from it.
     pub fn scratch_start(&self) -> Slot {
         self.slots + 2 * MAX_ARITY as Slot
+    }
+
+    /// The constructor whose fields the call at the index may get back.
+    pub fn accepts_after(&self, index: usize) -> Key {
+        let is_match =
+            matches!(self.steps.get(index + 1), Some((Step::Match { .. } | Step::MatchPair { .. }, _)));
+        self.handovers.get(&(index + 1)).copied().filter(|_| is_match).unwrap_or(Key::NONE)
     }
 
     /// Whether the label is at the step after the one at the index.

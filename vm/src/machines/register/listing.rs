@@ -68,10 +68,11 @@ impl Program {
                 }
             };
             _ = writeln!(text, "{}: {kind}, from {}:{}", procedure.entry, at.line, at.column);
-            procedure
-                .steps
-                .iter()
-                .for_each(|(step, _)| _ = writeln!(text, "  {}", self.step_text(step, procedure.banks)));
+            for (index, (step, _)) in procedure.steps.iter().enumerate() {
+                let remark =
+                    if procedure.handovers.contains_key(&index) { "; or just the fields" } else { "" };
+                _ = writeln!(text, "  {}{remark}", self.step_text(step, procedure.banks));
+            }
         }
         text
     }

@@ -83,6 +83,8 @@ impl Machine {
             stack_base: self.stack.word(0),
             stack_limit: self.stack.limit(),
             young: runtime.heap.young(),
+            #[cfg(native_code)]
+            float_bias: crate::heap::FLOAT_BIAS,
             code: self.program.code.start().0.cast(),
             stubs: self.program.stubs,
             runtime,
@@ -95,6 +97,7 @@ impl Machine {
             needed_words: 0,
             culprit: Value::ZERO,
             application: Value::ZERO,
+            handed: [Value::ZERO; _],
         };
         let exit = self.program.code.run(&mut context);
         let Context { saved, fuel, needed_words, culprit, application, .. } = context;

@@ -16,6 +16,7 @@
 //! | `ir` | The steps of a procedure. It knows nothing of how they will be run |
 //! | `survey`, `lower`, `liveness` | From bytecode to steps, and which slots are live at each |
 //! | `guesses`, `versions`, `raw` | Versions of a procedure that know their numbers, and keep floats and words without tags |
+//! | `handover` | Results whose constructor is not built |
 //! | `validate` | What the rest takes for granted of those |
 //! | `cpu`, `stack`, `apply` | The frames, the places where a run may stop, and calls of unknown functions |
 //! | `interpreter`, `native` | The two engines |
@@ -25,6 +26,7 @@ mod apply;
 mod cpu;
 mod freeze;
 mod guesses;
+mod handover;
 mod interpreter;
 mod ir;
 mod listing;
@@ -52,24 +54,26 @@ use crate::fault::Failure;
 use crate::runtime::EngineKind;
 use crate::runtime::recorder::anatomy::Anatomy;
 
-/// The liveness of each procedure. In a debug build, a fault of the loader is caught here, before any engine trusts it.
-fn live_slots(program: &ir::Program) -> Vec<Liveness> {
+/// The intermediate form, and the liveness of each procedure. In a debug build, a fault of the loader is caught here, before any
+/// engine trusts it.
+fn prepare(module: &Verified, keeps_names: bool) -> Result<Option<(ir::Program, Vec<Liveness>)>, Failure> {
+    let Some(survey) = survey::Survey::of(module) else { return Ok(None) };
+    let mut program = lower::lower(module, &survey, keeps_names)?;
     let liveness: Vec<_> = program.procedures.iter().map(Liveness::of).collect();
+    handover::arrange(&mut program, &liveness);
     if cfg!(debug_assertions)
-        && let Err(invalid) = validate::validate(program, &liveness)
+        && let Err(invalid) = validate::validate(&program, &liveness)
     {
         panic!("the loader has made code that is not valid: {invalid}");
     }
-    liveness
+    Ok(Some((program, liveness)))
 }
 
 /// Loads a module, with or without code that counts, for the engine or else for the interpreter.
 /// Gives nothing if its closures have so many free
 /// variables in all that flat ones would take quadratic space.
 pub fn load(module: &Verified, counting: bool, engine: EngineKind) -> Result<Option<Program>, Failure> {
-    let Some(survey) = survey::Survey::of(module) else { return Ok(None) };
-    let program = lower::lower(module, &survey, false)?;
-    let liveness = live_slots(&program);
+    let Some((program, liveness)) = prepare(module, false)? else { return Ok(None) };
     let native = match engine {
         #[cfg(native_code)]
         EngineKind::Native => native::translate(module, &program, &liveness, counting),
@@ -82,9 +86,7 @@ pub fn load(module: &Verified, counting: bool, engine: EngineKind) -> Result<Opt
 
 /// Loads a module for the interpreter, with code that calls the runtime's recorder. It fills in the anatomy, if there is one.
 pub fn load_recording(module: &Verified, anatomy: Option<&mut Anatomy>) -> Result<Option<Program>, Failure> {
-    let Some(survey) = survey::Survey::of(module) else { return Ok(None) };
-    let program = lower::lower(module, &survey, anatomy.is_some())?;
-    let liveness = live_slots(&program);
+    let Some((program, liveness)) = prepare(module, anatomy.is_some())? else { return Ok(None) };
     let translation = interpreter::translate(&program, &liveness, Instruments::Recording)?;
     anatomy.into_iter().for_each(|anatomy| translation.describe(&program, anatomy));
     Program::link(program, translation, true).map(Some)
@@ -92,7 +94,5 @@ pub fn load_recording(module: &Verified, anatomy: Option<&mut Anatomy>) -> Resul
 
 /// The intermediate form of a module as text, if [`load`] takes the module.
 pub fn listing(module: &Verified) -> Result<Option<String>, Failure> {
-    survey::Survey::of(module)
-        .map(|survey| Ok(lower::lower(module, &survey, false)?.listing(module)))
-        .transpose()
+    Ok(prepare(module, false)?.map(|(program, _)| program.listing(module)))
 }

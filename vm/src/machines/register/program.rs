@@ -4,6 +4,7 @@ use kvm_bytecode::{Code, Primitive};
 use rustc_hash::FxHashMap;
 
 use super::cpu::{Context, Exit, ReturnPoint, Target};
+use super::handover::Key;
 use super::ir::{self, Label, Slot};
 use super::raw::{Bank, Banks};
 use super::slot_set::SlotSet;
@@ -88,7 +89,12 @@ impl Sites {
         origin: Option<Code>,
     ) -> ReturnPoint {
         let frame = live.end().unwrap_or(end) + 1;
-        ReturnPoint { frame, result, site: self.add(Site { live, origin, operation: None }) }
+        ReturnPoint {
+            frame,
+            result,
+            accepts: Key::NONE,
+            site: self.add(Site { live, origin, operation: None }),
+        }
     }
 }
 

@@ -10,6 +10,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::handover;
 use super::ir::{Effects, Label, Procedure, ProcedureKind, Program, Shape, Slot, Step};
 use super::liveness::Liveness;
 use super::raw::Bank;
@@ -35,6 +36,8 @@ pub enum Flaw {
     WrongEntry(Label),
     #[error("a slot is not in the bank that the step takes it for")]
     WrongBank,
+    #[error("the step cannot hand over or take the fields that it is said to")]
+    WrongHandover,
     #[error("slot {0} may not be small at {1}")]
     NotSmall(Slot, Label),
 }
@@ -97,8 +100,19 @@ impl Checker<'_> {
             self.check_live_set(step, &effects, &places)?;
             self.check_entry(step)?;
             self.check_banks(step, &effects)?;
+            self.check_handover()?;
         }
         self.check_small()
+    }
+
+    fn check_handover(&self) -> Result<(), Flaw> {
+        let Checker { procedure, liveness, index, .. } = *self;
+        let possible =
+            || handover::offered(procedure, index).or(handover::accepted(procedure, liveness, index));
+        match procedure.handovers.get(&index) {
+            Some(&key) if possible() != Some(key) => Err(Flaw::WrongHandover),
+            _ => Ok(()),
+        }
     }
 
     fn check_banks(&self, step: &Step, effects: &Effects) -> Result<(), Flaw> {
@@ -247,6 +261,7 @@ mod tests {
             banks: Banks::default(),
             small_at: FxHashMap::default(),
             tested_entry: None,
+            handovers: FxHashMap::default(),
             captures: Vec::new(),
             names: FxHashMap::default(),
         };
@@ -301,6 +316,14 @@ mod tests {
         let mut program = program(steps);
         change(&mut program.procedures[0]);
         validate(&program, &[Liveness::of(&program.procedures[0])]).err().map(|invalid| invalid.flaw)
+    }
+
+    #[test]
+    fn refuses_a_handover_that_follows_no_call() {
+        let matching = Step::MatchPair { slot: 0, fields: [0, 1], otherwise: JOIN, is_evaluated: false };
+        let steps = vec![matching, Step::Label(JOIN), Step::ReturnEvaluated(0)];
+        let flaw = flaw_with(steps, |it| _ = it.handovers.insert(0, handover::Key(1)));
+        assert_eq!(flaw, Some(Flaw::WrongHandover));
     }
 
     #[test]

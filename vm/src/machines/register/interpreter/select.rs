@@ -158,7 +158,23 @@ impl Selector<'_> {
             self.procedure.slots,
             self.origin(),
         );
-        self.emit_stopping(instruction(point));
+        self.emit_stopping(instruction(ReturnPoint {
+            accepts: self.procedure.accepts_after(self.index),
+            ..point
+        }));
+    }
+
+    /// Emits an instruction that matches the slot, after one that takes the fields if they may have been handed over.
+    fn emit_matching<I: Instruction>(
+        &mut self,
+        slot: Slot,
+        fields: impl Slots,
+        instruction: impl FnOnce(Retry) -> I,
+    ) {
+        if self.procedure.handovers.contains_key(&self.index) {
+            self.emit(Accept { result: slot, fields, skipped: I::WORDS });
+        }
+        self.emit_evaluating(slot, instruction);
     }
 
     fn target(&self, label: Label) -> Target {
@@ -233,11 +249,11 @@ impl Selector<'_> {
             }
             Step::Match { slot, descriptor, ref fields, otherwise, .. } => {
                 let otherwise = self.target(otherwise);
-                with_slots!(self, fields => self.emit_evaluating(slot, |retry| Match { slot, fields, descriptor, otherwise, retry }));
+                with_slots!(self, fields => self.emit_matching(slot, fields, |retry| Match { slot, fields, descriptor, otherwise, retry }));
             }
             Step::MatchPair { slot, fields, otherwise, .. } => {
                 let otherwise = self.target(otherwise);
-                self.emit_evaluating(slot, |retry| MatchPair { slot, fields, otherwise, retry });
+                self.emit_matching(slot, fields, |retry| MatchPair { slot, fields, otherwise, retry });
             }
             Step::MatchBase { slot, otherwise, .. } => {
                 let otherwise = self.target(otherwise);
@@ -322,6 +338,9 @@ impl Selector<'_> {
     }
 
     fn allocate(&mut self, to: Slot, shape: Shape, fields: &[Slot]) {
+        if let Some(&key) = self.procedure.handovers.get(&self.index) {
+            with_slots!(self, fields => self.emit(Offer { key, fields }));
+        }
         let room = self.procedure.room(self.index).unwrap_or(shape.words(fields.len())) as u32;
         let Some(header) = shape.header(fields.len(), |entry| self.assembler.offset(self.target(entry)))
         else {

@@ -241,6 +241,7 @@ impl Lowerer<'_> {
             banks: Default::default(),
             small_at: FxHashMap::default(),
             tested_entry: None,
+            handovers: FxHashMap::default(),
             captures: moved.into(),
             names,
         });

@@ -128,6 +128,7 @@ impl Assembler {
             (offset_of!(ReturnPoint, site), point.site),
             (offset_of!(ReturnPoint, frame), point.frame),
             (offset_of!(ReturnPoint, result), point.result),
+            (offset_of!(ReturnPoint, accepts), point.accepts.0),
         ];
         fields
             .into_iter()

@@ -65,11 +65,11 @@ impl Boxes {
 
 fn unbox_float(assembler: &mut Assembler, unboxing: Unboxing, yes: DynamicLabel, no: DynamicLabel) {
     let [is_not_tagged, is_no_object] = assembler.new_labels();
-    assembler.skip_unless(Test::TaggedFloat(FIRST), is_not_tagged);
-    assembler.untag_float(FIRST);
-    assembler.move_word(SECOND, 1);
-    assembler.return_from_routine();
+    assembler.move_register(SECOND, FIRST);
+    assembler.untag_float(SECOND, is_not_tagged);
+    assembler.jump(yes);
     assembler.place(is_not_tagged);
+    assembler.move_register(FIRST, SECOND);
     assembler.skip_unless(Test::Tag(FIRST, Tag::Object), is_no_object);
     assembler.jump_unless(Test::KindOfObject(FIRST, Kind::FLOAT), no);
     assembler.load(FIRST, FIRST, word_of(Tag::Object, 1));

@@ -71,6 +71,13 @@ impl Cache {
         cache
     }
 
+    /// With nothing but the fields that a call has handed over.
+    pub fn after_handover(fields: &[Slot]) -> Cache {
+        let mut cache = Cache::default();
+        fields.iter().zip(1..).for_each(|(&field, index)| _ = cache.hold(index, field, true));
+        cache
+    }
+
     fn registers(&self) -> impl Iterator<Item = (Place, Held)> {
         self.held.iter().enumerate().filter_map(|(index, held)| Some((register(index), (*held)?)))
     }

@@ -42,7 +42,11 @@ impl Translator<'_> {
         let mut copies =
             across.as_ref().map_or_else(Vec::new, |(_, live)| self.cache.saving(|slot| live.contains(slot)));
         let (end, origin) = (self.procedure.slots, Some(self.origin()));
-        let point = across.map(|(to, live)| self.assembler.sites.return_point(to, live, end, origin));
+        let accepts = self.procedure.accepts_after(self.index);
+        let point = across.map(|(to, live)| ReturnPoint {
+            accepts,
+            ..self.assembler.sites.return_point(to, live, end, origin)
+        });
         let frame = point.map_or(0, |point| point.frame);
         copies.extend(
             (0..)

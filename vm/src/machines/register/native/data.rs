@@ -17,6 +17,9 @@ const MAX_COMPARISONS: usize = 12;
 
 impl Translator<'_> {
     pub fn allocate(&mut self, to: Slot, shape: Shape, fields: &[Slot]) {
+        if let Some(&key) = self.procedure.handovers.get(&self.index) {
+            self.offer(key, fields);
+        }
         if let Some(words) = self.procedure.room(self.index) {
             let again = self.assembler.here();
             let collect = self.later(move |this| {

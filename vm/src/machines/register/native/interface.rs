@@ -22,6 +22,7 @@ pub use super::x86_64::{
     Relocation, SCRATCH, SECOND, SLOT_REGISTERS,
 };
 use crate::heap::{Kind, Tag, Value};
+use crate::machines::register::handover::Key;
 use crate::machines::register::ir::Slot;
 
 /// A register, by the processor's number for it.
@@ -104,6 +105,8 @@ pub enum Test {
     Young(Register),
     /// The return address of this frame is in the register.
     ReturnsTo(Register),
+    /// The return address in `FIRST` accepts the fields of this constructor.
+    Accepts(Key),
     /// The function whose code is at `FIRST` has so many parameters.
     Arity(u32),
     /// The tank is empty, once this test has taken one from it.
@@ -229,10 +232,10 @@ pub trait Floats {
     fn move_from_float(&mut self, to: Register, from: FloatRegister);
     fn load_float(&mut self, to: FloatRegister, base: Register, offset: i32);
     fn store_float(&mut self, base: Register, offset: i32, from: FloatRegister);
-    /// Replaces the bits of a float in `FIRST` by what it would be as its own tag. This and the next two use `SCRATCH`.
-    fn tag_float(&mut self);
-    /// Leaves in `FIRST` the bits of a float that is its own tag.
-    fn untag_float(&mut self, value: Register);
+    /// Replaces the bits of a float in `FIRST` by the float as its own tag. If it cannot be that, they are lost.
+    fn tag_float(&mut self, otherwise: DynamicLabel);
+    /// Leaves in `FIRST` the bits of a float that is its own tag. This and the one before and after may use `SCRATCH`.
+    fn untag_float(&mut self, value: Register, otherwise: DynamicLabel);
     /// The nearest float to a small integer.
     fn convert_small(&mut self, to: FloatRegister, value: Register);
     /// A sum, a difference, a product, a quotient, or the square root of the left operand. Any of the registers may be one.

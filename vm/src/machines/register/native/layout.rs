@@ -1,6 +1,7 @@
 //! Where native code finds things in memory.
 
 use crate::heap::{Tag, WORD};
+use crate::machines::register::cpu::ReturnPoint;
 
 /// Where the fields are that native code uses.
 pub mod field {
@@ -22,6 +23,7 @@ pub mod field {
     pub const SAVED_FP: i32 = offset_of!(Context, saved.fp) as i32;
     pub const FUEL: i32 = offset_of!(Context, fuel) as i32;
     pub const NEEDED_WORDS: i32 = offset_of!(Context, needed_words) as i32;
+    pub const FLOAT_BIAS: i32 = offset_of!(Context, float_bias) as i32;
     pub const CULPRIT: i32 = offset_of!(Context, culprit) as i32;
 
     pub const NURSERY_TOP: i32 = offset_of!(Runtime, heap.nursery.top) as i32;
@@ -48,3 +50,6 @@ pub const RETURN_ADDRESS: i32 = -(WORD as i32);
 
 /// How far a function's number of parameters is from its code.
 pub const ARITY: i32 = -(WORD as i32);
+
+/// How far a return point's [`accepts`](ReturnPoint::accepts) is from its return address.
+pub const ACCEPTS: i32 = std::mem::offset_of!(ReturnPoint, accepts) as i32 - size_of::<ReturnPoint>() as i32;

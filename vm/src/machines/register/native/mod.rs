@@ -17,6 +17,7 @@ mod boxes;
 mod cache;
 mod control;
 mod data;
+mod handover;
 mod interface;
 mod layout;
 mod memory;

@@ -170,10 +170,14 @@ impl<'t> Translator<'t> {
                 if is_operand_of_not { Exit::NotABoolean } else { Exit::NotACondition },
             ),
             Step::Match { slot, descriptor, ref fields, otherwise, is_evaluated } => {
-                self.match_descriptor(slot, is_evaluated, descriptor, fields, otherwise)
+                self.matching(fields, otherwise, move |this| {
+                    this.match_descriptor(slot, is_evaluated, descriptor, fields, otherwise)
+                })
             }
             Step::MatchPair { slot, ref fields, otherwise, is_evaluated } => {
-                self.match_pair(slot, is_evaluated, fields, otherwise)
+                self.matching(fields, otherwise, move |this| {
+                    this.match_pair(slot, is_evaluated, fields, otherwise)
+                })
             }
             Step::MatchBase { slot, otherwise, is_evaluated } => {
                 self.match_base(slot, is_evaluated, otherwise)

@@ -2,10 +2,11 @@
 
 use super::boxes::untag_word;
 use super::interface::*;
-use super::layout::field;
+use super::layout::{field, word_of};
 use super::procedure::Translator;
 use super::stubs::follow;
 use crate::base::{FIRST_LARGE_WORD, FLOAT_WORDS};
+use crate::heap::{Kind, Tag};
 use crate::machines::register::cpu::Exit;
 use crate::machines::register::ir::{Label, Slot};
 use crate::machines::register::raw::{Bank, Raw, Unboxing};
@@ -94,8 +95,14 @@ impl Translator<'_> {
             this.assembler.jump(otherwise);
         });
         if unboxing.bank() == Bank::Floats {
-            self.assembler.jump_unless(Test::TaggedFloat(value), unusual);
-            self.assembler.untag_float(value);
+            // Zero is an object, and common.
+            let boxed = self.later(move |this| {
+                this.assembler.jump_unless(Test::Tag(value, Tag::Object), unusual);
+                this.assembler.jump_unless(Test::KindOfObject(value, Kind::FLOAT), unusual);
+                this.assembler.load(FIRST, value, word_of(Tag::Object, 1));
+                this.assembler.jump(done);
+            });
+            self.assembler.untag_float(value, boxed);
         } else {
             untag_word(self.assembler, unboxing, value, unusual, otherwise);
         }
@@ -115,8 +122,7 @@ impl Translator<'_> {
         });
         self.assembler.copy(Place::Register(FIRST), raw);
         if bank == Bank::Floats {
-            self.assembler.tag_float();
-            self.assembler.jump_unless(Test::TaggedFloat(FIRST), as_object);
+            self.assembler.tag_float(as_object);
         } else {
             self.assembler.move_word(SECOND, FIRST_LARGE_WORD.cast_signed());
             self.assembler.jump_unless(Test::Below(FIRST, SECOND), as_object);

@@ -6,6 +6,7 @@ use super::{Slots, Source};
 use crate::heap::Value;
 use crate::machines::register::apply;
 use crate::machines::register::cpu::{Cpu, Exit, Flow, ReturnPoint, Target};
+use crate::machines::register::handover::{Key, MAX_FIELDS};
 use crate::machines::register::interpreter::dispatch::{Instruction, Retry};
 use crate::machines::register::ir::Slot;
 
@@ -132,5 +133,47 @@ impl<const IS_DONE: bool> Instruction for Leave<IS_DONE> {
     #[inline(always)]
     fn execute(&self, _: &mut Cpu) -> Flow {
         Flow::Stop(if IS_DONE { Exit::Done } else { Exit::Resume })
+    }
+}
+
+/// [Hands over](crate::machines::register::handover) the fields if the caller accepts them, and else goes on.
+#[derive(Clone, Copy)]
+pub struct Offer<L> {
+    pub key: Key,
+    pub fields: L,
+}
+
+impl<L: Slots> Instruction for Offer<L> {
+    #[inline(always)]
+    fn execute(&self, cpu: &mut Cpu) -> Flow {
+        if cpu.return_address().return_point().accepts != self.key {
+            return Flow::Next;
+        }
+        for (place, &slot) in (0..MAX_FIELDS).zip(self.fields.slots()) {
+            cpu.context.handed[place] = cpu.get(slot);
+        }
+        Flow::Return(Value::HANDED_OVER)
+    }
+}
+
+/// If the fields of a result have been handed over, takes them and skips the instruction that would match it.
+#[derive(Clone, Copy)]
+pub struct Accept<L> {
+    pub result: Slot,
+    pub fields: L,
+    /// The words of that instruction.
+    pub skipped: usize,
+}
+
+impl<L: Slots> Instruction for Accept<L> {
+    #[inline(always)]
+    fn execute(&self, cpu: &mut Cpu) -> Flow {
+        if cpu.get(self.result) != Value::HANDED_OVER {
+            return Flow::Next;
+        }
+        for (place, &slot) in (0..MAX_FIELDS).zip(self.fields.slots()) {
+            cpu.set(slot, cpu.context.handed[place]);
+        }
+        Flow::branch(Target(cpu.pc.after::<Self>().0.wrapping_add(self.skipped)))
     }
 }

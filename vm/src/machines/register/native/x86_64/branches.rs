@@ -7,7 +7,7 @@ use kvm_bytecode::Primitive;
 use crate::heap::{FLOAT_TAG, Tag};
 use crate::machines::register::native::assembler::Assembler;
 use crate::machines::register::native::interface::*;
-use crate::machines::register::native::layout::{ARITY, RETURN_ADDRESS, field, word_of};
+use crate::machines::register::native::layout::{ACCEPTS, ARITY, RETURN_ADDRESS, field, word_of};
 
 /// A state of the flags, by the number that instructions have for it.
 #[derive(Clone, Copy)]
@@ -110,12 +110,16 @@ impl Assembler {
             Test::KindOfObject(object, kind) => {
                 emit_at!(self; (cmp BYTE) [object, header] (, kind.byte() as i8))
             }
+            Test::Header(object, wanted) if wanted.constructor_number().is_some() => {
+                emit_at!(self; (cmp DWORD) [object, header + 4] (, wanted.info().cast_signed()))
+            }
             Test::Header(object, wanted) => {
                 self.move_word(SCRATCH, wanted.doubled());
                 emit_at!(self; (cmp) [object, header] (, rcx));
             }
             Test::Zero(word) => emit!(self; test Rq(word), Rq(word)),
             Test::ReturnsTo(address) => emit_at!(self; (cmp) [FRAME, RETURN_ADDRESS] (, Rq(address))),
+            Test::Accepts(key) => emit_at!(self; (cmp DWORD) [FIRST, ACCEPTS] (, key.0 as i32)),
             Test::Arity(count) => emit_at!(self; (cmp DWORD) [FIRST, ARITY] (, count as i32)),
             Test::LastFuel => emit!(self; dec fuel),
             Test::Answer => {}

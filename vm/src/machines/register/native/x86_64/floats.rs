@@ -3,9 +3,10 @@
 use dynasmrt::DynamicLabel;
 use kvm_bytecode::Primitive;
 
-use crate::heap::{FLOAT_OFFSET, FLOAT_ROTATION};
+use crate::heap::{FLOAT_ROTATION, FLOAT_TAG};
 use crate::machines::register::native::assembler::Assembler;
 use crate::machines::register::native::interface::*;
+use crate::machines::register::native::layout::field;
 
 impl Floats for Assembler {
     fn move_float(&mut self, to: FloatRegister, from: FloatRegister) {
@@ -28,15 +29,24 @@ impl Floats for Assembler {
         emit_at!(self; (movsd QWORD) [base, offset] (, Rx(from)));
     }
 
-    fn tag_float(&mut self) {
-        self.move_word(SCRATCH, FLOAT_OFFSET.cast_signed());
-        emit!(self; add rax, rcx; rol rax, FLOAT_ROTATION as i8);
+    fn tag_float(&mut self, otherwise: DynamicLabel) {
+        emit!(self
+            ; sub rax, [context + field::FLOAT_BIAS]
+            ; rol rax, FLOAT_ROTATION as i8
+            ; test al, FLOAT_TAG as i8
+            ; jnz =>otherwise
+            ; or rax, BYTE FLOAT_TAG as i8
+        );
     }
 
-    fn untag_float(&mut self, value: Register) {
-        self.copy(Place::Register(FIRST), Place::Register(value));
-        emit!(self; ror rax, FLOAT_ROTATION as i8);
-        self.subtract_word(FIRST, FLOAT_OFFSET.cast_signed());
+    fn untag_float(&mut self, value: Register, otherwise: DynamicLabel) {
+        self.add(FIRST, value, -i32::from(FLOAT_TAG));
+        emit!(self
+            ; test al, FLOAT_TAG as i8
+            ; jnz =>otherwise
+            ; ror rax, FLOAT_ROTATION as i8
+            ; add rax, [context + field::FLOAT_BIAS]
+        );
     }
 
     fn convert_small(&mut self, to: FloatRegister, value: Register) {
