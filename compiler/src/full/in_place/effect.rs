@@ -84,11 +84,21 @@ pub struct Effect {
     result: BTreeSet<Name>,
     /// Where it may get a value to which there are references that nothing here accounts for.
     foreign: Option<Position>,
+    /// If it surely ends by building a constructor: what each field may be. Nothing else has that value yet, so a `case` can
+    /// [take it apart](Effect::take_fields) and lose track of no array. Anything else must take it [whole](Effect::whole).
+    fields: Option<Vec<Field>>,
+}
+
+/// As `result` and `foreign` are for the whole.
+#[derive(Clone, Debug, Default, PartialEq)]
+struct Field {
+    names: BTreeSet<Name>,
+    foreign: Option<Position>,
 }
 
 impl Effect {
     pub fn nothing() -> Effect {
-        Effect { evaluated: Some(BTreeSet::new()), ..Effect::never() }
+        Effect { evaluated: Some(BTreeSet::new()), fields: None, ..Effect::never() }
     }
 
     /// The least effect, from which those of recursive functions grow.
@@ -100,6 +110,7 @@ impl Effect {
             moments: BTreeMap::new(),
             result: BTreeSet::new(),
             foreign: None,
+            fields: Some(Vec::new()),
         }
     }
 
@@ -113,7 +124,7 @@ impl Effect {
             evaluated: Some([name].into()),
             moments: [(Moment::Evaluation(name), Reads::default())].into(),
             result: [name].into(),
-            ..Effect::never()
+            ..Effect::nothing()
         }
     }
 
@@ -141,11 +152,20 @@ impl Effect {
         self.reads.add(&next.reads);
         self.lingering.add(&next.lingering);
         let evaluated = self.evaluated.zip(next.evaluated).map(|(first, second)| &first | &second);
-        Effect { evaluated, result: next.result, foreign: next.foreign, ..self }
+        Effect { evaluated, result: next.result, foreign: next.foreign, fields: next.fields, ..self }
     }
 
     /// One of the two.
-    pub fn or(mut self, other: Effect) -> Effect {
+    pub fn or(mut self, mut other: Effect) -> Effect {
+        if let (Some(own), Some(others)) = (&mut self.fields, &other.fields) {
+            own.resize(own.len().max(others.len()), Field::default());
+            for (own, other) in own.iter_mut().zip(others) {
+                own.names.extend(&other.names);
+                own.foreign = own.foreign.or(other.foreign);
+            }
+        } else {
+            (self, other) = (self.whole(), other.whole());
+        }
         self.reads.add(&other.reads);
         self.lingering.add(&other.lingering);
         other.moments.iter().for_each(|(&moment, after)| self.add_moment(moment, after));
@@ -155,6 +175,88 @@ impl Effect {
             (first, second) => first.or(second),
         };
         Effect { evaluated, foreign: self.foreign.or(other.foreign), ..self }
+    }
+
+    /// Builds a constructor. A field is given by its effect, and by whether it is a variable.
+    pub fn construction(parts: Vec<(Effect, bool)>) -> Effect {
+        let (mut effect, mut named, mut fields) = (Effect::nothing(), Reads::default(), Vec::new());
+        for (part, is_variable) in parts {
+            fields.push(Field { names: part.result.clone(), foreign: part.foreign });
+            let mut part = part.deferred();
+            if is_variable {
+                named.add(&std::mem::take(&mut part.lingering));
+            }
+            effect = effect.then(part);
+        }
+        effect.followed_by(&named);
+        Effect { fields: Some(fields), ..effect }
+    }
+
+    /// The same for a use that may keep the value, and so read its fields at any later time.
+    pub fn whole(mut self) -> Effect {
+        for name in self.fields.take().into_iter().flatten().flat_map(|field| field.names) {
+            let read = self.reads.0.get(&name).map(|read| (name, Read { may_be_first: true, ..*read }));
+            self.lingering.add(&Reads(read.into_iter().collect()));
+        }
+        self
+    }
+
+    /// Ends the scope of the variables in a pattern, which name the fields of `examined`. This effect is that of the whole `case`,
+    /// in which `subject` stands for the examined value.
+    pub fn take_fields(
+        mut self,
+        (subject, examined): (Name, &Effect),
+        variables: &[(Name, usize)],
+        at: Position,
+        verdicts: &mut Verdicts,
+    ) -> Effect {
+        let fields = examined.fields.as_deref().unwrap_or_default();
+        for (moment, after) in &mut self.moments {
+            if *moment == Moment::Evaluation(subject) {
+                // The invariant holds of fields too.
+                variables.iter().for_each(|(name, _)| _ = after.0.remove(name));
+            } else {
+                after.add(&examined.lingering);
+            }
+        }
+        for &(name, place) in variables {
+            let Field { names, foreign } = fields.get(place).cloned().unwrap_or_default();
+            let new = Effect { foreign, ..Effect::nothing() };
+            let value = names.into_iter().fold(new, |value, it| value.or(Effect::variable(it, at)));
+            self = self.bind(name, &value, verdicts);
+        }
+        self
+    }
+
+    pub fn has_known_fields(&self) -> bool {
+        self.fields.is_some()
+    }
+
+    pub fn reads(&self, name: Name) -> bool {
+        self.reads.0.contains_key(&name)
+    }
+
+    /// The part of [`bind`](Effect::bind) for the fields.
+    fn bind_in_fields(&mut self, name: Name, value: &Effect) {
+        let fields = self.fields.iter_mut().flatten();
+        let holders: Vec<_> = fields.filter(|field| field.names.contains(&name)).collect();
+        let is_shared = holders.len() > 1 || self.lingering.0.contains_key(&name);
+        let is_evaluated = self.evaluated.as_ref().is_none_or(|it| it.contains(&name));
+        if !holders.is_empty() && !is_evaluated && !value.is_variable() {
+            self.lingering.add(&value.reads);
+        }
+        for field in holders {
+            field.names.remove(&name);
+            field.names.extend(&value.result);
+            field.foreign = field.foreign.or(value.foreign).or(is_shared.then(|| self.reads.0[&name].at));
+        }
+    }
+
+    /// Whether all that it does is to give the value of a variable.
+    fn is_variable(&self) -> bool {
+        self.reads.0.len() <= 1
+            && self.reads.0.keys().eq(&self.result)
+            && self.moments.values().all(|after| after.0.is_empty())
     }
 
     fn followed_by(&mut self, reads: &Reads) {
@@ -208,6 +310,7 @@ impl Effect {
         if !self.reads.0.contains_key(&name) {
             return self;
         }
+        self.bind_in_fields(name, value);
         let after_evaluation = self.moments.get(&Moment::Evaluation(name)).cloned().unwrap_or_default();
         for (moment, mut after) in std::mem::take(&mut self.moments) {
             let (Moment::Evaluation(subject) | Moment::Update(subject, _)) = moment;
@@ -263,6 +366,9 @@ impl Effect {
             moments: self.moments.into_iter().map(|(key, after)| (moment(key), reads(after))).collect(),
             result: names(self.result),
             foreign: self.foreign,
+            fields: self
+                .fields
+                .map(|all| all.into_iter().map(|it| Field { names: names(it.names), ..it }).collect()),
         }
     }
 }

@@ -7,7 +7,8 @@
 //!
 //! It runs late, when every early evaluation is explicit in the program, so the order that it sees is the
 //! machine's. Their language is first-order and has no data structures. Here, what stands in a closure or
-//! a field may be read at any later time, and what comes out of one is never overwritten.
+//! a field may be read at any later time, and what comes out of one is never overwritten. The exception is a constructor that is
+//! taken apart as soon as it is built or returned, such as a tuple of results.
 
 mod effect;
 
@@ -16,7 +17,7 @@ use rustc_hash::FxHashMap;
 
 use self::effect::{Effect, Name, Site};
 use super::Job;
-use crate::core::{ByVariable, Expr, Kind, Tables, Variable};
+use crate::core::{ByVariable, Case, Expr, Kind, Tables, Variable};
 use crate::thesis::analysis::{Budget, OverBudget};
 
 /// Why an `update` copies.
@@ -120,10 +121,17 @@ impl Solver {
     }
 
     fn effect(&mut self, expr: Expr) -> Solved {
+        self.as_result(expr).map(Effect::whole)
+    }
+
+    /// The effect, with what is known of the fields of the value.
+    fn as_result(&mut self, expr: Expr) -> Solved {
         let at = expr.position;
         let effect = deeper(|| match expr.kind {
             Kind::Variable(variable) => match self.functions.get(variable) {
-                Some(&(arity, _)) => Ok(self.call(variable, vec![Effect::foreign(at); arity])?.repeated()),
+                Some(&(arity, _)) => {
+                    Ok(self.call(variable, vec![Effect::foreign(at); arity])?.whole().repeated())
+                }
                 None => Ok(Effect::variable(Name::Variable(variable), at)),
             },
             Kind::Lambda(..) => {
@@ -135,30 +143,54 @@ impl Solver {
             Kind::Primitive(Primitive::Update, operands) => {
                 Ok(Effect::update(expr.id, self.each(operands)?, at, &mut self.verdicts))
             }
+            Kind::Primitive(Primitive::Fail, operands) => {
+                Ok(Effect::primitive(self.each(operands)?, at).then(Effect::construction(Vec::new())))
+            }
             Kind::Primitive(_, operands) => Ok(Effect::primitive(self.each(operands)?, at)),
             Kind::If(&[condition, consequent, alternative]) => {
-                Ok(self.effect(condition)?.then(self.effect(consequent)?.or(self.effect(alternative)?)))
+                Ok(self.effect(condition)?.then(self.as_result(consequent)?.or(self.as_result(alternative)?)))
             }
             Kind::Let(variable, value, body) if !value.is_lambda() => {
-                let (value, body) = (self.effect(value)?, self.effect(body)?);
+                let (value, body) = (self.effect(value)?, self.as_result(body)?);
                 self.bind(body, Name::Variable(variable), &value)
             }
             Kind::Let(variable, value, body) => self.definitions(&[(variable, value)], body),
             Kind::Letrec(bindings, body) => self.definitions(bindings, body),
-            Kind::Construct(_, fields) => self.then_deferred(Effect::nothing(), fields),
-            Kind::Case(case) => {
-                let (examined, mut taken) = (self.effect(case.examined)?, Effect::never());
-                for branch in case.branches {
-                    let body = self.effect(branch.body)?;
-                    taken = taken.or(self.bind_foreign(body, branch.fields.iter().copied(), at)?);
-                }
-                let value = Name::Variable(case.binder);
-                self.bind(Effect::variable(value, at).then(taken), value, &examined)
+            Kind::Construct(_, fields) => {
+                let parts = self.each(fields)?;
+                let is_data =
+                    |field: &Expr| field.as_variable().is_some_and(|it| !self.functions.contains_key(it));
+                Ok(Effect::construction(parts.into_iter().zip(fields.iter().map(is_data)).collect()))
             }
+            Kind::Case(case) => self.case(case, at),
             Kind::Once(inner) => self.effect(inner),
             _ => Ok(Effect::nothing()),
         });
         self.charged(effect?)
+    }
+
+    fn case(&mut self, case: &Case, at: Position) -> Solved {
+        let (mut examined, mut taken) = (self.as_result(case.examined)?, Effect::never());
+        let (value, mut fields) = (Name::Variable(case.binder), Vec::new());
+        let bodies = case.branches.iter().map(|it| self.as_result(it.body)).collect::<Result<Vec<_>, _>>()?;
+        if bodies.iter().any(|body| body.reads(value)) {
+            examined = examined.whole();
+        }
+        for (branch, mut body) in case.branches.iter().zip(bodies) {
+            let variables = branch.fields.iter().copied();
+            if examined.has_known_fields() {
+                fields.extend(variables.map(Name::Variable).zip(0..));
+            } else {
+                body = self.bind_foreign(body, variables, at)?;
+            }
+            taken = taken.or(body);
+        }
+        let mut effect = Effect::variable(value, at).then(taken);
+        if examined.has_known_fields() {
+            self.budget.spend(effect.size() * fields.len())?;
+            effect = effect.take_fields((value, &examined), &fields, at, &mut self.verdicts);
+        }
+        self.bind(effect, value, &examined)
     }
 
     fn call(&mut self, function: Variable, arguments: Vec<Effect>) -> Solved {
@@ -181,7 +213,7 @@ impl Solver {
         if rest.is_empty() {
             return Ok(called);
         }
-        Ok(self.then_deferred(called, rest)?.then(Effect::foreign(expr.position)))
+        Ok(self.then_deferred(called.whole(), rest)?.then(Effect::foreign(expr.position)))
     }
 
     fn definitions(&mut self, bindings: &[(Variable, Expr)], body: Expr) -> Solved {
@@ -193,7 +225,7 @@ impl Solver {
         }
         for &(function, lambda) in &functions {
             let (parameters, body) = lambda.lambdas();
-            let mut effect = self.effect(body)?;
+            let mut effect = self.as_result(body)?;
             for (place, parameter) in parameters.into_iter().enumerate() {
                 effect = self.charged(effect.renamed(Name::Variable(parameter), Name::Parameter(place)))?;
             }
@@ -204,7 +236,7 @@ impl Solver {
         }
         // A value that is defined by itself is as good as a field.
         let (variables, values): (Vec<_>, Vec<_>) = values.into_iter().unzip();
-        let effect = self.then_deferred(Effect::nothing(), &values)?.then(self.effect(body)?);
+        let effect = self.then_deferred(Effect::nothing(), &values)?.then(self.as_result(body)?);
         self.bind_foreign(effect, variables.into_iter(), body.position)
     }
 }
