@@ -143,7 +143,7 @@
   (case x of (MapBin _ _ _ _ _) => (append (take kept (%unpack x)) (%map-entries x ())) _ => (%unpack x)))
 (%map-entries m rest = (case m of MapTip => rest (MapBin _ k v l r) => (%map-entries l (:: k (:: v (%map-entries r rest))))))
 (%before? x y = (< (%order x y) 0))
-(%fast-%before? x y = (if (and (%base? x) (%base? y)) (%precedes x y) (< (%order x y) 0)))
+(%fast-%before? x y = (if (%base? x) (if (%base? y) (%precedes x y) #t) (< (%order x y) 0)))
 (compare x y = (case (%order x y) of -1 => LT 0 => EQ _ => GT))
 (comparing key x y = (compare (key x) (key y)))
 

@@ -18,7 +18,7 @@ pub struct Job<'a, 'p> {
     pub passes: Passes,
     pub findings: Findings,
     pub fuel: Fuel,
-    /// The round that is under way, from 0, for the passes that take turns.
+    /// The round that is under way, from 0, for the passes that take turns. Afterwards it is their last.
     pub round: usize,
     /// How many variants each function has had for constructed arguments. Such a variant has had all that it may.
     pub specialisations: ByVariable<usize>,

@@ -4,7 +4,6 @@
 //! `occurrences`, `demand`, and `space` with its `bulk`, `first_uses` and `laden`.
 
 mod bulk;
-mod call_by;
 mod demand;
 mod findings;
 mod first_uses;
@@ -22,7 +21,9 @@ mod runner;
 mod simplifier;
 mod sinking;
 mod space;
+mod strictness;
 mod thunkless;
+mod used_once;
 
 use self::demand::{Certainty, Demands};
 pub use self::findings::{Change, Findings, Saving};

@@ -1,7 +1,7 @@
 //! The passes of `full`, in the order in which they run, each with the reason for its place.
 
 use super::job::Job;
-use super::{call_by, fusion, in_place, marks, native_lists, prelude, simplifier, sinking};
+use super::{fusion, in_place, marks, native_lists, prelude, simplifier, sinking, strictness, used_once};
 use crate::core::Expr;
 
 /// Gives the program's body anew. It must keep the meaning, and what [`validate`](crate::core::validate) checks.
@@ -85,20 +85,22 @@ passes! {
     Fusion "fusion" "Joins a loop that builds a list with one that takes it apart"
         => InRounds(fusion::run);
 
-    // The simplifier moves definitions outward. This comes after it, and before `demand`, as what is needed in one
+    // The simplifier moves definitions outward. This comes after it, and before `strictness`, as what is needed in one
     // branch only is sure to be needed once it stands there.
     Sinking "sinking" "Moves a definition into the one branch that uses it"
         => Alone(sinking::run);
 
-    // What the analyses find does not survive simplifying: inlining an alias of a variable that is used once would lose sharing.
-    Demand "demand" "Finds how often each argument, field and definition is used, for the next three"
-        => Alone(call_by::run);
     Strictness "strictness" "Computes what is sure to be needed at once, with no thunk"
-        => PartOf(Pass::Demand);
+        => Alone(strictness::run);
     StrictFields "strict-fields" "Does the same for the fields that the order analysis finds sure to be needed"
-        => PartOf(Pass::Demand);
+        => PartOf(Pass::Strictness);
+    // A value that is computed at once shows its constructor, which a thunk did not.
+    Resimplify "resimplify" "Simplifies again, so that a record which is computed at once and taken apart is not built"
+        => Alone(simplifier::run_again);
+
+    // What this finds does not survive simplifying: inlining an alias of a variable that is used once would lose sharing.
     UsedOnce "used-once" "Marks the thunks that are used at most once, and so need no update"
-        => PartOf(Pass::Demand);
+        => Alone(used_once::run);
 
     // The last two depend on the order of evaluation, which is final only now.
     InPlace "in-place" "Lets `update` overwrite an array that nothing reads afterwards"

@@ -95,7 +95,7 @@ fn run<'a>(
     for group in reached.chunk_by(|one, next| takes_turns(one) && takes_turns(next)) {
         let rounds = if takes_turns(&group[0]) { MAX_ROUNDS } else { 1 };
         for round in 0..rounds {
-            job.round = round;
+            job.round = job.round.max(round);
             let fuel_before = job.fuel;
             for &pass in group {
                 let Some(rewrite) = plan.rewrite(pass) else { continue };

@@ -73,6 +73,12 @@ impl<'a> Simplifier<'a, '_> {
                 self.changes.push((name, Change::Inlined));
                 Some(inlined)
             }
+            Known::Recursive { .. }
+                if lambda.size_within(MODERATE).is_some()
+                    && self.walks_short_list(name, lambda, arguments) =>
+            {
+                self.inline(original, lambda, arguments, MODERATE)
+            }
             Known::Recursive { thunkless, .. }
                 if self.passes.has(Pass::Specialise)
                     && arguments.iter().any(|argument| self.is_function(argument)) =>

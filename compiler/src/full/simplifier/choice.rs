@@ -9,7 +9,7 @@ use crate::core::{Branch, Case, Copier, Definition, Expr, Few, Kind, Pattern, Va
 const MAX_RESULTS: usize = 8;
 
 /// Likewise the most branches of that `Case`.
-const MAX_BRANCHES: usize = 4;
+const MAX_BRANCHES: usize = 5;
 
 impl<'a> Simplifier<'a, '_> {
     pub(super) fn conditional(
@@ -18,18 +18,52 @@ impl<'a> Simplifier<'a, '_> {
         [condition, branches @ ..]: [Expr<'a>; 3],
     ) -> Expr<'a> {
         let condition = self.expression(condition);
-        if let Kind::Constant(constant) = condition.kind
-            && let Constant::Boolean(truth) = self.tables[constant]
-        {
+        if let Some(truth) = self.truth(condition) {
             self.spend(1);
             return self.expression(branches[usize::from(!truth)]);
         }
-        let [consequent, alternative] = branches.map(|branch| self.expression(branch));
-        self.tables.with_parts(original, &[condition, consequent, alternative])
+        let branches = branches.map(|branch| self.expression(branch));
+        self.with_condition(original, condition, branches)
+    }
+
+    fn truth(&self, expr: Expr) -> Option<bool> {
+        let Kind::Constant(constant) = expr.kind else { return None };
+        if let Constant::Boolean(truth) = self.tables[constant] { Some(truth) } else { None }
+    }
+
+    /// An `If` of simplified parts. `(if (and a b) x y)` becomes `(if a (if b x y) y)` where `y` is an atom, and likewise for `or`. That
+    /// shows what `b` and `x` have in common.
+    fn with_condition(
+        &mut self,
+        original: Expr<'a>,
+        condition: Expr<'a>,
+        branches: [Expr<'a>; 2],
+    ) -> Expr<'a> {
+        if let Kind::If(&[first, mut on_true, mut on_false]) = condition.kind {
+            let (decided, open) = match self.truth(on_true) {
+                Some(_) => (&mut on_true, &mut on_false),
+                None => (&mut on_false, &mut on_true),
+            };
+            let taken = self.truth(decided).map(|truth| branches[usize::from(!truth)]);
+            if let Some(atom) = taken.filter(|it| it.is_atom() && self.spend(1)) {
+                *decided = self.again(atom.position, atom);
+                *open = kvm_bytecode::deeper(|| self.with_condition(original, open, branches));
+                return self.tables.with_parts(condition, &[first, on_true, on_false]);
+            }
+        }
+        self.tables.with_parts(original, &[condition, branches[0], branches[1]])
     }
 
     /// A `Case` of the old program, whose examined expression is simplified.
     pub(super) fn case(&mut self, original: Expr<'a>, case: &Case<'a>, examined: Expr<'a>) -> Expr<'a> {
+        // A value that is computed only to be examined next needs no name.
+        if let [Branch { pattern: Pattern::Any, body, .. }] = case.branches
+            && let Kind::Case(next) = body.kind
+            && next.examined.as_variable() == Some(case.binder)
+            && self.history.occurrences.of(case.binder).count == 1
+        {
+            return kvm_bytecode::deeper(|| self.case(body, next, examined));
+        }
         let mut lets = Lets::default();
         let examined = self.peel(&mut lets, examined);
         let result = match (examined.kind, self.taken(case.branches, examined)) {
@@ -161,10 +195,7 @@ impl<'a> Simplifier<'a, '_> {
                 _ => results.push(expr),
             }
         }
-        let decided = results
-            .iter()
-            .filter(|result| result.is_value() && self.taken(branches, result).is_some())
-            .count();
+        let decided = results.iter().filter(|result| self.taken(branches, result).is_some()).count();
         (1..=MAX_RESULTS).contains(&decided)
             && 2 * decided >= results.len()
             && branches.len() <= MAX_BRANCHES

@@ -15,6 +15,7 @@ mod choice;
 mod fields;
 mod fold;
 mod settled;
+mod unroll;
 mod variant;
 
 use kvm_bytecode::{ConstructorId, Position, deeper};
@@ -32,6 +33,14 @@ const SMALL: usize = 24;
 
 /// A function of at most this size is inlined at its only call, or for a known function as an argument.
 const MODERATE: usize = 300;
+
+/// The pass `resimplify`. The second round removes what the first has left without a use.
+pub fn run_again<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
+    (0..2).fold(body, |body, _| {
+        job.round += 1;
+        run(job, body)
+    })
+}
 
 pub fn run<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
     job.history.start_round(job.round, job.tables.expression_count());

@@ -1,12 +1,9 @@
-//! The pass `demand`: chooses, from the [demands](super::demand), between call by need, by name and by value.
-//!
-//! What is sure to be used is evaluated at once, with no thunk, unless that may cost [space](super::space). That is the part
-//! `strictness`, and for what the order analysis knows of fields, `strict-fields`. What is used at most once gets a thunk
-//! that pushes no marker, which is the part `used-once`.
+//! The pass `strictness`: evaluates at once, with no thunk, what the [demands](super::demand) find sure to be used, unless that may cost
+//! [space](super::space). Its part `strict-fields` does the same for what the order analysis knows of fields.
 //!
 //! ```text
 //! (f x y = (if (> x 0) y 0))
-//! (f (g a) (h b))    becomes    (let ((! x) = (g a)) in (f x (once (h b))))
+//! (f (g a) (h b))    becomes    (let ((! x) = (g a)) in (f x (h b)))
 //! ```
 
 use kvm_bytecode::{Primitive, deeper};
@@ -16,7 +13,7 @@ use super::demand::{Certainty, Demands};
 use super::in_place::is_update;
 use super::occurrences::Occurrences;
 use super::space::Space;
-use super::{Change, Findings, Job, Pass, Passes, Saving};
+use super::{Change, Findings, Job, Pass, Saving};
 use crate::core::{Branch, Expr, Few, Kind, Pattern, Tables, Variable};
 
 pub fn run<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
@@ -36,7 +33,6 @@ pub fn run<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
         certain,
         space: Space::new(job.tables, &occurrences, body),
         has_updates: body.contains(is_update),
-        passes: job.passes,
         findings: &mut job.findings,
     };
     chooser.evaluated(job.tables, body)
@@ -50,7 +46,6 @@ struct Chooser<'c> {
     certain: FxHashSet<u32>,
     /// Whether the program updates arrays.
     has_updates: bool,
-    passes: Passes,
     findings: &'c mut Findings,
 }
 
@@ -78,11 +73,7 @@ fn lateness(value: Expr) -> u8 {
 
 impl Chooser<'_> {
     fn is_sure_to_be_used(&self, expr: Expr) -> bool {
-        self.passes.has(Pass::Strictness) && self.demands.of_suspension(expr).is_strict()
-    }
-
-    fn may_be_used_again(&self, expr: Expr) -> bool {
-        !self.passes.has(Pass::UsedOnce) || self.demands.of_suspension(expr).is_sharable()
+        self.demands.of_suspension(expr).is_strict()
     }
 
     /// Whether the expression would get a thunk, although it is sure to be used.
@@ -90,8 +81,10 @@ impl Chooser<'_> {
         expr.needs_thunk() && self.is_sure_to_be_used(expr)
     }
 
-    fn record(&mut self, expr: Expr, change: Change) {
-        self.findings.changes.extend(self.demands.receiver(expr).map(|receiver| (receiver, change)));
+    fn record(&mut self, expr: Expr) {
+        self.findings
+            .changes
+            .extend(self.demands.receiver(expr).map(|receiver| (receiver, Change::MadeStrict)));
     }
 
     /// An expression in a place where it is evaluated.
@@ -115,7 +108,7 @@ impl Chooser<'_> {
                         tables.variable(expr.position, earlier),
                     ));
                 }
-                self.record(value, Change::MadeStrict);
+                self.record(value);
                 early.push((variable, self.evaluated(tables, value)));
                 self.evaluated(tables, body)
             }
@@ -195,7 +188,7 @@ impl Chooser<'_> {
         early: &mut Early<'a>,
         expr: Expr<'a>,
     ) -> Expr<'a> {
-        self.record(expr, Change::MadeStrict);
+        self.record(expr);
         let variable = match self.demands.receiver(expr) {
             Some(parameter) => tables.like(parameter),
             None => tables.fresh("field", expr.position),
@@ -209,11 +202,6 @@ impl Chooser<'_> {
         if let Kind::Construct(..) = expr.kind {
             return deeper(|| tables.map_parts(expr, |tables, field| self.suspended(tables, field)));
         }
-        let code = self.evaluated(tables, expr);
-        if !expr.needs_thunk() || self.may_be_used_again(expr) {
-            return code;
-        }
-        self.record(expr, Change::UsedOnce);
-        tables.make(expr.position, Kind::Once(code))
+        self.evaluated(tables, expr)
     }
 }
