@@ -278,7 +278,9 @@ impl Taker<'_> {
             (Kind::SUSPENSION, _) => Contents::Thunk,
             (Kind::LIST_FUNCTION | Kind::PROBE_PAIR, _) => Contents::ListCell,
             (Kind::FUNCTION | Kind::PARTIAL, _) => Contents::Function,
-            (Kind::DATA, _) if let Some(number) = header.constructor_number() => Contents::Constructed(ConstructorId(number)),
+            (Kind::DATA, _) if let Some(number) = header.constructor_number() => {
+                Contents::Constructed(ConstructorId(number))
+            }
             (_, Some(Sort::String | Sort::Symbol)) => Contents::String,
             (_, Some(Sort::Array)) => Contents::Array,
             (_, Some(_)) => Contents::Number,

@@ -114,11 +114,24 @@ impl Selector<'_> {
                 });
             }
             if recording && !is_label {
-                self.emit(RecordStep { code, examined: step.examined() });
+                self.record(step, code);
             }
             self.step(step);
             self.index += 1;
         }
+    }
+
+    /// An offer may skip the `Return` after it, so both steps are recorded before it.
+    fn record(&mut self, step: &Step, code: Code) {
+        let offers = |index: usize| {
+            self.procedure.handovers.contains_key(&index)
+                && matches!(self.procedure.steps[index].0, Step::Allocate { .. })
+        };
+        let times = match self.index.checked_sub(1) {
+            Some(previous) if offers(previous) => 0,
+            _ => 1 + usize::from(offers(self.index)),
+        };
+        (0..times).for_each(|_| self.emit(RecordStep { code, examined: step.examined() }));
     }
 
     fn emit(&mut self, instruction: impl Instruction) {

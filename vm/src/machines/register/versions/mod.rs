@@ -77,6 +77,13 @@ struct Plan {
 }
 
 impl Plan {
+    fn has(&self, bank: Bank) -> bool {
+        match bank {
+            Bank::Words => self.banks.words < self.banks.floats,
+            _ => self.banks.floats < self.slots,
+        }
+    }
+
     /// It is nothing if the procedure has no raw numbers, unless it does arithmetic again and again.
     fn of(procedure: &Procedure) -> Option<Plan> {
         let operations = || procedure.steps.iter().filter_map(|(step, _)| Operation::of(step));
@@ -361,7 +368,11 @@ impl<'w> Writer<'w> {
                 copy.retarget(|label| targets[&label]);
                 self.emit(copy);
                 let fact = if let Step::Move { from: Operand::Constant(value), .. } = *step {
-                    Fact::of_constant(value)
+                    // It may come to be assumed as any number of its kind, which takes a shadow.
+                    Fact::of_constant(value).filter(|fact| match fact.widened() {
+                        Fact::Raw { bank, .. } => self.plan.has(bank),
+                        _ => true,
+                    })
                 } else {
                     None
                 };

@@ -125,9 +125,7 @@ impl Writer<'_> {
         use Primitive::{Add, Multiply, ShiftLeft, Subtract};
         let (operator, operands) = (operation.operator, operation.operands());
         let suits = |way: Way, bank: Bank| {
-            let has_bank = self.shadow(bank, 0)
-                < if bank == Bank::Words { self.plan.banks.floats } else { self.plan.slots };
-            has_bank
+            self.plan.has(bank)
                 && operands
                     .iter()
                     .filter_map(|&it| self.constant(it))
