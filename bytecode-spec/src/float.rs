@@ -15,7 +15,9 @@ pub struct Float(u64);
 impl From<f64> for Float {
     #[inline]
     fn from(float: f64) -> Float {
-        Float(if float.is_nan() { f64::NAN } else { float }.to_bits())
+        // The choice is between bits. Of two floats that are NaN, an optimizer may take either.
+        let bits = float.to_bits();
+        Float(if bits << 1 > f64::INFINITY.to_bits() << 1 { f64::NAN.to_bits() } else { bits })
     }
 }
 
