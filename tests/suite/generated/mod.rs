@@ -4,6 +4,7 @@ mod aggregates;
 mod arrays;
 mod forms;
 mod generator;
+mod numbers;
 mod orders;
 mod passes;
 mod reference;
@@ -144,7 +145,7 @@ fn keeps_the_promise(source: &str, stress: bool) -> TestResult {
         assert_eq!(
             (&found.output, found.ending.is_ok()),
             (&expected.output, expected.ending.is_ok()),
-            "at {level}"
+            "at {level}: {source}"
         );
         if expected.ending.is_ok() {
             assert_eq!(found.traces, expected.traces, "at {level}");

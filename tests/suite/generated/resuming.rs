@@ -13,7 +13,7 @@ use crate::support::levels_and_engines;
 const ENTRIES: [&str; 3] = ["entry0", "entry1", "entry2"];
 
 /// Fills the nursery a few times, or with the collector under stress goes through a major collection.
-const CHURN: &str = "(churn n = (length (range 1 n)))";
+pub const CHURN: &str = "(churn n = (length (range 1 n)))";
 
 /// A call that takes longer is stopped at no more than so many places.
 const MAX_STOPS: u64 = 60;
@@ -42,7 +42,7 @@ fn result(machine: &mut Machine, entry: &str) -> Result<Value, ErrorKind> {
     })
 }
 
-fn stops_leave_no_trace(source: &str) -> TestResult {
+pub fn stops_leave_no_trace(source: &str) -> TestResult {
     for (level, engine) in levels_and_engines() {
         let program = Compiler::new().level(level).library().compile(source).unwrap();
         let plain = ENTRIES.map(|entry| result(&mut start(&program, engine, false), entry));

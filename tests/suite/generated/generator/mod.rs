@@ -359,6 +359,9 @@ impl Generator<'_> {
         if self.has(TABLES) && self.below(3) == 0 {
             return self.look_up(kind, depth);
         }
+        if self.has(ARRAYS) && self.below(6) == 0 {
+            return self.arrays_in_a_pair(kind, depth);
+        }
         let other = self.kind(1, true);
         match self.alternative(17, &[0, 0, 5, 5, 7, 7, 8, 9, 13, 13, 15]) {
             0 | 1 => self.call("if", &[&Boolean, kind, kind], depth),
@@ -417,6 +420,24 @@ impl Generator<'_> {
                 format!("(case {examined} of{branches}{otherwise})")
             }
         }
+    }
+
+    /// Takes apart a pair of arrays that a recursion has returned.
+    fn arrays_in_a_pair(&mut self, kind: &Type, depth: usize) -> String {
+        let (name, count, arrays) = (self.name(), self.name(), [&Type::Array; 2]);
+        let start = self.call(&format!("{name} input"), &arrays, depth);
+        let function = self.scoped(|this| {
+            let [one, other] = arrays.map(|it| this.bind(it));
+            let (result, again) =
+                (this.call("::", &arrays, depth.min(1)), this.call(&format!("{name} (- {count} 1)"), &arrays, 1));
+            let [first, second] = [&one, &other].map(|it| this.one_of(&[it, it, "0"]));
+            format!("({name} {count} {one} {other} = (seq {first} (seq {second} (if (< {count} 1) {result} {again}))))")
+        });
+        let [one, other] = arrays.map(|it| self.bind(it));
+        format!(
+            "(letrec {function} in (case {start} of (:: {one} {other}) => {}))",
+            self.expression(kind, depth)
+        )
     }
 
     fn pattern(&mut self, kind: &Type, depth: usize) -> String {

@@ -1,11 +1,12 @@
 //! A naive evaluator of L's syntax, by call by need. It shares only the reader with the product.
 
+mod base;
+
 use std::cell::RefCell;
 use std::collections::HashMap;
 use std::rc::Rc;
 
 use bumpalo::Bump;
-use dashu_ratio::RBig;
 use kvm_bytecode::sexp::{self, Kind, Sexp};
 use kvm_bytecode::{Constant, deeper};
 
@@ -88,8 +89,8 @@ fn bind<'a>(scope: &Scope<'a>, name: &'a str, cell: Cell<'a>) -> Scope<'a> {
 
 fn arity(name: &str) -> usize {
     match name {
-        "not" | "hd" | "tl" | "nl?" | "error" | "show" | "string-length" | "numerator" | ".item"
-        | ".count" | "vector->list" => 1,
+        "hd" | "tl" | "nl?" | "error" | "show" | ".item" | ".count" | "vector->list" => 1,
+        _ if base::UNARY.contains(&name) => 1,
         "Node" => 3,
         "::" => 4,
         _ => 2,
@@ -180,7 +181,7 @@ impl<'a> Evaluator<'a> {
                 .find(|link| link.0 == name)
             {
                 Some(link) => self.force(&link.1),
-                None => Ok(Value::Partial(name, Vec::new())),
+                None => Ok(form.constant().map_or(Value::Partial(name, Vec::new()), Value::Base)),
             },
             Kind::List([]) => Ok(Value::Partial("()", Vec::new())),
             Kind::List([head, rest @ ..]) => self.compound(head, rest, scope),
@@ -410,7 +411,7 @@ impl<'a> Evaluator<'a> {
             }
             ("=" | "/=", [left, right]) => {
                 let is_equal = match (self.force(left)?, self.force(right)?) {
-                    (Value::Base(left), Value::Base(right)) => left == right,
+                    (Value::Base(left), Value::Base(right)) => base::are_equal(&left, &right),
                     (Value::Data(left, fields), Value::Data(right, others))
                         if fields.is_empty() || others.is_empty() =>
                     {
@@ -428,7 +429,7 @@ impl<'a> Evaluator<'a> {
             _ => {
                 let operands =
                     arguments.iter().map(|argument| self.base(argument)).collect::<Result<Vec<_>, _>>()?;
-                let result = primitive(name, &operands).ok_or(Stop::Failed)?;
+                let result = base::apply(name, &operands).ok_or(Stop::Failed)?;
                 self.fuel = self.fuel.saturating_sub(result.to_string().len() / 8);
                 Ok(Value::Base(result))
             }
@@ -475,37 +476,4 @@ impl<'a> Evaluator<'a> {
         }
         Ok(())
     }
-}
-
-fn primitive(name: &str, operands: &[Constant]) -> Option<Constant> {
-    use Constant::{Boolean, Fraction, Integer, String, Symbol};
-    let number = |constant: &Constant| match constant {
-        Integer(integer) => Some(RBig::from(integer.clone())),
-        Fraction(fraction) => Some((**fraction).clone()),
-        _ => None,
-    };
-    Some(match (name, operands) {
-        ("not", [Boolean(truth)]) => Boolean(!truth),
-        ("string-length", [String(text)]) => Integer(text.chars().count().into()),
-        ("string-append", [String(left), String(right)]) => String(format!("{left}{right}").into()),
-        ("numerator", [operand]) => Integer(number(operand)?.numerator().clone()),
-        ("<" | ">" | "<=" | ">=", [left, right]) => {
-            let order = match (left, right) {
-                (String(left), String(right)) | (Symbol(left), Symbol(right)) => left.cmp(right),
-                _ => number(left)?.cmp(&number(right)?),
-            };
-            Boolean(name.contains(["<", "=", ">"][(order as isize + 1) as usize]))
-        }
-        ("/" | "quotient" | "remainder" | "modulo", [_, Integer(divisor)]) if divisor.is_zero() => {
-            return None;
-        }
-        ("quotient", [Integer(left), Integer(right)]) => Integer(left / right),
-        ("remainder", [Integer(left), Integer(right)]) => Integer(left % right),
-        ("modulo", [Integer(left), Integer(right)]) => Integer((left % right + right) % right),
-        ("+", [left, right]) => Constant::number(number(left)? + number(right)?),
-        ("-", [left, right]) => Constant::number(number(left)? - number(right)?),
-        ("*", [left, right]) => Constant::number(number(left)? * number(right)?),
-        ("/", [left, right]) => Constant::number(number(left)? / number(right)?),
-        _ => return None,
-    })
 }
