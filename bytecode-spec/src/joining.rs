@@ -14,10 +14,20 @@ pub struct Units {
     functions: Vec<Binding>,
 }
 
+/// The constructor of the chain in a joined module.
+const CHAIN: &str = "%unit";
+
 impl Units {
+    /// The code of each unit, if the module has been joined. What a loader makes of one must not depend on the others.
+    pub fn of(module: &Module) -> Option<Vec<Code>> {
+        let Instruction::Lrc(recursion) = &module[module.root].instruction else { return None };
+        let is_joined = module.constructors.first().is_some_and(|it| *it.name == *CHAIN);
+        is_joined.then(|| recursion.bindings.iter().map(|it| it.value).collect())
+    }
+
     /// None yet.
     pub fn new(level: Level) -> Units {
-        let constructors = vec![Constructor { name: "%unit".into(), arity: 2 }];
+        let constructors = vec![Constructor { name: CHAIN.into(), arity: 2 }];
         Units { module: Module { level, constructors, ..Module::default() }, functions: Vec::new() }
     }
 

@@ -71,6 +71,19 @@ fn kept_values_suit_code_that_comes_later() {
 }
 
 #[test]
+fn later_code_on_tuples_or_floats_leaves_values_kept() {
+    let tuples = [
+        r#"(fs = (trace "computed" (list (lam x (tuple x x)))))"#,
+        "(length fs)",
+        "(case ((hd fs) 1) of (tuple a b) => a)",
+    ];
+    let floats = [r#"(x = (trace "computed" (+ (string->number "1") 2)))"#, "x", "(* x 1.5)"];
+    for lines in [tuples, floats] {
+        assert_eq!(everywhere(&lines).1.matches("computed").count(), 1);
+    }
+}
+
+#[test]
 fn a_stopped_evaluation_goes_on_with_later_code() {
     let definitions =
         ["(depth k = (if (= k 0) 0 (+ 1 (depth (- k 1)))))", r#"(slow = (trace "started" (depth 3000)))"#];

@@ -28,7 +28,7 @@ struct Running {
     session: Session,
     module: Arc<Verified>,
     /// Where the code of the units is.
-    layout: Vec<(u32, Code)>,
+    layout: Vec<(u64, Code)>,
     /// The constants of every load so far, which the heap may point to.
     constants: Vec<Arc<Space>>,
 }

@@ -93,12 +93,12 @@ impl Executable {
     }
 
     /// Each address that a header or a frame may name, with the code that it comes from.
-    pub fn layout(&self) -> Vec<(u32, Code)> {
+    pub fn layout(&self) -> Vec<(u64, Code)> {
         match self {
             Executable::Krivine(program) => {
                 (0..).zip(&program.origins).filter_map(|(it, code)| Some((it, (*code)?))).collect()
             }
-            Executable::Register(program) => program.entries.clone(),
+            Executable::Register(program) => program.fingerprints.iter().zip(&program.entries).map(|(&hash, entry)| (hash, entry.1)).collect(),
             Executable::Secd(_) => Vec::new(),
         }
     }

@@ -6,7 +6,7 @@
 //! (Steensgaard 1996). That takes about linear time.
 
 use kvm_bytecode::{
-    Argument, BinderId, Code, Constant, ConstructorId, Form, Instruction, Pattern, Primitive, Verified,
+    Argument, BinderId, Code, Constant, ConstructorId, Form, Pattern, Primitive, Units, Verified,
 };
 use rustc_hash::FxHashMap;
 
@@ -76,12 +76,16 @@ pub struct Guesses(Vec<Guess>);
 
 impl Guesses {
     pub fn of(module: &Verified) -> Guesses {
-        let is_telling = |instruction: &Instruction| match instruction {
-            Instruction::Cst(constant) => Guess::of(constant) != Guess::OTHER,
-            Instruction::B1(operator) | Instruction::B2(operator) => operator.gives_float(),
+        let is_telling = |form: Form| match form {
+            Form::Constant(constant) => Guess::of(constant) != Guess::OTHER,
+            Form::Primitive(operator, _) => operator.gives_float(),
             _ => false,
         };
-        if !module.nodes.iter().any(|node| is_telling(&node.instruction)) {
+        // Each unit of a joined module is guessed at by itself.
+        let roots = Units::of(module).unwrap_or_else(|| vec![module.root]);
+        let (telling, others): (Vec<_>, Vec<_>) = (roots.into_iter().map(|root| all_under(module, root)))
+            .partition(|codes| codes.iter().any(|&code| is_telling(module.form(code))));
+        if telling.is_empty() {
             return Guesses::default();
         }
         let mut graph = Graph { module, nodes: Vec::new(), edges: Vec::new(), operations: Vec::new() };
@@ -90,17 +94,23 @@ impl Guesses {
             let input = graph.variable(input);
             graph.nodes[input].guess = Guess::OTHER;
         }
-        let mut pending = vec![module.root];
-        while let Some(code) = pending.pop() {
-            graph.connect(code);
-            module.form(code).for_each_part(|part| pending.push(part));
-        }
+        telling.into_iter().flatten().for_each(|code| graph.connect(code));
+        others.into_iter().flatten().for_each(|code| graph.nodes[code.index()].guess = Guess::OTHER);
         Guesses(graph.solve())
     }
 
     pub fn at(&self, code: Code) -> Guess {
         self.0.get(code.index()).copied().unwrap_or(Guess::OTHER)
     }
+}
+
+fn all_under(module: &Verified, root: Code) -> Vec<Code> {
+    let (mut codes, mut next) = (vec![root], 0);
+    while let Some(&code) = codes.get(next) {
+        module.form(code).for_each_part(|part| codes.push(part));
+        next += 1;
+    }
+    codes
 }
 
 /// The nodes of the pieces of code come first, and then those of the variables.

@@ -75,8 +75,8 @@ pub fn accepted(procedure: &Procedure, liveness: &Liveness, index: usize) -> Opt
     (is_result && fields.len() <= MAX_FIELDS && !liveness.before[index + 1].contains(slot)).then_some(key)
 }
 
-/// Chooses the steps that offer and accept: those that might meet a partner, by way of tail calls.
-pub fn arrange(program: &mut Program, liveness: &[Liveness]) {
+/// Chooses the steps that offer and accept: those that might meet a partner, by way of tail calls. If more code may come, all might.
+pub fn arrange(program: &mut Program, liveness: &[Liveness], may_grow: bool) {
     // Procedures are known by their numbers here, and one more stands for whatever an unknown call may lead to.
     let unknown = program.procedures.len();
     let numbers: FxHashMap<Label, usize> = program.procedures.iter().map(|it| it.entry).zip(0..).collect();
@@ -108,8 +108,8 @@ pub fn arrange(program: &mut Program, liveness: &[Liveness]) {
         tail_calls.iter().map(|&(from, to)| (to, from)),
     );
 
-    offers.retain(|&(number, _, key)| wanted[number] & key.bit() != 0);
-    acceptances.retain(|&(_, _, key, callee)| on_offer[callee] & key.bit() != 0);
+    offers.retain(|&(number, _, key)| may_grow || wanted[number] & key.bit() != 0);
+    acceptances.retain(|&(_, _, key, callee)| may_grow || on_offer[callee] & key.bit() != 0);
     for (number, index, key) in offers.into_iter().chain(acceptances.iter().map(|it| (it.0, it.1, it.2))) {
         program.procedures[number].handovers.insert(index, key);
     }

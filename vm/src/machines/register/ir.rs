@@ -3,10 +3,11 @@
 //! A slot holds a value or a thunk. Steps that need a value evaluate the slot in place. Fast paths are
 //! explicit: a `Try…` step goes to a label if it cannot do its work at once. Some slots hold [raw](super::raw) numbers instead.
 
+use std::hash::{Hash, Hasher};
 use std::ops::Range;
 
 use kvm_bytecode::{BinderId, Code, Primitive};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHasher};
 
 use super::guesses::Hints;
 use super::handover::Key;
@@ -76,6 +77,14 @@ impl Procedure {
     /// The first slot above the frame and the arguments of any call from it.
     pub fn scratch_start(&self) -> Slot {
         self.slots + 2 * MAX_ARITY as Slot
+    }
+
+    /// It is the same for two loads only if a frozen frame of the one suits the other.
+    pub fn fingerprint(&self, offset: u32) -> u64 {
+        let mut hasher = FxHasher::default();
+        (offset, self.slots, self.banks.words, self.banks.floats, self.handovers.len()).hash(&mut hasher);
+        self.steps.iter().for_each(|(step, code)| (std::mem::discriminant(step), code).hash(&mut hasher));
+        hasher.finish()
     }
 
     /// The constructor whose fields the call at the index may get back.

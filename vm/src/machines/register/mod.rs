@@ -60,7 +60,7 @@ fn prepare(module: &Verified, keeps_names: bool) -> Result<Option<(ir::Program, 
     let Some(survey) = survey::Survey::of(module) else { return Ok(None) };
     let mut program = lower::lower(module, &survey, keeps_names)?;
     let liveness: Vec<_> = program.procedures.iter().map(Liveness::of).collect();
-    handover::arrange(&mut program, &liveness);
+    handover::arrange(&mut program, &liveness, kvm_bytecode::Units::of(module).is_some());
     if cfg!(debug_assertions)
         && let Err(invalid) = validate::validate(&program, &liveness)
     {

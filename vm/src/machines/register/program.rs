@@ -177,6 +177,8 @@ pub struct Program {
     pub(super) main: u32,
     /// The offset and the origin of each procedure, in order.
     pub entries: Vec<(u32, Code)>,
+    /// For each procedure, a hash of its place, its frame and its steps.
+    pub fingerprints: Vec<u64>,
     /// PC, as a function.
     pub(super) probe_cons: Value,
     pub(super) is_counting: bool,
@@ -202,7 +204,9 @@ impl Program {
         constants.selectors = std::sync::Arc::new(selectors.collect());
         let probe_cons = constants.object(Value::header(Kind::FUNCTION, 0, stubs.probe_cons))?;
         let entries = program.procedures.iter().map(|it| (offset(it.entry), it.origin)).collect();
+        let fingerprints = program.procedures.iter().map(|it| it.fingerprint(offset(it.entry))).collect();
         Ok(Program {
+            fingerprints,
             code,
             sites,
             stubs,

@@ -5,7 +5,7 @@ mod functions;
 mod prelude;
 mod waiting;
 
-use kvm_bytecode::{Instruction, Origin, Position, Verified, Words};
+use kvm_bytecode::{Code, Constant, Form, Instruction, Level, Origin, Position, Verified, Words};
 
 use self::functions::State;
 use crate::fault::{Failure, Fault};
@@ -28,6 +28,7 @@ pub fn explain(
     if let Mistake::NoMatch(matcher, _) = &mut **mistake {
         *matcher = matcher_at(module, *position);
     }
+    hide_wrapped_number(mistake, module, *position);
     prelude::hide_inner_workings(mistake, module, *position);
     *waiting = waiting::definitions(module, *position, &engine.waiting());
     fault
@@ -39,6 +40,28 @@ fn name_function(mistake: &mut Mistake, module: &Verified, engine: &dyn Engine) 
     {
         let state = engine.function(culprit.0).and_then(|function| State::of(module, function));
         *found = state.map_or(Found::Function(None), |state| state.found);
+    }
+}
+
+/// At `full`, the terms of a sum that is cut to a word may wrap around. If the sum is no integer, it is then not the true one.
+fn hide_wrapped_number(mistake: &mut Mistake, module: &Verified, at: Position) {
+    let Mistake::Mismatch { role: Role::Operand { function: "bit-and" | "modulo", .. }, found, .. } = mistake else {
+        return;
+    };
+    let kind = match found {
+        Found::Base(Constant::Float(_)) => "a float",
+        Found::Base(Constant::Fraction(_)) => "a fraction",
+        _ => return,
+    };
+    let operands = |code: Code| if let Form::Primitive(_, operands) = module.form(code) { operands.to_vec() } else { Vec::new() };
+    let (mut pending, mut may_wrap) = (vec![module.root], false);
+    while let Some(code) = pending.pop().filter(|_| module.level == Level::Full) {
+        may_wrap |= module[code].position == at
+            && operands(code).into_iter().flat_map(operands).any(|term| !operands(term).is_empty());
+        module.form(code).for_each_part(|part| pending.push(part));
+    }
+    if may_wrap {
+        *found = Found::Other(kind.into());
     }
 }
 
