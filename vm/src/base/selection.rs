@@ -1,5 +1,9 @@
 //! The table that takes a value to its branch of a `Case`.
 
+use std::hash::BuildHasher;
+
+use rustc_hash::FxBuildHasher;
+
 use crate::base;
 use crate::heap::{Tag, Value};
 
@@ -35,6 +39,8 @@ pub struct Selection<T> {
     pub exact: Vec<(Value, T)>,
     /// Strings and large numbers.
     pub boxed: Vec<(Value, T)>,
+    /// The [fingerprint] and the place of each of those, in order.
+    by_fingerprint: Vec<(u64, usize)>,
     pub pair: Option<T>,
     pub base: Option<T>,
     pub callable: Option<T>,
@@ -49,6 +55,7 @@ impl<T: Copy> Default for Selection<T> {
         Selection {
             exact: Vec::new(),
             boxed: Vec::new(),
+            by_fingerprint: Vec::new(),
             pair: None,
             base: None,
             callable: None,
@@ -64,11 +71,27 @@ fn constructor_info(descriptor: Value) -> Option<i64> {
     descriptor.constructor_number().map(|_| descriptor.info().into())
 }
 
+/// It is the same for equal objects, and takes a bounded time.
+fn fingerprint(object: Value) -> u64 {
+    /// So many bytes count at either end of a string.
+    const END: usize = 32;
+    match object.stored_text().map(|it| it.0.as_bytes()) {
+        Some(text) if text.len() <= 2 * END => FxBuildHasher.hash_one(text),
+        Some(text) => FxBuildHasher.hash_one((text.len(), &text[..END], &text[text.len() - END..])),
+        None if object.descriptor().is_raw_header() => {
+            object.raw_words().first().copied().unwrap_or_default()
+        }
+        None => 0,
+    }
+}
+
 impl<T: Copy> Selection<T> {
     /// Makes it ready for use, once all branches are in. Of two for one value, the first wins.
     pub fn index(&mut self) {
         self.exact.sort_by_key(|(descriptor, _)| descriptor.doubled());
         self.exact.dedup_by_key(|(descriptor, _)| *descriptor);
+        self.by_fingerprint = self.boxed.iter().map(|it| fingerprint(it.0)).zip(0..).collect();
+        self.by_fingerprint.sort_unstable();
         let run = |number: fn(Value) -> Option<i64>| {
             Run::of(
                 &self
@@ -124,15 +147,25 @@ impl<T: Copy> Selection<T> {
         self.search(value).unwrap_or(otherwise)
     }
 
+    fn search_boxed(&self, value: Value) -> Option<T> {
+        if self.boxed.is_empty() || !value.has_tag(Tag::Object) {
+            return None;
+        }
+        let wanted = fingerprint(value);
+        let from_first = &self.by_fingerprint[self.by_fingerprint.partition_point(|it| it.0 < wanted)..];
+        let mut candidates = from_first.iter().take_while(|it| it.0 == wanted).map(|it| self.boxed[it.1]);
+        candidates.find(|&(constant, _)| base::are_equal(value, constant)).map(|(_, target)| target)
+    }
+
     fn search(&self, value: Value) -> Option<T> {
         let descriptor = value.descriptor();
         if let Ok(index) = self.exact.binary_search_by_key(&descriptor.doubled(), |(key, _)| key.doubled()) {
             return Some(self.exact[index].1);
         }
-        let boxed = self.boxed.iter().find(|&&(constant, _)| base::are_equal(value, constant));
+        let boxed = self.search_boxed(value);
         let is_callable = || value.is_function() || value == Value::NIL || value.has_tag(Tag::Pair);
         (self.pair.filter(|_| value.has_tag(Tag::Pair)))
-            .or(boxed.map(|&(_, target)| target))
+            .or(boxed)
             .or(self.base.filter(|_| base::is_base(value)))
             .or(self.callable.filter(|_| is_callable()))
             .or(self.otherwise)

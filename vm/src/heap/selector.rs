@@ -2,6 +2,7 @@
 //! itself, as the thunk would keep all the other fields alive (Wadler 1987).
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::value::{Kind, Shortcut, Tag, Value};
 
@@ -66,7 +67,7 @@ impl<M: Fn(Value) -> bool> Follower<'_, M> {
     /// Each selector on the way is turned into an alias of the end, so that none is followed twice.
     #[inline(never)]
     pub fn resolve(&self, mut word: Value, depth: usize) -> Value {
-        let mut passed = Vec::new();
+        let mut passed = SmallVec::<[Value; 8]>::new();
         while word.is_pointer() {
             let first = word.word(0);
             word = match first.shortcut() {

@@ -319,7 +319,7 @@ impl Value {
 
     /// Whether this is the header of words that are not values.
     #[inline(always)]
-    pub(super) fn is_raw_header(self) -> bool {
+    pub fn is_raw_header(self) -> bool {
         self.is_long_header() && (self.0 as u8) < Kind::ARRAY.0
     }
 

@@ -98,7 +98,12 @@ impl Executable {
             Executable::Krivine(program) => {
                 (0..).zip(&program.origins).filter_map(|(it, code)| Some((it, (*code)?))).collect()
             }
-            Executable::Register(program) => program.fingerprints.iter().zip(&program.entries).map(|(&hash, entry)| (hash, entry.1)).collect(),
+            Executable::Register(program) => program
+                .fingerprints
+                .iter()
+                .zip(&program.entries)
+                .map(|(&hash, entry)| (hash, entry.1))
+                .collect(),
             Executable::Secd(_) => Vec::new(),
         }
     }

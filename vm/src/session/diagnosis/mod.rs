@@ -45,7 +45,8 @@ fn name_function(mistake: &mut Mistake, module: &Verified, engine: &dyn Engine) 
 
 /// At `full`, the terms of a sum that is cut to a word may wrap around. If the sum is no integer, it is then not the true one.
 fn hide_wrapped_number(mistake: &mut Mistake, module: &Verified, at: Position) {
-    let Mistake::Mismatch { role: Role::Operand { function: "bit-and" | "modulo", .. }, found, .. } = mistake else {
+    let Mistake::Mismatch { role: Role::Operand { function: "bit-and" | "modulo", .. }, found, .. } = mistake
+    else {
         return;
     };
     let kind = match found {
@@ -53,7 +54,9 @@ fn hide_wrapped_number(mistake: &mut Mistake, module: &Verified, at: Position) {
         Found::Base(Constant::Fraction(_)) => "a fraction",
         _ => return,
     };
-    let operands = |code: Code| if let Form::Primitive(_, operands) = module.form(code) { operands.to_vec() } else { Vec::new() };
+    let operands = |code: Code| {
+        if let Form::Primitive(_, operands) = module.form(code) { operands.to_vec() } else { Vec::new() }
+    };
     let (mut pending, mut may_wrap) = (vec![module.root], false);
     while let Some(code) = pending.pop().filter(|_| module.level == Level::Full) {
         may_wrap |= module[code].position == at

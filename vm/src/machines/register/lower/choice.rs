@@ -1,6 +1,6 @@
 //! `If` and `Case`.
 
-use kvm_bytecode::{Branch, Branches, Code, Pattern};
+use kvm_bytecode::{BinderId, Branch, Branches, Code, Form, Pattern, Primitive};
 
 use super::{Lowered, Lowerer, Target};
 use crate::heap::Value;
@@ -15,6 +15,17 @@ enum Simple {
     Base,
     Pair,
     Descriptor(Value),
+}
+
+/// The bodies for -1, 0 and 1, if there are three branches and each takes one of them.
+fn by_sign(branches: &Branches) -> Option<[Code; 3]> {
+    let body = |sign: i64| {
+        let takes = |it: &&Branch| it.pattern == Pattern::Any || it.pattern == Pattern::Constant(sign.into());
+        Some(branches.branches.iter().find(takes)?.body)
+    };
+    let [less, equal, greater] = [body(-1)?, body(0)?, body(1)?];
+    (branches.branches.len() == 3 && less != equal && equal != greater && less != greater)
+        .then_some([less, equal, greater])
 }
 
 impl Lowerer<'_> {
@@ -39,7 +50,7 @@ impl Lowerer<'_> {
     }
 
     fn is_straight(&self, condition: Code) -> bool {
-        matches!(self.module.form(condition), kvm_bytecode::Form::Primitive(operator, _) if operator.arity() == 2)
+        matches!(self.module.form(condition), Form::Primitive(operator, _) if operator.arity() == 2)
     }
 
     pub(super) fn case(
@@ -49,6 +60,11 @@ impl Lowerer<'_> {
         branches: &Branches,
         target: Target,
     ) -> Lowered<()> {
+        if let Form::Primitive(Primitive::Compare, operands) = self.module.form(examined)
+            && let Some(bodies) = by_sign(branches)
+        {
+            return self.three_ways((examined, &operands), branches.binder, bodies, target);
+        }
         let operand = self.operand(examined)?;
         self.bind(branches.binder, examined, operand);
         let reachable = branches.branches.iter().position(|branch| branch.pattern == Pattern::Any);
@@ -91,6 +107,23 @@ impl Lowerer<'_> {
             None => self.emit(code, Step::NoMatch(slot)),
         }
         Ok(())
+    }
+
+    /// A `Case` on an order, which then needs no number to stand for it.
+    fn three_ways(
+        &mut self,
+        (code, operands): (Code, &[Code]),
+        binder: BinderId,
+        bodies: [Code; 3],
+        target: Target,
+    ) -> Lowered<()> {
+        let labels = [self.label(), self.label(), self.label()];
+        self.branch_on_order(code, operands, labels)?;
+        [0, 2, 1].into_iter().try_for_each(|sign| {
+            self.emit(code, Step::Label(labels[sign]));
+            self.bind(binder, code, Operand::Constant(Value::from_small(sign as i64 - 1)));
+            self.path(|this| this.expression(bodies[sign], target))
+        })
     }
 
     fn simple(&mut self, pattern: &Pattern) -> Lowered<Option<Simple>> {

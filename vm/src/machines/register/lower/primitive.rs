@@ -4,7 +4,7 @@
 use kvm_bytecode::{Code, Constant, Form, Primitive};
 
 use super::{Lowered, Lowerer, Target};
-
+use crate::heap::Value;
 use crate::machines::register::guesses::{Guess, Hints};
 use crate::machines::register::ir::{Label, Operand, Slot, Step};
 
@@ -198,6 +198,40 @@ impl Lowerer<'_> {
             },
         )?;
         self.jump(code, on_true);
+        Ok(())
+    }
+
+    /// Goes to the label for less, equal or greater, in the order of `%compare`.
+    pub(super) fn branch_on_order(
+        &mut self,
+        code: Code,
+        operands: &[Code],
+        [less, equal, greater]: [Label; 3],
+    ) -> Lowered<()> {
+        let (Fast { left, right, hints, .. }, operands) =
+            self.fast((code, Primitive::Compare, operands), |this| this.operands(code, operands))?;
+        let otherwise = self.label();
+        for (operator, on_false) in [(Primitive::NotEqual, equal), (Primitive::Less, greater)] {
+            self.emit(code, Step::TryCompare { operator, left, right, hints, on_false, otherwise });
+        }
+        self.jump(code, less);
+        self.cold_path(code, otherwise, |this| {
+            this.body.overtaken.clone().into_iter().for_each(|operand| this.evaluate(code, operand));
+            let slot = this.slot(true);
+            this.general(code, Primitive::Compare, &operands, slot);
+            for (sign, label) in [(-1, less), (0, equal)] {
+                let (descriptor, otherwise) = (Value::from_small(sign), this.label());
+                this.emit(
+                    code,
+                    Step::Match { slot, descriptor, fields: Vec::new(), otherwise, is_evaluated: true },
+                );
+                this.jump(code, label);
+                this.emit(code, Step::Label(otherwise));
+            }
+            this.jump(code, greater);
+            Ok(())
+        })?;
+        operands.iter().filter_map(|operand| operand.slot()).for_each(|slot| self.found_evaluated(slot));
         Ok(())
     }
 
