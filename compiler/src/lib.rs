@@ -10,6 +10,7 @@
 
 mod core;
 mod explain;
+mod flow;
 mod front;
 mod full;
 mod generate;
@@ -332,10 +333,7 @@ fn translate(
     let module = match level {
         Level::Full => {
             let written = program.body;
-            let (optimized, findings) = full::optimize(&mut program, plan);
-            if findings.lists_are_unknown {
-                remarks.over_budget("every `case` on a list is compiled as an application, which is slower");
-            }
+            let (optimized, _) = full::optimize(&mut program, plan);
             let unoptimized = encode_lists(&mut program.tables, written);
             program.body = optimized;
             generate(&program, None, Some(unoptimized))

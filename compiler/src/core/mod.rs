@@ -151,6 +151,10 @@ impl ListConstructors {
             cons: tables.constructor(Constructor::CONS, 2),
         }
     }
+
+    pub fn has(self, constructor: ConstructorId) -> bool {
+        constructor == self.nil || constructor == self.cons
+    }
 }
 
 /// A whole program.

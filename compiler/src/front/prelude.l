@@ -481,6 +481,15 @@
     (MapBin _ k v l r) => (case (%order key k) of -1 => (map-lookup key l) 0 => (Just v) _ => (map-lookup key r))))
 (map-get default key m = (from-maybe default (map-lookup key m)))
 (map-member? key m = (maybe #f (const #t) (map-lookup key m)))
+; These two build no `Just`.
+(%fast-map-get default key m =
+  (case m of
+    MapTip => default
+    (MapBin _ k v l r) => (case (%order key k) of -1 => (map-get default key l) 0 => v _ => (map-get default key r))))
+(%fast-map-member? key m =
+  (case m of
+    MapTip => #f
+    (MapBin _ k _ l r) => (case (%order key k) of -1 => (map-member? key l) 0 => #t _ => (map-member? key r))))
 (map-insert key value m = (%map-put key value (lam (old keep) (keep value)) m))
 (map-insert-with f key value m = (%map-put key value (lam (old keep) (let (new = (f value old)) in (seq new (keep new)))) m))
 (%map-put key value replace m =
@@ -595,6 +604,22 @@
                  (case inner of
                    (MapBin _ k3 v3 a b) => (%map-node k3 v3 (%map-node k2 v2 outer a) (%map-node k v b r))))))
         (else (%map-node k v l r))))
+; It asks for each size once, and is small unless the tree must be rotated.
+(%fast-%map-balance k v (! l) (! r) =
+  (let ((! left) = (map-size l)) ((! right) = (map-size r)) in
+    (cond ((> right (+ (* 3 left) 2)) (%map-rotate-left k v l r))
+          ((> left (+ (* 3 right) 2)) (%map-rotate-right k v l r))
+          (else (let ((! size) = (+ 1 left right)) in (MapBin size k v l r))))))
+(%map-rotate-left k v l r =
+  (case r of (MapBin _ k2 v2 inner outer) =>
+    (if (%map-single? inner outer)
+        (%map-node k2 v2 (%map-node k v l inner) outer)
+        (case inner of (MapBin _ k3 v3 a b) => (%map-node k3 v3 (%map-node k v l a) (%map-node k2 v2 b outer))))))
+(%map-rotate-right k v l r =
+  (case l of (MapBin _ k2 v2 outer inner) =>
+    (if (%map-single? inner outer)
+        (%map-node k2 v2 outer (%map-node k v inner r))
+        (case inner of (MapBin _ k3 v3 a b) => (%map-node k3 v3 (%map-node k2 v2 outer a) (%map-node k v b r))))))
 (map-filter p m =
   (case m of
     MapTip => MapTip

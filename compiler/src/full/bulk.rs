@@ -6,21 +6,14 @@
 use kvm_bytecode::{Constant, Primitive};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::occurrences::Occurrences;
 use crate::core::{Expr, Few, Kind, Tables, Variable};
+use crate::flow::Flow;
 
-/// Where a value comes from.
-enum Origin {
-    Flat,
-    Bulky,
-    /// A variable; or for a function, its result.
-    Like(Variable),
-}
-
-pub struct Bulk {
+pub struct Bulk<'f> {
+    flow: &'f Flow,
     parameters: FxHashMap<Variable, Few<Variable>>,
-    /// The variables that may be bulky, and the functions whose result may be.
-    bulky: FxHashSet<Variable>,
+    /// Whatever may reach these, as from a host, the program fails unless it is flat.
+    used_as_flat: FxHashSet<Variable>,
 }
 
 /// The variables that the expression itself takes for numbers or booleans.
@@ -45,46 +38,15 @@ fn used_as_flat<'a>(tables: &Tables, expr: Expr<'a>) -> &'a [Expr<'a>] {
     }
 }
 
-impl Bulk {
-    pub fn find(tables: &Tables, occurrences: &Occurrences, body: Expr) -> Bulk {
-        let mut bulk = Bulk { parameters: FxHashMap::default(), bulky: FxHashSet::default() };
-        let (mut flat, mut pending) = (FxHashSet::default(), Vec::new());
-        let mut receivers: FxHashMap<Variable, Vec<Variable>> = FxHashMap::default();
-        // The parameters of the functions whose calls are all in sight.
-        let mut in_sight: FxHashSet<Variable> = FxHashSet::default();
-        let mut flows = Vec::new();
+impl<'f> Bulk<'f> {
+    pub fn find(tables: &Tables, flow: &'f Flow, body: Expr) -> Self {
+        let mut bulk = Bulk { flow, parameters: FxHashMap::default(), used_as_flat: FxHashSet::default() };
         body.for_each(|expr| {
-            flat.extend(used_as_flat(tables, expr).iter().filter_map(|it| it.as_variable()));
+            bulk.used_as_flat.extend(used_as_flat(tables, expr).iter().filter_map(|it| it.as_variable()));
             expr.for_each_definition(|variable, value| {
-                let (parameters, result) = value.lambdas();
-                flows.push((result, variable));
-                if !parameters.is_empty() {
-                    in_sight.extend(parameters.iter().filter(|_| !occurrences.of(variable).is_used_as_value));
-                    bulk.parameters.insert(variable, parameters);
-                }
+                bulk.parameters.extend(value.is_lambda().then(|| (variable, value.lambdas().0)))
             });
-            match expr.kind {
-                Kind::Lambda(parameter, _) if !in_sight.contains(&parameter) => pending.push(parameter),
-                Kind::Case(case) => {
-                    flows.push((case.examined, case.binder));
-                    pending.extend(case.branches.iter().flat_map(|branch| branch.fields));
-                }
-                Kind::Apply(..) => flows.extend(bulk.call(expr).into_iter().flat_map(|(_, passed)| passed)),
-                _ => {}
-            }
         });
-        for (value, receiver) in flows {
-            value.for_each_result(|result| match bulk.origin(result) {
-                Origin::Flat => {}
-                Origin::Bulky => pending.push(receiver),
-                Origin::Like(source) => receivers.entry(source).or_default().push(receiver),
-            });
-        }
-        while let Some(variable) = pending.pop() {
-            if !flat.contains(&variable) && bulk.bulky.insert(variable) {
-                pending.extend(receivers.remove(&variable).into_iter().flatten());
-            }
-        }
         bulk
     }
 
@@ -95,19 +57,11 @@ impl Bulk {
         Some((function, arguments.into_iter().zip(self.parameters[&function].iter().copied()).collect()))
     }
 
-    fn origin(&self, result: Expr) -> Origin {
-        match result.kind {
-            Kind::Variable(variable) if !self.parameters.contains_key(&variable) => Origin::Like(variable),
-            Kind::Apply(..) if let Some((function, _)) = self.call(result) => Origin::Like(function),
-            Kind::Primitive(operator, _) if !operator.builds_in_bulk() => Origin::Flat,
-            Kind::Constant(_) | Kind::Construct(_, []) => Origin::Flat,
-            _ => Origin::Bulky,
-        }
-    }
-
     /// Whether a variable may hold bulk. What a known function holds is for [`laden`](super::laden) to say.
     pub fn is_bulky(&self, variable: Variable) -> bool {
-        self.bulky.contains(&variable) && !self.parameters.contains_key(&variable)
+        !self.used_as_flat.contains(&variable)
+            && !self.is_known_function(variable)
+            && self.flow.held_by(&[variable]).may_be_bulky()
     }
 
     pub fn is_known_function(&self, variable: Variable) -> bool {
@@ -117,10 +71,12 @@ impl Bulk {
     pub fn is_flat(&self, expr: Expr) -> bool {
         let mut is_flat = true;
         expr.for_each_result(|result| {
-            is_flat &= match self.origin(result) {
-                Origin::Flat => true,
-                Origin::Bulky => false,
-                Origin::Like(source) => !self.bulky.contains(&source),
+            is_flat &= match result.kind {
+                Kind::Variable(variable) => !self.is_known_function(variable) && !self.is_bulky(variable),
+                Kind::Apply(..) => !self.flow.result_of(result).may_be_bulky(),
+                Kind::Primitive(operator, _) => !operator.builds_in_bulk(),
+                Kind::Constant(_) | Kind::Construct(_, []) => true,
+                _ => false,
             }
         });
         is_flat

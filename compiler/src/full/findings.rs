@@ -47,8 +47,6 @@ pub enum Saving {
 
 #[derive(Default)]
 pub struct Findings {
-    /// Whether the analysis of lists has given up.
-    pub lists_are_unknown: bool,
     pub savings: Vec<(Position, Saving)>,
     pub changes: Vec<(Variable, Change)>,
     /// Each `update`, and why it copies if it does.

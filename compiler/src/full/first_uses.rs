@@ -91,7 +91,7 @@ impl Opening {
 pub struct FirstUses {
     /// The parameters of each known function, and how its body begins.
     functions: FxHashMap<Variable, (Few<Variable>, Opening)>,
-    /// For each definition that is among the first uses of its scope, those that come before it.
+    /// For each definition or field that is among the first uses of its scope, those that come before it.
     predecessors: FxHashMap<Variable, Few<Variable>>,
     /// The definitions that their scope may hand back.
     handed_back: FxHashSet<Variable>,
@@ -157,6 +157,11 @@ impl FirstUses {
                 let mut taken = Opening::of(Few::new(), End::Fails);
                 for branch in case.branches {
                     let mut opening = self.opening(branch.body);
+                    for (place, variable) in opening.variables.iter().enumerate() {
+                        if branch.fields.contains(variable) {
+                            self.predecessors.insert(*variable, opening.variables[..place].into());
+                        }
+                    }
                     let is_free = |it: &Variable| *it != case.binder && !branch.fields.contains(it);
                     opening.variables.retain(|it| is_free(it));
                     opening.handed_back.retain(|it| is_free(it));

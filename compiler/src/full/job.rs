@@ -7,6 +7,7 @@ use super::list_safety::ListSafety;
 use super::passes::{Pass, Passes};
 use super::simplifier::History;
 use crate::core::{ByVariable, Expr, ListConstructors, Tables, Variable};
+use crate::flow::Setting;
 use crate::thesis::analysis::Consumer;
 use crate::thesis::order::Savings;
 
@@ -23,8 +24,6 @@ pub struct Job<'a, 'p> {
     /// How many variants each function has had for constructed arguments. Such a variant has had all that it may.
     pub specialisations: ByVariable<usize>,
     pub history: History,
-    /// Whether an earlier pass has found that the order analysis cannot take the whole program.
-    pub is_too_dear_for_orders: bool,
     list_safety: Option<Rc<ListSafety>>,
 }
 
@@ -47,7 +46,6 @@ impl<'a, 'p> Job<'a, 'p> {
             round: 0,
             specialisations: ByVariable::new(),
             history: History::default(),
-            is_too_dear_for_orders: false,
             list_safety: None,
         }
     }
@@ -61,21 +59,21 @@ impl<'a, 'p> Job<'a, 'p> {
         if !self.is_on(Pass::NativeLists) {
             return Rc::new(ListSafety::default());
         }
-        let safety = self
-            .list_safety
-            .get_or_insert_with(|| Rc::new(ListSafety::find(self.tables, self.consumer, body)));
-        self.findings.lists_are_unknown = safety.is_unknown();
-        safety.clone()
+        let setting = self.setting();
+        self.list_safety.get_or_insert_with(|| Rc::new(ListSafety::find(self.tables, setting, body))).clone()
     }
 
     pub fn forget_list_safety(&mut self) {
         self.list_safety = None;
     }
 
+    pub fn setting(&self) -> Setting<'p> {
+        Setting::new(self.lists, self.inputs, self.consumer)
+    }
+
     /// The order analysis of a body.
     pub fn savings(&self, body: Expr<'a>) -> Savings<'a, 'p> {
-        let savings = Savings::new(self.tables, self.lists, self.inputs, self.consumer, body);
-        if self.is_too_dear_for_orders { savings.in_pieces() } else { savings }
+        Savings { lists: self.lists, inputs: self.inputs, consumer: self.consumer, body }
     }
 }
 

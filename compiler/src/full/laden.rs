@@ -37,7 +37,7 @@ pub fn find(bulk: &Bulk, first_uses: &FirstUses, body: Expr) -> FxHashSet<Variab
 }
 
 struct Walk<'w> {
-    bulk: &'w Bulk,
+    bulk: &'w Bulk<'w>,
     first_uses: &'w FirstUses,
     /// The variables that the functions and suspensions around the present place are bound to.
     holders: Vec<Variable>,

@@ -1,8 +1,7 @@
-//! The pass `order`: marks the thunks that need no update and the variables that need no test (section 6.5 of the thesis).
+//! The pass `order`: marks the variables that are evaluated already, and so need no test (section 6.5 of the thesis).
 //!
 //! ```text
-//! (total t = (case t of Leaf => 0  (Node l r) => (+ (total l) (total r))))
-//! (total (Node (f x) (g y)))    becomes    (total (Node (once (f x)) (once (g y))))
+//! (if (> x 0) (seq x y) 0)    becomes    (if (> x 0) (seq (evaluated x) y) 0)
 //! ```
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -12,21 +11,17 @@ use crate::core::{Expr, Kind, Pattern};
 use crate::thesis::order::OccurrenceSet;
 
 pub fn run<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
-    let savings = job.savings(body);
-    let used_once = savings.never_used_later();
-    let evaluated = savings.evaluated_already(&tested(body));
+    let evaluated = job.savings(body).evaluated_already(&tested(body));
+    if evaluated.is_empty() {
+        return body;
+    }
     let Job { tables, findings, .. } = job;
-    tables.rewrite(body, &mut |tables, original, expr| {
-        let (kind, saving) = match expr.kind {
-            Kind::Variable(variable) if evaluated.contains(&(variable, original.id)) => {
-                (Kind::Evaluated(variable), Saving::Test)
-            }
-            Kind::Once(_) => return expr,
-            _ if used_once.contains(&original.id) => (Kind::Once(expr), Saving::Update),
-            _ => return expr,
-        };
-        findings.savings.push((expr.position, saving));
-        tables.make(expr.position, kind)
+    tables.rewrite(body, &mut |tables, _, expr| match expr.kind {
+        Kind::Variable(variable) if evaluated.contains(&(variable, expr.id)) => {
+            findings.savings.push((expr.position, Saving::Test));
+            tables.make(expr.position, Kind::Evaluated(variable))
+        }
+        _ => expr,
     })
 }
 

@@ -17,6 +17,7 @@ mod native_lists;
 mod occurrences;
 mod passes;
 mod prelude;
+mod pruning;
 mod runner;
 mod simplifier;
 mod sinking;
@@ -34,6 +35,7 @@ use self::occurrences::Occurrences;
 pub use self::passes::{Pass, Passes};
 pub use self::runner::{Plan, Timing, optimize, time};
 use crate::core::{Expr, ListConstructors, Program};
+use crate::flow::Setting;
 use crate::link::{self, Treatment, Uses};
 use crate::thesis::analysis::Consumer;
 
@@ -41,8 +43,8 @@ use crate::thesis::analysis::Consumer;
 pub fn as_written<'a>(program: &mut Program<'a>) -> (Expr<'a>, ListConstructors) {
     let tables = &mut program.tables;
     let body = link::link(tables, program.body, Uses::WithAlias, &|_, _, _| Treatment::Copy);
-    let safety = ListSafety::find(tables, Consumer::Printer, body);
     let lists = ListConstructors::of(tables);
+    let safety = ListSafety::find(tables, Setting::new(lists, &program.inputs, Consumer::Printer), body);
     let body = native_lists::convert(tables, lists, &safety, body);
     (Occurrences::default().analyse(tables, body), lists)
 }

@@ -15,6 +15,7 @@ use crate::thesis::encode_lists::encode_lists;
 
 pub fn run<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
     let safety = job.list_safety(body);
+    job.forget_list_safety();
     convert(job.tables, job.lists, &safety, body)
 }
 

@@ -102,6 +102,11 @@ impl Occurrences {
         self.table.get(variable).copied().unwrap_or_default()
     }
 
+    /// Whether a definition stands only where its value is that of the whole.
+    pub fn is_jumped_to(&self, variable: Variable) -> bool {
+        !self.of(variable).is_used_before_the_end
+    }
+
     /// Records the occurrences of the variables that the expression binds, and gives it tidied.
     pub fn analyse<'a>(&mut self, tables: &mut Tables<'a>, expr: Expr<'a>) -> Expr<'a> {
         self.walk(tables, expr, Role::Result)

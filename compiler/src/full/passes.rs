@@ -1,7 +1,9 @@
 //! The passes of `full`, in the order in which they run, each with the reason for its place.
 
 use super::job::Job;
-use super::{fusion, in_place, marks, native_lists, prelude, simplifier, sinking, strictness, used_once};
+use super::{
+    fusion, in_place, marks, native_lists, prelude, pruning, simplifier, sinking, strictness, used_once,
+};
 use crate::core::Expr;
 
 /// Gives the program's body anew. It must keep the meaning, and what [`validate`](crate::core::validate) checks.
@@ -65,7 +67,7 @@ passes! {
     // lists, and that can be told only while lists have their own forms.
     Strings "strings" "Joins strings by a loop that appends in place, and suspends no character"
         => Alone(prelude::strings::run);
-    Comparisons "comparisons" "Derives `equal?` and `compare` from the program's constructors"
+    Comparisons "comparisons" "Derives `equal?` and `compare` for the keys that reach each use"
         => Alone(prelude::derived::run);
 
     // All later passes know only constructors and functions.
@@ -85,6 +87,10 @@ passes! {
     Fusion "fusion" "Joins a loop that builds a list with one that takes it apart"
         => InRounds(fusion::run);
 
+    // The simplifier's copies tell the uses of a function apart. With fewer branches, more is sure to be needed.
+    Pruning "pruning" "Drops the tests that cannot fail, and calls a function directly if no other can be there"
+        => Alone(pruning::run);
+
     // The simplifier moves definitions outward. This comes after it, and before `strictness`, as what is needed in one
     // branch only is sure to be needed once it stands there.
     Sinking "sinking" "Moves a definition into the one branch that uses it"
@@ -92,7 +98,7 @@ passes! {
 
     Strictness "strictness" "Computes what is sure to be needed at once, with no thunk"
         => Alone(strictness::run);
-    StrictFields "strict-fields" "Does the same for the fields that the order analysis finds sure to be needed"
+    StrictFields "strict-fields" "Does the same for the fields that are sure to be needed"
         => PartOf(Pass::Strictness);
     // A value that is computed at once shows its constructor, which a thunk did not.
     Resimplify "resimplify" "Simplifies again, so that a record which is computed at once and taken apart is not built"
@@ -105,7 +111,7 @@ passes! {
     // The last two depend on the order of evaluation, which is final only now.
     InPlace "in-place" "Lets `update` overwrite an array that nothing reads afterwards"
         => Alone(in_place::run);
-    Order "order" "Marks the thunks that have no later use, and the variables that are evaluated already"
+    Order "order" "Marks the variables that are evaluated already, and so need no test"
         => Alone(marks::run);
 }
 

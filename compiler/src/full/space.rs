@@ -16,8 +16,8 @@ use rustc_hash::FxHashSet;
 use super::bulk::Bulk;
 use super::first_uses::FirstUses;
 use super::laden;
-use super::occurrences::Occurrences;
 use crate::core::{Expr, Kind, Tables, Variable};
+use crate::flow::Flow;
 
 /// A larger expression is not looked into, and is taken to do and to hold anything.
 const MAX_SIZE: usize = 400;
@@ -43,8 +43,8 @@ impl Survey {
     }
 }
 
-pub struct Space {
-    bulk: Bulk,
+pub struct Space<'f> {
+    bulk: Bulk<'f>,
     first_uses: FirstUses,
     laden: FxHashSet<Variable>,
     /// The recursive definitions around the present place.
@@ -55,9 +55,9 @@ pub struct Space {
     slow: FxHashSet<Variable>,
 }
 
-impl Space {
-    pub fn new(tables: &Tables, occurrences: &Occurrences, body: Expr) -> Space {
-        let bulk = Bulk::find(tables, occurrences, body);
+impl<'f> Space<'f> {
+    pub fn new(tables: &Tables, flow: &'f Flow, body: Expr) -> Self {
+        let bulk = Bulk::find(tables, flow, body);
         let first_uses = FirstUses::find(body);
         Space {
             laden: laden::find(&bulk, &first_uses, body),
@@ -134,8 +134,13 @@ impl Space {
         self.bulk.is_flat(value) && !(overtakes_bulk && survey.minds_bulk())
     }
 
-    /// Whether the head of a list cell may be computed with the cell. All the heads may be alive at once.
-    pub fn allows_head(&self, head: Expr) -> bool {
+    /// Whether the variable of a pattern is among the first uses of its branch.
+    pub fn is_used_at_once(&self, field: Variable) -> bool {
+        self.first_uses.before(field).is_some()
+    }
+
+    /// Whether a field may be computed with its constructor. All the heads of a list may be alive at once.
+    pub fn allows_field(&self, head: Expr) -> bool {
         self.is_harmless(head, &self.survey(head), true)
     }
 
@@ -177,7 +182,7 @@ impl Space {
 
 /// A call of a known function. Its methods take the place of an argument.
 struct Call<'c, 'a> {
-    space: &'c Space,
+    space: &'c Space<'c>,
     function: Variable,
     arguments: &'c [Expr<'a>],
     is_needed: &'c [bool],

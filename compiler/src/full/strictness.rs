@@ -1,5 +1,6 @@
 //! The pass `strictness`: evaluates at once, with no thunk, what the [demands](super::demand) find sure to be used, unless that may cost
-//! [space](super::space). Its part `strict-fields` does the same for what the order analysis knows of fields.
+//! [space](super::space). Its part `strict-fields` does the same for a field that each of its [takers](Takers) uses at once, or that the
+//! order analysis finds sure to be demanded.
 //!
 //! ```text
 //! (f x y = (if (> x 0) y 0))
@@ -14,24 +15,26 @@ use super::in_place::is_update;
 use super::occurrences::Occurrences;
 use super::space::Space;
 use super::{Change, Findings, Job, Pass, Saving};
-use crate::core::{Branch, Expr, Few, Kind, Pattern, Tables, Variable};
+use crate::core::{Branch, Case, Expr, Few, Kind, Pattern, Tables, Variable};
+use crate::flow::{Flow, Sharing, Takers};
 
 pub fn run<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
     let mut occurrences = Occurrences::default();
     let body = occurrences.analyse_under(job.tables, job.inputs, body);
     // The orders do not say on which side of a trace a demand falls.
     let traces = body.contains(|expr| matches!(expr.kind, Kind::Primitive(Primitive::Trace, _)));
-    let mut certain = FxHashSet::default();
+    let flow = Flow::of(job.tables, &job.setting(), body);
+    let (mut certain, mut takers) = (FxHashSet::default(), None);
     if job.is_on(Pass::StrictFields) && !traces {
-        let savings = job.savings(body);
-        certain = savings.certain();
-        job.is_too_dear_for_orders = savings.has_failed_as_whole();
+        certain = job.savings(body).certain();
+        takers = Some(Takers::new(Sharing::of(&flow, body, &|it| occurrences.is_jumped_to(it)), body));
     }
     let mut chooser = Chooser {
         demands: &Demands::solve(job.tables, job.lists, job.inputs, body, Certainty::Prompt),
         occurrences: &occurrences,
         certain,
-        space: Space::new(job.tables, &occurrences, body),
+        takers,
+        space: Space::new(job.tables, &flow, body),
         has_updates: body.contains(is_update),
         findings: &mut job.findings,
     };
@@ -41,7 +44,8 @@ pub fn run<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
 struct Chooser<'c> {
     demands: &'c Demands,
     occurrences: &'c Occurrences,
-    space: Space,
+    space: Space<'c>,
+    takers: Option<Takers<'c, 'c>>,
     /// What the [order analysis](crate::thesis::order::Savings::certain) has found.
     certain: FxHashSet<u32>,
     /// Whether the program updates arrays.
@@ -81,6 +85,21 @@ impl Chooser<'_> {
         expr.needs_thunk() && self.is_sure_to_be_used(expr)
     }
 
+    fn is_taken_at_once(&self, construction: Expr, place: usize) -> bool {
+        let (Kind::Construct(constructor, _), Some(takers)) = (construction.kind, &self.takers) else {
+            return false;
+        };
+        let uses_at_once = |case: &&Case| {
+            let may_match = |branch: &&Branch| match branch.pattern {
+                Pattern::Constructor(wanted) => wanted == constructor,
+                other => matches!(other, Pattern::Any | Pattern::Callable),
+            };
+            let field = case.branches.iter().find(may_match).and_then(|branch| branch.fields.get(place));
+            field.is_some_and(|&it| self.space.is_used_at_once(it))
+        };
+        takers.of(construction).is_some_and(|cases| !cases.is_empty() && cases.iter().all(uses_at_once))
+    }
+
     fn record(&mut self, expr: Expr) {
         self.findings
             .changes
@@ -99,7 +118,7 @@ impl Chooser<'_> {
             // A definition that is only ever the result is a place to jump to, and must stay a tail call.
             Kind::Let(variable, value, body)
                 if self.is_needed(value)
-                    && self.occurrences.of(variable).is_used_before_the_end
+                    && !self.occurrences.is_jumped_to(variable)
                     && let Some(before) = self.space.allows_definition(variable, value) =>
             {
                 for earlier in before {
@@ -142,12 +161,16 @@ impl Chooser<'_> {
         early: &mut Early<'a>,
         expr: Expr<'a>,
     ) -> Expr<'a> {
-        let mut is_first = true;
+        let mut places = 0..;
         tables.map_parts(expr, |tables, field| {
+            let place = places.next().unwrap_or_default();
             // The demands do not make a tail eager: that would build a whole list before any of it is used.
-            if std::mem::take(&mut is_first) && self.is_needed(field) && self.space.allows_head(field) {
+            if place == 0 && self.is_needed(field) && self.space.allows_field(field) {
                 self.evaluate_early(tables, early, field)
-            } else if field.needs_thunk() && self.certain.contains(&field.id) {
+            } else if field.needs_thunk()
+                && (self.certain.contains(&field.id)
+                    || self.is_taken_at_once(expr, place) && self.space.allows_field(field))
+            {
                 self.findings.savings.push((field.position, Saving::Thunk));
                 self.evaluate_early(tables, early, field)
             } else {

@@ -1,22 +1,57 @@
-//! The pass `used-once`: marks the thunks that are used at most once, by their [demands](super::demand). They push no marker.
+//! The pass `used-once`: marks the thunks that [one use at most can reach](crate::flow::Sharing). They push no marker.
 //!
 //! ```text
-//! (f x y = (if (> x 0) y 0))
-//! (f a (h b))    becomes    (f a (once (h b)))
+//! (total t = (case t of Leaf => 0  (Node l r) => (+ (total l) (total r))))
+//! (total (Node (f x) (g y)))    becomes    (total (Node (once (f x)) (once (g y))))
 //! ```
 
-use super::demand::{Certainty, Demands};
-use super::{Change, Job, Occurrences};
-use crate::core::{Expr, Kind};
+use kvm_bytecode::deeper;
+
+use super::{Change, Findings, Job, Occurrences, Saving};
+use crate::core::{Expr, Few, Kind, Tables, Variable};
+use crate::flow::{Flow, Sharing};
 
 pub fn run<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
-    let body = Occurrences::default().analyse_under(job.tables, job.inputs, body);
-    let demands = Demands::solve(job.tables, job.lists, job.inputs, body, Certainty::Prompt);
-    job.tables.rewrite(body, &mut |tables, original, expr| {
-        if !expr.needs_thunk() || demands.of_suspension(original).is_sharable() {
+    let mut occurrences = Occurrences::default();
+    let body = occurrences.analyse_under(job.tables, job.inputs, body);
+    let flow = Flow::of(job.tables, &job.setting(), body);
+    let sharing = Sharing::of(&flow, body, &|it| occurrences.is_jumped_to(it));
+    Marker { sharing, findings: &mut job.findings }.expression(job.tables, body)
+}
+
+struct Marker<'m> {
+    sharing: Sharing<'m>,
+    findings: &'m mut Findings,
+}
+
+impl Marker<'_> {
+    fn expression<'a>(&mut self, tables: &mut Tables<'a>, expr: Expr<'a>) -> Expr<'a> {
+        if expr.is_atom() {
             return expr;
         }
-        job.findings.changes.extend(demands.receiver(original).map(|it| (it, Change::UsedOnce)));
-        tables.make(expr.position, Kind::Once(expr))
-    })
+        let mut defined = Few::new();
+        expr.for_each_definition(|variable, _| defined.push(variable));
+        let mut place = 0;
+        tables.map_parts(expr, |tables, part| {
+            let is_suspended = match expr.kind {
+                Kind::Apply(..) => place == 1,
+                Kind::Construct(..) => true,
+                _ => place < defined.len(),
+            };
+            let (variable, marked) = (defined.get(place).copied(), deeper(|| self.expression(tables, part)));
+            place += 1;
+            if !is_suspended || !part.needs_thunk() || self.sharing.is_shared(part) {
+                return marked;
+            }
+            self.record(part, variable);
+            tables.make(part.position, Kind::Once(marked))
+        })
+    }
+
+    fn record(&mut self, suspension: Expr, defined: Option<Variable>) {
+        match defined {
+            Some(variable) => self.findings.changes.push((variable, Change::UsedOnce)),
+            None => self.findings.savings.push((suspension.position, Saving::Update)),
+        }
+    }
 }

@@ -4,16 +4,14 @@
 //! a field may have any. And it knows the kinds that a function cannot do without for a parameter that it always uses.
 //! A mistake is a place where the two have nothing in common.
 
-mod kinds;
-
 use std::collections::BTreeMap;
 
 use kvm_bytecode::{Constant, Diagnostic, Origin, Position, Primitive, Source, deeper};
 use rustc_hash::FxHashMap;
 
-use self::kinds::Kinds;
 use crate::Doubt;
 use crate::core::{Case, Expr, Kind, Pattern, Program, Tables, Variable};
+use crate::flow::Kinds;
 
 /// If what is known of the definitions still changes after so many rounds, it is not used.
 const MAX_ROUNDS: usize = 60;

@@ -2,75 +2,60 @@
 //!
 //! `(case e of () => a (:: x y) => b)` means `(e a λx.λy.b)`, and a function in place of `e` may run both
 //! branches, or neither, or one many times. The optimizer may treat it as a choice between two
-//! constructors only where closure analysis shows that no such function arrives.
+//! constructors only where the [flow analysis](crate::flow) shows that no such function arrives.
 
-mod twin;
 mod wrappers;
 
-use rustc_hash::FxHashSet;
+use crate::core::{ByVariable, Expr, Kind, ListCase, Tables, Variable};
+use crate::flow::{Flow, Kinds, Setting};
 
-use self::twin::Twin;
-use crate::core::{Expr, ListCase, Tables, Variable};
-use crate::thesis::analysis::{Budget, COARSER, Closures, Consumer, Lists, Printer};
+/// How large a function may be whose uses are told apart: at first, and if a `case` is then still in doubt.
+const SMALL_INSTANCE: usize = 60;
+const LARGE_INSTANCE: usize = 400;
 
 #[derive(Default)]
 pub struct ListSafety {
-    /// The head variables of the `case`s that are not safe; none if the analysis has not been done, or ran out of budget.
-    suspects: Option<FxHashSet<Variable>>,
+    /// Without it, no `case` is safe.
+    pub flow: Option<Flow>,
     /// If there are any of these, the analysis is not to be trusted.
     pub wrappers_meeting_functions: Vec<Variable>,
 }
 
 impl ListSafety {
-    pub fn find<'a>(tables: &mut Tables<'a>, consumer: Consumer, body: Expr<'a>) -> ListSafety {
-        let (body, mut wrappers) = wrappers::emptied(tables, body);
-        let Some(closures) = solve(tables, consumer, body, &COARSER, Budget::for_size(body.size())) else {
-            return ListSafety::default();
-        };
-        let mut suspects: FxHashSet<_> = closures.cases_on_functions().collect();
-        let parameters: Vec<_> = wrappers.iter().flat_map(|(_, parameters)| parameters).copied().collect();
-        let holding = closures.holding_functions(&parameters);
-        wrappers.retain(|(_, parameters)| parameters.iter().any(|it| holding.contains(it)));
-        drop(closures);
-
-        // Mostly there are none. If there are, the usual cause is a function that serves for lists and for functions alike.
-        if !suspects.is_empty() && wrappers.is_empty() {
-            // A program that is so entangled that its twin takes long, or needs a coarser try, would gain nothing.
-            let twin = Twin::of(tables, body);
-            let budget = Budget::of(4_000_000 + 16 * twin.body.size());
-            if let Some(in_twin) = solve(tables, consumer, twin.body, &COARSER[..1], budget) {
-                let confirmed: FxHashSet<_> =
-                    in_twin.cases_on_functions().map(|head| twin.original(head)).collect();
-                suspects.retain(|head| confirmed.contains(head));
+    pub fn find<'a>(tables: &mut Tables<'a>, setting: Setting, body: Expr<'a>) -> ListSafety {
+        let (body, wrappers) = wrappers::emptied(tables, body);
+        let mut uses = ByVariable::new();
+        body.for_each(|expr| {
+            expr.for_each_definition(|function, _| _ = uses.insert(function, 0));
+            if let Some(count) = expr.as_variable().and_then(|it| uses.get_mut(it)) {
+                *count += 1;
             }
+        });
+        // A copy of the prelude has one use, and its own recursive calls.
+        let is_reused = |function| uses[function] > 1 && !tables.is_in_prelude(function);
+        let with_room = |room: &dyn Fn(Variable) -> usize| {
+            ListSafety::of(Flow::of(tables, &Setting { room_for_instance: room, ..setting }, body), &wrappers)
+        };
+        let found = with_room(&|it| if is_reused(it) { SMALL_INSTANCE } else { 0 });
+        let is_suspect = |expr: Expr| matches!(expr.kind, Kind::ListCase(case) if !found.is_safe(case));
+        if found.wrappers_meeting_functions.is_empty() && !body.contains(is_suspect) {
+            return found;
         }
-        ListSafety {
-            suspects: Some(suspects),
-            wrappers_meeting_functions: wrappers.iter().map(|it| it.0).collect(),
-        }
+        // The usual cause is a function that serves for lists and for functions alike.
+        drop(found);
+        with_room(&|_| LARGE_INSTANCE)
     }
 
-    pub fn is_unknown(&self) -> bool {
-        self.suspects.is_none()
+    fn of(flow: Flow, wrappers: &wrappers::Wrappers) -> ListSafety {
+        let all: Vec<_> = wrappers.iter().flat_map(|(_, parameters)| parameters).copied().collect();
+        let has_any = flow.held_by(&all).may_hold_function();
+        let meeting = wrappers.iter().filter(|it| has_any && flow.held_by(&it.1).may_hold_function());
+        ListSafety { wrappers_meeting_functions: meeting.map(|it| it.0).collect(), flow: Some(flow) }
     }
 
     pub fn is_safe(&self, case: &ListCase) -> bool {
-        self.suspects.as_ref().is_some_and(|on_functions| !on_functions.contains(&case.head))
+        self.flow.as_ref().is_some_and(|flow| !flow.examined_by(case).kinds().meets(Kinds::FUNCTION))
     }
-}
-
-/// The closure sets, unless the analysis runs out of this budget with each of the limits on them.
-fn solve<'a>(
-    tables: &mut Tables<'a>,
-    consumer: Consumer,
-    body: Expr<'a>,
-    limits: &[usize],
-    budget: Budget,
-) -> Option<Closures<'a>> {
-    let printer = Printer::around(tables, consumer, body);
-    limits.iter().find_map(|&max_labels| {
-        Closures::solve(tables, &printer, Lists::KeptApart, max_labels, &mut budget.clone()).ok()
-    })
 }
 
 #[cfg(test)]
@@ -78,15 +63,25 @@ mod tests {
     use bumpalo::Bump;
 
     use super::*;
+    use crate::core::ListConstructors;
     use crate::lazy_program;
+    use crate::thesis::analysis::Consumer;
 
     /// The head variables of the program's own `case`s that are not safe.
     fn suspects(source: &str) -> Vec<String> {
         let arena = Bump::new();
         let mut program = lazy_program(&arena, source);
-        let suspects =
-            ListSafety::find(&mut program.tables, Consumer::Printer, program.body).suspects.unwrap();
-        suspects.into_iter().map(|head| program.tables.binders[head].name.to_string()).collect()
+        let setting =
+            Setting::new(ListConstructors::of(&mut program.tables), &program.inputs, Consumer::Printer);
+        let (safety, mut suspects) =
+            (ListSafety::find(&mut program.tables, setting, program.body), Vec::new());
+        program.body.for_each(|expr| match expr.kind {
+            Kind::ListCase(case) if !safety.is_safe(case) => {
+                suspects.push(program.tables.binders[case.head].name.into())
+            }
+            _ => {}
+        });
+        suspects
     }
 
     const DEFINITIONS: &str = "

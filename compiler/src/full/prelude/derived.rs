@@ -1,19 +1,20 @@
-//! The pass `comparisons`: derives `equal?` and the order behind `compare` from the program's constructors, as Haskell's
-//! `deriving` does.
+//! The pass `comparisons`: derives `equal?` and the order behind `compare` for each use, from the [keys](super::keys) that reach it.
 //!
 //! ```text
 //! (equal? x y = … (%fields-equal? (%unpack x) (%unpack y)))
-//!   becomes
-//! (equal? x y = … (case x of (Two a b) => (case y of (Two c d) => (and (equal? a c) (equal? b d))  _ => #f)))
+//!   becomes, where only pairs of numbers get there,
+//! (equal? x y = (case x of (Two a b) => (case y of (Two c d) => (and (= a c) (= b d)))))
 //! ```
 //!
 //! The prelude's own definitions turn a constructed value into a list to walk it. Those here match the two values
-//! directly, and evaluate the same parts in the same order.
+//! directly, as Haskell's derived instances do, and evaluate the same parts in the same order.
 
 use std::sync::Arc;
 
 use kvm_bytecode::{Constant, ConstructorId, Position, Primitive};
+use rustc_hash::FxHashMap;
 
+use super::keys::{Keys, Sort};
 use super::{Definitions, Job, Prelude, with_replacements};
 use crate::core::{Branch, Expr, Kind, ListConstructors, Pattern, Tables, Variable};
 use crate::front::desugar::VECTOR_PARTS;
@@ -31,24 +32,39 @@ fn derive(prelude: &mut Prelude) {
     let Some(unpack) = prelude.copies("%unpack").first().map(|&index| prelude.definitions[index].1) else {
         return;
     };
-    let Some(constructors) = &in_order(prelude.tables, unpack) else { return };
+    let (Some(declared), Some(flow)) = (in_order(prelude.tables, unpack), &prelude.safety.flow) else {
+        return;
+    };
     let lists = prelude.lists;
+    let all: Vec<_> = [lists.nil, lists.cons].into_iter().chain(declared).collect();
     let entries = prelude.copies("%map-entries").last().map(|&index| prelude.definitions[index]);
-    let maps = entries.and_then(|(entries, value)| Some(Maps { node: node_of_maps(value)?, entries }));
-    let vector_parts = prelude.copies(VECTOR_PARTS).last().map(|&index| prelude.definitions[index].0);
+    let types = &Types {
+        lists,
+        ranks: all.iter().copied().zip(1..).collect(),
+        anything: Sort { has_base: true, constructors: all.into() },
+        maps: entries.and_then(|(entries, value)| Some(Maps { node: node_of_maps(value)?, entries })),
+        vector_parts: prelude.copies(VECTOR_PARTS).last().map(|&index| prelude.definitions[index].0),
+    };
     for (name, is_order) in COMPARISONS.into_iter().zip([false, true]) {
-        // Code that many uses share belongs to none of them, or a profile would charge it all to the first.
-        let copies = prelude.copies(name).into_iter().map(|index| prelude.definitions[index].0);
-        let at = match copies.filter(|&it| !link::is_shared(prelude.tables, it)).collect::<Vec<_>>()[..] {
-            [only] => prelude.tables.binders[only].position,
-            _ => unpack.position,
-        };
-        let mut shared = None;
+        let mut keys_of_copy = FxHashMap::default();
+        let mut uses: FxHashMap<Option<Keys>, Vec<Position>> = FxHashMap::default();
+        for (copy, value) in prelude.copies(name).into_iter().map(|index| prelude.definitions[index]) {
+            let keys = Keys::of(prelude.tables, &flow.held_by(&value.lambdas().0))
+                .filter(|keys| keys.constructors().all(|it| types.ranks.contains_key(&it)));
+            let position = Some(prelude.tables.binders[copy].position);
+            uses.entry(keys.clone())
+                .or_default()
+                .extend(position.filter(|_| !link::is_shared(prelude.tables, copy)));
+            keys_of_copy.insert(value.id, keys);
+        }
+        let mut derived = FxHashMap::default();
         prelude.replace(name, Saving::Unpacking, |tables, definitions, old| {
-            let function = *shared.get_or_insert_with(|| {
-                let [function, rank] = [name, "rank"].map(|name| tables.fresh(name, at));
-                Deriver { tables, lists, constructors, maps, vector_parts, at, is_order, function, rank }
-                    .define(definitions)
+            let keys = &keys_of_copy[&old.id];
+            let function = *derived.entry(keys).or_insert_with(|| {
+                // Code that many uses share belongs to none of them, or a profile would charge it all to the first.
+                let at = if let [only] = uses[keys][..] { only } else { unpack.position };
+                let (keys, functions) = (keys.as_ref(), Vec::new());
+                Deriver { tables, types, keys, at, name, is_order, functions, rank: None }.define(definitions)
             });
             tables.variable(old.position, function)
         });
@@ -88,33 +104,79 @@ fn node_of_maps(entries: Expr) -> Option<ConstructorId> {
     })
 }
 
-struct Deriver<'a, 'd> {
-    tables: &'d mut Tables<'a>,
+/// What holds for all comparisons of a program.
+struct Types {
     lists: ListConstructors,
-    constructors: &'d [ConstructorId],
+    /// The place of each constructor in the order. Base values have 0.
+    ranks: FxHashMap<ConstructorId, i64>,
+    anything: Sort,
     maps: Option<Maps>,
     vector_parts: Option<Variable>,
-    at: Position,
-    /// Whether it is the order, which gives -1, 0 or 1, and not the equality.
-    is_order: bool,
-    function: Variable,
-    /// The function from a constructed value to its constructor's place in the order.
-    rank: Variable,
 }
 
-impl<'a> Deriver<'a, '_> {
-    /// Adds the function, which is small enough to be inlined and deals with base values, and what it calls.
+struct Deriver<'a, 'd> {
+    tables: &'d mut Tables<'a>,
+    types: &'d Types,
+    /// Without them, the code is for any values.
+    keys: Option<&'d Keys>,
+    at: Position,
+    name: &'a str,
+    /// Whether it is the order, which gives -1, 0 or 1, and not the equality.
+    is_order: bool,
+    /// The function for each sort that has been met.
+    functions: Vec<(&'d Sort, Variable)>,
+    /// The function from a value to its rank, once that is needed.
+    rank: Option<Variable>,
+}
+
+impl<'a, 'd> Deriver<'a, 'd> {
+    /// Adds the function for whole keys, and all that it calls.
     fn define(&mut self, definitions: &mut Definitions<'a>) -> Variable {
-        let [x, y, compound] = ["x", "y", "compound"].map(|name| self.tables.fresh(name, self.at));
+        let whole = self.function(self.keys.map_or(&self.types.anything, |keys| &keys.whole));
+        let mut defined = 0;
+        while let Some(&(sort, function)) = self.functions.get(defined) {
+            let value = self.entry(sort, definitions);
+            definitions.push((function, value));
+            defined += 1;
+        }
+        if let Some(rank) = self.rank {
+            definitions.push((rank, self.ranks()));
+        }
+        whole
+    }
+
+    fn function(&mut self, sort: &'d Sort) -> Variable {
+        self.functions.iter().find(|it| it.0 == sort).map(|it| it.1).unwrap_or_else(|| {
+            let function = self.tables.fresh(self.name, self.at);
+            self.functions.push((sort, function));
+            function
+        })
+    }
+
+    fn comparison(&mut self, sort: &'d Sort, operands: [Expr<'a>; 2]) -> Expr<'a> {
+        let function = self.function(sort);
+        self.tables.call(self.at, function, &operands)
+    }
+
+    /// Where there are base values, it deals with those and is small enough to be inlined.
+    fn entry(&mut self, sort: &'d Sort, definitions: &mut Definitions<'a>) -> Expr<'a> {
+        let [x, y] = ["x", "y"].map(|name| self.tables.fresh(name, self.at));
         let operator = if self.is_order { Primitive::Compare } else { Primitive::Equal };
         let on_base = self.tables.primitive(self.at, operator, &self.variables([x, y]));
+        let is_like_base =
+            |&it: &ConstructorId| !self.is_order && self.tables[it].arity == 0 && !self.types.lists.has(it);
+        if sort.constructors.iter().all(is_like_base) {
+            return self.tables.lambda(&[x, y], on_base);
+        } else if !sort.has_base {
+            return self.compound(sort);
+        }
+        let compound = self.tables.fresh("compound", self.at);
+        definitions.push((compound, self.compound(sort)));
         let otherwise = self.verdict(-1);
         let first_is_base = self.choice(y, &[(Pattern::Base, on_base), (Pattern::Any, otherwise)]);
         let otherwise = self.tables.call(self.at, compound, &self.variables([x, y]));
         let body = self.choice(x, &[(Pattern::Base, first_is_base), (Pattern::Any, otherwise)]);
-        definitions.push((self.function, self.tables.lambda(&[x, y], body)));
-        definitions.extend([(compound, self.compound()), (self.rank, self.ranks())]);
-        self.function
+        self.tables.lambda(&[x, y], body)
     }
 
     fn variables<const N: usize>(&self, variables: [Variable; N]) -> [Expr<'a>; N] {
@@ -147,58 +209,84 @@ impl<'a> Deriver<'a, '_> {
     }
 
     /// The function for a first value that is no base value.
-    fn compound(&mut self) -> Expr<'a> {
+    fn compound(&mut self, sort: &Sort) -> Expr<'a> {
         let [x, y] = ["x", "y"].map(|name| self.tables.fresh(name, self.at));
-        let all = [self.lists.nil, self.lists.cons].into_iter().chain(self.constructors.iter().copied());
+        let ranks =
+            || sort.constructors.iter().map(|it| self.types.ranks[it]).chain(sort.has_base.then_some(0));
+        // Only a host can pass in a value that is of no sort. It comes last.
+        let extremes = (ranks().min(), ranks().max().filter(|_| self.keys.is_some()));
         let mut branches = Vec::new();
-        for (constructor, rank) in all.zip(1..) {
+        for &constructor in &sort.constructors {
             let pattern = Pattern::Constructor(constructor);
             branches.push(self.branch(pattern, |this, own| {
-                let same = this.branch(pattern, |this, others| match this.maps {
-                    Some(maps) if maps.node == constructor => {
-                        this.contents(maps, [x, y], [own[0], others[0]])
-                    }
-                    _ if let Some(parts) =
-                        this.vector_parts.filter(|_| this.tables[constructor].is_vector()) =>
-                    {
-                        let lists = this
-                            .variables([own[0], others[0]])
-                            .map(|table| this.tables.call(this.at, parts, &[table]));
-                        this.tables.call(this.at, this.function, &lists)
-                    }
-                    _ => this.fields(own, others),
-                });
-                let rank = this.tables.constant(this.at, Constant::from(rank));
-                let different = Branch::without_fields(Pattern::Any, this.by_rank(rank, y));
-                this.tables.examine(this.at, this.tables.variable(this.at, y), &[same, different])
+                let same = this.branch(pattern, |this, others| this.alike(constructor, [x, y], own, others));
+                let rank = this.types.ranks[&constructor];
+                let different = match extremes {
+                    (Some(first), Some(last)) if first == last => None,
+                    (Some(first), _) if rank == first => Some(this.verdict(-1)),
+                    (_, last) if last == Some(rank) || !this.is_order => Some(this.verdict(1)),
+                    _ => Some(this.by_rank(rank, y)),
+                };
+                let branches: Vec<_> = [same]
+                    .into_iter()
+                    .chain(different.map(|it| Branch::without_fields(Pattern::Any, it)))
+                    .collect();
+                this.tables.examine(this.at, this.tables.variable(this.at, y), &branches)
             }));
         }
-        // Only a host can pass in anything else. That differs from all base values, and cannot be compared further.
-        let after = self.verdict(1);
-        let foreign = self.choice(y, &[(Pattern::Base, after)]);
-        branches.push(Branch::without_fields(Pattern::Any, foreign));
+        if self.keys.is_none() {
+            // Such a value differs from all base values, and cannot be compared further.
+            let after = self.verdict(1);
+            let foreign = self.choice(y, &[(Pattern::Base, after)]);
+            branches.push(Branch::without_fields(Pattern::Any, foreign));
+        }
         let body = self.tables.examine(self.at, self.tables.variable(self.at, x), &branches);
         self.tables.lambda(&[x, y], body)
     }
 
-    /// The result for a value of this rank and one with another constructor.
-    fn by_rank(&mut self, rank: Expr<'a>, other: Variable) -> Expr<'a> {
-        if !self.is_order {
-            return self.verdict(1);
+    /// The result for two values with this constructor, and these fields.
+    fn alike(
+        &mut self,
+        constructor: ConstructorId,
+        both: [Variable; 2],
+        own: &[Variable],
+        others: &[Variable],
+    ) -> Expr<'a> {
+        match (self.types.maps, self.types.vector_parts) {
+            (Some(maps), _) if maps.node == constructor => self.contents(maps, both, [own[0], others[0]]),
+            (_, Some(parts)) if self.tables[constructor].is_vector() => {
+                let lists = self
+                    .variables([own[0], others[0]])
+                    .map(|table| self.tables.call(self.at, parts, &[table]));
+                self.comparison(&self.types.anything, lists)
+            }
+            _ => self.fields(constructor, own, others),
         }
-        let others = self.tables.call(self.at, self.rank, &self.variables([other]));
+    }
+
+    /// The order of a value of this rank and one with another constructor.
+    fn by_rank(&mut self, rank: i64, other: Variable) -> Expr<'a> {
+        let function = *self.rank.get_or_insert_with(|| self.tables.fresh("rank", self.at));
+        let others = self.tables.call(self.at, function, &self.variables([other]));
+        let rank = self.tables.constant(self.at, rank.into());
         self.tables.primitive(self.at, Primitive::Compare, &[rank, others])
     }
 
     fn ranks(&mut self) -> Expr<'a> {
-        let constructors =
-            [self.lists.nil, self.lists.cons].into_iter().chain(self.constructors.iter().copied());
-        let patterns =
-            [Pattern::Base].into_iter().chain(constructors.map(Pattern::Constructor)).chain([Pattern::Any]);
-        let branches: Vec<_> = patterns
-            .zip(0..)
-            .map(|(it, rank)| (it, self.tables.constant(self.at, Constant::from(rank))))
-            .collect();
+        let types = self.types;
+        let is_met = |constructor: &&ConstructorId| {
+            self.functions.iter().any(|it| it.0.constructors.contains(constructor))
+        };
+        let met = types
+            .anything
+            .constructors
+            .iter()
+            .filter(is_met)
+            .map(|it| (Pattern::Constructor(*it), types.ranks[it]));
+        let last = (Pattern::Any, types.ranks.len() as i64 + 1);
+        let ranks: Vec<_> = [(Pattern::Base, 0)].into_iter().chain(met).chain([last]).collect();
+        let branches: Vec<_> =
+            ranks.into_iter().map(|(it, rank)| (it, self.tables.constant(self.at, rank.into()))).collect();
         let value = self.tables.fresh("x", self.at);
         let body = self.choice(value, &branches);
         self.tables.lambda(&[value], body)
@@ -209,32 +297,29 @@ impl<'a> Deriver<'a, '_> {
         let entries = self
             .variables(both)
             .map(|map| self.tables.call(self.at, maps.entries, &[map, self.tables.make(self.at, Kind::Nil)]));
-        let comparison = self.tables.call(self.at, self.function, &entries);
+        let comparison = self.comparison(&self.types.anything, entries);
         if self.is_order {
             return comparison;
         }
-        let same_size = self.tables.call(self.at, self.function, &self.variables(sizes));
+        let same_size = self.comparison(&self.types.anything, self.variables(sizes));
         let different = self.verdict(1);
         self.tables.conditional(self.at, [same_size, comparison, different])
     }
 
     /// Compares fields from the left. The last is a tail call, so a long list or chain takes no stack.
-    fn fields(&mut self, own: &[Variable], others: &[Variable]) -> Expr<'a> {
+    fn fields(&mut self, constructor: ConstructorId, own: &[Variable], others: &[Variable]) -> Expr<'a> {
         let mut rest = None;
-        for (&x, &y) in own.iter().zip(others).rev() {
-            let comparison = self.tables.call(self.at, self.function, &self.variables([x, y]));
+        for (place, (&x, &y)) in own.iter().zip(others).enumerate().rev() {
+            let sort = self.keys.map_or(&self.types.anything, |keys| &keys.fields(constructor)[place]);
+            let comparison = self.comparison(sort, self.variables([x, y]));
             rest = Some(match rest {
                 None => comparison,
                 Some(rest) if self.is_order => {
-                    let (order, tie) = (self.tables.fresh("order", self.at), self.tables.intern(0.into()));
-                    let branches = [
-                        (Pattern::Constant(tie), rest),
-                        (Pattern::Any, self.tables.variable(self.at, order)),
-                    ];
-                    self.tables.case(
+                    let [less, tie] = [-1, 0].map(|it| Pattern::Constant(self.tables.intern(it.into())));
+                    let branches = [(less, self.verdict(-1)), (tie, rest), (Pattern::Any, self.verdict(1))];
+                    self.tables.examine(
                         self.at,
                         comparison,
-                        order,
                         &branches.map(|(it, body)| Branch::without_fields(it, body)),
                     )
                 }

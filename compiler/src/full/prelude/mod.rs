@@ -2,6 +2,7 @@
 //! users rely on.
 
 pub mod derived;
+mod keys;
 pub mod strings;
 pub mod substitutes;
 pub mod unshare;

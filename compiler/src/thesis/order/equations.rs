@@ -47,7 +47,7 @@ impl<'a, L: Lattice> Solver<'_, 'a, L> {
     ) -> Budgeted<Found<L>> {
         let (types, mut parts) = (self.types, Vec::new());
         for ((argument, context), event) in arguments.into_iter().zip((1..).map(Event::Argument)) {
-            let mut part = self.expression(argument, &context)?;
+            let part = self.expression(argument, &context)?;
             if argument.needs_thunk() {
                 let suspension = Suspension {
                     order: found.order.rename(&|it| (it == event).then_some(SUSPENSION)),
@@ -55,15 +55,6 @@ impl<'a, L: Lattice> Solver<'_, 'a, L> {
                     holds: part.contexts.keys().map(|variable| types.of_variable(variable)).collect(),
                 };
                 self.visit.notes.add_suspension(argument.id, suspension);
-            }
-            // What has no thunk of its own is used as often as it is asked for.
-            if found.order.repeats(event) {
-                if argument.as_variable().is_some() && !types.matched.contains_key(&argument.id) {
-                    part.order =
-                        L::numbered([1, 2, 0]).apply(&[part.order.clone(), part.order], &mut self.budget)?;
-                } else if argument.is_selector() {
-                    part = self.sequence([part.clone(), part])?;
-                }
             }
             parts.push(part);
         }

@@ -72,11 +72,6 @@ pub trait Lattice: Clone + Eq + Hash + fmt::Display + 'static {
     /// With ε before all else, as for a constructor. After `rename`, this is 𝒜.
     fn deferred(&self) -> Self;
 
-    /// Whether the event is said to be asked for again. Paths keep only its first time, so they never say so.
-    fn repeats(&self, _: Event) -> bool {
-        false
-    }
-
     /// Visits each occurrence, with whether its variable is sure to come before it, if the lattice tells that.
     fn for_each_occurrence(&self, _: &mut dyn FnMut(Variable, u32, bool)) {}
 

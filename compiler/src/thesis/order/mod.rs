@@ -1,7 +1,7 @@
-//! Evaluation order analysis (chapter 6 of the thesis): one backwards framework, and five lattices for it.
+//! Evaluation order analysis (chapter 6 of the thesis): one backwards framework, and four lattices for it.
 //!
 //! ```text
-//! types ─► solver ◄─ equations ◄─ context ◄─ lattice ◄─ paths, relations, strictness, repeats
+//! types ─► solver ◄─ equations ◄─ context ◄─ lattice ◄─ paths, relations, strictness
 //!            ├─► report, for `explain`
 //!            └─► notes ─► savings, for the optimizer
 //! ```
@@ -12,9 +12,7 @@ mod found;
 mod lattice;
 mod notes;
 mod paths;
-mod pieces;
 mod relations;
-mod repeats;
 mod report;
 mod savings;
 mod solver;

@@ -12,7 +12,7 @@ use crate::core::{Case, Expr, Few, Kind, ListConstructors, Pattern, Variable};
 
 pub type Type = u32;
 
-/// A piece has few of the program's variables, so its tables are sparse.
+/// An optimized program has few of all the variables that have been made, so its tables are sparse.
 type ByVariable<T> = FxHashMap<Variable, T>;
 
 /// A constructor of a type, by its number in the program.
@@ -66,13 +66,9 @@ impl<'a> Types<'a> {
             without_fields: FxHashSet::default(),
             foreign: Vec::new(),
         };
-        for free in body.free_variables() {
-            if inputs.contains(&free) {
-                let base = types.base();
-                types.of_variable.insert(free, base);
-            } else {
-                types.add_foreign(free);
-            }
+        for &input in inputs {
+            let base = types.base();
+            types.of_variable.insert(input, base);
         }
         let result = types.fresh(Shape::default());
         types.check(body, result);

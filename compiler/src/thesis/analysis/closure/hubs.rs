@@ -17,9 +17,7 @@ use super::{Flow, Graph, Label, LabelSet, Origin};
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Sort {
     Function,
-    /// Only when lists are kept apart.
-    List,
-    /// Only when their results are.
+    /// Only when the results of `case`s on lists are kept apart.
     EndOfList,
     Construction(ConstructorId),
 }
@@ -61,9 +59,6 @@ impl<'a> Graph<'a, '_> {
 
     fn sort(&self, label: Label) -> Option<Sort> {
         match self.closures.origins[label as usize] {
-            Origin::Lambda { parameter, .. } if self.closures.list_fields.contains_key(&parameter) => {
-                Some(Sort::List)
-            }
             Origin::Lambda { ends_list: true, .. } => Some(Sort::EndOfList),
             Origin::Lambda { .. } => Some(Sort::Function),
             Origin::Construct { constructor, .. } => Some(Sort::Construction(constructor)),
@@ -94,11 +89,6 @@ impl<'a> Graph<'a, '_> {
             Origin::Construct { constructor, fields }
         } else {
             let parameter = self.tables.fresh("hub", Position::default());
-            if sort == Sort::List {
-                let [head, tail] = [self.node(), self.node()];
-                self.closures.list_fields.insert(parameter, [head, tail]);
-                fields = self.tables.slice(&[tail]);
-            }
             self.closures.members.insert(parameter, Vec::new());
             Origin::Lambda { parameter, body: self.node(), ends_list: sort == Sort::EndOfList }
         };
@@ -119,11 +109,6 @@ impl<'a> Graph<'a, '_> {
                 let [arguments, argument] = [shared, parameter].map(|it| self.variable(it));
                 self.edge(arguments, argument);
                 self.edge(body, results);
-                if let [Some(all), Some(own)] =
-                    [shared, parameter].map(|it| self.closures.list_fields.get(&it).copied())
-                {
-                    own.into_iter().zip(all).for_each(|(from, to)| self.edge(from, to));
-                }
             }
             [Origin::Construct { fields: all, .. }, Origin::Construct { fields: own, .. }] => {
                 own.iter().zip(all).for_each(|(&from, &to)| self.edge(from, to));

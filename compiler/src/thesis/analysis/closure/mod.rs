@@ -9,13 +9,12 @@
 //! A constructor without fields has one label for all its places. It only flows along, for the sake of the [`outlines`].
 //! The sets may be given a limit, beyond which their labels are gathered in [`hubs`].
 
-mod holders;
 mod hubs;
 mod outlines;
 
 use std::collections::VecDeque;
 
-use kvm_bytecode::{ConstructorId, Note, Position, Primitive, deeper};
+use kvm_bytecode::{ConstructorId, Note, Primitive, deeper};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
@@ -24,7 +23,7 @@ pub use self::outlines::Outlines;
 use super::label_set::{Label, LabelSet};
 use super::printer::Printer;
 use super::{Budget, OverBudget};
-use crate::core::{Branch, ByVariable, Case, Expr, Expression, Kind, ListCase, Pattern, Tables, Variable};
+use crate::core::{Branch, ByVariable, Case, Expr, Expression, Kind, Pattern, Tables, Variable};
 
 /// A node of the graph.
 type Flow = u32;
@@ -73,12 +72,6 @@ enum Demand<'a> {
         case: &'a Case<'a>,
         result: Flow,
     },
-    /// A `case` on a list, when lists are kept apart: a list passes its fields to the variables, and only
-    /// another function goes on to the node that is applied to the branches.
-    TakenApart {
-        fields: [Flow; 2],
-        applied: Flow,
-    },
     /// The host has it. It may apply a function to anything, and keep any result or field.
     Escaped {
         escaped: Flow,
@@ -98,10 +91,6 @@ pub struct Closures<'a> {
     sets: Vec<LabelSet>,
     of_variable: ByVariable<Flow>,
     of_expression: Vec<Flow>,
-    /// The fields of each lambda that is a list, by its variable; `()` has two that hold nothing.
-    list_fields: FxHashMap<Variable, [Flow; 2]>,
-    /// For each `case` on a list, known by its head variable, the functions that reach it and are no lists.
-    applied_in_case: Vec<(Variable, Flow)>,
     /// The lambdas that each hub stands for, which may be hubs too.
     pub(super) members: FxHashMap<Variable, Vec<Variable>>,
     pub(super) outlines: Outlines<'a>,
@@ -114,8 +103,6 @@ pub enum Lists<'a> {
     AsFunctions(Outlines<'a>),
     /// They are encoded, but a `case` on a list has the results of its own branches only. That is sharper, and far cheaper.
     ResultsApart(Outlines<'a>),
-    /// They have their own forms, and a `case` takes a cell's fields directly.
-    KeptApart,
 }
 
 /// The lambdas that something can evaluate to. Two are equal if they have the same.
@@ -131,26 +118,20 @@ impl<'a> Closures<'a> {
         budget: &mut Budget,
     ) -> Result<Self, OverBudget> {
         let first_label = (tables.constructors.len() as Label).next_multiple_of(LabelSet::WORD_BITS);
-        let is_kept_apart = matches!(lists, Lists::KeptApart);
         let are_results_apart = matches!(lists, Lists::ResultsApart(_));
+        let (Lists::AsFunctions(outlines) | Lists::ResultsApart(outlines)) = lists;
         let closures = Closures {
             origins: vec![Origin::Bare; first_label as usize],
             first_label,
             sets: Vec::new(),
             of_variable: ByVariable::new(),
             of_expression: vec![BASE_VALUES; tables.expression_count()],
-            list_fields: FxHashMap::default(),
-            applied_in_case: Vec::new(),
             members: FxHashMap::default(),
-            outlines: match lists {
-                Lists::AsFunctions(outlines) | Lists::ResultsApart(outlines) => outlines,
-                Lists::KeptApart => Outlines::default(),
-            },
+            outlines,
         };
         let mut graph = Graph {
             tables,
             closures,
-            is_kept_apart,
             are_results_apart,
             hubs: Hubs::new(max_labels),
             nodes: Vec::new(),
@@ -220,14 +201,6 @@ impl<'a> Closures<'a> {
         seen.into_iter().filter(|it| !self.members.contains_key(it)).collect()
     }
 
-    /// The head variables of the `case`s that a function other than a list can reach.
-    pub fn cases_on_functions(&self) -> impl Iterator<Item = Variable> {
-        self.applied_in_case
-            .iter()
-            .filter(|(_, flow)| !self.sets[*flow as usize].is_empty())
-            .map(|&(head, _)| head)
-    }
-
     /// ρ: the lambdas that a variable can be bound to.
     pub fn argument_closures(&self, variable: Variable) -> impl Iterator<Item = Variable> {
         self.each(self.of_variable(variable))
@@ -246,7 +219,6 @@ struct Node {
 struct Graph<'a, 't> {
     tables: &'t mut Tables<'a>,
     closures: Closures<'a>,
-    is_kept_apart: bool,
     are_results_apart: bool,
     hubs: Hubs,
     nodes: Vec<Node>,
@@ -344,21 +316,6 @@ impl<'a> Graph<'a, '_> {
         let flow = deeper(|| match expr.kind {
             Kind::Variable(variable) => self.variable(variable),
             Kind::Constant(_) => BASE_VALUES,
-            Kind::Nil => self.list([BASE_VALUES; 2]),
-            Kind::Apply(
-                &Expression { kind: Kind::Apply(&Expression { kind: Kind::Cons, .. }, head), .. },
-                tail,
-            ) => {
-                let fields = [self.expression(head), self.expression(tail)];
-                self.list(fields)
-            }
-            Kind::Cons => {
-                let parameters = self.made_up_parameters();
-                let fields = parameters.map(|it| self.variable(it));
-                let cell = self.list(fields);
-                self.function(parameters, cell)
-            }
-            Kind::ListCase(case) => self.list_case(case),
             Kind::Lambda(parameter, body) => {
                 let innermost = self.closures.origins.len();
                 let body = self.expression(body);
@@ -398,7 +355,6 @@ impl<'a> Graph<'a, '_> {
                 self.expression(body)
             }
             // Only the outlines ask where these get to.
-            Kind::Construct(_, []) if self.is_kept_apart => BASE_VALUES,
             Kind::Construct(constructor, []) => self.seeded(constructor.0),
             Kind::Construct(constructor, fields) => {
                 let fields = self
@@ -420,48 +376,6 @@ impl<'a> Graph<'a, '_> {
         }
         self.closures.of_expression[expr.id as usize] = flow;
         flow
-    }
-
-    fn made_up_parameters(&mut self) -> [Variable; 2] {
-        [(); 2].map(|()| self.tables.fresh("list", Position::default()))
-    }
-
-    /// The node of a function of two parameters.
-    fn function(&mut self, [first, second]: [Variable; 2], body: Flow) -> Flow {
-        let body = self.labelled(Origin::Lambda { parameter: second, body, ends_list: false });
-        self.labelled(Origin::Lambda { parameter: first, body, ends_list: false })
-    }
-
-    /// The node of the result of an application.
-    fn applied(&mut self, function: Flow, arguments: [Flow; 2]) -> Flow {
-        arguments.into_iter().fold(function, |function, argument| {
-            let result = self.node();
-            self.demand(function, Demand::Applied { argument, result });
-            result
-        })
-    }
-
-    /// A list that is kept apart. It may still be applied, and then gives its first argument or applies the second to its fields.
-    /// Taking each list to do both spares telling them apart.
-    fn list(&mut self, fields: [Flow; 2]) -> Flow {
-        let parameters = self.made_up_parameters();
-        let [on_nil, on_cons] = parameters.map(|it| self.variable(it));
-        self.closures.list_fields.insert(parameters[0], fields);
-        let result = self.applied(on_cons, fields);
-        self.edge(on_nil, result);
-        self.function(parameters, result)
-    }
-
-    fn list_case(&mut self, case: &ListCase<'a>) -> Flow {
-        let [list, nil, cons] = [case.list, case.nil, case.cons].map(|part| self.expression(part));
-        let (applied, fields) = (self.node(), [self.variable(case.head), self.variable(case.tail)]);
-        self.demand(list, Demand::TakenApart { fields, applied });
-        self.closures.applied_in_case.push((case.head, applied));
-        let on_cons = self.function([case.head, case.tail], cons);
-        let result = self.applied(applied, [nil, on_cons]);
-        self.edge(nil, result);
-        self.edge(cons, result);
-        result
     }
 
     /// `(list nil λhead.λtail.cons)`, where `given_nil` is the inner application.
@@ -560,12 +474,6 @@ impl<'a> Graph<'a, '_> {
                 }
                 self.words += variables.len();
             }
-            (Origin::Lambda { parameter, .. }, Demand::TakenApart { fields, applied }) => {
-                match self.closures.list_fields.get(&parameter) {
-                    Some(&own) => own.into_iter().zip(fields).for_each(|(from, to)| self.edge(from, to)),
-                    None => self.add(applied, &LabelSet::single(label)),
-                }
-            }
             (Origin::Lambda { parameter, body, .. }, Demand::Escaped { escaped, passed_in }) => {
                 let parameter = self.variable(parameter);
                 self.edge(passed_in, parameter);
@@ -586,9 +494,6 @@ impl<'a> Graph<'a, '_> {
                     let field = self.variable(field);
                     self.edge(itself, field);
                 }
-            }
-            (Origin::Host { itself, .. }, Demand::TakenApart { fields, .. }) => {
-                fields.into_iter().for_each(|field| self.edge(itself, field))
             }
             (
                 Origin::Construct { fields, .. },

@@ -26,7 +26,7 @@ impl Kinds {
     pub const BOOLEAN: Kinds = Kinds(1 << 2);
     const SYMBOL: Kinds = Kinds(1 << 3);
     const STRING: Kinds = Kinds(1 << 4);
-    const ARRAY: Kinds = Kinds(1 << 5);
+    pub const ARRAY: Kinds = Kinds(1 << 5);
     pub const LIST: Kinds = Kinds(1 << 6);
     pub const DATA: Kinds = Kinds(1 << 7);
     pub const FUNCTION: Kinds = Kinds(1 << 8);
@@ -39,6 +39,11 @@ impl Kinds {
 
     pub fn meets(self, other: Kinds) -> bool {
         self & other != Kinds::NONE
+    }
+
+    /// With all numbers, if it has any.
+    pub fn with_numbers_alike(self) -> Kinds {
+        if self.meets(Kinds::NUMBER) { self | Kinds::NUMBER } else { self }
     }
 
     pub fn of(constant: &Constant) -> Kinds {
