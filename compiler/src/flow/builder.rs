@@ -29,7 +29,7 @@ pub fn build<'a>(tables: &Tables<'a>, setting: &Setting, body: Expr<'a>) -> Flow
         tables,
         setting,
         flow: Flow {
-            graph: Graph::new(setting.lists),
+            graph: Graph::new(setting.lists, body.size()),
             lists: setting.lists,
             variables: ByVariable::new(),
             in_other_instances: FxHashMap::default(),
@@ -173,7 +173,7 @@ impl<'a> Builder<'a, '_> {
                 let cell = self.graph().node();
                 let table = self.graph().label(Made::Table { cell });
                 self.graph().add(target, table);
-                self.graph().shared.push(cell);
+                self.graph().share(cell);
                 targets[1..].copy_from_slice(&[cell, target]);
             }
             Primitive::Fetch => {

@@ -31,6 +31,10 @@ impl Node {
     /// What gets here is printed.
     pub const PRINTED: Node = Node(2);
 
+    fn is_an_end(self) -> bool {
+        self.0 <= Node::PRINTED.0
+    }
+
     /// Of nodes that were made together, the one so many after this.
     pub fn plus(self, places: usize) -> Node {
         Node(self.0 + places as u32)
@@ -136,30 +140,52 @@ struct Content {
     /// So many of them have been passed on, and shown to the watchers.
     passed_on: u32,
     plain: Plain,
+    is_shared: bool,
     edges: SmallVec<[(Node, Passage); 2]>,
     watchers: SmallVec<[u32; 2]>,
 }
 
 /// What the members of a hub have in common.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq)]
 enum Sort {
     Data(ConstructorId),
     Function(u32),
     Table,
+    /// A value without fields needs no hub.
+    Alone,
+}
+
+/// All that is known of a label.
+#[derive(Clone, Copy)]
+pub struct Entry {
+    made: Made,
+    sort: Sort,
+    is_hub: bool,
+    /// The hub that it has joined. A hub that has joined none has itself.
+    hub: Option<Label>,
+}
+
+impl std::ops::Index<Label> for Graph {
+    type Output = Entry;
+
+    fn index(&self, label: Label) -> &Entry {
+        &self.entries[label.0 as usize]
+    }
+}
+
+impl std::ops::IndexMut<Label> for Graph {
+    fn index_mut(&mut self, label: Label) -> &mut Entry {
+        &mut self.entries[label.0 as usize]
+    }
 }
 
 pub struct Graph {
     lists: ListConstructors,
     nodes: Vec<Content>,
-    made: Vec<Made>,
+    entries: Vec<Entry>,
     watchers: Vec<Watcher>,
-    /// The nodes whose values may be used any number of times, whatever their edges say.
-    pub shared: Vec<Node>,
-    hub_of_node: FxHashMap<(Node, Sort), Label>,
-    /// The hub that a label or another hub has joined. A hub that has joined none has itself.
-    hub_of_label: FxHashMap<Label, Label>,
-    /// The labels that have come to a node since it was crowded.
-    latecomers: FxHashSet<(Node, Label)>,
+    /// The labels that have escaped or are printed, which may be very many.
+    at_ends: FxHashSet<(Node, Label)>,
     without_fields: FxHashMap<ConstructorId, Label>,
     applied_cells: FxHashMap<Label, Label>,
     new_edges: Vec<(Node, Node)>,
@@ -167,21 +193,21 @@ pub struct Graph {
 }
 
 impl Graph {
-    pub fn new(lists: ListConstructors) -> Graph {
+    pub fn new(lists: ListConstructors, expressions: usize) -> Graph {
         let mut graph = Graph {
             lists,
-            nodes: vec![Content::default(); 3],
-            made: vec![Made::Unknown],
+            nodes: Vec::with_capacity(expressions),
+            entries: Vec::new(),
             watchers: Vec::new(),
-            shared: vec![Node::ESCAPED],
-            hub_of_node: FxHashMap::default(),
-            hub_of_label: FxHashMap::default(),
-            latecomers: FxHashSet::default(),
+            at_ends: FxHashSet::default(),
             without_fields: FxHashMap::default(),
             applied_cells: FxHashMap::default(),
             new_edges: Vec::new(),
             changed: Vec::new(),
         };
+        graph.nodes(3);
+        graph.share(Node::ESCAPED);
+        graph.label(Made::Unknown);
         graph.watch(Node::ESCAPED, Watcher::Escape);
         graph.watch(Node::PRINTED, Watcher::Print);
         graph
@@ -203,8 +229,14 @@ impl Graph {
     }
 
     pub fn label(&mut self, made: Made) -> Label {
-        self.made.push(made);
-        Label(self.made.len() as u32 - 1)
+        let sort = match made {
+            Made::Unknown | Made::Data { arity: 0, .. } => Sort::Alone,
+            Made::Data { constructor, .. } => Sort::Data(constructor),
+            Made::Function { arity, .. } => Sort::Function(arity),
+            Made::Table { .. } => Sort::Table,
+        };
+        self.entries.push(Entry { made, sort, is_hub: false, hub: None });
+        Label(self.entries.len() as u32 - 1)
     }
 
     /// A label with new nodes for its fields, and the first of those.
@@ -234,7 +266,7 @@ impl Graph {
     }
 
     pub fn made(&self, label: Label) -> Made {
-        self.made[label.0 as usize]
+        self[label].made
     }
 
     pub fn labels(&self, node: Node) -> &[Label] {
@@ -249,8 +281,19 @@ impl Graph {
         &self.nodes[node.index()].edges
     }
 
-    pub fn is_watched(&self, node: Node) -> bool {
-        !self.nodes[node.index()].watchers.is_empty()
+    /// Whether anything happens to its values but that they are passed on.
+    pub fn has_use_of_its_own(&self, node: Node) -> bool {
+        let content = &self.nodes[node.index()];
+        node.is_an_end() || content.is_shared || !content.watchers.is_empty()
+    }
+
+    /// Its values may be used any number of times, whatever its edges say.
+    pub fn share(&mut self, node: Node) {
+        self.nodes[node.index()].is_shared = true;
+    }
+
+    pub fn is_shared(&self, node: Node) -> bool {
+        self.nodes[node.index()].is_shared
     }
 
     pub fn is_applied(&self, node: Node) -> bool {
@@ -278,13 +321,12 @@ impl Graph {
 
     pub fn add(&mut self, node: Node, label: Label) {
         let labels = self.labels(node);
-        if node == Node::NOWHERE || labels[..labels.len().min(CROWDED)].contains(&label) {
-            return;
-        }
-        if labels.len() < CROWDED {
-            self.push(node, label);
-        } else if self.latecomers.insert((node, label)) {
-            self.add_to_crowd(node, label);
+        if node.is_an_end() {
+            if node != Node::NOWHERE && self.at_ends.insert((node, label)) {
+                self.push(node, label);
+            }
+        } else if !labels.contains(&label) {
+            if labels.len() < CROWDED { self.push(node, label) } else { self.add_to_crowd(node, label) }
         }
     }
 
@@ -297,41 +339,24 @@ impl Graph {
     }
 
     fn add_to_crowd(&mut self, node: Node, label: Label) {
-        if [Node::ESCAPED, Node::PRINTED].contains(&node) || label == Label::UNKNOWN {
-            return self.push(node, label);
-        }
-        let sort = self.sort(label);
-        if let Some(&hub) = sort.and_then(|sort| self.hub_of_node.get(&(node, sort))) {
+        let Entry { sort, hub: own, .. } = self[label];
+        let is_suitable_hub = |&&it: &&Label| self[it].is_hub && self[it].sort == sort;
+        if let Some(&hub) = self.labels(node).iter().rfind(is_suitable_hub) {
             self.join(label, hub);
-        } else if self.labels(node).len() >= FULL {
+        } else if self.labels(node).len() >= FULL && label != Label::UNKNOWN {
             self.add_unknown(node);
             self.add(Node::ESCAPED, label);
             // A second use of an escaped value is out of sight, so the first must count for both.
-            self.shared.push(node);
-        } else if let Some(sort) = sort {
-            let hub = self.hub_of_label.get(&label).copied().unwrap_or_else(|| self.new_hub(label));
-            self.hub_of_node.insert((node, sort), hub);
-            if !self.labels(node).contains(&hub) {
-                self.push(node, hub);
-            }
+            self.share(node);
         } else {
-            self.push(node, label);
+            let held = if sort == Sort::Alone { label } else { own.unwrap_or_else(|| self.new_hub(label)) };
+            self.push(node, held);
         }
     }
 
     pub fn add_unknown(&mut self, node: Node) {
         self.add_plain(node, Plain { kinds: Kinds::BASE, is_bulky: true, may_be_thunk: true });
         self.add(node, Label::UNKNOWN);
-    }
-
-    /// A value without fields needs no hub.
-    fn sort(&self, label: Label) -> Option<Sort> {
-        match self.made(label) {
-            Made::Unknown | Made::Data { arity: 0, .. } => None,
-            Made::Data { constructor, .. } => Some(Sort::Data(constructor)),
-            Made::Function { arity, .. } => Some(Sort::Function(arity)),
-            Made::Table { .. } => Some(Sort::Table),
-        }
     }
 
     fn new_hub(&mut self, member: Label) -> Label {
@@ -345,16 +370,15 @@ impl Graph {
             _ => Made::Table { cell: self.node() },
         };
         let hub = self.label(made);
-        self.hub_of_label.insert(hub, hub);
+        (self[hub].is_hub, self[hub].hub) = (true, Some(hub));
         self.join(member, hub);
         hub
     }
 
-    /// The hub that all those which have become one with this have joined.
+    /// The hub that stands for all those which have become one with this.
     fn root(&mut self, mut hub: Label) -> Label {
-        while self.hub_of_label[&hub] != hub {
-            let further = self.hub_of_label[&self.hub_of_label[&hub]];
-            self.hub_of_label.insert(hub, further);
+        while let Some(further) = self[hub].hub.filter(|&it| it != hub) {
+            self[hub].hub = self[further].hub;
             hub = further;
         }
         hub
@@ -362,13 +386,14 @@ impl Graph {
 
     /// Makes the hub stand for the label too. If that has a hub already, the two stand for each other.
     fn join(&mut self, label: Label, hub: Label) {
-        let (own, hub) = (self.hub_of_label.get(&label).copied().map(|it| self.root(it)), self.root(hub));
-        if own == Some(hub) {
-            return;
+        let (own, hub) = (self.root(label), self.root(hub));
+        if own != hub {
+            self[own].hub = Some(hub);
+            self.stand_for(hub, own);
+            if self[own].is_hub {
+                self.stand_for(own, hub);
+            }
         }
-        self.hub_of_label.insert(own.unwrap_or(label), hub);
-        self.stand_for(hub, own.unwrap_or(label));
-        own.into_iter().for_each(|own| self.stand_for(own, hub));
     }
 
     fn stand_for(&mut self, hub: Label, member: Label) {
@@ -466,7 +491,7 @@ impl Graph {
             Made::Data { constructor, .. } if constructor == self.lists.nil => {
                 let ignored = self.node();
                 let waiting = self.function(ignored, 1, argument, None);
-                self.shared.push(argument);
+                self.share(argument);
                 self.add(result, waiting);
             }
             Made::Data { constructor, fields, .. } if constructor == self.lists.cons => {
@@ -485,7 +510,7 @@ impl Graph {
         let result = self.node();
         let halfway = self.applied_to(fields.plus(1), result);
         let on_cons = self.applied_to(fields, halfway);
-        self.shared.extend([on_cons, halfway, fields, fields.plus(1)]);
+        [on_cons, halfway, fields, fields.plus(1)].into_iter().for_each(|node| self.share(node));
         let function = self.function(on_cons, 1, result, None);
         self.applied_cells.insert(cell, function);
         function

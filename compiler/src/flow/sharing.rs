@@ -73,13 +73,15 @@ impl Equations {
         let mut equations =
             Equations { demands: vec![Demand::default(); graph.all_nodes().len()], bounds: Vec::new() };
         for node in graph.all_nodes() {
-            equations.demands[node.index()].used = if graph.is_applied(node) { CALLED } else { 0 };
+            equations.demands[node.index()] = match node {
+                _ if graph.is_shared(node) => Demand { used: !0, twice: !0 },
+                Node::PRINTED => Demand { used: !0, twice: CALLED },
+                _ => Demand { used: if graph.is_applied(node) { CALLED } else { 0 }, twice: 0 },
+            };
             for &(to, _) in graph.edges(node).iter().filter(|edge| edge.1 == Passage::Passed) {
                 equations.bound(node.into(), Bound::Like(to.into()));
             }
         }
-        equations.demands[Node::PRINTED.index()] = Demand { used: !0, twice: CALLED };
-        graph.shared.iter().for_each(|node| equations.demands[node.index()] = Demand { used: !0, twice: !0 });
         equations
     }
 
@@ -147,7 +149,7 @@ impl Equations {
 
 /// The solution.
 pub struct Sharing<'f> {
-    pub(super) flow: &'f Flow,
+    flow: &'f Flow,
     demands: Vec<Demand>,
 }
 

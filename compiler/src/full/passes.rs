@@ -107,6 +107,8 @@ passes! {
     // What this finds does not survive simplifying: inlining an alias of a variable that is used once would lose sharing.
     UsedOnce "used-once" "Marks the thunks that are used at most once, and so need no update"
         => Alone(used_once::run);
+    Splitting "splitting" "Copies a small function for the callers that share less of its result than others do"
+        => PartOf(Pass::UsedOnce);
 
     // The last two depend on the order of evaluation, which is final only now.
     InPlace "in-place" "Lets `update` overwrite an array that nothing reads afterwards"

@@ -16,7 +16,7 @@ use super::occurrences::Occurrences;
 use super::space::Space;
 use super::{Change, Findings, Job, Pass, Saving};
 use crate::core::{Branch, Case, Expr, Few, Kind, Pattern, Tables, Variable};
-use crate::flow::{Flow, Sharing, Takers};
+use crate::flow::{Flow, Takers};
 
 pub fn run<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
     let mut occurrences = Occurrences::default();
@@ -27,7 +27,7 @@ pub fn run<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
     let (mut certain, mut takers) = (FxHashSet::default(), None);
     if job.is_on(Pass::StrictFields) && !traces {
         certain = job.savings(body).certain();
-        takers = Some(Takers::new(Sharing::of(&flow, body, &|it| occurrences.is_jumped_to(it)), body));
+        takers = Some(Takers::new(&flow, body, |it| occurrences.is_jumped_to(it)));
     }
     let mut chooser = Chooser {
         demands: &Demands::solve(job.tables, job.lists, job.inputs, body, Certainty::Prompt),
@@ -45,7 +45,7 @@ struct Chooser<'c> {
     demands: &'c Demands,
     occurrences: &'c Occurrences,
     space: Space<'c>,
-    takers: Option<Takers<'c, 'c>>,
+    takers: Option<Takers<'c>>,
     /// What the [order analysis](crate::thesis::order::Savings::certain) has found.
     certain: FxHashSet<u32>,
     /// Whether the program updates arrays.
@@ -89,7 +89,7 @@ impl Chooser<'_> {
         let (Kind::Construct(constructor, _), Some(takers)) = (construction.kind, &self.takers) else {
             return false;
         };
-        let uses_at_once = |case: &&Case| {
+        let uses_at_once = |case: &Case| {
             let may_match = |branch: &&Branch| match branch.pattern {
                 Pattern::Constructor(wanted) => wanted == constructor,
                 other => matches!(other, Pattern::Any | Pattern::Callable),
@@ -97,7 +97,7 @@ impl Chooser<'_> {
             let field = case.branches.iter().find(may_match).and_then(|branch| branch.fields.get(place));
             field.is_some_and(|&it| self.space.is_used_at_once(it))
         };
-        takers.of(construction).is_some_and(|cases| !cases.is_empty() && cases.iter().all(uses_at_once))
+        takers.all(construction, uses_at_once)
     }
 
     fn record(&mut self, expr: Expr) {
@@ -169,7 +169,7 @@ impl Chooser<'_> {
                 self.evaluate_early(tables, early, field)
             } else if field.needs_thunk()
                 && (self.certain.contains(&field.id)
-                    || self.is_taken_at_once(expr, place) && self.space.allows_field(field))
+                    || self.space.allows_field(field) && self.is_taken_at_once(expr, place))
             {
                 self.findings.savings.push((field.position, Saving::Thunk));
                 self.evaluate_early(tables, early, field)
