@@ -69,15 +69,13 @@ pub fn on_symbols(operator: Primitive, first: Value, second: Value, names: &Name
     )
 }
 
-/// The order of two strings of which one is so short, as the keys of a map mostly are, that a loop beats `memcmp`.
+/// The order of two characters or short strings, as the keys of a map mostly are.
 #[inline(always)]
 fn order_of_short(first: Value, second: Value) -> Option<Ordering> {
-    const MAX_BYTES: usize = 24;
-    if let (Some(first), Some(second)) = (first.as_character(), second.as_character()) {
-        return Some(first.cmp(&second));
+    match (first.as_character(), second.as_character()) {
+        (Some(first), Some(second)) => Some(first.cmp(&second)),
+        _ => first.order_of_short_strings(second),
     }
-    let (first, second) = (first.as_text()?, second.as_text()?);
-    (first.len().min(second.len()) <= MAX_BYTES).then(|| first.bytes().cmp(second.bytes()))
 }
 
 impl Call<'_> {

@@ -28,9 +28,9 @@ use gauge::Gauge;
 pub use object::{Allocator, object_words};
 use selector::Selectors;
 pub use space::{Region, Space, StaticArea, WORD};
-#[cfg(native_code)]
-pub use string::SHORT_STRING_WORDS;
 pub use string::{Joining, Part, Text, string_words};
+#[cfg(native_code)]
+pub use string::{SHORT_STRING_WORDS, long_string};
 #[cfg(native_code)]
 pub use value::{FLOAT_BIAS, FLOAT_ROTATION, FLOAT_TAG};
 pub use value::{Kind, Shortcut, Tag, Value};
@@ -41,12 +41,21 @@ use crate::fault::Failure;
 const NURSERY_WORDS: usize = (1 << 20) / WORD;
 const SURVIVOR_WORDS: usize = NURSERY_WORDS / 32;
 
+/// A program may copy much although little stays alive, as when it builds a table, drops it, and builds the next. The nursery is then
+/// *roomy*, so that more dies in it. That would not pay where the data lasts, as the usual one fits in a processor's cache.
+const ROOMY_WORDS: usize = 8 * NURSERY_WORDS;
+/// The share of what is allocated that must be copied for the nursery to become roomy, and for it to stay so.
+const MUCH_COPIED: f32 = 1.0 / 12.0;
+const LITTLE_COPIED: f32 = 1.0 / 200.0;
+
 /// The old generation may grow to this many times its live data before the next major collection.
 const GROWTH: usize = 3;
 
 /// With less live data than this, collecting all of it is cheaper than a minor collection that trusts the old generation: one
 /// dead old cell of a stream would keep every young cell after it.
 const FEW_WORDS: usize = NURSERY_WORDS / 16;
+/// Likewise with a roomy nursery, which stays so only with less live data than this.
+const FEW_WORDS_IF_ROOMY: usize = 3 * NURSERY_WORDS;
 
 /// An emptied old space with no more than this in use is always kept for the next major collection.
 const SPARE_WORDS: usize = (8 << 20) / WORD;
@@ -107,6 +116,9 @@ pub struct Heap {
     pub tree_marks: i64,
     /// The words of the nursery until the next collection. With a gauge, the machine is given less at a time.
     nursery_words: usize,
+    is_roomy: bool,
+    /// What the last few collections have copied, over what was allocated between them.
+    copied_share: f32,
     gauge: Option<Gauge>,
     young: Space,
     /// Whether the live survivors are those below the nursery.
@@ -139,6 +151,8 @@ impl Heap {
             set_updates: UpdateCounts::default(),
             tree_marks: 0,
             nursery_words: 0,
+            is_roomy: false,
+            copied_share: 0.0,
             gauge: (pace == Pace::Gauged).then(Gauge::default),
             young,
             survivors_are_below: true,
@@ -237,6 +251,7 @@ impl Heap {
     /// A small limit gets a small nursery, so that it is noticed.
     fn usual_nursery_words(&self) -> usize {
         let wanted = match self.pace {
+            Pace::Usual | Pace::Gauged if self.is_roomy => ROOMY_WORDS,
             Pace::Usual | Pace::Gauged => NURSERY_WORDS,
             Pace::Measuring => {
                 (self.statistics.live_words / if self.is_rising { 8 } else { 2 }).max(NURSERY_WORDS / 128)
@@ -244,6 +259,18 @@ impl Heap {
             Pace::EveryAllocation => 0,
         };
         wanted.min(self.limit_words / 4)
+    }
+
+    fn note_copied(&mut self, copied: usize, allocated: usize) {
+        /// The latest collection counts for so much of the average.
+        const WEIGHT: f32 = 1.0 / 16.0;
+        self.copied_share +=
+            WEIGHT * ((copied as f32 / allocated.max(1) as f32).min(0.5) - self.copied_share);
+        let least = if self.is_roomy { LITTLE_COPIED } else { MUCH_COPIED };
+        // Data that only grows looks the same for a while, so there must have been time for it to die.
+        let has_died = self.statistics.allocated_words > 4 * ROOMY_WORDS as u64;
+        self.is_roomy =
+            self.copied_share > least && has_died && self.statistics.max_live_words < FEW_WORDS_IF_ROOMY;
     }
 
     fn reset_nursery(&mut self, needed: usize) {
@@ -286,7 +313,7 @@ impl Heap {
             || self.old_words > self.threshold
             || self.pace != Pace::EveryAllocation
                 && !self.remembered.is_empty()
-                && self.statistics.live_words < FEW_WORDS
+                && self.statistics.live_words < if self.is_roomy { FEW_WORDS_IF_ROOMY } else { FEW_WORDS }
             || self.old_words + may_promote > self.old.region.words()
             || self.old_words + outside > self.limit_words + self.limit_words / 8
             || self.pace == Pace::EveryAllocation && self.statistics.collections.is_multiple_of(7);
@@ -304,6 +331,7 @@ impl Heap {
                 if is_major { self.old_words } else { gauge.old_words + self.old_words - old_before };
             (gauge.heap_words, gauge.nursery_words) = (gauge.old_words + survivor_words, 0);
         }
+        self.note_copied(self.old_words - if is_major { 0 } else { old_before } + survivor_words, used);
         self.statistics.collections += 1;
         self.statistics.allocated_words = self.statistics.allocated_words.wrapping_add(used as u64);
         if self.pace == Pace::EveryAllocation {

@@ -15,6 +15,7 @@
 //! characters of them. A buffer that machines share has no spare room, so it is not written at all.
 #![allow(unsafe_code)]
 
+use std::cmp::Ordering;
 use std::ops::{Deref, Range};
 
 use super::object::{Allocator, object_words};
@@ -27,6 +28,21 @@ const BLOCK_BYTES: usize = 128;
 /// The words of a short string that count its bytes and its characters.
 #[cfg(native_code)]
 pub const SHORT_STRING_WORDS: [u32; 2] = [1, 2];
+
+/// The words of a long string, and of its buffer, that native code reads. The first four hold values.
+#[cfg(native_code)]
+pub mod long_string {
+    use super::{BLOCK_BYTES, Buffer};
+
+    pub const BUFFER: u32 = 1;
+    pub const START: u32 = 2;
+    pub const END: u32 = 3;
+    pub const CHARACTERS: u32 = 5;
+    pub const CAPACITY: u32 = Buffer::CAPACITY as u32;
+    /// The bytes start so many words into the buffer, and one more for each whole block of its capacity.
+    pub const BYTES: u32 = Buffer::MARKS as u32 + 1;
+    pub const BLOCK_BITS: u8 = BLOCK_BYTES.ilog2() as u8;
+}
 
 /// The text of a string. It must be dropped before the next collection.
 #[derive(Clone, Copy)]
@@ -339,6 +355,25 @@ impl<'v> Words<'v> {
     }
 }
 
+impl Value {
+    /// The order of two strings, if both are short and not empty. It compares a word at a time.
+    #[inline(always)]
+    pub fn order_of_short_strings(self, other: Value) -> Option<Ordering> {
+        let [left_spare, right_spare] = &mut [0; 2];
+        let (left, right) = (Words::of(&self, left_spare)?, Words::of(&other, right_spare)?);
+        let mut common = left.bytes.min(right.bytes);
+        for (one, other) in left.text.iter().zip(right.text) {
+            let unused_bits = 8 * WORD.saturating_sub(common);
+            let order = (u64::from_be(*one) >> unused_bits).cmp(&(u64::from_be(*other) >> unused_bits));
+            if order.is_ne() || common <= WORD {
+                return Some(order.then(left.bytes.cmp(&right.bytes)));
+            }
+            common -= WORD;
+        }
+        None
+    }
+}
+
 impl Allocator {
     /// One string after the other, if neither is empty, the result is short, and there is room. Most joins are of a few
     /// bytes, for which shifting whole words is much faster than a call of `memcpy`.
@@ -351,24 +386,29 @@ impl Allocator {
         if bytes > SHORT_BYTES || !self.has_room(string_words(bytes) + 1) {
             return None;
         }
-        Some(self.raw(Kind::SHORT_STRING, string_words(bytes), |words| {
-            (words[0], words[1]) = (bytes as u64, left.characters + right.characters);
-            let (mut next, mut carry) = (2, 0);
-            for &word in left.text {
-                (words[next], carry) = (word, u64::from_le(word));
-                next += 1;
-            }
-            let used_bits = 8 * (left.bytes % WORD);
-            next -= usize::from(used_bits > 0);
-            carry &= (1 << used_bits) - 1;
-            for word in right.text.iter().map(|&word| u64::from_le(word)) {
-                words[next] = (carry | word << used_bits).to_le();
-                carry = word >> 1 >> (63 - used_bits);
-                next += 1;
-            }
-            words[next] = carry.to_le();
-            words.len() - 1
-        }))
+        Some(self.raw(
+            Kind::SHORT_STRING,
+            string_words(bytes),
+            #[inline(always)]
+            |words| {
+                (words[0], words[1]) = (bytes as u64, left.characters + right.characters);
+                let (mut next, mut carry) = (2, 0);
+                for &word in left.text {
+                    (words[next], carry) = (word, u64::from_le(word));
+                    next += 1;
+                }
+                let used_bits = 8 * (left.bytes % WORD);
+                next -= usize::from(used_bits > 0);
+                carry &= (1 << used_bits) - 1;
+                for word in right.text.iter().map(|&word| u64::from_le(word)) {
+                    words[next] = (carry | word << used_bits).to_le();
+                    carry = word >> 1 >> (63 - used_bits);
+                    next += 1;
+                }
+                words[next] = carry.to_le();
+                words.len() - 1
+            },
+        ))
     }
 
     /// One string after the other, if the first need not be copied: it is empty, or it has room for a second that is short.

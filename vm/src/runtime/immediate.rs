@@ -5,7 +5,7 @@ use kvm_bytecode::Primitive;
 use crate::base::{
     Call, Outcome, Sort, compare_immediates, on_arrays, on_characters, on_floats, on_integers, on_symbols,
 };
-use crate::heap::{Allocator, Value};
+use crate::heap::{self, Value};
 use crate::runtime::Runtime;
 
 /// What an [`Attempt`] gives if the machine must stop for the operation: to collect, to fail, or to reach the outside.
@@ -80,7 +80,7 @@ impl<const OPERATOR: u8> Attempt for Specialised<OPERATOR> {
         fn in_general<const OPERATOR: u8>(a: Value, b: Value, c: Value, runtime: &mut Runtime) -> Value {
             attempt(operator::<OPERATOR>(), [a, b, c], runtime)
         }
-        match in_commonest_cases(operator::<OPERATOR>(), a, b, &mut runtime.heap.nursery) {
+        match in_commonest_cases(operator::<OPERATOR>(), a, b, runtime) {
             Some(result) => result,
             None => in_general::<OPERATOR>(a, b, c, runtime),
         }
@@ -100,9 +100,10 @@ fn in_commonest_cases(
     operator: Primitive,
     first: Value,
     second: Value,
-    nursery: &mut Allocator,
+    runtime: &mut Runtime,
 ) -> Option<Value> {
     use Primitive::*;
+    let nursery = &mut runtime.heap.nursery;
     match operator {
         Add | Subtract | Multiply | Divide | Exp | Log | Sin | Cos => {
             on_floats(operator, first, second, nursery)
@@ -110,6 +111,9 @@ fn in_commonest_cases(
         Kind => Sort::of(first).map(Sort::symbol),
         Equal | NotEqual if let Some(truth) = compare_immediates(operator, first, second) => {
             Some(Value::boolean(truth))
+        }
+        Compare | Precedes if first.is(heap::Kind::SYMBOL) => {
+            on_symbols(operator, first, second, &runtime.names)
         }
         _ => on_characters(operator, first, second, nursery),
     }

@@ -119,7 +119,7 @@ impl Lowerer<'_> {
     ) -> Lowered<()> {
         let labels = [self.label(), self.label(), self.label()];
         self.branch_on_order(code, operands, labels)?;
-        [0, 2, 1].into_iter().try_for_each(|sign| {
+        [2, 0, 1].into_iter().try_for_each(|sign| {
             self.emit(code, Step::Label(labels[sign]));
             self.bind(binder, code, Operand::Constant(Value::from_small(sign as i64 - 1)));
             self.path(|this| this.expression(bodies[sign], target))

@@ -211,10 +211,10 @@ impl Lowerer<'_> {
         let (Fast { left, right, hints, .. }, operands) =
             self.fast((code, Primitive::Compare, operands), |this| this.operands(code, operands))?;
         let otherwise = self.label();
-        for (operator, on_false) in [(Primitive::NotEqual, equal), (Primitive::Less, greater)] {
+        for (operator, on_false) in [(Primitive::GreaterOrEqual, less), (Primitive::NotEqual, equal)] {
             self.emit(code, Step::TryCompare { operator, left, right, hints, on_false, otherwise });
         }
-        self.jump(code, less);
+        self.jump(code, greater);
         self.cold_path(code, otherwise, |this| {
             this.body.overtaken.clone().into_iter().for_each(|operand| this.evaluate(code, operand));
             let slot = this.slot(true);

@@ -7,7 +7,7 @@ use super::interface::*;
 use super::layout::word_of;
 use super::procedure::Translator;
 use crate::heap::Tag;
-use crate::machines::register::ir::{Label, Operand, Slot};
+use crate::machines::register::ir::{Label, Operand, Slot, Step};
 
 /// The two operands, once they are known to suit the operation, and where to go if it cannot be done after all.
 #[derive(Clone, Copy)]
@@ -23,6 +23,14 @@ fn reciprocal(divisor: i64) -> Reciprocal {
     Reciprocal { factor: ((1_u128 << (62 + bits)) / divisor as u128 + 1) as i64, shift: bits as u8 - 1 }
 }
 
+fn comparable(comparison: Primitive) -> Comparable {
+    if matches!(comparison, Primitive::Equal | Primitive::NotEqual) {
+        Comparable::Immediates
+    } else {
+        Comparable::Ordered
+    }
+}
+
 impl Translator<'_> {
     /// Loads the operands, and tests those that are not known to be small.
     fn operands(&mut self, left: Slot, right: Operand, wanted: Comparable, otherwise: Label) -> Operands {
@@ -35,10 +43,22 @@ impl Translator<'_> {
             Operand::Slot(slot) => self.small.contains(slot),
             Operand::Constant(value) => value.is_small(),
         };
-        if !(self.small.contains(left) && is_right_small) {
+        if !(self.small.contains(left) && is_right_small || self.has_just_ordered(left, right, wanted)) {
             self.test_operands(operands, (left, right_slot), wanted);
         }
         operands
+    }
+
+    /// Whether the step before has found the same operands to have an order, so that they suit any comparison.
+    fn has_just_ordered(&self, left: Slot, right: Operand, wanted: Comparable) -> bool {
+        match self.index.checked_sub(1).map(|before| &self.procedure.steps[before].0) {
+            Some(&Step::TryCompare { operator, left: its_left, right: its_right, .. }) => {
+                (its_left, its_right) == (left, right)
+                    && wanted != Comparable::Small
+                    && comparable(operator) == Comparable::Ordered
+            }
+            _ => false,
+        }
     }
 
     /// An operand that is a thunk with a value is replaced by that, and tested again.
@@ -53,6 +73,12 @@ impl Translator<'_> {
         let again = self.assembler.here();
         let may_be_small = !matches!(other, Place::Constant(value) if !value.is_small());
         let unsuitable = self.later(move |this| {
+            if let (Place::Register(other), kinds @ [_, ..]) = (other, wanted.kinds()) {
+                let differ = this.assembler.new_label();
+                this.assembler.skip_unless(Test::SameByte(register, other), differ);
+                kinds.iter().for_each(|&kind| this.assembler.jump_if(Test::Kind(register, kind), suitable));
+                this.assembler.place(differ);
+            }
             // A float, a string or a large number takes another way, whatever the other operand is.
             this.assembler.jump_if(Test::TaggedFloat(register), otherwise);
             this.assembler.jump_if(Test::Tag(register, Tag::Object), otherwise);
@@ -107,9 +133,7 @@ impl Translator<'_> {
         on_false: Label,
         otherwise: Label,
     ) {
-        let is_equality = matches!(operator, Primitive::Equal | Primitive::NotEqual);
-        let wanted = if is_equality { Comparable::Immediates } else { Comparable::Ordered };
-        let Operands { left, right, .. } = self.operands(left, right, wanted, otherwise);
+        let Operands { left, right, .. } = self.operands(left, right, comparable(operator), otherwise);
         let on_false = self.branch_to(on_false);
         self.assembler.jump_unless(Test::Compare(left, operator, right), on_false);
     }

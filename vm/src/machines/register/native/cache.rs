@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 
 use super::assembler::Assembler;
 use super::interface::*;
+use super::loops::Loop;
 
 use crate::heap::Value;
 use crate::machines::register::ir::Slot;
@@ -226,6 +227,19 @@ impl Cache {
             }
         }
         cache
+    }
+
+    /// The cache for the start of a loop, if this would be that of any other label. What the loop does not read stays in the frame, and
+    /// what it does not change is there as well.
+    pub fn for_loop(mut self, found: &Loop, live: &SlotSet, banks: Banks) -> Cache {
+        self.retain(|slot| found.read.contains(slot));
+        for slot in found.read.members().filter(|&slot| live.contains(slot)) {
+            let free = class(banks.of(slot)).find(|&index| self.held(index).is_none());
+            if let Some(index) = self.index_of(slot).or(free) {
+                self.hold(index, slot, found.written.contains(slot));
+            }
+        }
+        self
     }
 
     /// The copies that do the moves and leave the live slots as the label's cache has them.

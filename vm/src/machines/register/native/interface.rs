@@ -99,6 +99,8 @@ pub enum Test {
     Zero(Register),
     /// The lowest byte is this one, whatever the rest is.
     Byte(Register, u8),
+    /// The two have the same lowest byte.
+    SameByte(Register, Register),
     /// The word is above the one in this field of the context, taken without signs.
     Exceeds(Register, i32),
     /// The address is in the young generation.
@@ -179,6 +181,8 @@ pub struct Reciprocal {
 /// Arithmetic on words, and on small integers, which are kept doubled.
 pub trait Integers {
     fn add(&mut self, to: Register, from: Register, number: i32);
+    fn add_register(&mut self, to: Register, other: Register);
+    fn subtract_register(&mut self, from: Register, other: Register);
     /// Adds a field of the context.
     fn add_field(&mut self, to: Register, field: i32);
     fn add_to_memory(&mut self, base: Register, offset: i32, number: i32);

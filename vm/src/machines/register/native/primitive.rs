@@ -8,7 +8,7 @@ use super::interface::*;
 use super::layout::{field, word_of};
 use super::procedure::Translator;
 use super::services::NativeEntry;
-use crate::heap::{Kind, SHORT_STRING_WORDS, Tag, Value};
+use crate::heap::{Kind, SHORT_STRING_WORDS, Tag, Value, WORD, long_string};
 use crate::machines::register::cpu::Exit;
 use crate::machines::register::ir::Slot;
 use crate::machines::register::program::Operation;
@@ -113,21 +113,49 @@ impl<'t> Translator<'t> {
         self.assembler.move_register(FIRST, array);
     }
 
-    /// Leaves in `FIRST` the character at a byte offset of a short string, if it is in ASCII.
+    /// Leaves in `FIRST` the length in bytes of a long string, and in `SECOND` where it starts in its buffer. Both are small integers.
+    fn bytes_of_long(&mut self, string: Register, general: DynamicLabel) {
+        self.assembler.jump_unless(Test::KindOfObject(string, Kind::LONG_STRING), general);
+        self.assembler.load(FIRST, string, word_of(Tag::Object, long_string::END));
+        self.assembler.load(SECOND, string, word_of(Tag::Object, long_string::START));
+        self.assembler.subtract_register(FIRST, SECOND);
+    }
+
+    /// Leaves in `FIRST` the byte at an offset of a long string.
+    fn byte_of_long(&mut self, string: Register, offset: Register, general: DynamicLabel) {
+        self.bytes_of_long(string, general);
+        self.assembler.jump_unless(Test::Small(offset), general);
+        self.assembler.jump_unless(Test::Below(offset, FIRST), general);
+        self.assembler.add_register(SECOND, offset);
+        self.assembler.halve(SECOND);
+        self.assembler.load(FIRST, string, word_of(Tag::Object, long_string::BUFFER));
+        self.assembler.load(SCRATCH, FIRST, word_of(Tag::Object, long_string::CAPACITY));
+        self.assembler.shift_right(SCRATCH, long_string::BLOCK_BITS);
+        self.assembler.shift_left(SCRATCH, WORD.ilog2() as u8);
+        self.assembler.add_register(SECOND, SCRATCH);
+        self.assembler.load_byte(FIRST, FIRST, SECOND, word_of(Tag::Object, long_string::BYTES));
+    }
+
+    /// Leaves in `FIRST` the character at a byte offset of a string, if it is in ASCII.
     fn character(&mut self, string: Register, offset: Register, general: DynamicLabel) {
-        let [bytes, characters] = SHORT_STRING_WORDS;
+        let ([bytes, characters], loaded) = (SHORT_STRING_WORDS, self.assembler.new_label());
+        let not_short = self.later(move |this| {
+            this.byte_of_long(string, offset, general);
+            this.assembler.jump(loaded);
+        });
         self.assembler.jump_unless(Test::Tag(string, Tag::Object), general);
-        self.assembler.jump_unless(Test::KindOfObject(string, Kind::SHORT_STRING), general);
+        self.assembler.jump_unless(Test::KindOfObject(string, Kind::SHORT_STRING), not_short);
         self.assembler.untag(offset, general);
         self.assembler.load(SECOND, string, word_of(Tag::Object, bytes));
         self.assembler.jump_unless(Test::Below(FIRST, SECOND), general);
         self.assembler.load_byte(FIRST, string, FIRST, word_of(Tag::Object, characters + 1));
+        self.assembler.place(loaded);
         self.assembler.jump_unless(Test::BelowNumber(FIRST, 128), general);
         self.assembler.shift_left(FIRST, 32);
         self.assembler.add(FIRST, FIRST, Kind::CHARACTER.byte().into());
     }
 
-    /// Leaves in `FIRST` the code of a character, or a length of a character or a short string.
+    /// Leaves in `FIRST` the code of a character, or a length of a string.
     fn measure(&mut self, operator: Primitive, string: Register, general: DynamicLabel, done: DynamicLabel) {
         let [bytes, characters] = SHORT_STRING_WORDS;
         let word = if operator == Primitive::ByteLength { bytes } else { characters };
@@ -135,9 +163,16 @@ impl<'t> Translator<'t> {
             Primitive::Ord => general,
             _ => self.later(move |this| {
                 this.assembler.jump_unless(Test::Tag(string, Tag::Object), general);
-                this.assembler.jump_unless(Test::KindOfObject(string, Kind::SHORT_STRING), general);
+                let not_short = this.assembler.new_label();
+                this.assembler.skip_unless(Test::KindOfObject(string, Kind::SHORT_STRING), not_short);
                 this.assembler.load(FIRST, string, word_of(Tag::Object, word));
                 this.assembler.double(FIRST);
+                this.assembler.jump(done);
+                this.assembler.place(not_short);
+                this.bytes_of_long(string, general);
+                if operator == Primitive::StringLength {
+                    this.assembler.load(FIRST, string, word_of(Tag::Object, long_string::CHARACTERS));
+                }
                 this.assembler.jump(done);
             }),
         };

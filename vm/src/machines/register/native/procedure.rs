@@ -11,6 +11,7 @@ use super::assembler::Assembler;
 use super::cache::Cache;
 use super::interface::*;
 use super::layout::field;
+use super::loops::{self, Loop};
 use super::stubs::Routines;
 use crate::machines::register::cpu::Exit;
 use crate::machines::register::ir::{Effects, Label, Operand, Procedure, ProcedureKind, Slot, Step};
@@ -37,6 +38,7 @@ pub struct Translator<'t> {
     /// The slots that are known to hold small integers.
     pub small: SlotSet,
     at_label: FxHashMap<Label, Cache>,
+    loops: FxHashMap<Label, Loop>,
     /// The number of ways to each label.
     ways: FxHashMap<Label, u32>,
     /// Code that is put off, with the step and the cache that it is for.
@@ -76,6 +78,7 @@ pub fn translate(
         cache: Cache::default(),
         is_reached: true,
         at_label: FxHashMap::default(),
+        loops: loops::find(procedure),
         ways,
         cold: Vec::new(),
     };
@@ -251,10 +254,11 @@ impl<'t> Translator<'t> {
         let moves: Vec<_> =
             moves.iter().copied().filter(|&(to, from)| to != from && live.contains(to)).collect();
         let is_only_way = self.ways.get(&label) == Some(&1);
-        let wanted = self
-            .at_label
-            .entry(label)
-            .or_insert_with(|| self.cache.for_label(&moves, live, self.procedure.banks, is_only_way));
+        let wanted = self.at_label.entry(label).or_insert_with(|| {
+            let banks = self.procedure.banks;
+            let cache = self.cache.for_label(&moves, live, banks, is_only_way);
+            self.loops.get(&label).into_iter().fold(cache, |cache, found| cache.for_loop(found, live, banks))
+        });
         self.cache.copies_to(wanted, &moves, live)
     }
 

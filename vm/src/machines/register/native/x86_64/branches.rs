@@ -107,6 +107,7 @@ impl Assembler {
             Test::Kind(word, kind) => return self.test(Test::Byte(word, kind.byte())),
             Test::Byte(FIRST, byte) => emit!(self; cmp al, byte as i8),
             Test::Byte(word, byte) => emit!(self; cmp Rb(word), byte as i8),
+            Test::SameByte(one, other) => emit!(self; cmp Rb(one), Rb(other)),
             Test::KindOfObject(object, kind) => {
                 emit_at!(self; (cmp BYTE) [object, header] (, kind.byte() as i8))
             }

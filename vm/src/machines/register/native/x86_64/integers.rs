@@ -22,6 +22,14 @@ impl Integers for Assembler {
         }
     }
 
+    fn add_register(&mut self, to: Register, other: Register) {
+        emit!(self; add Rq(to), Rq(other));
+    }
+
+    fn subtract_register(&mut self, from: Register, other: Register) {
+        emit!(self; sub Rq(from), Rq(other));
+    }
+
     fn add_field(&mut self, to: Register, field: i32) {
         emit_at!(self; (add Rq(to),) [CONTEXT, field] ());
     }
