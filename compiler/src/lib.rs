@@ -249,7 +249,7 @@ pub fn check(module: &Verified, doubt_of: &dyn Fn(&str) -> Option<Doubt>) -> Res
     let arena = Bump::new();
     let mut program = recovered(&arena, module, module.level)?;
     program.body = link::link(&mut program.tables, program.body, Uses::WithAlias, &link::sharing_derived);
-    Ok(check::check(&program, doubt_of))
+    Ok(check::check(&mut program, doubt_of))
 }
 
 /// The orders in which the functions of a program evaluate their arguments. It is nothing if the analysis runs

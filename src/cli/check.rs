@@ -20,10 +20,9 @@ pub fn check(arguments: &Check) -> Result<(), Stop> {
     arguments.input.warn_of_unused_settings(&programs);
     let (program, set) = (&programs[0], arguments.input.inputs.names().collect::<Vec<_>>());
     let [failures, doubts] = tools::check(program)?;
-    let is_new = |typo: &Warning| failures.iter().all(|it| it.location() != typo.location());
-    let warnings =
-        [program.warnings(), tools::likely_typos(program, &set).into_iter().filter(is_new).collect(), doubts]
-            .concat();
+    let mut warnings = [program.warnings(), tools::likely_typos(program, &set)].concat();
+    warnings.retain(|warning| failures.iter().all(|it| it.location() != warning.location()));
+    warnings.extend(doubts);
     if arguments.json {
         let all = |found: &[Warning]| {
             found.iter().map(|it| finding(it.message(), it.location(), tools::help(it))).collect()

@@ -88,6 +88,11 @@ impl<'a> Tables<'a> {
         })
     }
 
+    /// No expression may name those that are dropped.
+    pub fn forget_constructors_after(&mut self, kept: usize) {
+        self.constructors.drain(kept..).for_each(|it| _ = self.constructor_ids.remove(&it));
+    }
+
     pub fn slice<T: Copy>(&self, items: &[T]) -> &'a [T] {
         self.arena.alloc_slice_copy(items)
     }

@@ -70,6 +70,8 @@ pub struct BinderFacts {
     pub instruction: Option<Opcode>,
     /// For a parameter, its lambda.
     pub lambda: Option<LambdaFacts>,
+    /// What the flow analysis finds that it may hold, in a few words, at the level `full`.
+    pub holds: Option<String>,
     /// What the optimizer has done, at the level `full`.
     pub changes: Vec<Change>,
 }
@@ -132,20 +134,22 @@ pub fn explain(program: &mut Program, level: Level, passes: Passes) -> Option<Ex
     let (encoded, analysis) = analysis::analyse(program, Consumer::Printer).ok()?;
     let mut changes: FxHashMap<Position, Vec<Change>> = FxHashMap::default();
     let (mut updates, mut savings) = (Vec::new(), Vec::new());
-    let demands = (level == Level::Full).then(|| {
-        let (_, optimized) = full::optimize(program, Plan::of(passes));
-        for (variable, change) in optimized.changes {
-            changes.entry(program.tables.binders[variable].position).or_default().push(change);
-        }
-        // Of the copies that inlining has made of an update, one that has an obstacle speaks for all.
-        updates = optimized.updates;
-        updates.sort_by_key(|&(position, obstacle)| (position, obstacle.is_none()));
-        updates.dedup_by_key(|(position, _)| *position);
-        savings = optimized.savings;
-        savings.sort_unstable();
-        savings.dedup();
-        full::demands_as_written(program)
-    });
+    let (demands, flow) = (level == Level::Full)
+        .then(|| {
+            let (_, optimized) = full::optimize(program, Plan::of(passes));
+            for (variable, change) in optimized.changes {
+                changes.entry(program.tables.binders[variable].position).or_default().push(change);
+            }
+            // Of the copies that inlining has made of an update, one that has an obstacle speaks for all.
+            updates = optimized.updates;
+            updates.sort_by_key(|&(position, obstacle)| (position, obstacle.is_none()));
+            updates.dedup_by_key(|(position, _)| *position);
+            savings = optimized.savings;
+            savings.sort_unstable();
+            savings.dedup();
+            full::analyses_as_written(program)
+        })
+        .unzip();
 
     let (choices, mut survey) =
         (Choices { level, analysis: Some(&analysis) }, Survey::of(&program.inputs, encoded));
@@ -204,6 +208,10 @@ pub fn explain(program: &mut Program, level: Level, passes: Passes) -> Option<Ex
                 Opcode::VarUnshared
             }),
             lambda,
+            holds: flow
+                .as_ref()
+                .filter(|_| kind != BinderKind::Function)
+                .and_then(|it| it.held_by(&[variable]).describe(tables)),
             changes,
         });
     }

@@ -148,8 +148,21 @@ impl<'a> Builder<'a, '_> {
                 let variables = self.bind_all(branch.fields);
                 self.graph().watch(examined, Watcher::Unpack { constructor, variables, arity });
             }
-            self.evaluated(branch.body, target);
+            match branch.pattern {
+                Pattern::Constructor(constructor) => self.branch(examined, constructor, branch.body, target),
+                _ => self.evaluated(branch.body, target),
+            }
         }
+    }
+
+    /// `(hd xs)` is `()` for the empty list. That must not seem to be among the heads of lists that are never empty.
+    fn branch(&mut self, examined: Node, constructor: ConstructorId, body: Expr<'a>, target: Node) {
+        if !matches!(body.kind, Kind::Nil | Kind::Construct(_, [])) {
+            return self.evaluated(body, target);
+        }
+        let branch = self.graph().node();
+        self.graph().watch(examined, Watcher::Open { constructor, branch, target });
+        self.evaluated(body, branch);
     }
 
     /// The node of the list follows those of the head and the tail.
@@ -162,7 +175,7 @@ impl<'a> Builder<'a, '_> {
         let result = if target == Node::NOWHERE { self.graph().node() } else { target };
         self.graph().watch(examined, Watcher::ApplyToBranches { head_and_tail: variables, result });
         self.evaluated(case.list, examined);
-        self.evaluated(case.nil, result);
+        self.branch(examined, self.setting.lists.nil, case.nil, result);
         self.evaluated(case.cons, result);
     }
 

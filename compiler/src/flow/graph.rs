@@ -97,6 +97,12 @@ pub enum Watcher {
         head_and_tail: Node,
         result: Node,
     },
+    /// A branch whose value is in `branch`. It counts only once its constructor has arrived, or a function that may stand for it.
+    Open {
+        constructor: ConstructorId,
+        branch: Node,
+        target: Node,
+    },
     Fetch {
         result: Node,
     },
@@ -456,6 +462,11 @@ impl Graph {
                 let halfway = self.applied_to(on_cons, result);
                 self.apply(label, result, halfway);
             }
+            (Watcher::Open { constructor: wanted, branch, target }, made) => match made {
+                Made::Data { constructor, .. } if constructor != wanted => {}
+                Made::Function { .. } if wanted != self.lists.nil => {}
+                _ => self.pass(branch, target),
+            },
             (Watcher::Fetch { result }, Made::Table { cell }) => self.pass(cell, result),
             (Watcher::Fetch { result }, Made::Unknown) => self.add_unknown(result),
 

@@ -41,6 +41,18 @@ impl Kinds {
         self & other != Kinds::NONE
     }
 
+    /// A noun phrase for each, or for several at once.
+    pub(super) fn names(self) -> Vec<&'static str> {
+        let mut names: Vec<_> =
+            (0..NAMES.len()).filter(|bit| self.0 >> bit & 1 == 1).map(|bit| NAMES[bit]).collect();
+        if self & Kinds::BASE == Kinds::BASE {
+            names.splice(..6, ["a base value"]);
+        } else if self & Kinds::NUMBER == Kinds::NUMBER {
+            names.splice(..2, ["a number"]);
+        }
+        names
+    }
+
     /// With all numbers, if it has any.
     pub fn with_numbers_alike(self) -> Kinds {
         if self.meets(Kinds::NUMBER) { self | Kinds::NUMBER } else { self }
@@ -115,18 +127,16 @@ impl BitAnd for Kinds {
     }
 }
 
+/// The noun phrases as one, joined by "or".
+pub(super) fn one_of(names: &[&str]) -> String {
+    match names.split_last() {
+        Some((last, front)) if !front.is_empty() => format!("{} or {last}", front.join(", ")),
+        _ => names.concat(),
+    }
+}
+
 impl std::fmt::Display for Kinds {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let mut names: Vec<_> =
-            (0..NAMES.len()).filter(|bit| self.0 >> bit & 1 == 1).map(|bit| NAMES[bit]).collect();
-        if *self & Kinds::BASE == Kinds::BASE {
-            names.splice(..6, ["a base value"]);
-        } else if *self & Kinds::NUMBER == Kinds::NUMBER {
-            names.splice(..2, ["a number"]);
-        }
-        match names.split_last() {
-            Some((last, front)) if !front.is_empty() => write!(f, "{} or {last}", front.join(", ")),
-            _ => f.write_str(&names.concat()),
-        }
+        f.write_str(&one_of(&self.names()))
     }
 }

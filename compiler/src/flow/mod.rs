@@ -18,7 +18,7 @@ mod sharing;
 mod takers;
 mod uses;
 
-use kvm_bytecode::ConstructorId;
+use kvm_bytecode::{Constructor, ConstructorId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::graph::{Graph, Label, Made, Node, Plain};
@@ -97,6 +97,13 @@ impl Flow {
         self.at([self.results[&application.id]])
     }
 
+    /// Tells the variable that an argument or a definition is bound to, if that is known.
+    pub fn receivers(&self) -> impl Fn(Expr) -> Option<Variable> {
+        let mut variables = vec![None; self.graph.all_nodes().len()];
+        self.variables.iter().for_each(|(variable, node)| variables[node.index()] = Some(variable));
+        move |expr| variables[self.target(expr).index()]
+    }
+
     fn target(&self, expr: Expr) -> Node {
         self.targets[expr.id as usize]
     }
@@ -150,6 +157,39 @@ impl<'f> Values<'f> {
             ([_], Some(Made::Function { name, .. })) if self.plain.kinds == Kinds::NONE => name,
             _ => None,
         }
+    }
+
+    /// How many arguments a function among them still needs, to give a value with this constructor.
+    pub fn arguments_until(&self, wanted: ConstructorId) -> Option<u32> {
+        let graph = &self.flow.graph;
+        self.made().find_map(|mut made| {
+            let Made::Function { arity, .. } = made else { return None };
+            while let Made::Function { inner: Some(inner), .. } = made {
+                made = graph.made(inner);
+            }
+            let Made::Function { result, .. } = made else { return None };
+            self.flow.at([result]).constructors().contains(&wanted).then_some(arity)
+        })
+    }
+
+    /// In a few words, such as "an integer or `Leaf`". It is nothing if there are none, or they may be anything.
+    pub fn describe(&self, tables: &Tables) -> Option<String> {
+        const MAX_NAMED: usize = 4;
+        let name = |&it: &ConstructorId| match &tables[it] {
+            tuple if *tuple.name == *Constructor::TUPLE => format!("a tuple of {}", tuple.arity),
+            map if map.is_map() => "a map".into(),
+            vector if vector.is_vector() => "a vector".into(),
+            other => format!("`{}`", other.name),
+        };
+        let declared = self.constructors().into_iter().filter(|&it| !self.flow.lists.has(it));
+        let mut declared: Vec<_> = declared.map(|it| name(&it)).collect();
+        declared.dedup();
+        if declared.len() > MAX_NAMED {
+            declared.splice(MAX_NAMED - 1.., [format!("one of {} more", declared.len() + 1 - MAX_NAMED)]);
+        }
+        let others = (self.kinds() & (Kinds::BASE | Kinds::CALLABLE)).names();
+        let all: Vec<_> = others.into_iter().chain(declared.iter().map(String::as_str)).collect();
+        (!all.is_empty() && !self.are_unknown()).then(|| kinds::one_of(&all))
     }
 
     pub fn may_be_thunk(&self) -> bool {

@@ -7,6 +7,7 @@ mod bulk;
 mod demand;
 mod findings;
 mod first_uses;
+mod floating;
 mod fusion;
 mod in_place;
 mod job;
@@ -35,7 +36,7 @@ use self::occurrences::Occurrences;
 pub use self::passes::{Pass, Passes};
 pub use self::runner::{Plan, Timing, optimize, time};
 use crate::core::{Expr, ListConstructors, Program};
-use crate::flow::Setting;
+use crate::flow::{Flow, Setting};
 use crate::link::{self, Treatment, Uses};
 use crate::thesis::analysis::Consumer;
 
@@ -49,10 +50,11 @@ pub fn as_written<'a>(program: &mut Program<'a>) -> (Expr<'a>, ListConstructors)
     (Occurrences::default().analyse(tables, body), lists)
 }
 
-/// What the demand analysis finds in the program before it is simplified.
-pub fn demands_as_written(program: &mut Program) -> Demands {
+/// What the analyses of demand and of flow find in the program before it is simplified.
+pub fn analyses_as_written(program: &mut Program) -> (Demands, Flow) {
     let (body, lists) = as_written(program);
-    Demands::solve(&program.tables, lists, &program.inputs, body, Certainty::Eventual)
+    let flow = Flow::of(&program.tables, &Setting::new(lists, &program.inputs, Consumer::Printer), body);
+    (Demands::solve(&program.tables, lists, &program.inputs, body, Certainty::Eventual), flow)
 }
 
 #[cfg(test)]
@@ -66,7 +68,7 @@ mod tests {
     fn usage(source: &str, name: &str) -> String {
         let arena = Bump::new();
         let mut program = lazy_program(&arena, source);
-        let (demands, tables) = (demands_as_written(&mut program), &program.tables);
+        let (demands, tables) = (analyses_as_written(&mut program).0, &program.tables);
         let (variable, _) = tables
             .binders
             .iter()

@@ -2,7 +2,8 @@
 
 use super::job::Job;
 use super::{
-    fusion, in_place, marks, native_lists, prelude, pruning, simplifier, sinking, strictness, used_once,
+    floating, fusion, in_place, marks, native_lists, prelude, pruning, simplifier, sinking, strictness,
+    used_once,
 };
 use crate::core::Expr;
 
@@ -90,6 +91,10 @@ passes! {
     // The simplifier's copies tell the uses of a function apart. With fewer branches, more is sure to be needed.
     Pruning "pruning" "Drops the tests that cannot fail, and calls a function directly if no other can be there"
         => Alone(pruning::run);
+
+    // Inlining and constants have made expressions closed. This must come before `strictness`, which would compute them in place.
+    Floating "floating" "Computes a small value once, if a function would compute the same at every call"
+        => Alone(floating::run);
 
     // The simplifier moves definitions outward. This comes after it, and before `strictness`, as what is needed in one
     // branch only is sure to be needed once it stands there.

@@ -81,6 +81,7 @@ fn binder_json(module: &Module, level: Level, facts: &BinderFacts) -> Value {
         "argument_closures": closures(&facts.argument_closures),
         "instruction": facts.instruction.map(Opcode::mnemonic),
         "lambda": lambda,
+        "holds": facts.holds,
         "changes": facts.changes.iter().map(|&change| reasons::change_name(change)).collect::<Value>(),
         "reason": reason(module, level, facts),
     });
@@ -181,6 +182,9 @@ fn notes(module: &Module, level: Level, facts: &BinderFacts) -> String {
         );
     } else if !facts.argument_closures.is_empty() {
         _ = writeln!(text, "     :   {name} is one of {arguments}");
+    }
+    if let Some(holds) = &facts.holds {
+        _ = writeln!(text, "     :   {name} holds {holds}");
     }
     text
 }

@@ -68,7 +68,8 @@ struct Function {
     result: Value,
 }
 
-pub fn check(program: &Program, doubt_of: &dyn Fn(&str) -> Option<Doubt>) -> Checked {
+pub fn check(program: &mut Program, doubt_of: &dyn Fn(&str) -> Option<Doubt>) -> Checked {
+    let unmatched = super::unmatched::find(&mut program.tables, &program.inputs, program.body);
     let mut checker = Checker {
         tables: &program.tables,
         doubt_of,
@@ -88,6 +89,11 @@ pub fn check(program: &Program, doubt_of: &dyn Fn(&str) -> Option<Doubt>) -> Che
                     format!("cannot print a function: the result is {function}"),
                 );
             }
+            // A value of the wrong kind has mostly been reported where it is passed, which says more.
+            let has_none = checker.found.failures.is_empty();
+            let of_wrong_constructor =
+                unmatched.into_iter().filter(|it| it.fails && (has_none || !it.found.is_empty()));
+            checker.found.failures.extend(of_wrong_constructor.map(|it| it.diagnostic));
             for all in [&mut checker.found.failures, &mut checker.found.doubts] {
                 all.sort_by_key(|it| it.position);
                 all.dedup();
@@ -398,17 +404,6 @@ impl<'c> Checker<'c> {
         let role =
             || field.map_or("what is matched".into(), |it| format!("the record with the field `{it}`"));
         self.require(case.examined, wanted, &role, needs);
-        if let (Kind::Construct(found, _), [_, ..]) = (case.examined.kind, case.branches)
-            && wanted == Kinds::DATA
-            && case.branches.iter().all(|branch| branch.pattern != Pattern::Constructor(found))
-        {
-            let found = &self.tables[found].name;
-            let message = match field {
-                Some(field) => format!("`{found}` has no field `{field}`"),
-                None => format!("no pattern matches `{found}`"),
-            };
-            self.fail(case.examined.position, message);
-        }
         self.branches(case.branches.iter().map(|branch| branch.body), needs)
     }
 }

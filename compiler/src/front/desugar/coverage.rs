@@ -1,11 +1,13 @@
-//! Warns of a missing branch or clause, unless the examined value plainly cannot need it.
+//! Warns of a missing branch or clause, unless the examined value plainly cannot need it, and of a pattern for the wrong type.
 
-use kvm_bytecode::{Diagnostic, Position, Primitive, deeper};
+use kvm_bytecode::{ConstructorId, Diagnostic, Position, Primitive, deeper};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::decision_tree::{Part, Tree};
 use super::pattern::ShapeKey;
+use super::ranks::DataForm;
 use crate::core::{Expr, Kind, Tables, Variable};
+use crate::front::unmatched::Unmatched;
 
 /// The most expressions that are looked at for one match.
 const BUDGET: usize = 1_000;
@@ -35,6 +37,17 @@ pub fn warnings<'a>(tables: &Tables<'a>, program: Expr<'a>, matches: Vec<Match<'
         Some(Diagnostic { message, position: at, help })
     };
     matches.into_iter().filter_map(warning).collect()
+}
+
+/// A pattern that never matches is no mistake if other constructors of its type arrive, as in a test for a case that does not occur.
+pub fn of_other_types(tables: &Tables, unmatched: Vec<Unmatched>, forms: &[DataForm]) -> Vec<Diagnostic> {
+    let is_of = |form: &DataForm, constructors: &[ConstructorId]| {
+        let mut constructors = constructors.iter().filter_map(|it| tables.constructors.get(it.index()));
+        constructors.any(|it| form.family.contains(&(&it.name, it.arity as usize)))
+    };
+    let is_excused =
+        |it: &Unmatched| forms.iter().any(|form| is_of(form, &it.wanted) && is_of(form, &it.found));
+    unmatched.into_iter().filter(|it| !is_excused(it)).map(|it| it.diagnostic).collect()
 }
 
 struct Search<'s, 'a> {

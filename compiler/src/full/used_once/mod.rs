@@ -21,12 +21,18 @@ pub fn run<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
     let body = occurrences.analyse_under(job.tables, job.inputs, body);
     let flow = Flow::of(job.tables, &job.setting(), body);
     let sharing = Sharing::of(&flow, body, &|it| occurrences.is_jumped_to(it));
-    Marker { sharing, merger: Merger::new(originals), findings: &mut job.findings }
-        .expression(job.tables, body)
+    Marker {
+        sharing,
+        receiver: &flow.receivers(),
+        merger: Merger::new(originals),
+        findings: &mut job.findings,
+    }
+    .expression(job.tables, body)
 }
 
 struct Marker<'m> {
     sharing: Sharing<'m>,
+    receiver: &'m dyn Fn(Expr) -> Option<Variable>,
     merger: Merger,
     findings: &'m mut Findings,
 }
@@ -38,16 +44,14 @@ impl Marker<'_> {
                 self.merger.image(variable).map_or(expr, |it| tables.variable(expr.position, it))
             }
             Kind::Apply(function, argument) => {
-                let parts = [self.expression(tables, function), self.suspended(tables, argument, None)];
+                let parts = [self.expression(tables, function), self.suspended(tables, argument)];
                 tables.with_parts(expr, &parts)
             }
-            Kind::Construct(..) => {
-                tables.map_parts(expr, |tables, field| self.suspended(tables, field, None))
-            }
+            Kind::Construct(..) => tables.map_parts(expr, |tables, field| self.suspended(tables, field)),
             Kind::Let(_, _, body) | Kind::Letrec(_, body) => {
                 let (mut parts, mut is_merged) = (Few::new(), false);
                 expr.for_each_definition(|variable, value| {
-                    parts.push(self.suspended(tables, value, Some(variable)));
+                    parts.push(self.suspended(tables, value));
                     is_merged = self.merger.merges(variable, parts[parts.len() - 1]);
                 });
                 parts.push(self.expression(tables, body));
@@ -57,17 +61,12 @@ impl Marker<'_> {
         })
     }
 
-    fn suspended<'a>(
-        &mut self,
-        tables: &mut Tables<'a>,
-        expr: Expr<'a>,
-        defined: Option<Variable>,
-    ) -> Expr<'a> {
+    fn suspended<'a>(&mut self, tables: &mut Tables<'a>, expr: Expr<'a>) -> Expr<'a> {
         let marked = self.expression(tables, expr);
         if !expr.needs_thunk() || self.sharing.is_shared(expr) {
             return marked;
         }
-        match defined {
+        match (self.receiver)(expr) {
             Some(variable) => self.findings.changes.push((variable, Change::UsedOnce)),
             None => self.findings.savings.push((expr.position, Saving::Update)),
         }
