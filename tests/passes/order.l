@@ -1,20 +1,16 @@
 ; pass: order
-; The demand analysis knows nothing of declared types. This pass finds that each subtree is used once.
-(data Tree Leaf (Node left key right))
-(power x k = (if (= k 0) 1 (* x (power x (- k 1)))))
-(build depth = (if (= depth 0) Leaf (Node (build (- depth 1)) (power depth depth) Leaf)))
-(total t = (case t of Leaf => 0 (Node l k r) => (+ (total l) (+ k (total r)))))
-(total (if (> n 0) (build n) Leaf))
+; The call of `count` has evaluated `x` by the time that the sum needs it.
+(count k = (if (= k 0) 0 (+ 1 (count (- k 1)))))
+(go k x = (if (= k 0) 0 (if (> k 3) (go (- k 1) (count k)) (+ (count x) (+ x (go (- k 1) (count k)))))))
+(go n (count n))
 
 ;; (optimized)
-;; (once thunk = thunk)  ; marks a thunk that is used at most once, and is not updated
-;; (data Constructors Leaf (Node _ _ _))
-;; (total t = (case t of Leaf => 0 (Node l k r) => (+ (total l) (+ k (total r)))))
-;; (power x k = (if (= k 0) 1 (* x (let ((! k~2) = (- k 1)) in (power x k~2)))))
-;; (build depth =
-;;   (if (= depth 0)
-;;     Leaf
-;;     (let
-;;       ((! field) = (power depth depth))
-;;       in (Node (once (let ((! depth~2) = (- depth 1)) in (build depth~2))) field Leaf))))
-;; (let ((! t) = (if (> n 0) (build n) Leaf)) in (total t))
+;; (evaluated value = value)  ; marks a variable that needs no test for a thunk
+;; (count k = (if (= k 0) 0 (+ 1 (let ((! k~2) = (- k 1)) in (count k~2)))))
+;; (go k x =
+;;   (if (= k 0)
+;;     0
+;;     (if (> k 3)
+;;       (let ((! k~2) = (- k 1)) in (go k~2 (count k)))
+;;       (+ (count x) (+ (evaluated x) (let ((! k~2) = (- k 1)) in (go k~2 (count k))))))))
+;; (go n (count n))

@@ -8,7 +8,7 @@
 
 ;; (optimized)
 ;; (data Constructors Leaf (Node _ _ _))
-;; (total t = (case t of Leaf => 0 (Node l k r) => (+ (total l) (+ k (total r)))))
+;; (total t = (case t of (Node l k r) => (+ (total l) (+ k (total r))) _ => 0))
 ;; (power x k = (if (= k 0) 1 (* x (let ((! k~2) = (- k 1)) in (power x k~2)))))
 ;; (build depth =
 ;;   (if (= depth 0)

@@ -57,8 +57,10 @@ fn no_program_of_the_project_sets_off_an_alarm() {
         let path = path.to_str().unwrap();
         let finished = run(&["check", path]);
         // Some benchmarks take a parameter apart as a pair or a short list, which draws the warning of a missing branch.
-        let is_quiet =
-            finished.stderr.is_empty() || path.contains("benches") && !finished.stderr.contains("error");
+        let is_quiet = finished.stderr.is_empty()
+            || path.contains("benches")
+                && !finished.stderr.contains("error")
+                && !finished.stderr.contains("never match");
         assert!(finished.code == 0 && is_quiet, "{path}: {finished:?}");
     }
 }
@@ -174,4 +176,39 @@ fn errors_from_the_library_speak_of_the_library() {
         .run()
         .unwrap_err();
     assert_eq!(error.waiting().iter().map(|it| it.name.as_str()).collect::<Vec<_>>(), ["g", "f"]);
+}
+
+#[test]
+fn a_pattern_that_can_never_match_draws_a_warning() {
+    for (source, part) in [
+        ("(for ((tuple a b) <- (zip '(1 2) '(3 4))) in (+ a b))", "which `(:: a b)` matches"),
+        ("(data T (A x) B) (f (A x) = x) (f _ = 0) (map f (range 1 3))", "the one for `A` can never match"),
+    ] {
+        for command in ["run", "check"] {
+            let finished = run(&[command, "-e", source]);
+            assert!(finished.code == 0 && finished.stderr.contains(part), "{command} {source}: {finished:?}");
+        }
+    }
+}
+
+#[test]
+fn values_are_followed_through_data() {
+    for (source, part) in [
+        ("(data P (P x y)) (f (P x y) = x) (map f (list (P 1)))", "what makes a `P` still needs 1 argument"),
+        ("(data A (A a)) (data B (B b)) (map .a (list (B 1)))", "`B` has no field `a`"),
+    ] {
+        let finished = run(&["check", "-e", source]);
+        assert!(finished.code == 1 && finished.stderr.contains(part), "{source}: {finished:?}");
+    }
+}
+
+#[test]
+fn a_branch_that_this_program_does_not_need_draws_none() {
+    for source in [
+        "(f (Just x) = x) (f Nothing = 0) (f (Just 1))",
+        "(f (tuple a b) = a) (list (map f (map (lam x (tuple x x)) '(1))) (map hd (zip '(1) '(2))))",
+        "(data T (A x)) (unused (A x) = x) 1",
+    ] {
+        assert_eq!(run(&["check", "-e", source]).stderr, "", "{source}");
+    }
 }

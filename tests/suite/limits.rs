@@ -180,12 +180,12 @@ mod process {
         for level in ["strict", "full"] {
             for program in [
                 "(f x = (+ 1 (f x))) (f 0)",
-                "(xs = (map (array 100000) (from 0))) (size l = (sum (map array-length l))) (+ (size xs) (size xs))",
-                "(xs = (from 1)) (+ (length xs) (sum xs))",
+                "(xs = (map (array 100000) (range 0 1000000))) (size l = (sum (map array-length l))) (+ (size xs) (size xs))",
+                "(xs = (range 1 1000000000)) (+ (length xs) (sum xs))",
                 "(f x = (if (< x 0) 0 (f (* x x)))) (f (expt 2 1000))",
                 "(f s = (if (= s \"\") 0 (f (string-append s s)))) (f \"ab\")",
-                "(xs = (iterate (* 1000) 1)) (+ (sum xs) (length xs))",
-                "(xs = (map (compose string->symbol show) (from 0))) (+ (count symbol? xs) (length xs))",
+                "(xs = (take 1000000 (iterate (* 1000) 1))) (+ (sum xs) (length xs))",
+                "(xs = (map (compose string->symbol show) (range 0 1000000000))) (+ (count symbol? xs) (length xs))",
             ] {
                 let mut child =
                     spawn(&["run", "-e", program, "--opt", level, "--max-heap", &LIMIT.to_string()]);

@@ -86,3 +86,24 @@ fn a_copy_of_the_prelude_that_has_been_edited_survives_a_change_of_level() {
     assert_eq!(printed(&edited).unwrap(), "(6 2)");
     assert_eq!(printed(&edited.at_level(Level::Full).unwrap()).unwrap(), "(6 2)");
 }
+
+/// The flow analysis merges what meets in a crowd, and gives up on a place with very many constructors.
+#[test]
+fn a_crowd_of_values_costs_precision_only_where_it_is() {
+    let program = |count: usize| {
+        let constructors: String = (0..count).map(|k| format!(" (C{k} x)")).collect();
+        let values: String = (0..count).map(|k| format!(" (C{k} (slow {k})) (Just (slow {k}))")).collect();
+        format!(
+            "(data T{constructors}) (slow k = (if (> k 1000) (slow (- k 1)) k)) (crowd = (list{values}))
+             (first v = (case v of (C0 x) => x (C1 x) => x (Just x) => x _ => 0))
+             (list (sum (map first crowd)) (sum (map first crowd)) (sum (sort (range 1 n))))"
+        )
+    };
+    let few = counters(&program(2), Level::Full).updates;
+    for count in [20, 200] {
+        let outcome = compile(&program(count), Level::Full).runner().set("n", 5000).run().unwrap();
+        let total = 1 + count * (count - 1) / 2;
+        assert_eq!(outcome.output.trim_end(), format!("({total} {total} 12502500)"));
+        assert!(outcome.counters.updates < few + 10 * count as u64, "{count}: {:?}", outcome.counters);
+    }
+}

@@ -21,18 +21,22 @@ const KEYWORDS: &str = "! %base? %callable? :: = => _ as case data error if impo
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Marker {
     Once,
+    Evaluated,
     InPlace,
     IsCellOrNil,
 }
 
 impl Marker {
-    const ALL: [Marker; 3] = [Marker::Once, Marker::InPlace, Marker::IsCellOrNil];
+    const ALL: [Marker; 4] = [Marker::Once, Marker::Evaluated, Marker::InPlace, Marker::IsCellOrNil];
 
     /// Its name, the rest of its definition, and what it means.
     fn parts(self) -> [&'static str; 3] {
         match self {
             Marker::Once => {
                 ["once", "thunk = thunk", "marks a thunk that is used at most once, and is not updated"]
+            }
+            Marker::Evaluated => {
+                ["evaluated", "value = value", "marks a variable that needs no test for a thunk"]
             }
             Marker::InPlace => ["in-place", "new = new", "marks an update that overwrites its array"],
             Marker::IsCellOrNil => [
@@ -187,7 +191,8 @@ impl<'a, 'p> Printer<'a, 'p> {
     fn unscoped(&mut self, expr: Expr<'a>) -> Sexp<'a> {
         match expr.kind {
             _ if self.cell(expr).is_some() => self.cells(expr),
-            Kind::Variable(variable) | Kind::Evaluated(variable) => word(self.names[variable]),
+            Kind::Variable(variable) => word(self.names[variable]),
+            Kind::Evaluated(variable) => self.marked(Marker::Evaluated, word(self.names[variable])),
             Kind::Constant(id) => self.constant(&self.tables[id]),
             Kind::Nil => word(Constructor::NIL),
             Kind::Cons => word(Constructor::CONS),

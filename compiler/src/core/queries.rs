@@ -206,7 +206,7 @@ impl<'a> Expression<'a> {
                     case.branches.iter().any(|branch| {
                         let outer = fields.len();
                         fields.extend(branch.fields);
-                        let is_found = matches!(branch.pattern, Pattern::Constructor(_))
+                        let is_found = matches!(branch.pattern, Pattern::Constructor(_) | Pattern::Any)
                             && selects(branch.body, fields, matches + 1);
                         fields.truncate(outer);
                         is_found

@@ -1,11 +1,13 @@
 //! Whether two uses may reach the same thunk. This goes backwards along the edges of the [graph](super::graph).
 //!
-//! A value can be used in a few ways, its *aspects*: its thunk is entered, it is called, or one of its fields is read. The *demand* at a
-//! node says, for any one value that passes there, which aspects may be used from there on, and which may be used twice.
+//! A value can be used in a few ways, its *aspects*: its thunk is entered, it is called, or one of its fields is *touched*, which is to use
+//! that in any way, or *opened*, which is to do more than evaluate it. The *demand* at a node says, for any one value that passes there,
+//! which aspects may be used from there on, and which may be used twice.
 //!
 //! - A node has the demand of all the nodes that it passes values to.
 //! - A variable has the sum of the demands of its [uses](super::uses), where only one of several branches counts.
-//! - If a field may be read twice, both readers get the same value. So what one may do to that, may happen twice.
+//! - All who read a field get the same value. So if it may be touched twice its thunk is shared, and if it may be opened twice, all that
+//!   may happen to it may happen twice.
 //!
 //! This is usage analysis with subtyping, for the whole program and with exact data types, in the terms of Gedell, Gustavsson and
 //! Svenningsson (2006).
@@ -15,20 +17,31 @@ use super::graph::{Node, Passage};
 use crate::core::{Expr, Variable};
 
 /// A set of aspects, with a bit for each.
-pub type Aspects = u32;
+pub type Aspects = u64;
 
 pub const ENTERED: Aspects = 1;
-pub const CALLED: Aspects = 2;
+const CALLED: Aspects = 2;
 
-/// The last fields of a very wide constructor share one aspect.
-pub fn field(place: usize) -> Aspects {
-    1 << (2 + place).min(Aspects::BITS as usize - 1)
+/// The last fields of a very wide constructor share their aspects.
+fn touched(field: u32) -> Aspects {
+    1 << (2 + 2 * field).min(Aspects::BITS - 2)
+}
+
+fn opened(field: u32) -> Aspects {
+    touched(field) << 1
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
 struct Demand {
     used: Aspects,
     twice: Aspects,
+}
+
+impl Demand {
+    /// Those of the aspects that it uses at all, it uses twice.
+    fn repeating(self, aspects: Aspects) -> Demand {
+        Demand { twice: self.twice | self.used & aspects, ..self }
+    }
 }
 
 /// A demand that is to be found. The first ones are those of the nodes.
@@ -48,15 +61,21 @@ pub enum Bound {
     /// As that, but with no use of the thunk.
     OnValue(Term),
     Sum(Term, Term),
-    /// The first, and twice over if the second may use this aspect twice.
-    Repeated(Term, Term, Aspects),
+    /// The first, and twice over if the second may be called twice.
+    ForEachCall(Term, Term),
+    /// What it asks of a value that this field of it is used as the term says.
+    Read(Term, u32),
+    /// The first, as often as the second reads this field.
+    ForEachRead(Term, Term, u32),
 }
 
 impl Bound {
     fn inputs(self) -> [Term; 2] {
         match self {
-            Bound::Like(term) | Bound::OnValue(term) => [term; 2],
-            Bound::Sum(one, other) | Bound::Repeated(one, other, _) => [one, other],
+            Bound::Like(term) | Bound::OnValue(term) | Bound::Read(term, _) => [term; 2],
+            Bound::Sum(one, other) | Bound::ForEachCall(one, other) | Bound::ForEachRead(one, other, _) => {
+                [one, other]
+            }
         }
     }
 }
@@ -111,10 +130,15 @@ impl Equations {
                 used: first.used | second.used,
                 twice: first.twice | second.twice | first.used & second.used,
             },
-            Bound::Repeated(_, _, aspect) if second.twice & aspect != 0 => {
-                Demand { twice: first.used, ..first }
-            }
-            Bound::Repeated(..) => first,
+            Bound::Read(_, field) => match first.used {
+                0 => Demand::default(),
+                ENTERED => Demand { used: touched(field), twice: 0 },
+                _ => Demand { used: touched(field) | opened(field), twice: 0 },
+            },
+            Bound::ForEachCall(..) if second.twice & CALLED != 0 => first.repeating(!0),
+            Bound::ForEachRead(.., field) if second.twice & opened(field) != 0 => first.repeating(!0),
+            Bound::ForEachRead(.., field) if second.twice & touched(field) != 0 => first.repeating(ENTERED),
+            Bound::ForEachCall(..) | Bound::ForEachRead(..) => first,
         }
     }
 

@@ -7,7 +7,7 @@ use kvm_bytecode::deeper;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Flow;
-use super::sharing::{Aspects, Bound, CALLED, ENTERED, Equations, Term, field};
+use super::sharing::{Bound, ENTERED, Equations, Term};
 use crate::core::{ByVariable, Case, Expr, Few, Kind, Variable};
 
 /// A function with more free variables than this is taken to use each of them many times. So is a recursion of more expressions.
@@ -39,16 +39,16 @@ pub fn count(flow: &Flow, equations: &mut Equations, body: Expr, is_jumped_to: &
     counter.expression(body, Place::Evaluated, &mut Uses::default());
 }
 
-/// For each variable of a pattern whose branch also names the whole value: the variable for that, and the aspect that reads the field.
-fn owners(body: Expr) -> ByVariable<(Variable, Aspects)> {
+/// For each variable of a pattern whose branch also names the whole value: the variable for that, and the place of the field.
+fn owners(body: Expr) -> ByVariable<(Variable, u32)> {
     fn walk<'a>(
         expr: Expr<'a>,
         open: &mut ByVariable<&'a [Variable]>,
-        owners: &mut ByVariable<(Variable, Aspects)>,
+        owners: &mut ByVariable<(Variable, u32)>,
     ) {
         deeper(|| match expr.kind {
             Kind::Variable(binder) if let Some(fields) = open.remove(binder) => {
-                owners.extend(fields.iter().enumerate().map(|(place, &it)| (it, (binder, field(place)))))
+                owners.extend(fields.iter().zip(0..).map(|(&it, place)| (it, (binder, place))))
             }
             Kind::Case(case) => {
                 walk(case.examined, open, owners);
@@ -71,7 +71,7 @@ struct Counter<'c> {
     is_jumped_to: &'c dyn Fn(Variable) -> bool,
     /// What one use of a definition uses. That is counted where the use is, which keeps one branch apart from another.
     summaries: ByVariable<Summary>,
-    owners: ByVariable<(Variable, Aspects)>,
+    owners: ByVariable<(Variable, u32)>,
     /// The variables that are sure to have been evaluated at the present place.
     evaluated: FxHashSet<Variable>,
     evaluated_in_order: Vec<Variable>,
@@ -174,9 +174,9 @@ impl Counter<'_> {
                 self.add_all(uses, taken);
             }
             Kind::Construct(_, fields) => {
-                for (place, value) in fields.iter().enumerate() {
+                for (value, place) in fields.iter().zip(0..) {
                     let (whole, part) = (self.flow.target(expr).into(), self.flow.target(value).into());
-                    self.equations.bound(part, Bound::Repeated(part, whole, field(place)));
+                    self.equations.bound(part, Bound::ForEachRead(part, whole, place));
                     self.suspended(value, uses);
                 }
             }
@@ -204,7 +204,7 @@ impl Counter<'_> {
             let is_function = *is_function;
             for (used, mut term) in Few::from_slice(brought) {
                 if is_function {
-                    term = self.equations.bounded(0, Bound::Repeated(term, passed, CALLED));
+                    term = self.equations.bounded(0, Bound::ForEachCall(term, passed));
                 }
                 self.add(uses, used, term);
             }
@@ -223,26 +223,36 @@ impl Counter<'_> {
             }
         };
         self.add(uses, variable, term);
-        if let Some(&(owner, aspect)) = self.owners.get(variable) {
-            let read = self.equations.term(aspect);
+        if let Some(&(owner, place)) = self.owners.get(variable) {
+            let read = self.equations.bounded(0, Bound::Read(term, place));
             self.add(uses, owner, read);
         }
     }
 
     fn case(&mut self, case: &Case, place: Place, uses: &mut Uses) {
-        self.expression(case.examined, Place::Evaluated, uses);
-        let place = if case.examined.is_atom() { place } else { Place::Evaluated };
-        let (mut taken, mut read) = (Uses::default(), 0);
-        for branch in case.branches {
-            let mut own = self.apart(branch.body, place);
-            for (place, &variable) in branch.fields.iter().enumerate() {
-                read |= if self.bind(variable, &mut own) { field(place) } else { 0 };
+        // What a branch does to the value of a field is counted in that branch, as another may use the field's owner instead.
+        let field = case.examined.as_variable().filter(|&it| self.owners.contains_key(it));
+        match field {
+            Some(field) => {
+                let only_tested = self.equations.term(0);
+                self.variable(field, only_tested, Place::Evaluated, uses)
             }
+            None => self.expression(case.examined, Place::Evaluated, uses),
+        }
+        let place = if case.examined.is_atom() { place } else { Place::Evaluated };
+        let mut taken = Uses::default();
+        for branch in case.branches {
+            let (mut own, on_value) = (self.apart(branch.body, place), self.equations.term(0));
+            for (&variable, place) in branch.fields.iter().zip(0..) {
+                if self.bind(variable, &mut own) {
+                    self.equations.bound(on_value, Bound::Read(self.demand_on(variable), place));
+                }
+            }
+            own.remove(&case.binder).inspect(|&it| self.equations.bound(on_value, Bound::Like(it)));
+            self.equations.bound(self.demand_on(case.binder), Bound::Like(on_value));
+            field.inspect(|&it| self.variable(it, on_value, Place::Evaluated, &mut own));
             taken = self.either(taken, own);
         }
-        let reads = self.equations.term(read);
-        self.equations.bound(self.demand_on(case.binder), Bound::Like(reads));
-        self.bind(case.binder, &mut taken);
         self.add_all(uses, taken);
     }
 
@@ -257,7 +267,7 @@ impl Counter<'_> {
     fn for_each_call(&mut self, lambda: Expr, mut uses: Uses) -> Uses {
         let closure = self.flow.target(lambda).into();
         uses.values_mut()
-            .for_each(|term| *term = self.equations.bounded(0, Bound::Repeated(*term, closure, CALLED)));
+            .for_each(|term| *term = self.equations.bounded(0, Bound::ForEachCall(*term, closure)));
         uses
     }
 

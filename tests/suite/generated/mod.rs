@@ -10,6 +10,7 @@ mod passes;
 mod reference;
 mod resuming;
 mod shapes;
+mod sharing;
 mod space;
 mod strict;
 mod templates;

@@ -28,12 +28,29 @@ pub struct Source {
 #[derive(Clone)]
 pub enum Selector {
     Give(Source),
-    Match {
-        subject: Source,
-        /// By the [shape](Value::shape) of the subject. For any other, the thunk has more to do than select.
-        branches: Vec<(Value, Selector)>,
-        rest: Option<Rest>,
-    },
+    Match { subject: Source, branches: Branches, rest: Option<Rest> },
+}
+
+/// Where a branch has no selector, the thunk has more to do than select.
+#[derive(Clone, Default)]
+pub struct Branches {
+    /// By the [shape](Value::shape) of the subject.
+    pub named: Vec<(Value, Option<Selector>)>,
+    /// For any other evaluated subject.
+    pub default: Option<Box<Selector>>,
+}
+
+impl Branches {
+    fn taken_by(&self, subject: Value) -> Option<&Selector> {
+        match self.named.iter().find(|(shape, _)| *shape == subject.shape()) {
+            Some((_, next)) => next.as_ref(),
+            None => self.default.as_deref().filter(|_| !subject.has_tag(Tag::Thunk)),
+        }
+    }
+
+    pub fn selectors(&mut self) -> impl Iterator<Item = &mut Selector> {
+        self.named.iter_mut().filter_map(|(_, next)| next.as_mut()).chain(self.default.as_deref_mut())
+    }
 }
 
 /// The thunk for a match and all after it. It takes the place of one that gets only that far.
@@ -49,7 +66,7 @@ impl Selector {
     pub fn relocate(&mut self, image: &impl Fn(u32) -> u32) {
         if let Selector::Match { branches, rest, .. } = self {
             rest.iter_mut().for_each(|rest| rest.code = image(rest.code));
-            branches.iter_mut().for_each(|(_, next)| next.relocate(image));
+            branches.selectors().for_each(|next| next.relocate(image));
         }
     }
 }
@@ -108,7 +125,7 @@ impl<M: Fn(Value) -> bool> Follower<'_, M> {
             };
             furthest = rest.as_ref().or(furthest);
             let subject = self.resolve(read(&objects, *subject), depth + 1);
-            let Some((_, next)) = branches.iter().find(|(shape, _)| *shape == subject.shape()) else { break };
+            let Some(next) = branches.taken_by(subject) else { break };
             (selector, objects[count], count) = (next, subject, count + 1);
         }
         let header = furthest.map_or(header, |Rest { code, captures }| {
@@ -147,7 +164,7 @@ fn look_through(selectors: &Selectors, thunk: Value, budget: &mut usize) -> Opti
         while found.has_tag(Tag::Thunk) {
             found = look_through(selectors, found, budget)?.followed();
         }
-        selector = &branches.iter().find(|(shape, _)| *shape == found.shape())?.1;
+        selector = branches.taken_by(found)?;
         objects.push(found);
     }
 }

@@ -4,6 +4,7 @@
 //! arguments. What a closure or an unknown function gets may be evaluated in any order and any context.
 
 use kvm_bytecode::{Primitive, deeper};
+use rustc_hash::FxHashSet;
 
 use super::context::OrderContext;
 use super::found::{Found, as_arguments};
@@ -242,13 +243,20 @@ impl<'a, L: Lattice> Solver<'_, 'a, L> {
     fn case(&mut self, case: &Case<'a>, context: &OrderContext<L>) -> Budgeted<Found<L>> {
         let root = self.types.of_variable(case.binder);
         let (mut branches, mut folded) = (Found::closed(L::bottom()), OrderContext::bottom());
+        let mut named = FxHashSet::default();
         for branch in case.branches {
             let mut found = self.expression(branch.body, context)?;
             self.visit.notes.add_scope(&found.order, |it| branch.fields.contains(&it));
             let order = as_arguments(&found.order, branch.fields, |_| None).deferred();
             match branch.pattern {
-                Pattern::Constructor(constructor) => folded.add((root, constructor.0), &order),
-                _ => self.types.summands(root).for_each(|summand| folded.add(summand, &order)),
+                Pattern::Constructor(constructor) => {
+                    named.insert(constructor.0);
+                    folded.add((root, constructor.0), &order)
+                }
+                _ => {
+                    let others = self.types.summands(root).filter(|&(_, it)| !named.contains(&it));
+                    others.for_each(|summand| folded.add(summand, &order))
+                }
             }
             branch.fields.iter().for_each(|&field| folded.join(&found.take_context(field)));
             found.forget(branch.fields);

@@ -4,7 +4,7 @@ use kvm_bytecode::{BinderId, Code, Form, Pattern};
 
 use super::{Lowered, Lowerer};
 use crate::heap::Value;
-use crate::heap::selector::{MAX_CAPTURES, MAX_OBJECTS, Rest, Selector, Source};
+use crate::heap::selector::{Branches, MAX_CAPTURES, MAX_OBJECTS, Rest, Selector, Source};
 use crate::machines::register::ir::{Label, Slot, Step};
 
 /// A larger part of a selector gets no thunk of its own.
@@ -67,21 +67,31 @@ impl Lowerer<'_> {
         let Some(subject) = self.source(examined, way).filter(|_| way.objects < MAX_OBJECTS) else {
             return Ok(None);
         };
-        let (mut selecting, mut seen) = (Vec::new(), Vec::new());
+        let mut selecting = Branches::default();
+        // A default is known to be taken only if all branches before it are named here.
+        let mut names_all = true;
         for branch in &branches.branches {
             let shape = match branch.pattern {
-                Pattern::Constructor(constructor) => self.program.constants.shape(constructor),
-                Pattern::Constant(_) | Pattern::Base => continue,
+                Pattern::Constructor(constructor) if selecting.named.len() < MAX_REST => {
+                    self.program.constants.shape(constructor)
+                }
+                Pattern::Constructor(_) | Pattern::Constant(_) | Pattern::Base => {
+                    names_all = false;
+                    continue;
+                }
+                Pattern::Any if names_all => {
+                    selecting.default = self.selection(branch.body, &way.with_object(&[], 0))?.map(Box::new);
+                    break;
+                }
                 Pattern::Callable | Pattern::Any => break,
             };
             // Only the first branch for a constructor is ever taken.
-            if !seen.contains(&shape) && seen.len() < MAX_REST {
-                seen.push(shape);
+            if selecting.named.iter().all(|(seen, _)| *seen != shape) {
                 let further = way.with_object(&branch.fields, usize::from(shape != Value::PAIR));
-                selecting.extend(self.selection(branch.body, &further)?.map(|next| (shape, next)));
+                selecting.named.push((shape, self.selection(branch.body, &further)?));
             }
         }
-        if selecting.is_empty() {
+        if selecting.selectors().next().is_none() {
             return Ok(None);
         }
         let rest = if way.objects > 1 { self.rest(code, way)? } else { None };
@@ -140,7 +150,8 @@ impl Lowerer<'_> {
         to: Slot,
     ) -> Option<Label> {
         let Selector::Match { subject, branches, .. } = selector else { return None };
-        let &(shape, Selector::Give(Source { word, .. })) = branches.first()? else { return None };
+        let (shape, next) = branches.named.iter().find_map(|(shape, next)| Some((*shape, next.as_ref()?)))?;
+        let &Selector::Give(Source { word, .. }) = next else { return None };
         let (from, otherwise) = (self.variable(captures[subject.word - 1]).slot()?, self.label());
         self.emit(code, Step::TrySelect { to, from, shape, word: word as u32, otherwise });
         Some(otherwise)
