@@ -1,8 +1,7 @@
-//! Times kvm beside GHC and Hugs on the programs in `benches/real`, the small ones in `benches/programs` or the
-//! hard ones in `benches/hard`, and prints Markdown tables.
+//! Times kvm beside GHC and Hugs on the programs in a folder of `benches`, by default `real`, and prints Markdown tables.
 //!
 //! ```text
-//! cargo bench --bench race -- [--peers ghc-O2,ghc-O0,ghci,hugs] [--opt LEVEL] [--engines A,B] [--small [--larger] | --hard] [NAME]...
+//! cargo bench --bench race -- [--peers ghc-O2,ghc-O0,ghci,hugs] [--opt LEVEL] [--engines A,B] [--small [--larger] | --hard | --more] [NAME]...
 //! ```
 //!
 //! Each `NAME.l` has a Haskell twin `NAME.hs`. Times are those of whole processes, so kvm's include compiling.
@@ -41,6 +40,9 @@ struct Arguments {
     /// Run the programs that are known to suit kvm badly
     #[arg(long, conflicts_with = "small")]
     hard: bool,
+    /// Run the further realistic programs
+    #[arg(long, conflicts_with_all = ["small", "hard"])]
+    more: bool,
     /// Use each small program's larger input, and check the outputs against each other
     #[arg(long, requires = "small")]
     larger: bool,
@@ -130,6 +132,7 @@ fn main() -> Outcome<()> {
     let mut programs = Benchmark::all(match arguments {
         Arguments { small: true, .. } => "programs",
         Arguments { hard: true, .. } => "hard",
+        Arguments { more: true, .. } => "more",
         _ => "real",
     })?;
     programs.retain(|it| arguments.names.is_empty() || arguments.names.contains(&it.name()));
