@@ -4,7 +4,7 @@ use fancy_regex::Regex;
 use kvm::tools::Inside;
 use kvm::{Counters, Level, Program};
 
-use crate::support::{compile, printed, root};
+use crate::support::{Folder, compile, printed, root};
 
 /// So many one-line functions over the prelude, all reachable. Only the first runs.
 fn program(functions: usize) -> String {
@@ -106,4 +106,22 @@ fn a_crowd_of_values_costs_precision_only_where_it_is() {
         assert_eq!(outcome.output.trim_end(), format!("({total} {total} 12502500)"));
         assert!(outcome.counters.updates < few + 10 * count as u64, "{count}: {:?}", outcome.counters);
     }
+}
+
+#[test]
+fn constructors_of_one_name_slow_only_the_comparisons_that_meet_both() {
+    let folder = Folder::new();
+    folder.write("one.l", "(data A (P x)) (one = (P 1))");
+    folder.write("two.l", "(data B (P x y)) (two = (P 1 2))");
+    let steps = |others: &str| {
+        let source = format!(
+            r#"(import "one.l") (import "two.l") (list {others} (length (nub (map Just (range 1 200)))))"#
+        );
+        let finished = folder.run(&["run", "-e", &source, "--stats=json"]);
+        let stats: serde_json::Value = finished.stderr.lines().last().unwrap().parse().unwrap();
+        (finished.stdout, stats["steps"].as_u64().unwrap())
+    };
+    let (alone, among) = (steps("(equal? one one) 0"), steps("(equal? one two) (compare one two)"));
+    assert_eq!((&*alone.0, &*among.0), ("(#t 0 200)\n", "(#f LT 200)\n"));
+    assert!(among.1 < alone.1 + 1000, "{among:?} against {alone:?}");
 }

@@ -32,7 +32,8 @@ fn derive(prelude: &mut Prelude) {
     let Some(unpack) = prelude.copies("%unpack").first().map(|&index| prelude.definitions[index].1) else {
         return;
     };
-    let (Some(declared), Some(flow)) = (in_order(prelude.tables, unpack), &prelude.safety.flow) else {
+    let (Some((declared, ties)), Some(flow)) = (in_order(prelude.tables, unpack), &prelude.safety.flow)
+    else {
         return;
     };
     let lists = prelude.lists;
@@ -44,6 +45,10 @@ fn derive(prelude: &mut Prelude) {
         anything: Sort { has_base: true, constructors: all.into() },
         maps: entries.and_then(|(entries, value)| Some(Maps { node: node_of_maps(value)?, entries })),
         vector_parts: prelude.copies(VECTOR_PARTS).last().map(|&index| prelude.definitions[index].0),
+    };
+    let stays = |keys: &Option<Keys>| {
+        let may_meet = |constructor: &&ConstructorId| keys.as_ref().is_none_or(|it| it.has(**constructor));
+        ties.iter().any(|tie| tie.iter().filter(may_meet).count() > 1)
     };
     for (name, is_order) in COMPARISONS.into_iter().zip([false, true]) {
         let mut keys_of_copy = FxHashMap::default();
@@ -57,9 +62,15 @@ fn derive(prelude: &mut Prelude) {
                 .extend(position.filter(|_| !link::is_shared(prelude.tables, copy)));
             keys_of_copy.insert(value.id, keys);
         }
+        // A wrapper that stays calls the shared copy, whose keys do not include the wrapper's.
+        let any_stays = uses.keys().any(stays);
+        let is_shared = |tables: &Tables, value: Expr| link::is_shared(tables, value.lambdas().0[0]);
         let mut derived = FxHashMap::default();
         prelude.replace(name, Saving::Unpacking, |tables, definitions, old| {
             let keys = &keys_of_copy[&old.id];
+            if stays(keys) || any_stays && is_shared(tables, old) {
+                return old;
+            }
             let function = *derived.entry(keys).or_insert_with(|| {
                 // Code that many uses share belongs to none of them, or a profile would charge it all to the first.
                 let at = if let [only] = uses[keys][..] { only } else { unpack.position };
@@ -71,9 +82,11 @@ fn derive(prelude: &mut Prelude) {
     }
 }
 
-/// The declared constructors in the order of `compare`, which `%unpack` states as a rank and a name. It is nothing
-/// if two have both in common, as only their fields would then tell their order.
-fn in_order(tables: &Tables, unpack: Expr) -> Option<Vec<ConstructorId>> {
+/// Constructors that have both rank and name in common. Only their fields tell their order, so the prelude's own code must compare them.
+type Tie = Vec<ConstructorId>;
+
+/// The declared constructors in the order of `compare`, which `%unpack` states as a rank and a name.
+fn in_order(tables: &Tables, unpack: Expr) -> Option<(Vec<ConstructorId>, Vec<Tie>)> {
     let Kind::Case(case) = unpack.lambdas().1.kind else { return None };
     let key = |branch: &Branch| -> Option<((usize, Arc<str>), ConstructorId)> {
         let Pattern::Constructor(constructor) = branch.pattern else { return None };
@@ -83,7 +96,9 @@ fn in_order(tables: &Tables, unpack: Expr) -> Option<Vec<ConstructorId>> {
     };
     let mut keys = case.branches.iter().map(key).collect::<Option<Vec<_>>>()?;
     keys.sort();
-    keys.windows(2).all(|pair| pair[0].0 != pair[1].0).then(|| keys.into_iter().map(|(_, it)| it).collect())
+    let constructors = |keys: &[(_, ConstructorId)]| keys.iter().map(|it| it.1).collect();
+    let ties = keys.chunk_by(|one, next| one.0 == next.0).filter(|alike| alike.len() > 1);
+    Some((constructors(&keys), ties.map(constructors).collect()))
 }
 
 /// What it takes to compare maps by their content.

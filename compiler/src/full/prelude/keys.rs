@@ -44,6 +44,10 @@ impl Keys {
         self.fields.iter().map(|it| it.0)
     }
 
+    pub fn has(&self, constructor: ConstructorId) -> bool {
+        self.constructors().any(|it| it == constructor)
+    }
+
     pub fn fields(&self, constructor: ConstructorId) -> &[Sort] {
         let place = self.fields.binary_search_by_key(&constructor.index(), |it| it.0.index());
         place.map_or(&[], |place| &self.fields[place].1)

@@ -66,7 +66,9 @@ impl<'a> Prelude<'a, '_> {
                 continue;
             }
             self.definitions[index].1 = make(self.tables, &mut self.definitions, old);
-            if let Some(&Source::Use { at, .. }) = self.tables.sources.get(old.position.source as usize) {
+            if let Some(&Source::Use { at, .. }) = self.tables.sources.get(old.position.source as usize)
+                && !self.definitions[index].1.is(old)
+            {
                 self.savings.push((at, saving));
             }
         }

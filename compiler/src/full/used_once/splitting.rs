@@ -133,6 +133,8 @@ enum Mark {
     Once(usize),
     Itself(usize),
     Calls(usize, Variable),
+    /// It calls the function that is defined inside it at the second number.
+    CallsInner(usize, usize),
 }
 
 impl Merger {
@@ -148,10 +150,14 @@ impl Merger {
     /// Whether an earlier copy can take the place of this one, which has been marked.
     pub fn merges(&mut self, copy: Variable, value: Expr) -> bool {
         let Some(&original) = self.originals.get(&copy) else { return false };
-        let (mut marks, mut number) = (Vec::new(), 0);
+        let (mut marks, mut number, mut inside) = (Vec::new(), 0, FxHashMap::default());
         value.for_each(|expr| {
             number += 1;
+            expr.for_each_definition(|variable, _| _ = inside.insert(variable, number));
             match expr.kind {
+                Kind::Variable(it) if let Some(&at) = inside.get(&it) => {
+                    marks.push(Mark::CallsInner(number, at))
+                }
                 Kind::Once(_) => marks.push(Mark::Once(number)),
                 Kind::Variable(it) if self.originals.contains_key(&it) => marks.push(Mark::Calls(number, it)),
                 _ => {}
