@@ -9,7 +9,7 @@ use kvm_bytecode::{Primitive, deeper};
 use rustc_hash::FxHashSet;
 
 use super::bulk::Bulk;
-use super::{Job, Occurrences};
+use super::{Job, Occurrences, Pass};
 use crate::core::{ByVariable, Expr, Kind, Tables, Variable};
 use crate::flow::{Flow, Kinds};
 
@@ -46,6 +46,9 @@ pub fn run<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
     }
     let main = floater.expression(job.tables, main);
     let joined = job.tables.letrec(body.position, &floater.all, main);
+    if job.is_on(Pass::Pruning) {
+        job.flow_left = Some(flow);
+    }
     Occurrences::default().analyse_under(job.tables, job.inputs, joined)
 }
 

@@ -7,7 +7,7 @@ use super::list_safety::ListSafety;
 use super::passes::{Pass, Passes};
 use super::simplifier::History;
 use crate::core::{ByVariable, Expr, ListConstructors, Tables, Variable};
-use crate::flow::Setting;
+use crate::flow::{Flow, Setting};
 use crate::thesis::analysis::Consumer;
 use crate::thesis::order::Savings;
 
@@ -25,6 +25,8 @@ pub struct Job<'a, 'p> {
     pub specialisations: ByVariable<usize>,
     pub history: History,
     list_safety: Option<Rc<ListSafety>>,
+    /// A flow analysis that one pass leaves for the next. It still holds of each variable, but not of each expression.
+    pub flow_left: Option<Flow>,
 }
 
 impl<'a, 'p> Job<'a, 'p> {
@@ -47,6 +49,7 @@ impl<'a, 'p> Job<'a, 'p> {
             specialisations: ByVariable::new(),
             history: History::default(),
             list_safety: None,
+            flow_left: None,
         }
     }
 

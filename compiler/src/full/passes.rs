@@ -88,13 +88,13 @@ passes! {
     Fusion "fusion" "Joins a loop that builds a list with one that takes it apart"
         => InRounds(fusion::run);
 
-    // The simplifier's copies tell the uses of a function apart. With fewer branches, more is sure to be needed.
-    Pruning "pruning" "Drops the tests that cannot fail, and calls a function directly if no other can be there"
-        => Alone(pruning::run);
-
     // Inlining and constants have made expressions closed. This must come before `strictness`, which would compute them in place.
     Floating "floating" "Computes a small value once, if a function would compute the same at every call"
         => Alone(floating::run);
+
+    // The simplifier's copies tell the uses of a function apart. With fewer branches, more is sure to be needed.
+    Pruning "pruning" "Drops the tests that cannot fail, and calls a function directly if no other can be there"
+        => Alone(pruning::run);
 
     // The simplifier moves definitions outward. This comes after it, and before `strictness`, as what is needed in one
     // branch only is sure to be needed once it stands there.

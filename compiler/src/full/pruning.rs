@@ -17,7 +17,8 @@ use crate::core::{Branch, Case, Expr, Few, Kind, ListConstructors, Pattern, Tabl
 use crate::flow::{Flow, Kinds, Values};
 
 pub fn run<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
-    let (flow, lists) = (Flow::of(job.tables, &job.setting(), body), job.lists);
+    let flow = job.flow_left.take().unwrap_or_else(|| Flow::of(job.tables, &job.setting(), body));
+    let lists = job.lists;
     let (parameters, inside) = body.lambdas();
     let mut at_top = FxHashSet::default();
     inside.definitions().0.iter().for_each(|it| it.for_each(|variable, _| _ = at_top.insert(variable)));

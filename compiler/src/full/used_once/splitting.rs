@@ -12,11 +12,11 @@ use rustc_hash::FxHashMap;
 use crate::core::{ByVariable, Copier, Definition, Expr, Few, Kind, Tables, Variable};
 
 /// The most expressions in a function that is copied, and the most copies of it.
-const MAX_SIZE: usize = 240;
+const MAX_SIZE: usize = 480;
 const MAX_COPIES: usize = 48;
 
-/// All copies together may be as large as the program, or else have so many expressions.
-const LEAST_ROOM: usize = 4000;
+/// All copies together may be a quarter as large as the program, or else have so many expressions.
+const LEAST_ROOM: usize = 8000;
 
 /// The function that each copy is of. That function counts as one itself.
 pub type Originals = FxHashMap<Variable, Variable>;
@@ -25,7 +25,7 @@ pub fn split<'a>(tables: &mut Tables<'a>, body: Expr<'a>) -> (Expr<'a>, Original
     let mut splitter = Splitter {
         functions: ByVariable::new(),
         originals: Originals::default(),
-        room: body.size().max(LEAST_ROOM),
+        room: (body.size() / 4).max(LEAST_ROOM),
     };
     (splitter.expression(tables, body), splitter.originals)
 }
