@@ -9,6 +9,7 @@ use kvm_bytecode::{
     Argument, BinderId, Code, Constant, ConstructorId, Form, Pattern, Primitive, Units, Verified,
 };
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::base::FIRST_LARGE_WORD;
 
@@ -127,28 +128,28 @@ enum Part {
 struct Node {
     guess: Guess,
     /// A node of its class that is nearer to the root, or itself.
-    class: NodeId,
-    /// Only a root has any.
-    parts: FxHashMap<Part, NodeId>,
+    class: u32,
+    /// Only a root has any, and most have none.
+    parts: Option<Box<FxHashMap<Part, NodeId>>>,
 }
 
 struct Graph<'m> {
     module: &'m Verified,
     nodes: Vec<Node>,
     /// Each from where a value is to where it goes.
-    edges: Vec<(NodeId, NodeId)>,
+    edges: Vec<(u32, u32)>,
     /// Each with the nodes of its result, and of its first and last operand.
     operations: Vec<(Primitive, NodeId, [NodeId; 2])>,
 }
 
 impl Graph<'_> {
     fn node(&mut self) -> NodeId {
-        self.nodes.push(Node {
-            guess: Guess::default(),
-            class: self.nodes.len(),
-            parts: FxHashMap::default(),
-        });
+        self.nodes.push(Node { guess: Guess::default(), class: self.nodes.len() as u32, parts: None });
         self.nodes.len() - 1
+    }
+
+    fn edge(&mut self, from: NodeId, to: NodeId) {
+        self.edges.push((from as u32, to as u32));
     }
 
     fn variable(&self, binder: BinderId) -> NodeId {
@@ -156,36 +157,34 @@ impl Graph<'_> {
     }
 
     fn root(&mut self, mut node: NodeId) -> NodeId {
-        while self.nodes[node].class != node {
-            self.nodes[node].class = self.nodes[self.nodes[node].class].class;
-            node = self.nodes[node].class;
+        while self.nodes[node].class as NodeId != node {
+            self.nodes[node].class = self.nodes[self.nodes[node].class as NodeId].class;
+            node = self.nodes[node].class as NodeId;
         }
         node
     }
 
     fn part(&mut self, whole: NodeId, part: Part) -> NodeId {
-        let root = self.root(whole);
-        self.nodes[root].parts.get(&part).copied().unwrap_or_else(|| {
-            let node = self.node();
-            self.nodes[root].parts.insert(part, node);
-            node
-        })
+        let (root, next) = (self.root(whole), self.nodes.len());
+        let node = *self.nodes[root].parts.get_or_insert_default().entry(part).or_insert(next);
+        if node == next { self.node() } else { node }
     }
 
     fn flow(&mut self, from: NodeId, to: NodeId) {
-        self.edges.push((from, to));
-        let mut pending = vec![(from, to)];
+        self.edge(from, to);
+        let mut pending = SmallVec::<[_; 4]>::from_elem((from, to), 1);
         while let Some((one, other)) = pending.pop() {
             let mut roots = [self.root(one), self.root(other)];
-            roots.sort_by_key(|&root| self.nodes[root].parts.len());
+            roots.sort_by_key(|&root| self.nodes[root].parts.as_ref().map_or(0, |it| it.len()));
             let [smaller, larger] = roots;
             if smaller == larger {
                 continue;
             }
-            self.nodes[smaller].class = larger;
-            for (part, node) in std::mem::take(&mut self.nodes[smaller].parts) {
-                let same = *self.nodes[larger].parts.entry(part).or_insert(node);
-                self.edges.extend([(node, same), (same, node)]);
+            self.nodes[smaller].class = larger as u32;
+            for (part, node) in self.nodes[smaller].parts.take().into_iter().flat_map(|it| *it) {
+                let same = *self.nodes[larger].parts.get_or_insert_default().entry(part).or_insert(node);
+                self.edge(node, same);
+                self.edge(same, node);
                 pending.push((node, same));
             }
         }
@@ -271,19 +270,31 @@ impl Graph<'_> {
         let mut guesses: Vec<_> = self.nodes.iter().map(|node| node.guess).collect();
         let operations: FxHashMap<_, _> =
             self.operations.iter().map(|&(operator, to, operands)| (to, (operator, operands))).collect();
-        self.edges
-            .extend(self.operations.iter().flat_map(|&(_, to, operands)| operands.map(|from| (from, to))));
-        self.edges.sort_unstable();
-        let mut pending = self.edges.clone();
-        while let Some((from, to)) = pending.pop() {
-            let arriving = match operations.get(&to) {
-                Some(&(operator, [left, right])) => Guess::result(operator, guesses[left], guesses[right]),
-                None => guesses[from],
-            };
-            if !guesses[to].has(arriving) {
-                guesses[to] = guesses[to].or(arriving);
-                let onward = &self.edges[self.edges.partition_point(|edge| edge.0 < to)..];
-                pending.extend(onward.iter().take_while(|edge| edge.0 == to));
+        for (_, to, operands) in std::mem::take(&mut self.operations) {
+            operands.into_iter().for_each(|from| self.edge(from, to));
+        }
+        // The edges from each node form a chain: the node has the last, and each edge the one before.
+        let mut last_edge = vec![None; guesses.len()];
+        let earlier: Vec<Option<u32>> = self
+            .edges
+            .iter()
+            .zip(0..)
+            .map(|(edge, index)| last_edge[edge.0 as usize].replace(index))
+            .collect();
+        let mut pending: Vec<_> = (0..guesses.len()).filter(|&node| last_edge[node].is_some()).collect();
+        while let Some(from) = pending.pop() {
+            for edge in std::iter::successors(last_edge[from], |&edge| earlier[edge as usize]) {
+                let to = self.edges[edge as usize].1 as NodeId;
+                let arriving = match operations.get(&to) {
+                    Some(&(operator, [left, right])) => {
+                        Guess::result(operator, guesses[left], guesses[right])
+                    }
+                    None => guesses[from],
+                };
+                if !guesses[to].has(arriving) {
+                    guesses[to] = guesses[to].or(arriving);
+                    pending.push(to);
+                }
             }
         }
         guesses.truncate(self.module.nodes.len());
