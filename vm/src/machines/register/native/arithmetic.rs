@@ -6,7 +6,7 @@ use kvm_bytecode::Primitive;
 use super::interface::*;
 use super::layout::word_of;
 use super::procedure::Translator;
-use crate::heap::Tag;
+use crate::heap::{Kind, Tag};
 use crate::machines::register::ir::{Label, Operand, Slot, Step};
 
 /// The two operands, once they are known to suit the operation, and where to go if it cannot be done after all.
@@ -71,7 +71,6 @@ impl Translator<'_> {
         let (Operands { left: register, right: other, otherwise }, suitable) =
             (operands, self.assembler.new_label());
         let again = self.assembler.here();
-        let may_be_small = !matches!(other, Place::Constant(value) if !value.is_small());
         let unsuitable = self.later(move |this| {
             if let (Place::Register(other), kinds @ [_, ..]) = (other, wanted.kinds()) {
                 let differ = this.assembler.new_label();
@@ -82,12 +81,12 @@ impl Translator<'_> {
             // A float, a string or a large number takes another way, whatever the other operand is.
             this.assembler.jump_if(Test::TaggedFloat(register), otherwise);
             this.assembler.jump_if(Test::Tag(register, Tag::Object), otherwise);
-            // Or else one of them is mostly a thunk that has become a small integer, and that is dealt with here.
-            for slot in [Some(left), right_slot].into_iter().flatten().filter(|_| may_be_small) {
+            // Or else one of them is mostly a thunk that has its value.
+            for slot in [Some(left), right_slot].into_iter().flatten() {
                 let (register, not_so) = (this.load(slot), this.assembler.new_label());
                 this.assembler.skip_unless(Test::Tag(register, Tag::Thunk), not_so);
                 this.assembler.load(FIRST, register, word_of(Tag::Thunk, 0));
-                this.assembler.skip_unless(Test::Small(FIRST), not_so);
+                this.assembler.skip_if(Test::Kind(FIRST, Kind::SUSPENSION), not_so);
                 this.assembler.move_register(register, FIRST);
                 if this.cache.is_clean(slot) {
                     this.assembler.copy(Place::Frame(slot), Place::Register(register));
@@ -97,14 +96,7 @@ impl Translator<'_> {
             }
             this.assembler.move_register(FIRST, register);
             this.assembler.copy(Place::Register(SECOND), other);
-            this.assembler.call_routine(this.routines.follow_operands(wanted));
-            for (slot, followed) in [(Some(left), FIRST), (right_slot, SECOND)] {
-                let Some(slot) = slot else { continue };
-                this.assembler.copy(this.cache.place(slot), Place::Register(followed));
-                if this.cache.is_clean(slot) {
-                    this.assembler.copy(Place::Frame(slot), Place::Register(followed));
-                }
-            }
+            this.assembler.call_routine(this.routines.are_comparable(wanted));
             this.assembler.jump_if(Test::Answer, suitable);
             this.assembler.jump(otherwise);
         });

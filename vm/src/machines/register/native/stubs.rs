@@ -57,7 +57,7 @@ pub struct Routines {
     pub make_alias: DynamicLabel,
     /// Leaves in `FIRST` the branch that the selection at `SECOND` has for the value in `FIRST`.
     pub search: DynamicLabel,
-    follow_operands: [DynamicLabel; 3],
+    are_comparable: [DynamicLabel; 3],
     offsets: Offsets,
 }
 
@@ -133,7 +133,7 @@ impl Routines {
             write: label(),
             make_alias: label(),
             search: label(),
-            follow_operands: [(); 3].map(|()| label()),
+            are_comparable: [(); 3].map(|()| label()),
             offsets: Offsets::default(),
         };
         routines.write_reentry(assembler);
@@ -175,9 +175,9 @@ impl Routines {
         self.exits[EXITS.iter().position(|&it| it == exit).expect("native code takes this exit")]
     }
 
-    /// The routine that follows the values in `FIRST` and `SECOND`, and answers whether they can be compared.
-    pub fn follow_operands(&self, wanted: Comparable) -> DynamicLabel {
-        self.follow_operands[wanted as usize]
+    /// The routine that answers whether the values in `FIRST` and `SECOND` can be compared.
+    pub fn are_comparable(&self, wanted: Comparable) -> DynamicLabel {
+        self.are_comparable[wanted as usize]
     }
 
     /// Overwrites the thunk in slot 0 with the result, and returns that.
@@ -373,9 +373,7 @@ impl Routines {
         assembler.place(self.search);
         assembler.finish_routine_in_rust(services::search as *const ());
         for wanted in [Comparable::Small, Comparable::Ordered, Comparable::Immediates] {
-            assembler.place(self.follow_operands(wanted));
-            follow(assembler, FIRST);
-            follow(assembler, SECOND);
+            assembler.place(self.are_comparable(wanted));
             assembler.finish_routine_with_answer(wanted);
         }
     }
