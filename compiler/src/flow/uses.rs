@@ -33,6 +33,7 @@ pub fn count(flow: &Flow, equations: &mut Equations, body: Expr, is_jumped_to: &
         is_jumped_to,
         summaries: ByVariable::new(),
         owners: owners(body),
+        set_aside: ByVariable::new(),
         evaluated: FxHashSet::default(),
         evaluated_in_order: Vec::new(),
     };
@@ -72,6 +73,8 @@ struct Counter<'c> {
     /// What one use of a definition uses. That is counted where the use is, which keeps one branch apart from another.
     summaries: ByVariable<Summary>,
     owners: ByVariable<(Variable, u32)>,
+    /// The uses of each variable that are [too many to follow](Self::as_many), and so are in no [`Uses`].
+    set_aside: ByVariable<Term>,
     /// The variables that are sure to have been evaluated at the present place.
     evaluated: FxHashSet<Variable>,
     evaluated_in_order: Vec<Variable>,
@@ -112,10 +115,15 @@ impl Counter<'_> {
         larger
     }
 
-    /// Ends the scope of a variable, and says whether it is used.
-    fn bind(&mut self, variable: Variable, uses: &mut Uses) -> bool {
-        let found = uses.remove(&variable);
-        found.inspect(|&term| self.equations.bound(self.demand_on(variable), Bound::Like(term))).is_some()
+    /// Ends the scope of a variable, and gives the demands of all its uses.
+    fn close(&mut self, variable: Variable, uses: &mut Uses) -> impl Iterator<Item = Term> + use<> {
+        uses.remove(&variable).into_iter().chain(self.set_aside.remove(variable))
+    }
+
+    fn bind(&mut self, variable: Variable, uses: &mut Uses) {
+        for term in self.close(variable, uses) {
+            self.equations.bound(self.demand_on(variable), Bound::Like(term));
+        }
     }
 
     /// Counts the uses as many if there are too many to follow.
@@ -124,8 +132,11 @@ impl Counter<'_> {
     }
 
     fn as_many(&mut self, uses: Uses) -> Uses {
-        uses.into_iter()
-            .for_each(|(it, term)| self.equations.bound(self.demand_on(it), Bound::Sum(term, term)));
+        for (variable, term) in uses {
+            let many = self.set_aside.get(variable).copied().unwrap_or_else(|| self.equations.term(0));
+            self.set_aside.insert(variable, many);
+            self.equations.bound(many, Bound::Sum(term, term));
+        }
         Uses::default()
     }
 
@@ -189,7 +200,7 @@ impl Counter<'_> {
             Kind::Letrec(bindings, body) => {
                 self.recursion(bindings, uses);
                 self.expression(body, Place::Evaluated, uses);
-                bindings.iter().for_each(|&(variable, _)| _ = self.bind(variable, uses));
+                bindings.iter().for_each(|&(variable, _)| self.bind(variable, uses));
             }
             Kind::Constant(_) => {}
             Kind::Nil | Kind::Cons | Kind::ListCase(_) | Kind::Once(_) | Kind::Evaluated(_) => {
@@ -244,11 +255,10 @@ impl Counter<'_> {
         for branch in case.branches {
             let (mut own, on_value) = (self.apart(branch.body, place), self.equations.term(0));
             for (&variable, place) in branch.fields.iter().zip(0..) {
-                if self.bind(variable, &mut own) {
-                    self.equations.bound(on_value, Bound::Read(self.demand_on(variable), place));
-                }
+                self.bind(variable, &mut own);
+                self.equations.bound(on_value, Bound::Read(self.demand_on(variable), place));
             }
-            own.remove(&case.binder).inspect(|&it| self.equations.bound(on_value, Bound::Like(it)));
+            self.close(case.binder, &mut own).for_each(|it| self.equations.bound(on_value, Bound::Like(it)));
             self.equations.bound(self.demand_on(case.binder), Bound::Like(on_value));
             field.inspect(|&it| self.variable(it, on_value, Place::Evaluated, &mut own));
             taken = self.either(taken, own);

@@ -1,0 +1,17 @@
+; The lambda has too many variables for their uses to be followed one by one. It reads a field of a field at each call.
+; prints: (0 566 566)
+(data W (W p))
+(data P (P a))
+(g n = (if (< n 1) 0 (+ 1 (g (- n 1)))))
+(v0 = (g 0)) (v1 = (g 1)) (v2 = (g 2)) (v3 = (g 3)) (v4 = (g 4)) (v5 = (g 5)) (v6 = (g 6))
+(v7 = (g 7)) (v8 = (g 8)) (v9 = (g 9)) (v10 = (g 10)) (v11 = (g 11)) (v12 = (g 12)) (v13 = (g 13))
+(v14 = (g 14)) (v15 = (g 15)) (v16 = (g 16)) (v17 = (g 17)) (v18 = (g 18)) (v19 = (g 19)) (v20 = (g 20))
+(v21 = (g 21)) (v22 = (g 22)) (v23 = (g 23)) (v24 = (g 24)) (v25 = (g 25)) (v26 = (g 26)) (v27 = (g 27))
+(v28 = (g 28)) (v29 = (g 29)) (v30 = (g 30)) (v31 = (g 31)) (v32 = (g 32)) (v33 = (g 33))
+(first p k = (if (< k 1) (case p of (P a) => a) (first p (- k 1))))
+(keep w k = (if (< k 1) 0 (seq w (keep w (- k 1)))))
+(make n = (if (< n 1) (W (P (g 5))) (make (- n 1))))
+(case (make 1) of (as w (W (as p (P _)))) =>
+  (:: (keep w 1)
+      (map (lam k (+ (first p k) v0 v1 v2 v3 v4 v5 v6 v7 v8 v9 v10 v11 v12 v13 v14 v15 v16 v17 v18 v19 v20 v21 v22 v23 v24 v25 v26 v27 v28 v29 v30 v31 v32 v33))
+           (range 1 2))))
