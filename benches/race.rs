@@ -118,9 +118,7 @@ fn race(arguments: &Arguments, benchmark: &Benchmark) -> Outcome<Vec<Option<Meas
     }
 
     for peer in &arguments.peers {
-        let theirs = measure(
-            peer_command(peer, &program.with_extension("hs"))?.arg(setting.trim_start_matches("n=")),
-        )?;
+        let theirs = measure(peer_command(peer, &benchmark.twin())?.arg(setting.trim_start_matches("n=")))?;
         row.push(theirs.filter(|theirs| theirs.output == ours.output));
     }
     row.insert(0, Some(ours));
@@ -148,7 +146,8 @@ fn main() -> Outcome<()> {
             })
         };
         println!("| {} | {} |", program.name(), row.iter().map(cell).collect::<Vec<_>>().join(" | "));
-        for (ratios, theirs) in log_ratios.iter_mut().zip(&row[1..]) {
+        for (ratios, theirs) in log_ratios.iter_mut().zip(&row[1..]).filter(|_| program.original().is_none())
+        {
             ratios.extend(
                 theirs
                     .as_ref()

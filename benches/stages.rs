@@ -55,8 +55,10 @@ fn large_programs(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("large");
     for copies in [5, 50] {
         let (mut files, mut main, mut results) = (HashMap::new(), String::new(), String::new());
-        for (index, benchmark) in
-            (0..copies).flat_map(|_| Benchmark::all("real").expect("they are there")).enumerate()
+        for (index, benchmark) in (0..copies)
+            .flat_map(|_| Benchmark::all("real").expect("they are there"))
+            .filter(|it| it.original().is_none())
+            .enumerate()
         {
             let (definitions, result) = benchmark.source.rsplit_once("\n\n(").expect("it ends in its result");
             files.insert(

@@ -9,7 +9,7 @@ use self::support::{Benchmark, Outcome};
 
 fn main() -> Outcome<()> {
     println!("| Program | Updates without `used-once` | Updates | Never read |\n|---|--:|--:|--:|");
-    for benchmark in Benchmark::all("real")? {
+    for benchmark in Benchmark::all("real")?.iter().filter(|it| it.original().is_none()) {
         let (name, value) = benchmark.header("set")?.split_once('=').ok_or("expected NAME=VALUE")?;
         let size: i64 = value.parse()?;
         let unmarked = Compiler::new().without("used-once").compile(&benchmark.source)?;

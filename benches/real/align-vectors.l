@@ -1,5 +1,6 @@
 ; Dynamic programming with memo tables: global and local alignment of two gene sequences of about n letters, a knapsack
 ; of n items, and the best order for a chain of matrices. Prints the best score of each, and what the traceback finds.
+; variant of: align
 ; set: n=700
 ; prints: (869 728 587 305362698 270 243 188 334478221 8800 126 1400 853346 49)
 

@@ -31,6 +31,19 @@ impl Benchmark {
         self.path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
     }
 
+    /// The benchmark that this one is another way to write, if any. Such a one counts in no mean.
+    pub fn original(&self) -> Option<&str> {
+        self.header("variant of").ok()
+    }
+
+    /// Its own twin in Haskell, or else that of its original.
+    pub fn twin(&self) -> PathBuf {
+        let own = self.path.with_extension("hs");
+        self.original()
+            .filter(|_| !own.exists())
+            .map_or(own, |it| self.path.with_file_name(format!("{it}.hs")))
+    }
+
     /// The rest of the line that starts with `; key: `.
     pub fn header(&self, key: &str) -> Outcome<&str> {
         let found = self.source.lines().find_map(|line| line.strip_prefix(&format!("; {key}: ")));
