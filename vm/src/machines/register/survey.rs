@@ -27,12 +27,12 @@ struct Uses {
     /// Whether some use is no tail call with exactly enough.
     needs_return: bool,
     /// The contexts of its tail calls.
-    contexts: Vec<Context>,
+    contexts: Vec<ContextId>,
     is_join_point: bool,
 }
 
 /// The places whose value is that of one function body, thunk, operand or examined expression.
-type Context = u32;
+type ContextId = u32;
 
 /// The parameters that a function takes at once, and its body. Anything else has none.
 pub fn parameters(module: &Verified, mut code: Code) -> (Vec<BinderId>, Code) {
@@ -91,19 +91,19 @@ struct Surveyor<'m> {
     module: &'m Verified,
     survey: Survey,
     /// For each context, the one that it has turned out to be part of, or itself.
-    joined_to: Vec<Context>,
+    joined_to: Vec<ContextId>,
     budget: usize,
     /// The nesting of loops in what was walked last.
     loops: usize,
 }
 
 impl Surveyor<'_> {
-    fn context(&mut self) -> Context {
-        self.joined_to.push(self.joined_to.len() as Context);
-        self.joined_to.len() as Context - 1
+    fn context(&mut self) -> ContextId {
+        self.joined_to.push(self.joined_to.len() as ContextId);
+        self.joined_to.len() as ContextId - 1
     }
 
-    fn outermost(&mut self, mut context: Context) -> Context {
+    fn outermost(&mut self, mut context: ContextId) -> ContextId {
         while self.joined_to[context as usize] != context {
             let further = self.joined_to[self.joined_to[context as usize] as usize];
             self.joined_to[context as usize] = further;
@@ -112,7 +112,7 @@ impl Surveyor<'_> {
         context
     }
 
-    fn called(&mut self, binder: BinderId, arguments: usize, context: Option<Context>) -> Binders {
+    fn called(&mut self, binder: BinderId, arguments: usize, context: Option<ContextId>) -> Binders {
         let uses = &mut self.survey.uses[binder.index()];
         if let Some(arity) = uses.arity {
             uses.escapes |= arguments < arity;
@@ -139,7 +139,7 @@ impl Surveyor<'_> {
     }
 
     /// A function or a thunk, whose body has the context.
-    fn closure(&mut self, code: Code, context: Context) -> Option<Binders> {
+    fn closure(&mut self, code: Code, context: ContextId) -> Option<Binders> {
         let (parameters, body) = parameters(self.module, code);
         let mut free = self.visit(body, context)?;
         parameters.iter().for_each(|parameter| _ = free.remove(parameter));
@@ -151,7 +151,7 @@ impl Surveyor<'_> {
         Some(free)
     }
 
-    fn visit(&mut self, code: Code, context: Context) -> Option<Binders> {
+    fn visit(&mut self, code: Code, context: ContextId) -> Option<Binders> {
         let form = self.module.form(code);
         let mut free = deeper(|| match form {
             Form::Variable { binder, .. } => Some(self.called(binder, 0, Some(context))),
@@ -194,7 +194,7 @@ impl Surveyor<'_> {
         Some(free)
     }
 
-    fn letrec(&mut self, recursion: &Recursion, context: Context) -> Option<Binders> {
+    fn letrec(&mut self, recursion: &Recursion, context: ContextId) -> Option<Binders> {
         let bindings = &recursion.bindings;
         for binding in bindings {
             self.survey.uses[binding.binder.index()].arity =

@@ -133,10 +133,10 @@ pub fn load(source: &h::Program) -> Result<Program, Failure> {
         }
         last_stages.push((stages.len() - 1, locals));
     }
-    loader.body(source.goal, Context::default())?;
+    loader.body(source.goal, Surroundings::default())?;
     for (function, (stage, depth)) in source.functions.iter().zip(last_stages) {
         loader.program.stages[stage].body = Some(loader.here());
-        loader.body(function.body, Context { depth, is_result: true, following: 0 })?;
+        loader.body(function.body, Surroundings { depth, is_result: true, following: 0 })?;
     }
     Ok(loader.program)
 }
@@ -152,7 +152,7 @@ struct Loader<'l> {
 
 /// Where an expression stands.
 #[derive(Clone, Copy, Default)]
-struct Context {
+struct Surroundings {
     /// The values of the present call that lie on the stack below it.
     depth: u32,
     /// Whether its value is that of the function.
@@ -161,10 +161,10 @@ struct Context {
     following: u32,
 }
 
-impl Context {
+impl Surroundings {
     /// That of an operand after so many others.
-    fn operand(self, others: u32) -> Context {
-        Context { depth: self.depth + others, ..Context::default() }
+    fn operand(self, others: u32) -> Surroundings {
+        Surroundings { depth: self.depth + others, ..Surroundings::default() }
     }
 }
 
@@ -178,7 +178,7 @@ impl Loader<'_> {
         self.program.operations.len() - 1
     }
 
-    fn body(&mut self, code: Code, context: Context) -> Result<(), Failure> {
+    fn body(&mut self, code: Code, context: Surroundings) -> Result<(), Failure> {
         self.expression(code, context).map(|()| _ = self.emit(Operation::Ret, code))
     }
 
@@ -190,7 +190,7 @@ impl Loader<'_> {
         }
     }
 
-    fn expression(&mut self, code: Code, context: Context) -> Result<(), Failure> {
+    fn expression(&mut self, code: Code, context: Surroundings) -> Result<(), Failure> {
         for &variable in self.last_uses.map_or(&[][..], |it| it.dying_in(code)) {
             self.release(variable, code);
         }
@@ -212,7 +212,11 @@ impl Loader<'_> {
                 Operation::Bas { basic, overwrites: self.source.overwrites(code) }
             }
             Expression::Apply([function, argument]) => {
-                part(self, function, Context { following: context.following + 1, ..context.operand(0) })?;
+                part(
+                    self,
+                    function,
+                    Surroundings { following: context.following + 1, ..context.operand(0) },
+                )?;
                 if self.program.assigns_late {
                     self.emit(Operation::Open, code);
                 }
@@ -226,7 +230,7 @@ impl Loader<'_> {
                 if self.last_uses.is_some_and(|it| it.of_variable(binder).is_empty()) {
                     self.release(binder, code);
                 }
-                part(self, body, Context { depth: context.depth + 1, ..context })?;
+                part(self, body, Surroundings { depth: context.depth + 1, ..context })?;
                 let scope = start..self.here() as usize;
                 self.program.locals.push(Local { binder, place: context.depth, scope });
                 Operation::Leave
