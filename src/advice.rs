@@ -21,7 +21,7 @@ pub fn of(mistake: &Mistake) -> Option<&'static str> {
             "one that is added with `Compiler::list_function` takes lists too"
         }
         (Role::TakenApart, Found::Data(constructor)) if *constructor.name == *Constructor::TUPLE => {
-            "a tuple is taken apart by a pattern, as in `(let ((tuple a b) = t) in a)`; `fst` and `snd` take a pair, `(:: a b)`"
+            "a tuple is taken apart by a pattern, as in `(let ((tuple a b) = t) in a)`; a pair, as for `fst`, `snd` or `list->map`, is `(:: a b)`"
         }
         (Role::Applied, Found::Base(Constant::Integer(_) | Constant::Fraction(_) | Constant::Float(_))) => {
             "brackets apply their first item to the rest, so an operator comes first, as in `(+ 1 2)`; a list is `(list 1 2)`"

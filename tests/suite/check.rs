@@ -17,6 +17,9 @@ fn what_is_sure_to_fail_is_reported() {
         ("(size '(1))", "expected a constructed value"),
         ("(string-append \"a\" (area 1 2))", "expected a string"),
         ("(<= 'a 0)", "two numbers, two strings or two symbols"),
+        ("(vector-ref (list 1) 0)", "expected a vector as argument 1"),
+        ("(length (vector 1 2))", "found a vector"),
+        ("(array 2 (list 1))", "use a vector"),
         ("(list (quotient 1 0))", "division by zero"),
         ("(lenght '(1))", "did you mean `length`"),
         ("(area 1)", "cannot print a function"),
@@ -194,7 +197,7 @@ fn a_pattern_that_can_never_match_draws_a_warning() {
 #[test]
 fn values_are_followed_through_data() {
     for (source, part) in [
-        ("(data P (P x y)) (f (P x y) = x) (map f (list (P 1)))", "what makes a `P` still needs 1 argument"),
+        ("(data P (P x y)) (f (P x y) = x) (map f (list (P 1)))", "what makes `P` still needs 1 argument"),
         ("(data A (A a)) (data B (B b)) (map .a (list (B 1)))", "`B` has no field `a`"),
     ] {
         let finished = run(&["check", "-e", source]);

@@ -2,12 +2,12 @@
 
 use std::ops::{BitAnd, BitOr};
 
-use kvm_bytecode::{Constant, Primitive};
+use kvm_bytecode::{Constant, Constructor, Primitive};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Kinds(u16);
 
-const NAMES: [&str; 9] = [
+const NAMES: [&str; 10] = [
     "an integer",
     "a number that is no integer",
     "a boolean",
@@ -16,6 +16,7 @@ const NAMES: [&str; 9] = [
     "an array",
     "a list",
     "a constructed value",
+    "a vector",
     "a function",
 ];
 
@@ -28,9 +29,11 @@ impl Kinds {
     const STRING: Kinds = Kinds(1 << 4);
     pub const ARRAY: Kinds = Kinds(1 << 5);
     pub const LIST: Kinds = Kinds(1 << 6);
-    pub const DATA: Kinds = Kinds(1 << 7);
-    pub const FUNCTION: Kinds = Kinds(1 << 8);
-    const SCALAR: Kinds = Kinds(0b1_1111);
+    const DECLARED: Kinds = Kinds(1 << 7);
+    const VECTOR: Kinds = Kinds(1 << 8);
+    pub const DATA: Kinds = Kinds(Kinds::DECLARED.0 | Kinds::VECTOR.0);
+    pub const FUNCTION: Kinds = Kinds(1 << 9);
+    pub const SCALAR: Kinds = Kinds(0b1_1111);
     pub const BASE: Kinds = Kinds(0b11_1111);
     pub const CALLABLE: Kinds = Kinds(Kinds::LIST.0 | Kinds::FUNCTION.0);
     pub const ANY: Kinds = Kinds((1 << NAMES.len()) - 1);
@@ -43,8 +46,10 @@ impl Kinds {
 
     /// A noun phrase for each, or for several at once.
     pub(super) fn names(self) -> Vec<&'static str> {
+        // A vector is a constructed value too.
+        let named = if self.meets(Kinds::DECLARED) { self.0 & !Kinds::VECTOR.0 } else { self.0 };
         let mut names: Vec<_> =
-            (0..NAMES.len()).filter(|bit| self.0 >> bit & 1 == 1).map(|bit| NAMES[bit]).collect();
+            (0..NAMES.len()).filter(|bit| named >> bit & 1 == 1).map(|bit| NAMES[bit]).collect();
         if self & Kinds::BASE == Kinds::BASE {
             names.splice(..6, ["a base value"]);
         } else if self & Kinds::NUMBER == Kinds::NUMBER {
@@ -66,6 +71,11 @@ impl Kinds {
             Constant::Symbol(_) => Kinds::SYMBOL,
             Constant::String(_) => Kinds::STRING,
         }
+    }
+
+    /// That of what a constructor other than those of lists builds.
+    pub fn built_by(constructor: &Constructor) -> Kinds {
+        if constructor.is_vector() { Kinds::VECTOR } else { Kinds::DECLARED }
     }
 
     /// What each operand may be, and what the result is.

@@ -101,7 +101,7 @@ fn judge(tables: &Tables, at: Position, case: &Case, values: &Values) -> Option<
         Some((constructor, missing)) => {
             let (name, plural) = (&tables[constructor].name, if missing == 1 { "" } else { "s" });
             let message = format!(
-                "the pattern for `{name}` can never match: what makes a `{name}` still needs {missing} argument{plural}"
+                "the pattern for `{name}` can never match: what makes `{name}` still needs {missing} argument{plural}"
             );
             let diagnostic =
                 Diagnostic::new(at, message).with_help("a constructor that lacks a field is a function");
@@ -118,11 +118,16 @@ fn judge(tables: &Tables, at: Position, case: &Case, values: &Values) -> Option<
 }
 
 fn mismatch(tables: &Tables, at: Position, wanted: &[ConstructorId], what: &str, kinds: Kinds) -> Diagnostic {
-    let first = wanted.first().map(|&it| &*tables[it].name);
-    let pattern = first.map_or("a list".into(), |name| format!("`{name}`"));
+    let first = wanted.first().map(|&it| &tables[it]);
+    let is_tuple = first.is_some_and(|it| *it.name == *Constructor::TUPLE);
+    let pattern = match first {
+        None => "a list".into(),
+        Some(tuple) if is_tuple => format!("a tuple of {}", tuple.arity),
+        Some(other) => format!("`{}`", other.name),
+    };
     let diagnostic =
         Diagnostic::new(at, format!("no pattern matches {what}, so the one for {pattern} can never match"));
-    if first == Some(Constructor::TUPLE) && kinds.meets(Kinds::LIST) {
+    if is_tuple && kinds.meets(Kinds::LIST) {
         return diagnostic
             .with_help("a pair from `zip`, `span` or `map->list` is a list cell, which `(:: a b)` matches");
     }

@@ -52,11 +52,13 @@ fn has_head(form: &Sexp, name: &str) -> bool {
     form.list().and_then(<[_]>::first).is_some_and(|head| head.is(name))
 }
 
-/// Tells the `data` form of a type or a constructor.
+/// Tells the `data` form of a type, a constructor or a selector.
 fn declares(name: &str) -> impl Fn(&Sexp) -> bool {
+    let has_field =
+        move |variant: &Sexp| variant.symbols().skip(1).any(|field| Some(field) == name.strip_prefix('.'));
     move |form| match form.list() {
         Some([keyword, parts @ ..]) if keyword.is("data") => {
-            parts.iter().any(|it| it.is(name) || has_head(it, name))
+            parts.iter().any(|it| it.is(name) || has_head(it, name) || has_field(it))
         }
         _ => false,
     }

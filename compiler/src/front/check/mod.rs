@@ -170,10 +170,11 @@ impl<'c> Checker<'c> {
         // What needs two kinds at once has its own mistake.
         if is_wrong && value.kinds != Kinds::NONE && wanted != Kinds::NONE {
             let wanted = if wanted == Kinds::CALLABLE { Kinds::LIST } else { wanted };
-            self.fail(
-                expr.position,
-                format!("expected {wanted} as {}, found {}", role(), self.describe(value)),
-            );
+            let message = format!("expected {wanted} as {}, found {}", role(), self.describe(value));
+            let help = (wanted == Kinds::SCALAR).then(|| "use a vector, which holds any values".into());
+            if self.is_own(expr.position) {
+                self.found.failures.push(Diagnostic { message, position: expr.position, help });
+            }
         }
         value
     }
@@ -219,9 +220,9 @@ impl<'c> Checker<'c> {
                 self.branches([case.nil, case.cons], needs)
             }
             Kind::Case(case) => self.case(case, needs),
-            Kind::Construct(_, fields) => {
+            Kind::Construct(constructor, fields) => {
                 fields.iter().for_each(|field| _ = self.unused(field));
-                Kinds::DATA.into()
+                Kinds::built_by(&self.tables[constructor]).into()
             }
             Kind::Letrec(_, body) | Kind::Let(_, _, body) => {
                 let mut definitions = Vec::new();
@@ -392,7 +393,7 @@ impl<'c> Checker<'c> {
 
     fn case(&mut self, case: &Case<'c>, needs: &mut Needs) -> Value {
         let kinds = |pattern| match pattern {
-            Pattern::Constructor(_) => Kinds::DATA,
+            Pattern::Constructor(constructor) => Kinds::built_by(&self.tables[constructor]),
             Pattern::Constant(constant) => Kinds::of(&self.tables[constant]),
             Pattern::Callable => Kinds::CALLABLE,
             Pattern::Base => Kinds::BASE,

@@ -50,14 +50,19 @@ pub fn desugar<'a>(
 ) -> Result<(Vec<Variable>, Expr<'a>), Vec<Diagnostic>> {
     let mut desugarer = Desugarer::new(tables, remarks, options);
     let body = desugarer.main_file(forms).and_then(|body| desugarer.link_prelude().map(|()| body));
-    let Desugarer { tables, remarks, inputs, definitions, mut mistakes, matches, data_forms, .. } = desugarer;
+    let Desugarer {
+        tables, remarks, inputs, definitions, mut mistakes, matches, data_forms, is_printed, ..
+    } = desugarer;
     match body {
         Ok((start, body)) if mistakes.is_empty() => {
             // This position tells the tools where the last definition ends.
             let body = tables.letrec(start, &definitions, body);
             remarks.warnings.extend(coverage::warnings(tables, body, matches));
-            let unmatched = super::unmatched::find(tables, &inputs, body);
-            remarks.warnings.extend(coverage::of_other_types(tables, unmatched, &data_forms));
+            // The optimizer's copies have branches that nothing reaches, and nobody is to blame for those.
+            if !is_printed {
+                let unmatched = super::unmatched::find(tables, &inputs, body);
+                remarks.warnings.extend(coverage::of_other_types(tables, unmatched, &data_forms));
+            }
             remarks.warnings.sort_by_key(|warning| warning.position);
             Ok((inputs, body))
         }

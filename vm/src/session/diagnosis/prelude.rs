@@ -17,6 +17,9 @@ pub fn hide_inner_workings(mistake: &mut Mistake, module: &Verified, at: Positio
             if matches!(&called, Called::Named(name) if name == "string-ref") {
                 as_index_in_string(expected, role, found);
             }
+            if let Some(other) = beside_a_number(found) {
+                (*expected, *found) = ("a number".into(), other);
+            }
             *role = Role::Inside(called);
         }
         Mistake::NoMatch(_, found) if let Some(expected) = patterns_at(module, at) => {
@@ -25,6 +28,15 @@ pub fn hide_inner_workings(mistake: &mut Mistake, module: &Verified, at: Positio
         }
         _ => {}
     }
+}
+
+/// Of two values that cannot be compared, the one that is no number. The number is mostly the prelude's own, as in `(<= n 0)`.
+fn beside_a_number(found: &mut Found) -> Option<Found> {
+    use Constant::{Float, Fraction, Integer};
+    let Found::Both(values) = found else { return None };
+    let number =
+        values.iter().position(|it| matches!(it, Found::Base(Integer(_) | Fraction(_) | Float(_))))?;
+    Some(std::mem::replace(&mut values[1 - number], Found::List))
 }
 
 /// `(string-ref s i)` asks `substring` for the part from `i` to `i + 1`, and either of those may be out of range.
