@@ -139,6 +139,16 @@ impl Verified {
             ref other => unreachable!("the verifier lets no {:?} stand alone", other.opcode()),
         }
     }
+
+    /// The code and all its parts at any depth, each with the index of the one that it is a part of, which comes before it.
+    pub fn all_under(&self, root: Code) -> Vec<(Code, Option<usize>)> {
+        let (mut codes, mut next) = (vec![(root, None)], 0);
+        while let Some(&(code, _)) = codes.get(next) {
+            self.form(code).for_each_part(|part| codes.push((part, Some(next))));
+            next += 1;
+        }
+        codes
+    }
 }
 
 impl Form<'_> {

@@ -30,7 +30,8 @@ use crate::core::{Program, Tables};
 pub use crate::explain::{BinderFacts, BinderKind, Closure, Explanation, LambdaFacts, Named, Repeater};
 pub use crate::front::check::Checked;
 pub use crate::front::desugar::{
-    Doubt, MAX_MISTAKES, MAX_NESTING, MAX_SOURCE_BYTES, PRELUDE_TEXT, is_definition, nearest, provided_names,
+    Doubt, MAX_MISTAKES, MAX_NESTING, MAX_SOURCE_BYTES, PRELUDE_TEXT, generator, is_definition, nearest,
+    provided_names,
 };
 use crate::front::{check, desugar};
 use crate::full::Plan;

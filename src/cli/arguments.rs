@@ -92,7 +92,9 @@ Examples:
     #[command(after_help = "\
 Examples:
   kvm steps -e '(take 2 (map (* 2) (from 1)))'
-  kvm steps primes.l --set n=3 --limit 50 --json")]
+  kvm steps primes.l --set n=3 --skip from --html steps.html
+  kvm steps primes.l --set n=3 --dot 5 | dot -Tpdf > heap.pdf
+  kvm steps primes.l --set n=3 --all --limit 50 --json")]
     Steps(Steps),
     /// Show what holds a program's memory
     #[command(after_help = "\
@@ -303,9 +305,21 @@ pub struct Steps {
     /// Stop after so many steps; 0 for never
     #[arg(long, value_name = "N", default_value_t = crate::steps::USUAL_LIMIT)]
     pub limit: u64,
-    /// Print one JSON object a line, with nothing left out
+    /// Hide the steps of the function of this name
+    #[arg(long, value_name = "NAME", conflicts_with = "all")]
+    pub skip: Vec<String>,
+    /// Take each test and each operation as a step, in the prelude too
     #[arg(long)]
+    pub all: bool,
+    /// Print one JSON object a line, with nothing left out
+    #[arg(long, group = "format")]
     pub json: bool,
+    /// Write instead a page that shows each step beside a picture of the heap
+    #[arg(long, value_name = "FILE", group = "format")]
+    pub html: Option<PathBuf>,
+    /// Print instead the heap at this step, for Graphviz
+    #[arg(long, value_name = "N", group = "format", value_parser = clap::value_parser!(u64).range(1..))]
+    pub dot: Option<u64>,
 }
 
 #[derive(Args)]

@@ -82,11 +82,11 @@ pub fn emphasis() -> [&'static str; 2] {
     if has_colour(&io::stdout()) { ["\x1b[1m", "\x1b[0m"] } else { ["", ""] }
 }
 
-/// The characters that a line of stdout may have: the terminal's width, or `COLUMNS`, or a usual one.
-pub fn width() -> usize {
-    static WIDTH: LazyLock<usize> = LazyLock::new(|| {
+/// The characters that a line of stdout may have: the terminal's width, or `COLUMNS`, or else the usual number.
+pub fn width_or(usual: usize) -> usize {
+    static WIDTH: LazyLock<Option<usize>> = LazyLock::new(|| {
         let own = terminal_size::terminal_size_of(io::stdout()).map(|(width, _)| width.0.into());
-        own.or_else(|| std::env::var("COLUMNS").ok()?.parse().ok()).unwrap_or(120).clamp(60, 1000)
+        own.or_else(|| std::env::var("COLUMNS").ok()?.parse().ok())
     });
-    *WIDTH
+    WIDTH.unwrap_or(usual).clamp(40, 1000)
 }

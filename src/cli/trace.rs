@@ -13,7 +13,8 @@ pub fn trace(arguments: &Trace) -> Result<(), Stop> {
     let canceller = interrupt::on_ctrl_c(|| {});
     let program = at_thesis_level(arguments.input.program(arguments.level.opt)?, arguments.level.opt)?;
     let runner = arguments.limits.runner(&program, &arguments.input.inputs).canceller(&canceller);
-    let format = if arguments.json { Format::Json } else { Format::Text { width: terminal::width() } };
+    let format =
+        if arguments.json { Format::Json } else { Format::Text { width: terminal::width_or(120).max(60) } };
     let trace = trace::of(&program, runner, io::stdin(), io::stderr(), format)?;
     terminal::print(trace.heading.unwrap_or_default())?;
     let limit = arguments.limit;

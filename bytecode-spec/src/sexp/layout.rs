@@ -3,7 +3,8 @@
 use super::{Kind, Sexp};
 use crate::{deeper, write_quoted};
 
-pub(super) const LINE_WIDTH: usize = 100;
+/// The columns of a line, unless a caller says otherwise.
+pub const LINE_WIDTH: usize = 100;
 
 /// Indentation stops here, or deep code would take quadratic space.
 pub(super) const MAX_INDENT: usize = 60;

@@ -6,7 +6,7 @@ mod malformed_number;
 mod phrases;
 mod reader;
 
-pub use layout::lay_out;
+pub use layout::{LINE_WIDTH, lay_out};
 pub use malformed_number::refuse_malformed_number;
 pub use phrases::lay_out_in_phrases;
 pub use reader::{is_plain_symbol, is_unfinished, read, read_from};

@@ -5,10 +5,10 @@ use super::layout::{LINE_WIDTH, MAX_INDENT, room_after, write};
 use super::{Kind, Sexp};
 use crate::deeper;
 
-/// The text of a form, with no last line end. Only a single word can make a line too long.
-pub fn lay_out_in_phrases(form: &Sexp) -> String {
-    let mut page = Page { text: String::new(), line_start: 0, indent: 0 };
-    page.form(form);
+/// The text of a form in lines of so many columns, with no last line end. Only a single word can make a line too long.
+pub fn lay_out_in_phrases(form: &Sexp, width: usize) -> String {
+    let mut page = Page { text: String::new(), width, line_start: 0, indent: 0 };
+    page.form(form, 0);
     page.text
 }
 
@@ -23,6 +23,8 @@ fn phrase_length(items: &[Sexp], start: usize) -> usize {
         (Some("case"), _) => as_far_as("=>"),
         (Some("let" | "letrec"), _) if rest[0].is("in") => 2,
         (Some("if" | "lam" | "seq"), 0) => 2,
+        // The cells of a list follow each other, and make no staircase.
+        (Some("::"), 0) if items.len() == 3 && items[1].list().is_none() => 3,
         // A single argument stays with its function.
         (Some(_), 0) if items.len() == 2 => 2,
         _ => rest.iter().take_while(|it| it.list().is_none()).count(),
@@ -32,6 +34,7 @@ fn phrase_length(items: &[Sexp], start: usize) -> usize {
 
 struct Page {
     text: String,
+    width: usize,
     /// Where the last line starts in the text, and how far it is indented.
     line_start: usize,
     indent: usize,
@@ -39,19 +42,25 @@ struct Page {
 
 impl Page {
     fn room(&self) -> usize {
-        LINE_WIDTH.saturating_sub(self.text.len() - self.line_start)
+        self.width.saturating_sub(self.text.len() - self.line_start)
     }
 
     fn new_line(&mut self, indent: usize) {
         self.text.push('\n');
         self.line_start = self.text.len();
-        self.indent = indent.min(MAX_INDENT);
+        self.indent = indent.min(MAX_INDENT * self.width / LINE_WIDTH);
         self.text.extend(std::iter::repeat_n(' ', self.indent));
     }
 
-    fn form(&mut self, form: &Sexp) {
+    /// Whether a form fits the line, with so many more characters. Of a long run of brackets, some may have to wait for the next.
+    fn fits(&self, form: &Sexp, more: usize) -> bool {
+        room_after(form, self.room().saturating_sub(more.min(self.width / 5))).is_some()
+    }
+
+    /// So many brackets close right after it.
+    fn form(&mut self, form: &Sexp, closing: usize) {
         let items = match form.kind {
-            Kind::List(items @ [_, ..]) if room_after(form, self.room()).is_none() => items,
+            Kind::List(items @ [_, ..]) if !self.fits(form, closing) => items,
             _ => return write(&mut self.text, form, 0, true),
         };
         let outer = self.indent;
@@ -62,7 +71,8 @@ impl Page {
                 self.new_line(outer + 2);
             }
             let length = phrase_length(items, start);
-            deeper(|| self.phrase(&items[start..start + length]));
+            let closing = if start + length == items.len() { closing + 1 } else { 0 };
+            deeper(|| self.phrase(&items[start..start + length], closing));
             start += length;
         }
         if self.room() == 0 {
@@ -71,21 +81,22 @@ impl Page {
         self.text.push(')');
     }
 
-    fn phrase(&mut self, items: &[Sexp]) {
+    fn phrase(&mut self, items: &[Sexp], closing: usize) {
         /// With less room than this, even a form that is broken starts a new line.
         const LEAST_ROOM: usize = 30;
         let outer = self.indent;
-        self.form(&items[0]);
-        for pair in items.windows(2) {
+        let closing_after = |place: usize| if place + 1 == items.len() { closing } else { 0 };
+        self.form(&items[0], closing_after(0));
+        for (pair, place) in items.windows(2).zip(1..) {
             let [before, item] = pair else { continue };
-            let fits = room_after(item, self.room().saturating_sub(1)).is_some();
+            let fits = self.fits(item, 1 + closing_after(place));
             let is_body = before.is("=") || before.is("=>");
             if !fits && (is_body || item.list().is_none() || self.room() < LEAST_ROOM) {
                 self.new_line(outer + 2);
             } else {
                 self.text.push(' ');
             }
-            self.form(item);
+            self.form(item, closing_after(place));
         }
     }
 }

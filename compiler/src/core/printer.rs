@@ -69,7 +69,7 @@ pub fn print<'a>(program: &Program<'a>, only: Option<&str>) -> String {
 }
 
 fn laid_out(forms: &[Sexp]) -> String {
-    forms.iter().map(|form| sexp::lay_out_in_phrases(form) + "\n").collect()
+    forms.iter().map(|form| sexp::lay_out_in_phrases(form, sexp::LINE_WIDTH) + "\n").collect()
 }
 
 fn word(text: &str) -> Sexp<'_> {

@@ -204,10 +204,13 @@ impl Session<'_> {
         let make_runner = self.runner_maker();
         let runner = || make_runner(&program);
         match tool {
-            "steps" => {
-                let options = steps::Options { limit: steps::USUAL_LIMIT, max_steps: None, json: false };
-                steps::print(&program, &runner, io::empty(), &self.canceller, options)
-            }
+            "steps" => steps::print(
+                &program,
+                &make_runner,
+                io::empty(),
+                &Default::default(),
+                (steps::USUAL_LIMIT, None),
+            ),
             "profile" => profile::print(&program, &runner, io::empty(), Format::Text),
             _ => {
                 let (findings, error) = heap::examine(&program, runner())?;
@@ -220,13 +223,13 @@ impl Session<'_> {
     fn show_evaluated_part(&mut self, name: &str) -> Result<(), Stop> {
         let program = self.workspace.program(name, Level::None)?;
         let linked = self.kept.link(&program, self.level, self.runner_maker()(&program))?;
-        let text = linked.and_then(|linked| self.kept.evaluated_part(linked)).ok_or_else(|| {
+        let text = linked.and_then(|linked| self.kept.evaluated_part(name, linked)).ok_or_else(|| {
             Stop::Message(
                 REFUSED,
                 format!("expected the name of a definition without parameters, found `{name}`"),
             )
         })?;
-        terminal::print(format!("{name} = {text}\n"))
+        terminal::print(text)
     }
 
     fn evaluate(&mut self, expression: &str, shows_stats: bool) -> Result<(), Stop> {

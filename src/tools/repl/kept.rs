@@ -10,10 +10,7 @@ use crate::tools::{self, Inside, LineReader};
 use crate::{Counters, Error, ErrorKind, Level, Program, Runner};
 use kvm_bytecode::{Constant, Verified};
 use kvm_compiler::{Interface, SharedValue};
-use kvm_vm::{Console, Fault, Growing, Key, Peeked, Session, Settings, Style, View};
-
-/// `:sprint` shows no more parts than this, as a value may be cyclic.
-const MAX_SHOWN_PARTS: usize = 1000;
+use kvm_vm::{Console, Fault, Growing, Key, Session, Settings, Style, View};
 
 pub struct Kept {
     machine: Option<Growing>,
@@ -121,64 +118,11 @@ impl Kept {
         outcome
     }
 
-    /// The named value as it prints, with `_` for each part that is not evaluated.
-    pub fn evaluated_part(&mut self, Linked { main, named }: Linked) -> Option<String> {
-        enum Task {
-            Element(Key),
-            Tail(Key),
-            Text(&'static str),
-        }
+    /// The definition of the value that the expression names, as far as it is evaluated.
+    pub fn evaluated_part(&mut self, name: &str, Linked { main, named }: Linked) -> Option<String> {
         let (session, _) = session(&mut self.machine);
         session.release(main);
-        let (mut text, mut tasks, mut parts) =
-            (String::new(), vec![Task::Element(session.duplicate(named?)?)], 0);
-        let spaced =
-            |keys: Vec<Key>| keys.into_iter().rev().flat_map(|key| [Task::Element(key), Task::Text(" ")]);
-        while let Some(task) = tasks.pop() {
-            let (Task::Element(key) | Task::Tail(key)) = task else {
-                text += if let Task::Text(piece) = task { piece } else { "" };
-                continue;
-            };
-            let is_tail = matches!(task, Task::Tail(_));
-            parts += 1;
-            match (parts <= MAX_SHOWN_PARTS).then(|| session.peek(key).ok()).flatten() {
-                None => text += if is_tail { " …)" } else { "…" },
-                Some(Peeked::Value(View::Nil)) => text += if is_tail { ")" } else { "()" },
-                Some(Peeked::Value(View::Cons(head, tail))) => {
-                    text += if is_tail { " " } else { "(" };
-                    tasks.extend([Task::Tail(tail), Task::Element(head)]);
-                }
-                Some(last) => {
-                    if is_tail {
-                        text += " . ";
-                        tasks.push(Task::Text(")"));
-                    }
-                    match last {
-                        Peeked::Value(View::Base(constant)) => text += &constant.to_string(),
-                        Peeked::Value(View::Data(name, fields)) if fields.is_empty() => text += &name,
-                        Peeked::Value(View::Data(name, fields)) => {
-                            text += &format!("({name}");
-                            tasks.extend([Task::Text(")")].into_iter().chain(spaced(fields)));
-                        }
-                        Peeked::Value(View::Vector(mut elements)) => {
-                            text += "(vector";
-                            let unshown =
-                                elements.split_off(elements.len().min(MAX_SHOWN_PARTS.saturating_sub(parts)));
-                            tasks.push(Task::Text(if unshown.is_empty() { ")" } else { " …)" }));
-                            tasks.extend(spaced(elements));
-                            unshown.into_iter().for_each(|key| session.release(key));
-                        }
-                        Peeked::Value(View::Array(elements)) => {
-                            text += &format!("<array of {}>", elements.len());
-                            elements.into_iter().for_each(|key| session.release(key));
-                        }
-                        Peeked::Function => text += "<function>",
-                        _ => text += "_",
-                    }
-                }
-            }
-            session.release(key);
-        }
-        Some(text)
+        let key = session.duplicate(named?)?;
+        Some(super::sprint::definition(session, name, key))
     }
 }

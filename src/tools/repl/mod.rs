@@ -3,6 +3,7 @@
 mod declarations;
 mod documentation;
 mod kept;
+mod sprint;
 mod workspace;
 
 pub use kvm_compiler::provided_names;

@@ -3,7 +3,7 @@
 use crate::Program;
 
 use super::charts::{MAX_POINTS, picture, point};
-use super::{document, escape, inputs_line};
+use super::{document, escape, inputs_line, with_code, with_code_marks};
 use crate::tools::figures::show_bytes;
 use crate::tools::heap::findings::{Findings, Share, ranked, total};
 use crate::tools::residency;
@@ -30,19 +30,6 @@ pub fn page(program: &Program, settings: &[String], findings: &Findings) -> Stri
         with_code_marks(&tables),
     );
     document(&name, &body)
-}
-
-fn with_code(text: &str) -> String {
-    with_code_marks(&escape(text))
-}
-
-/// Sets in the type of code what stands between backquotes, which never contain markup.
-fn with_code_marks(html: &str) -> String {
-    let part = |(index, text): (usize, &str)| match index % 2 == 1 && !text.contains('<') {
-        true => format!("<code>{text}</code>"),
-        false => text.into(),
-    };
-    html.split('`').enumerate().map(part).collect()
 }
 
 fn chart(findings: &Findings) -> String {

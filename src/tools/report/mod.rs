@@ -1,8 +1,8 @@
-//! The pages of `compare --html` and `heap --html`, which need no network. All text from a program goes through [`escape`].
+//! The pages of `compare`, `steps` and `heap`, which need no network. All text from a program goes through [`escape`].
 
 mod charts;
+pub mod evaluation;
 pub mod heap;
-mod reduction;
 mod source;
 mod stepper;
 
@@ -26,8 +26,9 @@ pub fn page<'p>(
     for (program, comparison) in programs {
         let (name, literal) = (escape(&comparison.name), program.at_level(Level::Strict)?);
         let (residency, peaks) = charts::residency(program, &comparison.rows(), runner, stdin)?;
-        let (bars, reduction) =
-            (charts::bars(&comparison.rows(), &peaks), reduction::section(program, runner, stdin)?);
+        let bars = charts::bars(&comparison.rows(), &peaks);
+        let (reduction, _) =
+            evaluation::pane(program, runner, stdin, &Default::default(), evaluation::USUAL_STEPS)?;
         let (source, stepper) =
             (source::annotated(&literal, runner, stdin)?, stepper::section(program, runner, stdin)?);
         let inputs = inputs_line(&settings(program));
@@ -39,7 +40,30 @@ pub fn page<'p>(
         );
         names.push(name);
     }
-    Ok(document(&names.join(", "), &format!("{body}<script>\n{}</script>\n", include_str!("stepper.js"))))
+    Ok(document(&names.join(", "), &body))
+}
+
+/// What goes forwards and backwards through a pane, with any further controls before and after the arrows.
+fn controls(before: &str, after: &str) -> String {
+    format!(
+        "<div class=\"controls\">{before}<button data-key=\"Home\" aria-label=\"First\">|&lt;</button>\
+         <button data-key=\"ArrowLeft\" aria-label=\"Back\">&lt;</button><button data-key=\"ArrowRight\" aria-label=\"Forward\">&gt;</button>\
+         {after}<button data-key=\"End\" aria-label=\"Last\">&gt;|</button>\
+         <input type=\"range\" min=\"0\" value=\"0\" aria-label=\"Step\"><output></output></div>"
+    )
+}
+
+fn with_code(text: &str) -> String {
+    with_code_marks(&escape(text))
+}
+
+/// Sets in the type of code what stands between backquotes, which never contain markup.
+fn with_code_marks(html: &str) -> String {
+    let part = |(index, text): (usize, &str)| match index % 2 == 1 && !text.contains('<') {
+        true => format!("<code>{text}</code>"),
+        false => text.into(),
+    };
+    html.split('`').enumerate().map(part).collect()
 }
 
 /// A page is passed on without its command line, and its figures mean little without the inputs.
@@ -57,7 +81,9 @@ fn document(title: &str, body: &str) -> String {
         "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\n\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
          <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'\">\n\
-         <title>kvm: {title}</title>\n<style>\n{}</style></head>\n<body>\n{body}</body></html>\n",
+         <title>kvm: {title}</title>\n<style>\n{}</style></head>\n<body>\n{body}\
+         <script type=\"module\">\n{}activate(document);\n</script>\n</body></html>\n",
         include_str!("style.css"),
+        include_str!("panes.js"),
     )
 }

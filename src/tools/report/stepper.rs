@@ -1,4 +1,4 @@
-//! The first transitions at each level of the thesis, as data for `stepper.js`.
+//! The first transitions at each level of the thesis, as data for `panes.js`.
 
 use crate::Error;
 use std::collections::HashMap;
@@ -7,7 +7,7 @@ use crate::tools::Inside;
 use crate::{Level, Program};
 use serde_json::{Map, Value, json};
 
-use super::MakeRunner;
+use super::{MakeRunner, controls};
 use crate::tools::places;
 use crate::tools::stepping::{Stepper, events};
 
@@ -77,5 +77,7 @@ pub fn section(program: &Program, runner: MakeRunner, stdin: &[u8]) -> Result<St
     let data = json!({ "source": places::file(program.module(), 0).1, "texts": texts.list, "runs": runs })
         .to_string()
         .replace('<', "\\u003c");
-    Ok(include_str!("stepper.html").replacen("OPTIONS", &options, 1).replacen("DATA", &data, 1))
+    let levels = format!("<select aria-label=\"Level\">{options}</select>");
+    let controls = controls(&levels, "<button data-key=\"u\">next update</button>");
+    Ok(include_str!("stepper.html").replacen("CONTROLS", &controls, 1).replacen("DATA", &data, 1))
 }

@@ -7,6 +7,8 @@ use kvm_bytecode::{
 };
 use kvm_vm::Key;
 
+use super::outline::{Outline, PlaceId};
+
 /// An index into [`Graph::nodes`].
 pub type Id = usize;
 
@@ -25,6 +27,8 @@ pub struct Base {
 pub enum Term {
     /// Code that evaluation has not come to.
     Unopened(Code, Environment),
+    /// Its value is that of another node, for which it is about to stand.
+    Gives(Id),
     /// It has been reduced to another node.
     Same(Id),
     Base(Rc<Base>),
@@ -50,11 +54,26 @@ pub struct Node {
     pub is_value: bool,
     /// Whether it waits for the value of another.
     pub is_waiting: bool,
+    /// The code whose outermost layer its term is, or was last.
+    pub code: Option<Code>,
+    /// What it looks like while an [equation](super::equations) is being applied to it.
+    pub look: Option<Box<Look>>,
+}
+
+/// A node as it was before the fine steps that make up one step of the reader's.
+pub struct Look {
+    pub term: Term,
+    /// The written expressions inside it that have become nodes since, and are shown in their places.
+    pub parts: Vec<(PlaceId, Id)>,
+    /// The latest guard that it has asked for.
+    pub guard: Option<Id>,
 }
 
 pub struct Graph<'m> {
     /// It is of the level `none`, which has no marks.
     pub module: &'m Verified,
+    /// With one, code is shown as it was written.
+    pub outline: Option<&'m Outline<'m>>,
     pub nodes: Vec<Node>,
     links: Vec<(BinderId, Id, Environment)>,
     /// The node of each input and top-level definition, by its binder.
@@ -62,8 +81,14 @@ pub struct Graph<'m> {
 }
 
 impl<'m> Graph<'m> {
-    pub fn new(module: &'m Verified) -> Self {
-        Graph { module, nodes: Vec::new(), links: Vec::new(), globals: vec![None; module.binders.len()] }
+    pub fn new(module: &'m Verified, outline: Option<&'m Outline<'m>>) -> Self {
+        Graph {
+            module,
+            outline,
+            nodes: Vec::new(),
+            links: Vec::new(),
+            globals: vec![None; module.binders.len()],
+        }
     }
 
     pub fn add(&mut self, term: Term) -> Id {
@@ -74,6 +99,8 @@ impl<'m> Graph<'m> {
             is_as_defined: false,
             is_value: false,
             is_waiting: false,
+            code: None,
+            look: None,
         });
         self.nodes.len() - 1
     }
@@ -100,6 +127,10 @@ impl<'m> Graph<'m> {
             links.find(|link| link.0 == binder).map(|link| link.1)
         };
         self.globals[binder.index()].or_else(local).map(|id| self.resolved(id))
+    }
+
+    pub fn is_global(&self, binder: BinderId) -> bool {
+        self.globals[binder.index()].is_some()
     }
 
     pub fn resolved(&self, mut id: Id) -> Id {

@@ -5,22 +5,47 @@ use std::io;
 use std::rc::Rc;
 
 use crate::tools::LineReader;
-use kvm_bytecode::{
-    Argument, Binder, Code, Constant, Form, ListEncoding, Origin, Pattern, Primitive, Verified,
-};
+use kvm_bytecode::{Argument, Binder, Code, Constant, Form, ListEncoding, Origin, Pattern, Primitive};
 use kvm_vm::{Console, Key, Peeked, Session, Style, View};
 
-use super::graph::{Base, Environment, Graph, Id, Term};
+use super::graph::{Base, Environment, Graph, Id, Node, Term};
 
 /// No step is possible, and the expression is no value.
 pub struct Stuck;
 
 /// What a node needs next.
-enum Need {
+#[derive(Clone, Copy)]
+pub enum Need {
     Nothing,
     ValueOf(Id),
-    /// A step, and what to say of it. One that changes nothing that is shown has no words.
-    Step(Option<String>),
+    /// A step, with its rule. One that changes nothing that is shown has none.
+    Step(Option<Rule>),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Rule {
+    Compute(Primitive),
+    Choose,
+    /// A value has been evaluated for its own sake, as by `seq`.
+    GoOn,
+    /// The node is the function.
+    Apply(Id),
+}
+
+impl Rule {
+    pub fn words(self, graph: &Graph) -> String {
+        match self {
+            Rule::Compute(operator) => format!("compute `{}`", operator.name()),
+            Rule::Choose => "choose a branch".into(),
+            Rule::GoOn => "go on, as the value is there".into(),
+            Rule::Apply(function) => match &graph.nodes[function] {
+                Node { term: Term::Lambda(..), binder: Some(binder), is_as_defined: true, .. } => {
+                    format!("unfold `{}`", graph.module[*binder].name)
+                }
+                _ => "apply the function".into(),
+            },
+        }
+    }
 }
 
 pub struct Reducer<'r> {
@@ -31,7 +56,7 @@ pub struct Reducer<'r> {
     stdin: LineReader<Box<dyn io::Read + 'r>>,
     trace: Box<dyn io::Write + 'r>,
     /// Each node here waits for the next.
-    stack: Vec<Id>,
+    pub stack: Vec<Id>,
     /// The nodes that the printer will demand, the next last, and those that it has.
     to_print: Vec<Id>,
     printed: HashSet<Id>,
@@ -41,14 +66,15 @@ pub struct Reducer<'r> {
 
 impl<'r> Reducer<'r> {
     pub fn new(
-        module: &'r Verified,
+        graph: Graph<'r>,
         session: Session,
         inputs: &[Constant],
         stdin: impl io::Read + 'r,
         trace: impl io::Write + 'r,
     ) -> Result<Self, Stuck> {
+        let module = graph.module;
         let mut reducer = Reducer {
-            graph: Graph::new(module),
+            graph,
             root: 0,
             session,
             stdin: LineReader::new(Box::new(stdin)),
@@ -94,31 +120,35 @@ impl<'r> Reducer<'r> {
         Ok(Term::Base(Rc::new(Base { key, constant, printed })))
     }
 
-    /// Goes on to the next step that is to be shown, and gives its node and its words. It is nothing at the end.
-    pub fn find(&mut self) -> Result<Option<(Id, String)>, Stuck> {
-        loop {
-            let Some(id) = self.stack.pop().map(|id| self.graph.resolved(id)) else {
-                if !self.print_next()? {
-                    return Ok(None);
-                }
-                continue;
-            };
-            self.graph.nodes[id].is_waiting = false;
-            let need = self.need(id)?;
-            self.stack.extend((!matches!(need, Need::Nothing)).then_some(id));
-            match need {
-                Need::Nothing => self.graph.nodes[id].is_value = true,
-                Need::ValueOf(other) => {
-                    self.graph.nodes[id].is_waiting = true;
-                    if self.graph.nodes[other].is_waiting {
-                        return Err(Stuck);
-                    }
-                    self.stack.push(other);
-                }
-                Need::Step(Some(words)) => return Ok(Some((id, words))),
-                Need::Step(None) => self.reduce(id)?,
+    /// The node that is demanded now, and what it needs. It is nothing at the end.
+    pub fn demanded(&mut self) -> Result<Option<(Id, Need)>, Stuck> {
+        while self.stack.is_empty() {
+            if !self.print_next()? {
+                return Ok(None);
             }
         }
+        let id = self.graph.resolved(self.stack[self.stack.len() - 1]);
+        self.graph.nodes[id].is_waiting = false;
+        Ok(Some((id, self.need(id)?)))
+    }
+
+    /// Gives the demanded node what it needs.
+    pub fn satisfy(&mut self, id: Id, need: Need) -> Result<(), Stuck> {
+        match need {
+            Need::Nothing => {
+                self.graph.nodes[id].is_value = true;
+                self.stack.pop();
+            }
+            Need::ValueOf(other) => {
+                self.graph.nodes[id].is_waiting = true;
+                if self.graph.nodes[other].is_waiting {
+                    return Err(Stuck);
+                }
+                self.stack.push(other);
+            }
+            Need::Step(_) => self.reduce(id)?,
+        }
+        Ok(())
     }
 
     /// Does what the printer would, as far as its next demand. It says whether there is more to print.
@@ -153,7 +183,7 @@ impl<'r> Reducer<'r> {
         Ok(true)
     }
 
-    fn need(&self, id: Id) -> Result<Need, Stuck> {
+    pub fn need(&self, id: Id) -> Result<Need, Stuck> {
         let graph = &self.graph;
         let unevaluated =
             |ids: &[Id]| ids.iter().map(|&it| graph.resolved(it)).find(|&it| !graph.nodes[it].is_value);
@@ -164,8 +194,8 @@ impl<'r> Reducer<'r> {
         };
         Ok(match graph.term(id) {
             _ if let Some(first) = first => Need::ValueOf(first),
-            Term::Unopened(..) => Need::Step(None),
-            Term::Primitive(operator, _) => Need::Step(Some(format!("compute `{}`", operator.name()))),
+            Term::Unopened(..) | Term::Gives(_) => Need::Step(None),
+            Term::Primitive(operator, _) => Need::Step(Some(Rule::Compute(*operator))),
             Term::Choice(code, examined, _) => Need::Step(match graph.module.form(*code) {
                 Form::Case(..)
                     if self.branch(*code, *examined).is_some_and(|it| self.only_tells_a_list(it)) =>
@@ -173,19 +203,16 @@ impl<'r> Reducer<'r> {
                     None
                 }
                 Form::Case(_, branches) if matches!(&branches.branches[..], [only] if only.pattern == Pattern::Any) => {
-                    Some("go on, as the value is there".into())
+                    Some(Rule::GoOn)
                 }
-                _ => Some("choose a branch".into()),
+                _ => Some(Rule::Choose),
             }),
             Term::Apply(..) => {
                 let (function, arguments) = graph.spine(id);
-                match (graph.term(function), &graph.nodes[function].binder) {
+                match graph.term(function) {
                     _ if arguments.len() < self.arity(function)? => Need::Nothing,
-                    (Term::Lambda(code, _), _) if graph.module.is_built_in(*code) => Need::Step(None),
-                    (Term::Lambda(..), Some(binder)) if graph.nodes[function].is_as_defined => {
-                        Need::Step(Some(format!("unfold `{}`", graph.module[*binder].name)))
-                    }
-                    _ => Need::Step(Some("apply the function".into())),
+                    Term::Lambda(code, _) if graph.module.is_built_in(*code) => Need::Step(None),
+                    _ => Need::Step(Some(Rule::Apply(function))),
                 }
             }
             _ => Need::Nothing,
@@ -197,7 +224,7 @@ impl<'r> Reducer<'r> {
         branch.pattern == Pattern::Callable && self.graph.module.list_encoding(branch.body).is_some()
     }
 
-    fn arity(&self, function: Id) -> Result<usize, Stuck> {
+    pub fn arity(&self, function: Id) -> Result<usize, Stuck> {
         match self.graph.term(function) {
             Term::Nil => Ok(2),
             Term::Cons => Ok(4),
@@ -209,7 +236,11 @@ impl<'r> Reducer<'r> {
     /// Takes the step that the node needs.
     pub fn reduce(&mut self, id: Id) -> Result<(), Stuck> {
         let term = match self.graph.term(id).clone() {
-            Term::Unopened(code, environment) => self.opened(code, environment)?,
+            Term::Gives(other) => return self.graph.link(id, other).then_some(()).ok_or(Stuck),
+            Term::Unopened(code, environment) => {
+                self.graph.nodes[id].code = Some(code);
+                self.opened(code, environment)?
+            }
             Term::Primitive(Primitive::Store, operands) => self.stored(operands[1], operands[2])?,
             Term::Primitive(Primitive::Fetch, operands) => self.fetched(operands[0], operands[1])?,
             Term::Primitive(operator, operands) => {
@@ -223,13 +254,8 @@ impl<'r> Reducer<'r> {
             _ => self.applied(id)?,
         };
         self.graph.nodes[id].is_as_defined &= matches!(term, Term::Lambda(..));
-        match term {
-            Term::Same(other) => self.graph.link(id, other).then_some(()).ok_or(Stuck),
-            _ => {
-                self.graph.nodes[id].term = term;
-                Ok(())
-            }
-        }
+        self.graph.nodes[id].term = term;
+        Ok(())
     }
 
     /// A table counts as the array that it was made of, which has its length.
@@ -251,7 +277,7 @@ impl<'r> Reducer<'r> {
             (Term::Table(_, cells), Some(Constant::Integer(index))) => usize::try_from(index)
                 .ok()
                 .and_then(|it| cells.get(it))
-                .map(|&cell| Term::Same(cell))
+                .map(|&cell| Term::Gives(cell))
                 .ok_or(Stuck),
             _ => Err(Stuck),
         }
@@ -269,7 +295,9 @@ impl<'r> Reducer<'r> {
             | (_, Form::If([examined, ..]) | Form::Case(examined, _)) => {
                 Term::Choice(code, graph.suspend(examined, environment), environment)
             }
-            (_, Form::Variable { binder, .. }) => Term::Same(graph.lookup(binder, environment).ok_or(Stuck)?),
+            (_, Form::Variable { binder, .. }) => {
+                Term::Gives(graph.lookup(binder, environment).ok_or(Stuck)?)
+            }
             (_, Form::Constant(constant)) => return self.constant(constant),
             (_, Form::Lambda { .. }) => Term::Lambda(code, environment),
             (_, Form::Primitive(operator, operands)) => Term::Primitive(operator, suspended(&operands)),
@@ -297,13 +325,6 @@ impl<'r> Reducer<'r> {
         })
     }
 
-    /// The term for some code. For a variable, that is its node.
-    fn continued(&self, code: Code, environment: Environment) -> Term {
-        let named =
-            self.graph.module.named(Argument::Code(code)).and_then(|it| self.graph.lookup(it, environment));
-        named.map_or(Term::Unopened(code, environment), Term::Same)
-    }
-
     fn applied(&mut self, id: Id) -> Result<Term, Stuck> {
         let (function, mut arguments) = self.graph.spine(id);
         let further = arguments.split_off(self.arity(function)?);
@@ -313,9 +334,9 @@ impl<'r> Reducer<'r> {
                 let bound = parameters.into_iter().zip(arguments);
                 let environment =
                     bound.fold(environment, |outer, (binder, id)| self.graph.bind(binder, id, outer));
-                self.continued(body, environment)
+                Term::Unopened(body, environment)
             }
-            Term::Nil => Term::Same(arguments[0]),
+            Term::Nil => Term::Gives(arguments[0]),
             _ => Term::Apply(arguments[3], arguments[..2].into()),
         };
         Ok(if further.is_empty() { result } else { Term::Apply(self.graph.add(result), further) })
@@ -366,6 +387,6 @@ impl<'r> Reducer<'r> {
         for (binder, id) in bindings {
             environment = self.graph.bind(binder, id, environment);
         }
-        Ok(self.continued(body, environment))
+        Ok(Term::Unopened(body, environment))
     }
 }

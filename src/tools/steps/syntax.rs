@@ -8,6 +8,7 @@ use kvm_bytecode::{
 };
 
 use super::graph::{Environment, Graph, Id, Term};
+use super::outline::PlaceId;
 
 #[derive(Clone, PartialEq)]
 pub enum Syntax {
@@ -24,11 +25,40 @@ pub enum Syntax {
     Node(Id, bool),
 }
 
+impl Syntax {
+    pub fn for_later(self) -> Syntax {
+        match self {
+            atom @ (Syntax::Word(_) | Syntax::Node(..)) => atom,
+            compound => Syntax::Later(Box::new(compound)),
+        }
+    }
+
+    /// It and all its parts, from left to right.
+    pub fn walk(&self) -> impl Iterator<Item = &Syntax> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            let syntax = pending.pop()?;
+            match syntax {
+                Syntax::Call(parts) => pending.extend(parts.iter().rev()),
+                Syntax::Form(parts) => pending.extend(parts.iter().rev()),
+                Syntax::Later(inner) | Syntax::Redex(inner) => pending.push(inner),
+                Syntax::Word(_) | Syntax::Node(..) => {}
+            }
+            Some(syntax)
+        })
+    }
+
+    /// The nodes that it names, from left to right.
+    pub fn nodes(&self) -> impl Iterator<Item = Id> {
+        self.walk().filter_map(|it| if let Syntax::Node(id, _) = it { Some(*id) } else { None })
+    }
+}
+
 pub fn word(text: impl ToString) -> Syntax {
     Syntax::Word(text.to_string())
 }
 
-fn call(function: impl ToString, arguments: impl IntoIterator<Item = Syntax>) -> Syntax {
+pub fn call(function: impl ToString, arguments: impl IntoIterator<Item = Syntax>) -> Syntax {
     let parts: VecDeque<_> = [word(function.to_string())].into_iter().chain(arguments).collect();
     if parts.len() == 1 { word(function) } else { Syntax::Call(parts) }
 }
@@ -50,21 +80,32 @@ fn primitive(operator: Primitive, mut operands: Vec<Syntax>) -> Syntax {
 
 /// Reads the code of one node.
 #[derive(Clone, Copy)]
-struct Reader<'r> {
-    graph: &'r Graph<'r>,
-    environment: Environment,
-    is_in_lambda: bool,
+pub struct Reader<'r> {
+    pub graph: &'r Graph<'r>,
+    pub environment: Environment,
+    pub is_in_lambda: bool,
+    /// The written expressions that are nodes by now.
+    pub parts: &'r [(PlaceId, Id)],
 }
 
-/// The outermost layers of a node, as far as the other nodes that it names.
+/// The outermost layers of a node as it looks, as far as the other nodes that it names.
 pub fn of_node(graph: &Graph, id: Id) -> Syntax {
+    let id = graph.resolved(id);
     let node = |&id: &Id| Syntax::Node(graph.resolved(id), false);
-    let reader = |environment| Reader { graph, environment, is_in_lambda: false };
-    match graph.term(id) {
+    let (term, parts) =
+        graph.nodes[id].look.as_ref().map_or((graph.term(id), &[][..]), |it| (&it.term, &it.parts));
+    let reader = |environment| Reader { graph, environment, is_in_lambda: false, parts };
+    match term {
+        &Term::Lambda(_, environment) if let Some(clauses) = reader(environment).as_clauses(id) => clauses,
         &(Term::Unopened(code, environment) | Term::Lambda(code, environment)) => {
             reader(environment).code(code)
         }
-        Term::Same(other) => node(other),
+        Term::Apply(function, arguments)
+            if let Some(form) = reader(None).as_comprehension(*function, || node(&arguments[0])) =>
+        {
+            form
+        }
+        Term::Gives(other) | Term::Same(other) => node(other),
         Term::Base(base) => base.constant.as_ref().map_or_else(|| word(&base.printed), literal),
         Term::Nil => word("()"),
         Term::Cons => word("::"),
@@ -94,15 +135,13 @@ impl Reader<'_> {
     }
 
     fn later(self, code: Code) -> Syntax {
-        match self.code(code) {
-            atom @ (Syntax::Word(_) | Syntax::Node(..)) => atom,
-            compound => Syntax::Later(Box::new(compound)),
-        }
+        self.code(code).for_later()
     }
 
-    fn code(self, code: Code) -> Syntax {
+    pub fn code(self, code: Code) -> Syntax {
         let module = self.graph.module;
         deeper(|| match (module.list_encoding(code), module.form(code)) {
+            _ if let Some(written) = self.as_written(code) => written,
             (Some(ListEncoding::Nil), _) => word("()"),
             (Some(ListEncoding::Cons), _) => word("::"),
             (Some(ListEncoding::Case { list: examined, .. }), _)
@@ -117,7 +156,15 @@ impl Reader<'_> {
             (_, Form::Lambda { .. }) => self.lambda(code),
             (_, Form::Apply(..)) => {
                 let (function, arguments) = self.graph.application(code);
-                Syntax::Call([function].into_iter().chain(arguments).map(|it| self.code(it)).collect())
+                let callee =
+                    module.form(function).variable().and_then(|it| self.graph.lookup(it, self.environment));
+                callee.and_then(|it| self.as_comprehension(it, || self.code(arguments[0]))).unwrap_or_else(
+                    || {
+                        Syntax::Call(
+                            [function].into_iter().chain(arguments).map(|it| self.code(it)).collect(),
+                        )
+                    },
+                )
             }
             (_, Form::Primitive(operator, operands)) => {
                 primitive(operator, operands.iter().map(|&it| self.code(it)).collect())
@@ -207,7 +254,10 @@ impl Reader<'_> {
         if let Some(function) = function {
             return call(function, [examined]);
         }
-        let rows = rows.into_iter().flat_map(|[pattern, body]| [pattern, word("=>"), body]);
+        // Beside written code, a branch that only fails would be one more that nobody has written.
+        let fails = |body: &Syntax| matches!(body.walk().find(|it| !matches!(it, Syntax::Later(_))), Some(Syntax::Form(parts)) if parts.last() == Some(&word("of")));
+        let rows = rows.into_iter().filter(|[_, body]| self.graph.outline.is_none() || !fails(body));
+        let rows = rows.flat_map(|[pattern, body]| [pattern, word("=>"), body]);
         Syntax::Form([word("case"), examined, word("of")].into_iter().chain(rows).collect())
     }
 
@@ -225,17 +275,23 @@ impl Reader<'_> {
 
     /// The patterns and bodies that a branch is shown as.
     fn rows(self, branch: &Branch) -> Vec<[Syntax; 2]> {
-        let module = self.graph.module;
+        if branch.pattern == Pattern::Callable
+            && let rows @ [_, ..] = &self.list_rows(branch.body)[..]
+        {
+            return rows.into();
+        }
+        let (module, body) = (self.graph.module, self.later(branch.body));
+        let field = |&field: &BinderId| match self.name(field) {
+            name if self.graph.outline.is_some() && !body.walk().any(|part| *part == name) => word("_"),
+            name => name,
+        };
         let pattern = match &branch.pattern {
-            Pattern::Callable if let rows @ [_, ..] = &self.list_rows(branch.body)[..] => return rows.into(),
-            Pattern::Constructor(it) => {
-                call(&module[*it].name, branch.fields.iter().map(|&field| self.name(field)))
-            }
+            Pattern::Constructor(it) => call(&module[*it].name, branch.fields.iter().map(field)),
             Pattern::Constant(constant) => literal(constant),
             Pattern::Callable => word("%callable?"),
             Pattern::Base => word("%base?"),
             Pattern::Any => word("_"),
         };
-        vec![[pattern, self.later(branch.body)]]
+        vec![[pattern, body]]
     }
 }

@@ -1,15 +1,13 @@
 //! Writes a graph as text: an expression, and a definition for each value that it shares.
 
-use std::collections::{HashMap, HashSet};
-use std::ops::Range;
+use std::collections::{HashMap, HashSet, VecDeque};
 
-use kvm_bytecode::{Primitive, deeper};
+use kvm_bytecode::{Origin, deeper};
 
 use super::graph::{Graph, Id, Term};
-use super::syntax::{Syntax, of_node, word};
-
-/// A larger expression is not shown.
-const MAX_PARTS: usize = 20_000;
+use super::line::{Heading, Line};
+use super::scene::{Detail, Scene};
+use super::syntax::{Syntax, word};
 
 /// Readable text leaves out a longer branch or body.
 const MAX_LATER_CHARACTERS: usize = 90;
@@ -17,197 +15,106 @@ const MAX_LATER_CHARACTERS: usize = 90;
 /// A longer result is not written. Shared parts can make it far larger than its graph.
 const MAX_RESULT_BYTES: usize = 1 << 24;
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Detail {
-    Readable,
-    Whole,
-}
-
-/// The expression, or a definition.
-#[derive(Default)]
-pub struct Line {
-    pub name: Option<String>,
-    pub text: String,
-    /// The bytes of the text that are reduced next.
-    pub redex: Option<Range<usize>>,
-}
-
-impl Line {
-    /// As it is shown, with its plain parts and its redex each written by a function.
-    pub fn written(&self, plain: &dyn Fn(&str) -> String, redex: &dyn Fn(&str) -> String) -> String {
-        let text = match self.redex.clone() {
-            Some(Range { start, end }) => {
-                plain(&self.text[..start]) + &redex(&self.text[start..end]) + &plain(&self.text[end..])
-            }
-            None => plain(&self.text),
-        };
-        self.name.as_ref().map_or_else(|| text.clone(), |name| format!("  where {} = {text}", plain(name)))
-    }
-
-    fn add(&mut self, syntax: &Syntax, detail: Detail) {
-        let start = self.text.len();
-        deeper(|| match syntax {
-            Syntax::Word(word) => self.text += word,
-            Syntax::Call(parts) => self.add_all(parts.iter(), detail),
-            Syntax::Form(parts) => self.add_all(parts.iter(), detail),
-            Syntax::Later(inner) => {
-                self.add(inner, detail);
-                if detail == Detail::Readable
-                    && self.text[start..].chars().nth(MAX_LATER_CHARACTERS).is_some()
-                {
-                    self.text.replace_range(start.., "…");
-                }
-            }
-            Syntax::Redex(inner) => {
-                self.add(inner, detail);
-                self.redex = Some(start..self.text.len());
-            }
-            Syntax::Node(..) => unreachable!("every node has been named or put in its place"),
-        })
-    }
-
-    fn add_all<'s>(&mut self, parts: impl Iterator<Item = &'s Syntax>, detail: Detail) {
-        for (index, part) in parts.enumerate() {
-            self.text.push(if index == 0 { '(' } else { ' ' });
-            self.add(part, detail);
-        }
-        self.text.push(')');
-    }
-}
-
 pub struct Writer {
-    pub detail: Detail,
     /// The names in the program and the labels so far, and the last number after each name.
     taken: HashSet<String>,
     numbers: HashMap<String, usize>,
 }
 
-/// The nodes that one step shows.
-struct Layout {
-    syntax: HashMap<Id, Syntax>,
-    /// Those that have a definition, in order, and what each node that is shown by name is called.
-    defined: Vec<Id>,
-    labels: HashMap<Id, String>,
-    redex: Id,
+/// Puts the nodes of a scene in the places that name them.
+pub struct Filler<'f> {
+    pub graph: &'f Graph<'f>,
+    pub scene: &'f Scene,
+    /// The word for each node that is shown elsewhere.
+    pub name: &'f dyn Fn(Id) -> Option<String>,
+    pub redex: Option<Id>,
 }
 
 impl Writer {
-    pub fn new(graph: &Graph, detail: Detail) -> Writer {
+    pub fn new(graph: &Graph) -> Writer {
         Writer {
-            detail,
             taken: graph.module.binders.iter().map(|it| it.name.to_string()).collect(),
             numbers: HashMap::new(),
         }
     }
 
-    /// The expression, and then the definitions; nothing if they are too large. A shared value that the last step has
-    /// `changed` keeps its definition once more, however small it now is.
+    /// The expression, then the guards that it waits for, and then the definitions. A shared value that the last step has `changed`
+    /// keeps its definition once more, however small it now is.
     pub fn lines(
         &mut self,
         graph: &mut Graph,
-        root: Id,
-        redex: Id,
+        scene: &Scene,
+        redex: Option<Id>,
         changed: Option<Id>,
-    ) -> Option<Vec<Line>> {
-        let (root, changed) = (graph.resolved(root), changed.map(|it| graph.resolved(it)));
-        let mut layout =
-            Layout { syntax: HashMap::new(), defined: Vec::new(), labels: HashMap::new(), redex };
-        let (mut uses, mut order, mut parts) = (HashMap::new(), Vec::new(), 0);
-        let mut pending = vec![Syntax::Node(root, false)];
-        while let Some(syntax) = pending.pop() {
-            parts += 1;
-            match syntax {
-                _ if parts > MAX_PARTS => return None,
-                Syntax::Node(id, is_in_lambda) => {
-                    *uses.entry(id).or_insert(0) +=
-                        1 + usize::from(is_in_lambda && !graph.nodes[id].is_value);
-                    if !graph.nodes[id].is_as_defined && !layout.syntax.contains_key(&id) {
-                        order.push(id);
-                        pending.push(layout.syntax.entry(id).insert_entry(of_node(graph, id)).get().clone());
-                    }
-                }
-                Syntax::Call(parts) => pending.extend(parts.into_iter().rev()),
-                Syntax::Form(parts) => pending.extend(parts.into_iter().rev()),
-                Syntax::Later(inner) | Syntax::Redex(inner) => pending.push(*inner),
-                Syntax::Word(_) => {}
+        detail: Detail,
+    ) -> Vec<Line> {
+        let changed = changed.map(|it| graph.resolved(it));
+        let (mut labels, mut headed) = (HashMap::new(), Vec::new());
+        for &(_, guard) in &scene.guards {
+            headed.push((Heading::When(self.fresh("guard")), guard));
+        }
+        for &id in &scene.order {
+            let node = &graph.nodes[id];
+            // A top-level value keeps its name, even when only one place still has it.
+            let is_top_level = graph.outline.is_some()
+                && id != scene.root
+                && node.label.is_some()
+                && node.binder.is_some_and(|it| graph.is_global(it));
+            let is_worth_a_line = !scene.is_small(graph, id) || changed == Some(id) && node.label.is_some();
+            if is_worth_a_line && (scene.uses[&id] > 1 || is_top_level) {
+                labels.insert(id, self.label(graph, id));
+                headed.push((Heading::Where(labels[&id].clone()), id));
             }
         }
-        for id in order {
-            let is_shared = uses[&id] > 1 && !is_small(graph, &layout.syntax[&id]);
-            if is_shared || (changed == Some(id) && uses[&id] > 1 && graph.nodes[id].label.is_some()) {
-                layout.labels.insert(id, self.label(graph, id));
-                layout.defined.push(id);
-            }
-        }
-        let line = |name, syntax| {
-            let mut line = Line { name, ..Line::default() };
-            line.add(&syntax, self.detail);
-            line
-        };
-        let definitions =
-            layout.defined.iter().map(|&id| line(Some(layout.labels[&id].clone()), layout.body(graph, id)));
-        Some(
-            [line(None, layout.filled(graph, &Syntax::Node(root, false)))]
-                .into_iter()
-                .chain(definitions)
-                .collect(),
-        )
+        let filler = Filler { graph, scene, name: &|id| labels.get(&id).cloned(), redex };
+        let longest = if detail == Detail::Readable { MAX_LATER_CHARACTERS } else { usize::MAX };
+        let expression = Line::of(Heading::None, &filler.filled(&Syntax::Node(scene.root, false)), longest);
+        let others = headed.into_iter().map(|(heading, id)| Line::of(heading, &filler.body(id), longest));
+        [expression].into_iter().chain(others).collect()
     }
 
     /// The name of the node's variable, with a number that tells it from that variable's other values.
     fn label(&mut self, graph: &mut Graph, id: Id) -> String {
-        let name = graph.nodes[id].binder.map_or("value", |binder| &graph.module[binder].name);
-        let fresh = || loop {
+        let binder = graph.nodes[id].binder.map(|it| &graph.module[it]);
+        let name = binder.filter(|it| it.origin != Origin::Pattern).map_or("value", |it| &it.name);
+        graph.nodes[id].label.get_or_insert_with(|| self.fresh(name)).clone()
+    }
+
+    fn fresh(&mut self, name: &str) -> String {
+        loop {
             let number = self.numbers.entry(name.into()).and_modify(|it| *it += 1).or_insert(1);
             let label = format!("{name}{number}");
             if self.taken.insert(label.clone()) {
                 return label;
             }
-        };
-        graph.nodes[id].label.get_or_insert_with(fresh).clone()
-    }
-}
-
-/// Whether it is as short as a name, and no step can change it: a word, or a built-in function with a constant.
-fn is_small(graph: &Graph, syntax: &Syntax) -> bool {
-    let as_word = |part: &Syntax| match part {
-        Syntax::Node(id, _) if let Syntax::Word(word) = of_node(graph, *id) => Some(word),
-        Syntax::Word(word) => Some(word.clone()),
-        _ => None,
-    };
-    match syntax {
-        Syntax::Word(word) => word.len() < MAX_LATER_CHARACTERS / 3,
-        Syntax::Call(parts) if parts.len() == 2 && as_word(&parts[1]).is_some() => {
-            as_word(&parts[0]).and_then(|name| Primitive::from_name(&name)).is_some_and(|it| it.arity() > 1)
         }
-        _ => false,
     }
 }
 
-impl Layout {
-    fn body(&self, graph: &Graph, id: Id) -> Syntax {
-        let body = self.filled(graph, &self.syntax[&id]);
-        if id == self.redex { Syntax::Redex(Box::new(body)) } else { body }
+impl Filler<'_> {
+    pub fn body(&self, id: Id) -> Syntax {
+        let body = self.filled(&self.scene.syntax[&id]);
+        if self.redex == Some(id) { Syntax::Redex(Box::new(body)) } else { body }
     }
 
     /// With a name or an expression for each node.
-    fn filled(&self, graph: &Graph, syntax: &Syntax) -> Syntax {
+    pub fn filled(&self, syntax: &Syntax) -> Syntax {
         deeper(|| match syntax {
-            Syntax::Node(id, _) => match (self.labels.get(id), &graph.nodes[*id]) {
-                (Some(label), _) => word(label),
+            Syntax::Node(id, _) => match ((self.name)(*id), &self.graph.nodes[*id]) {
+                (Some(name), _) => word(name),
                 (_, node) if node.is_as_defined => word(node.label.as_deref().unwrap_or_default()),
-                _ => self.body(graph, *id),
+                _ => self.body(*id),
             },
-            Syntax::Call(parts) => tidy(parts.iter().map(|part| self.filled(graph, part)).collect()),
-            Syntax::Form(parts) => Syntax::Form(parts.iter().map(|part| self.filled(graph, part)).collect()),
-            Syntax::Later(inner) => Syntax::Later(Box::new(self.filled(graph, inner))),
+            Syntax::Call(parts) => tidy(parts.iter().map(|part| self.filled(part)).collect()),
+            Syntax::Form(parts) => Syntax::Form(parts.iter().map(|part| self.filled(part)).collect()),
+            Syntax::Later(inner) => Syntax::Later(Box::new(self.filled(inner))),
             other => other.clone(),
         })
     }
 }
 
 /// A call, with `((f a) b)` as `(f a b)` and cells that end in `()` as a `list`.
-fn tidy(mut parts: std::collections::VecDeque<Syntax>) -> Syntax {
+fn tidy(mut parts: VecDeque<Syntax>) -> Syntax {
     if let Some(Syntax::Call(inner)) =
         parts.pop_front_if(|it| matches!(it, Syntax::Call(inner) if inner[0] != word("list")))
     {

@@ -278,6 +278,15 @@ impl Session {
         })
     }
 
+    /// What is the same for two evaluated values only if they have the very same parts. It lasts until anything is allocated.
+    pub fn identity(&self, key: Key) -> Option<(u64, Option<u64>)> {
+        Some(match self.engine.evaluated_part(self.runtime.held.get(key)?)? {
+            Shape::Nil => (Value::NIL.bits(), None),
+            Shape::Cons(head, tail) => (head.bits(), Some(tail.bits())),
+            Shape::Other(value) => (value.bits(), None),
+        })
+    }
+
     /// Prints a value, and releases its key so that what has been printed can be collected.
     pub fn print_value(&mut self, key: Key, style: Style, console: &mut Console) -> Result<(), Fault> {
         self.operate(|engine, runtime| {

@@ -33,8 +33,8 @@ pub use definition::{Definition, defined_twice, is_definition};
 pub use derived::{Datum, Logic, check_numbers, connective, quoted};
 pub use expression::{malformed, malformed_block};
 pub use file::{MAX_NESTING, MAX_SOURCE_BYTES, is_strict, read_source};
-
 pub use prelude::{TEXT as PRELUDE_TEXT, VECTOR_PARTS, provided_names, with_substitutes};
+pub use qualifiers::generator;
 
 /// The most mistakes that are reported at once.
 pub const MAX_MISTAKES: usize = 20;

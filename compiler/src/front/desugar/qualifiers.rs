@@ -10,7 +10,7 @@ use super::{Desugared, Desugarer};
 use crate::core::{Expr, Kind, ListCase, Variable};
 
 /// The two sides of `(pattern <- source)`.
-fn generator<'a>(form: &Sexp<'a>) -> Option<(&'a Sexp<'a>, &'a Sexp<'a>)> {
+pub fn generator<'a>(form: &Sexp<'a>) -> Option<(&'a Sexp<'a>, &'a Sexp<'a>)> {
     let [pattern, arrow, source] = form.list()? else { return None };
     arrow.is("<-").then_some((pattern, source))
 }
