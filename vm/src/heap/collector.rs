@@ -28,6 +28,7 @@ pub struct Collector<'h> {
     pub(super) unscanned_promoted: *mut Value,
     pub(super) remembered: &'h mut Vec<*mut Value>,
     pub(super) selectors: &'h Selectors,
+    pub(super) marks_of_thunks: Option<&'h mut Vec<Value>>,
 }
 
 impl Collector<'_> {
@@ -67,10 +68,9 @@ impl Collector<'_> {
         self.emptied(place).filter(|[first, _]| *first == Value::FORWARDED).map(|[_, moved]| moved.place())
     }
 
-    /// Whether anything still pointed to the evaluated thunk at an address, whose second word then says so. It is
-    /// nothing if the thunk stays in place.
-    pub fn has_reached(&self, thunk: usize) -> Option<bool> {
-        self.emptied(thunk).map(|[_, second]| second == Value::FORWARDED)
+    /// Whether a new place is one in the young generation.
+    pub fn stays_young(&self, place: usize) -> bool {
+        place.wrapping_sub(self.survivor_region.start) < self.survivor_region.bytes
     }
 
     /// Promotes what the old generation points to.
@@ -106,7 +106,9 @@ impl Collector<'_> {
                     let shorter = if first.is(Kind::SUSPENSION) {
                         short_cut(word, self.selectors, self.young, self.old)
                     } else {
-                        *from.add(1) = Value::FORWARDED;
+                        if let Some(marks) = &mut self.marks_of_thunks {
+                            take_mark(marks, &mut *from.add(1));
+                        }
                         first
                     };
                     if shorter != word {
@@ -127,8 +129,9 @@ impl Collector<'_> {
                 let to = target.top;
                 target.top = to.add(words);
                 *to = first;
-                // The spare word of an object with no fields may be stale, and must not be scanned.
-                *to.add(1) = if fields == 0 { Value::ZERO } else { *from.add(1) };
+                // The spare word of an object with no fields may be a stale pointer, which must not be scanned.
+                let second = *from.add(1);
+                *to.add(1) = if fields == 0 && !second.is_small() { Value::ZERO } else { second };
                 if words > 8 {
                     std::ptr::copy_nonoverlapping(from.add(2), to.add(2), words - 2);
                 } else {
@@ -153,7 +156,11 @@ impl Collector<'_> {
     #[inline(never)]
     fn scan<const YOUNG: bool>(&mut self, mut slot: *mut Value) -> *mut Value {
         // A local copy, which the compiler can keep in registers while the heap is written.
-        let mut this = Collector { remembered: &mut *self.remembered, ..*self };
+        let mut this = Collector {
+            remembered: &mut *self.remembered,
+            marks_of_thunks: self.marks_of_thunks.as_deref_mut(),
+            ..*self
+        };
         while slot < if YOUNG { this.survivors.top } else { this.promoted.top } {
             // SAFETY: the words below `top` are whole objects that `evacuate` has copied.
             unsafe {
@@ -173,6 +180,12 @@ impl Collector<'_> {
         (self.survivors, self.promoted) = (this.survivors, this.promoted);
         slot
     }
+}
+
+#[cold]
+#[inline(never)]
+fn take_mark(marks: &mut Vec<Value>, word: &mut Value) {
+    marks.push(std::mem::take(word));
 }
 
 #[inline(never)]

@@ -101,7 +101,7 @@ pub enum Pace {
     Usual,
     /// As usual, and with a [`gauge`].
     Gauged,
-    /// The whole heap, each time that it may have grown by half, or by an eighth on the way to a new peak.
+    /// The whole heap, each time that it may have grown by half, or by an eighth on the way to a new peak. The nursery starts small.
     Measuring,
     EveryAllocation,
 }
@@ -135,6 +135,10 @@ pub struct Heap {
     pace: Pace,
     /// Whether the last collection has raised the peak by more than a little.
     is_rising: bool,
+    /// Whether the last call of [`collect`](Self::collect) has measured the live data.
+    pub has_seen_everything: bool,
+    /// If there is this list, each collection moves to it the second word of every updated thunk that it finds in use.
+    pub marks_of_thunks: Option<Vec<Value>>,
     statistics: HeapStatistics,
 }
 
@@ -165,6 +169,8 @@ impl Heap {
             limit_words: limit_bytes.min(MAX_BYTES) / WORD,
             pace,
             is_rising: false,
+            has_seen_everything: false,
+            marks_of_thunks: None,
             statistics: HeapStatistics::default(),
         };
         heap.reset_nursery(0);
@@ -244,21 +250,33 @@ impl Heap {
         self.remembered.push(slot);
     }
 
-    fn nursery_region(&self) -> Region {
+    pub fn nursery_region(&self) -> Region {
         self.young.region.part(SURVIVOR_WORDS, self.young.region.words() - 2 * SURVIVOR_WORDS)
     }
 
     /// A small limit gets a small nursery, so that it is noticed.
     fn usual_nursery_words(&self) -> usize {
+        let usual = if self.is_roomy { ROOMY_WORDS } else { NURSERY_WORDS };
         let wanted = match self.pace {
-            Pace::Usual | Pace::Gauged if self.is_roomy => ROOMY_WORDS,
-            Pace::Usual | Pace::Gauged => NURSERY_WORDS,
+            Pace::Usual | Pace::Gauged => usual,
             Pace::Measuring => {
-                (self.statistics.live_words / if self.is_rising { 8 } else { 2 }).max(NURSERY_WORDS / 128)
+                let by_age = (self.statistics.allocated_words / 256).min(usual as u64) as usize;
+                self.unmeasured_words().max(by_age).clamp(NURSERY_WORDS / 128, usual)
             }
             Pace::EveryAllocation => 0,
         };
         wanted.min(self.limit_words / 4)
+    }
+
+    /// How much the live data may grow before it is measured again.
+    fn unmeasured_words(&self) -> usize {
+        self.statistics.live_words / if self.is_rising { 8 } else { 2 }
+    }
+
+    /// Whether a run that measures is to collect the whole heap. It is if that is cheap, or else if enough may have survived.
+    fn is_measuring_due(&self, outside: usize) -> bool {
+        let live = self.statistics.live_words;
+        live < FEW_WORDS || self.old_words + outside > live + self.unmeasured_words()
     }
 
     fn note_copied(&mut self, copied: usize, allocated: usize) {
@@ -286,6 +304,7 @@ impl Heap {
         needed: usize,
         must_be_major: bool,
     ) -> Result<(), Failure> {
+        self.has_seen_everything = false;
         if needed > MAX_BYTES / WORD {
             return Err(self.exhausted());
         }
@@ -309,7 +328,7 @@ impl Heap {
         let outside = roots.words().saturating_add(needed);
         let may_promote = used + SURVIVOR_WORDS;
         let is_major = must_be_major
-            || self.pace == Pace::Measuring
+            || self.pace == Pace::Measuring && self.is_measuring_due(outside)
             || self.old_words > self.threshold
             || self.pace != Pace::EveryAllocation
                 && !self.remembered.is_empty()
@@ -322,6 +341,7 @@ impl Heap {
         let capacity = self.nursery_region().words();
         let must_resize = capacity < fitting || is_major && capacity / 2 > fitting;
         let sees_everything = is_major || self.old_words == 0;
+        self.has_seen_everything = sees_everything;
 
         let old_before = self.old_words;
         let survivor_words =
@@ -398,6 +418,7 @@ impl Heap {
             unscanned_promoted: promoted.top,
             remembered: &mut self.remembered,
             selectors: &self.selectors,
+            marks_of_thunks: self.marks_of_thunks.as_mut(),
         };
         collector.promote_remembered();
         roots.promote_settled(&mut collector);

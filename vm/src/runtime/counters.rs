@@ -102,10 +102,13 @@ pub trait Observer: Send {
     #[inline(always)]
     fn marker_popped(&mut self) {}
 
-    /// The step limit, once it is exceeded.
+    /// Has [`is_due`](Self::is_due) hold after so many steps, if the limit does not come first.
+    fn pause_after(&mut self, _steps: u64) {}
+
+    /// Whether the machine must stop, for the limit or for a pause.
     #[inline(always)]
-    fn exceeded_limit(&self) -> Option<u64> {
-        None
+    fn is_due(&self) -> bool {
+        false
     }
 }
 
@@ -130,9 +133,17 @@ pub struct Counting {
 
 /// Counts, and may record as well.
 #[derive(Default)]
-pub struct Counter<const RECORDS: bool>(Counting);
+pub struct Counter<const RECORDS: bool> {
+    counting: Counting,
+    due_after: u64,
+}
 
 impl Counting {
+    /// The most that the count of steps may be.
+    pub fn last_step(&self) -> u64 {
+        self.max_steps.map_or(u64::MAX, |steps| steps.saturating_add(self.earlier_steps))
+    }
+
     /// The step limit, once it is exceeded.
     #[inline(always)]
     pub fn exceeded_limit(&self) -> Option<u64> {
@@ -144,34 +155,38 @@ impl<const RECORDS: bool> Observer for Counter<RECORDS> {
     const RECORDS: bool = RECORDS;
 
     fn counting(&self) -> Counting {
-        self.0
+        self.counting
     }
 
     fn set_counting(&mut self, counting: Counting) {
-        self.0 = counting;
+        self.counting = counting;
     }
 
     #[inline(always)]
     fn charge(&mut self, cost: impl FnOnce() -> Cost) {
         let cost = cost();
-        self.0.steps += u64::from(cost.steps);
-        self.0.checks += u64::from(cost.checks);
-        self.0.markers += u64::from(cost.idle_markers);
-        self.0.updates += u64::from(cost.idle_markers);
+        self.counting.steps += u64::from(cost.steps);
+        self.counting.checks += u64::from(cost.checks);
+        self.counting.markers += u64::from(cost.idle_markers);
+        self.counting.updates += u64::from(cost.idle_markers);
     }
 
     #[inline(always)]
     fn marker_pushed(&mut self) {
-        self.0.markers += 1;
+        self.counting.markers += 1;
     }
 
     #[inline(always)]
     fn marker_popped(&mut self) {
-        self.0.updates += 1;
+        self.counting.updates += 1;
+    }
+
+    fn pause_after(&mut self, steps: u64) {
+        self.due_after = steps.min(self.counting.last_step());
     }
 
     #[inline(always)]
-    fn exceeded_limit(&self) -> Option<u64> {
-        self.0.exceeded_limit()
+    fn is_due(&self) -> bool {
+        self.counting.steps > self.due_after
     }
 }

@@ -39,6 +39,9 @@ pub struct Runtime {
     pub unfinished: Option<Outcome>,
     pub recorder: Option<Box<Recorder>>,
     pub suspect: Option<Suspect>,
+    /// The steps at the latest poll, and at the latest sample of the live heap.
+    polled_at: u64,
+    sampled_at: u64,
 }
 
 /// A function, by its next lambda and the arguments that it has beyond those before that lambda.
@@ -104,14 +107,40 @@ impl Runtime {
             unfinished: None,
             recorder: None,
             suspect: None,
+            polled_at: 0,
+            sampled_at: 0,
         })
     }
 
     /// Notices an interruption, and shows output that has waited. Every loop comes by here now and then.
-    pub fn poll(&self, console: &mut Console, counting: Counting) -> Result<(), Failure> {
+    pub fn poll(&mut self, console: &mut Console, counting: Counting) -> Result<(), Failure> {
+        (self.polled_at, self.sampled_at) = (counting.steps, self.sampled_at.min(counting.steps));
         self.notice_interrupt()?;
         console.report(|| self.counters(counting));
         console.flush_if_due()
+    }
+
+    /// After how many steps the live heap is to be measured next, if it is measured at all. A small run is measured at every step,
+    /// and a long one ever more seldom, the more so the more there is to copy.
+    pub fn next_sample(&self) -> u64 {
+        const EVERY_STEP_UNTIL: u64 = 2000;
+        /// So many steps take about as long as to describe one live word.
+        const STEPS_PER_WORD: u64 = 24;
+        let (last, words) = (self.sampled_at, self.heap.statistics().live_words as u64);
+        match self.heap.pace() {
+            Pace::Measuring if last < EVERY_STEP_UNTIL => last + words / 1024,
+            Pace::Measuring => last + (STEPS_PER_WORD * words).clamp(last / 64, last / 6),
+            _ => u64::MAX,
+        }
+    }
+
+    /// The machine must have polled just before.
+    pub fn sample_if_due(&mut self, machine: &mut impl Roots) -> Result<(), Failure> {
+        if self.polled_at <= self.next_sample() {
+            return Ok(());
+        }
+        self.sampled_at = self.polled_at;
+        self.collect(machine, 0, true)
     }
 
     pub fn counters(&self, counting: Counting) -> Counters {
@@ -164,7 +193,8 @@ impl Runtime {
         let mut roots = AllRoots { machine, held: &mut self.held, recorder: self.recorder.as_deref_mut() };
         let outcome = self.heap.collect(&mut roots, needed, must_be_major);
         if let Some(recorder) = roots.recorder.take() {
-            recorder.after_collection(&self.heap, &mut roots);
+            let is_sample = self.sampled_at == self.polled_at && must_be_major;
+            recorder.after_collection(&mut self.heap, &mut roots, (self.polled_at, is_sample));
         }
         self.started += self.heap.take_gauging_time();
         outcome

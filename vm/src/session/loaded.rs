@@ -7,6 +7,7 @@ use kvm_bytecode::{Code, Level, Verified};
 use crate::base::constants::Constants;
 use crate::fault::Failure;
 use crate::machines::engine::Engine;
+use crate::machines::register::Instruments;
 use crate::machines::{krivine, register, secd};
 use crate::runtime::EngineKind;
 use crate::runtime::counters::{Counting, Observer};
@@ -54,7 +55,8 @@ impl Loaded {
         if let Some(executable) = cell.get() {
             return Ok(executable);
         }
-        let executable = Executable::load(module, None, |_| register::load(module, counting, engine))?;
+        let instruments = if counting { Instruments::Counting } else { Instruments::None };
+        let executable = Executable::load(module, instruments, engine, None)?;
         Ok(cell.get_or_init(|| executable))
     }
 }
@@ -63,14 +65,15 @@ impl Executable {
     /// Loads the module for the machine of its level.
     pub fn load(
         module: &Verified,
+        instruments: Instruments,
+        engine: EngineKind,
         mut anatomy: Option<&mut Anatomy>,
-        for_register_machine: impl FnOnce(Option<&mut Anatomy>) -> Result<Option<register::Program>, Failure>,
     ) -> Result<Executable, Failure> {
         let root = match module.level {
             _ if let Some(program) = module.strict() => {
                 return Ok(Executable::Secd(Arc::new(secd::load(&program)?)));
             }
-            Level::Full => match for_register_machine(anatomy.as_deref_mut())? {
+            Level::Full => match register::load(module, instruments, engine, anatomy.as_deref_mut())? {
                 Some(program) => return Ok(Executable::Register(Arc::new(program))),
                 // Linked environments do not mind how many variables a closure has.
                 None => module.unoptimized.ok_or(Failure::OutOfMemory)?,

@@ -103,7 +103,8 @@ impl Session {
         engine: Box<dyn Engine>,
         settings: &Settings,
     ) -> Result<Session, Failure> {
-        let runtime = Runtime { engine: code.engine(), ..Runtime::new(code.constants(), settings)? };
+        let mut runtime = Runtime::new(code.constants(), settings)?;
+        runtime.engine = code.engine();
         let mut session = Session { module, runtime, engine, time: Duration::ZERO, unfinished: None };
         session.renew_steps(settings.max_steps);
         Ok(session)

@@ -30,7 +30,8 @@ pub enum Exit {
     GrowStack,
     /// A base function needs the general path. Its last operand is in the value register.
     Primitive(Primitive),
-    StepLimit(u64),
+    /// The observer says so.
+    Due,
     /// The value register is applied to the argument on top of the stack.
     NotAFunction,
     NotACondition,
@@ -237,8 +238,8 @@ pub fn execute<O: Observer>(
             }};
         }
 
-        if let Some(limit) = observer.exceeded_limit() {
-            break Exit::StepLimit(limit);
+        if observer.is_due() {
+            break Exit::Due;
         }
 
         if O::RECORDS

@@ -60,6 +60,7 @@ impl<O: Observer> Machine<O> {
 
     #[inline(never)]
     fn execute(&mut self, runtime: &mut Runtime) -> Exit {
+        self.observer.pause_after(runtime.next_sample());
         let State { registers, stack } = &mut self.state;
         stack.with_top(|top| execute(&self.program, registers, top, runtime, &mut self.observer))
     }
@@ -130,7 +131,8 @@ impl<O: Observer> Machine<O> {
                 state.thaw();
                 Ok(())
             }
-            Exit::StepLimit(steps) => Err(Failure::StepLimit { steps }),
+            Exit::Due if let Some(steps) = counting.exceeded_limit() => Err(Failure::StepLimit { steps }),
+            Exit::Due => runtime.poll(console, counting).and_then(|()| runtime.sample_if_due(state)),
             Exit::NotAFunction => {
                 state.registers.code = fixed::DELIVER;
                 Err(match self.program.origins[blamed as usize] {
@@ -202,7 +204,7 @@ impl<O: Observer> Engine for Machine<O> {
         }
         // A base value goes on to `PN`, which checks for markers again.
         self.observer.charge(|| if result.is_probe() { Cost::FREE } else { Cost::CHECK });
-        match self.observer.exceeded_limit() {
+        match self.observer.counting().exceeded_limit() {
             Some(steps) => Err(Failure::StepLimit { steps }.at(self.position(self.state.registers.code))),
             None => Ok(result),
         }

@@ -124,9 +124,12 @@ impl Machine {
 
     /// Makes all further transitions, or at most so many.
     pub fn run(&mut self, console: &mut Console, max_steps: u64) -> Result<(), Fault> {
-        for _ in 0..max_steps {
+        const STEPS_PER_REPORT: u64 = 1 << 16;
+        for step in 1..=max_steps {
             if self.step(console)?.is_none() {
                 break;
+            } else if step % STEPS_PER_REPORT == 0 {
+                console.report(|| self.counters());
             }
         }
         Ok(())

@@ -17,6 +17,7 @@ use super::program::Stubs;
 use crate::heap::{Allocator, Kind, Region, Tag, Value};
 use crate::runtime::Runtime;
 use crate::runtime::counters::Counting;
+use crate::runtime::recorder::Meters;
 
 /// An address of code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -91,6 +92,7 @@ pub enum Exit {
     OutOfFuel,
     /// The [`Operation`](super::program::Operation) of the site needs the machine.
     Primitive,
+    /// The steps are past [`Context::step_limit`].
     StepLimit,
     /// The next five are errors about [`Context::culprit`].
     NotAFunction,
@@ -125,8 +127,9 @@ pub struct Context<'r> {
     pub runtime: &'r mut Runtime,
     pub counting: &'r mut Counting,
     pub is_counting: bool,
-    /// The most that the count of steps may be.
+    /// Code that counts stops once the steps are more than this, for the limit or to poll.
     pub step_limit: u64,
+    pub meters: Meters,
     /// The return addresses that barriers stand in for, the highest last.
     pub barriers: &'r mut Vec<(usize, Target)>,
     /// The registers at the last exit.

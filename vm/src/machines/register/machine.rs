@@ -21,6 +21,9 @@ use crate::runtime::{Function, Runtime, Suspect};
 /// The calls and turns of loops between two polls.
 const FUEL: usize = 1 << 14;
 
+/// Likewise the steps, in code that counts.
+const STEPS_BETWEEN_POLLS: u64 = 1 << 17;
+
 /// What the printer and a host give as the position of their applications.
 const PRINTER: Value = Value::NIL;
 const HOST: Value = Value::FALSE;
@@ -40,11 +43,19 @@ pub struct Machine {
     counting: Counting,
     stack: Stack,
     fuel: usize,
+    next_poll: u64,
 }
 
 impl Machine {
     pub fn new(module: Arc<Verified>, program: Arc<Program>, counting: Counting) -> Result<Self, Failure> {
-        Ok(Machine { module, stack: Stack::new(program.clone())?, program, counting, fuel: FUEL })
+        Ok(Machine {
+            module,
+            stack: Stack::new(program.clone())?,
+            program,
+            counting,
+            fuel: FUEL,
+            next_poll: u64::MAX,
+        })
     }
 
     /// Applies a function to arguments, or with none just evaluates it.
@@ -77,7 +88,7 @@ impl Machine {
     }
 
     fn execute(&mut self, runtime: &mut Runtime) -> Stop {
-        let Counting { earlier_steps, max_steps, .. } = self.counting;
+        self.next_poll = self.next_poll.min(self.counting.steps + STEPS_BETWEEN_POLLS);
         let mut context = Context {
             nursery_end: runtime.heap.nursery.end,
             stack_base: self.stack.word(0),
@@ -87,10 +98,11 @@ impl Machine {
             float_bias: crate::heap::FLOAT_BIAS,
             code: self.program.code.start().0.cast(),
             stubs: self.program.stubs,
+            step_limit: self.counting.last_step().min(self.next_poll).min(runtime.next_sample()),
+            meters: runtime.recorder.as_mut().map(|recorder| recorder.meters()).unwrap_or_default(),
             runtime,
             counting: &mut self.counting,
             is_counting: self.program.is_counting,
-            step_limit: max_steps.map_or(u64::MAX, |steps| steps.saturating_add(earlier_steps)),
             saved: self.stack.registers(),
             barriers: &mut self.stack.barriers,
             fuel: self.fuel,
@@ -100,7 +112,8 @@ impl Machine {
             handed: [Value::ZERO; _],
         };
         let exit = self.program.code.run(&mut context);
-        let Context { saved, fuel, needed_words, culprit, application, .. } = context;
+        let Context { saved, fuel, needed_words, culprit, application, meters, .. } = context;
+        runtime.recorder.iter_mut().for_each(|recorder| recorder.take_back(meters));
         self.stack.restore(saved);
         self.fuel = fuel;
         Stop { exit, needed_words, culprit, application }
@@ -138,13 +151,20 @@ impl Machine {
                     };
                 // One operation on large numbers can take long, so the next loop or call polls.
                 if runtime.is_interrupted() {
-                    self.fuel = 1;
+                    (self.fuel, self.next_poll) = (1, 0);
                 }
                 self.stack.set(to, result);
                 self.stack.pc = self.program.at(next);
                 Ok(())
             }
-            Exit::StepLimit => Err(Failure::StepLimit { steps: self.counting.max_steps.unwrap_or_default() }),
+            Exit::StepLimit if let Some(steps) = self.counting.exceeded_limit() => {
+                Err(Failure::StepLimit { steps })
+            }
+            Exit::StepLimit => {
+                self.next_poll = u64::MAX;
+                runtime.poll(console, self.counting)?;
+                runtime.sample_if_due(self.stack.at_site())
+            }
             Exit::NotAFunction => Err(match application.as_small() {
                 None if application == PRINTER => messages::unprintable(),
                 Some(code) if self.module[Code(code as u32)].note == Note::Case => {

@@ -46,9 +46,8 @@ mod versions;
 
 use kvm_bytecode::Verified;
 pub use machine::Machine;
-pub use program::Program;
+pub use program::{Instruments, Program};
 
-use self::interpreter::Instruments;
 use self::liveness::Liveness;
 use crate::fault::Failure;
 use crate::runtime::EngineKind;
@@ -69,27 +68,23 @@ fn prepare(module: &Verified, keeps_names: bool) -> Result<Option<(ir::Program, 
     Ok(Some((program, liveness)))
 }
 
-/// Loads a module, with or without code that counts, for the engine or else for the interpreter.
-/// Gives nothing if its closures have so many free
-/// variables in all that flat ones would take quadratic space.
-pub fn load(module: &Verified, counting: bool, engine: EngineKind) -> Result<Option<Program>, Failure> {
-    let Some((program, liveness)) = prepare(module, false)? else { return Ok(None) };
+/// Loads a module for the engine, or else for the interpreter, and fills in the anatomy if there is one. It gives nothing if its
+/// closures have so many free variables in all that flat ones would take quadratic space.
+pub fn load(
+    module: &Verified,
+    instruments: Instruments,
+    engine: EngineKind,
+    anatomy: Option<&mut Anatomy>,
+) -> Result<Option<Program>, Failure> {
+    let Some((program, liveness)) = prepare(module, anatomy.is_some())? else { return Ok(None) };
     let native = match engine {
         #[cfg(native_code)]
-        EngineKind::Native => native::translate(module, &program, &liveness, counting),
+        EngineKind::Native => native::translate(module, &program, &liveness, instruments),
         _ => None,
     };
-    let instruments = if counting { Instruments::Counting } else { Instruments::None };
     let translation = native.map_or_else(|| interpreter::translate(&program, &liveness, instruments), Ok)?;
-    Program::link(program, translation, counting).map(Some)
-}
-
-/// Loads a module for the interpreter, with code that calls the runtime's recorder. It fills in the anatomy, if there is one.
-pub fn load_recording(module: &Verified, anatomy: Option<&mut Anatomy>) -> Result<Option<Program>, Failure> {
-    let Some((program, liveness)) = prepare(module, anatomy.is_some())? else { return Ok(None) };
-    let translation = interpreter::translate(&program, &liveness, Instruments::Recording)?;
     anatomy.into_iter().for_each(|anatomy| translation.describe(&program, anatomy));
-    Program::link(program, translation, true).map(Some)
+    Program::link(program, translation, instruments.count()).map(Some)
 }
 
 /// The intermediate form of a module as text, if [`load`] takes the module.

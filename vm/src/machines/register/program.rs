@@ -12,7 +12,31 @@ use crate::base::constants::Constants;
 use crate::fault::Failure;
 use crate::heap::{Kind, Tag, Value};
 use crate::runtime::EngineKind;
+use crate::runtime::recorder::Owners;
 use crate::runtime::recorder::anatomy::{Anatomy, Scope};
+
+/// What the code does besides running the program.
+#[derive(Clone, Copy)]
+pub enum Instruments<'i> {
+    None,
+    Counting,
+    /// It counts, and tells the runtime's recorder who allocates. With costs, it also tells of each step, update and read.
+    #[cfg_attr(not(native_code), expect(dead_code, reason = "the interpreter leaves both to the recorder"))]
+    Recording {
+        owners: &'i Owners,
+        has_costs: bool,
+    },
+}
+
+impl Instruments<'_> {
+    pub fn count(self) -> bool {
+        !matches!(self, Instruments::None)
+    }
+
+    pub fn record(self) -> bool {
+        matches!(self, Instruments::Recording { .. })
+    }
+}
 
 /// A place where the machine may collect, fail or be frozen; or to which a call returns.
 pub struct Site {
@@ -48,16 +72,24 @@ impl Operation {
 pub struct Sites {
     pub all: Vec<Site>,
     /// In code that records, the number of each procedure's first site.
-    pub firsts: Vec<usize>,
+    firsts: Vec<usize>,
     /// The offset in the code of each at which the machine may stop, in order.
     stops: Vec<(u32, u32)>,
     /// Those of the procedure whose sites are being added.
-    pub banks: Banks,
+    banks: Banks,
     /// The live slots with raw numbers, for each site that has any. They are not among its [`live`](Site::live) ones.
     raw: FxHashMap<u32, Vec<Slot>>,
 }
 
 impl Sites {
+    /// The sites that follow are those of this procedure.
+    pub fn begin(&mut self, procedure: &ir::Procedure, instruments: Instruments) {
+        self.banks = procedure.banks;
+        if instruments.record() {
+            self.firsts.push(self.all.len());
+        }
+    }
+
     /// All sites are added here, so this is what keeps a raw number from the collector.
     fn add(&mut self, mut site: Site) -> u32 {
         let number = self.all.len() as u32;

@@ -10,6 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Owners;
 use super::anatomy::{Anatomy, Scope, ScopeId};
+use super::births::Makers;
 use crate::base::Sort;
 use crate::heap::{Kind, Root, Roots, Tag, Value, WORD, Walk};
 
@@ -96,11 +97,9 @@ impl History {
         History { samples: Vec::new(), peaks: Default::default(), anatomy, is_written, root: module.root }
     }
 
-    /// A census is dear, so it is taken at a new peak, and otherwise ever more seldom.
-    pub(super) fn is_due(&self, step: u64, bytes: u64) -> bool {
-        let (growth, time) = if bytes > LARGE_BYTES { (8, 8) } else { (64, 32) };
-        bytes - bytes / growth > self.peaks[0].sample.bytes
-            || self.samples.last().is_none_or(|last| step - step / time > last.step)
+    /// A census is dear, so beside the samples that are due anyway, one is taken only at a new peak.
+    pub(super) fn is_new_peak(&self, bytes: u64) -> bool {
+        bytes - bytes / if bytes > LARGE_BYTES { 8 } else { 32 } > self.peaks[0].sample.bytes
     }
 
     pub(super) fn take_census(
@@ -108,7 +107,7 @@ impl History {
         step: u64,
         walk: Walk,
         roots: &mut impl Roots,
-        births: &FxHashMap<usize, Code>,
+        births: &Makers,
         owners: &Owners,
     ) {
         let mut listed = Vec::new();
@@ -174,7 +173,7 @@ struct Way {
 struct Taker<'t> {
     history: &'t History,
     walk: Walk<'t>,
-    births: &'t FxHashMap<usize, Code>,
+    births: &'t Makers,
     owners: &'t Owners,
     tally: Tally,
     pending: Vec<(Value, Way)>,
@@ -189,7 +188,7 @@ impl Taker<'_> {
         // Code that many definitions share works for the one that has made the thunk under evaluation.
         let maker = |root: &Root| match *root {
             Root::Value { value, .. } if value.has_tag(Tag::Thunk) && value.word(0) == Value::BLACK_HOLE => {
-                self.births.get(&value.place()).copied()
+                self.births.of(value)
             }
             _ => None,
         };
@@ -236,7 +235,7 @@ impl Taker<'_> {
 
     fn object(&mut self, object: Value, mut way: Way) {
         let anatomy = &self.history.anatomy;
-        let mut producer = self.births.get(&object.place()).copied().unwrap_or(self.history.root);
+        let mut producer = self.births.of(object).unwrap_or(self.history.root);
         if let Some(contents) = self.contents(object) {
             let has_code = contents == Contents::Thunk || object.descriptor().is(Kind::FUNCTION);
             let closure = has_code.then(|| anatomy.closures.get(&object.word(0).info())).flatten();

@@ -8,12 +8,3 @@ mod select;
 mod stubs;
 
 pub use select::translate;
-
-/// What the code does besides running the program.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-pub enum Instruments {
-    None,
-    Counting,
-    /// It counts, and tells the runtime's recorder of each step.
-    Recording,
-}

@@ -4,14 +4,14 @@ use kvm_bytecode::{Code, Primitive};
 
 use super::assembler::Assembler;
 use super::instructions::*;
-use super::{Instruments, stubs};
+use super::stubs;
 use crate::fault::Failure;
 use crate::heap::{Tag, Value};
 use crate::machines::register::cpu::{Exit, ReturnPoint, Target};
 use crate::machines::register::interpreter::dispatch::{Instruction, Retry};
 use crate::machines::register::ir::{self, Label, Operand, Procedure, ProcedureKind, Shape, Slot, Step};
 use crate::machines::register::liveness::Liveness;
-use crate::machines::register::program::{Operation, Site, Translation};
+use crate::machines::register::program::{Instruments, Operation, Site, Translation};
 use crate::machines::register::raw::{Bank, Raw};
 use crate::machines::register::slot_set::SlotSet;
 use crate::runtime::immediate::attempt_for;
@@ -76,20 +76,16 @@ struct Selector<'s> {
     assembler: &'s mut Assembler,
     procedure: &'s Procedure,
     liveness: &'s Liveness,
-    instruments: Instruments,
+    instruments: Instruments<'s>,
     /// The step being selected for.
     index: usize,
 }
 
 impl Selector<'_> {
     fn procedure(&mut self) {
-        let Procedure { entry, kind, ref steps, banks, .. } = *self.procedure;
-        self.assembler.sites.banks = banks;
-        let (counting, recording) =
-            (self.instruments >= Instruments::Counting, self.instruments == Instruments::Recording);
-        if recording {
-            self.assembler.sites.firsts.push(self.assembler.sites.all.len());
-        }
+        let Procedure { entry, kind, ref steps, .. } = *self.procedure;
+        self.assembler.sites.begin(self.procedure, self.instruments);
+        let (counting, recording) = (self.instruments.count(), self.instruments.record());
         if let ProcedureKind::Function { arity } = kind {
             self.assembler.data(u64::from(arity));
         }
@@ -359,7 +355,7 @@ impl Selector<'_> {
         else {
             let (head, tail) = (fields[0], fields[1]);
             if matches!(self.procedure.steps[self.index + 1].0, Step::Return(Operand::Slot(result)) if result == to)
-                && self.instruments != Instruments::Recording
+                && !self.instruments.record()
             {
                 self.emit_stopping(Pair::<true> { to, head, tail, room });
                 self.index += 1;

@@ -1,6 +1,5 @@
 //! The code that every program has.
 
-use super::Instruments;
 use super::assembler::Assembler;
 use super::dispatch::{Instruction, RETRY_OFFSET};
 use super::instructions::*;
@@ -8,7 +7,7 @@ use crate::heap::{Kind, Shortcut, Value};
 use crate::machines::register::apply;
 use crate::machines::register::cpu::{MARKER_WORDS, ReturnPoint};
 use crate::machines::register::ir::Slot;
-use crate::machines::register::program::Stubs;
+use crate::machines::register::program::{Instruments, Stubs};
 use crate::machines::register::slot_set::SlotSet;
 
 /// Writes the stubs, which must come first.
@@ -32,10 +31,10 @@ pub fn write(assembler: &mut Assembler, instruments: Instruments, headroom: usiz
         return_address
     };
     let update = returning_to(MARKER_WORDS, 1, &|assembler| {
-        if instruments == Instruments::Recording {
+        if instruments.record() {
             assembler.emit(RecordUpdate);
         }
-        if instruments >= Instruments::Counting {
+        if instruments.count() {
             assembler.emit(CountUpdate);
         }
         assembler.emit(Update);

@@ -11,15 +11,21 @@ use crate::machines::register::cpu::{Exit, MARKER_WORDS, ReturnPoint};
 use crate::machines::register::ir::{Label, ProcedureKind, Slot, Step};
 
 impl Translator<'_> {
-    /// What stops a loop or a recursion: an empty tank, so that the machine can poll, or a full stack.
+    /// What stops a loop or a recursion: an empty tank, so that the machine can poll, or a full stack. Code that counts has its
+    /// steps for fuel.
     fn check(&mut self, grows_stack: bool) {
+        if self.counting && !grows_stack {
+            return;
+        }
         let again = self.assembler.here();
         // The routine behind this exit takes the other one if the tank is empty.
         let stop = self.later(move |this| this.stop(Exit::GrowStack, again));
         if grows_stack {
             self.assembler.need_stack(stop);
         }
-        self.assembler.jump_if(Test::LastFuel, stop);
+        if !self.counting {
+            self.assembler.jump_if(Test::LastFuel, stop);
+        }
     }
 
     pub fn jump(&mut self, label: Label, moves: &[(Slot, Slot)], may_loop: bool) {

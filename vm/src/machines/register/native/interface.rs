@@ -4,7 +4,7 @@
 //! | Register | Holds |
 //! |---|---|
 //! | [`FRAME`], [`HEAP`] | The frame pointer, and the top of the nursery |
-//! | [`CONTEXT`], [`FUEL`] | The [context](crate::machines::register::cpu::Context), and the fuel |
+//! | [`CONTEXT`], [`FUEL`] | The [context](crate::machines::register::cpu::Context), and the fuel. In code that counts, that is the steps until it must stop |
 //! | [`SLOT_REGISTERS`] | Slots. At the entry of a procedure they are its first ones. So many as [`LASTING`] last through a call of Rust |
 //! | [`FIRST`], [`SECOND`] | Operands and results, within one step |
 //! | [`SCRATCH`] | Nothing across an operation that says that it uses it |

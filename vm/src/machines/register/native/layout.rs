@@ -25,6 +25,10 @@ pub mod field {
     pub const NEEDED_WORDS: i32 = offset_of!(Context, needed_words) as i32;
     pub const FLOAT_BIAS: i32 = offset_of!(Context, float_bias) as i32;
     pub const CULPRIT: i32 = offset_of!(Context, culprit) as i32;
+    pub const TALLIES: i32 = offset_of!(Context, meters.tallies) as i32;
+    pub const LAST_TALLY: i32 = offset_of!(Context, meters.last) as i32;
+    pub const CURRENT_TALLY: i32 = offset_of!(Context, meters.current) as i32;
+    pub const SHADOW: i32 = offset_of!(Context, meters.shadow) as i32;
 
     pub const NURSERY_TOP: i32 = offset_of!(Runtime, heap.nursery.top) as i32;
     pub const UPDATES_IN_PLACE: i32 = offset_of!(Runtime, heap.array_updates.in_place) as i32;

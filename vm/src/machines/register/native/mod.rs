@@ -26,6 +26,7 @@ mod perf_map;
 mod primitive;
 mod procedure;
 mod raw;
+mod recording;
 mod services;
 mod stubs;
 mod thunks;
@@ -38,21 +39,21 @@ use self::memory::Native;
 use self::stubs::Routines;
 use super::ir;
 use super::liveness::Liveness;
-use super::program::{Executable, Translation};
+use super::program::{Executable, Instruments, Translation};
 
 /// It is nothing if the system refuses executable memory, or the code is too large for its jumps.
 pub fn translate(
     module: &Verified,
     program: &ir::Program,
     liveness: &[Liveness],
-    counting: bool,
+    instruments: Instruments,
 ) -> Option<Translation> {
     let mut assembler = Assembler::new(program.labels);
-    let routines = Routines::write(&mut assembler, counting);
+    let routines = Routines::write(&mut assembler, instruments);
     let (procedures, mut starts) = (program.procedures.iter().map(|it| (it.entry, it)).collect(), Vec::new());
     for (procedure, liveness) in program.procedures.iter().zip(liveness) {
         starts.push(assembler.offset());
-        procedure::translate(&mut assembler, &routines, &procedures, procedure, liveness, counting);
+        procedure::translate(&mut assembler, &routines, &procedures, procedure, liveness, instruments);
     }
     let assembled = assembler.finish()?;
     let code = Native::new(&assembled.bytes, routines.entry, assembled.selections)?;

@@ -4,7 +4,7 @@
 //! seldom run, such as the way to a site, is put off until the end of the procedure.
 
 use dynasmrt::DynamicLabel;
-use kvm_bytecode::Code;
+use kvm_bytecode::{Code, Primitive};
 use rustc_hash::FxHashMap;
 
 use super::assembler::Assembler;
@@ -13,10 +13,11 @@ use super::interface::*;
 use super::layout::field;
 use super::loops::{self, Loop};
 use super::stubs::Routines;
+use crate::heap::Value;
 use crate::machines::register::cpu::Exit;
 use crate::machines::register::ir::{Effects, Label, Operand, Procedure, ProcedureKind, Slot, Step};
 use crate::machines::register::liveness::Liveness;
-use crate::machines::register::program::{Operation, Site};
+use crate::machines::register::program::{Instruments, Operation, Site};
 use crate::machines::register::raw::Bank;
 use crate::machines::register::slot_set::SlotSet;
 
@@ -30,6 +31,7 @@ pub struct Translator<'t> {
     /// All of the program's, by their entries.
     pub procedures: &'t FxHashMap<Label, &'t Procedure>,
     pub counting: bool,
+    pub instruments: Instruments<'t>,
     /// The step being translated, and the cache before the next instruction.
     pub index: usize,
     pub cache: Cache,
@@ -51,7 +53,7 @@ pub fn translate(
     procedures: &FxHashMap<Label, &Procedure>,
     procedure: &Procedure,
     liveness: &Liveness,
-    counting: bool,
+    instruments: Instruments,
 ) {
     let (mut ways, mut effects) = (FxHashMap::default(), Effects::default());
     for (step, _) in &procedure.steps {
@@ -65,14 +67,15 @@ pub fn translate(
             .chain(fallen_into)
             .for_each(|label| *ways.entry(label).or_default() += 1);
     }
-    assembler.sites.banks = procedure.banks;
+    assembler.sites.begin(procedure, instruments);
     let mut translator = Translator {
         assembler,
         routines,
         procedure,
         liveness,
         procedures,
-        counting,
+        counting: instruments.count(),
+        instruments,
         small: SlotSet::default(),
         index: 0,
         cache: Cache::default(),
@@ -114,15 +117,17 @@ impl<'t> Translator<'t> {
     }
 
     fn steps(&mut self) {
-        let (mut counted, mut effects) = (0, Effects::default());
+        let (mut counted, mut effects) = (0..0, Effects::default());
         for (index, (step, _)) in self.procedure.steps.iter().enumerate() {
             self.index = index;
             let live = self.live();
             self.cache.retain(|slot| live.contains(slot));
-            if self.counting && index >= counted && !matches!(step, Step::Label(_)) {
-                counted = self.procedure.end_of_run(index);
-                self.count(counted - index);
+            if self.counting && index >= counted.end && !matches!(step, Step::Label(_)) {
+                counted = index..self.procedure.end_of_run(index);
+                self.count(counted.len());
+                self.record_run(counted.clone());
             }
+            self.record_step(step, counted.clone());
             self.step(step);
             step.effects(&mut effects);
             self.small = step.small_after(std::mem::take(&mut self.small), &effects);
@@ -321,10 +326,7 @@ impl<'t> Translator<'t> {
     fn count(&mut self, steps: usize) {
         let again = self.assembler.here();
         let stop = self.later(move |this| this.stop(Exit::StepLimit, again));
-        self.assembler.load(SCRATCH, CONTEXT, field::COUNTING);
-        self.assembler.load(FIRST, SCRATCH, field::STEPS);
-        self.assembler.jump_if(Test::Exceeds(FIRST, field::STEP_LIMIT), stop);
-        self.assembler.add(FIRST, FIRST, steps as i32);
-        self.assembler.store_register(SCRATCH, field::STEPS, FIRST);
+        self.assembler.jump_if(Test::Compare(FUEL, Primitive::Less, Place::Constant(Value::ZERO)), stop);
+        self.assembler.add(FUEL, FUEL, -(steps as i32));
     }
 }

@@ -12,7 +12,7 @@ use super::thunks::{enter_shared, share_marker};
 use crate::heap::{Kind, Shortcut, Tag, Value};
 use crate::machines::register::apply;
 use crate::machines::register::cpu::{Exit, MARKER_WORDS, ReturnPoint, Target};
-use crate::machines::register::program::{Site, Stubs};
+use crate::machines::register::program::{Instruments, Site, Stubs};
 use crate::machines::register::slot_set::SlotSet;
 
 /// The distance between the general applications to one number of arguments and the next, and that of the return
@@ -119,7 +119,7 @@ pub fn follow(assembler: &mut Assembler, register: Register) {
 
 impl Routines {
     /// The routines must come first, as the headers of thunks without code name the first offsets.
-    pub fn write(assembler: &mut Assembler, counting: bool) -> Routines {
+    pub fn write(assembler: &mut Assembler, instruments: Instruments) -> Routines {
         let mut label = || assembler.new_label();
         let mut routines = Routines {
             entry: 0,
@@ -137,9 +137,9 @@ impl Routines {
             offsets: Offsets::default(),
         };
         routines.write_reentry(assembler);
-        routines.write_ways_in_and_out(assembler);
+        routines.write_ways_in_and_out(assembler, instruments.count());
         routines.write_applications(assembler);
-        routines.write_returns(assembler, counting);
+        routines.write_returns(assembler, instruments);
         routines.write_closures(assembler);
         routines.write_barrier(assembler);
         routines.write_tests(assembler);
@@ -209,11 +209,22 @@ impl Routines {
         self.serve(assembler, services::reenter, site);
     }
 
-    fn write_ways_in_and_out(&mut self, assembler: &mut Assembler) {
+    /// While code that counts is running, its fuel is the step limit less the steps. Counting in memory would take several times as long.
+    fn write_ways_in_and_out(&mut self, assembler: &mut Assembler, counting: bool) {
         let [load, leave, out] = assembler.new_labels();
+        let subtract_fuel_from_limit = |assembler: &mut Assembler| {
+            assembler.negate(FUEL);
+            assembler.add_field(FUEL, field::STEP_LIMIT);
+        };
         let save = |assembler: &mut Assembler| {
             assembler.store_register(CONTEXT, field::SAVED_FP, FRAME);
-            assembler.store_register(CONTEXT, field::FUEL, FUEL);
+            if counting {
+                subtract_fuel_from_limit(assembler);
+                assembler.load(SCRATCH, CONTEXT, field::COUNTING);
+                assembler.store_register(SCRATCH, field::STEPS, FUEL);
+            } else {
+                assembler.store_register(CONTEXT, field::FUEL, FUEL);
+            }
             assembler.lend_nursery(SCRATCH);
         };
         self.entry = assembler.offset();
@@ -226,7 +237,13 @@ impl Routines {
         assembler.jump_unless(Test::Byte(FIRST, Exit::Continue as u8), out);
         assembler.place(load);
         assembler.load(FRAME, CONTEXT, field::SAVED_FP);
-        assembler.load(FUEL, CONTEXT, field::FUEL);
+        if counting {
+            assembler.load(FUEL, CONTEXT, field::COUNTING);
+            assembler.load(FUEL, FUEL, field::STEPS);
+            subtract_fuel_from_limit(assembler);
+        } else {
+            assembler.load(FUEL, CONTEXT, field::FUEL);
+        }
         assembler.take_back_nursery();
         first_slots().for_each(|(slot, register)| assembler.copy(register, slot));
         assembler.jump_through(CONTEXT, field::SAVED_PC);
@@ -234,7 +251,7 @@ impl Routines {
         for (exit, routine) in EXITS.into_iter().zip(self.exits) {
             assembler.place(routine);
             assembler.move_word(FIRST, exit as i64);
-            if exit == Exit::GrowStack {
+            if exit == Exit::GrowStack && !counting {
                 assembler.move_word(SCRATCH, Exit::OutOfFuel as i64);
                 assembler.move_if(Test::Zero(FUEL), true, FIRST, SCRATCH);
             }
@@ -281,16 +298,19 @@ impl Routines {
         self.applications.write(assembler, &continuations);
     }
 
-    fn write_returns(&mut self, assembler: &mut Assembler, counting: bool) {
+    fn write_returns(&mut self, assembler: &mut Assembler, instruments: Instruments) {
         let returning_to = |assembler: &mut Assembler, frame: u32, result, address| {
             let point = assembler.sites.return_point(result, SlotSet::first(result), 0, None);
             assembler.return_to(ReturnPoint { frame, ..point }, address)
         };
         self.offsets.update = returning_to(assembler, MARKER_WORDS, 1, self.update);
-        if counting {
+        if instruments.count() {
+            assembler.add(FUEL, FUEL, -1);
             assembler.load(SCRATCH, CONTEXT, field::COUNTING);
-            assembler.add_to_memory(SCRATCH, field::STEPS, 1);
             assembler.add_to_memory(SCRATCH, field::UPDATES, 1);
+        }
+        if let Instruments::Recording { has_costs: true, .. } = instruments {
+            super::recording::record_update(assembler);
         }
         self.update_and_return(assembler);
         assembler.place(self.update_old);

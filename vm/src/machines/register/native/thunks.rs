@@ -54,15 +54,19 @@ pub fn share_marker(assembler: &mut Assembler, routines: &Routines, captures: u3
 impl Translator<'_> {
     pub fn enter_thunk(&mut self, captures: u32, is_shared: bool) {
         if self.counting {
-            self.assembler.load(SCRATCH, CONTEXT, field::COUNTING);
-            self.assembler.add_to_memory(SCRATCH, field::STEPS, 1);
-            self.assembler.add_to_memory(SCRATCH, field::CHECKS, is_shared.into());
+            self.assembler.add(FUEL, FUEL, -1);
+            self.record_entry();
         }
         if is_shared {
+            if self.counting {
+                self.assembler.load(SCRATCH, CONTEXT, field::COUNTING);
+                self.assembler.add_to_memory(SCRATCH, field::CHECKS, 1);
+            }
             let entered = self.assembler.new_label();
             let on_marker =
                 self.later(move |this| share_marker(this.assembler, this.routines, captures, entered));
             enter_shared(self.assembler, self.routines, captures, on_marker, self.counting);
+            self.record_marker();
             self.assembler.place(entered);
         } else {
             self.assembler.move_register(SECOND, RESULT);

@@ -75,9 +75,9 @@ impl Instruction for RecordUpdate {
 
     #[inline(always)]
     fn execute(&self, cpu: &mut Cpu) -> Flow {
-        let (thunk, young) = (cpu.get(0), cpu.context.young);
+        let thunk = cpu.get(0);
         if let Some(ledger) = cpu.record(None) {
-            ledger.update(thunk, young);
+            ledger.update(thunk);
         }
         Flow::Next
     }
