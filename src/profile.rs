@@ -6,6 +6,7 @@ use kvm_bytecode::{Constant, TopLevel};
 use kvm_vm::{Console, Costs, Failure, Fault, Record, Settings, literal};
 
 use crate::replay::Replay;
+use crate::runner::Progress;
 use crate::text::LineReader;
 use crate::tools::Inside;
 use crate::{Counters, Error, ErrorKind, Level, Location, Program, Runner};
@@ -46,16 +47,21 @@ pub struct Profiled {
     pub literal: Option<literal::Machine>,
 }
 
-struct Runs<'r, R> {
+struct Runs<'r, 'io, R> {
     program: &'r Program,
     inputs: Vec<Constant>,
     stdin: &'r mut Replay<R>,
+    progress: Option<Progress<'io>>,
 }
 
-impl<R: Read> Runs<'_, R> {
+impl<R: Read> Runs<'_, '_, R> {
     fn with_console<T>(&mut self, run: impl FnOnce(&[Constant], &mut Console) -> T) -> T {
         let mut lines = LineReader::new(self.stdin.rewound());
-        run(&self.inputs, &mut Console::new(&mut io::sink(), &mut lines, &mut io::sink()))
+        let progress = self.progress.as_mut().map(|progress| progress as &mut dyn FnMut(&Counters));
+        run(
+            &self.inputs,
+            &mut Console::new(&mut io::sink(), &mut lines, &mut io::sink()).with_progress(progress),
+        )
     }
 
     fn record(&mut self, settings: &Settings) -> Result<Record, Failure> {
@@ -103,7 +109,8 @@ impl<R: Read> Runs<'_, R> {
 
 impl Profiled {
     /// The work of [`Runner::profile`]. Each of its runs reads `stdin` from its start.
-    pub fn of(runner: Runner, stdin: &mut Replay<impl Read>) -> Result<Profiled, Error> {
+    pub fn of(mut runner: Runner, stdin: &mut Replay<impl Read>) -> Result<Profiled, Error> {
+        let progress = runner.take_progress();
         let Runner { program, inputs, settings, .. } = runner.measure_residency(false);
         if program.globalization().is_some() {
             return Err(Error::new(
@@ -111,7 +118,7 @@ impl Profiled {
                 "expected a program in L to profile, found a strict one",
             ));
         }
-        let mut runs = Runs { program: &program, inputs: program.bind_inputs(&inputs)?, stdin };
+        let mut runs = Runs { program: &program, inputs: program.bind_inputs(&inputs)?, stdin, progress };
         let (mut record, literal) = runs.all(settings).map_err(|failure| program.error(failure))?;
         let all = TopLevel::of(program.module()).definitions.into_iter();
         let costs = all.map(|it| program.located(it)).zip(record.costs.iter().copied());
@@ -136,7 +143,7 @@ impl Program {
 }
 
 impl Runner<'_> {
-    /// Runs a program in L, much more slowly than usual, and says what each definition has cost. Output and traces are dropped.
+    /// Runs a program in L, more slowly than usual, and says what each definition has cost. Output and traces are dropped.
     /// A run that fails or meets a limit still gives a profile, with its [`error`](Profile::error).
     ///
     /// ```

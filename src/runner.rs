@@ -66,6 +66,13 @@ pub(crate) struct Inputs {
     pub how_to_set: fn(&str) -> String,
 }
 
+impl Inputs {
+    /// The last setting of a name counts.
+    pub fn value_of(&self, name: &str) -> Option<&Value> {
+        self.settings.iter().rfind(|(setting, _)| setting == name).map(|(_, value)| value)
+    }
+}
+
 impl<'io> Runner<'io> {
     pub(crate) fn new(program: Program) -> Self {
         let settings = Settings { count: true, host: Some(program.host()), ..Settings::default() };
@@ -108,6 +115,11 @@ impl<'io> Runner<'io> {
     /// The text behind `stdin`, of which nothing has been read. An empty one is left.
     pub(crate) fn take_stdin(&mut self) -> Box<dyn Read + Send + 'io> {
         std::mem::replace(&mut self.streams.stdin.source, Box::new(io::empty()))
+    }
+
+    /// The function that follows the run, if there is one. None is left.
+    pub(crate) fn take_progress(&mut self) -> Option<Progress<'io>> {
+        self.streams.progress.take()
     }
 
     /// Gives one of the program's [inputs](Program::inputs) a number, a boolean, a symbol or a string. Any other name is ignored,

@@ -24,10 +24,11 @@ use std::time::Duration;
 
 use bumpalo::Bump;
 use kvm_bytecode::h::Techniques;
-use kvm_bytecode::{Diagnostic, Level, Module, Position, Source, Verified, verify};
+use kvm_bytecode::{Binder, Diagnostic, Level, Module, Position, Source, Verified, verify};
 
 use crate::core::{Program, Tables};
 pub use crate::explain::{BinderFacts, BinderKind, Closure, Explanation, LambdaFacts, Named, Repeater};
+pub use crate::flow::Cause;
 pub use crate::front::check::Checked;
 pub use crate::front::desugar::{
     Doubt, MAX_MISTAKES, MAX_NESTING, MAX_SOURCE_BYTES, PRELUDE_TEXT, generator, is_definition, nearest,
@@ -35,7 +36,7 @@ pub use crate::front::desugar::{
 };
 use crate::front::{check, desugar};
 use crate::full::Plan;
-pub use crate::full::{Change, Obstacle, Pass, Passes, Saving, Timing};
+pub use crate::full::{Change, Obstacle, Pass, Passes, Saving, Shared, Timing};
 use crate::generate::{Choices, generate};
 pub use crate::h::{
     AggregateExplanation, Finding, StrictExplanation, Types, Untyped, explain_aggregates, explain_strict,
@@ -243,6 +244,17 @@ pub fn unit(
 /// analyses run out of budget.
 pub fn explain(module: &Verified, level: Level, passes: Passes) -> Result<Option<Explanation>, Refusal> {
     Ok(explain::explain(&mut recovered(&Bump::new(), module, level)?, level, passes))
+}
+
+/// The thunks that `full` leaves their updates, each with the reason. Their positions point into the sources that come with them.
+pub fn shared_thunks(
+    module: &Verified,
+    passes: Passes,
+) -> Result<(Vec<Shared<Binder>>, Vec<Source>), Refusal> {
+    let arena = Bump::new();
+    let mut program = recovered(&arena, module, Level::Full)?;
+    let shared = explain::shared_thunks(&mut program, passes);
+    Ok((shared, program.tables.sources))
 }
 
 /// Finds the expressions of a program that are sure to fail. `doubt_of` knows of its free variables.

@@ -6,8 +6,8 @@ use kvm::tools::profile::{self, Format};
 use kvm::{Level, Program, Runner};
 
 use crate::arguments::Profile;
-use crate::interrupt;
 use crate::terminal::{self, Stop};
+use crate::{interrupt, progress};
 
 pub fn profile(arguments: &Profile) -> Result<(), Stop> {
     let (canceller, asked) = (interrupt::on_ctrl_c(|| {}), arguments.level.opt);
@@ -29,7 +29,7 @@ pub fn print(
     stdin: impl Read + Send,
     format: Format,
 ) -> Result<(), Stop> {
-    let (text, error) = profile::describe(program, runner, stdin, format)?;
+    let (text, error) = profile::describe(program, &|| progress::followed(runner(), program), stdin, format)?;
     terminal::print(text)?;
     error.map_or(Ok(()), |error| Err(error.into()))
 }

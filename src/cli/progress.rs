@@ -3,7 +3,7 @@
 use std::io::IsTerminal;
 use std::time::Duration;
 
-use kvm::Counters;
+use kvm::{Counters, Program, Runner};
 
 use kvm::tools::figures::{ALLOCATED, STEPS, TIME, Variant};
 use kvm::tools::{self, quoting};
@@ -14,7 +14,12 @@ const FIRST_AFTER: Duration = Duration::from_millis(400);
 pub const INTERVAL: Duration = Duration::from_millis(100);
 pub const ERASE_LINE: &str = "\r\x1b[K";
 
-/// What follows one run of a comparison.
+/// Has a run of a tool followed.
+pub fn followed(runner: Runner<'static>, program: &Program) -> Runner<'static> {
+    runner.on_progress(of_run(program.source_names().first().unwrap_or(&""), Variant::of(program)))
+}
+
+/// What follows one run.
 pub fn of_run(name: &str, variant: Variant) -> tools::Progress<'static> {
     let mut progress = Progress::new(format!("{} at {variant}", quoting::visible(name)));
     Box::new(move |counters| progress.show(counters))

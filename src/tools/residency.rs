@@ -13,12 +13,14 @@ const BAR_WIDTH: u64 = 30;
 pub type Sample = (u64, u64);
 
 /// Runs with frequent collections, which would spoil the time of a run that is measured otherwise.
-pub fn measure(runner: Runner) -> (Vec<Sample>, Counters) {
+pub fn measure(mut runner: Runner) -> (Vec<Sample>, Counters) {
+    let mut progress = runner.take_progress();
     let (mut samples, mut collections, mut collected_at) = (Vec::new(), 0, 0);
     let mut note = |now: &Counters| {
         // A report comes just before each collection, so what that finds is seen in the next.
         samples.extend((now.collections > collections).then_some((collected_at, now.live_bytes)));
         (collections, collected_at) = (now.collections, now.steps);
+        progress.iter_mut().for_each(|progress| progress(now));
     };
     let runner = runner.measure_residency(true).trace_to(io::sink()).on_progress(&mut note);
     let last = runner.run_to(io::sink()).unwrap_or_else(|error| error.counters());

@@ -8,7 +8,8 @@ use rustc_hash::FxHashMap;
 use crate::core::{Binder, ByVariable, Expr, Kind, Program, Tables, Variable};
 use crate::thesis::analysis::{self, Consumer, UsageInterval};
 
-use crate::full::{self, Change, Obstacle, Passes, Plan, Saving};
+use crate::flow::Cause;
+use crate::full::{self, Change, Obstacle, Passes, Plan, Saving, Shared};
 use crate::generate::{Choices, Role};
 
 /// What the compiler has found in a program, in the order of the source.
@@ -217,6 +218,24 @@ pub fn explain(program: &mut Program, level: Level, passes: Passes) -> Option<Ex
     }
     facts.sort_by_key(|facts| facts.position);
     Some(Explanation { binders: facts, updates, savings })
+}
+
+pub fn shared_thunks(program: &mut Program, passes: Passes) -> Vec<Shared<kvm_bytecode::Binder>> {
+    let (_, findings) = full::optimize(program, Plan { explains_sharing: true, ..Plan::of(passes) });
+    let binder = |variable: Variable| {
+        let Binder { name, position, origin } = program.tables.binders[variable];
+        kvm_bytecode::Binder { name: name.into(), position, origin }
+    };
+    let named = |Shared { position, variable, cause, is_in_data }| {
+        let cause = match cause {
+            Cause::TwoUses(it) => Cause::TwoUses(binder(it)),
+            Cause::InFunction(it) => Cause::InFunction(binder(it)),
+            Cause::TooMany(it) => Cause::TooMany(binder(it)),
+            Cause::Lost => Cause::Lost,
+        };
+        Shared { position, variable: variable.map(binder), cause, is_in_data }
+    };
+    findings.shared.into_iter().flatten().map(named).collect()
 }
 
 fn named(tables: &Tables, lambdas: Vec<Variable>) -> Vec<Closure> {

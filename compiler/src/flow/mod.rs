@@ -23,7 +23,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::graph::{Graph, Label, Made, Node, Plain};
 pub use self::kinds::Kinds;
-pub use self::sharing::Sharing;
+pub use self::sharing::{Cause, Sharing};
 pub use self::takers::Takers;
 use crate::core::{ByVariable, Expr, Few, ListCase, ListConstructors, Tables, Variable};
 use crate::thesis::analysis::Consumer;

@@ -12,6 +12,10 @@
 //! This is usage analysis with subtyping, for the whole program and with exact data types, in the terms of Gedell, Gustavsson and
 //! Svenningsson (2006).
 
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashSet;
+
 use super::Flow;
 use super::graph::{Node, Passage};
 use crate::core::{Expr, Variable};
@@ -83,14 +87,32 @@ impl Bound {
 pub struct Equations {
     demands: Vec<Demand>,
     bounds: Vec<(Term, Bound)>,
+    /// What each term that may repeat a use stands for, if anybody is going to ask.
+    causes: Option<Vec<(Term, Cause)>>,
+}
+
+/// Why a value may be used twice.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Cause<V = Variable> {
+    /// This variable has two uses that may both happen.
+    TwoUses(V),
+    /// It is used in a function that may be called again.
+    InFunction(V),
+    /// It is one of more than the analysis follows through one function.
+    TooMany(V),
+    /// It goes where the analysis loses track.
+    Lost,
 }
 
 impl Equations {
     /// Those that the edges give. The uses of variables are still to be added.
     fn of_edges(flow: &Flow) -> Equations {
         let graph = &flow.graph;
-        let mut equations =
-            Equations { demands: vec![Demand::default(); graph.all_nodes().len()], bounds: Vec::new() };
+        let mut equations = Equations {
+            demands: vec![Demand::default(); graph.all_nodes().len()],
+            bounds: Vec::new(),
+            causes: None,
+        };
         for node in graph.all_nodes() {
             equations.demands[node.index()] = match node {
                 _ if graph.is_shared(node) => Demand { used: !0, twice: !0 },
@@ -121,6 +143,10 @@ impl Equations {
         term
     }
 
+    pub fn blame(&mut self, term: Term, cause: Cause) {
+        self.causes.iter_mut().for_each(|causes| causes.push((term, cause)));
+    }
+
     fn value(&self, bound: Bound) -> Demand {
         let [first, second] = bound.inputs().map(|term| self.demands[term.0 as usize]);
         match bound {
@@ -143,7 +169,7 @@ impl Equations {
     }
 
     /// The least demands that keep all bounds.
-    fn solve(mut self) -> Vec<Demand> {
+    fn solve(&mut self) {
         // For each term, a linked list of the bounds that read it.
         const END: u32 = u32::MAX;
         let (mut first_reader, mut next_reader) = (vec![END; self.demands.len()], Vec::new());
@@ -167,31 +193,96 @@ impl Equations {
                 link = next_reader[link as usize];
             }
         }
-        self.demands
     }
 }
 
 /// The solution.
 pub struct Sharing<'f> {
     flow: &'f Flow,
-    demands: Vec<Demand>,
+    equations: Equations,
 }
 
 impl<'f> Sharing<'f> {
     /// The flow must have no instances, and the body no list in the form of a function. `is_jumped_to` says whether a definition
     /// stands only where its value is that of the whole.
     pub fn of(flow: &'f Flow, body: Expr, is_jumped_to: &dyn Fn(Variable) -> bool) -> Self {
-        let mut equations = Equations::of_edges(flow);
+        Sharing::from(flow, Equations::of_edges(flow), body, is_jumped_to)
+    }
+
+    /// The same, which can also [explain](Self::cause) itself.
+    pub fn with_causes(flow: &'f Flow, body: Expr, is_jumped_to: &dyn Fn(Variable) -> bool) -> Self {
+        let equations = Equations { causes: Some(Vec::new()), ..Equations::of_edges(flow) };
+        let mut sharing = Sharing::from(flow, equations, body, is_jumped_to);
+        sharing.equations.bounds.sort_by_key(|(term, _)| term.0);
+        sharing.equations.causes.iter_mut().for_each(|causes| causes.sort_by_key(|(term, _)| term.0));
+        sharing
+    }
+
+    fn from(
+        flow: &'f Flow,
+        mut equations: Equations,
+        body: Expr,
+        is_jumped_to: &dyn Fn(Variable) -> bool,
+    ) -> Self {
         super::uses::count(flow, &mut equations, body, is_jumped_to);
-        Sharing { flow, demands: equations.solve() }
+        equations.solve();
+        Sharing { flow, equations }
     }
 
     pub(super) fn is_entered_twice(&self, node: Node) -> bool {
-        self.demands[node.index()].twice & ENTERED != 0
+        self.equations.demands[node.index()].twice & ENTERED != 0
     }
 
     /// Whether the thunk of an argument, a field or a definition may be entered twice.
     pub fn is_shared(&self, suspension: Expr) -> bool {
         self.is_entered_twice(self.flow.target(suspension))
+    }
+
+    /// The nearest cause for a thunk to be shared, and whether that is about data which has the thunk in it. It follows the bounds
+    /// that have passed on a second use, back to one that has made two uses of single ones.
+    pub fn cause(&self, suspension: Expr) -> Option<(Cause, bool)> {
+        const MAX_VISITS: usize = 4000;
+        let (Equations { demands, bounds, .. }, causes) = (&self.equations, self.equations.causes.as_ref()?);
+        let twice = |term: Term| demands[term.0 as usize].twice;
+        let mut pending = VecDeque::from([(Term::from(self.flow.target(suspension)), ENTERED, false)]);
+        let mut seen = FxHashSet::default();
+        while let Some((term, aspects, is_in_data)) = pending.pop_front().filter(|_| seen.len() < MAX_VISITS)
+        {
+            let own = &bounds[bounds.partition_point(|it| it.0.0 < term.0)..];
+            for &(_, bound) in own.iter().take_while(|it| it.0 == term) {
+                let wanted = self.equations.value(bound).twice & aspects;
+                let [first, second] = bound.inputs();
+                let next = match bound {
+                    _ if wanted == 0 => continue,
+                    Bound::ForEachRead(.., field)
+                        if twice(second) & (touched(field) | opened(field)) != 0 =>
+                    {
+                        (second, touched(field) | opened(field), true)
+                    }
+                    _ if twice(first) & wanted != 0 && !self.makes_two(bound, wanted) => {
+                        (first, wanted, is_in_data)
+                    }
+                    Bound::Sum(..) if !self.makes_two(bound, wanted) => (second, wanted, is_in_data),
+                    _ => {
+                        let found = causes.binary_search_by_key(&term.0, |it| it.0.0).ok();
+                        return Some((found.map_or(Cause::Lost, |index| causes[index].1), is_in_data));
+                    }
+                };
+                if seen.insert((next.0.0, next.1)) {
+                    pending.push_back(next);
+                }
+            }
+        }
+        Some((Cause::Lost, false))
+    }
+
+    /// Whether the bound would have one of the aspects used twice even if its inputs used each only once.
+    fn makes_two(&self, bound: Bound, aspects: Aspects) -> bool {
+        let [first, second] = bound.inputs().map(|term| self.equations.demands[term.0 as usize]);
+        match bound {
+            Bound::Sum(..) => first.used & second.used & aspects != 0,
+            Bound::ForEachCall(..) => second.twice & CALLED != 0 && first.used & aspects != 0,
+            _ => false,
+        }
     }
 }

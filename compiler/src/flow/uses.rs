@@ -7,7 +7,7 @@ use kvm_bytecode::deeper;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Flow;
-use super::sharing::{Bound, ENTERED, Equations, Term};
+use super::sharing::{Bound, Cause, ENTERED, Equations, Term};
 use crate::core::{ByVariable, Case, Expr, Few, Kind, Variable};
 
 /// A function with more free variables than this is taken to use each of them many times. So is a recursion of more expressions.
@@ -91,7 +91,10 @@ impl Counter<'_> {
     }
 
     fn add(&mut self, uses: &mut Uses, variable: Variable, term: Term) {
-        let sum = |before: &mut Term| *before = self.equations.bounded(0, Bound::Sum(*before, term));
+        let sum = |before: &mut Term| {
+            *before = self.equations.bounded(0, Bound::Sum(*before, term));
+            self.equations.blame(*before, Cause::TwoUses(variable));
+        };
         uses.entry(variable).and_modify(sum).or_insert(term);
     }
 
@@ -136,6 +139,7 @@ impl Counter<'_> {
             let many = self.set_aside.get(variable).copied().unwrap_or_else(|| self.equations.term(0));
             self.set_aside.insert(variable, many);
             self.equations.bound(many, Bound::Sum(term, term));
+            self.equations.blame(many, Cause::TooMany(variable));
         }
         Uses::default()
     }
@@ -215,7 +219,7 @@ impl Counter<'_> {
             let is_function = *is_function;
             for (used, mut term) in Few::from_slice(brought) {
                 if is_function {
-                    term = self.equations.bounded(0, Bound::ForEachCall(term, passed));
+                    term = self.repeated(used, term, passed);
                 }
                 self.add(uses, used, term);
             }
@@ -276,9 +280,15 @@ impl Counter<'_> {
 
     fn for_each_call(&mut self, lambda: Expr, mut uses: Uses) -> Uses {
         let closure = self.flow.target(lambda).into();
-        uses.values_mut()
-            .for_each(|term| *term = self.equations.bounded(0, Bound::ForEachCall(*term, closure)));
+        uses.iter_mut().for_each(|(&variable, term)| *term = self.repeated(variable, *term, closure));
         uses
+    }
+
+    /// The demand on a variable that each call of a function puts this one on.
+    fn repeated(&mut self, variable: Variable, of_call: Term, function: Term) -> Term {
+        let term = self.equations.bounded(0, Bound::ForEachCall(of_call, function));
+        self.equations.blame(term, Cause::InFunction(variable));
+        term
     }
 
     fn definition(&mut self, variable: Variable, value: Expr, uses: &mut Uses) {

@@ -4,6 +4,7 @@ use kvm_bytecode::Position;
 
 use super::in_place::Obstacle;
 use crate::core::Variable;
+use crate::flow::Cause;
 
 /// Something that the optimizer has done to a variable, or to a copy of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -45,8 +46,22 @@ pub enum Saving {
     CharacterThunks,
 }
 
+/// A thunk that keeps its update.
+pub struct Shared<V = Variable> {
+    /// Where its expression stands.
+    pub position: Position,
+    /// What it is bound to, if that is known.
+    pub variable: Option<V>,
+    /// Why it may be entered twice.
+    pub cause: Cause<V>,
+    /// Whether that is about data which has the thunk in it.
+    pub is_in_data: bool,
+}
+
 #[derive(Default)]
 pub struct Findings {
+    /// These are found only if the [plan](super::Plan) asks.
+    pub shared: Option<Vec<Shared>>,
     pub savings: Vec<(Position, Saving)>,
     pub changes: Vec<(Variable, Change)>,
     /// Each `update`, and why it copies if it does.

@@ -28,7 +28,7 @@ mod thunkless;
 mod used_once;
 
 use self::demand::{Certainty, Demands};
-pub use self::findings::{Change, Findings, Saving};
+pub use self::findings::{Change, Findings, Saving, Shared};
 pub use self::in_place::Obstacle;
 use self::job::Job;
 use self::list_safety::ListSafety;

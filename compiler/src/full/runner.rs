@@ -18,6 +18,8 @@ pub struct Plan<'w> {
     pub passes: Passes,
     /// The pass to stop after, if not the last of all. Its own parts are run too.
     pub last: Option<Pass>,
+    /// Whether to find why each thunk that keeps its update does.
+    pub explains_sharing: bool,
     /// Is told the name of each pass as it begins.
     pub watch: &'w dyn Fn(&'static str),
 }
@@ -25,7 +27,7 @@ pub struct Plan<'w> {
 impl Plan<'_> {
     /// All of these passes, for a program whose result is printed.
     pub fn of(passes: Passes) -> Self {
-        Plan { consumer: Consumer::Printer, passes, last: None, watch: &|_| {} }
+        Plan { consumer: Consumer::Printer, passes, last: None, explains_sharing: false, watch: &|_| {} }
     }
 
     fn reaches(self, pass: Pass) -> bool {
@@ -90,6 +92,7 @@ fn run<'a>(
     let mut body = program.body;
     let mut job =
         Job::new(&mut program.tables, &program.inputs, plan.consumer, passes, Fuel::for_program(body));
+    job.findings.shared = plan.explains_sharing.then(Vec::new);
 
     let takes_turns = |pass: &Pass| matches!(pass.whole().action(), Action::InRounds(_));
     for group in reached.chunk_by(|one, next| takes_turns(one) && takes_turns(next)) {

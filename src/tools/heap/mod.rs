@@ -1,7 +1,7 @@
 //! What the live heap consists of, who has made it, and what keeps it alive.
 
 pub mod findings;
-mod naming;
+pub(super) mod naming;
 
 use std::io;
 

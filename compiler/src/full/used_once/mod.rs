@@ -10,7 +10,7 @@ mod splitting;
 use kvm_bytecode::deeper;
 
 use self::splitting::{Merger, split};
-use super::{Change, Findings, Job, Occurrences, Pass, Saving};
+use super::{Change, Findings, Job, Occurrences, Pass, Saving, Shared};
 use crate::core::{Expr, Few, Kind, Tables, Variable};
 use crate::flow::{Flow, Sharing};
 
@@ -20,7 +20,8 @@ pub fn run<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
     let mut occurrences = Occurrences::default();
     let body = occurrences.analyse_under(job.tables, job.inputs, body);
     let flow = Flow::of(job.tables, &job.setting(), body);
-    let sharing = Sharing::of(&flow, body, &|it| occurrences.is_jumped_to(it));
+    let analyse = if job.findings.shared.is_some() { Sharing::with_causes } else { Sharing::of };
+    let sharing = analyse(&flow, body, &|it| occurrences.is_jumped_to(it));
     Marker {
         sharing,
         receiver: &flow.receivers(),
@@ -63,7 +64,19 @@ impl Marker<'_> {
 
     fn suspended<'a>(&mut self, tables: &mut Tables<'a>, expr: Expr<'a>) -> Expr<'a> {
         let marked = self.expression(tables, expr);
-        if !expr.needs_thunk() || self.sharing.is_shared(expr) {
+        if !expr.needs_thunk() {
+            return marked;
+        } else if self.sharing.is_shared(expr) {
+            if let (Some(shared), Some((cause, is_in_data))) =
+                (&mut self.findings.shared, self.sharing.cause(expr))
+            {
+                shared.push(Shared {
+                    position: expr.position,
+                    variable: (self.receiver)(expr),
+                    cause,
+                    is_in_data,
+                });
+            }
             return marked;
         }
         match (self.receiver)(expr) {

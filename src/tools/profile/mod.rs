@@ -1,10 +1,13 @@
 //! The cost of each definition and the residency; at the thesis's levels, instructions and variables too.
 
+mod thunks;
+
 use std::collections::BTreeMap;
 use std::io::Read;
 
+use self::thunks::Thunk;
 use crate::tools::{Inside, Profiled, Replay};
-use crate::{Canceller, Costs, Definition, Error, Program, Runner};
+use crate::{Canceller, Costs, Definition, Engine, Error, Program, Runner};
 use kvm_bytecode::{Module, Position, Source, TopLevel};
 use kvm_vm::literal::{BinderCosts, Machine};
 use serde_json::{Value, json};
@@ -33,16 +36,19 @@ pub fn describe(
     format: Format,
 ) -> Result<(String, Option<Error>), Error> {
     let mut stdin = Replay::new(stdin);
-    let mut profiled = Profiled::of(runner(), &mut stdin)?;
     if format == Format::Folded {
+        // Native code does not keep track of who waits for whom.
+        let profiled = Profiled::of(runner().engine(Engine::Interpreter), &mut stdin)?;
         return Ok((folded(program.module(), &profiled), profiled.profile.error));
     }
+    let mut profiled = Profiled::of(runner(), &mut stdin)?;
     let counters = &mut profiled.profile.counters;
     let as_far = runner().stdin(stdin.rewound()).max_steps(counters.steps).canceller(&Canceller::new());
     let (samples, measured) = residency::measure(as_far);
     counters.max_live_bytes = counters.max_live_bytes.max(measured.max_live_bytes);
     let show = if format == Format::Json { as_json } else { as_text };
-    Ok((show(program, &profiled, &samples), profiled.profile.error))
+    let thunks = thunks::wasteful(program, &profiled.record)?;
+    Ok((show(program, &profiled, &thunks, &samples), profiled.profile.error))
 }
 
 /// Each variable with its costs, the dearest first. The copies of a prelude function count as one.
@@ -66,7 +72,12 @@ fn binder_costs(module: &Module, machine: &Machine) -> Vec<(String, Position, Bi
     binders
 }
 
-fn as_text(program: &Program, Profiled { profile, literal, .. }: &Profiled, samples: &[Sample]) -> String {
+fn as_text(
+    program: &Program,
+    Profiled { profile, literal, .. }: &Profiled,
+    thunks: &[Thunk],
+    samples: &[Sample],
+) -> String {
     let counters = &profile.counters;
     let never_read: u64 = profile.definitions.iter().map(|(_, costs)| costs.never_read).sum();
     let mut text = format!(
@@ -81,8 +92,9 @@ fn as_text(program: &Program, Profiled { profile, literal, .. }: &Profiled, samp
         let (instructions, binders) = (instructions_table(machine), binders_table(program.module(), machine));
         text += &format!("{}\n{}\n", instructions.aligned(), binders.aligned());
     }
+    text += &thunks::as_text(program, thunks);
     text + &match samples {
-        [] => "residency: the run is too short to collect\n".into(),
+        [] => "residency: the run is too short to measure\n".into(),
         _ => format!(
             "residency: at most {}\n{}",
             show_bytes(counters.max_live_bytes),
@@ -142,7 +154,12 @@ fn binders_table(module: &Module, machine: &Machine) -> Table {
     table
 }
 
-fn as_json(program: &Program, Profiled { profile, literal, .. }: &Profiled, samples: &[Sample]) -> String {
+fn as_json(
+    program: &Program,
+    Profiled { profile, literal, .. }: &Profiled,
+    thunks: &[Thunk],
+    samples: &[Sample],
+) -> String {
     let module = program.module();
     let definition = |(Definition { name, location, .. }, costs): &(Definition, Costs)| {
         let (file, line, column) = location.as_ref().map_or(("", 0, 0), |at| (&at.file, at.line, at.column));
@@ -160,6 +177,7 @@ fn as_json(program: &Program, Profiled { profile, literal, .. }: &Profiled, samp
     let mut object = figures::as_json(Variant::of(program), &profile.counters);
     object["definitions"] = profile.definitions.iter().map(definition).collect();
     object["instructions"] = instructions.map(|(opcode, count)| (opcode.mnemonic(), *count)).collect();
+    object["thunks"] = thunks::as_json(program, thunks);
     object["residency"] =
         samples.iter().map(|(step, live)| json!({ "step": step, "live_bytes": live })).collect();
     object["binders"] =
