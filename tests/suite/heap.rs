@@ -94,7 +94,6 @@ fn the_parts_add_up() {
 fn text_and_page() {
     let folder = Folder::new();
     assert_snapshot!("heap", stdout(&["heap", MEAN, "--set", "n=100000"]));
-    assert!(stdout(&["heap", "-e", "(last (range 1 9))"]).contains("allocates too little"));
     folder.write(
         "<b>.l",
         "(data T (A<i> x y)) (<u> n = (if (= n 0) 0 (A<i> n (<u> (- n 1))))) (t = (<u> 9000)) (list t t)",
@@ -163,8 +162,113 @@ fn a_chain_is_followed_through_the_maps_that_its_thunks_hold() {
 }
 
 #[test]
-fn a_run_that_keeps_nothing_is_not_said_to_allocate_nothing() {
+fn a_run_that_keeps_nothing_is_said_to() {
     let source = "(step (tuple s c) x = (tuple (+ s x) (+ c 1))) (foldl step (tuple 0 0) (range 1 200000))";
     let found = stdout(&["heap", "-e", source]);
-    assert!(found.contains("Nothing leaks") && !found.contains("allocates too little"), "{found}");
+    assert!(found.contains("Nothing leaks"), "{found}");
+}
+
+#[test]
+fn a_small_run_is_not_said_to_be_free_of_leaks_unless_it_is() {
+    for level in Level::ALL {
+        let heap = |arguments: &[&str]| run(&[&["heap", "--opt", level.name()], arguments].concat()).stdout;
+        for size in ["n=100", "n=1000"] {
+            let found = heap(&[MEAN, "--set", size]);
+            assert!(found.contains("`xs` (1:7) holds") && !found.contains("Nothing leaks"), "{found}");
+        }
+        assert!(heap(&[MEAN, "--set", "n=100"]).contains("The heap is still growing"));
+        assert!(heap(&["programs/tutorial/constant-space.l", "--set", "n=1000"]).contains("Nothing leaks"));
+        assert!(heap(&["-e", "(+ 1 2)"]).contains("too short"));
+        let failed = heap(&["-e", "(head (filter (> 0) (range 1 500)))"]);
+        assert!(failed.contains("The run failed at step") && !failed.contains("Nothing leaks"), "{failed}");
+        assert!(heap(&["-e", "(length (from 1))", "--max-steps", "9000"]).contains("The run was stopped"));
+    }
+}
+
+#[test]
+fn a_small_run_is_measured_at_nearly_every_step() {
+    let found = as_json(&["heap", "--json", "--opt", "none", MEAN, "--set", "n=5"]);
+    let samples = found["samples"].as_array().unwrap();
+    assert!(
+        samples.len() as u64 * 4 > samples.last().unwrap()["step"].as_u64().unwrap(),
+        "{}",
+        samples.len()
+    );
+}
+
+#[test]
+fn what_runs_now_is_not_said_to_need_a_value_afterwards() {
+    let source = "(batch-of n = (map (lam i (show (range i (+ i 20)))) (range 1 n)))
+        (let (batch = (batch-of 4000))
+         in (append (foldl (lam ((list a b) s) (let ((! x) = (+ a (string-length s))) in (list x b))) '(0 0) batch)
+                    (list (length batch))))";
+    for level in Level::ALL {
+        let found = as_json(&["heap", "--json", "--opt", level.name(), "-e", source]);
+        assert!(says(&found, "because `length` needs it afterwards"), "{level}: {}", found["findings"]);
+    }
+}
+
+/// The finding for a copy of a realistic program in which some text has been replaced.
+fn with_planted_leak(name: &str, size: &str, changes: &[(&str, &str)]) -> String {
+    let mut source = std::fs::read_to_string(root().join(format!("benches/real/{name}.l"))).unwrap();
+    for (sound, leaky) in changes {
+        assert_eq!(source.matches(sound).count(), 1, "{sound}");
+        source = source.replace(sound, leaky);
+    }
+    as_json(&["heap", "--json", "-e", &source, "--set", size])["findings"].to_string()
+}
+
+#[test]
+fn leaks_in_realistic_programs_are_traced_to_their_variable_and_reason() {
+    const TALLY: &str =
+        "(foldl tally (Totals 0 0 0 0) (map (lam i (formula 5 (mix (mix i 5) 9))) (range 1 n)))";
+    const FORMULAS: &str = "(map (lam i (formula 5 (mix (mix i 5) 9))) (range 1 n))";
+    const ROUND_TRIPS: &str = "(foldl round-trip '(0 0 0 0) (range 1 n))";
+    let check = |name, size, changes: &[(&str, &str)], words: &[&str]| {
+        let found = with_planted_leak(name, size, changes);
+        assert!(words.iter().all(|it| found.contains(it)), "{name}: {words:?}\n{found}");
+    };
+    // A list that is walked twice.
+    let twice = format!(
+        "(let (formulas = {FORMULAS}) in (foldl tally (foldl tally (Totals 0 0 0 0) formulas) (reverse formulas)))"
+    );
+    check(
+        "clausify",
+        "n=150",
+        &[(TALLY, &twice)],
+        &["`formulas` (", "because `reverse` needs it afterwards"],
+    );
+    // Fields that nothing evaluates.
+    let lazy = [(
+        "(seq size2 (seq height2 (seq hash2 (seq same2 (list size2 height2 hash2 same2)))))",
+        "(list size2 height2 hash2 same2)",
+    )];
+    check("json", "n=1500", &lazy, &["A chain of", "in `round-trip`"]);
+    // A top-level table.
+    let table = "(values = (map (lam i (value 4 i)) (from 1)))
+        (text-at i = (string-length (render 60 (document (nth i values)))))
+        (list (sum (map text-at (range 1 n))) (text-at 1))";
+    check(
+        "json",
+        "n=400",
+        &[(ROUND_TRIPS, table)],
+        &["`values` (", "it is a top-level value that may be needed again"],
+    );
+    // A recursion that is not in tail position.
+    let deep = "(hash-from k = (if (> k n) 0 (modulo (+ (mix k 5) (* 31 (hash-from (+ k 1)))) 1000003))) (hash-from 1)";
+    check("json", "n=50000", &[(ROUND_TRIPS, deep)], &["`hash-from` (", "each call waits there"]);
+    // A function that has captured more than it needs.
+    let captured = "(checker text = (lam k (< k (string-length text))))
+        (checkers = (map (lam i (checker (render 60 (document (value 4 i))))) (range 1 n)))
+        (list (count (lam f (f 100)) checkers) (count (lam f (f 200)) checkers))";
+    check("json", "n=600", &[(ROUND_TRIPS, captured)], &["`text` (", "has captured it for `string-length`"]);
+    // A thunk that is kept for the end, and holds what it is to be computed from.
+    let late = "(measured sheet = (let (values = (recalculate sheet)) in (seq (count problem? (map-values values)) (Just (length (map-values values))))))
+        (reverse (foldl (lam (done k) (let ((! m) = (measured (scenario k))) in (:: m done))) () (range 1 20)))";
+    check(
+        "sheet",
+        "n=60",
+        &[("(map (compose outcome scenario) (range 1 5))", late)],
+        &["`values` (", "because the thunk at", "has captured it"],
+    );
 }

@@ -3,14 +3,18 @@
 use std::collections::BTreeMap;
 
 use kvm_bytecode::{Code, Level, Verified};
-use kvm_vm::{Census, Contents, Holder, Producers, Record};
+use kvm_vm::{Census, Contents, Failure, Holder, Producers, Record, Sample};
 
 use super::naming::{Named, Namer};
 use crate::tools::figures::show_bytes;
 use crate::tools::places;
 
-/// A smaller peak is no leak.
+/// A smaller peak is no leak, unless the heap is still growing.
 const LITTLE_BYTES: u64 = 32 << 10;
+
+/// A shorter run, or a smaller heap, shows no trend.
+const FEWEST_STEPS: u64 = 100;
+const FEWEST_BYTES: u64 = 400;
 
 /// So many bytes of one kind, and who has made or holds them.
 pub struct Share {
@@ -47,17 +51,17 @@ pub fn total(shares: &[Share]) -> u64 {
 }
 
 impl Findings {
-    pub fn of(module: &Verified, Record { samples, peaks: [highest, before], .. }: &Record) -> Findings {
+    pub fn of(module: &Verified, record: &Record) -> Findings {
+        let Record { samples, peaks: [highest, before], .. } = record;
         let mut namer = Namer::new(module);
-        // The highest sample may come just after the culprit has let go, when what it has kept is being used up.
-        let mut largest_holder = |census: &Census| {
-            ranked(census.holders.iter().map(|(&(holder, _), &bytes)| (namer.holder(holder), bytes)))
-                .into_iter()
-                .next()
-                .map(|it| it.0)
+        // The highest sample may come just after the culprit has let go or has ended, when what has been kept is being used up.
+        let mut situation = |census: &Census| {
+            let (holder, _) =
+                *ranked(census.holders.iter().map(|(&(holder, _), &bytes)| (holder, bytes))).first()?;
+            Some((namer.holder(holder), namer.running(census, holder)))
         };
-        let is_late = before.sample.bytes >= highest.sample.bytes / 5 * 4
-            && largest_holder(before) != largest_holder(highest);
+        let is_late =
+            before.sample.bytes >= highest.sample.bytes / 5 * 4 && situation(before) != situation(highest);
         let peak = if is_late { before } else { highest };
         let producers = by_definition(&namer, &peak.sample.producers);
         let parts: Vec<_> =
@@ -70,25 +74,14 @@ impl Findings {
             largest.get_or_insert((holder, contents));
             holders.push(Share { named: named.clone(), kind: namer.contents(contents), bytes });
         }
-        let sentences = match largest {
-            None if samples.is_empty() => {
-                vec!["Nothing leaks: the run allocates too little to need a collection.".into()]
-            }
-            None => vec!["Nothing leaks: no collection has found anything alive.".into()],
-            Some(_) if peak.sample.bytes < LITTLE_BYTES => {
-                vec![format!(
-                    "Nothing leaks: no more than {} was alive at any time.",
-                    show_bytes(peak.sample.bytes)
-                )]
-            }
-            Some((holder, contents)) => {
-                let chain = peak.chain.map(|chain| of_chain(&mut namer, chain));
-                [of_holder(&mut namer, peak, &holders[0], holder, contents)]
-                    .into_iter()
-                    .chain(chain)
-                    .collect()
-            }
-        };
+        let is_growing = is_growing(samples, &highest.sample);
+        let mut sentences = Vec::new();
+        let is_large = highest.sample.bytes >= LITTLE_BYTES;
+        if let Some((holder, contents)) = largest.filter(|_| is_large || is_growing) {
+            sentences.push(of_holder(&mut namer, peak, &holders[0], holder, contents));
+            sentences.extend(peak.chain.map(|chain| of_chain(&mut namer, chain)));
+        }
+        sentences.extend(of_run(record, is_growing, is_large));
         Findings {
             peak_bytes: highest.sample.bytes,
             step: peak.sample.step,
@@ -99,6 +92,50 @@ impl Findings {
             sentences,
         }
     }
+}
+
+/// Whether the heap has risen steadily to its peak, so that a larger input would take it further.
+fn is_growing(samples: &[Sample], peak: &Sample) -> bool {
+    let highest_until = |step| samples.iter().take_while(|it| it.step <= step).map(|it| it.bytes).max();
+    let [quarter, half] = [4, 2].map(|part| highest_until(peak.step / part).unwrap_or(0));
+    let last_step = samples.last().map_or(0, |it| it.step);
+    // A table that is built at the start of a long run has stopped growing.
+    let is_early = peak.step * 8 < last_step;
+    peak.step >= FEWEST_STEPS
+        && peak.bytes >= FEWEST_BYTES
+        && half * 4 <= peak.bytes * 3
+        && quarter * 4 <= half * 3
+        && !is_early
+}
+
+/// What can be said of the run as a whole, if the holder does not say it all.
+fn of_run(record: &Record, is_growing: bool, is_large: bool) -> Option<String> {
+    let (steps, peak) = (record.counters.steps, show_bytes(record.peaks[0].sample.bytes));
+    Some(match record.fault.as_ref().map(|fault| &fault.failure) {
+        Some(failure) => {
+            let is_stopped = matches!(
+                failure,
+                Failure::HeapLimit { .. } | Failure::StepLimit { .. } | Failure::Interrupted
+            );
+            let ending = if is_stopped { "was stopped" } else { "failed" };
+            let heap = if is_growing {
+                "the heap was still growing"
+            } else {
+                "what the rest would hold is not known"
+            };
+            format!("The run {ending} at step {steps}, and {heap}.")
+        }
+        None if is_large => return None,
+        None if is_growing => {
+            format!(
+                "The heap is still growing when it reaches {peak}: a larger input will show how far it goes."
+            )
+        }
+        None if steps < FEWEST_STEPS => {
+            format!("The run is too short to show a leak: it takes {steps} steps.")
+        }
+        None => format!("Nothing leaks in this run: no more than {peak} was alive at any time."),
+    })
 }
 
 fn by_definition(namer: &Namer, producers: &Producers) -> Vec<Share> {
@@ -130,6 +167,10 @@ fn of_holder(namer: &mut Namer, peak: &Census, share: &Share, holder: Holder, co
         (_, Some(user)) => format!(", because `{user}` needs it afterwards"),
         _ if namer.definition(*at).1 == *at => {
             ", because it is a top-level value that may be needed again".into()
+        }
+        (Some((kind, code)), None) if module.level == Level::Full => {
+            let kind = if kind == Contents::Function { "function" } else { "thunk" };
+            format!(", because the {kind} at {} has captured it", place(code))
         }
         (closure, None) => match closure.map(|(_, code)| code).or(holder.waiting) {
             Some(code) if module.level < Level::Full => {

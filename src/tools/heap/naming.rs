@@ -15,15 +15,6 @@ pub struct Namer<'m> {
     words: Words<'m>,
 }
 
-/// Where a variable is used in some code, counting forms in the order of their evaluation.
-#[derive(Default)]
-struct Uses {
-    /// The number of each use, and the form that it is a part of.
-    found: Vec<(usize, Code)>,
-    /// The numbers at which the given code starts, its first part ends, and it ends.
-    extent: [usize; 3],
-}
-
 impl<'m> Namer<'m> {
     pub fn new(module: &'m Verified) -> Self {
         Namer { module, top_level: TopLevel::of(module), words: Words::new(&module.sources) }
@@ -105,51 +96,73 @@ impl<'m> Namer<'m> {
 
     /// What the holder's variable is kept for: the function that is given it next, if possible another than the running one.
     pub fn needed_by(&mut self, holder: Holder, running: Option<&str>) -> Option<String> {
-        let (module, code) = (self.module, holder.closure.map(|(_, code)| code).or(holder.waiting)?);
-        let Uses { found, extent: [start, first_part, end] } = self.uses(holder.variable?, code);
-        let later = match (holder.closure, self.module.level, self.module.form(code)) {
-            (Some(_), ..) => start..end,
-            (None, Level::Full, Form::Apply(..)) => end..usize::MAX,
-            (None, Level::Full, _) => first_part..usize::MAX,
-            _ => first_part..end,
+        let (module, variable) = (self.module, holder.variable?);
+        let still_to_run = match holder.closure {
+            Some((_, code)) => vec![code],
+            None => continuation(module, holder.waiting?),
         };
         let mut user = |at| {
             self.other_definition(holder, at)
                 .or_else(|| self.words.head(at).filter(|name| !KEYWORDS.contains(&&**name)))
                 .unwrap_or_else(|| self.function(at).0)
         };
-        let places = found.into_iter().filter(|(number, _)| later.contains(number));
-        let users: Vec<_> = places.map(|(_, code)| user(module[code].position)).collect();
+        let places = still_to_run.into_iter().flat_map(|code| uses(module, variable, code));
+        let users: Vec<_> = places.map(|code| user(module[code].position)).collect();
         users.iter().find(|name| Some(name.as_str()) != running).or(users.first()).cloned()
     }
+}
 
-    fn uses(&self, variable: BinderId, given: Code) -> Uses {
-        enum Task {
-            Visit { code: Code, parent: Code },
-            Note(usize),
-        }
-        let (mut uses, mut number, root) = (Uses::default(), 0, self.module.root);
-        let mut pending = vec![Task::Visit { code: root, parent: root }];
-        while let Some(task) = pending.pop() {
-            number += 1;
-            let (code, parent) = match task {
-                Task::Visit { code, parent } => (code, parent),
-                Task::Note(place) => {
-                    uses.extent[place] = number;
-                    continue;
-                }
-            };
-            let (form, mut next) = (self.module.form(code), Vec::new());
-            let user = if matches!(form, Form::Variable { .. }) { parent } else { code };
-            uses.found.extend((form.variable() == Some(variable)).then_some((number, user)));
-            form.for_each_part(|part| next.push(Task::Visit { code: part, parent: code }));
-            if code == given {
-                uses.extent[0] = number;
-                next.insert(next.len().min(1), Task::Note(1));
-                next.push(Task::Note(2));
-            }
-            pending.extend(next.into_iter().rev());
-        }
-        uses
+fn parts(module: &Verified, code: Code) -> Vec<Code> {
+    let mut parts = Vec::new();
+    module.form(code).for_each_part(|part| parts.push(part));
+    parts
+}
+
+/// The forms within some code that have the variable as a part, in the order of the text.
+fn uses(module: &Verified, variable: BinderId, code: Code) -> Vec<Code> {
+    let (mut found, mut pending) = (Vec::new(), vec![(code, code)]);
+    while let Some((code, parent)) = pending.pop() {
+        let form = module.form(code);
+        let user = if matches!(form, Form::Variable { .. }) { parent } else { code };
+        found.extend((form.variable() == Some(variable)).then_some(user));
+        pending.extend(parts(module, code).into_iter().rev().map(|part| (part, code)));
     }
+    found
+}
+
+/// The code that may still run in a frame that waits at this place, the nearest first.
+fn continuation(module: &Verified, waiting: Code) -> Vec<Code> {
+    let is_full = module.level == Level::Full;
+    let mut later = parts(module, waiting);
+    // Its first part is what it waits for. At `full`, a call has been given its arguments as well.
+    later.drain(
+        ..if is_full && matches!(module.form(waiting), Form::Apply(..)) {
+            later.len()
+        } else {
+            later.len().min(1)
+        },
+    );
+    if !is_full {
+        // There each form that waits has a frame of its own.
+        return later;
+    }
+    let tree = module.all_under(module.root);
+    let (mut place, mut is_in_function) = (tree.iter().find(|(code, _)| *code == waiting), false);
+    while let Some(&(child, Some(index))) = place {
+        let parent = tree[index].0;
+        let parts = parts(module, parent);
+        let number = parts.iter().position(|&part| part == child).unwrap_or(0);
+        later.extend(match module.form(parent) {
+            Form::If(_) | Form::Case(..) if number > 0 => &[],
+            // The body of a `let` comes after its value, and not the other way round.
+            Form::Apply(..) if number > 0 => &parts[..1],
+            Form::Apply(..) if is_in_function => &[],
+            // Any of its functions may be called.
+            Form::Letrec(_) => &parts[..parts.len() - 1],
+            _ => &parts[number + 1..],
+        });
+        is_in_function |= matches!(module.form(parent), Form::Lambda { .. });
+        place = Some(&tree[index]);
+    }
+    later
 }
