@@ -112,7 +112,7 @@ groups!(arrays cost errors forms language laziness library meaning messages numb
 #[test]
 fn example_programs() {
     let is_example = |path: &&std::path::PathBuf| {
-        path.parent().unwrap().ends_with("programs")
+        ["programs", "lecture"].iter().any(|folder| path.parent().unwrap().ends_with(folder))
             || path.file_name().unwrap().to_string_lossy().contains("sort")
     };
     files("programs", "l").iter().filter(is_example).for_each(|path| check_file(path));

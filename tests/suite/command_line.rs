@@ -225,7 +225,8 @@ fn help_has_only_the_options_that_matter_and_the_others_are_still_accepted() {
 
 #[test]
 fn steps_reports_the_heap_limit_as_a_limit() {
-    let finished = run(&["steps", "-e", "(sum (range 1 1000))", "--max-heap", "16K", "--limit", "0"]);
+    let finished =
+        run(&["steps", "--all", "-e", "(sum (range 1 1000))", "--max-heap", "16K", "--limit", "0"]);
     assert_eq!(finished.code, 3, "{finished:?}");
     assert!(finished.stdout.contains("unfold `sum`") && finished.stderr.contains("out of memory"));
 }

@@ -39,6 +39,12 @@ fn a_value_is_evaluated_once() {
 }
 
 #[test]
+fn a_cycle_is_shown_as_one() {
+    let lines = ["(xs = (:: 1 (:: 2 xs)))", "(nth 5 xs)", ":sprint xs"];
+    assert_eq!(everywhere(&lines).0, "2; xs = (1 2 . xs); ");
+}
+
+#[test]
 fn records_and_vectors_are_kept() {
     let lines = [
         "(data P (P x y))",

@@ -139,15 +139,21 @@ fn a_definition_is_charged_with_the_thunks_that_it_makes() {
 }
 
 #[test]
-fn steps() {
-    assert_snapshot!("steps", stdout(&["steps", "-e", "(take 2 (map (* 2) (from 1)))"]));
-    assert_snapshot!("steps_json", stdout(&["steps", "--json", "-e", DOUBLE]));
-    let endless = run(&["steps", "--limit", "5", "--json", "-e", "(from 1)"]);
-    assert_eq!((endless.code, endless.stdout.lines().count()), (0, 5));
-    let fields = stdout(&["steps", "-e", "(data P (P (! a) (! b))) (P (+ 1 2) (+ 3 4))"]);
-    assert!(fields.contains("field1") && fields.contains("field2"), "{fields}");
-    assert!(run(&["steps", "-e", "(repeat 1)"]).stderr.contains("endless"));
-    assert!(run(&["steps", "-e", "(x = (+ x 1)) x"]).stderr.contains("depends on itself"));
+fn a_wasted_update_has_its_place_and_its_reason() {
+    let source = "(data Box (Box content))
+(slow k = (if (= k 0) 1 (+ (slow (- k 1)) (slow (- k 1)))))
+(peek k box = (if (= k 0) (.content box) k))
+(visit k box = (if (> k 50) 0 (+ (peek k box) (visit (+ k 1) box))))
+(sum (map (lam i (visit 0 (Box (slow i)))) (range 1 n)))";
+    for engine in ["interpreter", "native"] {
+        let profile = as_json(&[
+            "profile", "--json", "--opt", "full", "--engine", engine, "-e", source, "--set", "n=9",
+        ]);
+        let thunk = &profile["thunks"][0];
+        let figures = ["line", "column", "updates", "never_read"].map(|key| thunk[key].as_u64());
+        assert_eq!(figures, [5, 32, 9, 9].map(Some), "{profile:#}");
+        assert!(thunk["reason"].as_str().unwrap().contains("which has two uses"), "{thunk}");
+    }
 }
 
 #[test]

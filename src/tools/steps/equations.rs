@@ -272,6 +272,9 @@ impl<'e> Equations<'e> {
         let (rule, branches) = (rule.filter(|_| !is_silent)?, branches.join(" and "));
         let written = self.look_of(graph, id);
         let head = written.and_then(|it| it.form.list()?.first()?.symbol());
+        let is_variable = |name: &str| {
+            graph.module.binders.iter().any(|it| *it.name == *name && graph.module.is_own(it.position))
+        };
         Some(match (rule, written.and_then(|it| it.keyword), head) {
             (Rule::Apply(function), ..) => {
                 let is_loop = matches!(graph.nodes[function].term, Term::Lambda(code, _) if self.outline.generator(graph.module, code).is_some());
@@ -292,7 +295,8 @@ impl<'e> Equations<'e> {
             _ if !branches.is_empty() => format!("choose the branch for {branches}"),
             (Rule::Choose, Some("with"), _) => "copy the record".into(),
             (Rule::GoOn, _, Some("seq")) => rule.words(graph),
-            (_, None, Some(head)) => format!("compute `{head}`"),
+            // A parameter that stands for `+` is not the name of the operation.
+            (_, None, Some(head)) if !is_variable(head) => format!("compute `{head}`"),
             _ => rule.words(graph),
         })
     }

@@ -288,7 +288,9 @@ fn the_literal_machine_counts_what_the_fast_one_does() {
 fn steps_end_in_what_run_prints() {
     fn property<const STYLE: Style>(Source(source): Source<STYLE>) -> TestResult {
         let options = ["-e", &source, "--set", &format!("input={INPUT}")];
-        let stepped = crate::support::run(&[&["steps", "--json", "--limit", "400"], &options[..]].concat());
+        let mode: &[_] = if source.len() % 2 == 0 { &["--all"] } else { &[] };
+        let stepped =
+            crate::support::run(&[&["steps", "--json", "--limit", "400"], mode, &options[..]].concat());
         let last: serde_json::Value = stepped.stdout.lines().last().unwrap_or("{}").parse().unwrap();
         if stepped.code == 0 && last["result"].is_null() {
             return TestResult::discard();

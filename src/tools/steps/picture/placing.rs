@@ -23,7 +23,7 @@ const LAYER_GAP: f64 = 30.0;
 #[derive(Default)]
 struct Slots {
     sizes: Vec<[f64; 2]>,
-    /// From the slot of each box's first holder to its own. Any other arrow finds its way.
+    /// The arrows that are to point down: from the slot of each box's first holder to its own, and others that make no cycle.
     edges: BTreeSet<(usize, usize)>,
     /// The slot of each key.
     taken: HashMap<usize, usize>,
@@ -68,6 +68,14 @@ impl Slots {
             self.taken.insert(object.key, slot);
             self.sizes[slot] = [0, 1].map(|axis| self.sizes[slot][axis].max(size(object)[axis]));
             object.arrows.iter().flatten().for_each(|&target| _ = holders.entry(target).or_insert(slot));
+        }
+        for object in picture.boxes.iter().filter(|_| picture.boxes.len() < PLENTY) {
+            for target in object.arrows.iter().flatten() {
+                let (from, to) = (self.taken[&object.key], self.taken[target]);
+                if from != to && !self.is_below(to, from) && !self.is_below(from, to) {
+                    self.edges.insert((from, to));
+                }
+            }
         }
     }
 

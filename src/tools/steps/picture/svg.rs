@@ -32,7 +32,7 @@ struct Frame {
     height: f64,
 }
 
-/// The pictures of one evaluation. They have one width and one origin, and each box has one place in all.
+/// The pictures of one evaluation. They have one size and one origin, and each box has one place in all.
 pub fn as_svg(pictures: &[&Picture]) -> Vec<String> {
     let places = placing::places(pictures, &size);
     let frame = |object: &Object| {
@@ -42,9 +42,9 @@ pub fn as_svg(pictures: &[&Picture]) -> Vec<String> {
     let all = || pictures.iter().flat_map(|it| &it.boxes).map(frame);
     let left = all().map(|it| it.left).reduce(f64::min).unwrap_or_default() - MARGIN;
     let width = all().map(|it| it.left + it.width).fold(left, f64::max) + 3.0 * MARGIN - left;
+    let height = all().map(|it| it.top + it.height).fold(0.0, f64::max) + 2.0 * MARGIN;
     let drawing = |picture: &&Picture| {
         let frames: HashMap<_, _> = picture.boxes.iter().map(|it| (it.key, frame(it))).collect();
-        let height = frames.values().map(|it| it.top + it.height).fold(0.0, f64::max) + 2.0 * MARGIN;
         let (mut arrows, mut boxes) = (String::new(), String::new());
         for object in &picture.boxes {
             let pointers = write_box(&mut boxes, object, &frames[&object.key]);
@@ -110,7 +110,8 @@ fn write_box(
     pointers
 }
 
-/// An arrow comes down on a box that is lower than its pointer, and otherwise goes round to the box's right side.
+/// An arrow comes down on a box that is lower than its pointer, dips below one that is beside it, and otherwise goes round to the
+/// box's right side.
 fn write_arrow(svg: &mut String, [x, y]: [f64; 2], to: &Frame) {
     const HEAD: f64 = 6.0;
     _ = if to.top > y {
@@ -124,6 +125,14 @@ fn write_arrow(svg: &mut String, [x, y]: [f64; 2], to: &Frame) {
             y + bend,
             end_y - bend,
             to.top
+        )
+    } else if to.top + to.height > y && !(to.left..to.left + to.width).contains(&x) {
+        let (end_x, bottom) = (x.clamp(to.left + PADDING, to.left + to.width - PADDING), to.top + to.height);
+        let (end_y, below) = (bottom + HEAD, bottom + MARGIN + HEAD);
+        write!(
+            svg,
+            "<path class=\"arrow\" d=\"M{x:.1} {y:.1}C{x:.1} {below:.1} {end_x:.1} {below:.1} {end_x:.1} {end_y:.1}\"/>\
+             <path class=\"head\" d=\"M{end_x:.1} {bottom:.1}l-3.5 7h7z\"/>"
         )
     } else {
         let (end_x, end_y) = (to.left + to.width + HEAD, to.top + to.height / 2.0);
