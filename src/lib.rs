@@ -16,6 +16,7 @@
 //! |---|---|---|
 //! | print the result | [`Runner::run`] | an [`Outcome`], with the [`Counters`] |
 //! | see what each [`Level`] of optimization saves | [`Runner::compare`] | a [`Comparison`] |
+//! | see how costs grow with an input | [`Runner::sweep`] | a [`Sweep`] |
 //! | see what each definition costs | [`Runner::profile`] | a [`Profile`] |
 //! | call definitions with Rust [`Value`]s | [`Runner::start`] | a [`Machine`] |
 //!
@@ -38,6 +39,7 @@ pub mod tools;
 mod value;
 
 pub use comparison::Comparison;
+pub use comparison::sweep::{Growth, Sweep};
 pub use compiler::{Compiler, Import};
 pub use error::{Error, ErrorKind, Location, Warning};
 pub use kvm_bytecode::Level;

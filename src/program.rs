@@ -199,10 +199,8 @@ impl Program {
     /// The value of each input, in the module's order. Of two settings of one name, the later wins.
     pub(crate) fn bind_inputs(&self, inputs: &Inputs) -> Result<Vec<Constant>, Error> {
         let module = self.module();
-        let value_of =
-            |name: &str| inputs.settings.iter().rfind(|(setting, _)| setting == name).map(|(_, value)| value);
         let binders = module.inputs.iter().map(|&input| &module[input]);
-        let unbound = binders.clone().filter(|it| value_of(&it.name).is_none()).map(
+        let unbound = binders.clone().filter(|it| inputs.value_of(&it.name).is_none()).map(
             |Binder { name, position, .. }| {
                 let doubt = self.doubt_of(name).cloned().unwrap_or_else(|| Doubt::none(name, *position));
                 doubt.unbound(Some(&(inputs.how_to_set)(name)))
@@ -213,7 +211,8 @@ impl Program {
         }
         let constant = |Binder { name, .. }: &Binder| {
             let message = format!("expected a base value for the input `{name}`");
-            value_of(name)
+            inputs
+                .value_of(name)
                 .and_then(Value::to_constant)
                 .ok_or_else(|| Error::new(ErrorKind::Argument, message))
         };

@@ -4,11 +4,12 @@ use std::path::PathBuf;
 
 use clap::{Arg, Args, Parser, Subcommand, ValueEnum};
 use kvm::Level;
+use kvm::tools::comparison::sweep::Sizes;
 use kvm::tools::figures::Varied;
 use kvm::tools::{OrderLattice, Pass};
 
 use crate::choices::one_of;
-use crate::input::{Input, Inputs, Limits};
+use crate::input::{Input, Inputs, Limits, parse_sizes};
 
 /// Compiles and runs L, the lazy language of Sestoft's 1991 thesis, and counts what laziness costs.
 #[derive(Parser)]
@@ -53,6 +54,7 @@ Examples:
   kvm compare prog.k --set n=100 --json --max-steps 1000000
   kvm compare primes.l --set n=100 --vary passes
   kvm compare primes.l --set n=100 --html report.html
+  kvm compare primes.l --sweep n=10,100,1000
   kvm compare programs/thesis/*.l --markdown")]
     Compare(Compare),
     /// Write a program as bytecode
@@ -169,6 +171,9 @@ pub struct Compare {
     /// What to compare in place of the levels: `full` without each pass, or for a program in H the choices for one technique [default for H: globalize]
     #[arg(long, value_name = "WHAT", value_parser = one_of(Varied::ALL, Varied::name))]
     pub vary: Option<Varied>,
+    /// Run with each of these sizes for an input, and say how the costs grow
+    #[arg(long, value_name = "NAME=N,N", value_parser = parse_sizes)]
+    pub sweep: Option<Sizes>,
     /// Print an array of the objects that `run --stats=json` prints
     #[arg(long, group = "format")]
     pub json: bool,
@@ -254,7 +259,7 @@ pub struct Trace {
 #[command(
     mut_arg("opt", |it| it.help("The optimization level [default: strict, or the bytecode's own if that is lower]")),
     mut_args(hiding(TECHNIQUES)),
-    mut_args(hiding(&["engine", "lines"]))
+    mut_args(hiding(&["lines"]))
 )]
 pub struct Profile {
     #[command(flatten)]
@@ -272,7 +277,7 @@ pub struct Profile {
 }
 
 #[derive(Args)]
-#[command(mut_args(hiding(TECHNIQUES)), mut_args(hiding(&["engine", "lines"])))]
+#[command(mut_args(hiding(TECHNIQUES)), mut_args(hiding(&["lines"])))]
 pub struct Heap {
     #[command(flatten)]
     pub input: Input,

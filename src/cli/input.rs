@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{ArgAction, Args};
 use kvm::tools::Pass;
+use kvm::tools::comparison::sweep::{Sizes, checked_sizes};
 use kvm::tools::figures::{Technique, Variant, on_or_off};
 use kvm::{Compiler, Counters, Engine, Globalization, Import, Level, Program, Runner, Updates, Value};
 
@@ -52,6 +53,17 @@ impl Inputs {
     pub fn add(&mut self, text: &str) -> Result<&str, String> {
         self.settings.push(parse_setting(text)?);
         Ok(&self.settings[self.settings.len() - 1].0)
+    }
+
+    pub fn warn_of_repeated_names(&self) {
+        let names: Vec<_> = self.names().collect();
+        for (index, name) in names.iter().enumerate() {
+            if names[..index].iter().filter(|earlier| *earlier == name).count() == 1 {
+                terminal::say(&format!(
+                    "warning: `--set {name}` is given more than once, and the last counts; `kvm compare --sweep` runs several\n"
+                ));
+            }
+        }
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {
@@ -143,7 +155,13 @@ impl Input {
 
     /// Compiles each program, and shows the warnings.
     pub fn programs(&self, level: Option<Level>) -> Result<Vec<Program>, Stop> {
-        let programs = self.compiled(self.inputs.compiler(level))?;
+        self.programs_from(self.inputs.compiler(level), level)
+    }
+
+    /// The same, with a compiler for that level.
+    pub fn programs_from(&self, compiler: Compiler, level: Option<Level>) -> Result<Vec<Program>, Stop> {
+        self.inputs.warn_of_repeated_names();
+        let programs = self.compiled(compiler)?;
         programs.iter().flat_map(Program::warnings).for_each(|warning| terminal::warn(&warning));
         if programs.iter().all(|program| program.globalization().is_none()) {
             Technique::ALL
@@ -203,6 +221,14 @@ fn parse_setting(text: &str) -> Result<(String, Value), String> {
     let (name, value) =
         text.split_once('=').filter(|(name, _)| !name.is_empty()).ok_or("expected NAME=VALUE")?;
     Ok((name.into(), value.parse().map_err(|error: kvm::Error| error.to_string())?))
+}
+
+pub fn parse_sizes(text: &str) -> Result<Sizes, String> {
+    const EXPECTED: &str = "expected a name and whole numbers, such as n=100,1000,10000";
+    let (input, sizes) = text.split_once('=').filter(|(name, _)| !name.is_empty()).ok_or(EXPECTED)?;
+    let sizes: Vec<_> =
+        sizes.split(',').map(|it| it.trim().parse()).collect::<Result<_, _>>().or(Err(EXPECTED))?;
+    Ok(Sizes { input: input.into(), sizes: checked_sizes(sizes).map_err(|error| error.to_string())? })
 }
 
 /// A number of bytes, with `K`, `M`, `G` or `T` for powers of 1024.

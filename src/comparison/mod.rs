@@ -2,6 +2,7 @@
 
 mod digest;
 mod run;
+pub mod sweep;
 
 use std::fmt;
 use std::io::Read;

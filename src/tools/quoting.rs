@@ -8,9 +8,12 @@ pub fn visible(text: &str) -> String {
 
 /// A field of comma-separated values.
 pub fn csv(text: &str) -> String {
+    let is_negative_number = text.starts_with('-') && text.parse::<f64>().is_ok_and(f64::is_finite);
     // Quotes do not keep a spreadsheet from evaluating a formula, but an apostrophe does. `-` names stdin.
     let is_formula = text.starts_with(['\t', '\r', '\n'])
-        || text != "-" && text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
+        || text != "-"
+            && !is_negative_number
+            && text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
     let text = format!("{}{text}", if is_formula { "'" } else { "" });
     // Some spreadsheets also split at semicolons and tabs.
     if text.contains([',', ';', '\t', '"', '\n', '\r']) {

@@ -22,8 +22,10 @@ mod repl;
 mod scale;
 #[cfg(feature = "serde")]
 mod serializing;
+mod steps;
 mod strict;
 mod support;
+mod sweeps;
 mod thesis;
 mod tools;
 mod untrusted;

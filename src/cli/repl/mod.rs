@@ -49,6 +49,7 @@ pub fn repl(arguments: &Repl) -> Result<(), Stop> {
     let canceller = Canceller::new();
     let handle = canceller.clone();
     interrupt::set_handler(move || handle.cancel());
+    arguments.inputs.warn_of_repeated_names();
     let settings = arguments.inputs.names().map(String::from).collect();
     let workspace = Workspace::new(arguments.inputs.compiler(None), Import::from_file_system, settings);
     let mut session = Session {

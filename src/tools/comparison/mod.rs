@@ -1,17 +1,21 @@
 //! The runs of one program in all its variants, and whether they agree.
 
+pub mod sweep;
 pub mod tables;
 
 use std::io::Read;
 
 use crate::tools::{self, Keep, Plan, Progress, Replay, Run};
-use crate::{Counters, Error, ErrorKind, Program, Runner};
+use crate::{Counters, Error, ErrorKind, Program, Runner, Value};
 
 use crate::tools::figures::{Variant, Varied};
 
 /// One program's runs.
+#[derive(Clone)]
 pub struct Comparison {
     pub name: String,
+    /// Each input of the program, with its value.
+    inputs: Vec<(String, Value)>,
     varied: Varied,
     runs: Vec<Run>,
 }
@@ -57,8 +61,10 @@ impl Comparison {
         let progress_of = |program: &Program| follow(&name, Variant { varied, ..Variant::of(program) });
         let plan =
             Plan { variants: varied.variants(program)?, keep: Keep::Digest, progress: Some(&progress_of) };
+        let with_value = |input: &str| Some((input.into(), runner.inputs.value_of(input)?.clone()));
+        let inputs = program.inputs().into_iter().filter_map(with_value).collect();
         let runs = tools::compare(runner, stdin, plan)?;
-        Ok(Comparison { name, varied, runs })
+        Ok(Comparison { name, inputs, varied, runs })
     }
 
     pub fn rows(&self) -> Vec<Row<'_>> {

@@ -1,5 +1,7 @@
 //! The ways to print comparisons.
 
+use std::collections::BTreeSet;
+
 use crate::Level;
 use serde_json::{Value, json};
 
@@ -8,10 +10,8 @@ use crate::tools::figures::{self, Figure, Technique, Variant};
 use crate::tools::quoting;
 use crate::tools::table::Table;
 
-fn each_row(comparisons: &[Comparison]) -> impl Iterator<Item = (&str, Row<'_>)> {
-    comparisons
-        .iter()
-        .flat_map(|comparison| comparison.rows().into_iter().map(|row| (&*comparison.name, row)))
+fn each_row(comparisons: &[Comparison]) -> impl Iterator<Item = (&Comparison, Row<'_>)> {
+    comparisons.iter().flat_map(|comparison| comparison.rows().into_iter().map(move |row| (comparison, row)))
 }
 
 /// A variant that has all the figures of the rows.
@@ -19,15 +19,29 @@ fn widest<'r>(rows: impl Iterator<Item = Row<'r>>) -> Variant {
     rows.map(|row| row.variant).min_by_key(|it| it.techniques.is_none()).unwrap_or_default()
 }
 
+/// JSON's own value if it has one, and else the text that `--set` takes.
+fn input_as_json(value: &crate::Value) -> Value {
+    match value {
+        crate::Value::Integer(number) => json!(number),
+        crate::Value::Float(number) if number.is_finite() => json!(number),
+        crate::Value::Boolean(truth) => json!(truth),
+        crate::Value::String(text) => json!(text),
+        other => json!(other.to_string()),
+    }
+}
+
+pub(super) fn as_json(comparison: &Comparison, row: Row, names_file: bool) -> Value {
+    let mut object = figures::as_json(row.variant, &row.counters());
+    object["outcome"] = json!(row.outcome());
+    object["inputs"] = comparison.inputs.iter().map(|(name, value)| (name, input_as_json(value))).collect();
+    if names_file {
+        object["file"] = json!(comparison.name);
+    }
+    object
+}
+
 pub fn json(comparisons: &[Comparison]) -> String {
-    let object = |(name, row): (&str, Row)| {
-        let mut object = figures::as_json(row.variant, &row.counters());
-        object["outcome"] = json!(row.outcome());
-        if comparisons.len() > 1 {
-            object["file"] = json!(name);
-        }
-        object
-    };
+    let object = |(comparison, row)| as_json(comparison, row, comparisons.len() > 1);
     format!("{:#}\n", each_row(comparisons).map(object).collect::<Value>())
 }
 
@@ -42,23 +56,34 @@ pub fn all_figures(comparisons: &[Comparison]) -> Table {
     let (set_figures, figures): (Vec<_>, Vec<_>) = all.partition(|it| it.key.starts_with("set_"));
     let headings = ["file", "level"].into_iter().chain(keys(early)).chain(figures.iter().map(|it| it.key));
     let has_passes = each_row(comparisons).any(|(_, row)| row.variant.shows_passes());
+    let inputs: BTreeSet<_> = comparisons.iter().flat_map(|it| &it.inputs).map(|(name, _)| &**name).collect();
     let mut table = Table::new(
         headings
             .chain(["outcome"])
             .chain(keys(late))
             .chain(set_figures.iter().map(|it| it.key))
-            .chain(has_passes.then_some("without")),
+            .chain(has_passes.then_some("without"))
+            .chain(inputs.iter().copied()),
         2,
     );
-    for (name, row) in each_row(comparisons) {
+    for (comparison, row) in each_row(comparisons) {
         let choices = |it: &'static [Technique]| {
             it.iter().map(|it| row.variant.techniques.map_or("", |all| it.choice(all)).into())
         };
         let amount = |figure: &&Figure| figure.json(&row.counters()).to_string();
-        let cells = [name.to_string(), row.variant.level.to_string()].into_iter().chain(choices(early));
+        let cells =
+            [comparison.name.clone(), row.variant.level.to_string()].into_iter().chain(choices(early));
         let cells = cells.chain(figures.iter().map(amount)).chain([row.outcome().into()]);
         let without = has_passes.then(|| row.variant.left_out().join(" "));
-        table.row(cells.chain(choices(late)).chain(set_figures.iter().map(amount)).chain(without));
+        let value = |input: &&str| {
+            comparison
+                .inputs
+                .iter()
+                .find(|(name, _)| name == input)
+                .map_or(String::new(), |(_, it)| it.to_string())
+        };
+        let cells = cells.chain(choices(late)).chain(set_figures.iter().map(amount)).chain(without);
+        table.row(cells.chain(inputs.iter().map(value)));
     }
     table
 }

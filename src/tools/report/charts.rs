@@ -82,7 +82,7 @@ pub fn residency(
         let points: String = samples.into_iter().map(|it| point(it, (steps, highest))).collect();
         let shape = format!("<polygon class=\"{level}\" points=\"0,101 0,100 {points}100,100 100,101\"/>");
         let peak = if peak == 0 {
-            "too short a run to collect".into()
+            "too short a run to measure".into()
         } else {
             format!("peak {}", show_bytes(peak))
         };

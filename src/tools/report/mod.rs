@@ -5,6 +5,7 @@ pub mod evaluation;
 pub mod heap;
 mod source;
 mod stepper;
+pub mod sweep;
 
 use std::fmt::Write;
 
