@@ -31,6 +31,7 @@ pub use float::Float;
 pub use form::{Argument, Form, Operands};
 pub use instruction::{Instruction, Opcode};
 pub use joining::Units;
+pub use kvm_platform::{STACK_GROWS, deeper, on_mapped_stack};
 pub use level::Level;
 pub use list_encoding::ListEncoding;
 pub use module::{Binder, BinderId, Code, Constructor, ConstructorId, Module, Node, Note, Origin};
@@ -43,26 +44,6 @@ pub use words::{Words, ends_name};
 
 /// The version of both file forms that this release writes.
 pub const FORMAT_VERSION: u32 = 3;
-
-const SEGMENT: usize = 8 << 20;
-
-/// Runs one level of a recursion over a user's program, on a fresh stack segment if the present one is
-/// nearly full. Every recursive pass goes through here, so that no depth of input overflows a thread.
-#[inline]
-pub fn deeper<T>(level: impl FnOnce() -> T) -> T {
-    const RED_ZONE: usize = 128 << 10;
-    if stacker::remaining_stack().is_some_and(|room| room >= RED_ZONE) {
-        return level();
-    }
-    on_mapped_stack(level)
-}
-
-/// Runs on a stack segment that is mapped beforehand. A main thread's own stack is mapped as it grows, and if
-/// the system refuses that, the process dies of a signal.
-#[cold]
-pub fn on_mapped_stack<T>(work: impl FnOnce() -> T) -> T {
-    stacker::grow(SEGMENT, work)
-}
 
 /// The text of `SPECIFICATION.md`, for the tests of other packages, which do not have the file.
 pub const SPECIFICATION: &str = include_str!("../SPECIFICATION.md");

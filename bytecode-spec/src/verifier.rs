@@ -23,7 +23,7 @@ use crate::{
 };
 
 /// How deep code may nest. A list literal takes one level for each element.
-pub const MAX_CODE_DEPTH: usize = 1_000_000;
+pub const MAX_CODE_DEPTH: usize = if crate::STACK_GROWS { 1_000_000 } else { 1_200 };
 
 /// The most fields that a constructor may have.
 pub const MAX_FIELDS: u32 = 1_000;

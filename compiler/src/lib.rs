@@ -34,7 +34,7 @@ pub use crate::front::desugar::{
     Doubt, MAX_MISTAKES, MAX_NESTING, MAX_SOURCE_BYTES, PRELUDE_TEXT, generator, is_definition, nearest,
     provided_names,
 };
-use crate::front::{check, desugar};
+use crate::front::{check, depth, desugar};
 use crate::full::Plan;
 pub use crate::full::{Change, Obstacle, Pass, Passes, Saving, Shared, Timing};
 use crate::generate::{Choices, generate};
@@ -309,7 +309,10 @@ fn read<'a>(
             Err(mistake) => vec![mistake],
         },
         Ok(forms) => match desugar::desugar(&mut tables, remarks, forms, options) {
-            Ok((inputs, body)) => return Ok(Read::Lazy(Program { tables, inputs, body })),
+            Ok((inputs, body)) => match depth::check_code(&tables, body) {
+                Ok(()) => return Ok(Read::Lazy(Program { tables, inputs, body })),
+                Err(mistake) => vec![mistake],
+            },
             Err(mistakes) => mistakes,
         },
         Err(mistake) => vec![mistake],

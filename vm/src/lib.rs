@@ -3,8 +3,8 @@
 //! The modules are layers, and each uses only those before it: `heap`, the `base` values and functions, the `runtime`,
 //! the `machines`, and the [`Session`], which is one machine with a heap. All may fail with a [`Failure`].
 
-#[cfg(not(target_pointer_width = "64"))]
-compile_error!("kvm keeps a value in one 64-bit word");
+#[cfg(target_endian = "big")]
+compile_error!("kvm takes the first byte of a word for its lowest");
 
 mod base;
 mod fault;

@@ -88,7 +88,7 @@ fn check_header(bytes: &[u8]) -> Decoded<u32> {
         version if version > FORMAT_VERSION => return Err(DecodeError::Newer(version)),
         _ => {}
     }
-    let (expected, checksum) = (HEADER_BYTES + field(1)? as usize, field(2)?);
+    let (expected, checksum) = (HEADER_BYTES.saturating_add(field(1)? as usize), field(2)?);
     if found < expected {
         Err(DecodeError::Truncated { expected, found })
     } else if found > expected {

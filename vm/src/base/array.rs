@@ -35,8 +35,8 @@ pub fn array_element(names: &Names, value: Value) -> Result<Value, Failure> {
 /// The word of the array that an index names.
 #[inline(always)]
 fn word_at(array: Value, index: Value) -> Option<usize> {
-    let index = index.as_small()? as usize;
-    (index < array_length(array)?).then(|| index + 1)
+    let index = index.as_small()?.cast_unsigned();
+    (index < array_length(array)? as u64).then(|| index as usize + 1)
 }
 
 /// The operations that need no allocation, which an interpreter does in its loop.

@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use dashu_int::{IBig, Sign};
+use dashu_int::{IBig, Sign, Word as Digit};
 use dashu_ratio::RBig;
 use kvm_bytecode::Constant;
 
@@ -13,12 +13,19 @@ use super::float::{FLOAT_WORDS, as_float, new_float};
 use crate::base::names::Names;
 use crate::heap::{Allocator, Kind, Tag, Value, object_words, string_words};
 
+/// A limb in the heap has 64 bits on every target, so that a program allocates the same. The crate's own digits may have 32.
+const DIGITS_PER_LIMB: usize = (u64::BITS / Digit::BITS) as usize;
+
 fn as_small(integer: &IBig) -> Option<Value> {
     Value::small(integer.try_into().ok()?)
 }
 
 fn integer_words(integer: &IBig) -> usize {
-    if as_small(integer).is_some() { 0 } else { 1 + integer.as_sign_words().1.len() }
+    if as_small(integer).is_some() {
+        0
+    } else {
+        1 + integer.as_sign_words().1.len().div_ceil(DIGITS_PER_LIMB)
+    }
 }
 
 pub(super) fn fraction_words(parts: [&IBig; 2]) -> usize {
@@ -39,11 +46,13 @@ pub fn words_for(constant: &Constant) -> usize {
 
 fn store_integer(allocator: &mut Allocator, integer: &IBig) -> Value {
     as_small(integer).unwrap_or_else(|| {
-        let (sign, limbs) = integer.as_sign_words();
+        let (sign, digits) = integer.as_sign_words();
+        let limbs = digits.chunks(DIGITS_PER_LIMB);
         let kind = if sign == Sign::Negative { Kind::NEGATIVE } else { Kind::POSITIVE };
         allocator.raw(kind, limbs.len(), |words| {
-            words.copy_from_slice(limbs);
-            limbs.len()
+            let length = limbs.len();
+            words.iter_mut().zip(limbs).for_each(|(word, digits)| *word = limb_of(digits));
+            length
         })
     })
 }
@@ -89,13 +98,35 @@ pub(super) fn limbs(value: &Value) -> Option<(Sign, &[u64])> {
 pub(super) fn load_integer(value: Value) -> Option<IBig> {
     match limbs(&value) {
         None => value.as_small().map(IBig::from),
-        // The crate keeps two limbs inline, but only this way does it make them without `malloc`.
-        Some((sign, &[low, high])) => {
-            Some(IBig::from_parts_const(sign, u128::from(high) << 64 | u128::from(low)))
-        }
-        Some((sign, &[low])) => Some(IBig::from_parts_const(sign, low.into())),
-        Some((sign, limbs)) => Some(IBig::from_sign_words(sign, limbs)),
+        Some((sign, limbs)) => Some(integer_of(sign, limbs)),
     }
+}
+
+#[cfg(target_pointer_width = "64")]
+fn limb_of(digits: &[Digit]) -> u64 {
+    digits[0]
+}
+
+#[cfg(target_pointer_width = "64")]
+#[inline]
+fn integer_of(sign: Sign, limbs: &[u64]) -> IBig {
+    match *limbs {
+        // The crate keeps two limbs inline, but only this way does it make them without `malloc`.
+        [low, high] => IBig::from_parts_const(sign, u128::from(high) << 64 | u128::from(low)),
+        [low] => IBig::from_parts_const(sign, low.into()),
+        _ => IBig::from_sign_words(sign, limbs),
+    }
+}
+
+#[cfg(not(target_pointer_width = "64"))]
+fn limb_of(digits: &[Digit]) -> u64 {
+    digits.iter().rfold(0, |limb, &digit| limb << Digit::BITS | u64::from(digit))
+}
+
+#[cfg(not(target_pointer_width = "64"))]
+fn integer_of(sign: Sign, limbs: &[u64]) -> IBig {
+    let bytes: Vec<_> = limbs.iter().flat_map(|limb| limb.to_le_bytes()).collect();
+    IBig::from_parts(sign, dashu_int::UBig::from_le_bytes(&bytes))
 }
 
 /// A copy of an evaluated value, if it is a scalar.

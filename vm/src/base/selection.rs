@@ -29,7 +29,7 @@ impl<T: Copy> Run<T> {
 
     #[inline(always)]
     fn get(&self, number: i64) -> Option<T> {
-        *self.targets.get(number.wrapping_sub(self.first) as usize)?
+        *self.targets.get(usize::try_from(number.wrapping_sub(self.first).cast_unsigned()).ok()?)?
     }
 }
 

@@ -4,7 +4,9 @@
 //! have freed. Before that bound can outgrow the peak by the factor, the machine finds its nursery full. It is then
 //! only [walked](super::walk), and goes on with the next slice of the same nursery. The time for that is set aside.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
+
+use kvm_platform::Instant;
 
 use super::{Heap, NURSERY_WORDS, Root, Roots};
 

@@ -21,7 +21,9 @@ mod value;
 mod walk;
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
+
+use kvm_platform::Instant;
 
 pub use collector::Collector;
 use gauge::Gauge;
@@ -60,9 +62,9 @@ const FEW_WORDS_IF_ROOMY: usize = 3 * NURSERY_WORDS;
 /// An emptied old space with no more than this in use is always kept for the next major collection.
 const SPARE_WORDS: usize = (8 << 20) / WORD;
 
-/// A higher limit means this one, which is more than any machine has. Sums and small multiples of sizes within
-/// it cannot overflow, and each fits in a header.
-const MAX_BYTES: usize = 1 << 56;
+/// A higher limit means this one: more than any machine has, or with addresses of 32 bits, what leaves room to copy. Sums and small
+/// multiples of sizes within it cannot overflow, and each fits in a header.
+pub const MAX_BYTES: usize = 1 << if usize::BITS == 64 { 56 } else { usize::BITS - 3 };
 
 /// The values that a machine holds outside the heap.
 pub trait Roots {

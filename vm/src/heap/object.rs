@@ -116,7 +116,8 @@ impl Allocator {
     #[inline(always)]
     pub fn has_room(&self, words: usize) -> bool {
         // No address is in the upper half of the range, so with the words bounded this cannot wrap.
-        words <= isize::MAX as usize / size_of::<Value>() && self.top.wrapping_add(words) <= self.end
+        words <= isize::MAX as usize / size_of::<Value>()
+            && self.top.addr() as u64 + (words * size_of::<Value>()) as u64 <= self.end.addr() as u64
     }
 
     #[inline(always)]

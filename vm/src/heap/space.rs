@@ -1,8 +1,8 @@
-//! Blocks of memory, straight from the operating system, so that pages never touched cost nothing.
+//! Blocks of memory, and ranges of addresses in them.
 
 use std::sync::Arc;
 
-use memmap2::{MmapOptions, MmapRaw};
+use kvm_platform::Block;
 
 use super::Value;
 use super::object::Allocator;
@@ -23,7 +23,7 @@ impl Region {
     /// Whether a word, read as an address, lies here. A number may seem to by chance.
     #[inline(always)]
     pub fn holds(self, word: Value) -> bool {
-        (word.0 as usize).wrapping_sub(self.start) < self.bytes
+        word.0.wrapping_sub(self.start as u64) < self.bytes as u64
     }
 
     pub fn first(self) -> *mut Value {
@@ -50,30 +50,27 @@ impl Region {
     }
 }
 
-/// A mapping, which is returned when this is dropped.
+/// A block, which is returned when this is dropped.
 pub struct Space {
-    mapping: MmapRaw,
+    #[cfg_attr(not(target_os = "linux"), expect(dead_code, reason = "it is only kept alive"))]
+    block: Block,
     pub region: Region,
 }
 
 impl Space {
     pub fn new(words: usize) -> Result<Space, Failure> {
-        let bytes = words.checked_mul(WORD).ok_or(Failure::OutOfMemory)?;
-        let mapping = MmapOptions::new().len(bytes).no_reserve_swap().map_anon();
-        Ok(Space::of(mapping.map_err(|_| Failure::OutOfMemory)?.into()))
+        let mut block = Block::new(words).ok_or(Failure::OutOfMemory)?;
+        Ok(Space { region: Space::prepare(&mut block), block })
     }
 
-    fn of(mapping: MmapRaw) -> Space {
-        Space { region: Space::prepare(&mapping), mapping }
-    }
-
-    fn prepare(mapping: &MmapRaw) -> Region {
+    fn prepare(block: &mut Block) -> Region {
+        let (start, words) = block.words();
         // Faulting in small pages one by one takes longer than the copying that fills them.
         #[cfg(target_os = "linux")]
-        if mapping.len() >= 2 * HUGE_PAGE_BYTES {
-            _ = mapping.advise(memmap2::Advice::HugePage);
+        if words * WORD >= 2 * HUGE_PAGE_BYTES {
+            _ = block.0.advise(memmap2::Advice::HugePage);
         }
-        Region { start: mapping.as_mut_ptr().expose_provenance(), bytes: mapping.len() }
+        Region { start: start.expose_provenance(), bytes: words * WORD }
     }
 
     /// Makes it at least so many words, perhaps elsewhere, and keeps the first `kept`. Nothing may point
@@ -83,16 +80,17 @@ impl Space {
         if words <= self.region.words() {
             return Ok(());
         }
-        let bytes = words.checked_mul(WORD).ok_or(Failure::OutOfMemory)?;
-        let bytes = if bytes > HUGE_PAGE_BYTES { bytes.next_multiple_of(HUGE_PAGE_BYTES) } else { bytes };
+        let unit = if words > HUGE_PAGE_BYTES / WORD { HUGE_PAGE_BYTES } else { WORD };
+        let bytes = words.checked_mul(WORD).and_then(|it| it.checked_next_multiple_of(unit));
+        let bytes = bytes.ok_or(Failure::OutOfMemory)?;
         #[cfg(target_os = "linux")]
         // SAFETY: the mapping is anonymous, and nothing points into it.
-        if unsafe { self.mapping.remap(bytes, memmap2::RemapOptions::new().may_move(true)) }.is_ok() {
-            self.region = Space::prepare(&self.mapping);
+        if unsafe { self.block.0.remap(bytes, memmap2::RemapOptions::new().may_move(true)) }.is_ok() {
+            self.region = Space::prepare(&mut self.block);
             return Ok(());
         }
         let larger = Space::new(bytes / WORD)?;
-        // SAFETY: both mappings have that many words, and they are different ones.
+        // SAFETY: both blocks have that many words, and they are different ones.
         unsafe {
             std::ptr::copy_nonoverlapping(
                 self.region.first(),

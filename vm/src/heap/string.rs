@@ -125,7 +125,7 @@ impl Buffer {
     }
 
     fn mark(self, block: usize) -> i64 {
-        self.get(Buffer::MARKS + block) as i64
+        self.0.get(Tag::Object, Buffer::MARKS + block).doubled()
     }
 
     fn byte(self, offset: usize) -> *mut u8 {
@@ -148,7 +148,7 @@ impl Buffer {
             number +=
                 if text.characters == text.len() { bytes.len() } else { count_characters(bytes) } as i64;
             counted += bytes.len();
-            self.set(Buffer::MARKS + block, number as usize);
+            self.0.set(Tag::Object, Buffer::MARKS + block, Value(number.cast_unsigned()));
         }
     }
 }

@@ -331,6 +331,6 @@ impl Value {
     /// The number of words that follow a header.
     #[inline(always)]
     pub fn length(self) -> usize {
-        (if self.is_long_header() { self.0 } else { u64::from(self.0 as u32 & !SHORTCUT_MASK) }) as usize >> 8
+        (if self.is_long_header() { self.0 } else { u64::from(self.0 as u32 & !SHORTCUT_MASK) } >> 8) as usize
     }
 }

@@ -1,7 +1,9 @@
 //! A run's output, input and trace stream.
 
 use std::io::{self, Write};
-use std::time::{Duration, Instant};
+use std::time::Duration;
+
+use kvm_platform::{HAS_CLOCK, Instant};
 
 use crate::fault::Failure;
 use crate::runtime::counters::Counters;
@@ -65,7 +67,8 @@ impl<'io> Console<'io> {
 
     /// Shows what a long computation has left waiting.
     pub(crate) fn flush_if_due(&mut self) -> Result<(), Failure> {
-        if !self.pending.is_empty() && self.last_flush.elapsed() >= PATIENCE { self.flush() } else { Ok(()) }
+        let is_due = || !HAS_CLOCK || self.last_flush.elapsed() >= PATIENCE;
+        if !self.pending.is_empty() && is_due() { self.flush() } else { Ok(()) }
     }
 
     pub(crate) fn trace(&mut self, message: &str) -> Result<(), Failure> {

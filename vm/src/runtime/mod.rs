@@ -9,9 +9,9 @@ mod settings;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Instant;
 
 use kvm_bytecode::{Code, Constant, Primitive};
+use kvm_platform::Instant;
 
 pub use self::settings::{EngineKind, Settings};
 use crate::base::constants::Constants;

@@ -4,13 +4,14 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use crate::base::HostFunctions;
+use crate::heap::MAX_BYTES;
 
 /// What runs the level `full`. Results, errors and counters are the same with either.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum EngineKind {
-    /// Machine code, made when the program is loaded. It needs the feature `native`, x86-64 and Unix.
+    /// Machine code, made when the program is loaded. It needs the feature `native`, and x86-64 Unix or AArch64 Linux or macOS.
     Native,
     /// An interpreter, which runs anywhere. The other levels always have one.
     #[default]
@@ -60,7 +61,7 @@ pub struct Settings {
 impl Default for Settings {
     fn default() -> Self {
         Settings {
-            max_heap: 4 << 30,
+            max_heap: usize::try_from(4_u64 << 30).unwrap_or(MAX_BYTES),
             max_steps: None,
             count: false,
             engine: EngineKind::Native,

@@ -7,9 +7,10 @@ pub mod printer;
 pub mod recording;
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use kvm_bytecode::{Constant, Constructor, MAX_FIELDS, Primitive, Verified};
+use kvm_platform::Instant;
 
 use crate::base::messages;
 use crate::base::names::Names;

@@ -15,6 +15,7 @@ use super::records::{Fields, Record};
 use super::{Desugared, Desugarer, slips};
 use crate::Resolver;
 use crate::core::{Expr, OPTIMIZED, Tables, without_number};
+use crate::front::depth;
 
 /// How deep the brackets of a source file may nest.
 pub const MAX_NESTING: usize = 100_000;
@@ -84,7 +85,8 @@ pub fn read_source<'a>(tables: &mut Tables<'a>, name: &str, text: &str) -> Desug
         let message = format!("expected at most {MAX_SOURCE_BYTES} bytes of source, found {}", text.len());
         return Err(Diagnostic::new(Position::start_of(source), message));
     }
-    sexp::read(tables.arena, tables.arena.alloc_str(text), source, MAX_NESTING)
+    let forms = sexp::read(tables.arena, tables.arena.alloc_str(text), source, MAX_NESTING)?;
+    depth::check_forms(forms).map(|()| forms)
 }
 
 /// Whether a file that starts with this form is in H. `(strict x = e)` defines a function of L.

@@ -117,6 +117,7 @@ pub struct Context<'r> {
     pub stack_base: *mut Value,
     pub stack_limit: *mut Value,
     /// A write to any other part of the heap must be remembered.
+    #[cfg_attr(not(native_code), expect(dead_code, reason = "only native code reads it"))]
     pub young: Region,
     /// It is [`FLOAT_BIAS`](crate::heap::FLOAT_BIAS), which is too wide to be an operand in an instruction.
     #[cfg(native_code)]

@@ -23,10 +23,10 @@ use crate::runtime::counters::Counting;
 const POLL_STEPS: u64 = 1 << 16;
 
 /// A tail call leaves the dump's entry as it is, but adds this to its address: the return that it saves is owed as a step.
-const OWED_RETURN: usize = 1 << 32;
+const OWED_RETURN: u64 = 1 << 32;
 
 /// Beyond so many, a return is counted at once.
-const MAX_OWED: usize = 1 << 29;
+const MAX_OWED: u64 = 1 << 29;
 
 #[derive(Default)]
 pub struct State {
@@ -84,12 +84,12 @@ pub struct Machine {
     counting: Counting,
 }
 
-fn as_word(number: usize) -> Value {
-    Value::from_small(number as i64)
+fn as_word(number: u64) -> Value {
+    Value::from_small(number.cast_signed())
 }
 
-fn as_number(word: Value) -> usize {
-    word.doubled() as usize / 2
+fn as_number(word: Value) -> u64 {
+    word.bits() / 2
 }
 
 /// The arguments that a closure holds.
@@ -158,9 +158,9 @@ impl Machine {
             Operation::Ret => {
                 let value = state.pop();
                 state.stack.truncate(state.frame);
-                (state.frame, next) = (as_number(state.pop()), as_number(state.pop()));
-                self.counting.steps += (next / OWED_RETURN) as u64;
-                next %= OWED_RETURN;
+                let (frame, address) = (as_number(state.pop()), as_number(state.pop()));
+                (state.frame, next) = (frame as usize, (address % OWED_RETURN) as usize);
+                self.counting.steps += address / OWED_RETURN;
                 state.settled = state.settled.min(state.frame);
                 state.stack.push(value);
             }
@@ -246,7 +246,7 @@ impl Machine {
                 address => *address = as_word(as_number(*address) + OWED_RETURN),
             }
         } else {
-            state.stack.extend([next, state.frame].map(as_word));
+            state.stack.extend([next, state.frame].map(|it| as_word(it as u64)));
             state.frame = state.stack.len();
         }
         let is_local = |place: usize| {
