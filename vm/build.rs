@@ -19,10 +19,15 @@ fn main() {
     println!("cargo::rerun-if-changed=build.rs");
     println!("cargo::rustc-check-cfg=cfg(threaded_code)");
     println!("cargo::rustc-check-cfg=cfg(native_code)");
-    // Native code calls Rust as System V does, which is what `extern "C"` means on every Unix but Cygwin.
-    let is_system_v =
-        std::env::var_os("CARGO_CFG_UNIX").is_some() && setting("CARGO_CFG_TARGET_OS") != "cygwin";
-    let is_native_target = setting("CARGO_CFG_TARGET_ARCH") == "x86_64" && is_system_v;
+    let system = setting("CARGO_CFG_TARGET_OS");
+    let is_native_target = setting("CARGO_CFG_TARGET_POINTER_WIDTH") == "64"
+        && match &*setting("CARGO_CFG_TARGET_ARCH") {
+            // Native code calls Rust as System V does, which is what `extern "C"` means on every Unix but Cygwin.
+            "x86_64" => std::env::var_os("CARGO_CFG_UNIX").is_some() && system != "cygwin",
+            // Other systems may forbid a program to make code, or to clear the instruction cache in this way.
+            "aarch64" => system == "linux" || system == "macos",
+            _ => false,
+        };
     if is_native_target && std::env::var_os("CARGO_FEATURE_NATIVE").is_some() {
         println!("cargo::rustc-cfg=native_code");
     }

@@ -98,6 +98,29 @@ fn a_function_may_get_its_arguments_in_any_batches() {
     }
 }
 
+/// A conditional branch of AArch64 reaches 1 MiB. The first program has more code than that, and the second has it in one procedure.
+#[test]
+fn branches_reach_across_a_large_program() {
+    const PARTS: usize = 2500;
+    let part = |k: usize| {
+        format!(
+            "(string-length (string-append (number->string (+ (* x x) {k})) (if (< x {k}) \"a\" \"bc\")))"
+        )
+    };
+    let functions = (0..PARTS).map(|k| format!("(lam x {})", part(k))).collect::<String>();
+    let steps: String = (0..PARTS).map(|k| format!("((! s{}) = (+ s{k} {}))", k + 1, part(k))).collect();
+    let sources = [
+        format!("(sum (map (lam f (f n)) (list {functions})))"),
+        format!("(all-of x = (let (s0 = 0) {steps} in s{PARTS})) (sum (map all-of (range n n)))"),
+    ];
+    let expected: usize = (0..PARTS).map(|k| (49 + k).to_string().len() + if 7 < k { 1 } else { 2 }).sum();
+    for source in sources {
+        let outcome = compile(&source, Level::Full).runner().set("n", 7).run().unwrap();
+        assert_eq!(outcome.output, format!("{expected}\n"));
+        assert_eq!(outcome.counters.engine == Some(Engine::Native), HAS_NATIVE_CODE);
+    }
+}
+
 #[test]
 fn short_strings_of_any_two_lengths_join() {
     let source = r#"(text = "abcdéfghijklmnop€qrstuvwxyz") (sizes = (range 0 27))

@@ -34,7 +34,13 @@ pub fn levels_and_engines() -> impl Iterator<Item = (Level, Engine)> {
         .chain(HAS_NATIVE_CODE.then_some((Level::Full, Engine::Native)))
 }
 
-pub const HAS_NATIVE_CODE: bool = cfg!(all(feature = "native", target_arch = "x86_64", unix));
+pub const HAS_NATIVE_CODE: bool = cfg!(all(
+    feature = "native",
+    any(
+        all(target_arch = "x86_64", unix),
+        all(target_arch = "aarch64", any(target_os = "linux", target_os = "macos"))
+    )
+));
 
 pub fn compile(source: &str, level: Level) -> Program {
     Compiler::new().level(level).compile(source).unwrap()
@@ -56,11 +62,16 @@ pub fn printed_at_all_levels(source: &str) -> String {
     outputs[0].trim_end().into()
 }
 
-/// The command, to be run in the project's folder.
-pub fn kvm(arguments: &[&str]) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_kvm"));
-    command.current_dir(root()).args(arguments);
+/// The command, to be run in the project's folder. `KVM_EMULATOR` names the program that runs it, if this machine cannot.
+pub fn process(arguments: &[&str]) -> std::process::Command {
+    let mut words = std::env::var_os("KVM_EMULATOR").into_iter().chain([env!("CARGO_BIN_EXE_kvm").into()]);
+    let mut command = std::process::Command::new(words.next().unwrap());
+    command.current_dir(root()).args(words).args(arguments);
     command
+}
+
+pub fn kvm(arguments: &[&str]) -> Command {
+    process(arguments).into()
 }
 
 #[derive(Debug, PartialEq)]

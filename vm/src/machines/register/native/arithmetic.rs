@@ -97,7 +97,7 @@ impl Translator<'_> {
             this.assembler.move_register(FIRST, register);
             this.assembler.copy(Place::Register(SECOND), other);
             this.assembler.call_routine(this.routines.are_comparable(wanted));
-            this.assembler.jump_if(Test::Answer, suitable);
+            this.assembler.jump_unless(Test::Zero(SECOND), suitable);
             this.assembler.jump(otherwise);
         });
         let usual_case = match other {

@@ -3,7 +3,7 @@
 use std::mem::offset_of;
 use std::sync::Arc;
 
-use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi, VecAssembler};
+use dynasmrt::{DynamicLabel, DynasmApi, VecAssembler};
 use kvm_bytecode::Primitive;
 
 use super::interface::*;
@@ -29,6 +29,10 @@ pub struct Assembler {
     labels: Vec<DynamicLabel>,
     patches: Vec<(Patch, DynamicLabel)>,
     selections: Selections,
+    /// How far a label may be that is not placed yet. A branch to such a one stays within its procedure.
+    forward: Reach,
+    #[cfg(target_arch = "aarch64")]
+    pub last_access: Option<super::processor::Access>,
 }
 
 pub struct Assembled {
@@ -40,17 +44,29 @@ pub struct Assembled {
 }
 
 impl Assembler {
-    pub fn new(labels: usize) -> Assembler {
+    pub fn new(labels: usize, forward: Reach) -> Assembler {
         let mut code = VecAssembler::new(0);
         let labels = (0..labels).map(|_| code.new_dynamic_label()).collect();
-        Assembler { code, sites: Sites::default(), labels, patches: Vec::new(), selections: Vec::new() }
+        Assembler {
+            code,
+            sites: Sites::default(),
+            labels,
+            patches: Vec::new(),
+            selections: Vec::new(),
+            forward,
+            #[cfg(target_arch = "aarch64")]
+            last_access: None,
+        }
     }
 
     pub fn finish(self) -> Option<Assembled> {
-        i32::try_from(self.code.offset().0).ok()?;
-        let offset = |label| self.code.labels().resolve_dynamic(label).ok().map(|it| it.0 as u32);
-        let offsets = self.labels.iter().map(|&label| offset(label).unwrap_or_default()).collect();
-        let patched = self.patches.iter().map(|&(_, label)| offset(label)).collect::<Option<Vec<_>>>();
+        if self.code.offset().0 > MAX_CODE_BYTES {
+            return None;
+        }
+        let offsets =
+            self.labels.iter().map(|&label| self.offset_if_placed(label).unwrap_or_default()).collect();
+        let patched =
+            self.patches.iter().map(|&(_, label)| self.offset_if_placed(label)).collect::<Option<Vec<_>>>();
         let bytes = self.code.finalize();
         debug_assert!(
             patched.is_some() && bytes.is_ok(),
@@ -83,8 +99,21 @@ impl Assembler {
         std::array::from_fn(|_| self.new_label())
     }
 
-    pub fn place(&mut self, label: DynamicLabel) {
-        self.code.dynamic_label(label);
+    pub fn offset_if_placed(&self, label: DynamicLabel) -> Option<u32> {
+        self.code.labels().resolve_dynamic(label).ok().map(|it| it.0 as u32)
+    }
+
+    /// How far a branch from here must reach.
+    pub fn reach_to(&self, label: DynamicLabel) -> Reach {
+        match self.offset_if_placed(label) {
+            Some(offset) if self.is_beyond_short_reach(offset) => Reach::Anywhere,
+            Some(_) => Reach::Short,
+            None => self.forward,
+        }
+    }
+
+    pub fn is_beyond_short_reach(&self, earlier: u32) -> bool {
+        u64::from(self.offset() - earlier) > u64::from(SHORT_REACH)
     }
 
     /// A new label at this place.
@@ -153,11 +182,11 @@ impl Assembler {
     }
 
     pub fn jump_if(&mut self, test: Test, target: DynamicLabel) {
-        self.branch(test, true, target, Reach::Anywhere);
+        self.branch(test, true, target, self.reach_to(target));
     }
 
     pub fn jump_unless(&mut self, test: Test, target: DynamicLabel) {
-        self.branch(test, false, target, Reach::Anywhere);
+        self.branch(test, false, target, self.reach_to(target));
     }
 
     /// For a target that is [near](Reach::Near).

@@ -7,6 +7,7 @@ use kvm_bytecode::Primitive;
 use super::assembler::Assembler;
 use super::interface::*;
 use super::layout::{bytes, word_of};
+use super::stubs::answers;
 use crate::base::{FLOAT_WORDS, MAX_EXACT_INTEGER};
 use crate::heap::{Kind, Tag, Value};
 use crate::machines::register::raw::{Bank, Unboxing};
@@ -35,12 +36,7 @@ impl Boxes {
     }
 
     pub fn write(&self, assembler: &mut Assembler) {
-        let [yes, no] = assembler.new_labels();
-        for (label, answer) in [(yes, 1), (no, 0)] {
-            assembler.place(label);
-            assembler.move_word(SECOND, answer);
-            assembler.return_from_routine();
-        }
+        let [yes, no] = answers(assembler);
         for unboxing in UNBOXINGS {
             assembler.place(self.unbox(unboxing));
             match unboxing.bank() {

@@ -17,9 +17,9 @@
 use dynasmrt::DynamicLabel;
 use kvm_bytecode::Primitive;
 
-pub use super::x86_64::{
-    CONTEXT, FIRST, FLOAT_REGISTERS, FLOAT_SCRATCH, FRAME, FUEL, HEAP, JUMP_BYTES, LASTING, RUST_ARGUMENTS,
-    Relocation, SCRATCH, SECOND, SLOT_REGISTERS,
+pub use super::processor::{
+    CONTEXT, FIRST, FLOAT_REGISTERS, FLOAT_SCRATCH, FRAME, FUEL, HEAP, JUMP_BYTES, LASTING, MAX_CODE_BYTES,
+    RUST_ARGUMENTS, Relocation, SCRATCH, SECOND, SHORT_REACH, SLOT_REGISTERS,
 };
 use crate::heap::{Kind, Tag, Value};
 use crate::machines::register::handover::Key;
@@ -49,10 +49,11 @@ impl Place {
     }
 }
 
-/// Copies between registers and memory. None of them changes an [answer](Test::Answer).
+/// Copies between registers and memory.
 pub trait Moves {
     fn move_register(&mut self, to: Register, from: Register);
     fn move_word(&mut self, to: Register, word: i64);
+    /// The label is placed already, or is [near](Reach::Near).
     fn move_address(&mut self, to: Register, label: DynamicLabel);
     fn load(&mut self, to: Register, base: Register, offset: i32);
     /// Loads a word of an array, whose index is a small integer.
@@ -113,8 +114,6 @@ pub enum Test {
     Arity(u32),
     /// The tank is empty, once this test has taken one from it.
     LastFuel,
-    /// The routine that has just returned said yes.
-    Answer,
 }
 
 /// Two numbers to compare.
@@ -130,6 +129,8 @@ pub enum Compared {
 pub enum Reach {
     /// At most a dozen operations further on.
     Near,
+    /// At most [`SHORT_REACH`] bytes away.
+    Short,
     Anywhere,
 }
 
@@ -154,6 +155,7 @@ impl Comparable {
 }
 
 pub trait Branches {
+    fn place(&mut self, label: DynamicLabel);
     /// Goes to the target if the test comes out so.
     fn branch(&mut self, test: Test, outcome: bool, target: DynamicLabel, reach: Reach);
     /// Copies a register if the test comes out so.
@@ -258,7 +260,7 @@ pub trait Floats {
 pub trait Linkage {
     /// The start of a function that Rust calls with the context. It sets `CONTEXT`.
     fn enter_from_rust(&mut self);
-    /// Its end, which returns `FIRST`.
+    /// Its end, which returns the byte in `FIRST`.
     fn return_to_rust(&mut self);
     /// Calls the function whose address is in `FIRST`, and leaves its result there. It cannot be used in a routine.
     fn call_rust(&mut self);
@@ -266,6 +268,4 @@ pub trait Linkage {
     fn return_from_routine(&mut self);
     /// Ends a routine with a call of Rust on `FIRST` and `SECOND`, whose result is left in `FIRST`. All slots keep their registers.
     fn finish_routine_in_rust(&mut self, function: *const ());
-    /// Ends a routine with the [answer](Test::Answer) to whether `FIRST` and `SECOND` are comparable.
-    fn finish_routine_with_answer(&mut self, wanted: Comparable);
 }

@@ -1,6 +1,7 @@
 //! The memory that native code lies in, and the way into it.
 #![allow(unsafe_code)]
 
+use dynasmrt::cache_control::{prepare_for_execution, synchronize_icache};
 use memmap2::{Mmap, MmapMut};
 
 use crate::base::selection::Selection;
@@ -23,7 +24,10 @@ impl Native {
     pub fn new(bytes: &[u8], entry: u32, selections: Selections) -> Option<Native> {
         let mut writable = MmapMut::map_anon(bytes.len()).ok()?;
         writable.copy_from_slice(bytes);
-        Some(Native { code: writable.make_exec().ok()?, entry, _selections: selections })
+        let code = writable.make_exec().ok()?;
+        // On AArch64 the instruction cache may still hold what was at these addresses before.
+        synchronize_icache(&code);
+        Some(Native { code, entry, _selections: selections })
     }
 }
 
@@ -38,6 +42,8 @@ impl Executable for Native {
     }
 
     fn run(&self, context: &mut Context) -> Exit {
+        // Another thread may have written the code, and this core may have fetched ahead.
+        prepare_for_execution(&self.code);
         // SAFETY: the routine at `entry` has this signature, and keeps the registers that the convention asks it to.
         // The saved program counter is a site of this code, and the invariants of `cpu` hold of the rest.
         let exit = unsafe {

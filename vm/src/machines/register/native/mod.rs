@@ -15,6 +15,7 @@ mod arithmetic;
 mod assembler;
 mod boxes;
 mod cache;
+mod condition;
 mod control;
 mod data;
 mod handover;
@@ -25,16 +26,19 @@ mod memory;
 mod perf_map;
 mod primitive;
 mod procedure;
+#[cfg_attr(target_arch = "x86_64", path = "x86_64/mod.rs")]
+#[cfg_attr(target_arch = "aarch64", path = "aarch64/mod.rs")]
+mod processor;
 mod raw;
 mod recording;
 mod services;
 mod stubs;
 mod thunks;
-mod x86_64;
 
 use kvm_bytecode::Verified;
 
 use self::assembler::Assembler;
+use self::interface::Reach;
 use self::memory::Native;
 use self::stubs::Routines;
 use super::ir;
@@ -48,13 +52,21 @@ pub fn translate(
     liveness: &[Liveness],
     instruments: Instruments,
 ) -> Option<Translation> {
-    let mut assembler = Assembler::new(program.labels);
-    let routines = Routines::write(&mut assembler, instruments);
-    let (procedures, mut starts) = (program.procedures.iter().map(|it| (it.entry, it)).collect(), Vec::new());
-    for (procedure, liveness) in program.procedures.iter().zip(liveness) {
-        starts.push(assembler.offset());
-        procedure::translate(&mut assembler, &routines, &procedures, procedure, liveness, instruments);
-    }
+    let procedures = program.procedures.iter().map(|it| (it.entry, it)).collect();
+    // Branches are short, unless a procedure turns out to be too long for them.
+    let (assembler, routines, starts) = [Reach::Short, Reach::Anywhere].into_iter().find_map(|reach| {
+        let mut assembler = Assembler::new(program.labels, reach);
+        let (routines, mut starts) = (Routines::write(&mut assembler, instruments), Vec::new());
+        for (procedure, liveness) in program.procedures.iter().zip(liveness) {
+            let start = assembler.offset();
+            procedure::translate(&mut assembler, &routines, &procedures, procedure, liveness, instruments);
+            if reach == Reach::Short && assembler.is_beyond_short_reach(start) {
+                return None;
+            }
+            starts.push(start);
+        }
+        Some((assembler, routines, starts))
+    })?;
     let assembled = assembler.finish()?;
     let code = Native::new(&assembled.bytes, routines.entry, assembled.selections)?;
     perf_map::write(module, program, code.start(), &starts, assembled.bytes.len());

@@ -99,6 +99,16 @@ pub fn return_evaluated(assembler: &mut Assembler) {
     assembler.go_to_code();
 }
 
+/// Two ends for routines that answer a question: one leaves 1 in `SECOND`, and the other 0.
+pub fn answers(assembler: &mut Assembler) -> [DynamicLabel; 2] {
+    [1, 0].map(|answer| {
+        let label = assembler.here();
+        assembler.move_word(SECOND, answer);
+        assembler.return_from_routine();
+        label
+    })
+}
+
 fn stub_site(live: SlotSet) -> Site {
     Site { live, origin: None, operation: None }
 }
@@ -175,7 +185,7 @@ impl Routines {
         self.exits[EXITS.iter().position(|&it| it == exit).expect("native code takes this exit")]
     }
 
-    /// The routine that answers whether the values in `FIRST` and `SECOND` can be compared.
+    /// The routine that leaves 0 in `SECOND` unless the values in `FIRST` and `SECOND` can be compared.
     pub fn are_comparable(&self, wanted: Comparable) -> DynamicLabel {
         self.are_comparable[wanted as usize]
     }
@@ -284,6 +294,7 @@ impl Routines {
             assembler.sites.add_stop(offset, stub_site(live));
             assembler.move_word(SERVICE_NUMBER, count.into());
             assembler.jump(in_frame);
+            assembler.align_after(size_of::<ReturnPoint>() as u32, APPLY_RETURN);
             let return_address = assembler.return_to(point, returned);
             assert_eq!(
                 [offset, return_address],
@@ -392,9 +403,25 @@ impl Routines {
     fn write_tests(&self, assembler: &mut Assembler) {
         assembler.place(self.search);
         assembler.finish_routine_in_rust(services::search as *const ());
-        for wanted in [Comparable::Small, Comparable::Ordered, Comparable::Immediates] {
+        let [yes, no] = answers(assembler);
+        for wanted in [Comparable::Small, Comparable::Ordered] {
             assembler.place(self.are_comparable(wanted));
-            assembler.finish_routine_with_answer(wanted);
+            assembler.jump_if(Test::BothSmall(FIRST, SECOND), yes);
+            assembler.jump_unless(Test::SameByte(FIRST, SECOND), no);
+            wanted.kinds().iter().for_each(|&kind| assembler.jump_if(Test::Kind(FIRST, kind), yes));
+            assembler.jump(no);
+        }
+        let second = assembler.new_label();
+        for (start, value, if_so) in
+            [(self.are_comparable(Comparable::Immediates), FIRST, second), (second, SECOND, yes)]
+        {
+            assembler.place(start);
+            assembler.jump_if(Test::Small(value), if_so);
+            Comparable::Immediates
+                .kinds()
+                .iter()
+                .for_each(|&kind| assembler.jump_if(Test::Kind(value, kind), if_so));
+            assembler.jump(no);
         }
     }
 }

@@ -2,41 +2,19 @@
 
 use dynasmrt::relocations::{Relocation as _, RelocationKind, RelocationSize};
 use dynasmrt::{DynamicLabel, DynasmLabelApi};
-use kvm_bytecode::Primitive;
 
 use crate::heap::{FLOAT_TAG, Tag};
 use crate::machines::register::native::assembler::Assembler;
+use crate::machines::register::native::condition::Condition;
 use crate::machines::register::native::interface::*;
 use crate::machines::register::native::layout::{ACCEPTS, ARITY, RETURN_ADDRESS, field, word_of};
 
-/// A state of the flags, by the number that instructions have for it.
-#[derive(Clone, Copy)]
-pub(super) struct Condition(u8);
-
 impl Condition {
-    pub const BELOW: Condition = Condition(0x2);
     pub const EQUAL: Condition = Condition(0x4);
-    pub const ABOVE: Condition = Condition(0x7);
+    const BELOW: Condition = Condition(0x2);
+    const ABOVE: Condition = Condition(0x7);
     const LESS: Condition = Condition(0xc);
     const GREATER: Condition = Condition(0xf);
-
-    /// The condition itself, or else its opposite.
-    pub fn being(self, outcome: bool) -> Condition {
-        Condition(self.0 ^ u8::from(!outcome))
-    }
-
-    /// That of a comparison, given those for the two strict orders.
-    pub fn of(comparison: Primitive, less: Condition, greater: Condition) -> Condition {
-        match comparison {
-            Primitive::Equal => Condition::EQUAL,
-            Primitive::NotEqual => Condition::EQUAL.being(false),
-            Primitive::Less => less,
-            Primitive::GreaterOrEqual => less.being(false),
-            Primitive::Greater => greater,
-            Primitive::LessOrEqual => greater.being(false),
-            _ => unreachable!("`{}` is no comparison", comparison.name()),
-        }
-    }
 }
 
 /// The macro takes a condition only as part of an instruction's name, so the three that have one are encoded here.
@@ -44,7 +22,9 @@ impl Assembler {
     fn jump_on(&mut self, condition: Condition, target: DynamicLabel, reach: Reach) {
         let (instruction, size): (&[u8], _) = match reach {
             Reach::Near => (&[0x70 | condition.0, 0], RelocationSize::Byte),
-            Reach::Anywhere => (&[0x0f, 0x80 | condition.0, 0, 0, 0, 0], RelocationSize::DWord),
+            Reach::Short | Reach::Anywhere => {
+                (&[0x0f, 0x80 | condition.0, 0, 0, 0, 0], RelocationSize::DWord)
+            }
         };
         self.code.extend(instruction);
         self.code.dynamic_relocation(
@@ -95,7 +75,7 @@ impl Assembler {
     }
 
     /// Sets the flags, and gives the condition under which the test holds.
-    pub(super) fn test(&mut self, test: Test) -> Condition {
+    fn test(&mut self, test: Test) -> Condition {
         let header = word_of(Tag::Object, 0);
         match test {
             Test::Small(value) => emit!(self; test Rb(value), 1),
@@ -123,14 +103,10 @@ impl Assembler {
             Test::Accepts(key) => emit_at!(self; (cmp DWORD) [FIRST, ACCEPTS] (, key.0 as i32)),
             Test::Arity(count) => emit_at!(self; (cmp DWORD) [FIRST, ARITY] (, count as i32)),
             Test::LastFuel => emit!(self; dec fuel),
-            Test::Answer => {}
             Test::Compare(left, comparison, right) => {
                 return self.test(Test::Order(comparison, Compared::Signed(left, right)));
             }
-            Test::Order(comparison, compared) => {
-                let [less, greater] = self.order(compared);
-                return Condition::of(comparison, less, greater);
-            }
+            Test::Order(comparison, compared) => return Condition::of(comparison, self.order(compared)),
             Test::KindAmong(kinds) => {
                 emit!(self; shr eax, 3; mov ecx, kinds as i32; bt ecx, eax);
                 return Condition::BELOW;
@@ -159,6 +135,10 @@ impl Assembler {
 }
 
 impl Branches for Assembler {
+    fn place(&mut self, label: DynamicLabel) {
+        self.code.dynamic_label(label);
+    }
+
     fn branch(&mut self, test: Test, outcome: bool, target: DynamicLabel, reach: Reach) {
         let condition = self.test(test).being(outcome);
         self.jump_on(condition, target, reach);

@@ -3,9 +3,9 @@
 use dynasmrt::DynamicLabel;
 use kvm_bytecode::Primitive;
 
-use super::branches::Condition;
 use crate::heap::Kind;
 use crate::machines::register::native::assembler::Assembler;
+use crate::machines::register::native::condition::Condition;
 use crate::machines::register::native::interface::*;
 
 /// The word of a constant, if an instruction can hold that.
@@ -214,7 +214,7 @@ impl Integers for Assembler {
             self.set_on(less, SCRATCH);
             return emit!(self; movzx ecx, cl; sub rax, rcx; add rax, rax);
         }
-        self.set_on(Condition::of(operator, less, greater), FIRST);
+        self.set_on(Condition::of(operator, [less, greater]), FIRST);
         // A boolean is an immediate with its truth for info.
         emit!(self
             ; shl rax, 32

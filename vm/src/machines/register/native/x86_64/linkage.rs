@@ -49,25 +49,4 @@ impl Linkage for Assembler {
         volatile.iter().rev().for_each(|&register| emit!(self; pop Rq(register)));
         emit!(self; ret);
     }
-
-    /// The answer is the zero flag, which each of these tests sets if it holds.
-    fn finish_routine_with_answer(&mut self, wanted: Comparable) {
-        let [done, second] = self.new_labels();
-        if wanted == Comparable::Immediates {
-            for (value, if_so) in [(FIRST, second), (SECOND, done)] {
-                self.jump_if(Test::Small(value), if_so);
-                wanted.kinds().iter().for_each(|&kind| self.jump_if(Test::Kind(value, kind), if_so));
-                emit!(self; ret; =>if_so);
-            }
-        } else {
-            self.test(Test::BothSmall(FIRST, SECOND));
-            for &kind in wanted.kinds() {
-                emit!(self; jz =>done);
-                self.jump_unless(Test::Kind(FIRST, kind), done);
-                emit!(self; cmp dl, al);
-            }
-            self.place(done);
-        }
-        emit!(self; ret);
-    }
 }

@@ -67,3 +67,6 @@ pub const LASTING: usize = 2;
 pub const RUST_ARGUMENTS: [Register; 5] = [RDI, RSI, RDX, RCX, 8];
 
 pub const JUMP_BYTES: u32 = 5;
+/// Any branch reaches as far as a jump.
+pub const SHORT_REACH: u32 = u32::MAX;
+pub const MAX_CODE_BYTES: usize = i32::MAX as usize;
