@@ -313,6 +313,7 @@ impl Warning {
         self.0.render(Level::ERROR, colour)
     }
 
+    #[cfg(feature = "tools")]
     pub(crate) fn help(&self) -> Option<&str> {
         self.0.help.as_deref()
     }

@@ -117,14 +117,9 @@ impl Input {
             .for_each(terminal::warn);
     }
 
-    /// The program, which must be in L. A strict one has none of what the command shows, which `lacking` names.
+    /// The program, which must be [in L](kvm::tools::lazy).
     pub fn lazy_program(&self, level: Option<Level>, lacking: &str) -> Result<Program, Stop> {
-        let program = self.program(level)?;
-        if program.globalization().is_some() {
-            let message = format!("a strict program has no {lacking}: `kvm compare` shows its costs");
-            return Err(Stop::Message(terminal::REFUSED, message));
-        }
-        Ok(program)
+        Ok(kvm::tools::lazy(self.program(level)?, lacking)?)
     }
 
     pub fn warn_if_chosen(&self, technique: Technique, reason: &str) {

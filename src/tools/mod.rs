@@ -13,6 +13,8 @@ pub mod figures;
 #[cfg(feature = "tools")]
 pub mod heap;
 #[cfg(feature = "tools")]
+pub mod mistakes;
+#[cfg(feature = "tools")]
 pub mod optimize;
 #[cfg(feature = "tools")]
 mod places;
@@ -88,6 +90,15 @@ fn require_name(program: &Program, name: &str) -> Result<(), Error> {
         .with_help(help))
 }
 
+/// The program, which must be in L. A strict one has none of what a tool shows, which `lacking` names.
+pub fn lazy(program: Program, lacking: &str) -> Result<Program, Error> {
+    if program.globalization().is_some() {
+        let message = format!("a strict program has no {lacking}: `kvm compare` shows its costs");
+        return Err(Error::new(crate::ErrorKind::Argument, message));
+    }
+    Ok(program)
+}
+
 /// What the loader makes of a program, as text.
 pub fn loaded_listing(program: &Program) -> Result<String, Error> {
     program.loaded().listing().map_err(|failure| program.error(failure))
@@ -149,9 +160,4 @@ pub fn check(program: &Program) -> Result<[Vec<Warning>; 2], Error> {
 /// The warning as an error is shown.
 pub fn render_as_error(warning: &Warning, colour: bool) -> String {
     warning.render_as_error(colour)
-}
-
-/// The advice that goes with it.
-pub fn help(warning: &Warning) -> Option<&str> {
-    warning.help()
 }

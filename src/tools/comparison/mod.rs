@@ -5,8 +5,8 @@ pub mod tables;
 
 use std::io::Read;
 
-use crate::tools::{self, Keep, Plan, Progress, Replay, Run};
-use crate::{Counters, Error, ErrorKind, Program, Runner, Value};
+use crate::tools::{self, Keep, Passes, Plan, Progress, Replay, Run};
+use crate::{Counters, Error, ErrorKind, Level, Program, Runner, Value};
 
 use crate::tools::figures::{Variant, Varied};
 
@@ -61,10 +61,27 @@ impl Comparison {
         let progress_of = |program: &Program| follow(&name, Variant { varied, ..Variant::of(program) });
         let plan =
             Plan { variants: varied.variants(program)?, keep: Keep::Digest, progress: Some(&progress_of) };
+        Comparison::planned(name.clone(), varied, runner, stdin, plan)
+    }
+
+    /// Runs a program at `full` with all the passes, and then with its own if those are fewer.
+    pub fn with_all_passes(program: &Program, runner: Runner, stdin: &[u8]) -> Result<Comparison, Error> {
+        let mut variants = vec![program.recompiled(Level::Full, Passes::default())?];
+        variants.extend((program.passes() != Passes::default()).then(|| program.clone()));
+        let plan = Plan { variants: Some(variants), keep: Keep::Digest, progress: None };
+        Comparison::planned(String::new(), Varied::Passes, runner, &mut Replay::new(stdin), plan)
+    }
+
+    fn planned(
+        name: String,
+        varied: Varied,
+        runner: Runner,
+        stdin: &mut Replay<impl Read + Send>,
+        plan: Plan,
+    ) -> Result<Comparison, Error> {
         let with_value = |input: &str| Some((input.into(), runner.inputs.value_of(input)?.clone()));
-        let inputs = program.inputs().into_iter().filter_map(with_value).collect();
-        let runs = tools::compare(runner, stdin, plan)?;
-        Ok(Comparison { name, inputs, varied, runs })
+        let inputs = runner.program.inputs().into_iter().filter_map(with_value).collect();
+        Ok(Comparison { name, inputs, varied, runs: tools::compare(runner, stdin, plan)? })
     }
 
     pub fn rows(&self) -> Vec<Row<'_>> {

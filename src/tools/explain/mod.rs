@@ -52,6 +52,28 @@ pub fn facts(program: &Program, level: Level) -> Result<Explanation, Error> {
     analysed(kvm_compiler::explain(program.module(), level, program.passes()))
 }
 
+/// The notes on the variable that is bound or used at a place of the main file.
+pub fn variable_at(program: &Program, line: u32, column: u32) -> Option<String> {
+    let is_here = |at: &Position| (at.source, at.line, at.column) == (0, line, column);
+    let all = program.globalization().is_none().then(|| facts(program, program.level()))?.ok()?.binders;
+    let facts =
+        all.iter().find(|it| it.position.source == 0 && it.uses.iter().chain([&it.position]).any(is_here))?;
+    let (level, usage) = (program.level(), shown(facts.usage));
+    let instruction =
+        facts.instruction.map(|it| format!(" At the level {level} its instruction is `{}`.", it.mnemonic()));
+    let reason = reason(program.module(), level, facts);
+    Some(format!(
+        "{} has at least and at most so many uses: {usage}.{}\n{reason}",
+        facts.name,
+        instruction.unwrap_or_default()
+    ))
+}
+
+/// The analysis starts from an empty interval, which stays where nothing can return.
+fn shown(usage: UsageInterval) -> String {
+    if usage.lower > usage.upper { "[no run]".into() } else { usage.to_string() }
+}
+
 fn analysed<T>(outcome: Result<Option<T>, Refusal>) -> Result<T, Error> {
     let too_entangled = || Error::new(ErrorKind::Compile, "the program is too entangled to analyse quickly");
     outcome.map_err(refused)?.ok_or_else(too_entangled)
@@ -162,9 +184,6 @@ fn notes(module: &Module, level: Level, facts: &BinderFacts) -> String {
     let chosen =
         |instruction: Option<Opcode>| instruction.map_or(String::new(), |it| format!(" → {}", it.mnemonic()));
     let (name, column) = (&facts.name, facts.position.column);
-    // The analysis starts from an empty interval, which stays where nothing can return.
-    let shown =
-        |usage: UsageInterval| if usage.lower > usage.upper { "[no run]".into() } else { usage.to_string() };
     let mut text = format!(
         "     : {name} (column {column}) {}{}: {}\n",
         shown(facts.usage),

@@ -13,8 +13,14 @@ use crate::tools::residency::{self, Sample};
 /// A curve has no more points than this.
 pub const MAX_POINTS: usize = 300;
 
+/// The bars, and then the curves under a heading.
+pub fn both(program: &Program, rows: &[Row], runner: MakeRunner, stdin: &[u8]) -> Result<String, Error> {
+    let (curves, peaks) = residency(program, rows, runner, stdin)?;
+    Ok(format!("{}\n<h2>Live heap during the run</h2>\n{curves}", bars(rows, &peaks)))
+}
+
 /// `peaks` are those of the curves, which are closer to the truth than a timed run's.
-pub fn bars(rows: &[Row], peaks: &[u64]) -> String {
+fn bars(rows: &[Row], peaks: &[u64]) -> String {
     let with_peak = |(row, &peak): (&Row, &u64)| {
         let mut counters = row.counters();
         counters.max_live_bytes = peak;
@@ -60,7 +66,7 @@ pub fn picture(label: &str, shapes: &str, (steps, bytes): Sample) -> String {
 }
 
 /// Runs each level again, and gives its curve and its peak. All the curves have one scale of bytes.
-pub fn residency(
+fn residency(
     program: &Program,
     rows: &[Row],
     runner: MakeRunner,

@@ -14,22 +14,26 @@ const BANDS: usize = 7;
 
 pub fn page(program: &Program, settings: &[String], findings: &Findings) -> String {
     let name = escape(program.source_names().first().unwrap_or(&""));
+    let heading = format!("<h1>{name} at level {}</h1>\n{}", program.level(), inputs_line(settings));
+    document(&name, &(heading + &section(program, findings)))
+}
+
+pub fn section(program: &Program, findings: &Findings) -> String {
     let sentences: String =
         findings.sentences.iter().map(|it| format!("<p class=\"finding\">{}</p>\n", with_code(it))).collect();
     let tables: String = heap::tables(program.module(), findings)
         .iter()
         .map(|table| format!("<figure>{}</figure>\n", table.html()))
         .collect();
-    let body = format!(
-        "<h1>{name} at level {}</h1>\n{}{sentences}<h2>Live heap during the run</h2>\n{}\n\
-         <h2>At its peak, at step {}</h2>\n<div class=\"cards wide\">{}</div>\n",
-        program.level(),
-        inputs_line(settings),
+    if findings.holders.is_empty() {
+        return sentences;
+    }
+    format!(
+        "{sentences}<h2>Live heap during the run</h2>\n{}\n<h2>At its peak, at step {}</h2>\n<div class=\"cards wide\">{}</div>\n",
         chart(findings),
         findings.step,
         with_code_marks(&tables),
-    );
-    document(&name, &body)
+    )
 }
 
 fn chart(findings: &Findings) -> String {

@@ -4,7 +4,7 @@ mod charts;
 pub mod evaluation;
 pub mod heap;
 mod source;
-mod stepper;
+pub mod stepper;
 pub mod sweep;
 
 use std::fmt::Write;
@@ -12,6 +12,7 @@ use std::fmt::Write;
 use crate::{Error, Level, Program, Runner};
 
 use crate::tools::comparison::Comparison;
+use crate::tools::comparison::tables::levels_table;
 use crate::tools::quoting::html as escape;
 
 type MakeRunner<'m> = &'m dyn Fn(&Program) -> Runner<'static>;
@@ -26,8 +27,7 @@ pub fn page<'p>(
     let (mut body, mut names) = (String::new(), Vec::new());
     for (program, comparison) in programs {
         let (name, literal) = (escape(&comparison.name), program.at_level(Level::Strict)?);
-        let (residency, peaks) = charts::residency(program, &comparison.rows(), runner, stdin)?;
-        let bars = charts::bars(&comparison.rows(), &peaks);
+        let charts = charts::both(program, &comparison.rows(), runner, stdin)?;
         let (reduction, _) =
             evaluation::pane(program, runner, stdin, &Default::default(), evaluation::USUAL_STEPS)?;
         let (source, stepper) =
@@ -35,13 +35,29 @@ pub fn page<'p>(
         let inputs = inputs_line(&settings(program));
         _ = write!(
             body,
-            "<article><h1>{name}</h1>\n{inputs}<h2>Counters by level</h2>\n{bars}\n<h2>Live heap during the run</h2>\n{residency}\n\
+            "<article><h1>{name}</h1>\n{inputs}<h2>Counters by level</h2>\n{charts}\n\
              <h2>The evaluation, as L</h2>\n{reduction}\n\
              <h2>Step through it</h2>\n{stepper}\n<h2>Where the updates are</h2>\n{source}</article>\n"
         );
         names.push(name);
     }
     Ok(document(&names.join(", "), &body))
+}
+
+/// The table of a comparison, and for a program in L its charts.
+pub fn counters(
+    program: &Program,
+    comparison: &Comparison,
+    runner: MakeRunner,
+    stdin: &[u8],
+) -> Result<String, Error> {
+    let rows = comparison.rows();
+    let charts = if program.globalization().is_none() {
+        charts::both(program, &rows, runner, stdin)?
+    } else {
+        String::new()
+    };
+    Ok(format!("{charts}\n<figure class=\"sizes\">{}</figure>", levels_table(&rows).html()))
 }
 
 /// What goes forwards and backwards through a pane, with any further controls before and after the arrows.
