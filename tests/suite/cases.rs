@@ -11,12 +11,12 @@
 
 use std::io::Read;
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 
 use fancy_regex::Regex;
 use kvm::{Engine, Level};
 
-use crate::support::{files, finish, kvm, levels_and_engines};
+use crate::support::{files, finish, kvm, levels_and_engines, process};
 
 struct Case<'c> {
     path: &'c str,
@@ -69,8 +69,7 @@ impl Case<'_> {
 
 /// Reads so many bytes and closes the pipe, upon which the command must end quietly.
 fn start_of_output(arguments: &[&str], bytes: usize) -> String {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_kvm"));
-    let mut child = command.args(arguments).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    let mut child = process(arguments).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
     let mut start = String::new();
     child.stdout.take().unwrap().take(bytes as u64).read_to_string(&mut start).unwrap();
     assert!(child.wait().unwrap().success());
@@ -85,7 +84,11 @@ fn check_file(path: &Path) {
     );
     let named: Vec<Level> =
         case.lines("levels").split_whitespace().map(|name| name.parse().unwrap()).collect();
-    for (level, engine) in levels_and_engines().filter(|(level, _)| named.is_empty() || named.contains(level))
+    // Emulation is slow, and what differs between processors is the native code.
+    let is_wanted = |engine| engine == Engine::Native || std::env::var_os("KVM_EMULATOR").is_none();
+    let is_named = |level| named.is_empty() || named.contains(&level);
+    for (level, engine) in
+        levels_and_engines().filter(|&(level, engine)| is_named(level) && is_wanted(engine))
     {
         case.check(level, engine);
     }
@@ -112,7 +115,7 @@ groups!(arrays cost errors forms language laziness library meaning messages numb
 #[test]
 fn example_programs() {
     let is_example = |path: &&std::path::PathBuf| {
-        ["programs", "lecture"].iter().any(|folder| path.parent().unwrap().ends_with(folder))
+        ["programs", "lecture", "tour"].iter().any(|folder| path.parent().unwrap().ends_with(folder))
             || path.file_name().unwrap().to_string_lossy().contains("sort")
     };
     files("programs", "l").iter().filter(is_example).for_each(|path| check_file(path));
