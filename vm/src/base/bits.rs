@@ -1,5 +1,6 @@
 //! Integers as bits, in two's complement of any length.
 
+use dashu_int::ops::BitTest;
 use dashu_int::{IBig, Sign};
 use kvm_bytecode::{Constant, Primitive};
 
@@ -14,7 +15,7 @@ impl Call<'_> {
             Primitive::BitOr => left | right,
             Primitive::BitXor => left ^ right,
             _ if right.sign() == Sign::Negative => return Err(self.wrong(1, "a distance of 0 or more")),
-            Primitive::ShiftRight => left >> distance.min(usize::MAX / 2),
+            Primitive::ShiftRight => &left >> distance.min(left.bit_len()),
             _ if left == IBig::ZERO => left,
             _ => {
                 self.allow_words(distance / 32)?;

@@ -148,7 +148,7 @@ impl Call<'_> {
             return Ok((nearest, 0.0));
         }
         let (top, bottom) = self.finite(0)?.into_parts();
-        let fours = (top.bit_len() as isize - bottom.bit_len() as isize) / 2;
+        let fours = (top.bit_len() as i64 - bottom.bit_len() as i64) / 2;
         let [up, down] = [-fours, fours].map(|it| 2 * it.max(0) as usize);
         Ok((Relaxed::from_parts(top << up, bottom << down).to_f64().value(), fours as f64))
     }
