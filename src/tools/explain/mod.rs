@@ -59,11 +59,12 @@ pub fn variable_at(program: &Program, line: u32, column: u32) -> Option<String> 
     let facts =
         all.iter().find(|it| it.position.source == 0 && it.uses.iter().chain([&it.position]).any(is_here))?;
     let (level, usage) = (program.level(), shown(facts.usage));
-    let instruction =
-        facts.instruction.map(|it| format!(" At the level {level} its instruction is `{}`.", it.mnemonic()));
+    let instruction = facts
+        .instruction
+        .map(|it| format!("\nAt the level {level} a use of it is the instruction {}.", it.mnemonic()));
     let reason = reason(program.module(), level, facts);
     Some(format!(
-        "{} has at least and at most so many uses: {usage}.{}\n{reason}",
+        "{} has the usage interval {usage}: its fewest and its most uses.{}\n{reason}",
         facts.name,
         instruction.unwrap_or_default()
     ))

@@ -80,6 +80,10 @@ impl Findings {
         if let Some((holder, contents)) = largest.filter(|_| is_large || is_growing) {
             sentences.push(of_holder(&mut namer, peak, &holders[0], holder, contents));
             sentences.extend(peak.chain.map(|chain| of_chain(&mut namer, chain)));
+            // A deep stack beside a chain is only what it takes to evaluate that.
+            if contents == Contents::Stack {
+                sentences.reverse();
+            }
         }
         sentences.extend(of_run(record, is_growing, is_large));
         Findings {
@@ -134,6 +138,9 @@ fn of_run(record: &Record, is_growing: bool, is_large: bool) -> Option<String> {
         None if steps < FEWEST_STEPS => {
             format!("The run is too short to show a leak: it takes {steps} steps.")
         }
+        None if record.peaks[0].sample.bytes == 0 => {
+            "Nothing leaks in this run: nothing stays in the heap.".into()
+        }
         None => format!("Nothing leaks in this run: no more than {peak} was alive at any time."),
     })
 }
@@ -149,7 +156,9 @@ fn by_definition(namer: &Namer, producers: &Producers) -> Vec<Share> {
 
 fn of_holder(namer: &mut Namer, peak: &Census, share: &Share, holder: Holder, contents: Contents) -> String {
     let (module, Share { named: (name, at), kind: (_, kind), bytes }) = (namer.module, share);
-    let holds = format!("`{name}` ({}) holds {} of {kind}", places::show(module, *at), show_bytes(*bytes));
+    let of_kind: u64 = peak.holders.iter().filter(|(key, _)| key.1 == contents).map(|(_, bytes)| bytes).sum();
+    let of = if of_kind * 10 < bytes * 9 { " that is mostly" } else { " of" };
+    let holds = format!("`{name}` ({}) holds {}{of} {kind}", places::show(module, *at), show_bytes(*bytes));
     if contents == Contents::Stack {
         return format!("{holds}, because each call waits there for the value of the next.");
     }
@@ -185,8 +194,8 @@ fn of_holder(namer: &mut Namer, peak: &Census, share: &Share, holder: Holder, co
 fn of_chain(namer: &mut Namer, (length, code): (u64, Code)) -> String {
     let (name, at) = namer.function(namer.module[code].position);
     format!(
-        "A chain of {length} thunks grows at {}, in `{name}`: each holds the one before, until the last is needed. \
-         Evaluating each as it is made, with `seq` or `!`, keeps the chain from growing.",
+        "A chain of at least {length} thunks grows at {}, in `{name}`: each holds the one before, until the last is needed. \
+         Evaluating each as it is made keeps the chain from growing: mark the parameter or the field that gets it, as in `(! x)`, or use `seq`.",
         places::show(namer.module, at)
     )
 }

@@ -7,7 +7,9 @@ use kvm_compiler::PRELUDE_TEXT;
 use crate::Program;
 use crate::tools::{Inside, places};
 
-const PRELUDE_PAGE: &str = include_str!("../../../docs/prelude.md");
+/// The pages that describe the prelude and what is built in, each with the most names that start the code in a row.
+const PAGES: [(&str, usize); 2] =
+    [(include_str!("../../../docs/prelude.md"), 1), (include_str!("../../../docs/language.md"), usize::MAX)];
 
 /// A definition of the program's own comes first, as it does in the program.
 pub fn describe(program: &Program, name: &str) -> Option<String> {
@@ -23,24 +25,34 @@ pub fn describe(program: &Program, name: &str) -> Option<String> {
         return Some(data);
     }
     let source = forms_of(PRELUDE_TEXT, &defines(name)).or_else(|| forms_of(PRELUDE_TEXT, &declares(name)));
-    let is_provided = kvm_compiler::provided_names().contains(&name);
-    let source = source
-        .or_else(|| is_provided.then(|| format!("`{name}` is built in: docs/language.md describes it.\n")))?;
-    Some(description(name).map_or(source.clone(), |description| format!("{description}\n{source}")))
+    match (description(name), source) {
+        (Some(description), Some(source)) => Some(format!("{description}\n{source}")),
+        (None, None) if kvm_compiler::provided_names().contains(&name) => {
+            Some(format!("`{name}` is a form of the language: docs/language.md describes it.\n"))
+        }
+        (description, source) => description.or(source),
+    }
 }
 
-/// The row of the prelude's page that has the name: how it is called, what it gives, and an example.
+/// The row of a page that has the name: how it is called, what it gives, and an example.
 fn description(name: &str) -> Option<String> {
-    PRELUDE_PAGE.lines().find_map(|line| {
-        let [calls, meaning, example] =
-            line.strip_prefix("| ")?.strip_suffix(" |")?.split(" | ").collect::<Vec<_>>()[..]
-        else {
-            return None;
-        };
-        let has_name = calls.split('`').skip(1).step_by(2).any(|call| call.split(' ').next() == Some(name));
-        has_name
-            .then(|| format!("{}\n  {meaning}.\n  {}\n", calls.replace('`', ""), example.replace('`', "")))
-    })
+    PAGES.iter().flat_map(|&(page, names)| page.lines().zip(std::iter::repeat(names))).find_map(
+        |(line, names)| {
+            let [calls, meaning, example] =
+                line.strip_prefix("| ")?.strip_suffix(" |")?.split(" | ").collect::<Vec<_>>()[..]
+            else {
+                return None;
+            };
+            let has_name = calls
+                .split('`')
+                .skip(1)
+                .step_by(2)
+                .any(|call| call.split(' ').take(names).any(|it| it == name));
+            (has_name && example.contains('⇒')).then(|| {
+                format!("{}\n  {meaning}.\n  {}\n", calls.replace('`', ""), example.replace('`', ""))
+            })
+        },
+    )
 }
 
 /// Tells the clauses of a function.

@@ -12,6 +12,9 @@ use crate::tools::{Inside, heap};
 /// So many producers have a band of their own. The style sheet has one more colour, for the rest.
 const BANDS: usize = 7;
 
+/// A few words that come and go should not fill the chart.
+const LEAST_SCALE: u64 = 1 << 10;
+
 pub fn page(program: &Program, settings: &[String], findings: &Findings) -> String {
     let name = escape(program.source_names().first().unwrap_or(&""));
     let heading = format!("<h1>{name} at level {}</h1>\n{}", program.level(), inputs_line(settings));
@@ -46,7 +49,7 @@ fn chart(findings: &Findings) -> String {
         labels.splice(BANDS.., ["the rest".into()]);
     }
     let band = |share: &Share| labels.iter().position(|it| *it == label(share)).unwrap_or(BANDS);
-    let most = (samples.last().map_or(0, |(step, _)| *step), findings.peak_bytes);
+    let most = (samples.last().map_or(0, |(step, _)| *step), findings.peak_bytes.max(LEAST_SCALE));
     let (mut shapes, mut legend) = (String::new(), String::new());
     // Each shape is all the bands up to its own, and the lower ones are drawn over it.
     for (index, label) in labels.iter().enumerate().rev() {

@@ -44,20 +44,19 @@ pub fn page<'p>(
     Ok(document(&names.join(", "), &body))
 }
 
-/// The table of a comparison, and for a program in L its charts.
+/// The charts of a comparison, or for a program in H its table.
 pub fn counters(
     program: &Program,
     comparison: &Comparison,
     runner: MakeRunner,
     stdin: &[u8],
 ) -> Result<String, Error> {
-    let rows = comparison.rows();
-    let charts = if program.globalization().is_none() {
-        charts::both(program, &rows, runner, stdin)?
-    } else {
-        String::new()
-    };
-    Ok(format!("{charts}\n<figure class=\"sizes\">{}</figure>", levels_table(&rows).html()))
+    match program.globalization() {
+        None => charts::both(program, &comparison.rows(), runner, stdin),
+        Some(_) => {
+            Ok(format!("<figure class=\"sizes\">{}</figure>", levels_table(&comparison.rows()).html()))
+        }
+    }
 }
 
 /// What goes forwards and backwards through a pane, with any further controls before and after the arrows.
