@@ -32,8 +32,9 @@ export function asExample({ name, text, header, inputs }) {
   return {
     title: header("title")[0] ?? name,
     paragraphs: prose.split("\n\n").filter((paragraph) => paragraph !== ""),
-    source: `${text.replace(/^(;;|; (title|pane|args|prints|shows|change|then):).*\n/gm, "").trim()}\n`,
+    source: `${text.replace(/^(;;|; (title|level|pane|args|prints|shows|change|then):).*\n/gm, "").trim()}\n`,
     inputs,
+    level: header("level")[0] ?? "full",
     pane: header("pane")[0] ?? "counters",
   };
 }

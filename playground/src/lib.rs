@@ -44,7 +44,8 @@ fn serve(request: &Request) -> Result<Value, Error> {
         Tool::Check => check(request),
         Tool::Describe { name, line, column } => {
             // The names of the prelude mean the same while the program has a mistake.
-            let program = request.library(request.level.min(Level::Strict)).or_else(|_| Program::compile("0"))?;
+            let program =
+                request.library(request.level.min(Level::Strict)).or_else(|_| Program::compile("0"))?;
             json!({ "text": explain::variable_at(&program, *line, *column).or_else(|| repl::describe(&program, name)) })
         }
         Tool::Run => {
@@ -87,7 +88,8 @@ fn serve(request: &Request) -> Result<Value, Error> {
         Tool::Code => json!({ "text": request.program(request.level)?.to_bare_text() }),
         Tool::Savings => {
             let program = request.lazy_program(Level::Full)?;
-            let both = Comparison::with_all_passes(&program, runner(&program), stdin)?;
+            let both =
+                Comparison::with_all_passes(&program, runner(&program).measure_residency(true), stdin)?;
             html(tables::levels_table(&both.rows()).html())
         }
     })

@@ -65,7 +65,7 @@ onPage("a program is typed, completed, checked and run, with no network", "", as
   await write(page, '(list "😀" (+ 1 "a"))');
   await page.locator(".cm-lintRange-error").hover();
   await shows(page, ".cm-diagnostic", /expected a number/);
-  await write(page, "(case n of (Just x) => x)");
+  await write(page, "(total = 1) (+ totl total)");
   await page.locator(".cm-lintRange-warning").waitFor();
 });
 
@@ -73,10 +73,13 @@ onPage("a name says what it is", link("(twice x = (+ x x))\n(map twice (from 1))
   await page.locator(".cm-content").press("ControlOrMeta+Home");
   for (let key = 0; key < "(twice x = (+ x".length; key++) await page.keyboard.press("ArrowRight");
   await page.keyboard.press("ControlOrMeta+i");
-  await shows(page, ".description", /x has .*\[Many, Many\].*`Var#`[^]*1:15 and 1:17/);
+  await shows(page, ".description", /x has .*\[Many, Many\][^]*Var#[^]*1:15 and 1:17/);
   await page.keyboard.type(" ");
   await page.locator(".cm-line").nth(1).hover({ position: { x: 25, y: 8 } });
   await shows(page, ".description", /map f xs/);
+  await write(page, "modulo");
+  await page.keyboard.press("ControlOrMeta+i");
+  await shows(page, ".description", /sign of the divisor/);
 });
 
 onPage("an endless list streams, and an endless loop can be stopped", link("(from 1)"), async (page) => {
@@ -109,6 +112,9 @@ onPage("a worker that dies is replaced, and the text outlasts a reload", link("(
   await shows(page, "#output", /^4/);
   await page.reload();
   await shows(page, "#output", /^4/);
+  await page.selectOption("#examples", "Sharing");
+  await shows(page, "#output", /^84/);
+  await page.click("#draft");
   await shows(page, ".cm-content", /\(\+ 2 2\)/);
 });
 
@@ -160,8 +166,8 @@ onPage("a switch shows what its pass saves", `${link("(sum (map square (range 1 
 onPage("the figures of the thesis come out", "", async (page) => {
   for (const [name, figures] of FIGURES) {
     await page.selectOption("#examples", name);
-    const row = (level, index) => `${level}\t${figures[2 * index]}\t\\S*\t${figures[2 * index + 1]}\t`;
-    await shows(page, "#pane table", ["none", "sharing", "strict"].map(row).join("[^]*"));
+    const bars = (offset) => ["none", "sharing", "strict"].map((level, index) => `${level}\n${figures[2 * index + offset]}\n`).join("");
+    await shows(page, "#pane", `checks\n${bars(0)}[^]*updates\n${bars(1)}`);
   }
 });
 

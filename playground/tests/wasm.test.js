@@ -64,6 +64,7 @@ test("a number beyond 32 bits is not taken for a small one", () => {
     [`(shift-left n ${big * 64})`, "HeapLimit"],
     [`(case (+ n ${big}) of 0 => 'a 1 => 'b 2 => 'c 3 => 'd _ => 'other)`, "other\n"],
     [`(shift-right 5 (+ n ${big}))`, "0\n"],
+    ["(shift-right (- 0 (expt 2 70)) (* n 4000000000))", "-1\n"],
     ["(list (* n (expt 2 64)) (- (expt 3 100) (expt 3 100)) (quotient (expt 7 60) (expt 7 30)))", `(${2n ** 64n} 0 ${7n ** 30n})\n`],
   ];
   for (const [source, expected] of outcomes) {

@@ -55,10 +55,10 @@ export function createEditor(parent: Element, { names, check, describe, changed 
     const row = doc.lineAt(place);
     const word = wordsOf(row.text).find((it) => it.index <= place - row.from && place - row.from <= it.index + it[0].length);
     if (!word) return null;
-    const column = [...row.text.slice(0, word.index)].length + 1;
+    const column = Array.from(row.text.slice(0, word.index)).length + 1;
     const text = (await describe({ describe: { name: word[0], line: row.number, column } }))?.text;
     const pos = row.from + word.index;
-    return text ? { pos, end: pos + word[0].length, create: () => ({ dom: element("pre", "description", text.trimEnd()) }) } : null;
+    return text ? { pos, end: pos + word[0].length, create: () => ({ dom: element("pre", "description", text.replaceAll("`", "").replace("docs/language.md describes it", "see L in brief, below").trimEnd()) }) } : null;
   }
 
   function describeAtCursor(view: EditorView): boolean {

@@ -8,6 +8,9 @@ import { request } from "./state";
 
 const CODE_TITLES = { none: "K, the plain code", sharing: "K+, after the usage analysis", strict: "K+, with strictness", full: "L, after the passes" };
 
+/** The output has said these already. */
+const REFUSALS = ["Compile", "UnboundName"];
+
 interface Choices {
   opened: (pane: Pane) => void;
   switched: (without: string[]) => void;
@@ -55,11 +58,22 @@ export class Inspector {
     byId("code-choices").hidden = state.pane !== "code";
     byId("code-title").textContent = CODE_TITLES[state.level];
     byId("pass-choices").hidden = !hasPasses;
+    const machineLevel = pane.querySelector("select")?.value;
     const asked = this.agent.ask(request(state.pane, state));
     pane.replaceChildren(element("p", "hint", "Working…"));
     const answer = await asked;
     if (!answer) return;
-    fill(pane, answer);
+    if (answer.error && REFUSALS.includes(answer.error.kind)) {
+      pane.replaceChildren(element("p", "hint", "There is nothing to show until the program runs."));
+    } else {
+      fill(pane, answer);
+    }
+    // The machine has only the thesis's levels, and a choice of its own among those.
+    const choice = pane.querySelector("select");
+    if (choice) {
+      choice.value = state.level === "full" ? (machineLevel ?? "none") : state.level;
+      choice.dispatchEvent(new Event("input", { bubbles: true }));
+    }
     if (answer.error || !hasPasses) return savings.replaceChildren();
     const saved = await this.agent.ask(request("savings", state));
     if (saved) fill(savings, saved);

@@ -31,7 +31,11 @@ const { names = [], passes = [] } = (await checker.ask(request("names", state)))
 /** Once the user has changed anything, a reload must give that, and not the link that the page was opened with. */
 function change(changes: Partial<State>): void {
   state = { ...state, ...changes };
-  save(state, menu.value);
+  save("page", state, menu.value);
+  if ("source" in changes || "inputs" in changes || "stdin" in changes) {
+    save("draft", state, menu.value);
+    byId("stale").hidden = byId("draft").hidden = false;
+  }
   if (location.hash !== "") history.replaceState(null, "", location.pathname + location.search);
 }
 
@@ -56,6 +60,8 @@ const editor = createEditor(byId("editor"), {
 
 function run(changes?: Partial<State>): void {
   if (changes) change(changes);
+  byId("stale").hidden = true;
+  byId("shared").textContent = "";
   void output.run(state);
   void inspector.show(state);
 }
@@ -103,7 +109,7 @@ async function share(): Promise<void> {
   const inputs = Object.fromEntries(Object.entries(state.inputs).filter(([name]) => shown.has(name)));
   history.replaceState(null, "", asFragment({ ...state, inputs }));
   const isCopied = await navigator.clipboard?.writeText(location.href).then(() => true, () => false);
-  byId("status").textContent = isCopied ? "The link is copied, and is in the address bar." : "The link is in the address bar.";
+  byId("shared").textContent = isCopied ? "The link is copied, and is in the address bar." : "The link is in the address bar.";
 }
 
 for (const [label, examples] of [["The tour", TOUR], ["The thesis's programs", THESIS]] as const) {
@@ -117,6 +123,11 @@ levels.addEventListener("change", () => run({ level: levels.value as State["leve
 stdin.addEventListener("input", () => change({ stdin: stdin.value }));
 byId("run").addEventListener("click", () => run());
 byId("stop").addEventListener("click", () => [output, inspector].forEach((it) => it.stop()));
+byId("draft").hidden = !saved("draft");
+byId("draft").addEventListener("click", () => {
+  open(...(saved("draft") ?? [state, menu.value]));
+  change({});
+});
 byId("share").addEventListener("click", share);
 addEventListener("keydown", ({ key, ctrlKey, metaKey }) => {
   if (ctrlKey || metaKey) byId(key === "Enter" ? "run" : key === "." ? "stop" : "")?.click();
@@ -129,4 +140,4 @@ function openLink(): boolean {
 }
 
 addEventListener("hashchange", openLink);
-if (!openLink()) open(...(saved() ?? [state, TOUR[0].title]));
+if (!openLink()) open(...(saved("page") ?? [state, TOUR[0].title]));

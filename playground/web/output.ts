@@ -5,11 +5,11 @@ import { byId, element } from "./dom";
 import type { Answer, State } from "./protocol";
 import { MAX_OUTPUT, request } from "./state";
 
-function summary({ counters, error }: Answer): string {
+function summary({ counters, error }: Answer, level: string): string {
   if (error?.kind.startsWith("Write")) return `Stopped after the first ${MAX_OUTPUT.toLocaleString("en")} bytes.`;
   if (error || !counters) return error?.kind === "Died" ? "The worker has died." : "Failed.";
   const [steps, updates] = [counters.steps, counters.updates].map((count) => count.toLocaleString("en"));
-  return `Done. Steps: ${steps}. Updates: ${updates}. Time: ${(counters.run_seconds * 1000).toFixed(0)} ms.`;
+  return `Done at the level ${level}. Machine steps: ${steps}. Updates: ${updates}. Time: ${(counters.run_seconds * 1000).toFixed(0)} ms.`;
 }
 
 export class Output {
@@ -32,7 +32,7 @@ export class Output {
     if (answer.error && !answer.error.kind.startsWith("Write")) output.append(element("span", "error", answer.error.text));
     if (answer.error?.kind === "HeapLimit") output.append(element("span", "trace", "The pane Heap says what holds the memory.\n"));
     byId("remarks").textContent = answer.remarks ?? "";
-    byId("status").textContent = summary(answer);
+    byId("status").textContent = summary(answer, state.level);
   }
 
   stop(): void {

@@ -21,6 +21,7 @@ export interface Example {
   paragraphs: string[];
   source: string;
   inputs: Record<string, string>;
+  level: string;
   pane: string;
 }
 

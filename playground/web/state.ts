@@ -13,8 +13,8 @@ export function request(tool: Tool, state: State): Request {
   return { ...state, inputs, tool, maxHeap: 128 << 20, maxSteps, maxOutput: MAX_OUTPUT };
 }
 
-export function ofExample({ source, inputs, pane }: Example): State {
-  return { source, inputs: { ...inputs }, stdin: "", level: "full", without: [], pane: oneOf(PANES, pane) ?? "counters" };
+export function ofExample({ source, inputs, level, pane }: Example): State {
+  return { source, inputs: { ...inputs }, stdin: "", level: oneOf(LEVELS, level) ?? "full", without: [], pane: oneOf(PANES, pane) ?? "counters" };
 }
 
 function oneOf<T extends string>(choices: readonly T[], text: string | undefined): T | undefined {
@@ -68,14 +68,17 @@ function withStorage<T>(use: (storage: Storage) => T): T | undefined {
   }
 }
 
+/** The page as it was last, and the last program that the user has written, which outlasts a look at an example. */
+type Slot = "page" | "draft";
+
 /** `example` is the title of the one that the program has come from. */
-export function save(state: State, example: string): void {
-  withStorage((storage) => storage.setItem(STORAGE_KEY, JSON.stringify([asFragment(state), example])));
+export function save(slot: Slot, state: State, example: string): void {
+  withStorage((storage) => storage.setItem(`${STORAGE_KEY}-${slot}`, JSON.stringify([asFragment(state), example])));
 }
 
-export function saved(): [State, string] | undefined {
+export function saved(slot: Slot): [State, string] | undefined {
   return withStorage((storage): [State, string] | undefined => {
-    const [fragment, example] = JSON.parse(storage.getItem(STORAGE_KEY) ?? "");
+    const [fragment, example] = JSON.parse(storage.getItem(`${STORAGE_KEY}-${slot}`) ?? "");
     const state = ofFragment(fragment);
     return state && [state, example];
   });

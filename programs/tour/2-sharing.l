@@ -1,4 +1,5 @@
 ; title: Sharing
+; level: none
 ; pane: steps
 ;; `double` uses `x` twice, but its thunk is computed only once. Step on, and see two arrows lead to one box. When the box has its value it
 ;; is updated, and turns green.

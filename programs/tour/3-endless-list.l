@@ -1,4 +1,5 @@
 ; title: An endless list
+; level: none
 ; pane: steps
 ;; `(:: x rest)` is a list cell, and its rest is a thunk too. So a list may have no end. Step through this one: `from` makes a cell only
 ;; when `map` needs it, and `map` only when `take` does.
