@@ -5,7 +5,8 @@ use kvm::{Compiler, Engine, Error, Level, Outcome, Program};
 /// The program in a binary file with this payload. The header is made to fit, or no change would get past
 /// the checksum.
 pub fn from_payload(payload: &[u8]) -> Option<Program> {
-    let fields = [kvm_bytecode::FORMAT_VERSION, payload.len() as u32, crc32fast::hash(payload)].map(u32::to_le_bytes);
+    let fields =
+        [kvm_bytecode::FORMAT_VERSION, payload.len() as u32, crc32fast::hash(payload)].map(u32::to_le_bytes);
     Compiler::new().load(&[b"\x89KVM\r\n\x1a\n", fields.as_flattened(), payload].concat()).ok()
 }
 
