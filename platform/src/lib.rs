@@ -106,4 +106,8 @@ mod clock {
             None
         }
     }
+
+    impl std::ops::AddAssign<Duration> for Instant {
+        fn add_assign(&mut self, _: Duration) {}
+    }
 }
