@@ -6,7 +6,7 @@ use super::findings::Findings;
 use super::list_safety::ListSafety;
 use super::passes::{Pass, Passes};
 use super::simplifier::History;
-use crate::core::{ByVariable, Expr, ListConstructors, Tables, Variable};
+use crate::core::{Expr, ListConstructors, Tables, Variable};
 use crate::flow::{Flow, Setting};
 use crate::thesis::analysis::Consumer;
 use crate::thesis::order::Savings;
@@ -21,8 +21,6 @@ pub struct Job<'a, 'p> {
     pub fuel: Fuel,
     /// The round that is under way, from 0, for the passes that take turns. Afterwards it is their last.
     pub round: usize,
-    /// How many variants each function has had for constructed arguments. Such a variant has had all that it may.
-    pub specialisations: ByVariable<usize>,
     pub history: History,
     list_safety: Option<Rc<ListSafety>>,
     /// A flow analysis that one pass leaves for the next. It still holds of each variable, but not of each expression.
@@ -46,7 +44,6 @@ impl<'a, 'p> Job<'a, 'p> {
             findings: Findings::default(),
             fuel,
             round: 0,
-            specialisations: ByVariable::new(),
             history: History::default(),
             list_safety: None,
             flow_left: None,

@@ -12,22 +12,30 @@ use kvm_bytecode::Note;
 
 use super::variant::{Open, Shape};
 use super::{Lets, Simplifier};
-use crate::core::{Expr, Kind};
+use crate::core::{Expr, Kind, Variable};
 use crate::full::Pass;
 
-/// The most arguments that a variant takes beyond those of its function.
+/// The most arguments that a variant takes beyond those of the function that was written. L has no types, so a recursion may pass
+/// more at each turn.
 const MAX_FURTHER: usize = 4;
 
 impl<'a> Simplifier<'a, '_> {
     /// The shapes for a call with further arguments, if some result of the function can make use of them.
-    pub(super) fn raised_arity(&self, open: &Open<'a>, arguments: &[Expr<'a>]) -> Option<Vec<Shape>> {
+    pub(super) fn raised_arity(
+        &self,
+        function: Variable,
+        open: &Open<'a>,
+        arguments: &[Expr<'a>],
+    ) -> Option<Vec<Shape>> {
         let (parameters, body) = open.lambda.lambdas();
         let mut gains = false;
         body.for_each_result(|result| {
             gains |= self.is_function(result)
                 || matches!(result.kind, Kind::Apply(..)) && self.is_function(result.spine().0)
         });
-        (gains && self.passes.has(Pass::Arity) && arguments.len() <= parameters.len() + MAX_FURTHER)
+        let gained = self.history.lineages.get(&function).map_or(0, |it| it.further);
+        let is_within_limit = gained + arguments.len() <= parameters.len() + MAX_FURTHER;
+        (gains && self.passes.has(Pass::Arity) && is_within_limit)
             .then(|| vec![Shape::Whole; arguments.len()])
     }
 

@@ -18,7 +18,7 @@ use crate::full::Pass;
 const MAX_SIZE: usize = 600;
 
 /// The most variants that a function gets in all rounds.
-const MAX_SPECIALISATIONS: usize = 4;
+pub const MAX_SPECIALISATIONS: usize = 4;
 
 /// How many constructors within each other are passed as their fields.
 const MAX_DEPTH: usize = 2;
@@ -70,12 +70,13 @@ impl<'a> Simplifier<'a, '_> {
         size: usize,
         arguments: &[Expr<'a>],
     ) -> Option<Vec<Shape>> {
+        let lineage = self.history.lineages.get(&function);
         // The first round inlines, which changes what the calls look like.
         let may_add = open.is_recursing
             && self.passes.has(Pass::Fields)
             && self.round > 0
-            && self.specialisations.get(function).is_none_or(|&count| count < MAX_SPECIALISATIONS);
-        if size > MAX_SIZE || !may_add && open.variants.is_empty() {
+            && lineage.is_none_or(|it| it.specialisations < MAX_SPECIALISATIONS);
+        if size > MAX_SIZE || !may_add && lineage.is_none_or(|it| it.variants.is_empty()) {
             return None;
         }
         let variables = open.lambda.lambdas().0.into_iter();
@@ -83,12 +84,6 @@ impl<'a> Simplifier<'a, '_> {
             variables.zip(arguments).map(|(it, argument)| shape(open.lambda, it, argument, 0)).collect();
         let is_new =
             shapes.iter().any(|shape| *shape != Shape::Whole) && parameters(&shapes) <= MAX_PARAMETERS;
-        (may_add && is_new || open.variants.iter().any(|(known, _)| *known == shapes)).then_some(shapes)
-    }
-
-    pub(super) fn count_specialisation(&mut self, function: Variable, variant: Variable) {
-        let counts = &mut self.specialisations;
-        counts.insert(function, counts.get(function).map_or(1, |count| count + 1));
-        counts.insert(variant, MAX_SPECIALISATIONS);
+        (may_add && is_new || self.variant_at_hand(function, open, &shapes).is_some()).then_some(shapes)
     }
 }

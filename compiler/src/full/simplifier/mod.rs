@@ -36,6 +36,8 @@ const MODERATE: usize = 300;
 
 /// The pass `resimplify`. The second round removes what the first has left without a use.
 pub fn run_again<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
+    // `pruning` has fitted each variant to the calls that it had then, so it can take no others.
+    job.history.lineages.values_mut().for_each(|lineage| lineage.variants.clear());
     (0..2).fold(body, |body, _| {
         job.round += 1;
         run(job, body)
@@ -52,7 +54,6 @@ pub fn run<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
         round: job.round as u32,
         fuel: &mut job.fuel,
         changes: &mut job.findings.changes,
-        specialisations: &mut job.specialisations,
         history: &mut job.history,
         replacements: ByVariable::new(),
         known: ByVariable::new(),
@@ -120,7 +121,6 @@ struct Simplifier<'a, 's> {
     round: u32,
     fuel: &'s mut Fuel,
     changes: &'s mut Vec<(Variable, Change)>,
-    specialisations: &'s mut ByVariable<usize>,
     history: &'s mut History,
     /// For a variable that goes away: an atom, or the simplified expression for its one occurrence.
     replacements: ByVariable<Expr<'a>>,

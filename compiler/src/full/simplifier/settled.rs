@@ -3,8 +3,9 @@
 //! A definition has *settled* if the last round has not changed it, and nothing new is known of the variables that it names. A
 //! mistake here could only miss an improvement: a definition that names a variable which goes away is never skipped.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::variant::Lineage;
 use super::{Known, Simplifier};
 use crate::core::{ByVariable, Expr, Variable};
 use crate::full::occurrences::Occurrences;
@@ -13,6 +14,7 @@ use crate::full::occurrences::Occurrences;
 #[derive(Default)]
 pub struct History {
     pub(super) occurrences: Occurrences,
+    pub(super) lineages: FxHashMap<Variable, Lineage>,
     /// Expressions with a lower number were there before the last round.
     made_before: u32,
     versions: ByVariable<Version>,

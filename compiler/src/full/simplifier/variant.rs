@@ -3,10 +3,12 @@
 //!
 //! A call only names its variant. The body is made at the end of the function's scope, from the simplified
 //! function, and the calls in it may name variants in turn. So a recursion comes out calling its own variant.
+//! A later round calls that variant too, wherever it is in scope.
 
 use kvm_bytecode::ConstructorId;
 use rustc_hash::FxHashMap;
 
+use super::fields::MAX_SPECIALISATIONS;
 use super::{Known, Simplifier};
 use crate::core::{Copier, Definition, Expr, Kind, Variable};
 use crate::full::Change;
@@ -16,6 +18,10 @@ const MAX_SIZE: usize = 3000;
 
 /// The most variants of one function in a round.
 const MAX_VARIANTS: usize = 6;
+
+/// The most times that the body of a variant with more parameters is simplified as it is made. Each `bind` of a monad that is inlined
+/// takes one to bring a call and its further argument together.
+const MAX_WALKS: usize = 4;
 
 /// How a variant takes one of the function's arguments.
 #[derive(Clone, PartialEq)]
@@ -31,6 +37,16 @@ pub(super) struct Open<'a> {
     pub is_recursing: bool,
     /// Each with a shape for every argument of its calls, which may be more than the function's parameters.
     pub variants: Vec<(Vec<Shape>, Variable)>,
+}
+
+/// What has become of a function in all rounds so far.
+#[derive(Default)]
+pub(super) struct Lineage {
+    pub variants: Vec<(Vec<Shape>, Variable)>,
+    /// If it is a variant itself, how many parameters it has gained.
+    pub further: usize,
+    /// How many variants that take fields it has had. Such a variant has had all that it may.
+    pub specialisations: usize,
 }
 
 #[derive(Default)]
@@ -67,18 +83,16 @@ impl<'a> Simplifier<'a, '_> {
         }
         let size = open.lambda.size_within(MAX_SIZE)?;
         let (shapes, change) = match arguments.len() > arity {
-            true => (self.raised_arity(open, arguments)?, Change::ArityRaised),
+            true => (self.raised_arity(function, open, arguments)?, Change::ArityRaised),
             false => (self.taken_apart(function, open, size, arguments)?, Change::TakesFields),
         };
-        let variant = match open.variants.iter().find(|(known, _)| *known == shapes) {
-            Some(&(_, variant)) => variant,
+        let variant = match self.variant_at_hand(function, open, &shapes) {
+            Some(variant) => variant,
             None if open.variants.len() < MAX_VARIANTS && self.fuel.spend(size) => {
                 let variant = self.tables.like(function);
                 self.variants.0.get_mut(&function)?.variants.push((shapes.clone(), variant));
                 self.changes.push((function, change));
-                if change == Change::TakesFields {
-                    self.count_specialisation(function, variant);
-                }
+                self.note_variant(function, variant, &shapes, arguments.len() - arity);
                 variant
             }
             None => return None,
@@ -86,6 +100,30 @@ impl<'a> Simplifier<'a, '_> {
         let mut passed = Vec::new();
         shapes.iter().zip(arguments).for_each(|(shape, argument)| shape.gather(argument, &mut passed));
         Some(self.tables.apply_as(original, self.tables.variable(original.position, variant), &passed))
+    }
+
+    /// `further` is the number of parameters that the variant gains. With none, it takes fields.
+    fn note_variant(&mut self, function: Variable, variant: Variable, shapes: &[Shape], further: usize) {
+        let lineage = self.history.lineages.entry(function).or_default();
+        lineage.variants.push((shapes.into(), variant));
+        let mut own = Lineage { further: lineage.further + further, ..Lineage::default() };
+        if further == 0 {
+            lineage.specialisations += 1;
+            own.specialisations = MAX_SPECIALISATIONS;
+        }
+        self.history.lineages.insert(variant, own);
+    }
+
+    /// The variant for these shapes, if one is asked for already, or is in scope from an earlier round.
+    pub(super) fn variant_at_hand(
+        &self,
+        function: Variable,
+        open: &Open,
+        shapes: &[Shape],
+    ) -> Option<Variable> {
+        let earlier = self.history.lineages.get(&function).into_iter().flat_map(|it| &it.variants);
+        let in_scope = earlier.filter(|(_, variant)| self.variants.0.contains_key(variant));
+        open.variants.iter().chain(in_scope).find(|(known, _)| known == shapes).map(|&(_, variant)| variant)
     }
 
     /// A `Let` or `Letrec` whose scope has been simplified, with the variants that its functions have been asked for.
@@ -141,9 +179,17 @@ impl<'a> Simplifier<'a, '_> {
             arguments.push(self.rebuild(shape, like, &mut parameters));
         }
         let copy = Copier::default().copy(self.tables, lambda);
-        let applied = self.tables.lambda(&parameters, self.tables.apply(at, copy, &arguments));
-        let applied = self.history.occurrences.analyse(self.tables, applied);
-        self.expression(applied)
+        let mut variant = self.tables.lambda(&parameters, self.tables.apply(at, copy, &arguments));
+        // A call that got its further arguments only in the next round would ask for another variant, and so on in every round.
+        let walks = if shapes.len() > names.len() { MAX_WALKS } else { 1 };
+        for _ in 0..walks {
+            let analysed = self.history.occurrences.analyse(self.tables, variant);
+            variant = self.expression(analysed);
+            if variant.is(analysed) || walks > 1 && !self.spend(variant.size()) {
+                break;
+            }
+        }
+        variant
     }
 
     /// The argument of a shape, from new parameters.
