@@ -79,6 +79,23 @@ fn optimized_programs_read_back() {
     assert!(compared >= 30, "only {compared} programs end");
 }
 
+/// In each of these, what a pass makes has the shape that it looks for, so it might go on in every round.
+#[test]
+fn no_pass_feeds_on_its_own_work() {
+    let monad = "(bind m k s = (case (m s) of (tuple x t) => (k x t))) (give x s = (tuple x s))
+        (walk k = (if (< k 2) (give k) (do bind (a <- (walk (- k 1))) (b <- (walk (- k 2))) (give (+ a b)))))
+        (list (walk n 0) (walk n))";
+    let worklist = "(drain z xs = (case xs of () => z (:: x r) => (if (> x 1) (drain z (map (* 0) r)) (drain (+ z x) r))))
+        (drain 0 (range 1 n))";
+    let endless_arity = "(eat k = (if (= k 0) (lam x x) (eat (- k 1) k))) (eat n 1)";
+    for source in [monad, worklist, endless_arity] {
+        let timings = stdout(&["optimize", "--timings", "-e", source]);
+        let row = timings.lines().find(|row| row.starts_with("simplify")).unwrap();
+        let rounds: usize = row.split_whitespace().nth(1).unwrap().parse().unwrap();
+        assert!(rounds < 8, "{rounds} rounds for {source}");
+    }
+}
+
 const SUM: &str = "(square x = (* x x)) (sum (map square (range 1 n)))";
 
 #[test]

@@ -186,7 +186,11 @@ impl<'a> Pair<'a> {
         });
         let (choice, case) = found?;
         let is_linear = occurrences == 1 && uses(body, list) == 1 && uses(choice, case.binder) == 0;
-        if !is_linear {
+        // Each fused copy would have such a call in it, to be fused in the next round.
+        let feeds_itself = |call: Expr| {
+            consumer.call(call).is_some_and(|it| matches!(it[place].definitions().1.kind, Kind::Apply(..)))
+        };
+        if !is_linear || body.contains(feeds_itself) {
             return None;
         }
         let pair = Pair { consumer, place, choice, case };
@@ -365,10 +369,15 @@ impl<'a> Fuser<'a, '_> {
                 Some((Pair::of(consumer, producer, place)?, producer, definitions, inner))
             })?;
         let name = tables.like(consumer.name);
-        if !self.fuel.spend(growth(consumer, producer)) {
+        let expected = growth(consumer, producer);
+        if !self.fuel.spend(expected) {
             return None;
         }
+        // It is larger if the producer has many results.
         let lambda = pair.fused(tables, producer, &Producers(vec![(producer, name)]));
+        if !self.fuel.spend(lambda.size().saturating_sub(expected)) {
+            return None;
+        }
         self.changes.extend([consumer.name, producer.name].map(|it| (it, Change::Fused)));
         definitions.push(Definition::Recursive(expr.position, tables.slice(&[(name, lambda)])));
         Some(tables.under(&definitions, tables.call(expr.position, name, &pair.spliced(&arguments, &inner))))

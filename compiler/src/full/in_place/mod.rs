@@ -55,7 +55,7 @@ fn rewrite<'a>(
     body: Expr<'a>,
     updates: &mut Vec<(Position, Option<Obstacle>)>,
 ) -> Expr<'a> {
-    let verdicts = solve(body, Budget::for_size(tables.expression_count()));
+    let verdicts = solve(body, Budget::for_size(body.size()));
     tables.rewrite(body, &mut |tables, original, expr| {
         let Kind::Primitive(Primitive::Update, operands) = expr.kind else { return expr };
         let obstacle =
