@@ -18,12 +18,33 @@ impl<'a> Simplifier<'a, '_> {
         [condition, branches @ ..]: [Expr<'a>; 3],
     ) -> Expr<'a> {
         let condition = self.expression(condition);
+        self.choose(original, condition, branches)
+    }
+
+    /// An `If` of the old program, whose condition is simplified.
+    fn choose(&mut self, original: Expr<'a>, condition: Expr<'a>, branches: [Expr<'a>; 2]) -> Expr<'a> {
+        if let Some(choice) =
+            self.after_only_branch(condition, |this, rest| this.choose(original, rest, branches))
+        {
+            return choice;
+        }
         if let Some(truth) = self.truth(condition) {
             self.spend(1);
             return self.expression(branches[usize::from(!truth)]);
         }
         let branches = branches.map(|branch| self.expression(branch));
         self.with_condition(original, condition, branches)
+    }
+
+    /// If a simplified expression starts with a `Case` of one branch, as a `seq` does, whatever examines it can stand in that branch.
+    fn after_only_branch(
+        &mut self,
+        expr: Expr<'a>,
+        examine: impl FnOnce(&mut Self, Expr<'a>) -> Expr<'a>,
+    ) -> Option<Expr<'a>> {
+        let Kind::Case(inner @ Case { branches: [only], .. }) = expr.kind else { return None };
+        let body = self.spend(1).then(|| kvm_bytecode::deeper(|| examine(self, only.body)))?;
+        Some(self.rebuilt(expr, inner.examined, inner.binder, &[Branch { body, ..*only }]))
     }
 
     fn truth(&self, expr: Expr) -> Option<bool> {
@@ -72,10 +93,10 @@ impl<'a> Simplifier<'a, '_> {
                 self.bind_match(&mut lets, case.binder, branch, examined);
                 self.expression(branch.body)
             }
-            // What follows a `seq` can be examined inside it.
-            (Kind::Case(inner @ Case { branches: [only], .. }), _) if self.spend(1) => {
-                let body = kvm_bytecode::deeper(|| self.case(original, case, only.body));
-                self.rebuilt(examined, inner.examined, inner.binder, &[Branch { body, ..*only }])
+            _ if let Some(choice) =
+                self.after_only_branch(examined, |this, rest| this.case(original, case, rest)) =>
+            {
+                choice
             }
             _ => {
                 let branches: Few<_> =
