@@ -604,22 +604,27 @@
                  (case inner of
                    (MapBin _ k3 v3 a b) => (%map-node k3 v3 (%map-node k2 v2 outer a) (%map-node k v b r))))))
         (else (%map-node k v l r))))
-; It asks for each size once, and is small unless the tree must be rotated.
+; It asks for few sizes, and works out the others. That also keeps it small, and each use of a map has a copy of it.
 (%fast-%map-balance k v (! l) (! r) =
-  (let ((! left) = (map-size l)) ((! right) = (map-size r)) in
-    (cond ((> right (+ (* 3 left) 2)) (%map-rotate-left k v l r))
-          ((> left (+ (* 3 right) 2)) (%map-rotate-right k v l r))
-          (else (let ((! size) = (+ 1 left right)) in (MapBin size k v l r))))))
-(%map-rotate-left k v l r =
-  (case r of (MapBin _ k2 v2 inner outer) =>
-    (if (%map-single? inner outer)
-        (%map-node k2 v2 (%map-node k v l inner) outer)
-        (case inner of (MapBin _ k3 v3 a b) => (%map-node k3 v3 (%map-node k v l a) (%map-node k2 v2 b outer))))))
-(%map-rotate-right k v l r =
-  (case l of (MapBin _ k2 v2 outer inner) =>
-    (if (%map-single? inner outer)
-        (%map-node k2 v2 outer (%map-node k v inner r))
-        (case inner of (MapBin _ k3 v3 a b) => (%map-node k3 v3 (%map-node k2 v2 outer a) (%map-node k v b r))))))
+  (let ((! left) = (map-size l)) ((! right) = (map-size r)) ((! size) = (+ 1 left right)) in
+    (cond ((> right (+ (* 3 left) 2)) (%map-rotate-left size k v l left r right))
+          ((> left (+ (* 3 right) 2)) (%map-rotate-right size k v l left r right))
+          (else (MapBin size k v l r)))))
+; `moved` is the size of the node that gets `k`, and `rest` that of its sibling.
+(%map-rotate-left size k v l left (MapBin _ k2 v2 inner outer) right =
+  (let ((! middle) = (map-size inner)) in
+    (if (< (+ middle 1) (* 2 (- right middle)))
+        (let ((! moved) = (+ 1 left middle)) in (MapBin size k2 v2 (MapBin moved k v l inner) outer))
+        (case inner of (MapBin _ k3 v3 a b) =>
+          (let ((! moved) = (+ 1 left (map-size a))) ((! rest) = (- size (+ moved 1))) in
+            (MapBin size k3 v3 (MapBin moved k v l a) (MapBin rest k2 v2 b outer)))))))
+(%map-rotate-right size k v (MapBin _ k2 v2 outer inner) left r right =
+  (let ((! middle) = (map-size inner)) in
+    (if (< (+ middle 1) (* 2 (- left middle)))
+        (let ((! moved) = (+ 1 right middle)) in (MapBin size k2 v2 outer (MapBin moved k v inner r)))
+        (case inner of (MapBin _ k3 v3 a b) =>
+          (let ((! moved) = (+ 1 right (map-size b))) ((! rest) = (- size (+ moved 1))) in
+            (MapBin size k3 v3 (MapBin rest k2 v2 outer a) (MapBin moved k v b r)))))))
 (map-filter p m =
   (case m of
     MapTip => MapTip
