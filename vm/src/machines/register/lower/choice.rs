@@ -2,16 +2,19 @@
 
 use kvm_bytecode::{BinderId, Branch, Branches, Code, Form, Pattern, Primitive};
 
-use super::{Lowered, Lowerer, Target};
+use super::{Home, Lowered, Lowerer, Target};
 use crate::heap::Value;
 use crate::machines::register::ir::{Label, Operand, Slot, Step};
 
 /// Up to so many patterns are tested one after the other, and more go through a table.
 const MAX_TESTS: usize = 4;
 
+/// A value is taken apart again after so many others, which keeps the search short.
+const MAX_REMEMBERED: usize = 16;
+
 /// What a pattern compares, if one step can test for it.
 #[derive(Clone, Copy, PartialEq)]
-enum Simple {
+pub(super) enum Simple {
     Base,
     Pair,
     Descriptor(Value),
@@ -53,6 +56,48 @@ impl Lowerer<'_> {
         matches!(self.module.form(condition), Form::Primitive(operator, _) if operator.arity() == 2)
     }
 
+    /// Lowers a `Case` as far as the body of its only branch, and gives that. What it finds then holds for all that follows, so the
+    /// fields of a record are fetched once for `(+ (.x p) (.y p))`. It does nothing if there is a choice.
+    pub(super) fn only_way(
+        &mut self,
+        code: Code,
+        examined: Code,
+        branches: &Branches,
+    ) -> Lowered<Option<Code>> {
+        let (branch, simple) = match &branches.branches[..] {
+            [first, ..] if first.pattern == Pattern::Any => (first, None),
+            [only] if let Some(simple) = self.simple(&only.pattern)? => (only, Some(simple)),
+            _ => return Ok(None),
+        };
+        let operand = self.operand(examined)?;
+        self.bind(branches.binder, examined, operand);
+        match simple {
+            Some(simple) => self.take_apart(code, operand, simple, branch)?,
+            None if self.is_marked_evaluated(examined) => {}
+            None => self.evaluate(code, operand),
+        }
+        Ok(Some(branch.body))
+    }
+
+    /// Binds the fields of a value, or fails.
+    fn take_apart(&mut self, code: Code, operand: Operand, simple: Simple, branch: &Branch) -> Lowered<()> {
+        let slot = self.in_slot(code, operand);
+        let mut recent = self.body.matched.iter().rev().take(MAX_REMEMBERED);
+        if let Some(&(_, _, first)) = recent.find(|it| (it.0, it.1) == (slot, simple)) {
+            for (field, slot) in branch.fields.iter().zip(first..) {
+                self.homes[field.index()] = Home::Operand(Operand::Slot(slot));
+            }
+            return Ok(());
+        }
+        self.body.matched.push((slot, simple, self.body.evaluated.len() as Slot));
+        let otherwise = self.label();
+        self.matching(code, slot, simple, branch, otherwise);
+        self.cold_path(code, otherwise, |this| {
+            this.emit(code, Step::NoMatch(slot));
+            Ok(())
+        })
+    }
+
     pub(super) fn case(
         &mut self,
         code: Code,
@@ -65,17 +110,13 @@ impl Lowerer<'_> {
         {
             return self.three_ways((examined, &operands), branches.binder, bodies, target);
         }
+        if let Some(body) = self.only_way(code, examined, branches)? {
+            return self.expression(body, target);
+        }
         let operand = self.operand(examined)?;
         self.bind(branches.binder, examined, operand);
         let reachable = branches.branches.iter().position(|branch| branch.pattern == Pattern::Any);
         let (tested, default) = branches.branches.split_at(reachable.unwrap_or(branches.branches.len()));
-        if let ([], [only, ..]) = (tested, default) {
-            if !self.is_marked_evaluated(examined) {
-                self.evaluate(code, operand);
-            }
-            return self.expression(only.body, target);
-        }
-
         let slot = self.in_slot(code, operand);
         let simple = tested
             .iter()
@@ -92,9 +133,7 @@ impl Lowerer<'_> {
                 let mut tests: Vec<_> = simple.into_iter().zip(tested).collect();
                 tests.sort_by_key(|(simple, branch)| *simple != Simple::Base && branch.fields.is_empty());
                 for (simple, branch) in tests {
-                    let is_evaluated = self.is_evaluated(Operand::Slot(slot));
-                    self.found_evaluated(slot);
-                    self.test(code, (slot, is_evaluated), simple, branch, target)?;
+                    self.test(code, slot, simple, branch, target)?;
                 }
             }
             None => {
@@ -144,33 +183,37 @@ impl Lowerer<'_> {
         branch.fields.iter().map(|&field| self.bind_to_slot(field, false)).collect()
     }
 
+    /// The step that goes on with the branch's fields in new slots, if the value fits.
+    fn matching(&mut self, code: Code, slot: Slot, simple: Simple, branch: &Branch, otherwise: Label) {
+        let fields = self.fields(branch);
+        let is_evaluated = self.is_evaluated(Operand::Slot(slot));
+        let step = match simple {
+            Simple::Base => Step::MatchBase { slot, otherwise, is_evaluated },
+            Simple::Pair => Step::MatchPair { slot, fields: [fields[0], fields[1]], otherwise, is_evaluated },
+            Simple::Descriptor(descriptor) => {
+                Step::Match { slot, descriptor, fields, otherwise, is_evaluated }
+            }
+        };
+        self.emit(code, step);
+        self.found_evaluated(slot);
+    }
+
     /// One branch. What follows is for a value that does not fit it.
     fn test(
         &mut self,
         code: Code,
-        (slot, is_evaluated): (Slot, bool),
+        slot: Slot,
         simple: Simple,
         branch: &Branch,
         target: Target,
     ) -> Lowered<()> {
         let otherwise = self.label();
         self.path(|this| {
-            let fields = this.fields(branch);
-            this.emit(
-                code,
-                match simple {
-                    Simple::Base => Step::MatchBase { slot, otherwise, is_evaluated },
-                    Simple::Pair => {
-                        Step::MatchPair { slot, fields: [fields[0], fields[1]], otherwise, is_evaluated }
-                    }
-                    Simple::Descriptor(descriptor) => {
-                        Step::Match { slot, descriptor, fields, otherwise, is_evaluated }
-                    }
-                },
-            );
+            this.matching(code, slot, simple, branch, otherwise);
             this.expression(branch.body, target)
         })?;
         self.emit(code, Step::Label(otherwise));
+        self.found_evaluated(slot);
         Ok(())
     }
 

@@ -128,6 +128,8 @@ struct Body {
     names: FxHashMap<Code, Vec<Option<BinderId>>>,
     /// The slots that were found to be evaluated, in order, so that a branch can forget its findings.
     findings: Vec<Slot>,
+    /// The values that have been taken apart on the way here: the slot, the pattern, and the first of the slots with the fields.
+    matched: Vec<(Slot, choice::Simple, Slot)>,
     /// Operands whose evaluation is put off for as long as the cheap ones after them keep to their fast paths.
     overtaken: Vec<Operand>,
     slots: u32,
@@ -192,7 +194,9 @@ impl Lowerer<'_> {
     /// Lowers one way through the code, whose slots and findings do not hold for what follows.
     fn path(&mut self, inside: impl FnOnce(&mut Self) -> Lowered<()>) -> Lowered<()> {
         let (slots, findings) = (self.body.evaluated.len(), self.body.findings.len());
+        let matched = self.body.matched.len();
         inside(self)?;
+        self.body.matched.truncate(matched);
         self.body.findings.drain(findings..).for_each(|slot| self.body.evaluated[slot as usize] = false);
         self.body.evaluated.truncate(slots);
         self.body.variables.truncate(slots);
@@ -312,13 +316,20 @@ impl Lowerer<'_> {
                 self.suspension(code)
             }
             Form::Primitive(operator, operands) => self.primitive(code, operator, &operands),
-            _ => {
-                let (to, next) = (self.slot(true), self.label());
-                self.path(|this| this.expression(code, Target::Into(to, next)))?;
-                self.emit(code, Step::Label(next));
-                Ok(Operand::Slot(to))
-            }
+            Form::Case(examined, branches) => match self.only_way(code, examined, branches)? {
+                Some(body) => self.operand(body),
+                None => self.joined(code),
+            },
+            _ => self.joined(code),
         })
+    }
+
+    /// The value of code that may have several ways through it.
+    fn joined(&mut self, code: Code) -> Lowered<Operand> {
+        let (to, next) = (self.slot(true), self.label());
+        self.path(|this| this.expression(code, Target::Into(to, next)))?;
+        self.emit(code, Step::Label(next));
+        Ok(Operand::Slot(to))
     }
 
     /// Evaluates the code for the target. The last step goes elsewhere.
