@@ -230,7 +230,17 @@ impl Writer<'_> {
         (is_likely && !operator.is_comparison()).then_some(Fact::Small)
     }
 
+    /// To divide by a power of two is to multiply by another, to the bit, and that takes a quarter of the time.
+    fn as_product(&self, operation: Operation) -> Option<Operation> {
+        let divisor = self.constant(operation.right).filter(|_| operation.operator == Primitive::Divide)?;
+        let divisor = as_float_exactly(divisor)?;
+        let is_power_of_two = divisor.to_bits().trailing_zeros() >= f64::MANTISSA_DIGITS - 1;
+        let factor = Value::tagged_float(divisor.recip()).filter(|_| is_power_of_two)?;
+        Some(Operation { operator: Primitive::Multiply, right: Operand::Constant(factor), ..operation })
+    }
+
     fn on_floats(&mut self, operation: Operation, exit: &mut Exit) -> Option<Fact> {
+        let operation = self.as_product(operation).unwrap_or(operation);
         let operator = operation.operator;
         // Of two operands, one must be a float. Beside that, an integer is converted.
         let needs_float = operator.arity() == 2 && !operation.has_sure_float();
