@@ -36,7 +36,16 @@ fn main() -> ExitCode {
     out_of_memory::guarded(command)
 }
 
+/// Each pass of the compiler frees tables that the next needs again. The GNU allocator gives such memory back to the system, at a
+/// page fault for every 4 KB, until it has once seen a larger block freed.
+fn keep_freed_memory() {
+    let mut block = Vec::<u8>::new();
+    _ = EndingAllocator::may_fail(|| block.try_reserve_exact(8 << 20));
+    std::hint::black_box(block);
+}
+
 fn command() -> ExitCode {
+    keep_freed_memory();
     let outcome = match Arguments::parse().command {
         Command::Run(arguments) => run::run(&arguments),
         Command::Check(arguments) => check::check(&arguments),
