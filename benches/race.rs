@@ -57,24 +57,29 @@ struct Measurement {
     output: String,
 }
 
-/// The best run, or none if the command fails.
+/// It is nothing if the command fails.
 fn measure(command: &mut Command) -> Outcome<Option<Measurement>> {
-    let (mut runs, start) = (Vec::new(), Instant::now());
-    while runs.len() < RUNS && start.elapsed().as_secs_f64() < PATIENCE_SECONDS {
-        let (start, mut output) = (Instant::now(), String::new());
-        let mut child = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?;
-        child.stdout.take().ok_or("no pipe")?.read_to_string(&mut output)?;
-        let finished = child.wait4()?;
-        if !finished.status.success() {
-            return Ok(None);
+    let (start, mut output) = (Instant::now(), String::new());
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?;
+    child.stdout.take().ok_or("no pipe")?.read_to_string(&mut output)?;
+    let finished = child.wait4()?;
+    let (seconds, peak_bytes) = (start.elapsed().as_secs_f64(), finished.rusage.maxrss);
+    Ok(finished.status.success().then_some(Measurement { seconds, peak_bytes, output }))
+}
+
+/// The best run of each command. They take turns, as the machine's speed drifts.
+fn best_runs(commands: &mut [Command]) -> Outcome<Vec<Option<Measurement>>> {
+    let mut all: Vec<Vec<Measurement>> = commands.iter().map(|_| Vec::new()).collect();
+    for _ in 0..RUNS {
+        for (command, runs) in commands.iter_mut().zip(&mut all) {
+            if runs.iter().map(|it| it.seconds).sum::<f64>() < PATIENCE_SECONDS {
+                runs.extend(measure(command)?);
+            }
         }
-        runs.push(Measurement {
-            seconds: start.elapsed().as_secs_f64(),
-            peak_bytes: finished.rusage.maxrss,
-            output,
-        });
     }
-    Ok(runs.into_iter().min_by(|left, right| left.seconds.total_cmp(&right.seconds)))
+    let best =
+        |runs: Vec<Measurement>| runs.into_iter().min_by(|one, other| one.seconds.total_cmp(&other.seconds));
+    Ok(all.into_iter().map(best).collect())
 }
 
 fn peer_command(peer: &str, twin: &Path) -> Outcome<Command> {
@@ -104,25 +109,23 @@ fn peer_command(peer: &str, twin: &Path) -> Outcome<Command> {
 fn race(arguments: &Arguments, benchmark: &Benchmark) -> Outcome<Vec<Option<Measurement>>> {
     let program = &benchmark.path;
     let setting = benchmark.header(if arguments.larger { "larger" } else { "set" })?;
-    let kvm = |engine: &str| {
-        let options = ["--set", setting, "--opt", &arguments.opt, "--engine", engine];
-        measure(Command::new(env!("CARGO_BIN_EXE_kvm")).arg("run").arg(program).args(options))
-    };
-    let ours = kvm(&arguments.engines[0])?.ok_or("kvm has failed")?;
-    if !arguments.larger && ours.output.trim() != benchmark.header("prints")? {
-        return Err(format!("kvm has printed {}", ours.output).into());
+    let mut commands = Vec::new();
+    for engine in &arguments.engines {
+        let mut kvm = Command::new(env!("CARGO_BIN_EXE_kvm"));
+        kvm.arg("run").arg(program).args(["--set", setting, "--opt", &arguments.opt, "--engine", engine]);
+        commands.push(kvm);
     }
-    let mut row = Vec::new();
-    for engine in &arguments.engines[1..] {
-        row.push(kvm(engine)?.filter(|other| other.output == ours.output));
-    }
-
     for peer in &arguments.peers {
-        let theirs = measure(peer_command(peer, &benchmark.twin())?.arg(setting.trim_start_matches("n=")))?;
-        row.push(theirs.filter(|theirs| theirs.output == ours.output));
+        let mut twin = peer_command(peer, &benchmark.twin())?;
+        twin.arg(setting.trim_start_matches("n="));
+        commands.push(twin);
     }
-    row.insert(0, Some(ours));
-    Ok(row)
+    let row = best_runs(&mut commands)?;
+    let ours = row[0].as_ref().ok_or("kvm has failed")?.output.clone();
+    if !arguments.larger && ours.trim() != benchmark.header("prints")? {
+        return Err(format!("kvm has printed {ours}").into());
+    }
+    Ok(row.into_iter().map(|run| run.filter(|it| it.output == ours)).collect())
 }
 
 fn main() -> Outcome<()> {
