@@ -58,7 +58,7 @@ export function createEditor(parent: Element, { names, check, describe, changed 
     const column = Array.from(row.text.slice(0, word.index)).length + 1;
     const text = (await describe({ describe: { name: word[0], line: row.number, column } }))?.text;
     const pos = row.from + word.index;
-    return text ? { pos, end: pos + word[0].length, create: () => ({ dom: element("pre", "description", text.replaceAll("`", "").replace("docs/language.md describes it", "see L in brief, below").trimEnd()) }) } : null;
+    return text ? { pos, end: pos + word[0].length, create: () => ({ dom: element("pre", "description", text.replaceAll("`", "").trimEnd()) }) } : null;
   }
 
   function describeAtCursor(view: EditorView): boolean {

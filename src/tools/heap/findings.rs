@@ -156,7 +156,9 @@ fn by_definition(namer: &Namer, producers: &Producers) -> Vec<Share> {
 
 fn of_holder(namer: &mut Namer, peak: &Census, share: &Share, holder: Holder, contents: Contents) -> String {
     let (module, Share { named: (name, at), kind: (_, kind), bytes }) = (namer.module, share);
-    let of_kind: u64 = peak.holders.iter().filter(|(key, _)| key.1 == contents).map(|(_, bytes)| bytes).sum();
+    let is_counted =
+        |&(other, kind): &(Holder, Contents)| kind == contents && namer.holder(other) == share.named;
+    let of_kind: u64 = peak.holders.keys().copied().filter(is_counted).map(|key| peak.holders[&key]).sum();
     let of = if of_kind * 10 < bytes * 9 { " that is mostly" } else { " of" };
     let holds = format!("`{name}` ({}) holds {}{of} {kind}", places::show(module, *at), show_bytes(*bytes));
     if contents == Contents::Stack {

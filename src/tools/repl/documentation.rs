@@ -28,7 +28,7 @@ pub fn describe(program: &Program, name: &str) -> Option<String> {
     match (description(name), source) {
         (Some(description), Some(source)) => Some(format!("{description}\n{source}")),
         (None, None) if kvm_compiler::provided_names().contains(&name) => {
-            Some(format!("`{name}` is a form of the language: docs/language.md describes it.\n"))
+            Some(format!("`{name}` is a form of the language, which the manual of L describes.\n"))
         }
         (description, source) => description.or(source),
     }
