@@ -74,7 +74,7 @@ impl Module {
 
     /// The place in the program's own text: for code of the prelude, where the program names it.
     pub fn in_program(&self, at: Position) -> Position {
-        if let Some(Source::Use { at, .. }) = self.sources.get(at.source as usize) { *at } else { at }
+        at.in_program(&self.sources)
     }
 
     /// Adds a binder.
@@ -85,12 +85,12 @@ impl Module {
 
     /// Whether the place is in a file of the program's own, and not in the prelude.
     pub fn is_own(&self, at: Position) -> bool {
-        self.sources.get(at.source as usize).is_some_and(Source::is_own)
+        at.is_own(&self.sources)
     }
 
     /// Whether the program's author has named the variable.
     pub fn is_own_variable(&self, binder: BinderId) -> bool {
-        self[binder].origin == Origin::Written && self.is_own(self[binder].position)
+        self[binder].is_own(&self.sources)
     }
 }
 
@@ -141,6 +141,11 @@ pub struct Binder {
 }
 
 impl Binder {
+    /// Whether the program's author has named it.
+    pub fn is_own(&self, sources: &[Source]) -> bool {
+        self.origin == Origin::Written && self.position.is_own(sources)
+    }
+
     /// One whose name stands in the source.
     pub fn written(name: &str, position: Position) -> Binder {
         Binder { name: name.into(), position, origin: Origin::Written }

@@ -28,6 +28,16 @@ impl Position {
     pub fn is_known(self) -> bool {
         self.line != 0
     }
+
+    /// Whether it is in a file of the program's own, and not in the prelude.
+    pub fn is_own(self, sources: &[Source]) -> bool {
+        sources.get(self.source as usize).is_some_and(Source::is_own)
+    }
+
+    /// The place in the program's own text: for code of the prelude, where the program names it.
+    pub fn in_program(self, sources: &[Source]) -> Position {
+        if let Some(Source::Use { at, .. }) = sources.get(self.source as usize) { *at } else { self }
+    }
 }
 
 /// What a [`Position`] points into.

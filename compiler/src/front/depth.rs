@@ -36,7 +36,7 @@ pub fn check_forms(forms: &[Sexp]) -> Result<(), Diagnostic> {
 pub fn check_code(tables: &Tables, body: Expr) -> Result<(), Diagnostic> {
     let mut pending = if STACK_GROWS { Vec::new() } else { vec![(body, 0, body.position)] };
     while let Some((expr, depth, around)) = pending.pop() {
-        let is_own = tables.sources.get(expr.position.source as usize).is_some_and(|it| it.is_own());
+        let is_own = expr.position.is_own(&tables.sources);
         let at = if is_own && expr.position.is_known() { expr.position } else { around };
         if depth > MAX_CODE_DEPTH {
             return Err(too_deep(at, "the code for a form", MAX_CODE_DEPTH));

@@ -155,7 +155,7 @@ impl<'a> Linker<'a, '_> {
     fn with_copies(&mut self, tables: &mut Tables<'a>, expr: Expr<'a>, max_size: usize) -> Expr<'a> {
         tables.rewrite(expr, &mut |tables, _, part| {
             let at = part.position;
-            let is_own_use = || tables.sources.get(at.source as usize).is_some_and(Source::is_own);
+            let is_own_use = || at.is_own(&tables.sources);
             let is_copied =
                 |&it: &Variable| self.treatment(tables, it, at) != Treatment::Share && is_own_use();
             let Some(function) = part.as_variable().filter(is_copied).filter(|_| self.size < max_size) else {

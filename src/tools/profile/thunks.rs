@@ -26,13 +26,15 @@ pub struct Thunk {
     reason: String,
 }
 
-/// A position in a form that is the same in two compilations of one program, which may number its sources differently: the place in
-/// the program's own text, and the one within the prelude.
-type Place = [(u32, u32); 2];
-
-fn place(sources: &[Source], at: Position) -> Place {
-    let used = if let Some(Source::Use { at, .. }) = sources.get(at.source as usize) { *at } else { at };
-    [used, at].map(|it| (it.line, it.column))
+/// A position in a form that is the same in two compilations of one program, which may number its sources differently: the file and
+/// the place in the program's own text, and the place within the prelude.
+fn place(sources: &[Source], at: Position) -> (Option<&str>, [(u32, u32); 2]) {
+    let used = at.in_program(sources);
+    let file = match sources.get(used.source as usize) {
+        Some(Source::File { name, .. }) => Some(&**name),
+        _ => None,
+    };
+    (file, [used, at].map(|it| (it.line, it.column)))
 }
 
 /// Those with an update that is never read, the most wasteful first.
@@ -50,7 +52,7 @@ pub fn wasteful(program: &Program, record: &Record) -> Result<Vec<Thunk>, Error>
         let at = module[*code].position;
         let (function, in_program) = namer.function(at);
         let shared = shared.get(&place(&module.sources, at));
-        let variable = shared.and_then(|it| it.variable.as_ref()).filter(|it| is_own(&sources, it));
+        let variable = shared.and_then(|it| it.variable.as_ref()).filter(|it| it.is_own(&sources));
         let name = variable.map_or(function, |it| it.name.to_string());
         let reason = shared.map_or(UNKNOWN.into(), |it| reason(&sources, it));
         let [updates, never_read] = sums.entry((in_program, name, reason)).or_default();
@@ -71,16 +73,11 @@ pub fn wasteful(program: &Program, record: &Record) -> Result<Vec<Thunk>, Error>
 
 const UNKNOWN: &str = "no analysis has shown that it is used only once";
 
-fn is_own(sources: &[Source], binder: &Binder) -> bool {
-    binder.origin == Origin::Written
-        && sources.get(binder.position.source as usize).is_some_and(Source::is_own)
-}
-
 fn reason(sources: &[Source], shared: &Shared<Binder>) -> String {
     let variable = |binder: &Binder| {
-        let [(line, column), _] = place(sources, binder.position);
+        let Position { line, column, .. } = binder.position.in_program(sources);
         match binder.origin {
-            _ if is_own(sources, binder) => format!("`{}` ({line}:{column})", binder.name),
+            _ if binder.is_own(sources) => format!("`{}` ({line}:{column})", binder.name),
             _ if !binder.position.is_known() => "a value that the compiler has named".into(),
             Origin::Written => format!("`{}` in the prelude's function at {line}:{column}", binder.name),
             _ => format!("the value at {line}:{column}"),
