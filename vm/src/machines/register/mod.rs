@@ -31,6 +31,7 @@ mod interpreter;
 mod ir;
 mod listing;
 mod liveness;
+mod loops;
 mod lower;
 mod machine;
 #[cfg(native_code)]

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::assembler::Assembler;
 use super::interface::*;
-use super::loops::Loop;
+use crate::machines::register::loops::Loop;
 
 use crate::heap::Value;
 use crate::machines::register::ir::Slot;

@@ -21,7 +21,6 @@ mod data;
 mod handover;
 mod interface;
 mod layout;
-mod loops;
 mod memory;
 mod perf_map;
 mod primitive;
