@@ -162,6 +162,18 @@ fn a_chain_is_followed_through_the_maps_that_its_thunks_hold() {
 }
 
 #[test]
+fn a_record_keeps_its_name_in_a_loop_that_has_only_its_fields() {
+    let source = "(data P (P step big))
+        (later k x = (if (< k 1) x (later (- k 1) x)))
+        (go p (! z) ks = (case ks of () => (case p of (P _ b) => (list z b)) (:: k r) => (let ((! t) = (+ z (* k (.step p)))) in (seq r (go p t r)))))
+        (make k = (let (xs = (range 1 k)) in (seq (length xs) (P 2 xs))))
+        (grow k xs = (if (< k 1) xs (grow (- k 1) (:: k xs))))
+        (map (lam f (last (last (f (later 1 (make 50000)) 0 (:: 1 (:: 2 (later 1 (drop 29999 (grow 30000 ()))))))))) (later 1 (list go)))";
+    let found = stdout(&["heap", "-e", source]);
+    assert!(found.contains("`p` (3:13) holds"), "{found}");
+}
+
+#[test]
 fn a_run_that_keeps_nothing_is_said_to() {
     let source = "(step (tuple s c) x = (tuple (+ s x) (+ c 1))) (foldl step (tuple 0 0) (range 1 200000))";
     let found = stdout(&["heap", "-e", source]);

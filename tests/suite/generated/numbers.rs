@@ -43,6 +43,9 @@ const FLOATS: &[&str] = &[
     "(total k F)",
     "(+ (* F F) (later k F))",
     "(case (split k F W) of (Node f w k) => F)",
+    "(case record of (Node x y z) => (+ x F))",
+    "(case record of (Node x y (Node a b c)) => (* a F))",
+    "(case record of (Node x y (Node a b (:: h t))) => (- F h))",
 ];
 const WORDS: &[&str] = &[
     "w",
@@ -61,8 +64,14 @@ const WORDS: &[&str] = &[
     "(shift-right (* W W) SHIFT)",
     "(+ W W)",
     "(if B W W)",
+    "(case record of (Node x y z) => (bit-xor y W))",
     "(bit-and (* W (later k W)) MASK)",
     "(ROUNDING (max -1e30 (min M 1e30)))",
+];
+/// What `record` is, which stays the same in all turns. Its parts are values, or thunks until a turn needs them.
+const RECORDS: &[&str] = &[
+    "(Node FLOAT WORD (Node FLOAT 0 (list FLOAT)))",
+    "(Node (later 1 FLOAT) (later 1 WORD) (later 1 (Node (later 1 FLOAT) 0 (later 1 (list FLOAT)))))",
 ];
 const MIXED: &[&str] =
     &["m", "f", "F", "W", "(+ m M)", "(* M M)", "(- M 1)", "(/ W MODULUS)", "(max M M)", "(if (= k 2) F W)"];
@@ -103,8 +112,9 @@ fn program<const CALLS: usize>(random: &mut Gen) -> (String, [String; CALLS]) {
     let body = expand(random, tables, LOOPS, depth);
     let body = expand(random, &constants, &[&body], 2);
     let starts = ["(go input FLOAT FLOAT WORD WORD WORD)", "(go input 1.5 FLOAT 7 WORD FLOAT)"];
+    let record = expand(random, &constants, RECORDS, 2);
     let calls = std::array::from_fn(|_| expand(random, &constants, &starts, 2));
-    (format!("{DEFINITIONS}(go k f g w v m = {body})\n"), calls)
+    (format!("{DEFINITIONS}(record = (later 1 {record}))\n(go k f g w v m = {body})\n"), calls)
 }
 
 #[derive(Clone, Debug)]

@@ -79,6 +79,11 @@ impl Procedure {
         self.slots + 2 * MAX_ARITY as Slot
     }
 
+    /// Where the cold paths start.
+    pub fn first_cold(&self) -> usize {
+        self.cold_paths.values().map(|path| path.start).min().unwrap_or(self.steps.len())
+    }
+
     /// It is the same for two loads only if a frozen frame of the one suits the other.
     pub fn fingerprint(&self, offset: u32) -> u64 {
         let mut hasher = FxHasher::default();
@@ -188,7 +193,7 @@ pub enum Step {
     Evaluate(Slot),
 
     Raw(Raw),
-    /// Goes on if the slot holds a small integer.
+    /// Goes on if the slot holds a small integer, or a thunk that has one, which it replaces.
     TestSmall {
         slot: Slot,
         otherwise: Label,
@@ -213,12 +218,12 @@ pub enum Step {
         on_false: Label,
         otherwise: Label,
     },
-    /// A word of a value that is evaluated already, and has this [shape](Value::shape).
+    /// A word of a value that is evaluated already, and has this [shape](Value::shape). With no word, it is the value itself.
     TrySelect {
         to: Slot,
         from: Slot,
         shape: Value,
-        word: u32,
+        word: Option<u32>,
         otherwise: Label,
     },
     /// A base function on any evaluated operands.
@@ -346,6 +351,10 @@ impl Operand {
     pub fn slot(self) -> Option<Slot> {
         if let Operand::Slot(slot) = self { Some(slot) } else { None }
     }
+
+    fn slot_mut(&mut self) -> Option<&mut Slot> {
+        if let Operand::Slot(slot) = self { Some(slot) } else { None }
+    }
 }
 
 impl Step {
@@ -357,6 +366,7 @@ impl Step {
             }
             Step::Evaluate(slot)
             | Step::ReturnEvaluated(slot)
+            | Step::TestSmall { slot, .. }
             | Step::TrySelect { from: slot, .. }
             | Step::Raw(Raw::TryUnbox { from: slot, .. })
             | Step::Test { slot, .. }
@@ -415,6 +425,38 @@ impl Step {
             | Step::MatchBase { otherwise: label, .. }
             | Step::Jump { label, .. } => *label = image(*label),
             _ => {}
+        }
+    }
+
+    /// Calls `visit` on each slot that it reads. Raw steps are not provided for.
+    pub fn for_each_read(&mut self, mut visit: impl FnMut(&mut Slot)) {
+        match self {
+            Step::Label(_) | Step::Raw(_) => {}
+            Step::Move { from: operand, .. } | Step::Return(operand) => {
+                operand.slot_mut().into_iter().for_each(visit)
+            }
+            Step::TryArithmetic { left, right, .. } | Step::TryCompare { left, right, .. } => {
+                visit(left);
+                right.slot_mut().into_iter().for_each(visit)
+            }
+            Step::Evaluate(slot)
+            | Step::NoMatch(slot)
+            | Step::ReturnEvaluated(slot)
+            | Step::TestSmall { slot, .. }
+            | Step::TrySelect { from: slot, .. }
+            | Step::Unpack { object: slot, .. }
+            | Step::Test { slot, .. }
+            | Step::Match { slot, .. }
+            | Step::MatchPair { slot, .. }
+            | Step::MatchBase { slot, .. }
+            | Step::Select { slot, .. } => visit(slot),
+            Step::Primitive { operands: slots, .. }
+            | Step::Allocate { fields: slots, .. }
+            | Step::Call { arguments: slots, .. }
+            | Step::TailCall { arguments: slots, .. } => slots.iter_mut().for_each(visit),
+            Step::Apply { function, arguments, .. } => arguments.iter_mut().chain([function]).for_each(visit),
+            Step::Patch { object, value, .. } => [object, value].into_iter().for_each(visit),
+            Step::Jump { moves, .. } => moves.iter_mut().for_each(|(_, from)| visit(from)),
         }
     }
 

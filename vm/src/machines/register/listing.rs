@@ -112,7 +112,8 @@ impl Program {
                 )
             }
             Step::TrySelect { to, from, word, otherwise, .. } => {
-                format!("r{to} = word {word} of r{from}, if evaluated; else {otherwise}")
+                let part = word.map_or(String::new(), |word| format!("word {word} of "));
+                format!("r{to} = {part}r{from}, if evaluated; else {otherwise}")
             }
             Step::Primitive { operator, to, operands } => {
                 format!("r{to} = {} {}", operator.name(), slots(operands))

@@ -20,7 +20,7 @@ impl Liveness {
     pub fn of(procedure: &Procedure) -> Liveness {
         let before = vec![SlotSet::default(); procedure.steps.len() + 1];
         let mut liveness = Liveness { before, at_label: FxHashMap::default(), assumed: FxHashMap::default() };
-        let hot = procedure.cold_paths.values().map(|path| path.start).min().unwrap_or(procedure.steps.len());
+        let hot = procedure.first_cold();
         // Each pass takes the sets across one more backward jump, and loops do not nest deeply.
         loop {
             liveness.walk(procedure, 0..hot);

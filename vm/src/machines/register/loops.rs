@@ -1,25 +1,34 @@
-//! What each loop of a procedure does with the slots, so that it can start with the right ones in registers.
+//! What each loop of a procedure does with the slots. Native code starts it with the right ones in registers, and
+//! [hoisting](super::hoisting) looks for those that stay the same.
 
+use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
+
+use kvm_bytecode::Code;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
-use crate::machines::register::ir::{Effects, Label, Procedure, Step};
-use crate::machines::register::slot_set::SlotSet;
+use super::ir::{Effects, Label, Step};
+use super::slot_set::SlotSet;
 
 /// A longer loop is not looked at.
 const MAX_STEPS: usize = 300;
 
-/// The ways out of the loop do not count. All of this is only advice.
+/// The ways out of the loop do not count. Hoisting is safe only if `written` has every slot that a turn changes. The cold paths add none, as
+/// each writes only the result of the step that leads to it, and slots that are dead when it comes back.
 pub struct Loop {
+    /// The index of its label, and those of the steps that a turn may take.
+    pub start: usize,
+    pub turn: BTreeSet<usize>,
+    #[cfg_attr(not(native_code), expect(dead_code, reason = "only native code has registers"))]
     pub read: SlotSet,
     pub written: SlotSet,
 }
 
 /// Each loop without calls, by the label that it starts at. A call leaves no slot in a register anyway.
-pub fn find(procedure: &Procedure) -> FxHashMap<Label, Loop> {
-    let first_cold =
-        procedure.cold_paths.values().map(|path| path.start).min().unwrap_or(procedure.steps.len());
+pub fn find(hot: &[(Step, Code)]) -> FxHashMap<Label, Loop> {
     let (mut places, mut ends) = (FxHashMap::default(), FxHashMap::default());
-    for (index, (step, _)) in procedure.steps[..first_cold].iter().enumerate() {
+    for (index, (step, _)) in hot.iter().enumerate() {
         match *step {
             Step::Label(label) => _ = places.insert(label, index),
             Step::Jump { label, may_loop: true, .. } if places.contains_key(&label) => {
@@ -29,27 +38,51 @@ pub fn find(procedure: &Procedure) -> FxHashMap<Label, Loop> {
         }
     }
     let survey = |(label, end): (Label, usize)| {
-        let range = Some(places[&label]..end + 1).filter(|it| it.len() <= MAX_STEPS)?;
-        let (mut found, mut effects) =
-            (Loop { read: SlotSet::default(), written: SlotSet::default() }, Effects::default());
-        // From the end, so that it is known of each step whether the loop can go on after it.
-        let mut goes_on = false;
-        for (step, _) in procedure.steps[range.clone()].iter().rev() {
-            step.effects(&mut effects);
-            let stays = effects.branches.iter().any(|it| places.get(it).is_some_and(|it| range.contains(it)));
-            goes_on = stays || goes_on && !effects.is_last;
-            if !goes_on {
-                continue;
-            } else if matches!(step, Step::Call { .. } | Step::Apply { .. }) {
+        let start = places[&label];
+        let turn = turn(hot, &places, start..=end)?;
+        let (mut read, mut written, mut effects) =
+            (SlotSet::default(), SlotSet::default(), Effects::default());
+        for step in turn.iter().map(|&index| &hot[index].0) {
+            if matches!(step, Step::Call { .. } | Step::Apply { .. }) {
                 return None;
             }
-            let moves = || step.moves().iter().filter(|(to, from)| to != from);
-            found.read = (effects.reads.iter().copied().chain(moves().map(|it| it.1)))
-                .fold(found.read, |all, it| all.with(it, true));
-            found.written = (effects.writes.iter().copied().chain(moves().map(|it| it.0)))
-                .fold(found.written, |all, it| all.with(it, true));
+            step.effects(&mut effects);
+            for &(to, from) in step.moves().iter().filter(|(to, from)| to != from) {
+                effects.reads.push(from);
+                effects.writes.push(to);
+            }
+            read = effects.reads.iter().fold(read, |all, &slot| all.with(slot, true));
+            written = effects.writes.iter().fold(written, |all, &slot| all.with(slot, true));
         }
-        Some((label, found))
+        Some((label, Loop { start, turn, read, written }))
     };
     ends.into_iter().filter_map(survey).collect()
+}
+
+/// The steps in the range that its first one leads to, and that lead to a jump back into it.
+fn turn(
+    hot: &[(Step, Code)],
+    places: &FxHashMap<Label, usize>,
+    range: RangeInclusive<usize>,
+) -> Option<BTreeSet<usize>> {
+    let (mut pending, mut reached, mut effects) =
+        (BTreeSet::from([*range.start()]), Vec::new(), Effects::default());
+    while let Some(index) = pending.pop_first() {
+        hot[index].0.effects(&mut effects);
+        let branches = effects.branches.iter().filter_map(|label| places.get(label).copied());
+        let next = (!effects.is_last).then_some(index + 1);
+        let successors: SmallVec<[usize; 2]> = branches.chain(next).filter(|it| range.contains(it)).collect();
+        pending.extend(successors.iter().filter(|&&it| it > index));
+        reached.push((index, successors));
+        if reached.len() > MAX_STEPS {
+            return None;
+        }
+    }
+    let mut turn = BTreeSet::new();
+    for (index, successors) in reached.into_iter().rev() {
+        if successors.iter().any(|it| *it <= index || turn.contains(it)) {
+            turn.insert(index);
+        }
+    }
+    Some(turn)
 }

@@ -15,6 +15,7 @@
 //! |---|---|
 //! | `ir` | The steps of a procedure. It knows nothing of how they will be run |
 //! | `survey`, `lower`, `liveness` | From bytecode to steps, and which slots are live at each |
+//! | `loops`, `hoisting` | A copy of a loop that takes its records apart only once |
 //! | `guesses`, `versions`, `raw` | Versions of a procedure that know their numbers, and keep floats and words without tags |
 //! | `handover` | Results whose constructor is not built |
 //! | `validate` | What the rest takes for granted of those |
@@ -27,6 +28,7 @@ mod cpu;
 mod freeze;
 mod guesses;
 mod handover;
+mod hoisting;
 mod interpreter;
 mod ir;
 mod listing;

@@ -1,6 +1,6 @@
 //! Lowers bytecode to the [`ir`](super::ir).
 //!
-//! Slots are handed out as on a stack, so a variable keeps one slot for life and no allocator is needed.
+//! Slots are handed out as on a stack, so a variable is given one slot for its whole scope and no allocator is needed.
 //! Sharing and strictness marks of the thesis's levels are ignored; only `Once` drops a marker. That a slot holds no
 //! thunk is never taken from a mark: the machine's safety rests on it.
 
@@ -19,7 +19,7 @@ use self::parameters::Passing;
 use super::guesses::Guesses;
 use super::ir::{Label, Operand, Procedure, ProcedureKind, Program, Slot, Step};
 use super::survey::Survey;
-use super::{tidy, versions};
+use super::{hoisting, tidy, versions};
 use crate::base::constants::Constants;
 use crate::fault::Failure;
 use crate::heap::Value;
@@ -228,10 +228,18 @@ impl Lowerer<'_> {
         let outer_homes: Vec<_> = moved.iter().map(|binder| self.homes[binder.index()]).collect();
         let outer_body = std::mem::take(&mut self.body);
         inside(self)?;
-        let Body { steps, cold, slots, names, .. } = std::mem::replace(&mut self.body, outer_body);
+        let Body { mut steps, mut cold, mut slots, mut names, .. } =
+            std::mem::replace(&mut self.body, outer_body);
         moved.iter().zip(outer_homes).for_each(|(binder, home)| self.homes[binder.index()] = home);
         if self.output == Output::Nothing {
             return Ok(());
+        }
+        // A field that is fetched before its loop goes by the name of its record.
+        for (field, record) in hoisting::hoist(&mut steps, &mut cold, &mut slots, &mut self.program.labels) {
+            for variables in names.values_mut() {
+                variables.resize(slots as usize, None);
+                variables[field as usize] = variables[record as usize];
+            }
         }
         let (steps, cold_paths) = tidy::tidied(steps, cold);
         self.program.procedures.push(Procedure {
@@ -309,7 +317,7 @@ impl Lowerer<'_> {
         }
     }
 
-    /// The code's value, or a variable as it is: the step that takes it will evaluate it.
+    /// The code's value, or a variable or field as it is: the step that takes it will evaluate it.
     fn operand(&mut self, code: Code) -> Lowered<Operand> {
         deeper(|| match self.module.form(code) {
             Form::Variable { .. } | Form::Constant(_) | Form::Lambda { .. } | Form::Construct(..) => {

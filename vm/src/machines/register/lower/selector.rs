@@ -153,7 +153,7 @@ impl Lowerer<'_> {
         let (shape, next) = branches.named.iter().find_map(|(shape, next)| Some((*shape, next.as_ref()?)))?;
         let &Selector::Give(Source { word, .. }) = next else { return None };
         let (from, otherwise) = (self.variable(captures[subject.word - 1]).slot()?, self.label());
-        self.emit(code, Step::TrySelect { to, from, shape, word: word as u32, otherwise });
+        self.emit(code, Step::TrySelect { to, from, shape, word: Some(word as u32), otherwise });
         Some(otherwise)
     }
 }

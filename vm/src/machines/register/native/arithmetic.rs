@@ -6,6 +6,7 @@ use kvm_bytecode::Primitive;
 use super::interface::*;
 use super::layout::word_of;
 use super::procedure::Translator;
+use super::stubs::follow;
 use crate::heap::{Kind, Tag};
 use crate::machines::register::ir::{Label, Operand, Slot, Step};
 
@@ -115,6 +116,27 @@ impl Translator<'_> {
             None => self.assembler.jump(unsuitable),
         }
         self.assembler.place(suitable);
+    }
+
+    /// The cache stays as it is, for a caller who enters after this step.
+    pub fn test_small(&mut self, slot: Slot, otherwise: Label) {
+        let (otherwise, place, done) =
+            (self.branch_to(otherwise), self.cache.place(slot), self.assembler.new_label());
+        let not_small = self.later(move |this| {
+            this.assembler.copy(Place::Register(FIRST), place);
+            follow(this.assembler, FIRST);
+            this.assembler.jump_unless(Test::Small(FIRST), otherwise);
+            if let Place::Register(register) = place {
+                this.assembler.move_register(register, FIRST);
+            }
+            if this.cache.is_clean(slot) {
+                this.assembler.copy(Place::Frame(slot), Place::Register(FIRST));
+            }
+            this.assembler.jump(done);
+        });
+        let value = self.assembler.in_register(place, FIRST);
+        self.assembler.jump_unless(Test::Small(value), not_small);
+        self.assembler.place(done);
     }
 
     pub fn compare(

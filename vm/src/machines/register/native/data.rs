@@ -82,7 +82,7 @@ impl Translator<'_> {
         self.assembler.jump_unless(Test::Header(value, header), otherwise);
     }
 
-    pub fn field(&mut self, to: Slot, from: Slot, shape: Value, word: u32, otherwise: Label) {
+    pub fn field(&mut self, to: Slot, from: Slot, shape: Value, word: Option<u32>, otherwise: Label) {
         let (otherwise, followed) = (self.branch_to(otherwise), self.assembler.new_label());
         self.assembler.copy(Place::Register(FIRST), self.cache.place(from));
         // The header of a thunk that has no value is an immediate, and so fails the test that follows.
@@ -96,7 +96,10 @@ impl Translator<'_> {
             self.test_header(FIRST, shape, otherwise, otherwise);
         }
         let register = self.result_register(to);
-        self.assembler.load(register, FIRST, word_of(tag, word));
+        match word {
+            Some(word) => self.assembler.load(register, FIRST, word_of(tag, word)),
+            None => self.assembler.move_register(register, FIRST),
+        }
     }
 
     /// Loads a slot for a test. It also gives where to go if that fails and the slot may be a thunk, and where if not.

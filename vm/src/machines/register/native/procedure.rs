@@ -81,7 +81,7 @@ pub fn translate(
         cache: Cache::default(),
         is_reached: true,
         at_label: FxHashMap::default(),
-        loops: loops::find(procedure),
+        loops: loops::find(&procedure.steps[..procedure.first_cold()]),
         ways,
         cold: Vec::new(),
     };
@@ -152,12 +152,7 @@ impl<'t> Translator<'t> {
             Step::Evaluate(slot) | Step::MatchBase { slot, .. } if self.small.contains(slot) => {}
             Step::Evaluate(slot) => self.evaluate(slot),
             Step::Raw(raw) => self.raw(raw),
-            Step::TestSmall { slot, otherwise } => {
-                // The cache stays as it is, for a caller who enters after this step.
-                let (otherwise, value) =
-                    (self.branch_to(otherwise), self.assembler.in_register(self.cache.place(slot), FIRST));
-                self.assembler.jump_unless(Test::Small(value), otherwise);
-            }
+            Step::TestSmall { slot, otherwise } => self.test_small(slot, otherwise),
             Step::TryArithmetic { operator, to, left, right, otherwise, .. } => {
                 self.arithmetic(operator, to, left, right, otherwise)
             }

@@ -221,7 +221,7 @@ impl<'w> Writer<'w> {
             names,
             labels,
             places: source.steps.iter().enumerate().filter_map(place).collect(),
-            first_cold: source.cold_paths.values().map(|path| path.start).min().unwrap_or(source.steps.len()),
+            first_cold: source.first_cold(),
             assumed: FxHashMap::default(),
             arrivals: None,
             version: plan.versions[0],

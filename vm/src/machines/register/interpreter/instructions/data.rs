@@ -195,7 +195,8 @@ pub struct Field {
     pub to: Slot,
     pub from: Slot,
     pub shape: Value,
-    pub word: u32,
+    /// With none, it is the value itself.
+    pub word: Option<u32>,
     pub otherwise: Target,
 }
 
@@ -206,7 +207,7 @@ impl Instruction for Field {
         if value.shape() != self.shape {
             return Flow::branch(self.otherwise);
         }
-        cpu.set(self.to, value.word(self.word as usize));
+        cpu.set(self.to, self.word.map_or(value, |word| value.word(word as usize)));
         Flow::Next
     }
 }

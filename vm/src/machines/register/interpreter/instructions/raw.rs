@@ -52,7 +52,12 @@ pub struct TestSmall {
 impl Instruction for TestSmall {
     #[inline(always)]
     fn execute(&self, cpu: &mut Cpu) -> Flow {
-        if cpu.get(self.slot).is_small() { Flow::Next } else { Flow::branch(self.otherwise) }
+        let value = cpu.get(self.slot).followed();
+        if !value.is_small() {
+            return Flow::branch(self.otherwise);
+        }
+        cpu.set(self.slot, value);
+        Flow::Next
     }
 }
 
