@@ -6,7 +6,7 @@
 use kvm_bytecode::{Primitive, deeper};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::core::{Expr, Few, Kind, Variable};
+use crate::core::{Case, Expr, Few, Kind, Pattern, Variable};
 
 /// A longer sequence is cut off.
 const MAX_LENGTH: usize = 12;
@@ -87,10 +87,27 @@ impl Opening {
     }
 }
 
+/// The variables of the `seq`s that a body starts with, if there are several, and whether what follows names each.
+fn forced_at_start(mut body: Expr) -> Option<Few<(Variable, bool)>> {
+    let mut names = Few::new();
+    while let Kind::Case(&Case { examined, binder, branches: [only] }) = body.kind
+        && let (Some(variable), Pattern::Any) = (examined.as_variable(), only.pattern)
+        && names.len() < MAX_LENGTH
+    {
+        names.push([variable, binder]);
+        body = only.body;
+    }
+    let is_named =
+        |names: &[Variable; 2]| body.contains(|it| it.as_variable().is_some_and(|it| names.contains(&it)));
+    (names.len() > 1).then(|| names.iter().map(|it| (it[0], is_named(it))).collect())
+}
+
 #[derive(Default)]
 pub struct FirstUses {
     /// The parameters of each known function, and how its body begins.
     functions: FxHashMap<Variable, (Few<Variable>, Opening)>,
+    /// For each known function that starts by forcing several variables: those, each with whether it still needs it afterwards.
+    forced: FxHashMap<Variable, Few<(Variable, bool)>>,
     /// For each definition or field that is among the first uses of its scope, those that come before it.
     predecessors: FxHashMap<Variable, Few<Variable>>,
     /// The definitions that their scope may hand back.
@@ -108,6 +125,16 @@ impl FirstUses {
     pub fn of_function(&self, function: Variable) -> Few<usize> {
         let Some((parameters, opening)) = self.functions.get(&function) else { return Few::new() };
         opening.variables.iter().filter_map(|used| parameters.iter().position(|it| it == used)).collect()
+    }
+
+    /// Whether the function is sure to hold its parameter at one place while it evaluates that at another.
+    pub fn holds_during(&self, function: Variable, held: usize, evaluated: usize) -> bool {
+        let (Some((parameters, _)), Some(forced)) =
+            (self.functions.get(&function), self.forced.get(&function))
+        else {
+            return false;
+        };
+        forced.contains(&(parameters[held], true)) && forced.iter().any(|it| it.0 == parameters[evaluated])
     }
 
     /// What the scope of a definition evaluates before it, if no call comes in between.
@@ -134,6 +161,7 @@ impl FirstUses {
             return opening;
         }
         self.functions.insert(variable, (parameters, opening));
+        self.forced.extend(forced_at_start(body).map(|forced| (variable, forced)));
         Opening::nothing()
     }
 

@@ -213,7 +213,9 @@ impl Call<'_, '_> {
             if self.is_needed.get(place) != Some(&true) || self.is_tail_call(place) {
                 break;
             }
-            let list_is_held = in_turn.iter().any(|&earlier| self.holds_list(earlier));
+            let is_held_anyway = |earlier| self.space.first_uses.holds_during(self.function, earlier, place);
+            let list_is_held =
+                in_turn.iter().any(|&earlier| self.holds_list(earlier) && !is_held_anyway(earlier));
             if list_is_held && self.surveys[place].may_unroll() {
                 break;
             }

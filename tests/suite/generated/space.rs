@@ -28,6 +28,7 @@ const DEFINITIONS: &str = r#"
 (either-way k x = (if (> k 3) (either-way (quotient k 8) x) (if (< k 0) (+ x 1) x)))
 (latest as bs = (case as of () => 0 (:: a r) => (case bs of () => a (:: b s) => (latest (list b) s))))
 (limited k as bs = (if (< k 0) (length as) (case bs of () => k (:: b s) => (limited (+ k 1) () s))))
+(forced k (! ys) (! b) = (if (> k 0) (forced (- k 1) () b) b))
 (total t ys = (seq t (case ys of () => t (:: y r) => (total (+ t y) r))))
 (final ys = (case ys of () => 0 (:: y r) => (if (nl? r) y (final r))))
 "#;
@@ -74,6 +75,7 @@ const WALKS: &[&str] = &[
     "(pass-on 1 xs W)",
     "(call-first 1 (lam z P) W)",
     "(checked 9 W)",
+    "(forced 1 xs W)",
     "((report 2 W) where (report k w = (if (> k 0) (report (- k 1) w) (+ P w))))",
     "((add-to-start 1 xs (walk 1)) where (walk k = (if (> k 0) (walk (- k 1)) W)))",
     "(let (ws = (map length (list L))) in (if (nl? ws) (error \"none\") (+ P (sum ws))))",
