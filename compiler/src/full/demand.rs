@@ -72,6 +72,7 @@ impl Demands {
             functions: FxHashMap::default(),
             summaries: FxHashMap::default(),
             ignored: ByVariable::new(),
+            failing: FxHashSet::default(),
             of_suspension: vec![None; tables.expression_count()],
         };
         writer.ignore(inputs.iter().copied());
@@ -127,6 +128,8 @@ struct Writer {
     summaries: FxHashMap<Variable, Vec<(Aspect, Term)>>,
     /// The variables whose uses matter to no choice: the inputs, and the functions that name only such variables.
     ignored: ByVariable<()>,
+    /// The definitions that are sure to fail when they are evaluated, or if they are functions, called.
+    failing: FxHashSet<Variable>,
     of_suspension: Vec<Option<(Term, Option<Variable>)>>,
 }
 
@@ -214,6 +217,11 @@ impl Writer {
         self.add(own.into(), count, brought)
     }
 
+    /// One use of a variable that evaluates it, or calls it with all its arguments.
+    fn evaluation(&mut self, variable: Variable, context: FieldUses) -> Found {
+        Found { fails: self.failing.contains(&variable), ..self.occurrence(variable, Term::ONCE, context) }
+    }
+
     fn expression(&mut self, expr: Expr, context: FieldUses) -> Found {
         let (nothing, anything) = ([Term::NEVER; 4], self.anything());
         let none = Found::from(self.algebra.nothing());
@@ -224,11 +232,11 @@ impl Writer {
                     self.include(function.result, anything.context);
                     self.occurrence(variable, anything.count, nothing)
                 }
-                None => self.occurrence(variable, Term::ONCE, context),
+                None => self.evaluation(variable, context),
             },
             Kind::Lambda(..) => {
                 self.unknown_callers.extend(expr.lambdas().0);
-                let uses = self.function_body(expr, anything.context);
+                let uses = self.function_body(expr, anything.context).uses;
                 self.add(none, anything.count, uses)
             }
             Kind::Apply(..) => self.application(expr, context),
@@ -262,11 +270,11 @@ impl Writer {
     }
 
     /// What one call uses.
-    fn function_body(&mut self, lambda: Expr, result: FieldUses) -> Uses<Aspect> {
+    fn function_body(&mut self, lambda: Expr, result: FieldUses) -> Found {
         let (parameters, body) = lambda.lambdas();
-        let mut uses = self.expression(body, result).uses;
-        parameters.into_iter().for_each(|parameter| self.bind(parameter, &mut uses));
-        uses
+        let mut found = self.expression(body, result);
+        parameters.into_iter().for_each(|parameter| self.bind(parameter, &mut found.uses));
+        found
     }
 
     fn application(&mut self, expr: Expr, context: FieldUses) -> Found {
@@ -280,7 +288,7 @@ impl Writer {
                         known.result,
                         if parameters.len() == arguments.len() { context } else { anything.context },
                     );
-                    (self.occurrence(name, Term::ONCE, [Term::NEVER; 4]), parameters)
+                    (self.evaluation(name, [Term::NEVER; 4]), parameters)
                 }
                 None => (self.expression(function, anything.context), Few::new()),
             };
@@ -300,19 +308,22 @@ impl Writer {
     }
 
     /// What one use of a declared definition uses. `certainty` is a factor on its context.
-    fn defining(&mut self, variable: Variable, value: Expr, certainty: Term) -> Uses<Aspect> {
+    fn defining(&mut self, variable: Variable, value: Expr, certainty: Term) -> Found {
         if let Some(function) = self.functions.get(&variable) {
             return self.function_body(value, function.result);
         }
         let demand = self.demand(variable);
         self.of_suspension[value.id as usize] = Some((demand.count, Some(variable)));
         let context = demand.context.map(|part| self.algebra.equations.product(part, certainty));
-        self.expression(value, context).uses
+        self.expression(value, context)
     }
 
     fn definition(&mut self, variable: Variable, value: Expr, body: Expr, context: FieldUses) -> Found {
         self.declare(variable, value);
-        let uses = self.defining(variable, value, Term::ONCE);
+        let Found { uses, fails } = self.defining(variable, value, Term::ONCE);
+        if fails {
+            self.failing.insert(variable);
+        }
         if value.is_lambda() && uses.keys().next().is_none() {
             self.ignore([variable].into_iter());
         }
@@ -331,7 +342,7 @@ impl Writer {
         bindings.iter().for_each(|&(variable, value)| self.declare(variable, value));
         // A field of a cyclic value may need that value, so it must wait even if it is sure to be used.
         let define = |&(variable, value): &(Variable, Expr)| {
-            ((variable, 0), self.defining(variable, value, Term::AT_MOST_ONCE))
+            ((variable, 0), self.defining(variable, value, Term::AT_MOST_ONCE).uses)
         };
         let mut definitions: Vec<_> = bindings.iter().map(define).collect();
         let members = || bindings.iter().map(|&(variable, _)| variable);
