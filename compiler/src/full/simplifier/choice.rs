@@ -2,7 +2,7 @@
 
 use kvm_bytecode::Constant;
 
-use super::{Known, Lets, Simplifier};
+use super::{Known, Lets, Simplifier, under_definitions};
 use crate::core::{Branch, Case, Copier, Definition, Expr, Few, Kind, Pattern, Variable};
 
 /// A choice with no more results than this may have the `Case` around it moved into them.
@@ -86,7 +86,12 @@ impl<'a> Simplifier<'a, '_> {
             return kvm_bytecode::deeper(|| self.case(body, next, examined));
         }
         let mut lets = Lets::default();
-        let examined = self.peel(&mut lets, examined);
+        // A definition around a choice may be a place to jump to. Outside, it would be a thunk.
+        let is_choice = matches!(
+            under_definitions(examined).kind,
+            Kind::If(_) | Kind::Case(Case { branches: [_, _, ..], .. })
+        );
+        let examined = if is_choice { examined } else { self.peel(&mut lets, examined) };
         let result = match (examined.kind, self.taken(case.branches, examined)) {
             (_, Some(branch)) => {
                 self.spend(1);
