@@ -1,4 +1,4 @@
-//! A loop over a list that is written out with at most one element is no loop.
+//! A loop over a list that is written out with few elements is no loop.
 //!
 //! ```text
 //! (for (y <- (list (f x))) in (g y))    becomes    (let (y = (f x)) in (list (g y)))
@@ -6,6 +6,10 @@
 
 use super::Simplifier;
 use crate::core::{Expr, Kind, Pattern, Variable};
+
+/// The most elements, and if there are several, the most expressions in all the copies of the function.
+const MAX_LENGTH: usize = 4;
+const MAX_SIZE: usize = 100;
 
 impl<'a> Simplifier<'a, '_> {
     /// Whether the recursive function goes down such a list among the arguments. Inlining it then comes to an end.
@@ -16,7 +20,8 @@ impl<'a> Simplifier<'a, '_> {
             return false;
         };
         let on_cons = case.branches.iter().find(|it| it.pattern == Pattern::Constructor(self.lists.cons));
-        let Some(&[_, tail]) = on_cons.filter(|_| self.is_short_list(arguments[place])).map(|it| it.fields)
+        let Some(&[_, tail]) =
+            on_cons.filter(|_| self.is_short_list(arguments[place], lambda.size())).map(|it| it.fields)
         else {
             return false;
         };
@@ -29,9 +34,16 @@ impl<'a> Simplifier<'a, '_> {
         uses == calls_on_tail
     }
 
-    fn is_short_list(&self, list: Expr) -> bool {
-        let is_empty = |list: Expr| matches!(list.kind, Kind::Construct(it, _) if it == self.lists.nil);
-        is_empty(list)
-            || matches!(list.kind, Kind::Construct(it, &[_, tail]) if it == self.lists.cons && is_empty(tail))
+    fn is_short_list(&self, mut list: Expr, function_size: usize) -> bool {
+        for length in 0..=MAX_LENGTH {
+            match list.kind {
+                Kind::Construct(it, &[_, tail]) if it == self.lists.cons => list = tail,
+                Kind::Construct(it, _) if it == self.lists.nil => {
+                    return length <= 1 || length * function_size <= MAX_SIZE;
+                }
+                _ => break,
+            }
+        }
+        false
     }
 }
