@@ -11,7 +11,7 @@ use kvm_bytecode::ConstructorId;
 
 use super::Simplifier;
 use super::variant::{Open, Shape};
-use crate::core::{Expr, Kind, Pattern, Variable};
+use crate::core::{Expr, Few, Kind, Pattern, Variable};
 use crate::full::Pass;
 
 /// A larger function is not copied for this.
@@ -31,11 +31,13 @@ fn matched_fields<'a>(
     variable: Variable,
     constructor: ConstructorId,
 ) -> Option<&'a [Variable]> {
-    let mut found = None;
+    // A `seq` gives the value another name.
+    let (mut found, mut names) = (None, Few::from_slice(&[variable]));
     lambda.for_each(|expr| {
         if let Kind::Case(case) = expr.kind
-            && case.examined.as_variable() == Some(variable)
+            && case.examined.as_variable().is_some_and(|it| names.contains(&it))
         {
+            names.push(case.binder);
             let branch = case.branches.iter().find(|it| it.pattern == Pattern::Constructor(constructor));
             found = found.or(branch.map(|it| it.fields));
         }

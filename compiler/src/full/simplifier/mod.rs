@@ -34,14 +34,23 @@ const SMALL: usize = 24;
 /// A function of at most this size is inlined at its only call, or for a known function as an argument.
 const MODERATE: usize = 300;
 
-/// The pass `resimplify`. The second round removes what the first has left without a use.
-pub fn run_again<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
-    // `pruning` has fitted each variant to the calls that it had then, so it can take no others.
-    job.history.lineages.values_mut().for_each(|lineage| lineage.variants.clear());
-    (0..2).fold(body, |body, _| {
+/// The most rounds of `resimplify`. A record that is computed at once takes two to reach the call that it is passed to.
+const MAX_ROUNDS_AGAIN: usize = 4;
+
+/// The pass `resimplify`. Each round removes what the one before has left without a use.
+pub fn run_again<'a>(job: &mut Job<'a, '_>, mut body: Expr<'a>) -> Expr<'a> {
+    // `pruning` has fitted each variant to the calls that it had then, so it can take no others. And now that fields are computed at
+    // once, a variant may have constructors for arguments in turn.
+    job.history.lineages.clear();
+    for round in 0..MAX_ROUNDS_AGAIN {
+        let before = body;
         job.round += 1;
-        run(job, body)
-    })
+        body = run(job, body);
+        if round > 0 && body.is(before) {
+            break;
+        }
+    }
+    body
 }
 
 pub fn run<'a>(job: &mut Job<'a, '_>, body: Expr<'a>) -> Expr<'a> {
@@ -122,7 +131,7 @@ struct Simplifier<'a, 's> {
     fuel: &'s mut Fuel,
     changes: &'s mut Vec<(Variable, Change)>,
     history: &'s mut History,
-    /// For a variable that goes away: an atom, or the simplified expression for its one occurrence.
+    /// For a variable that goes away: an atom, a short call, or the simplified expression for its one occurrence.
     replacements: ByVariable<Expr<'a>>,
     known: ByVariable<Known<'a>>,
     variants: Variants<'a>,
@@ -184,6 +193,11 @@ impl<'a> Simplifier<'a, '_> {
     fn variable(&self, expr: Expr<'a>, variable: Variable) -> Expr<'a> {
         match self.replacements.get(variable) {
             Some(atom) if atom.is_atom() => self.again(expr.position, atom),
+            Some(call) if is_short_call(call) => {
+                let (function, arguments) = call.spine();
+                let arguments: Few<_> = arguments.iter().map(|it| self.again(it.position, it)).collect();
+                self.tables.apply_as(call, self.again(function.position, function), &arguments)
+            }
             Some(moved) => moved,
             None => match self.known.get(variable) {
                 Some(Known::EvaluatedAs(_) | Known::Constant(_)) => self.again(expr.position, expr),
@@ -250,6 +264,11 @@ impl<'a> Simplifier<'a, '_> {
             (occurrence.is_suspended || occurrence.follows_another) && may_become_selector(value);
         let may_move = is_single && !occurrence.is_inside_lambda && !would_leak;
         if occurrence.count == 0 || may_move && !under_definitions(value).is_lambda() {
+            self.replacements.insert(variable, value);
+            return;
+        }
+        // Only one of the uses can happen, and each is no larger as the call itself. Fusion must see that call.
+        if !occurrence.is_used_before_the_end && !occurrence.is_suspended && is_short_call(value) {
             self.replacements.insert(variable, value);
             return;
         }
@@ -340,6 +359,15 @@ impl<'a> Simplifier<'a, '_> {
         }
         simplified
     }
+}
+
+/// Whether it applies a variable to a few atoms.
+fn is_short_call(expr: Expr) -> bool {
+    const MAX_SIZE: usize = 17;
+    let is_flat = |(function, arguments): (Expr, Few<Expr>)| {
+        function.as_variable().is_some() && arguments.iter().all(|it| it.is_atom())
+    };
+    matches!(expr.kind, Kind::Apply(..)) && expr.size_within(MAX_SIZE).is_some() && is_flat(expr.spine())
 }
 
 /// What is under a few definitions.

@@ -45,7 +45,7 @@ pub(super) struct Lineage {
     pub variants: Vec<(Vec<Shape>, Variable)>,
     /// If it is a variant itself, how many parameters it has gained.
     pub further: usize,
-    /// How many variants that take fields it has had. Such a variant has had all that it may.
+    /// How many variants that take fields it has had. The first may have one of its own, for records in the fields, and the others none.
     pub specialisations: usize,
 }
 
@@ -108,8 +108,9 @@ impl<'a> Simplifier<'a, '_> {
         lineage.variants.push((shapes.into(), variant));
         let mut own = Lineage { further: lineage.further + further, ..Lineage::default() };
         if further == 0 {
+            let is_first = lineage.specialisations == 0;
+            own.specialisations = MAX_SPECIALISATIONS - usize::from(is_first);
             lineage.specialisations += 1;
-            own.specialisations = MAX_SPECIALISATIONS;
         }
         self.history.lineages.insert(variant, own);
     }
