@@ -64,6 +64,8 @@
 (floor x = (quotient (- (numerator x) (modulo (numerator x) (denominator x))) (denominator x)))
 (ceiling x = (negate (floor (negate x))))
 (round x = (let (up = (floor (%add-exactly x 1/2))) in (if (and (= (- up x) 1/2) (odd? up)) (- up 1) up)))
+(%fast-even? x = (= (modulo x 2) 0))
+(%fast-odd? x = (/= (modulo x 2) 0))
 (%fast-truncate x = (%truncate x))
 (%fast-floor x = (%floor x))
 (%fast-ceiling x = (%ceiling x))
@@ -167,6 +169,11 @@
 (foldl f z xs = (seq z (case xs of () => z (:: x r) => (foldl f (f z x) r))))
 (foldl' f z xs = (foldl f z xs))
 (foldl1 f xs = (case xs of () => (error "expected a list with an element, found ()") (:: x r) => (foldl f x r)))
+; It takes the first element in the loop, so that it can be fused with what makes the list.
+(%fast-foldl1 f xs =
+  ((go #f (error "expected a list with an element, found ()") xs)
+   where
+   (go started? z ys = (case ys of () => z (:: y r) => (let ((! next) = (if started? (f z y) y)) in (go #t next r))))))
 (foldr1 f xs = (case xs of () => (error "expected a list with an element, found ()") (:: x r) => (if (nl? r) x (f x (foldr1 f r)))))
 (scanl f z xs = (:: z (case xs of () => () (:: x r) => (scanl f (f z x) r))))
 (scanl1 f xs = (case xs of () => () (:: x r) => (scanl f x r)))
@@ -273,6 +280,8 @@
 (head xs = (case xs of () => (error "expected a list with an element, found ()") (:: x r) => x))
 (tail xs = (case xs of () => (error "expected a list with an element, found ()") (:: x r) => r))
 (last xs = (case xs of () => (error "expected a list with an element, found ()") (:: x r) => (if (nl? r) x (last r))))
+(%fast-last xs =
+  ((go (error "expected a list with an element, found ()") xs) where (go z ys = (case ys of () => z (:: y r) => (go y r)))))
 (init xs = (case xs of () => (error "expected a list with an element, found ()") (:: x r) => (if (nl? r) () (:: x (init r)))))
 (nth i xs =
   (case (if (< i 0) () (drop i xs)) of
