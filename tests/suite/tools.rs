@@ -8,7 +8,7 @@ use crate::support::{Folder, compile, finish, kvm, run, stdout};
 
 const DOUBLE: &str = "((lam x (+ x x)) (* 2 3))";
 const TWICE: &str = "(letrec (f x y = (+ x y))\n  (twice g z = (g (g z)))\n  in (twice (f 7) 9))";
-const LENGTH: &str = "(count xs = (case xs of () => 0 (:: x r) => (+ 1 (count r))))\n(count (list 1 2 3 4 5))";
+const LENGTH: &str = "(count xs = (case xs of () => 0 (:: x r) => (+ 1 (count r))))\n(count (list 1 2 3))";
 
 pub fn as_json(arguments: &[&str]) -> Value {
     serde_json::from_str(&stdout(arguments)).unwrap()
@@ -55,7 +55,9 @@ fn explain() {
 #[test]
 fn loaded_code() {
     assert_snapshot!("loaded_sharing", stdout(&["disasm", "--loaded", "--opt", "sharing", "-e", DOUBLE]));
-    assert_snapshot!("loaded_full", stdout(&["disasm", "--loaded", "-e", LENGTH]));
+    // A shorter list would leave no loop.
+    let length = LENGTH.replace("(list 1 2 3)", "(list 1 2 3 4 5)");
+    assert_snapshot!("loaded_full", stdout(&["disasm", "--loaded", "-e", &length]));
 }
 
 #[test]
