@@ -7,7 +7,7 @@ use super::interface::*;
 use super::layout::word_of;
 use super::procedure::Translator;
 use super::stubs::follow;
-use crate::heap::{Kind, Tag};
+use crate::heap::{Kind, Tag, Value};
 use crate::machines::register::ir::{Label, Operand, Slot, Step};
 
 /// The two operands, once they are known to suit the operation, and where to go if it cannot be done after all.
@@ -22,6 +22,13 @@ struct Operands {
 fn reciprocal(divisor: i64) -> Reciprocal {
     let bits = (divisor as u64).next_power_of_two().ilog2();
     Reciprocal { factor: ((1_u128 << (62 + bits)) / divisor as u128 + 1) as i64, shift: bits as u8 - 1 }
+}
+
+/// The bits that are left of an integer modulo the divisor, if that is a power of two.
+fn mask_for(divisor: Place) -> Option<Place> {
+    let Place::Constant(divisor) = divisor else { return None };
+    let divisor = divisor.as_small().filter(|&it| it > 0 && it.cast_unsigned().is_power_of_two())?;
+    Some(Place::Constant(Value::from_small(divisor - 1)))
 }
 
 fn comparable(comparison: Primitive) -> Comparable {
@@ -162,31 +169,26 @@ impl Translator<'_> {
     ) {
         let Operands { left, right, otherwise } = self.operands(left, right, Comparable::Small, otherwise);
         match operator {
+            Primitive::BitAnd | Primitive::BitOr | Primitive::BitXor => {
+                return self.on_words(operator, to, left, right, None);
+            }
+            Primitive::Modulo if let Some(mask) = mask_for(right) => {
+                return self.on_words(Primitive::BitAnd, to, left, mask, None);
+            }
             Primitive::Add | Primitive::Subtract | Primitive::Multiply => {
                 self.assembler.checked(operator, left, right, otherwise)
             }
             Primitive::Quotient | Primitive::Remainder | Primitive::Modulo => match right {
                 Place::Constant(divisor) if let Some(divisor @ 2..) = divisor.as_small() => {
-                    self.divide_by_constant(operator, left, divisor)
+                    self.assembler.divide_by_constant(operator, left, divisor, reciprocal(divisor))
                 }
                 _ => self.assembler.divide(operator, left, right, otherwise),
             },
-            Primitive::BitAnd | Primitive::BitOr | Primitive::BitXor => {
-                self.assembler.on_words(operator, left, right, None)
-            }
             Primitive::ShiftLeft | Primitive::ShiftRight => {
                 self.assembler.shift_small(operator, left, right, otherwise)
             }
             _ => self.assembler.comparison_as_value(operator, Compared::Signed(left, right)),
         }
         self.define(to, FIRST);
-    }
-
-    fn divide_by_constant(&mut self, operator: Primitive, left: Register, divisor: i64) {
-        if operator == Primitive::Modulo && (divisor as u64).is_power_of_two() {
-            self.assembler.mask(left, 2 * divisor - 1);
-        } else {
-            self.assembler.divide_by_constant(operator, left, divisor, reciprocal(divisor));
-        }
     }
 }

@@ -201,7 +201,6 @@ pub trait Integers {
     /// Gives the number that a value stands for, if it is a small integer. This and the rest leave their result in `FIRST`, and use
     /// `SECOND` and `SCRATCH`.
     fn untag(&mut self, value: Register, not_small: DynamicLabel);
-    fn mask(&mut self, value: Register, bits: i64);
     /// A sum, a difference or a product.
     fn checked(&mut self, operator: Primitive, left: Register, right: Place, overflow: DynamicLabel);
     /// A quotient, a remainder or a modulus. It goes to `otherwise` if the divisor is 0, or the result is not small.
@@ -216,10 +215,12 @@ pub trait Integers {
     );
     /// A shift of a small integer. It goes to `otherwise` unless the distance is from 0 to 63, and the result is small.
     fn shift_small(&mut self, operator: Primitive, left: Register, right: Place, otherwise: DynamicLabel);
-    /// As [`on_words`](crate::base::on_words). Without `otherwise`, the right operand is known to suit.
+    /// As [`on_words`](crate::base::on_words), with the result in `to`. That may be the register of an operand, and is still as it was
+    /// at `otherwise`. Without `otherwise`, the right operand is known to suit.
     fn on_words(
         &mut self,
         operator: Primitive,
+        to: Register,
         left: Register,
         right: Place,
         otherwise: Option<DynamicLabel>,

@@ -146,8 +146,8 @@ impl<'t> Translator<'t> {
                 self.assembler.copy(Place::Float(to), Place::Float(from));
             }
             Step::Move { to, from: Operand::Slot(from) } => {
-                self.assembler.copy(Place::Register(FIRST), self.cache.place(from));
-                self.define(to, FIRST);
+                let (from, to) = (self.cache.place(from), self.result_register(to));
+                self.assembler.copy(Place::Register(to), from);
             }
             Step::Evaluate(slot) | Step::MatchBase { slot, .. } if self.small.contains(slot) => {}
             Step::Evaluate(slot) => self.evaluate(slot),

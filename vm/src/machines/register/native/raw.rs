@@ -1,5 +1,8 @@
 //! The steps on [raw](crate::machines::register::raw) numbers. Words share the registers of values, and floats have their own.
 
+use dynasmrt::DynamicLabel;
+use kvm_bytecode::Primitive;
+
 use super::boxes::untag_word;
 use super::interface::*;
 use super::layout::{field, word_of};
@@ -37,8 +40,7 @@ impl Translator<'_> {
             Raw::OnWords { operator, to, left, right, otherwise } => {
                 let (left, right) = self.words(left, right);
                 let otherwise = otherwise.map(|label| self.branch_to(label));
-                self.assembler.on_words(operator, left, right, otherwise);
-                self.define(to, FIRST);
+                self.on_words(operator, to, left, right, otherwise);
             }
             Raw::TryRound { operator, to, from, otherwise } => {
                 let (from, otherwise) = (self.load(from), self.branch_to(otherwise));
@@ -55,6 +57,19 @@ impl Translator<'_> {
                 self.define(to, FIRST);
             }
         }
+    }
+
+    /// The operands are raw words, or small integers whose bits are combined.
+    pub fn on_words(
+        &mut self,
+        operator: Primitive,
+        to: Slot,
+        left: Register,
+        right: Place,
+        otherwise: Option<DynamicLabel>,
+    ) {
+        let to = self.result_register(to);
+        self.assembler.on_words(operator, to, left, right, otherwise);
     }
 
     /// Loads two words, but for a constant on the right.

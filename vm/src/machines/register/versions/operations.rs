@@ -297,7 +297,10 @@ impl Writer<'_> {
             _ => false,
         };
         let (to, otherwise) = (self.shadow(Bank::Words, slot), may_fail.then(|| self.take(exit)));
-        self.emit(Step::Raw(Raw::OnWords { operator, to, left, right, otherwise }));
+        self.emit(match (operator, constant) {
+            (BitAnd, Some(u64::MAX)) => Step::Move { to, from: Operand::Slot(left) },
+            _ => Step::Raw(Raw::OnWords { operator, to, left, right, otherwise }),
+        });
         let is_small = match operator {
             BitAnd => constant.is_some_and(|mask| mask < FIRST_LARGE_WORD),
             ShiftRight => constant.is_some_and(|distance| distance > FIRST_LARGE_WORD.leading_zeros().into()),

@@ -26,6 +26,14 @@ impl Assembler {
         self.jump_on(Condition::ABOVE, otherwise);
     }
 
+    fn mask(&mut self, to: Register, value: Register, bits: i64) {
+        if encode_logical_immediate_64bit(bits.cast_unsigned()).is_some() {
+            return emit!(self; and XSP(to), X(value), bits.cast_unsigned());
+        }
+        self.move_word(RIGHT, bits);
+        emit!(self; and X(to), X(value), X(RIGHT));
+    }
+
     fn check_divisor(&mut self, divisor: Register, otherwise: DynamicLabel) {
         self.jump_if(Test::is(divisor, Value::ZERO), otherwise);
     }
@@ -90,14 +98,6 @@ impl Integers for Assembler {
     fn untag(&mut self, value: Register, not_small: DynamicLabel) {
         self.jump_unless(Test::Small(value), not_small);
         emit!(self; asr X(FIRST), X(value), 1);
-    }
-
-    fn mask(&mut self, value: Register, bits: i64) {
-        if encode_logical_immediate_64bit(bits.cast_unsigned()).is_some() {
-            return emit!(self; and XSP(FIRST), X(value), bits.cast_unsigned());
-        }
-        self.move_word(RIGHT, bits);
-        emit!(self; and X(FIRST), X(value), X(RIGHT));
     }
 
     fn checked(&mut self, operator: Primitive, left: Register, right: Place, overflow: DynamicLabel) {
@@ -173,14 +173,14 @@ impl Integers for Assembler {
     fn shift_small(&mut self, operator: Primitive, left: Register, right: Place, otherwise: DynamicLabel) {
         if let (Primitive::ShiftRight, Some(doubled @ 0..128)) = (operator, constant(right)) {
             emit!(self; asr X(FIRST), X(left), doubled as u32 / 2);
-            return self.mask(FIRST, -2);
+            return self.mask(FIRST, FIRST, -2);
         }
         let right = self.in_register(right, RIGHT);
         emit!(self; lsr X(RIGHT), X(right), 1);
         self.check_distance(RIGHT, otherwise);
         if operator == Primitive::ShiftRight {
             emit!(self; asr X(FIRST), X(left), X(RIGHT));
-            return self.mask(FIRST, -2);
+            return self.mask(FIRST, FIRST, -2);
         }
         emit!(self; lsl X(FIRST), X(left), X(RIGHT); asr X(LEFT), X(FIRST), X(RIGHT); cmp X(LEFT), X(left));
         self.jump_on(Condition::EQUAL.being(false), otherwise);
@@ -189,15 +189,16 @@ impl Integers for Assembler {
     fn on_words(
         &mut self,
         operator: Primitive,
+        to: Register,
         left: Register,
         right: Place,
         otherwise: Option<DynamicLabel>,
     ) {
         use Primitive::*;
         match (operator, constant(right)) {
-            (ShiftLeft, Some(bits @ 0..64)) => return emit!(self; lsl X(FIRST), X(left), bits as u32),
-            (ShiftRight, Some(bits @ 0..64)) => return emit!(self; lsr X(FIRST), X(left), bits as u32),
-            (BitAnd, Some(bits)) => return self.mask(left, bits),
+            (ShiftLeft, Some(bits @ 0..64)) => return emit!(self; lsl X(to), X(left), bits as u32),
+            (ShiftRight, Some(bits @ 0..64)) => return emit!(self; lsr X(to), X(left), bits as u32),
+            (BitAnd, Some(bits)) => return self.mask(to, left, bits),
             _ => {}
         }
         let right = self.in_register(right, SCRATCH);
@@ -207,16 +208,16 @@ impl Integers for Assembler {
             _ => {}
         }
         match operator {
-            Add => emit!(self; add X(FIRST), X(left), X(right)),
-            Subtract => emit!(self; sub X(FIRST), X(left), X(right)),
-            Multiply => emit!(self; mul X(FIRST), X(left), X(right)),
-            BitAnd => emit!(self; and X(FIRST), X(left), X(right)),
-            BitOr => emit!(self; orr X(FIRST), X(left), X(right)),
-            BitXor => emit!(self; eor X(FIRST), X(left), X(right)),
-            ShiftLeft => emit!(self; lsl X(FIRST), X(left), X(right)),
-            ShiftRight => emit!(self; lsr X(FIRST), X(left), X(right)),
-            Quotient => emit!(self; udiv X(FIRST), X(left), X(right)),
-            _ => emit!(self; udiv X(LEFT), X(left), X(right); msub X(FIRST), X(LEFT), X(right), X(left)),
+            Add => emit!(self; add X(to), X(left), X(right)),
+            Subtract => emit!(self; sub X(to), X(left), X(right)),
+            Multiply => emit!(self; mul X(to), X(left), X(right)),
+            BitAnd => emit!(self; and X(to), X(left), X(right)),
+            BitOr => emit!(self; orr X(to), X(left), X(right)),
+            BitXor => emit!(self; eor X(to), X(left), X(right)),
+            ShiftLeft => emit!(self; lsl X(to), X(left), X(right)),
+            ShiftRight => emit!(self; lsr X(to), X(left), X(right)),
+            Quotient => emit!(self; udiv X(to), X(left), X(right)),
+            _ => emit!(self; udiv X(LEFT), X(left), X(right); msub X(to), X(LEFT), X(right), X(left)),
         }
     }
 

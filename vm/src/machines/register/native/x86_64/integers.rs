@@ -13,6 +13,26 @@ fn immediate(place: Place) -> Option<i32> {
     if let Place::Constant(value) = place { value.doubled().try_into().ok() } else { None }
 }
 
+impl Assembler {
+    /// Writes an operation on words whose right operand is part of the instruction. It says whether there is such an instruction.
+    fn on_word_and_number(&mut self, operator: Primitive, to: Register, left: Register, number: i32) -> bool {
+        use Primitive::*;
+        let overwrites_left = matches!((operator, number), (BitAnd, _) | (ShiftLeft | ShiftRight, 0..64));
+        if overwrites_left {
+            self.copy(Place::Register(to), Place::Register(left));
+        }
+        match operator {
+            Add => self.add(to, left, number),
+            Multiply => emit!(self; imul Rq(to), Rq(left), number),
+            _ if !overwrites_left => return false,
+            BitAnd => emit!(self; and Rq(to), number),
+            ShiftLeft => self.shift_left(to, number as u8),
+            _ => self.shift_right(to, number as u8),
+        }
+        true
+    }
+}
+
 impl Integers for Assembler {
     fn add(&mut self, to: Register, from: Register, number: i32) {
         match i8::try_from(number) {
@@ -65,11 +85,6 @@ impl Integers for Assembler {
 
     fn untag(&mut self, value: Register, not_small: DynamicLabel) {
         emit!(self; mov rax, Rq(value); sar rax, 1; jc =>not_small);
-    }
-
-    fn mask(&mut self, value: Register, bits: i64) {
-        self.move_word(FIRST, bits);
-        emit!(self; and rax, Rq(value));
     }
 
     fn checked(&mut self, operator: Primitive, left: Register, right: Place, otherwise: DynamicLabel) {
@@ -173,18 +188,14 @@ impl Integers for Assembler {
     fn on_words(
         &mut self,
         operator: Primitive,
+        to: Register,
         left: Register,
         right: Place,
         otherwise: Option<DynamicLabel>,
     ) {
         use Primitive::*;
-        emit!(self; mov rax, Rq(left));
-        if let (ShiftLeft | ShiftRight, Some(bits @ 0..64)) = (operator, immediate(right)) {
-            return if operator == ShiftLeft {
-                self.shift_left(FIRST, bits as u8)
-            } else {
-                self.shift_right(FIRST, bits as u8)
-            };
+        if immediate(right).is_some_and(|number| self.on_word_and_number(operator, to, left, number)) {
+            return;
         }
         let right = self.in_register(right, SCRATCH);
         match (operator, otherwise) {
@@ -192,18 +203,27 @@ impl Integers for Assembler {
             (_, Some(otherwise)) => emit!(self; test Rq(right), Rq(right); jz =>otherwise),
             _ => {}
         }
+        // An instruction overwrites its left operand, and a division takes that in `FIRST`.
+        let (result, left, right) = match operator {
+            Quotient | Remainder | Modulo => (FIRST, left, right),
+            _ if to != right => (to, left, right),
+            Add | Multiply | BitAnd | BitOr | BitXor => (to, right, left),
+            _ => (FIRST, left, right),
+        };
+        self.copy(Place::Register(result), Place::Register(left));
         match operator {
-            Add => emit!(self; add rax, Rq(right)),
-            Subtract => emit!(self; sub rax, Rq(right)),
-            Multiply => emit!(self; imul rax, Rq(right)),
-            BitAnd => emit!(self; and rax, Rq(right)),
-            BitOr => emit!(self; or rax, Rq(right)),
-            BitXor => emit!(self; xor rax, Rq(right)),
-            ShiftLeft => emit!(self; mov ecx, Rd(right); shl rax, cl),
-            ShiftRight => emit!(self; mov ecx, Rd(right); shr rax, cl),
+            Add => emit!(self; add Rq(result), Rq(right)),
+            Subtract => emit!(self; sub Rq(result), Rq(right)),
+            Multiply => emit!(self; imul Rq(result), Rq(right)),
+            BitAnd => emit!(self; and Rq(result), Rq(right)),
+            BitOr => emit!(self; or Rq(result), Rq(right)),
+            BitXor => emit!(self; xor Rq(result), Rq(right)),
+            ShiftLeft => emit!(self; mov ecx, Rd(right); shl Rq(result), cl),
+            ShiftRight => emit!(self; mov ecx, Rd(right); shr Rq(result), cl),
             Quotient => emit!(self; xor edx, edx; div Rq(right)),
             _ => emit!(self; xor edx, edx; div Rq(right); mov rax, rdx),
         }
+        self.copy(Place::Register(to), Place::Register(result));
     }
 
     fn comparison_as_value(&mut self, operator: Primitive, compared: Compared) {
