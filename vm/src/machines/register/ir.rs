@@ -394,11 +394,17 @@ impl Step {
             }
             Step::Raw(Raw::ToSmall { .. } | Raw::TryRound { .. }) => (false, true),
             Step::Raw(Raw::TryOrder { operator, .. }) => (false, operator == Primitive::Compare),
-            _ => (false, false),
+            _ => (false, self.gives_count()),
         };
         let small =
             effects.reads.iter().filter(|_| reads_small).fold(small, |small, &slot| small.with(slot, true));
         effects.writes.iter().fold(small, |small, &slot| small.with(slot, writes_small))
+    }
+
+    /// Whether its result is a length or the code of a character, and so is always small.
+    pub fn gives_count(&self) -> bool {
+        use Primitive::{ArrayLength, ByteLength, Ord, StringLength};
+        matches!(self, Step::Primitive { operator: ArrayLength | ByteLength | StringLength | Ord, .. })
     }
 
     /// Those of a jump, each `(to, from)`.

@@ -374,7 +374,7 @@ impl<'w> Writer<'w> {
                         _ => true,
                     })
                 } else {
-                    None
+                    step.gives_count().then_some(Fact::Small)
                 };
                 effects.writes.iter().for_each(|&slot| self.facts.set(slot, fact));
                 return !effects.is_last;
