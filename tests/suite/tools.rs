@@ -61,6 +61,14 @@ fn loaded_code() {
 }
 
 #[test]
+fn operands_that_were_just_forced_are_evaluated_in_the_cold_path_and_in_order() {
+    let source = "(data P (P x y)) (lower (P x y) = (seq y (seq x (if (< x y) x y)))) (list lower)";
+    let listing = stdout(&["disasm", "--loaded", "-e", source]);
+    let places = ["if small", "evaluate r3", "evaluate r2"].map(|step| listing.find(step).expect(step));
+    assert!(places.is_sorted(), "{listing}");
+}
+
+#[test]
 fn trace() {
     assert_snapshot!("trace_none", stdout(&["trace", "--opt", "none", "-e", DOUBLE]));
     assert_snapshot!("trace_strict", stdout(&["trace", "-e", DOUBLE]));

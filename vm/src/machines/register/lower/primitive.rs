@@ -7,6 +7,7 @@ use super::{Lowered, Lowerer, Target};
 use crate::heap::Value;
 use crate::machines::register::guesses::{Guess, Hints};
 use crate::machines::register::ir::{Label, Operand, Slot, Step};
+use crate::machines::register::tidy::Steps;
 
 /// The most operations that are done on the chance that their result is needed.
 const MAX_SPECULATED: usize = 4;
@@ -134,6 +135,14 @@ impl Lowerer<'_> {
         Ok(Operand::Slot(to))
     }
 
+    /// Removes the last steps, as far as they only evaluate operands, as in `(seq x (< x y))`. A fast step fails for a thunk anyway,
+    /// so its cold path is early enough for them.
+    fn take_back_evaluations(&mut self, operands: &[Operand]) -> Steps {
+        let is_needless = |(step, _): &&(Step, Code)| matches!(*step, Step::Evaluate(slot) if operands.iter().any(|it| it.slot() == Some(slot)));
+        let steps = &mut self.body.steps;
+        steps.split_off(steps.len() - steps.iter().rev().take_while(is_needless).count())
+    }
+
     /// Tries the fast step; out of line, tries it again with the operands evaluated, and then the general way.
     fn with_fast_path(
         &mut self,
@@ -143,9 +152,11 @@ impl Lowerer<'_> {
         fast: impl Fn(Label) -> Step,
         general: impl FnOnce(&mut Self),
     ) -> Lowered<()> {
-        let (otherwise, has_thunks) = (self.label(), !operands.iter().all(|&it| self.is_evaluated(it)));
+        let (otherwise, evaluations) = (self.label(), self.take_back_evaluations(operands));
+        let has_thunks = !evaluations.is_empty() || !operands.iter().all(|&it| self.is_evaluated(it));
         self.emit(code, fast(otherwise));
         self.cold_path(code, otherwise, |this| {
+            this.body.steps.extend(evaluations);
             this.body.overtaken.clone().into_iter().for_each(|operand| this.evaluate(code, operand));
             if has_thunks {
                 operands.iter().for_each(|&operand| this.evaluate(code, operand));
@@ -210,12 +221,13 @@ impl Lowerer<'_> {
     ) -> Lowered<()> {
         let (Fast { left, right, hints, .. }, operands) =
             self.fast((code, Primitive::Compare, operands), |this| this.operands(code, operands))?;
-        let otherwise = self.label();
+        let (otherwise, evaluations) = (self.label(), self.take_back_evaluations(&operands));
         for (operator, on_false) in [(Primitive::GreaterOrEqual, less), (Primitive::NotEqual, equal)] {
             self.emit(code, Step::TryCompare { operator, left, right, hints, on_false, otherwise });
         }
         self.jump(code, greater);
         self.cold_path(code, otherwise, |this| {
+            this.body.steps.extend(evaluations);
             this.body.overtaken.clone().into_iter().for_each(|operand| this.evaluate(code, operand));
             let slot = this.slot(true);
             this.general(code, Primitive::Compare, &operands, slot);
