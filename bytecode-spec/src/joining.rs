@@ -101,7 +101,7 @@ impl Copier<'_> {
             other => other.clone(),
         };
         let fields = branch.fields.iter().map(|&field| self.binder(field)).collect();
-        Branch { pattern, fields, body: self.code(branch.body) }
+        Branch { pattern, fields, only: branch.only, body: self.code(branch.body) }
     }
 
     fn code(&mut self, code: Code) -> Code {

@@ -53,10 +53,19 @@ pub enum Pattern {
 pub struct Branch {
     /// What it accepts.
     pub pattern: Pattern,
-    /// A variable for each field of the pattern's constructor; the last has index 0.
+    /// A variable for each field of the pattern's constructor, or for the [only](Self::only) one; the last has index 0.
     pub fields: Box<[BinderId]>,
+    /// If it binds just one field, the place of that, from 0. So a selection has one size, however wide its constructor is.
+    pub only: Option<u32>,
     /// What runs next.
     pub body: Code,
+}
+
+impl Branch {
+    /// The place of the first field that it binds.
+    pub fn first_field(&self) -> usize {
+        self.only.unwrap_or(0) as usize
+    }
 }
 
 /// The branches of a `Case`, of which the first that fits is taken.

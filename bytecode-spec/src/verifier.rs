@@ -187,6 +187,15 @@ impl Verifier<'_> {
         })
     }
 
+    fn only_field(&self, constructor: ConstructorId, place: u32, variables: usize) -> Checked {
+        let constructor = &self.module[constructor];
+        self.require(!constructor.is_list(), || "a pattern for a list must bind all its fields".into())?;
+        self.require(place < constructor.arity, || {
+            format!("expected a place below {} for `{}`, found {place}", constructor.arity, constructor.name)
+        })?;
+        self.require(variables == 1, || format!("expected one variable for field {place}, found {variables}"))
+    }
+
     fn instruction(&mut self, code: Code) -> Checked {
         let node = &self.module[code];
         let opcode = node.instruction.opcode();
@@ -317,9 +326,13 @@ impl OperandVisitor for Verifier<'_> {
             branches.branches.iter().try_for_each(|branch| {
                 if let Pattern::Constructor(constructor) = branch.pattern {
                     this.constructor(&constructor)?;
-                    this.field_count(constructor, branch.fields.len())?;
+                    match branch.only {
+                        Some(place) => this.only_field(constructor, place, branch.fields.len())?,
+                        None => this.field_count(constructor, branch.fields.len())?,
+                    }
                 } else {
-                    this.require(branch.fields.is_empty(), || "only a constructor has fields".into())?;
+                    let has_fields = !branch.fields.is_empty() || branch.only.is_some();
+                    this.require(!has_fields, || "only a constructor has fields".into())?;
                 }
                 if let Pattern::Constant(constant) = &branch.pattern {
                     this.constant(constant)?;

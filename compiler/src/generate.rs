@@ -254,6 +254,6 @@ impl Generator<'_> {
             Pattern::Any => bytecode::Pattern::Any,
         };
         let fields = branch.fields.iter().map(|&field| self.bind(field, Role::Field)).collect();
-        bytecode::Branch { pattern, fields, body: self.expression(branch.body) }
+        bytecode::Branch { pattern, fields, only: branch.only, body: self.expression(branch.body) }
     }
 }

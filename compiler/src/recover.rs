@@ -120,6 +120,6 @@ impl<'a> Recoverer<'a, '_> {
         };
         let fields =
             self.tables.arena.alloc_slice_fill_iter(branch.fields.iter().map(|&field| self.variable(field)));
-        Branch { pattern, fields, body: self.expression(branch.body) }
+        Branch { pattern, fields, only: branch.only, body: self.expression(branch.body) }
     }
 }

@@ -16,8 +16,12 @@ fn variables_go_by_name_or_index() {
         "(App (App (Lam (Lam (App (App (App (Var 1) R1) (Var 0)) (B2 -)))) (Cst 7)) (Cst 2))",
         "(Lrc (five (App (Cst #t) If (Cst 5) (Cst 'no))) ; a comment\n (Var five))",
         "(constructor Box 1) (Case (Con Box (Cst 5)) whole (base (Cst 0)) ((Box inside) (Var inside)))",
+        "(constructor Box 2) (Case (Con Box (Cst 4) (Cst 5)) whole ((Box 1 of 2 last) (Var last)))",
     ] {
         let program = assemble(code).unwrap();
+        for bytes in [program.to_binary(), program.to_text().into_bytes()] {
+            assert_eq!(printed(&kvm::Compiler::new().load(&bytes).unwrap()).unwrap(), "5", "{code}");
+        }
         for &level in Level::ALL {
             assert_eq!(printed(&program.at_level(level).unwrap()).unwrap(), "5", "{code}");
         }
@@ -48,6 +52,9 @@ fn invalid_code_is_refused_at_the_instruction() {
         ("(Cst 1 2)", 8, "expected `)`"),
         ("(Cst 1) (Cst 2)", 9, "end of the file"),
         ("(constructor Box 1) (Con Box)", 26, "(constructor name 0)"),
+        ("(constructor Box 2) (Case (Cst 1) v ((Box 2 of 2 x) (Var x)))", 21, "a place below 2"),
+        ("(constructor Box 2) (Case (Cst 1) v ((Box 0 of 2 x y) (Var x)))", 21, "one variable for field 0"),
+        ("(constructor Box 2) (Case (Cst 1) v ((Box 0 of 3 x) (Var x)))", 39, "(constructor name 3)"),
     ] {
         let error = assemble(code).unwrap_err();
         let location = error.location().unwrap();

@@ -65,6 +65,23 @@ fn comparisons_do_not_cost_constructors_times_uses() {
 }
 
 #[test]
+fn selecting_each_field_takes_code_in_proportion_to_the_fields() {
+    let each =
+        |count: usize, item: &str| (0..count).map(|k| item.replace('#', &k.to_string())).collect::<String>();
+    for (front, selection) in [("((tuple @) = (tuple $))", " x#"), ("(data R (R @)) (r = (R $))", " (.x# r)")]
+    {
+        let program = |count| {
+            let front = front.replace('@', &each(count, " x#")).replace('$', &each(count, " (+ n #)"));
+            format!("{front} (list{})", each(count, selection))
+        };
+        for &level in Level::ALL {
+            let [few, many] = [50, 200].map(|count| compile(&program(count), level).to_binary());
+            assert!(many.len() < 5 * few.len(), "{front} at {level}: {} and then {}", few.len(), many.len());
+        }
+    }
+}
+
+#[test]
 fn later_uses_of_a_large_function_share_its_inner_workings_but_take_their_own_blame() {
     let uses = |count: usize, last: &str| {
         format!(

@@ -195,15 +195,17 @@ impl<'a> Decoder<'a> {
     }
 
     fn branch(&mut self) -> Decoded<Branch> {
-        let pattern = match self.byte()? {
-            tag::CONSTRUCTOR => Pattern::Constructor(self.constructor()?),
+        let kind = self.byte()?;
+        let pattern = match kind {
+            tag::CONSTRUCTOR | tag::ONE_FIELD => Pattern::Constructor(self.constructor()?),
             tag::CONSTANT => Pattern::Constant(self.constant()?),
             tag::CALLABLE => Pattern::Callable,
             tag::BASE => Pattern::Base,
             tag::ANY => Pattern::Any,
             _ => self.expect(None, "a kind of pattern")?,
         };
-        Ok(Branch { pattern, fields: self.sequence(Self::binder)?.into(), body: self.code()? })
+        let only = if kind == tag::ONE_FIELD { Some(self.number()?) } else { None };
+        Ok(Branch { pattern, only, fields: self.sequence(Self::binder)?.into(), body: self.code()? })
     }
 }
 

@@ -168,8 +168,11 @@ impl OperandVisitor for Encoder<'_> {
         for branch in &branches.branches {
             match &branch.pattern {
                 Pattern::Constructor(constructor) => {
-                    self.bytes.push(tag::CONSTRUCTOR);
+                    self.bytes.push(if branch.only.is_some() { tag::ONE_FIELD } else { tag::CONSTRUCTOR });
                     self.constructor(constructor)?;
+                    if let Some(place) = branch.only {
+                        self.number(place);
+                    }
                 }
                 Pattern::Constant(constant) => {
                     self.bytes.push(tag::CONSTANT);

@@ -33,6 +33,7 @@ mod tag {
     pub const CALLABLE: u8 = 2;
     pub const ANY: u8 = 3;
     pub const BASE: u8 = 4;
+    pub const ONE_FIELD: u8 = 5;
 
     pub const FILE: u8 = 0;
     pub const USE: u8 = 1;

@@ -258,9 +258,12 @@ impl<'a> Assembler<'a> {
     }
 
     fn branch(&mut self) -> Read<Branch> {
+        let mut only = None;
         let (pattern, fields) = match self.rest.first().map(|first| first.kind) {
             Some(Kind::List(_)) => self.list("a pattern", |this| {
-                Ok((Pattern::Constructor(this.constructor()?), this.remaining(Self::bind)?))
+                let constructor;
+                (constructor, only) = this.constructor_to_match()?;
+                Ok((Pattern::Constructor(constructor), this.remaining(Self::bind)?))
             })?,
             Some(Kind::Symbol(_)) => {
                 let meaning = |word: &Sexp| match word.symbol()? {
@@ -278,7 +281,22 @@ impl<'a> Assembler<'a> {
         };
         let body = self.code()?;
         self.scope.pop(fields.len());
-        Ok(Branch { pattern, fields, body })
+        Ok(Branch { pattern, fields, only, body })
+    }
+
+    /// The start of `(Node l k r)`, or of `(Node 1 of 3 k)` with the place of the only field that is bound.
+    fn constructor_to_match(&mut self) -> Read<(ConstructorId, Option<u32>)> {
+        let Some(place) = self.rest.get(1).and_then(natural) else { return Ok((self.constructor()?, None)) };
+        let name = self.next("a constructor", Some)?;
+        self.next("the place of a field", natural)?;
+        self.next("`of`", |word| word.is("of").then_some(()))?;
+        let arity = self.next("the number of fields", natural)?;
+        Ok((self.declared(name, arity as usize)?, Some(place)))
+    }
+
+    fn declared(&self, name: &Sexp<'a>, arity: usize) -> Read<ConstructorId> {
+        let declared = name_of(name).and_then(|name| self.constructors.get(&(name, arity)).copied());
+        declared.ok_or_else(|| name.unexpected(&format!("a name declared by `(constructor name {arity})`")))
     }
 }
 
@@ -317,8 +335,7 @@ impl OperandReader for Assembler<'_> {
         let is_remark =
             |word: &str| parse_position(word).is_some() || !self.is_old && parse_origin(word).is_some();
         let arity = self.rest.iter().filter(|field| !field.symbol().is_some_and(is_remark)).count();
-        let declared = name_of(item).and_then(|name| self.constructors.get(&(name, arity)).copied());
-        declared.ok_or_else(|| item.unexpected(&format!("a name declared by `(constructor name {arity})`")))
+        self.declared(item, arity)
     }
 
     fn abstraction(&mut self) -> Read<Abstraction> {

@@ -247,6 +247,11 @@ impl OperandVisitor for Disassembler<'_> {
                 match &branch.pattern {
                     Pattern::Constructor(constructor) => this.list(|this| {
                         let Ok(()) = this.constructor(constructor);
+                        if let Some(place) = branch.only {
+                            this.word(place);
+                            this.word("of");
+                            this.word(this.module[*constructor].arity);
+                        }
                         branch.fields.iter().for_each(|&field| this.bind(field));
                     }),
                     Pattern::Constant(constant) => {

@@ -98,13 +98,44 @@ pub struct Case<'a> {
 #[derive(Clone, Copy, Debug)]
 pub struct Branch<'a> {
     pub pattern: Pattern,
+    /// A variable for each field, or for the [only](Self::only) one.
     pub fields: &'a [Variable],
+    /// If it binds just one field of a [wide](Self::MAX_NARROW) constructor, the place of that.
+    pub only: Option<u32>,
     pub body: Expr<'a>,
 }
 
 impl<'a> Branch<'a> {
+    /// A selection from a constructor with up to so many fields binds them all, so that the next one finds its field at hand. From a
+    /// wider one it binds only its own, or selecting each field once would take code in the square of their number.
+    pub const MAX_NARROW: usize = 32;
+
+    pub fn new(pattern: Pattern, fields: &'a [Variable], body: Expr<'a>) -> Self {
+        Branch { pattern, fields, only: None, body }
+    }
+
     pub fn without_fields(pattern: Pattern, body: Expr<'a>) -> Self {
-        Branch { pattern, fields: &[], body }
+        Branch::new(pattern, &[], body)
+    }
+
+    /// The place of the first field that it binds.
+    pub fn first_field(&self) -> usize {
+        self.only.unwrap_or(0) as usize
+    }
+
+    /// Its variables, each with the place of its field.
+    pub fn placed_fields(&self) -> impl Iterator<Item = (Variable, usize)> + use<'a> {
+        self.fields.iter().copied().zip(self.first_field()..)
+    }
+
+    /// The variable for the field at a place, if it binds that.
+    pub fn field(&self, place: usize) -> Option<Variable> {
+        self.fields.get(place.checked_sub(self.first_field())?).copied()
+    }
+
+    /// Its variables, if it has one for each field.
+    pub fn all_fields(&self) -> Option<&'a [Variable]> {
+        self.only.is_none().then_some(self.fields)
     }
 }
 

@@ -387,7 +387,9 @@ impl<'a, 'p> Printer<'a, 'p> {
     fn branch(&mut self, branch: &Branch<'a>, examined: Sexp<'a>, parts: &mut Vec<Sexp<'a>>) {
         match branch.pattern {
             Pattern::Constructor(id) => {
-                let fields = self.fields(branch.fields);
+                let mut fields = vec![word("_"); branch.first_field()];
+                fields.extend(self.fields(branch.fields));
+                fields.resize(self.tables[id].arity as usize, word("_"));
                 parts.push(self.constructor(id, fields));
             }
             Pattern::Constant(id) => parts.push(self.constant(&self.tables[id])),

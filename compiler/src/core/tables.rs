@@ -262,7 +262,7 @@ impl<'a> Tables<'a> {
             Kind::Primitive(operator, _) => operator.hash(hasher),
             Kind::Construct(constructor, _) => self[constructor].hash(hasher),
             Kind::Case(case) => case.branches.iter().for_each(|branch| match branch.pattern {
-                Pattern::Constructor(constructor) => self[constructor].hash(hasher),
+                Pattern::Constructor(constructor) => (&self[constructor], branch.only).hash(hasher),
                 Pattern::Constant(constant) => self[constant].hash(hasher),
                 other => other.hash(hasher),
             }),
@@ -341,7 +341,7 @@ impl<'a> Tables<'a> {
                     if fields.first().is_some_and(|&first| image(first) != first) {
                         fields = arena.alloc_slice_fill_iter(fields.iter().map(|&field| image(field)));
                     }
-                    Branch { pattern: branch.pattern, fields, body }
+                    Branch { fields, body, ..*branch }
                 });
                 let branches = arena.alloc_slice_fill_iter(branches);
                 Kind::Case(arena.alloc(Case { examined: parts[0], binder: image(case.binder), branches }))

@@ -84,7 +84,8 @@ impl Validator<'_> {
                             Pattern::Constructor(id) => (&*tables[id].name, tables[id].arity as usize),
                             _ => ("_", 0),
                         };
-                        has_parts(name, arity, branch.fields.len())?;
+                        let has_only_field = branch.only.is_some_and(|place| (place as usize) < arity);
+                        has_parts(name, if has_only_field { 1 } else { arity }, branch.fields.len())?;
                         this.within(branch.fields, branch.body)
                     })
                 })

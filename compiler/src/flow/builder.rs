@@ -142,11 +142,11 @@ impl<'a> Builder<'a, '_> {
         let examined = self.bind_all(&[case.binder]);
         self.evaluated(case.examined, examined);
         for branch in case.branches {
-            if let (Pattern::Constructor(constructor), arity @ 1..) =
-                (branch.pattern, branch.fields.len() as u32)
+            if let (Pattern::Constructor(constructor), count @ 1..) =
+                (branch.pattern, branch.fields.len() as u16)
             {
-                let variables = self.bind_all(branch.fields);
-                self.graph().watch(examined, Watcher::Unpack { constructor, variables, arity });
+                let (variables, first) = (self.bind_all(branch.fields), branch.first_field() as u16);
+                self.graph().watch(examined, Watcher::Unpack { constructor, variables, first, count });
             }
             match branch.pattern {
                 Pattern::Constructor(constructor) => self.branch(examined, constructor, branch.body, target),
@@ -169,7 +169,7 @@ impl<'a> Builder<'a, '_> {
     fn list_case(&mut self, case: &ListCase<'a>, target: Node) {
         let variables = self.bind_all(&[case.head, case.tail]);
         let examined = self.graph().node();
-        let unpack = Watcher::Unpack { constructor: self.setting.lists.cons, variables, arity: 2 };
+        let unpack = Watcher::Unpack { constructor: self.setting.lists.cons, variables, first: 0, count: 2 };
         self.graph().watch(examined, unpack);
         // A function may do anything with the value of a branch, even if the target has no use for it.
         let result = if target == Node::NOWHERE { self.graph().node() } else { target };

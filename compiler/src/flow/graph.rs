@@ -86,11 +86,12 @@ pub enum Watcher {
         argument: Node,
         result: Node,
     },
-    /// A branch of a `case`, with the nodes of its variables.
+    /// A branch of a `case`, with the nodes of its variables, which are for so many fields from the first on.
     Unpack {
         constructor: ConstructorId,
         variables: Node,
-        arity: u32,
+        first: u16,
+        count: u16,
     },
     /// A `case` on a list, for any other function: that is applied to the branches.
     ApplyToBranches {
@@ -450,11 +451,11 @@ impl Graph {
         match (watcher, self.made(label)) {
             (Watcher::Apply { argument, result }, _) => self.apply(label, argument, result),
             (
-                Watcher::Unpack { constructor: wanted, variables, arity },
+                Watcher::Unpack { constructor: wanted, variables, first, count },
                 Made::Data { constructor, fields, .. },
-            ) if constructor == wanted => self.pass_all(fields, variables, arity),
-            (Watcher::Unpack { variables, arity, .. }, Made::Unknown) => {
-                (0..arity as usize).for_each(|place| self.add_unknown(variables.plus(place)))
+            ) if constructor == wanted => self.pass_all(fields.plus(first.into()), variables, count.into()),
+            (Watcher::Unpack { variables, count, .. }, Made::Unknown) => {
+                (0..count.into()).for_each(|place| self.add_unknown(variables.plus(place)))
             }
             (Watcher::ApplyToBranches { head_and_tail, result }, Made::Function { .. } | Made::Unknown) => {
                 let (on_cons, function) = (self.node(), self.function(head_and_tail, 2, result, None));

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Flow;
 use super::sharing::{Bound, Cause, ENTERED, Equations, Term};
-use crate::core::{ByVariable, Case, Expr, Few, Kind, Variable};
+use crate::core::{Branch, ByVariable, Case, Expr, Few, Kind, Variable};
 
 /// A function with more free variables than this is taken to use each of them many times. So is a recursion of more expressions.
 const MAX_FREE: usize = 32;
@@ -44,17 +44,17 @@ pub fn count(flow: &Flow, equations: &mut Equations, body: Expr, is_jumped_to: &
 fn owners(body: Expr) -> ByVariable<(Variable, u32)> {
     fn walk<'a>(
         expr: Expr<'a>,
-        open: &mut ByVariable<&'a [Variable]>,
+        open: &mut ByVariable<&'a Branch<'a>>,
         owners: &mut ByVariable<(Variable, u32)>,
     ) {
         deeper(|| match expr.kind {
-            Kind::Variable(binder) if let Some(fields) = open.remove(binder) => {
-                owners.extend(fields.iter().zip(0..).map(|(&it, place)| (it, (binder, place))))
+            Kind::Variable(binder) if let Some(branch) = open.remove(binder) => {
+                owners.extend(branch.placed_fields().map(|(it, place)| (it, (binder, place as u32))))
             }
             Kind::Case(case) => {
                 walk(case.examined, open, owners);
                 for branch in case.branches {
-                    open.insert(case.binder, branch.fields);
+                    open.insert(case.binder, branch);
                     walk(branch.body, open, owners);
                 }
             }
@@ -258,9 +258,9 @@ impl Counter<'_> {
         let mut taken = Uses::default();
         for branch in case.branches {
             let (mut own, on_value) = (self.apart(branch.body, place), self.equations.term(0));
-            for (&variable, place) in branch.fields.iter().zip(0..) {
+            for (variable, place) in branch.placed_fields() {
                 self.bind(variable, &mut own);
-                self.equations.bound(on_value, Bound::Read(self.demand_on(variable), place));
+                self.equations.bound(on_value, Bound::Read(self.demand_on(variable), place as u32));
             }
             self.close(case.binder, &mut own).for_each(|it| self.equations.bound(on_value, Bound::Like(it)));
             self.equations.bound(self.demand_on(case.binder), Bound::Like(on_value));

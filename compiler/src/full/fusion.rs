@@ -157,8 +157,10 @@ fn is_kept_until(body: Expr, case: Expr, parameter: Variable) -> bool {
         Kind::Primitive(_, operands) => operands.iter().any(is_parameter),
         Kind::Case(inner) if is_parameter(&inner.examined) => {
             let taken = inner.branches.iter().find(|it| leads_straight_to(it.body, case));
-            let keeps_fields =
-                |it: &Branch| it.pattern != Pattern::Any && it.fields.iter().copied().all(is_kept);
+            let keeps_fields = |it: &Branch| {
+                it.pattern != Pattern::Any
+                    && it.all_fields().is_some_and(|all| all.iter().copied().all(is_kept))
+            };
             taken.is_some_and(|branch| is_kept(inner.binder) || keeps_fields(branch))
         }
         _ => false,
@@ -222,7 +224,7 @@ impl<'a> Pair<'a> {
         let is_taken =
             |it: &&Branch| !matches!(it.pattern, Pattern::Constructor(other) if other != constructor);
         let branch = self.case.branches.iter().find(is_taken)?;
-        let rest = *branch.fields.last()?;
+        let rest = *branch.all_fields()?.last()?;
         (uses(branch.body, rest) == 1 && branch.body.contains(|it| self.recurs_on(it, rest).is_some()))
             .then_some(branch)
     }

@@ -106,7 +106,7 @@ impl Converter<'_> {
         let (fields, body) = take_cons(tables);
         let branches = [
             Branch::without_fields(Pattern::Constructor(self.lists.nil), take_nil(tables)),
-            Branch { pattern: Pattern::Constructor(self.lists.cons), fields, body },
+            Branch::new(Pattern::Constructor(self.lists.cons), fields, body),
             Branch::without_fields(Pattern::Any, as_function),
         ];
         let functions = [
@@ -121,7 +121,7 @@ impl Converter<'_> {
         let fields = tables.slice(&[case.head, case.tail]);
         [
             Branch::without_fields(Pattern::Constructor(self.lists.nil), nil),
-            Branch { pattern: Pattern::Constructor(self.lists.cons), fields, body: cons },
+            Branch::new(Pattern::Constructor(self.lists.cons), fields, cons),
         ]
     }
 

@@ -94,8 +94,8 @@ impl Chooser<'_> {
                 Pattern::Constructor(wanted) => wanted == constructor,
                 other => matches!(other, Pattern::Any | Pattern::Callable),
             };
-            let field = case.branches.iter().find(may_match).and_then(|branch| branch.fields.get(place));
-            field.is_some_and(|&it| self.space.is_used_at_once(it))
+            let field = case.branches.iter().find(may_match).and_then(|branch| branch.field(place));
+            field.is_some_and(|it| self.space.is_used_at_once(it))
         };
         takers.all(construction, uses_at_once)
     }

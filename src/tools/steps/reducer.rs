@@ -379,7 +379,8 @@ impl<'r> Reducer<'r> {
             (_, Form::Case(_, branches), term) => {
                 let branch = self.branch(code, value).ok_or(Stuck)?;
                 let fields = if let Term::Construct(_, fields) = term { &fields[..] } else { &[] };
-                let fields = branch.fields.iter().copied().zip(fields.iter().copied());
+                let fields =
+                    branch.fields.iter().copied().zip(fields[branch.first_field()..].iter().copied());
                 (branch.body, fields.chain([(branches.binder, value)]).collect())
             }
             _ => return Err(Stuck),

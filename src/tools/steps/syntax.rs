@@ -286,7 +286,11 @@ impl Reader<'_> {
             name => name,
         };
         let pattern = match &branch.pattern {
-            Pattern::Constructor(it) => call(&module[*it].name, branch.fields.iter().map(field)),
+            Pattern::Constructor(it) => {
+                let bound = |place: usize| branch.fields.get(place.checked_sub(branch.first_field())?);
+                let places = 0..module[*it].arity as usize;
+                call(&module[*it].name, places.map(|place| bound(place).map_or_else(|| word("_"), field)))
+            }
             Pattern::Constant(constant) => literal(constant),
             Pattern::Callable => word("%callable?"),
             Pattern::Base => word("%base?"),

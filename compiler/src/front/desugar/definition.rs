@@ -245,6 +245,21 @@ impl<'a> Desugarer<'a, '_> {
         }
         bindings.all.push((whole, value));
         bindings.strict.extend(matches!(pattern, Pattern::Strict(_)).then_some(whole));
+        if let Pattern::Test(Shape::Declared(wide), fields) = flat
+            && wide.arity > Branch::MAX_NARROW
+        {
+            let named = fields.iter().enumerate().filter_map(|(place, field)| match field {
+                Pattern::Name(name) => Some((place, name)),
+                _ => None,
+            });
+            for ((place, name), &variable) in named.zip(own) {
+                let field = self.tables.written(name.text, self.place(name.position));
+                let branch = self.only_field(wide, place, field, at);
+                let part = self.tables.examine(at, self.tables.variable(at, whole), &[branch]);
+                bindings.all.push((variable, part));
+            }
+            return Ok(());
+        }
         for (name, &variable) in names.iter().zip(own) {
             let (whole, row) = (
                 self.tables.variable(at, whole),

@@ -325,7 +325,7 @@ impl<'a, 'c> Desugarer<'a, 'c> {
             let fields = arm.first_field..arm.first_field + arm.shape.arity();
             let fields: Vec<_> = fields.map(|field| self.part(writer, field)).collect();
             let (fields, body) = (self.tables.slice(&fields), self.tree(writer, arm.next)?);
-            let mut branch = |pattern| branches.push(Branch { pattern, fields, body });
+            let mut branch = |pattern| branches.push(Branch::new(pattern, fields, body));
             match arm.shape {
                 Shape::Nil => nil = Some(body),
                 Shape::Cons => cons = Some((fields[0], fields[1], body)),

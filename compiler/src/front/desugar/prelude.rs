@@ -262,11 +262,11 @@ impl<'a> Desugarer<'a, '_> {
                 self.tables.cons(at, name, self.tables.list(at, &values))
             };
             let pattern = Pattern::Constructor(self.tables.constructor(&constructor.name, arity));
-            branches.push(Branch {
+            branches.push(Branch::new(
                 pattern,
-                fields: self.tables.slice(&fields),
-                body: self.tables.cons(at, rank, parts),
-            });
+                self.tables.slice(&fields),
+                self.tables.cons(at, rank, parts),
+            ));
         }
         let parameter = self.tables.fresh("x", at);
         let body = self.tables.examine(at, self.tables.variable(at, parameter), &branches);

@@ -107,9 +107,14 @@ impl<'a> Desugarer<'a, '_> {
     pub(super) fn selection(&mut self, field: &'a str, at: Position, value: Expr<'a>) -> Desugared<Expr<'a>> {
         let mut branches = Vec::new();
         for record in self.records_with(field, at)? {
-            let (pattern, fields) = self.taken_apart(&record, at);
             let place = record.place_of(field).expect("the record has been found by this field");
-            branches.push(Branch { pattern, fields, body: self.tables.variable(at, fields[place]) });
+            if record.declared.arity > Branch::MAX_NARROW {
+                let variable = self.tables.fresh(field, at);
+                branches.push(self.only_field(record.declared, place, variable, at));
+                continue;
+            }
+            let (pattern, fields) = self.taken_apart(&record, at);
+            branches.push(Branch::new(pattern, fields, self.tables.variable(at, fields[place])));
         }
         Ok(self.case_for_field(field, at, value, &branches))
     }
@@ -139,18 +144,18 @@ impl<'a> Desugarer<'a, '_> {
                 strict[place] = record.declared.strict[place];
             }
             let body = self.construct(Declared { strict: &strict, ..record.declared }, at, &values);
-            branches.push(Branch { pattern, fields, body });
+            branches.push(Branch::new(pattern, fields, body));
         }
         // A record that has the first field fails as a selection of the one that it lacks.
         for (record, lacking) in partial {
             let (pattern, fields) = self.taken_apart(&record, at);
             let values: Vec<_> = fields.iter().map(|&field| self.tables.variable(at, field)).collect();
             let same = self.construct(Declared { strict: &[], ..record.declared }, at, &values);
-            branches.push(Branch {
+            branches.push(Branch::new(
                 pattern,
                 fields,
-                body: self.selection(lacking.field, lacking.position, same)?,
-            });
+                self.selection(lacking.field, lacking.position, same)?,
+            ));
         }
         let choice = self.case_for_field(first.field, at, value, &branches);
         Ok(self.tables.letrec(at, &named, choice))
@@ -208,6 +213,22 @@ impl<'a> Desugarer<'a, '_> {
     /// The field that a misspelt one is most like.
     pub(super) fn nearest_field(&self, field: &str) -> Option<&'a str> {
         nearest(field, self.scope.fields.names())
+    }
+
+    /// A branch that binds one field of a wide constructor to the variable, and gives that.
+    pub(super) fn only_field(
+        &mut self,
+        of: Declared,
+        place: usize,
+        variable: Variable,
+        at: Position,
+    ) -> Branch<'a> {
+        Branch {
+            pattern: Pattern::Constructor(self.tables.constructor(of.name, of.arity)),
+            fields: self.tables.slice(&[variable]),
+            only: Some(place as u32),
+            body: self.tables.variable(at, variable),
+        }
     }
 
     /// The pattern for a record, and a variable for each field.

@@ -177,11 +177,10 @@ impl Solver {
             examined = examined.whole();
         }
         for (branch, mut body) in case.branches.iter().zip(bodies) {
-            let variables = branch.fields.iter().copied();
             if examined.has_known_fields() {
-                fields.extend(variables.map(Name::Variable).zip(0..));
+                fields.extend(branch.placed_fields().map(|(it, place)| (Name::Variable(it), place)));
             } else {
-                body = self.bind_foreign(body, variables, at)?;
+                body = self.bind_foreign(body, branch.fields.iter().copied(), at)?;
             }
             taken = taken.or(body);
         }

@@ -220,7 +220,7 @@ impl<'a, 'd> Deriver<'a, 'd> {
             0
         };
         let fields: Vec<_> = (0..arity).map(|_| self.tables.fresh("field", self.at)).collect();
-        Branch { pattern, fields: self.tables.slice(&fields), body: body(self, &fields) }
+        Branch::new(pattern, self.tables.slice(&fields), body(self, &fields))
     }
 
     /// The function for a first value that is no base value.

@@ -59,11 +59,7 @@ fn appending_loop<'a>(
     let on_cell = tables.case(at, appended, longer, &[Branch::without_fields(Pattern::Any, next_turn)]);
     let branches = [
         Branch::without_fields(Pattern::Constructor(lists.nil), tables.variable(at, text)),
-        Branch {
-            pattern: Pattern::Constructor(lists.cons),
-            fields: tables.slice(&[first, rest]),
-            body: on_cell,
-        },
+        Branch::new(Pattern::Constructor(lists.cons), tables.slice(&[first, rest]), on_cell),
     ];
     let choice = tables.examine(at, tables.variable(at, strings), &branches);
     tables.lambda(&[text, strings], tables.noted(at, Note::Case, choice.kind))

@@ -177,20 +177,26 @@ impl<'a> Simplifier<'a, '_> {
                 fields
             }
             (Kind::Construct(_, fields), _) | (_, Some(Known::Constructed(_, fields))) => fields,
-            (_, Some(Known::Matched(_, fields))) => {
-                let atoms = fields.iter().map(|&field| self.tables.variable(examined.position, field));
-                self.tables.arena.alloc_slice_fill_iter(atoms)
-            }
             _ => &[],
         };
-        branch.fields.iter().zip(fields).for_each(|(&variable, field)| self.bind(lets, variable, field));
+        for (variable, place) in branch.placed_fields() {
+            let field = match self.known(examined) {
+                Some(Known::Matched(_, variables)) => {
+                    self.tables.variable(examined.position, variables[place])
+                }
+                _ => fields[place],
+            };
+            self.bind(lets, variable, field);
+        }
         self.bind(lets, binder, examined);
     }
 
     /// Simplifies a branch, in which the examined value is known to fit the pattern.
     fn branch(&mut self, examined: Expr<'a>, binder: Variable, branch: &Branch<'a>) -> Branch<'a> {
         let known = match branch.pattern {
-            Pattern::Constructor(constructor) => Known::Matched(constructor, branch.fields),
+            Pattern::Constructor(constructor) if let Some(fields) = branch.all_fields() => {
+                Known::Matched(constructor, fields)
+            }
             Pattern::Constant(constant) => Known::Constant(constant),
             _ => Known::Evaluated,
         };

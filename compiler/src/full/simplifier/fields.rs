@@ -39,7 +39,7 @@ fn matched_fields<'a>(
         {
             names.push(case.binder);
             let branch = case.branches.iter().find(|it| it.pattern == Pattern::Constructor(constructor));
-            found = found.or(branch.map(|it| it.fields));
+            found = found.or(branch.and_then(|it| it.all_fields()));
         }
     });
     found

@@ -247,7 +247,10 @@ impl<'a, L: Lattice> Solver<'_, 'a, L> {
         for branch in case.branches {
             let mut found = self.expression(branch.body, context)?;
             self.visit.notes.add_scope(&found.order, |it| branch.fields.contains(&it));
-            let order = as_arguments(&found.order, branch.fields, |_| None).deferred();
+            let mut order = as_arguments(&found.order, branch.fields, |_| None).deferred();
+            if let Some(place) = branch.only {
+                order = order.rename(&|_| Some(Event::Argument(place + 1)));
+            }
             match branch.pattern {
                 Pattern::Constructor(constructor) => {
                     named.insert(constructor.0);

@@ -158,7 +158,9 @@ impl<'a> Types<'a> {
                 shape.is_bulky |= smaller.is_bulky;
                 for (constructor, fields) in smaller.constructors {
                     shape.constructors.merge(constructor, fields, |known, fields| {
-                        pending.extend(known.iter().copied().zip(fields))
+                        pending.extend(known.iter().copied().zip(fields.iter().copied()));
+                        // A branch that binds only one field says nothing of those after it.
+                        known.extend(fields.into_iter().skip(known.len()));
                     });
                 }
                 self.shapes[self.classes.find_mut(first) as usize] = shape;
@@ -256,9 +258,13 @@ impl<'a> Types<'a> {
         for branch in case.branches {
             let mut found_bare = None;
             if let Pattern::Constructor(constructor) = branch.pattern {
-                let fields = branch.fields.iter().map(|&field| self.variable(field)).collect();
+                let mut fields: Few<_> =
+                    (0..branch.first_field()).map(|_| self.fresh(Shape::default())).collect();
+                fields.extend(branch.fields.iter().map(|&field| self.variable(field)));
                 self.add_constructor(examined, constructor.0, fields);
-                self.in_branch.insert(case.binder, (constructor.0, branch.fields));
+                if let Some(fields) = branch.all_fields() {
+                    self.in_branch.insert(case.binder, (constructor.0, fields));
+                }
                 found_bare = case
                     .examined
                     .as_variable()

@@ -153,11 +153,12 @@ pub mod fixed {
     pub const CONS: Address = 10;
 }
 
-/// Where a branch of a `Case` starts, and how many fields it binds.
+/// Where a branch of a `Case` starts, and how many fields it binds after how many others.
 #[derive(Clone, Copy)]
 pub struct Target {
     pub address: Address,
-    pub fields: u32,
+    pub fields: u16,
+    pub skipped: u16,
 }
 
 /// Loaded code.

@@ -445,12 +445,12 @@ pub fn execute<O: Observer>(
                     let Some(target) = program.selections[index as usize].select(value) else {
                         break 'run Exit::NoMatch;
                     };
-                    let fields = target.fields as usize;
+                    let (fields, skipped) = (target.fields as usize, target.skipped as usize);
                     begin!(heap 3 + fields);
                     environment = link(&mut nursery, environment, 1 + fields);
                     environment.set(Tag::Object, 2, value);
                     (1..=fields).for_each(|field| {
-                        environment.set(Tag::Object, 2 + field, value.get(Tag::Object, field))
+                        environment.set(Tag::Object, 2 + field, value.get(Tag::Object, skipped + field))
                     });
                     jump!(target.address)
                 }

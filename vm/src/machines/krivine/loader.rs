@@ -463,10 +463,9 @@ impl Loader<'_> {
         for branch in &branches.branches {
             let outside = self.layout;
             self.extend(std::iter::once(branches.binder).chain(branch.fields.iter().copied()), 2);
-            targets.push((
-                &branch.pattern,
-                Target { address: self.block(branch.body)?, fields: branch.fields.len() as u32 },
-            ));
+            // The verifier has bounded both by the most fields that a constructor may have.
+            let (fields, skipped) = (branch.fields.len() as u16, branch.first_field() as u16);
+            targets.push((&branch.pattern, Target { address: self.block(branch.body)?, fields, skipped }));
             self.layout = outside;
         }
         let selection = self.program.constants.selection(targets.into_iter())?;

@@ -300,7 +300,7 @@ impl Machine {
         let branch = branches.branches.iter().find(|branch| self.runtime.names.fits(value, &branch.pattern));
         let branch = branch.ok_or_else(|| self.runtime.names.no_match(value))?;
         self.bind(Some(branches.binder), Entry::Closure(Closure::returning(value)));
-        for (&field, word) in branch.fields.iter().zip(1..) {
+        for (&field, word) in branch.fields.iter().zip(1 + branch.first_field()..) {
             self.bind(Some(field), Entry::Cell(Cell(value.word(word)), branch.body));
         }
         self.go(branch.body)

@@ -229,7 +229,7 @@ impl Graph<'_> {
                 for branch in &branches.branches {
                     self.flow(branch.body.index(), here);
                     let Pattern::Constructor(constructor) = branch.pattern else { continue };
-                    for (place, &field) in branch.fields.iter().enumerate() {
+                    for (&field, place) in branch.fields.iter().zip(branch.first_field()..) {
                         self.fetch(examined.index(), Part::Field(constructor, place), self.variable(field));
                     }
                 }

@@ -461,18 +461,17 @@ impl<'a> Graph<'a, '_> {
                 self.edge(body, result);
             }
             (Origin::Construct { constructor, fields }, Demand::Examined { case, result }) => {
-                let variables =
-                    self.branch_for(case, result, constructor).map_or(&[][..], |branch| branch.fields);
-                for (&field, &variable) in fields.iter().zip(variables) {
+                let Some(branch) = self.branch_for(case, result, constructor) else { return };
+                for (variable, place) in branch.placed_fields() {
                     // A `_` has no node so far, as nothing names it. A wide pattern is mostly those.
                     if self.closures.of_variable.contains_key(variable)
                         || self.tables.is_own_variable(variable)
                     {
                         let variable = self.variable(variable);
-                        self.edge(field, variable);
+                        self.edge(fields[place], variable);
                     }
                 }
-                self.words += variables.len();
+                self.words += branch.fields.len();
             }
             (Origin::Lambda { parameter, body, .. }, Demand::Escaped { escaped, passed_in }) => {
                 let parameter = self.variable(parameter);

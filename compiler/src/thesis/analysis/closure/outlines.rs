@@ -73,7 +73,7 @@ impl<'a> Graph<'a, '_> {
     ) -> Option<Branch<'a>> {
         let outlines = &self.closures.outlines;
         let added = outlines.added.get(&case.binder)?;
-        let Branch { pattern, fields, body } = *outlines.of_constructor.get(&constructor)?;
+        let Branch { pattern, fields, body, .. } = *outlines.of_constructor.get(&constructor)?;
         self.work += added.len() / 16;
         if let Some(&known) = added.iter().find(|it| it.pattern == pattern) {
             return Some(known);
@@ -81,8 +81,7 @@ impl<'a> Graph<'a, '_> {
         let mut copier = Copier { source: Some(case.examined.position.source), ..Copier::default() };
         let fields: Vec<_> = fields.iter().map(|&field| copier.fresh(self.tables, field)).collect();
         let body = copier.copy(self.tables, body);
-        let branch =
-            Branch { pattern, fields: self.tables.slice(&fields), body: encode_lists(self.tables, body) };
+        let branch = Branch::new(pattern, self.tables.slice(&fields), encode_lists(self.tables, body));
         self.closures.outlines.added.get_mut(&case.binder)?.push(branch);
         let flow = self.expression(branch.body);
         self.edge(flow, result);

@@ -84,12 +84,14 @@ impl Lowerer<'_> {
         let slot = self.in_slot(code, operand);
         let mut recent = self.body.matched.iter().rev().take(MAX_REMEMBERED);
         if let Some(&(_, _, first)) = recent.find(|it| (it.0, it.1) == (slot, simple)) {
-            for (field, slot) in branch.fields.iter().zip(first..) {
+            for (field, slot) in branch.fields.iter().zip(first + branch.first_field() as Slot..) {
                 self.homes[field.index()] = Home::Operand(Operand::Slot(slot));
             }
             return Ok(());
         }
-        self.body.matched.push((slot, simple, self.body.evaluated.len() as Slot));
+        if branch.only.is_none() {
+            self.body.matched.push((slot, simple, self.body.evaluated.len() as Slot));
+        }
         let otherwise = self.label();
         self.matching(code, slot, simple, branch, otherwise);
         self.cold_path(code, otherwise, |this| {
@@ -185,6 +187,11 @@ impl Lowerer<'_> {
 
     /// The step that goes on with the branch's fields in new slots, if the value fits.
     fn matching(&mut self, code: Code, slot: Slot, simple: Simple, branch: &Branch, otherwise: Label) {
+        if let (Simple::Descriptor(shape), Some(place)) = (simple, branch.only) {
+            self.evaluate(code, Operand::Slot(slot));
+            let (to, word) = (self.fields(branch)[0], Some(1 + place));
+            return self.emit(code, Step::TrySelect { to, from: slot, shape, word, otherwise });
+        }
         let fields = self.fields(branch);
         let is_evaluated = self.is_evaluated(Operand::Slot(slot));
         let step = match simple {
@@ -229,17 +236,15 @@ impl Lowerer<'_> {
         for (label, branch) in labels.into_iter().zip(tested) {
             self.emit(code, Step::Label(label));
             self.path(|this| {
-                if let (Pattern::Constructor(id), fields @ [_, ..]) =
-                    (&branch.pattern, &this.fields(branch)[..])
-                {
-                    this.emit(
-                        code,
-                        Step::Unpack {
-                            object: slot,
-                            is_pair: this.program.constants.is_pair(*id),
-                            fields: fields.into(),
-                        },
-                    );
+                match this.simple(&branch.pattern)? {
+                    Some(simple) if branch.only.is_some() => {
+                        this.matching(code, slot, simple, branch, otherwise)
+                    }
+                    Some(simple) if !branch.fields.is_empty() => {
+                        let (is_pair, fields) = (simple == Simple::Pair, this.fields(branch));
+                        this.emit(code, Step::Unpack { object: slot, is_pair, fields })
+                    }
+                    _ => {}
                 }
                 this.expression(branch.body, target)
             })?;

@@ -87,7 +87,8 @@ impl Lowerer<'_> {
             };
             // Only the first branch for a constructor is ever taken.
             if selecting.named.iter().all(|(seen, _)| *seen != shape) {
-                let further = way.with_object(&branch.fields, usize::from(shape != Value::PAIR));
+                let first = usize::from(shape != Value::PAIR) + branch.first_field();
+                let further = way.with_object(&branch.fields, first);
                 selecting.named.push((shape, self.selection(branch.body, &further)?));
             }
         }
