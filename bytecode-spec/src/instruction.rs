@@ -145,7 +145,7 @@ instructions! {
     /// `Once C, E, S ⇒ C, E, S`. A suspension of this code is entered at most once, and gets no marker.
     26 Once "Once" Full (code: Code);
     /// A parameter that the global variable with this name replaces. `Lam` is any other parameter.
-    27 Set "Set" secd (global: Constant, lambda: Abstraction);
+    27 Set "Set" secd (global: Box<Constant>, lambda: Abstraction);
     /// `Glo x, S ⇒ G[X]:S` where X replaces x
     28 Glo "Glo" secd (variable: Index);
     /// `Fun f, S ⇒ f[]:S`
@@ -169,9 +169,9 @@ instructions! {
     /// After the operand, `v:S, E ⇒ C, S, v:E`
     38 Let "Let" secd (value: Code, scope: Abstraction);
     /// As `Bas`, for a function on aggregates, which a symbol names.
-    39 Agg "Agg" secd (operator: Constant, operands: Box<[Code]>);
+    39 Agg "Agg" secd (operator: Box<Constant>, operands: Box<[Code]>);
     /// As `Agg`, for an update that changes the aggregate itself, which nothing may read afterwards.
-    40 AggInPlace "Agg!" secd (operator: Constant, operands: Box<[Code]>);
+    40 AggInPlace "Agg!" secd (operator: Box<Constant>, operands: Box<[Code]>);
     /// The elements of a list for which a condition holds. It stands only in unoptimized code.
     41 Such "Such" secd (list: Code, condition: Abstraction);
 }

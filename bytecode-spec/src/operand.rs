@@ -109,6 +109,17 @@ pub(crate) trait Operand: Sized {
     fn read<R: OperandReader>(reader: &mut R) -> Result<Self, R::Error>;
 }
 
+/// A rare instruction keeps its constant apart, as every node is as large as the largest.
+impl Operand for Box<Constant> {
+    fn visit<V: OperandVisitor>(&self, visitor: &mut V) -> Result<(), V::Error> {
+        visitor.constant(self)
+    }
+
+    fn read<R: OperandReader>(reader: &mut R) -> Result<Self, R::Error> {
+        reader.constant().map(Box::new)
+    }
+}
+
 operand_kinds! {
     code: Code,
     codes: Box<[Code]>,

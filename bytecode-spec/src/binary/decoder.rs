@@ -1,10 +1,10 @@
 //! Reads the binary form. Nothing in the file is trusted: no count sizes an allocation.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use dashu_int::IBig;
 use dashu_ratio::RBig;
+use rustc_hash::FxHashMap;
 
 use super::{HEADER_BYTES, MAGIC, tag};
 use crate::h::Techniques;
@@ -57,7 +57,7 @@ pub fn decode(bytes: &[u8]) -> Decoded<Verified> {
         offset: HEADER_BYTES,
         depth: 0,
         module: Module::default(),
-        names: HashMap::new(),
+        names: FxHashMap::default(),
     };
     decoder.tables()?;
     decoder.module.root = decoder.code()?;
@@ -108,7 +108,7 @@ struct Decoder<'a> {
     depth: usize,
     module: Module,
     /// The binders of one name share it.
-    names: HashMap<&'a str, Arc<str>>,
+    names: FxHashMap<&'a str, Arc<str>>,
 }
 
 impl<'a> Decoder<'a> {

@@ -122,7 +122,9 @@ impl Basic {
     pub fn instruction(self, operands: &[Code]) -> Instruction {
         match self {
             Basic::Primitive(primitive) => Instruction::Bas(primitive, operands.into()),
-            Basic::Aggregate(it) => Instruction::Agg(Constant::Symbol(it.name().into()), operands.into()),
+            Basic::Aggregate(it) => {
+                Instruction::Agg(Constant::Symbol(it.name().into()).into(), operands.into())
+            }
             Basic::Nil => Instruction::Nil,
             Basic::Cons => Instruction::Cons(operands[0], operands[1]),
             Basic::Head => Instruction::Head(operands[0]),

@@ -100,7 +100,7 @@ impl Verified {
             loop {
                 let (global, lambda) = match &self[code].instruction {
                     Instruction::Lam(lambda) => (None, lambda),
-                    Instruction::Set(global, lambda) => (Some(global), lambda),
+                    Instruction::Set(global, lambda) => (Some(&**global), lambda),
                     _ => return Function { binder: binding.binder, parameters, body: code },
                 };
                 parameters.push(Parameter { binder: lambda.binder, code, global });
@@ -129,8 +129,9 @@ impl<'a> Program<'a> {
             Instruction::Such(list, condition) => {
                 Expression::Filter(condition.binder, [list, condition.body])
             }
-            Instruction::Agg(Constant::Symbol(ref name), ref operands)
-            | Instruction::AggInPlace(Constant::Symbol(ref name), ref operands) => {
+            Instruction::Agg(ref operator, ref operands)
+            | Instruction::AggInPlace(ref operator, ref operands) => {
+                let Constant::Symbol(name) = &**operator else { return None };
                 Expression::Basic(Basic::Aggregate(Aggregate::from_name(name)?), operands.to_vec())
             }
             Instruction::Bas(Primitive::Overwrite, ref operands) => {

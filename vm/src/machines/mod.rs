@@ -6,4 +6,3 @@ pub mod krivine;
 pub mod literal;
 pub mod register;
 pub mod secd;
-mod sets;

@@ -90,7 +90,8 @@ impl Findings {
         for parameter in program.parameters() {
             let instruction = &mut module.nodes[parameter.code.index()].instruction;
             if let Instruction::Lam(lambda) | Instruction::Set(_, lambda) = *instruction {
-                let set = |name: &String| Instruction::Set(Constant::Symbol(name.as_str().into()), lambda);
+                let set =
+                    |name: &String| Instruction::Set(Constant::Symbol(name.as_str().into()).into(), lambda);
                 *instruction = globals.get(&parameter.binder).map_or(Instruction::Lam(lambda), set);
             }
         }

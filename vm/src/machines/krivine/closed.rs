@@ -1,6 +1,7 @@
 //! Finds the top-level functions that need no environment: those that name only each other.
 
 use kvm_bytecode::{BinderId, Binding, Code, Form, Verified};
+use rustc_hash::FxHashMap;
 
 /// For each binder, whether it is bound to a closed function, which a loader can build once for all runs.
 pub fn closed_functions(module: &Verified, root: Code) -> Vec<bool> {
@@ -24,19 +25,20 @@ pub fn closed_functions(module: &Verified, root: Code) -> Vec<bool> {
         is_outer[outer.index()] = true;
     }
 
-    let mut users: Vec<Vec<BinderId>> = vec![Vec::new(); module.binders.len()];
+    let mut users: FxHashMap<BinderId, Vec<BinderId>> = FxHashMap::default();
     for binding in top_level.iter().filter(|binding| is_closed[binding.binder.index()]) {
         let mut pending: Vec<Code> = vec![binding.value];
         while let Some(code) = pending.pop() {
             let form = module.form(code);
             form.for_each_part(|part| pending.push(part));
             if let Some(used) = form.variable().filter(|used| is_outer[used.index()]) {
-                users[used.index()].push(binding.binder);
+                users.entry(used).or_default().push(binding.binder);
             }
         }
     }
     while let Some(used) = open.pop() {
-        open.extend(users[used.index()].iter().filter(|user| std::mem::take(&mut is_closed[user.index()])));
+        let users = users.get(&used).into_iter().flatten();
+        open.extend(users.filter(|user| std::mem::take(&mut is_closed[user.index()])));
     }
     is_closed
 }

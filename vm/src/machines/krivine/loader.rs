@@ -5,12 +5,13 @@ use kvm_bytecode::{
     Verified, deeper,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use super::closed::closed_functions;
 use super::code::{
     Address, Atom, Closure, ENVIRONMENT_WORD, Operation, Program, Slot, Span, Suspension, Target, fixed,
 };
-use super::free_variables::FreeVariables;
+use super::free_variables::{FreeVariables, MAX_CAPTURES};
 use super::stack::FrameKind;
 use crate::base::constants::Constants;
 use crate::fault::Failure;
@@ -22,6 +23,9 @@ type Loaded<T> = Result<T, Failure>;
 
 /// Operations that run one after the other, not yet placed.
 type Block = Vec<(Operation, Cost, Option<Code>)>;
+
+/// Something for each variable of a closure that has an environment of its own.
+type Captured<T> = SmallVec<[T; MAX_CAPTURES]>;
 
 /// Loads the root of a module of the thesis's levels, or the unoptimized code of one of `full`. It fills in the anatomy,
 /// if there is one.
@@ -159,7 +163,8 @@ impl Loader<'_> {
     }
 
     fn block(&mut self, code: Code) -> Loaded<Address> {
-        self.block_after(Vec::new(), code)
+        // Few blocks are longer.
+        self.block_after(Vec::with_capacity(8), code)
     }
 
     fn block_after(&mut self, mut block: Block, code: Code) -> Loaded<Address> {
@@ -364,7 +369,7 @@ impl Loader<'_> {
         };
         let drops_something =
             |free: &&[BinderId]| free.is_empty() || may_trim && free.len() < self.layout.variables;
-        let Some(captured) = self.free.of(code).filter(drops_something).map(<[_]>::to_vec) else {
+        let Some(captured) = self.free.of(code).filter(drops_something).map(Captured::from_slice) else {
             return Ok(Suspension::Closure(Closure {
                 header: Value::header(kind, 1, self.block(code)?),
                 captures: None,
@@ -372,10 +377,11 @@ impl Loader<'_> {
         };
 
         let captures = Span { start: self.program.slots.len() as u32, count: captured.len() as u32 };
-        let slots: Vec<_> = captured.iter().map(|&binder| self.slot(binder)).collect();
-        self.program.slots.extend(slots);
+        for &binder in &captured {
+            self.program.slots.push(self.slot(binder));
+        }
         let outer_layout = std::mem::take(&mut self.layout);
-        let outer_places: Vec<_> = captured.iter().map(|binder| self.places[binder.index()]).collect();
+        let outer_places: Captured<_> = captured.iter().map(|binder| self.places[binder.index()]).collect();
         self.extend(captured.iter().copied(), 1);
         let header = Value::header(kind, 1, self.block(code)?);
         captured.iter().zip(outer_places).for_each(|(binder, place)| self.places[binder.index()] = place);

@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use kvm_bytecode::{BinderId, Code, Primitive};
 use rustc_hash::{FxHashMap, FxHasher};
+use smallvec::SmallVec;
 
 use super::guesses::Hints;
 use super::handover::Key;
@@ -284,7 +285,7 @@ pub enum Step {
     /// Goes to the branch for an evaluated slot.
     Select {
         slot: Slot,
-        branches: Selection<Label>,
+        branches: Box<Selection<Label>>,
         otherwise: Label,
     },
     NoMatch(Slot),
@@ -319,10 +320,10 @@ pub enum Step {
 /// How a step reads and writes slots, and where it goes.
 #[derive(Default)]
 pub struct Effects {
-    pub reads: Vec<Slot>,
+    pub reads: SmallVec<[Slot; 8]>,
     /// Written before it goes on to the next step.
-    pub writes: Vec<Slot>,
-    pub branches: Vec<Label>,
+    pub writes: SmallVec<[Slot; 8]>,
+    pub branches: SmallVec<[Label; 4]>,
     pub is_last: bool,
 }
 
@@ -339,10 +340,10 @@ impl Effects {
         self.reads.clear();
         self.writes.clear();
         self.branches.clear();
-        self.reads.extend_from_slice(reads);
-        self.reads.extend(also_read);
-        self.writes.extend_from_slice(writes);
-        self.branches.extend_from_slice(branches);
+        // There are so few that this is quicker than a copy of the whole.
+        reads.iter().copied().chain(also_read).for_each(|slot| self.reads.push(slot));
+        writes.iter().for_each(|&slot| self.writes.push(slot));
+        branches.iter().for_each(|&label| self.branches.push(label));
         self.is_last = is_last;
     }
 }
@@ -419,7 +420,7 @@ impl Step {
                 (*on_false, *otherwise) = (image(*on_false), image(*otherwise))
             }
             Step::Select { branches, otherwise, .. } => {
-                (*branches, *otherwise) = (branches.map(&image), image(*otherwise))
+                (**branches, *otherwise) = (branches.map(&image), image(*otherwise))
             }
             Step::Raw(raw) => raw.branches().for_each(|label| *label = image(*label)),
             Step::TryArithmetic { otherwise: label, .. }

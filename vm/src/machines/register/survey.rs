@@ -5,7 +5,6 @@ use kvm_bytecode::{Argument, BinderId, Code, Form, Recursion, Verified, deeper};
 use rustc_hash::FxHashMap;
 
 use super::ir::MAX_ARITY;
-use crate::machines::sets::{Binders, union};
 
 /// Loops and groups of join points larger than this are ordinary functions, which bounds liveness's passes.
 const MAX_LOOP_NESTING: usize = 6;
@@ -13,15 +12,18 @@ const MAX_JOIN_GROUP: usize = 8;
 
 pub struct Survey {
     /// For each lambda and suspension, in order.
-    free_variables: FxHashMap<Code, Vec<BinderId>>,
+    free_variables: FxHashMap<Code, Box<[BinderId]>>,
     uses: Vec<Uses>,
 }
 
-/// How a variable that `Lrc` binds is used.
+/// How a variable is used.
 #[derive(Clone, Default)]
 struct Uses {
-    /// The number of parameters, 0 for a thunk; none for any other variable.
-    arity: Option<usize>,
+    /// Whether the walk has met a use of it, and whether it has left its scope.
+    is_met: bool,
+    is_left: bool,
+    /// The number of parameters, 0 for a thunk; none for a variable that no `Lrc` binds.
+    arity: Option<u8>,
     /// Whether it is used other than in a call with enough arguments.
     escapes: bool,
     /// Whether some use is no tail call with exactly enough.
@@ -66,6 +68,7 @@ impl Survey {
             module,
             survey,
             joined_to: Vec::new(),
+            met: Vec::new(),
             budget: 2_000_000 + 8 * module.nodes.len(),
             loops: 0,
         };
@@ -92,6 +95,8 @@ struct Surveyor<'m> {
     survey: Survey,
     /// For each context, the one that it has turned out to be part of, or itself.
     joined_to: Vec<ContextId>,
+    /// The variables that the closures around the present place have met so far, from the outermost on.
+    met: Vec<BinderId>,
     budget: usize,
     /// The nesting of loops in what was walked last.
     loops: usize,
@@ -112,103 +117,108 @@ impl Surveyor<'_> {
         context
     }
 
-    fn called(&mut self, binder: BinderId, arguments: usize, context: Option<ContextId>) -> Binders {
+    fn called(&mut self, binder: BinderId, arguments: usize, context: Option<ContextId>) {
         let uses = &mut self.survey.uses[binder.index()];
+        uses.is_met = true;
         if let Some(arity) = uses.arity {
-            uses.escapes |= arguments < arity;
-            uses.needs_return |= arguments != arity || context.is_none();
+            uses.escapes |= arguments < arity.into();
+            uses.needs_return |= arguments != arity.into() || context.is_none();
             uses.contexts.extend(context.filter(|_| !uses.needs_return));
         }
-        Binders::from_iter([binder])
+        self.met.push(binder);
     }
 
-    fn evaluated(&mut self, code: Code) -> Option<Binders> {
+    fn leave_scope(&mut self, binder: BinderId) {
+        self.survey.uses[binder.index()].is_left = true;
+    }
+
+    fn evaluated(&mut self, code: Code) -> Option<()> {
         let context = self.context();
         self.visit(code, context)
     }
 
-    fn suspended(&mut self, code: Code) -> Option<Binders> {
+    fn suspended(&mut self, code: Code) -> Option<()> {
         match self.module.form(code) {
-            Form::Variable { binder, .. } => Some(self.called(binder, 0, None)),
-            Form::Constant(_) | Form::Construct(..) => self.evaluated(code),
+            Form::Variable { binder, .. } => self.called(binder, 0, None),
+            Form::Constant(_) | Form::Construct(..) => self.evaluated(code)?,
             _ => {
                 let context = self.context();
-                self.closure(code, context)
+                self.closure(code, context)?
             }
         }
+        Some(())
     }
 
-    /// A function or a thunk, whose body has the context.
-    fn closure(&mut self, code: Code, context: ContextId) -> Option<Binders> {
-        let (parameters, body) = parameters(self.module, code);
-        let mut free = self.visit(body, context)?;
-        parameters.iter().for_each(|parameter| _ = free.remove(parameter));
+    /// A function or a thunk, whose body has the context. Of the variables that it meets, it leaves the free ones, once each.
+    fn closure(&mut self, code: Code, context: ContextId) -> Option<()> {
+        let ((parameters, body), start) = (parameters(self.module, code), self.met.len());
+        self.visit(body, context)?;
+        parameters.into_iter().for_each(|parameter| self.leave_scope(parameter));
+        let mut free: Vec<_> =
+            self.met.drain(start..).filter(|it| !self.survey.uses[it.index()].is_left).collect();
+        free.sort_unstable();
+        free.dedup();
         self.budget = self.budget.checked_sub(free.len())?;
-        free.shrink_to(2 * free.len());
-        let mut in_order: Vec<_> = free.iter().copied().collect();
-        in_order.sort_unstable();
-        self.survey.free_variables.insert(code, in_order);
-        Some(free)
+        self.met.extend(&free);
+        self.survey.free_variables.insert(code, free.into());
+        Some(())
     }
 
-    fn visit(&mut self, code: Code, context: ContextId) -> Option<Binders> {
+    fn visit(&mut self, code: Code, context: ContextId) -> Option<()> {
         let form = self.module.form(code);
-        let mut free = deeper(|| match form {
-            Form::Variable { binder, .. } => Some(self.called(binder, 0, Some(context))),
-            Form::Constant(_) => Some(Binders::default()),
-            Form::Lambda { .. } => self.suspended(code),
-            Form::Once(inner) => self.visit(inner, context),
+        deeper(|| self.parts(code, form, context))?;
+        form.for_each_binder(|binder| self.leave_scope(binder));
+        Some(())
+    }
+
+    fn parts(&mut self, code: Code, form: Form, context: ContextId) -> Option<()> {
+        match form {
+            Form::Variable { binder, .. } => self.called(binder, 0, Some(context)),
+            Form::Constant(_) => {}
+            Form::Lambda { .. } => self.suspended(code)?,
+            Form::Once(inner) => self.visit(inner, context)?,
             Form::Apply(..) => {
                 let (function, arguments) = spine(self.module, code);
-                let free = match self.module.form(function) {
+                match self.module.form(function) {
                     Form::Variable { binder, .. } => self.called(binder, arguments.len(), Some(context)),
                     _ => self.evaluated(function)?,
-                };
-                arguments.into_iter().try_fold(free, |free, argument| match argument {
-                    Argument::Variable(binder) => Some(union(free, self.called(binder, 0, None))),
-                    Argument::Code(code) => Some(union(free, self.suspended(code)?)),
-                })
+                }
+                for argument in arguments {
+                    match argument {
+                        Argument::Variable(binder) => self.called(binder, 0, None),
+                        Argument::Code(code) => self.suspended(code)?,
+                    }
+                }
             }
-            Form::Primitive(_, operands) => operands
-                .iter()
-                .try_fold(Binders::default(), |free, &it| Some(union(free, self.evaluated(it)?))),
-            Form::Construct(_, fields) => {
-                fields.iter().try_fold(Binders::default(), |free, &it| Some(union(free, self.suspended(it)?)))
-            }
+            Form::Primitive(_, operands) => operands.iter().try_for_each(|&it| self.evaluated(it))?,
+            Form::Construct(_, fields) => fields.iter().try_for_each(|&it| self.suspended(it))?,
             Form::If([condition, branches @ ..]) => {
-                let free = self.evaluated(condition)?;
-                branches
-                    .into_iter()
-                    .try_fold(free, |free, branch| Some(union(free, self.visit(branch, context)?)))
+                self.evaluated(condition)?;
+                branches.into_iter().try_for_each(|branch| self.visit(branch, context))?
             }
             Form::Case(examined, branches) => {
-                let free = self.evaluated(examined)?;
-                branches
-                    .branches
-                    .iter()
-                    .try_fold(free, |free, branch| Some(union(free, self.visit(branch.body, context)?)))
+                self.evaluated(examined)?;
+                branches.branches.iter().try_for_each(|branch| self.visit(branch.body, context))?
             }
-            Form::Letrec(recursion) => self.letrec(recursion, context),
-        })?;
-        form.for_each_binder(|binder| _ = free.remove(&binder));
-        Some(free)
+            Form::Letrec(recursion) => self.letrec(recursion, context)?,
+        }
+        Some(())
     }
 
-    fn letrec(&mut self, recursion: &Recursion, context: ContextId) -> Option<Binders> {
+    fn letrec(&mut self, recursion: &Recursion, context: ContextId) -> Option<()> {
         let bindings = &recursion.bindings;
         for binding in bindings {
             self.survey.uses[binding.binder.index()].arity =
-                Some(parameters(self.module, binding.value).0.len());
+                Some(parameters(self.module, binding.value).0.len() as u8);
         }
         let outer_loops = std::mem::take(&mut self.loops);
         let bodies: Vec<_> = bindings.iter().map(|_| self.context()).collect();
-        let mut free = Binders::default();
         for (binding, &body) in bindings.iter().zip(&bodies) {
-            free = union(free, self.closure(binding.value, body)?);
+            self.closure(binding.value, body)?;
         }
-        let (is_recursive, inner_loops) =
-            (bindings.iter().any(|binding| free.contains(&binding.binder)), self.loops);
-        let free = union(free, self.visit(recursion.body, context)?);
+        let is_recursive = bindings.iter().any(|binding| self.survey.uses[binding.binder.index()].is_met);
+        let inner_loops = self.loops;
+        self.visit(recursion.body, context)?;
 
         // A thunk that refers to itself must be one, so that the loop is reported.
         let can_join = |uses: &Uses| !(uses.needs_return || is_recursive && uses.arity == Some(0));
@@ -227,6 +237,6 @@ impl Surveyor<'_> {
             bindings.iter().for_each(|binding| self.survey.uses[binding.binder.index()].is_join_point = true);
         }
         self.loops = outer_loops.max(self.loops).max(inner_loops + usize::from(are_joins && is_recursive));
-        Some(free)
+        Some(())
     }
 }

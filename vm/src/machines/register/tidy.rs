@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use kvm_bytecode::{Code, Primitive};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::ir::{Effects, Label, Step, starts_with_label};
 
@@ -20,6 +20,7 @@ fn plain_jump(step: &Step) -> Option<Label> {
 /// The steps of a procedure with its cold paths after them, and where each of those is.
 pub fn tidied(mut steps: Steps, mut cold: Vec<(Label, Steps)>) -> (Steps, FxHashMap<Label, Range<usize>>) {
     tidy(&mut steps, &mut cold);
+    steps.reserve_exact(cold.iter().map(|(_, path)| path.len()).sum());
     let mut append = |path| {
         let start = steps.len();
         steps.extend(path);
@@ -51,12 +52,14 @@ fn tidy(hot: &mut Steps, cold: &mut [(Label, Steps)]) {
     });
     fall_through(hot);
     drop_unused_labels(hot, cold);
-    put_base_cases_last(hot);
-    drop_unused_labels(hot, cold);
+    if put_base_cases_last(hot) {
+        drop_unused_labels(hot, cold);
+    }
 }
 
-/// A comparison that only guards a return mostly ends a recursion. With that return last, each turn runs straight on.
-fn put_base_cases_last(steps: &mut Steps) {
+/// A comparison that only guards a return mostly ends a recursion. With that return last, each turn runs straight on. It says whether
+/// it has moved any.
+fn put_base_cases_last(steps: &mut Steps) -> bool {
     let mut is_moved = vec![false; steps.len()];
     for index in 1..steps.len() {
         let (before, after) = steps.split_at_mut(index);
@@ -70,7 +73,9 @@ fn put_base_cases_last(steps: &mut Steps) {
         }
     }
     let base_cases = extract(steps, is_moved);
+    let has_moved = !base_cases.is_empty();
     steps.extend(base_cases);
+    has_moved
 }
 
 /// Takes out the steps whose flag is set.
@@ -97,7 +102,8 @@ fn fall_through(steps: &mut Steps) {
 }
 
 fn drop_unused_labels(hot: &mut Steps, cold: &[(Label, Steps)]) {
-    let (mut targets, mut effects) = (FxHashSet::default(), Effects::default());
+    let mut targets = FxHashSet::with_capacity_and_hasher(hot.len(), FxBuildHasher);
+    let mut effects = Effects::default();
     for (step, _) in hot.iter().chain(cold.iter().flat_map(|(_, path)| path)) {
         step.effects(&mut effects);
         targets.extend(effects.branches.iter().copied());

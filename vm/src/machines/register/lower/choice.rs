@@ -232,7 +232,7 @@ impl Lowerer<'_> {
             .program
             .constants
             .selection(tested.iter().map(|branch| &branch.pattern).zip(labels.iter().copied()))?;
-        self.emit(code, Step::Select { slot, branches, otherwise });
+        self.emit(code, Step::Select { slot, branches: Box::new(branches), otherwise });
         for (label, branch) in labels.into_iter().zip(tested) {
             self.emit(code, Step::Label(label));
             self.path(|this| {

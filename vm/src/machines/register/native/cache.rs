@@ -42,12 +42,18 @@ struct Held {
     last_use: u32,
 }
 
-#[derive(Clone)]
 pub struct Cache {
     /// For each register. Those for floats are there only once one has been used, as most code has none.
     held: SmallVec<[Option<Held>; FIRST_FLOAT]>,
     constants: Vec<(Slot, Value)>,
     uses: u32,
+}
+
+/// Each branch takes a copy, and the derived one would clone register by register.
+impl Clone for Cache {
+    fn clone(&self) -> Cache {
+        Cache { held: SmallVec::from_slice(&self.held), constants: self.constants.clone(), uses: self.uses }
+    }
 }
 
 impl Default for Cache {
@@ -123,6 +129,11 @@ impl Cache {
 
     /// A free register. If there is none, the one that was used longest ago is written back.
     fn vacate(&mut self, assembler: &mut Assembler, preferred: Slot, bank: Bank) -> usize {
+        let mut in_order =
+            std::iter::once(preferred as usize).filter(|it| class(bank).contains(it)).chain(class(bank));
+        if let Some(free) = in_order.find(|&index| self.held(index).is_none()) {
+            return free;
+        }
         let rank = |index: usize| (self.held(index).map(|it| it.last_use), index != preferred as usize);
         let index = class(bank).min_by_key(|&index| rank(index)).unwrap_or_default();
         if let Some(Held { slot, is_dirty: true, .. }) = self.held.get_mut(index).and_then(Option::take) {
@@ -247,11 +258,18 @@ impl Cache {
         let is_moved = |slot| moves.iter().any(|&(to, _)| to == slot);
         let source =
             |slot| self.place(moves.iter().find(|&&(to, _)| to == slot).map_or(slot, |&(_, from)| from));
+        let (mut copies, may_lack) = (Vec::new(), label.unsaved().collect::<SmallVec<[Slot; 16]>>());
+        let mut copy = |to: Place, slot: Slot| {
+            let from = source(slot);
+            if to != from {
+                copies.push((to, from));
+            }
+        };
         let changed = self.unsaved().filter(|&slot| !is_moved(slot)).chain(moves.iter().map(|&(to, _)| to));
-        let to_frame = changed
-            .filter(|&slot| live.contains(slot) && label.is_clean(slot))
-            .map(|slot| (Place::Frame(slot), source(slot)));
-        let to_registers = label.registers().map(|(register, held)| (register, source(held.slot)));
-        to_frame.chain(to_registers).filter(|(to, from)| to != from).collect()
+        changed
+            .filter(|&slot| live.contains(slot) && !may_lack.contains(&slot))
+            .for_each(|slot| copy(Place::Frame(slot), slot));
+        label.registers().for_each(|(register, held)| copy(register, held.slot));
+        copies
     }
 }
