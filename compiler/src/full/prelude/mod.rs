@@ -7,8 +7,10 @@ pub mod strings;
 pub mod substitutes;
 pub mod unshare;
 
+use std::collections::hash_map::Entry;
+
 use kvm_bytecode::{Position, Source};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::Saving;
 use super::job::Job;
@@ -23,6 +25,8 @@ struct Prelude<'a, 'p> {
     lists: ListConstructors,
     safety: &'p ListSafety,
     originals: FxHashMap<Variable, Expr<'a>>,
+    /// Whether each of those [meets only lists](Self::meets_only_lists), as far as that has been asked. Many copies share what they call.
+    only_lists: FxHashMap<Variable, bool>,
     /// All of the program's, with the replacements so far.
     definitions: Definitions<'a>,
     savings: &'p mut Vec<(Position, Saving)>,
@@ -34,6 +38,7 @@ fn with_replacements<'a>(job: &mut Job<'a, '_>, body: Expr<'a>, make: fn(&mut Pr
     let safety = job.list_safety(body);
     let mut prelude = Prelude {
         originals: definitions.iter().copied().filter(|it| job.tables.is_in_prelude(it.0)).collect(),
+        only_lists: FxHashMap::default(),
         tables: job.tables,
         lists: job.lists,
         safety: &safety,
@@ -75,17 +80,32 @@ impl<'a> Prelude<'a, '_> {
     }
 
     /// Whether only lists reach the `case`s of a definition, and of all that it calls.
-    fn meets_only_lists(&self, definition: Variable) -> bool {
-        let (mut pending, mut seen, mut is_safe) = (vec![definition], FxHashSet::default(), true);
+    fn meets_only_lists(&mut self, definition: Variable) -> bool {
+        // The definitions that are not settled yet, with those of them that use each.
+        let (mut pending, mut users) = (vec![definition], FxHashMap::<Variable, Vec<Variable>>::default());
+        let mut spoilt = Vec::new();
         while let Some(variable) = pending.pop() {
-            if let Some(value) = self.originals.get(&variable).filter(|_| seen.insert(variable)) {
-                value.for_each(|expr| match expr.kind {
-                    Kind::Variable(used) => pending.push(used),
-                    Kind::ListCase(case) => is_safe &= self.safety.is_safe(case),
-                    _ => {}
-                });
+            let Some(value) = self.originals.get(&variable) else { continue };
+            match self.only_lists.entry(variable) {
+                Entry::Occupied(known) if *known.get() => {}
+                Entry::Occupied(_) => spoilt.push(variable),
+                Entry::Vacant(unknown) => {
+                    unknown.insert(true);
+                    value.for_each(|expr| match expr.kind {
+                        Kind::Variable(used) if self.originals.contains_key(&used) => {
+                            users.entry(used).or_default().push(variable);
+                            pending.push(used)
+                        }
+                        Kind::ListCase(case) if !self.safety.is_safe(case) => spoilt.push(variable),
+                        _ => {}
+                    })
+                }
             }
         }
-        is_safe
+        while let Some(variable) = spoilt.pop() {
+            self.only_lists.insert(variable, false);
+            spoilt.extend(users.remove(&variable).unwrap_or_default());
+        }
+        self.only_lists.get(&definition) != Some(&false)
     }
 }
