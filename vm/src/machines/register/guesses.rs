@@ -84,8 +84,8 @@ impl Guesses {
         };
         // Each unit of a joined module is guessed at by itself.
         let roots = Units::of(module).unwrap_or_else(|| vec![module.root]);
-        let (telling, others): (Vec<_>, Vec<_>) = (roots.into_iter().map(|root| module.all_under(root)))
-            .partition(|codes| codes.iter().any(|&(code, _)| is_telling(module.form(code))));
+        let (telling, others): (Vec<_>, Vec<_>) = (roots.into_iter().map(|root| depth_first(module, root)))
+            .partition(|codes| codes.iter().any(|&code| is_telling(module.form(code))));
         if telling.is_empty() {
             return Guesses::default();
         }
@@ -95,14 +95,24 @@ impl Guesses {
             let input = graph.variable(input);
             graph.nodes[input].guess = Guess::OTHER;
         }
-        telling.into_iter().flatten().for_each(|(code, _)| graph.connect(code));
-        others.into_iter().flatten().for_each(|(code, _)| graph.nodes[code.index()].guess = Guess::OTHER);
+        telling.into_iter().flatten().for_each(|code| graph.connect(code));
+        others.into_iter().flatten().for_each(|code| graph.nodes[code.index()].guess = Guess::OTHER);
         Guesses(graph.solve())
     }
 
     pub fn at(&self, code: Code) -> Guess {
         self.0.get(code.index()).copied().unwrap_or(Guess::OTHER)
     }
+}
+
+/// The code and all its parts. This order follows that of the module's table, so a large program does not wait for memory.
+fn depth_first(module: &Verified, root: Code) -> Vec<Code> {
+    let (mut codes, mut pending) = (Vec::new(), vec![root]);
+    while let Some(code) = pending.pop() {
+        module.form(code).for_each_part(|part| pending.push(part));
+        codes.push(code);
+    }
+    codes
 }
 
 /// The nodes of the pieces of code come first, and then those of the variables.

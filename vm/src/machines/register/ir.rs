@@ -329,22 +329,19 @@ pub struct Effects {
 
 impl Effects {
     #[inline(always)]
-    fn set(
-        &mut self,
-        reads: &[Slot],
-        also_read: Option<Slot>,
-        writes: &[Slot],
-        branches: &[Label],
-        is_last: bool,
-    ) {
+    fn set(&mut self, reads: &[Slot], also_read: Option<Slot>, writes: &[Slot]) {
         self.reads.clear();
         self.writes.clear();
-        self.branches.clear();
         // There are so few that this is quicker than a copy of the whole.
-        reads.iter().copied().chain(also_read).for_each(|slot| self.reads.push(slot));
-        writes.iter().for_each(|&slot| self.writes.push(slot));
-        branches.iter().for_each(|&label| self.branches.push(label));
-        self.is_last = is_last;
+        for &slot in reads {
+            self.reads.push(slot);
+        }
+        if let Some(slot) = also_read {
+            self.reads.push(slot);
+        }
+        for &slot in writes {
+            self.writes.push(slot);
+        }
     }
 }
 
@@ -467,53 +464,69 @@ impl Step {
         }
     }
 
+    /// Whether it never goes on to the next step.
+    pub fn is_last(&self) -> bool {
+        use Step::*;
+        matches!(self, Select { .. } | Jump { .. } | Apply { to: None, .. } | TailCall { .. })
+            || matches!(self, Return(_) | ReturnEvaluated(_) | NoMatch(_))
+    }
+
+    /// Calls `visit` on each label of its own procedure that it may go to.
+    #[inline]
+    pub fn for_each_branch(&self, mut visit: impl FnMut(Label)) {
+        match *self {
+            Step::TryCompare { on_false, otherwise, .. } => [on_false, otherwise].into_iter().for_each(visit),
+            Step::Select { ref branches, otherwise, .. } => {
+                branches.targets().chain([otherwise]).for_each(visit)
+            }
+            Step::Raw(mut raw) => raw.branches().for_each(|label| visit(*label)),
+            Step::TryArithmetic { otherwise: label, .. }
+            | Step::TestSmall { otherwise: label, .. }
+            | Step::TrySelect { otherwise: label, .. }
+            | Step::Test { on_false: label, .. }
+            | Step::Match { otherwise: label, .. }
+            | Step::MatchPair { otherwise: label, .. }
+            | Step::MatchBase { otherwise: label, .. }
+            | Step::Jump { label, .. } => visit(label),
+            _ => {}
+        }
+    }
+
     /// A `Jump`'s moves are left out: they are read and written only as its target needs them.
     pub fn effects(&self, effects: &mut Effects) {
+        effects.branches.clear();
+        self.for_each_branch(|label| effects.branches.push(label));
+        effects.is_last = self.is_last();
         match *self {
-            Step::Label(_) => effects.set(&[], None, &[], &[], false),
-            Step::Move { to, from } => effects.set(&[], from.slot(), &[to], &[], false),
-            Step::Evaluate(slot) => effects.set(&[slot], None, &[], &[], false),
-            Step::Raw(mut raw) => {
+            Step::Label(_) | Step::Jump { .. } => effects.set(&[], None, &[]),
+            Step::Move { to, from } => effects.set(&[], from.slot(), &[to]),
+            Step::Return(operand) => effects.set(&[], operand.slot(), &[]),
+            Step::Raw(raw) => {
                 let (to, reads) = raw.slots();
-                effects.set(&reads, None, to.as_slice(), &[], false);
-                effects.branches.extend(raw.branches().map(|label| *label));
+                effects.set(&reads, None, to.as_slice())
             }
-            Step::TryArithmetic { to, left, right, otherwise, .. } => {
-                effects.set(&[left], right.slot(), &[to], &[otherwise], false)
-            }
-            Step::TryCompare { left, right, on_false, otherwise, .. } => {
-                effects.set(&[left], right.slot(), &[], &[on_false, otherwise], false)
-            }
-            Step::TrySelect { to, from, otherwise, .. } => {
-                effects.set(&[from], None, &[to], &[otherwise], false)
-            }
+            Step::TryArithmetic { to, left, right, .. } => effects.set(&[left], right.slot(), &[to]),
+            Step::TryCompare { left, right, .. } => effects.set(&[left], right.slot(), &[]),
+            Step::TrySelect { to, from, .. } => effects.set(&[from], None, &[to]),
             Step::Primitive { to, operands: ref reads, .. }
             | Step::Allocate { to, fields: ref reads, .. }
-            | Step::Call { to, arguments: ref reads, .. } => effects.set(reads, None, &[to], &[], false),
-            Step::Patch { object, value, .. } => effects.set(&[object, value], None, &[], &[], false),
-            Step::Unpack { object, ref fields, .. } => effects.set(&[object], None, fields, &[], false),
-            Step::Test { slot, on_false, .. }
-            | Step::TestSmall { slot, otherwise: on_false }
-            | Step::MatchBase { slot, otherwise: on_false, .. } => {
-                effects.set(&[slot], None, &[], &[on_false], false)
+            | Step::Call { to, arguments: ref reads, .. } => effects.set(reads, None, &[to]),
+            Step::Patch { object, value, .. } => effects.set(&[object, value], None, &[]),
+            Step::Unpack { object: slot, ref fields, .. } | Step::Match { slot, ref fields, .. } => {
+                effects.set(&[slot], None, fields)
             }
-            Step::Match { slot, ref fields, otherwise, .. } => {
-                effects.set(&[slot], None, fields, &[otherwise], false)
-            }
-            Step::MatchPair { slot, ref fields, otherwise, .. } => {
-                effects.set(&[slot], None, fields, &[otherwise], false)
-            }
-            Step::Select { slot, ref branches, otherwise } => {
-                effects.set(&[slot], None, &[], &[], true);
-                effects.branches.extend(branches.targets().chain([otherwise]));
-            }
+            Step::MatchPair { slot, ref fields, .. } => effects.set(&[slot], None, fields),
+            Step::Evaluate(slot)
+            | Step::NoMatch(slot)
+            | Step::ReturnEvaluated(slot)
+            | Step::Test { slot, .. }
+            | Step::TestSmall { slot, .. }
+            | Step::MatchBase { slot, .. }
+            | Step::Select { slot, .. } => effects.set(&[slot], None, &[]),
             Step::Apply { to, function, ref arguments } => {
-                effects.set(arguments, Some(function), to.as_slice(), &[], to.is_none())
+                effects.set(arguments, Some(function), to.as_slice())
             }
-            Step::TailCall { ref arguments, .. } => effects.set(arguments, None, &[], &[], true),
-            Step::Jump { label, .. } => effects.set(&[], None, &[], &[label], true),
-            Step::Return(operand) => effects.set(&[], operand.slot(), &[], &[], true),
-            Step::NoMatch(slot) | Step::ReturnEvaluated(slot) => effects.set(&[slot], None, &[], &[], true),
+            Step::TailCall { ref arguments, .. } => effects.set(arguments, None, &[]),
         }
     }
 }

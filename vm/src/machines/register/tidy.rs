@@ -5,7 +5,7 @@ use std::ops::Range;
 use kvm_bytecode::{Code, Primitive};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::ir::{Effects, Label, Step, starts_with_label};
+use super::ir::{Label, Step, starts_with_label};
 
 pub type Steps = Vec<(Step, Code)>;
 
@@ -43,11 +43,10 @@ fn tidy(hot: &mut Steps, cold: &mut [(Label, Steps)]) {
         step.retarget(|label| forwarded.get(&label).copied().unwrap_or(label));
     }
     drop_unused_labels(hot, cold);
-    let (mut is_reached, mut effects) = (true, Effects::default());
+    let mut is_reached = true;
     hot.retain(|(step, _)| {
-        step.effects(&mut effects);
         let is_kept = is_reached || matches!(step, Step::Label(_));
-        is_reached = is_kept && !effects.is_last;
+        is_reached = is_kept && !step.is_last();
         is_kept
     });
     fall_through(hot);
@@ -103,10 +102,8 @@ fn fall_through(steps: &mut Steps) {
 
 fn drop_unused_labels(hot: &mut Steps, cold: &[(Label, Steps)]) {
     let mut targets = FxHashSet::with_capacity_and_hasher(hot.len(), FxBuildHasher);
-    let mut effects = Effects::default();
     for (step, _) in hot.iter().chain(cold.iter().flat_map(|(_, path)| path)) {
-        step.effects(&mut effects);
-        targets.extend(effects.branches.iter().copied());
+        step.for_each_branch(|label| _ = targets.insert(label));
     }
     hot.retain(|(step, _)| !matches!(step, Step::Label(label) if !targets.contains(label)));
 }

@@ -5,7 +5,7 @@
 
 use dynasmrt::DynamicLabel;
 use kvm_bytecode::{Code, Primitive};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::assembler::Assembler;
 use super::cache::Cache;
@@ -55,17 +55,14 @@ pub fn translate(
     liveness: &Liveness,
     instruments: Instruments,
 ) {
-    let (mut ways, mut effects) = (FxHashMap::default(), Effects::default());
+    let mut ways = FxHashMap::with_capacity_and_hasher(liveness.at_label.len(), FxBuildHasher);
+    let mut is_fallen_into = true;
     for (step, _) in &procedure.steps {
-        let fallen_into =
-            if let Step::Label(label) = step { Some(*label).filter(|_| !effects.is_last) } else { None };
-        step.effects(&mut effects);
-        effects
-            .branches
-            .iter()
-            .copied()
-            .chain(fallen_into)
-            .for_each(|label| *ways.entry(label).or_default() += 1);
+        match *step {
+            Step::Label(label) if is_fallen_into => *ways.entry(label).or_default() += 1,
+            _ => step.for_each_branch(|label| *ways.entry(label).or_default() += 1),
+        }
+        is_fallen_into = !step.is_last();
     }
     assembler.sites.begin(procedure, instruments);
     let mut translator = Translator {
@@ -80,7 +77,7 @@ pub fn translate(
         index: 0,
         cache: Cache::default(),
         is_reached: true,
-        at_label: FxHashMap::default(),
+        at_label: FxHashMap::with_capacity_and_hasher(ways.len(), FxBuildHasher),
         loops: loops::find(&procedure.steps[..procedure.first_cold()]),
         ways,
         cold: Vec::new(),
