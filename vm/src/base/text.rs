@@ -8,7 +8,7 @@ use super::names::Names;
 use super::small::by_order;
 use super::{Call, Computed, Outcome, Printed, Sort, truth};
 use crate::fault::Failure;
-use crate::heap::{Allocator, Joining, Kind, Part, Text, Value, string_words};
+use crate::heap::{Allocator, Joining, Kind, Part, Text, Value};
 use crate::mistake::Expected;
 
 fn string(text: String) -> Computed {
@@ -42,11 +42,7 @@ pub fn on_characters(
         Primitive::StringLength => Value::small(first.stored_text()?.1 as i64),
         Primitive::IsWhitespace => Some(Value::boolean(first.as_character()?.is_whitespace())),
         Primitive::IsAlphabetic => Some(Value::boolean(first.as_character()?.is_alphabetic())),
-        Primitive::NumberToString | Primitive::Show => {
-            let mut digits = itoa::Buffer::new();
-            let text = digits.format(first.as_small()?);
-            nursery.has_room(string_words(text.len())).then(|| nursery.string(text))
-        }
+        Primitive::NumberToString | Primitive::Show => nursery.decimal(first.as_small()?),
         Primitive::CharacterAt => {
             let byte = *first.stored_text()?.0.as_bytes().get(usize::try_from(second.as_small()?).ok()?)?;
             byte.is_ascii().then(|| Value::character(byte.into()))
@@ -149,7 +145,7 @@ impl Call<'_> {
                 Constant::parse_number(self.text(0)?.trim()).map_or(truth(false), |it| Ok(Outcome::New(it)))
             }
             Primitive::NumberToString | Primitive::Show if let Some(small) = self.operands[0].as_small() => {
-                string(itoa::Buffer::new().format(small).into())
+                string(small.to_string())
             }
             Primitive::NumberToString if self.has_float() => {
                 string(self.names.printed(self.operands[0])?.to_string())

@@ -298,6 +298,30 @@ impl Allocator {
         self.text(&[text.into()], [0, 0])
     }
 
+    /// The digits of an integer, if there is room. They are gathered in whole words, as a copy of bytes just written would wait for each.
+    #[inline]
+    pub fn decimal(&mut self, integer: i64) -> Option<Value> {
+        if let Ok(digit @ 0..10) = u8::try_from(integer) {
+            return Some(Value::character(char::from(b'0' + digit)));
+        }
+        let mut rest = integer.unsigned_abs();
+        let bytes = usize::from(integer < 0) + rest.ilog10() as usize + 1;
+        let fill = |words: &mut [u64]| {
+            (words[0], words[1]) = (bytes as u64, bytes as u64);
+            let mut word = 0;
+            for place in (0..bytes).rev() {
+                let byte = if rest == 0 { b'-' } else { b'0' + (rest % 10) as u8 };
+                (word, rest) = (word << u8::BITS | u64::from(byte), rest / 10);
+                if place % WORD == 0 {
+                    words[2 + place / WORD] = std::mem::take(&mut word).to_le();
+                }
+            }
+            words.len()
+        };
+        self.has_room(string_words(bytes))
+            .then(|| self.raw(Kind::SHORT_STRING, string_words(bytes) - 1, fill))
+    }
+
     /// A copy of the parts one after the other. If it is long, it gets so many spare bytes before and after it.
     #[inline]
     fn text(&mut self, parts: &[Text], [before, after]: [usize; 2]) -> Value {

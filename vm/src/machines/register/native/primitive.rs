@@ -10,7 +10,7 @@ use super::procedure::Translator;
 use super::services::NativeEntry;
 use crate::heap::{Kind, SHORT_STRING_WORDS, Tag, Value, WORD, long_string};
 use crate::machines::register::cpu::Exit;
-use crate::machines::register::ir::Slot;
+use crate::machines::register::ir::{Slot, Step};
 use crate::machines::register::program::Operation;
 use crate::runtime::immediate::{DEFERRED, attempt_for};
 
@@ -37,9 +37,27 @@ impl<'t> Translator<'t> {
                     this.character(registers[0], registers[1], general)
                 })
             }
-            Primitive::Ord | Primitive::StringLength | Primitive::ByteLength => {
+            Primitive::ByteLength if !self.is_just_a_character(operands[0]) => {
                 self.with_shortcut(operator, to, operands, |this, registers, general, done| {
-                    this.measure(operator, registers[0], general, done)
+                    let string = registers[0];
+                    let no_object = this.later(move |this| {
+                        this.measure_character(operator, string, general, general);
+                        this.assembler.jump(done);
+                    });
+                    this.measure_object(operator, string, no_object, general, done)
+                })
+            }
+            Primitive::Ord => self.with_shortcut(operator, to, operands, |this, registers, general, _| {
+                this.measure_character(operator, registers[0], general, general)
+            }),
+            Primitive::StringLength | Primitive::ByteLength => {
+                self.with_shortcut(operator, to, operands, |this, registers, general, done| {
+                    let string = registers[0];
+                    let no_character = this.later(move |this| {
+                        this.measure_object(operator, string, general, general, done);
+                        this.assembler.jump(done);
+                    });
+                    this.measure_character(operator, string, no_character, general)
                 })
             }
             _ => {
@@ -155,27 +173,48 @@ impl<'t> Translator<'t> {
         self.assembler.add(FIRST, FIRST, Kind::CHARACTER.byte().into());
     }
 
-    /// Leaves in `FIRST` the code of a character, or a length of a string.
-    fn measure(&mut self, operator: Primitive, string: Register, general: DynamicLabel, done: DynamicLabel) {
+    /// Whether one of the last steps has put a character of a string in the slot. That only says what to test for first.
+    fn is_just_a_character(&self, slot: Slot) -> bool {
+        /// Each step of arithmetic has a label after it.
+        const MAX_DISTANCE: usize = 24;
+        let mut earlier = self.procedure.steps[..self.index].iter().rev().take(MAX_DISTANCE);
+        earlier.any(
+            |it| matches!(it.0, Step::Primitive { operator: Primitive::CharacterAt, to, .. } if to == slot),
+        )
+    }
+
+    /// Leaves in `FIRST` a length of a string that is an object. For a long one it goes on at `done`.
+    fn measure_object(
+        &mut self,
+        operator: Primitive,
+        string: Register,
+        no_object: DynamicLabel,
+        general: DynamicLabel,
+        done: DynamicLabel,
+    ) {
         let [bytes, characters] = SHORT_STRING_WORDS;
         let word = if operator == Primitive::ByteLength { bytes } else { characters };
-        let no_character = match operator {
-            Primitive::Ord => general,
-            _ => self.later(move |this| {
-                this.assembler.jump_unless(Test::Tag(string, Tag::Object), general);
-                let not_short = this.assembler.new_label();
-                this.assembler.skip_unless(Test::KindOfObject(string, Kind::SHORT_STRING), not_short);
-                this.assembler.load(FIRST, string, word_of(Tag::Object, word));
-                this.assembler.double(FIRST);
-                this.assembler.jump(done);
-                this.assembler.place(not_short);
-                this.bytes_of_long(string, general);
-                if operator == Primitive::StringLength {
-                    this.assembler.load(FIRST, string, word_of(Tag::Object, long_string::CHARACTERS));
-                }
-                this.assembler.jump(done);
-            }),
-        };
+        let not_short = self.later(move |this| {
+            this.bytes_of_long(string, general);
+            if operator == Primitive::StringLength {
+                this.assembler.load(FIRST, string, word_of(Tag::Object, long_string::CHARACTERS));
+            }
+            this.assembler.jump(done);
+        });
+        self.assembler.jump_unless(Test::Tag(string, Tag::Object), no_object);
+        self.assembler.jump_unless(Test::KindOfObject(string, Kind::SHORT_STRING), not_short);
+        self.assembler.load(FIRST, string, word_of(Tag::Object, word));
+        self.assembler.double(FIRST);
+    }
+
+    /// Leaves in `FIRST` the code or a length of a character.
+    fn measure_character(
+        &mut self,
+        operator: Primitive,
+        string: Register,
+        no_character: DynamicLabel,
+        general: DynamicLabel,
+    ) {
         self.assembler.jump_unless(Test::Kind(string, Kind::CHARACTER), no_character);
         // Twice the info, which is the code.
         self.assembler.move_register(FIRST, string);
