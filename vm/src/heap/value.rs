@@ -146,7 +146,8 @@ impl Value {
     pub const PROBE_NIL: Value = Value::immediate(Kind::UNIQUE, 1);
 
     /// What a procedure returns when it has left the fields of its result in registers. It is never stored in the heap.
-    pub const HANDED_OVER: Value = Value::immediate(Kind::UNIQUE, 3);
+    /// With no info, it fits in an instruction.
+    pub const HANDED_OVER: Value = Value::header(Kind::UNIQUE, 3, 0);
 
     /// What stands for the header that a pair lacks. It is never stored.
     pub const PAIR: Value = Value::header(Kind::UNIQUE, 2, 0);

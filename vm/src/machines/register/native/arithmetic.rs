@@ -9,6 +9,7 @@ use super::procedure::Translator;
 use super::stubs::follow;
 use crate::heap::{Kind, Tag, Value};
 use crate::machines::register::ir::{Label, Operand, Slot, Step};
+use crate::machines::register::raw::Bank;
 
 /// The two operands, once they are known to suit the operation, and where to go if it cannot be done after all.
 #[derive(Clone, Copy)]
@@ -167,16 +168,20 @@ impl Translator<'_> {
         right: Operand,
         otherwise: Label,
     ) {
-        let Operands { left, right, otherwise } = self.operands(left, right, Comparable::Small, otherwise);
+        let (operands, slots) =
+            (self.operands(left, right, Comparable::Small, otherwise), (left, right.slot()));
+        let Operands { left, right, otherwise } = operands;
         match operator {
             Primitive::BitAnd | Primitive::BitOr | Primitive::BitXor => {
-                return self.on_words(operator, to, left, right, None);
+                let to = self.result_register_after(slots.0, to);
+                return self.assembler.on_words(operator, to, left, right, None);
             }
             Primitive::Modulo if let Some(mask) = mask_for(right) => {
-                return self.on_words(Primitive::BitAnd, to, left, mask, None);
+                let to = self.result_register_after(slots.0, to);
+                return self.assembler.on_words(Primitive::BitAnd, to, left, mask, None);
             }
             Primitive::Add | Primitive::Subtract | Primitive::Multiply => {
-                self.assembler.checked(operator, left, right, otherwise)
+                return self.checked(operator, to, operands, slots);
             }
             Primitive::Quotient | Primitive::Remainder | Primitive::Modulo => match right {
                 Place::Constant(divisor) if let Some(divisor @ 2..) = divisor.as_small() => {
@@ -190,5 +195,34 @@ impl Translator<'_> {
             _ => self.assembler.comparison_as_value(operator, Compared::Signed(left, right)),
         }
         self.define(to, FIRST);
+    }
+
+    /// A sum, a difference or a product, in the register of its result if that leaves the operands for the way of an overflow.
+    fn checked(&mut self, operator: Primitive, to: Slot, operands: Operands, slots: (Slot, Option<Slot>)) {
+        let Operands { left, right, otherwise } = operands;
+        let can_be_undone = operator != Primitive::Multiply && right != Place::Register(left);
+        let is_spare = |slot| can_be_undone && self.is_last_read(slot, to);
+        let overwritten = match (slots, right) {
+            ((slot, _), _) if is_spare(slot) => Some((slot, right)),
+            ((_, Some(slot)), Place::Register(_)) if operator == Primitive::Add && is_spare(slot) => {
+                Some((slot, Place::Register(left)))
+            }
+            _ => None,
+        };
+        if let Some((slot, other)) = overwritten {
+            let register = self.result_register_after(slot, to);
+            let inverse = if operator == Primitive::Add { Primitive::Subtract } else { Primitive::Add };
+            let undo = self.later(move |this| {
+                this.assembler.on_words(inverse, register, register, other, None);
+                this.assembler.jump(otherwise);
+            });
+            self.assembler.checked(operator, register, register, other, undo);
+        } else if self.cache.has_room() && slots.0 != to && slots.1 != Some(to) {
+            let register = self.cache.define(self.assembler, to, Bank::Values);
+            self.assembler.checked(operator, register, left, right, otherwise);
+        } else {
+            self.assembler.checked(operator, FIRST, left, right, otherwise);
+            self.define(to, FIRST);
+        }
     }
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use dynasmrt::{DynamicLabel, DynasmApi, VecAssembler};
 use kvm_bytecode::Primitive;
+use rustc_hash::FxHashMap;
 
 use super::interface::*;
 use super::layout::{RETURN_ADDRESS, bytes, field, word_of};
@@ -33,6 +34,8 @@ pub struct Assembler {
     forward: Reach,
     #[cfg(target_arch = "aarch64")]
     pub last_access: Option<super::processor::Access>,
+    /// The words that instructions read as operands, which are written after all the code.
+    pub pool: FxHashMap<u64, DynamicLabel>,
 }
 
 pub struct Assembled {
@@ -56,10 +59,16 @@ impl Assembler {
             forward,
             #[cfg(target_arch = "aarch64")]
             last_access: None,
+            pool: FxHashMap::default(),
         }
     }
 
-    pub fn finish(self) -> Option<Assembled> {
+    pub fn finish(mut self) -> Option<Assembled> {
+        self.align_after(0, WORD as u32);
+        for (word, label) in std::mem::take(&mut self.pool) {
+            self.place(label);
+            self.code.push_u64(word);
+        }
         if self.code.offset().0 > MAX_CODE_BYTES {
             return None;
         }
@@ -223,10 +232,8 @@ impl Assembler {
             (Place::Register(to), Place::Float(from)) => self.move_from_float(to, from),
             (Place::Float(to), Place::Float(from)) => self.move_float(to, from),
             (Place::Float(to), Place::Frame(slot)) => self.load_float(to, FRAME, bytes(slot)),
-            (Place::Float(to), _) => {
-                let from = self.in_register(from, SCRATCH);
-                self.move_to_float(to, from);
-            }
+            (Place::Float(to), Place::Register(from)) => self.move_to_float(to, from),
+            (Place::Float(to), Place::Constant(raw)) => self.move_bits(to, raw.bits()),
             (Place::Frame(slot), Place::Float(from)) => self.store_float(FRAME, bytes(slot), from),
             (Place::Frame(slot), _) => self.store(FRAME, bytes(slot), from),
             (Place::Constant(_), _) => unreachable!("nothing is copied to a constant"),

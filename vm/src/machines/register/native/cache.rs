@@ -158,6 +158,18 @@ impl Cache {
         self.hold(index, slot, true)
     }
 
+    /// Gives the register of a slot that is no longer needed to one that is about to be written, if it suits that.
+    pub fn pass_on(&mut self, from: Slot, to: Slot, bank: Bank) -> Option<Register> {
+        let index = self.index_of(from).filter(|index| class(bank).contains(index))?;
+        self.retain(|it| it != to);
+        Some(self.hold(index, to, true))
+    }
+
+    /// Whether a value can have a register without another one being written back.
+    pub fn has_room(&self) -> bool {
+        GENERAL.into_iter().any(|index| self.held(index).is_none())
+    }
+
     /// Moves all floats to the frame, before a routine that may call Rust.
     pub fn vacate_floats(&mut self, assembler: &mut Assembler) {
         for (place, held) in

@@ -29,7 +29,12 @@ impl Translator<'_> {
     }
 
     pub fn jump(&mut self, label: Label, moves: &[(Slot, Slot)], may_loop: bool) {
-        if may_loop {
+        if may_loop && !self.counting && self.copies_for(label, moves).is_empty() {
+            // The test of the fuel can be the jump.
+            let again = self.assembler.here();
+            self.assembler.jump_unless(Test::LastFuel, self.assembler.label_of(label));
+            return self.stop(Exit::GrowStack, again);
+        } else if may_loop {
             self.check(false);
         }
         let is_next = matches!(self.procedure.steps.get(self.index + 1), Some((Step::Label(next), _)) if *next == label);

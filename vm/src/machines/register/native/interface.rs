@@ -121,7 +121,12 @@ pub enum Test {
 pub enum Compared {
     Signed(Register, Place),
     Unsigned(Register, Place),
-    Floats { left: FloatRegister, right: FloatRegister, on_nan: DynamicLabel },
+    /// The right one is in a register or a constant.
+    Floats {
+        left: FloatRegister,
+        right: Place,
+        on_nan: DynamicLabel,
+    },
 }
 
 /// How far away the target of a branch may be.
@@ -201,8 +206,16 @@ pub trait Integers {
     /// Gives the number that a value stands for, if it is a small integer. This and the rest leave their result in `FIRST`, and use
     /// `SECOND` and `SCRATCH`.
     fn untag(&mut self, value: Register, not_small: DynamicLabel);
-    /// A sum, a difference or a product.
-    fn checked(&mut self, operator: Primitive, left: Register, right: Place, overflow: DynamicLabel);
+    /// A sum, a difference or a product, with the result in `to`. That is not the register on the right, and for a product not the one on the
+    /// left either. After an overflow it holds the lowest word.
+    fn checked(
+        &mut self,
+        operator: Primitive,
+        to: Register,
+        left: Register,
+        right: Place,
+        overflow: DynamicLabel,
+    );
     /// A quotient, a remainder or a modulus. It goes to `otherwise` if the divisor is 0, or the result is not small.
     fn divide(&mut self, operator: Primitive, left: Register, right: Place, otherwise: DynamicLabel);
     /// The same, for a divisor from 2 on.
@@ -237,6 +250,8 @@ pub trait Floats {
     /// This and the next keep the bits as they are.
     fn move_to_float(&mut self, to: FloatRegister, from: Register);
     fn move_from_float(&mut self, to: Register, from: FloatRegister);
+    /// It may use `SCRATCH`.
+    fn move_bits(&mut self, to: FloatRegister, bits: u64);
     fn load_float(&mut self, to: FloatRegister, base: Register, offset: i32);
     fn store_float(&mut self, base: Register, offset: i32, from: FloatRegister);
     /// Replaces the bits of a float in `FIRST` by the float as its own tag. If it cannot be that, they are lost.
@@ -245,14 +260,9 @@ pub trait Floats {
     fn untag_float(&mut self, value: Register, otherwise: DynamicLabel);
     /// The nearest float to a small integer.
     fn convert_small(&mut self, to: FloatRegister, value: Register);
-    /// A sum, a difference, a product, a quotient, or the square root of the left operand. Any of the registers may be one.
-    fn calculate(
-        &mut self,
-        operator: Primitive,
-        to: FloatRegister,
-        left: FloatRegister,
-        right: FloatRegister,
-    );
+    /// A sum, a difference, a product, a quotient, or the square root of the left operand. The right one is in a register or a constant. Any
+    /// of the registers may be one.
+    fn calculate(&mut self, operator: Primitive, to: FloatRegister, left: FloatRegister, right: Place);
     /// As [`rounded`](crate::base::rounded), with the result in `FIRST`.
     fn round(&mut self, operator: Primitive, float: FloatRegister, otherwise: DynamicLabel);
 }

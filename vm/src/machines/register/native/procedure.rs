@@ -139,11 +139,11 @@ impl<'t> Translator<'t> {
                 self.cache.define_constant(self.assembler, to, value)
             }
             Step::Move { to, from: Operand::Slot(from) } if self.procedure.banks.of(to) == Bank::Floats => {
-                let (from, to) = (self.load(from), self.result_register(to));
+                let (from, to) = (self.load(from), self.result_register_after(from, to));
                 self.assembler.copy(Place::Float(to), Place::Float(from));
             }
             Step::Move { to, from: Operand::Slot(from) } => {
-                let (from, to) = (self.cache.place(from), self.result_register(to));
+                let (from, to) = (self.cache.place(from), self.result_register_after(from, to));
                 self.assembler.copy(Place::Register(to), from);
             }
             Step::Evaluate(slot) | Step::MatchBase { slot, .. } if self.small.contains(slot) => {}
@@ -222,11 +222,24 @@ impl<'t> Translator<'t> {
         self.cache.load(self.assembler, slot, self.procedure.banks.of(slot))
     }
 
+    /// Whether this step is the last to read what the slot holds now.
+    pub fn is_last_read(&self, operand: Slot, result: Slot) -> bool {
+        operand == result || !self.live_after().contains(operand)
+    }
+
     /// The register for the result of this step, which may be that of an operand that is now dead.
     pub fn result_register(&mut self, slot: Slot) -> Register {
         let live = self.live_after();
         self.cache.retain(|slot| live.contains(slot));
         self.cache.define(self.assembler, slot, self.procedure.banks.of(slot))
+    }
+
+    /// The same, but that of this operand if it can be. That saves a copy now, and in a loop another at the end of the turn.
+    pub fn result_register_after(&mut self, operand: Slot, slot: Slot) -> Register {
+        let bank = self.procedure.banks.of(slot);
+        let own =
+            if self.is_last_read(operand, slot) { self.cache.pass_on(operand, slot, bank) } else { None };
+        own.unwrap_or_else(|| self.result_register(slot))
     }
 
     /// Makes what a spare register holds the result of this step.
@@ -245,7 +258,7 @@ impl<'t> Translator<'t> {
     }
 
     /// The copies that lead from here to the label with these moves.
-    fn copies_for(&mut self, label: Label, moves: &[(Slot, Slot)]) -> Vec<(Place, Place)> {
+    pub fn copies_for(&mut self, label: Label, moves: &[(Slot, Slot)]) -> Vec<(Place, Place)> {
         // Liveness has not looked at a cold path that nothing leads to.
         let Some(live) = self.liveness.at_label.get(&label) else { return Vec::new() };
         let moves: Vec<_> =

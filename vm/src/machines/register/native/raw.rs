@@ -1,8 +1,5 @@
 //! The steps on [raw](crate::machines::register::raw) numbers. Words share the registers of values, and floats have their own.
 
-use dynasmrt::DynamicLabel;
-use kvm_bytecode::Primitive;
-
 use super::boxes::untag_word;
 use super::interface::*;
 use super::layout::{field, word_of};
@@ -20,7 +17,7 @@ impl Translator<'_> {
             Raw::TryUnbox { unboxing, to, from, otherwise } => self.unbox(unboxing, to, from, otherwise),
             Raw::Box { to, from } => self.new_box(to, from),
             Raw::FromSmall { to, from } => {
-                let (from, register) = (self.load(from), self.result_register(to));
+                let (from, register) = (self.load(from), self.result_register_after(from, to));
                 if self.procedure.banks.of(to) == Bank::Floats {
                     self.assembler.convert_small(register, from);
                 } else {
@@ -29,18 +26,20 @@ impl Translator<'_> {
                 }
             }
             Raw::ToSmall { to, from } => {
-                let (from, to) = (self.load(from), self.result_register(to));
+                let (from, to) = (self.load(from), self.result_register_after(from, to));
                 self.assembler.copy(Place::Register(to), Place::Register(from));
                 self.assembler.double(to);
             }
             Raw::OnFloats { operator, to, left, right } => {
-                let (left, right, to) = (self.load(left), self.load(right), self.result_register(to));
-                self.assembler.calculate(operator, to, left, right);
+                let (register, right) = self.raw_operands(left, right);
+                let to = self.result_register_after(left, to);
+                self.assembler.calculate(operator, to, register, right);
             }
             Raw::OnWords { operator, to, left, right, otherwise } => {
-                let (left, right) = self.words(left, right);
+                let (register, right) = self.raw_operands(left, right);
                 let otherwise = otherwise.map(|label| self.branch_to(label));
-                self.on_words(operator, to, left, right, otherwise);
+                let to = self.result_register_after(left, to);
+                self.assembler.on_words(operator, to, register, right, otherwise);
             }
             Raw::TryRound { operator, to, from, otherwise } => {
                 let (from, otherwise) = (self.load(from), self.branch_to(otherwise));
@@ -59,40 +58,21 @@ impl Translator<'_> {
         }
     }
 
-    /// The operands are raw words, or small integers whose bits are combined.
-    pub fn on_words(
-        &mut self,
-        operator: Primitive,
-        to: Slot,
-        left: Register,
-        right: Place,
-        otherwise: Option<DynamicLabel>,
-    ) {
-        let to = self.result_register(to);
-        self.assembler.on_words(operator, to, left, right, otherwise);
-    }
-
-    /// Loads two words, but for a constant on the right.
-    fn words(&mut self, left: Slot, right: Slot) -> (Register, Place) {
+    /// Loads two words or two floats, but for a constant on the right.
+    fn raw_operands(&mut self, left: Slot, right: Slot) -> (Register, Place) {
         let left = self.load(left);
-        match self.cache.place(right) {
-            constant @ Place::Constant(_) => (left, constant),
-            _ => (left, Place::Register(self.load(right))),
+        if !matches!(self.cache.place(right), Place::Constant(_)) {
+            self.load(right);
         }
+        (left, self.cache.place(right))
     }
 
     /// Only floats have somewhere to go for NaN.
     fn compared(&mut self, left: Slot, right: Slot, on_nan: Option<Label>) -> Compared {
+        let (left, right) = self.raw_operands(left, right);
         match on_nan {
-            Some(on_nan) => Compared::Floats {
-                left: self.load(left),
-                right: self.load(right),
-                on_nan: self.branch_to(on_nan),
-            },
-            None => {
-                let (left, right) = self.words(left, right);
-                Compared::Unsigned(left, right)
-            }
+            Some(on_nan) => Compared::Floats { left, right, on_nan: self.branch_to(on_nan) },
+            None => Compared::Unsigned(left, right),
         }
     }
 

@@ -72,6 +72,7 @@ impl Assembler {
         match compared {
             Compared::Signed(left, right) | Compared::Unsigned(left, right) => self.compare(left, right),
             Compared::Floats { left, right, on_nan } => {
+                let right = self.in_float_register(right);
                 emit!(self; fcmp D(float(left)), D(float(right)));
                 self.jump_on(Condition::OVERFLOW, on_nan);
             }

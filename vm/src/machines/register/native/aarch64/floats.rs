@@ -17,6 +17,15 @@ pub(super) fn float(register: FloatRegister) -> u8 {
 }
 
 impl Assembler {
+    /// The register that a float is in. It uses `SCRATCH` and `FLOAT_SCRATCH` for a constant.
+    pub(super) fn in_float_register(&mut self, place: Place) -> FloatRegister {
+        if let Place::Float(register) = place {
+            return register;
+        }
+        self.copy(Place::Float(FLOAT_SCRATCH), place);
+        FLOAT_SCRATCH
+    }
+
     /// Goes to `otherwise` unless `FIRST` has zeros where the tag of a float goes.
     fn check_room_for_tag(&mut self, otherwise: DynamicLabel) {
         emit!(self; tst X(FIRST), u64::from(FLOAT_TAG));
@@ -35,6 +44,11 @@ impl Floats for Assembler {
 
     fn move_from_float(&mut self, to: Register, from: FloatRegister) {
         emit!(self; fmov X(to), D(float(from)));
+    }
+
+    fn move_bits(&mut self, to: FloatRegister, bits: u64) {
+        self.move_word(SCRATCH, bits.cast_signed());
+        self.move_to_float(to, SCRATCH);
     }
 
     fn load_float(&mut self, to: FloatRegister, base: Register, offset: i32) {
@@ -73,14 +87,8 @@ impl Floats for Assembler {
         emit!(self; scvtf D(float(to)), X(value), 1);
     }
 
-    fn calculate(
-        &mut self,
-        operator: Primitive,
-        to: FloatRegister,
-        left: FloatRegister,
-        right: FloatRegister,
-    ) {
-        let [to, left, right] = [to, left, right].map(float);
+    fn calculate(&mut self, operator: Primitive, to: FloatRegister, left: FloatRegister, right: Place) {
+        let [to, left, right] = [to, left, self.in_float_register(right)].map(float);
         match operator {
             Primitive::Add => emit!(self; fadd D(to), D(left), D(right)),
             Primitive::Subtract => emit!(self; fsub D(to), D(left), D(right)),
@@ -92,7 +100,7 @@ impl Floats for Assembler {
 
     /// What is out of range converts to the least or the greatest word, which is not small. But NaN converts to 0.
     fn round(&mut self, operator: Primitive, register: FloatRegister, otherwise: DynamicLabel) {
-        self.order(Compared::Floats { left: register, right: register, on_nan: otherwise });
+        self.order(Compared::Floats { left: register, right: Place::Float(register), on_nan: otherwise });
         let register = float(register);
         match operator {
             Primitive::Round => emit!(self; fcvtns X(FIRST), D(register)),

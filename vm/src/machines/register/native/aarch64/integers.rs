@@ -100,22 +100,29 @@ impl Integers for Assembler {
         emit!(self; asr X(FIRST), X(value), 1);
     }
 
-    fn checked(&mut self, operator: Primitive, left: Register, right: Place, overflow: DynamicLabel) {
+    fn checked(
+        &mut self,
+        operator: Primitive,
+        to: Register,
+        left: Register,
+        right: Place,
+        overflow: DynamicLabel,
+    ) {
         match (operator, constant(right).and_then(twelve_bits)) {
-            (Primitive::Add, Some(doubled)) => emit!(self; adds X(FIRST), XSP(left), doubled),
-            (Primitive::Subtract, Some(doubled)) => emit!(self; subs X(FIRST), XSP(left), doubled),
+            (Primitive::Add, Some(doubled)) => emit!(self; adds X(to), XSP(left), doubled),
+            (Primitive::Subtract, Some(doubled)) => emit!(self; subs X(to), XSP(left), doubled),
             _ => {
                 let right = self.in_register(right, RIGHT);
                 match operator {
-                    Primitive::Add => emit!(self; adds X(FIRST), X(left), X(right)),
-                    Primitive::Subtract => emit!(self; subs X(FIRST), X(left), X(right)),
+                    Primitive::Add => emit!(self; adds X(to), X(left), X(right)),
+                    Primitive::Subtract => emit!(self; subs X(to), X(left), X(right)),
                     _ => {
                         // A product sets no flag. It fits if its upper word only repeats the sign of the lower.
                         emit!(self
                             ; asr X(LEFT), X(left), 1
-                            ; mul X(FIRST), X(LEFT), X(right)
+                            ; mul X(to), X(LEFT), X(right)
                             ; smulh X(LEFT), X(LEFT), X(right)
-                            ; cmp X(LEFT), X(FIRST), ASR 63
+                            ; cmp X(LEFT), X(to), ASR 63
                         );
                         return self.jump_on(Condition::EQUAL.being(false), overflow);
                     }

@@ -65,7 +65,10 @@ impl Assembler {
     pub(super) fn order(&mut self, compared: Compared) -> [Condition; 2] {
         match compared {
             Compared::Signed(left, right) | Compared::Unsigned(left, right) => self.compare(left, right),
-            Compared::Floats { left, right, on_nan } => emit!(self; ucomisd Rx(left), Rx(right); jp =>on_nan),
+            Compared::Floats { left, right, on_nan } => {
+                emit_on_float!(self; (ucomisd Rx(left),) right);
+                emit!(self; jp =>on_nan)
+            }
         }
         if let Compared::Signed(..) = compared {
             [Condition::LESS, Condition::GREATER]

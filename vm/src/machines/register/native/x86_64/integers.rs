@@ -87,25 +87,31 @@ impl Integers for Assembler {
         emit!(self; mov rax, Rq(value); sar rax, 1; jc =>not_small);
     }
 
-    fn checked(&mut self, operator: Primitive, left: Register, right: Place, otherwise: DynamicLabel) {
-        emit!(self; mov rax, Rq(left));
+    fn checked(
+        &mut self,
+        operator: Primitive,
+        to: Register,
+        left: Register,
+        right: Place,
+        overflow: DynamicLabel,
+    ) {
+        if let (Primitive::Multiply, Some(doubled)) = (operator, immediate(right)) {
+            return emit!(self; imul Rq(to), Rq(left), doubled / 2; jo =>overflow);
+        }
+        self.copy(Place::Register(to), Place::Register(left));
         match (operator, immediate(right)) {
-            (Primitive::Add, Some(doubled)) => emit!(self; add rax, doubled),
-            (Primitive::Subtract, Some(doubled)) => emit!(self; sub rax, doubled),
-            (_, Some(doubled)) => emit!(self; imul rax, rax, doubled / 2),
+            (Primitive::Add, Some(doubled)) => self.add(to, to, doubled),
+            (_, Some(doubled)) => emit!(self; sub Rq(to), doubled),
             (_, None) => {
                 let right = self.in_register(right, SCRATCH);
                 match operator {
-                    Primitive::Add => emit!(self; add rax, Rq(right)),
-                    Primitive::Subtract => emit!(self; sub rax, Rq(right)),
-                    _ => emit!(self
-                        ; sar rax, 1
-                        ; imul rax, Rq(right)
-                    ),
+                    Primitive::Add => self.add_register(to, right),
+                    Primitive::Subtract => self.subtract_register(to, right),
+                    _ => emit!(self; sar Rq(to), 1; imul Rq(to), Rq(right)),
                 }
             }
         }
-        emit!(self; jo =>otherwise);
+        emit!(self; jo =>overflow);
     }
 
     fn divide_by_constant(
@@ -127,8 +133,8 @@ impl Integers for Assembler {
         if operator == Primitive::Quotient {
             return emit!(self; lea rax, [rdx + rdx]);
         }
+        self.move_word(SCRATCH, doubled);
         emit!(self
-            ; mov rcx, QWORD doubled
             ; imul rdx, rcx
             ; mov rax, Rq(left)
             ; sub rax, rdx

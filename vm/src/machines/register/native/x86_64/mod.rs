@@ -32,6 +32,20 @@ macro_rules! emit_at {
     }};
 }
 
+/// One instruction whose last operand is a float, in a register or in the pool.
+macro_rules! emit_on_float {
+    ($assembler:expr; ($($before:tt)*) $place:expr) => {
+        match $place {
+            Place::Float(register) => emit!($assembler; $($before)* Rx(register)),
+            Place::Constant(raw) => {
+                let label = $assembler.pooled(raw.bits());
+                emit!($assembler; $($before)* QWORD [=>label])
+            }
+            _ => unreachable!("a float is loaded unless it is a constant"),
+        }
+    };
+}
+
 mod branches;
 mod floats;
 mod integers;
