@@ -6,12 +6,19 @@ use super::resuming::{CHURN, stops_leave_no_trace};
 use super::templates::{Tables, expand};
 use super::{check, keeps_the_promise};
 
-/// They are recursive so that they stay calls. `split` returns a record, by a tail call.
+/// They are recursive so that they stay calls. `split` returns a record, by a tail call. The others pass and return floats, in
+/// frames from the smallest to one with more floats than registers.
 const DEFINITIONS: &str = "\
 (data Tree Leaf (Node left key right))
 (later k x = (if (< k 1) x (later (- k 1) x)))
 (split k f w = (if (< k 1) (Node f w k) (split (- k 1) (* f 0.5) (bit-xor w k))))
 (total k f = (if (< k 1) f (+ (* f 0.25) (total (- k 1) (- f 1)))))
+(fork k x y = (if (< k 1) (- x y) (* (fork (- k 1) y x) (fork (- k 2) (fork (- k 3) x x) (+ y 0.5)))))
+(wide k a b c d e f g h i j l m n o =
+  (if (< k 1) (+ a b c d e f g h i j l m n o) (- (wide (- k 1) (* o 0.5) a b c d e f g h i j l m n) (* a h o))))
+(ping k x y = (if (< k 1) (* x y) (+ 1.0 (pong (- k 1) (+ y 0.25) x))))
+(pong k x y = (if (< k 1) (- x y) (if (< x y) (ping (- k 1) y (* x 2.0)) (- (pong (- k 1) y x) 1.0))))
+(halving k x = (if (< k 1) (* x 1.5) (+ 1.0 (halving (- k 1) (* x 0.5)))))
 ";
 
 /// Each has a counter `k`, floats `f` and `g`, words `w` and `v`, and any number `m`.
@@ -41,6 +48,13 @@ const FLOATS: &[&str] = &[
     "(exact->inexact M)",
     "(if B F F)",
     "(total k F)",
+    "(fork k F F)",
+    "(* (fork k (* F 1.0) M) 0.5)",
+    "(wide k F f g 0.0 f g 1.5 f g f g f g (* F 2.0))",
+    "(- (ping k (+ F 1.0) F) F)",
+    "(+ ((later k (lam x (* x F))) F) 1.0)",
+    "(halving k F)",
+    "(* (later k M) 1.5)",
     "(+ (* F F) (later k F))",
     "(case (split k F W) of (Node f w k) => F)",
     "(case record of (Node x y z) => (+ x F))",

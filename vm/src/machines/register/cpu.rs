@@ -43,7 +43,7 @@ pub struct ReturnPoint {
     pub frame: u32,
     /// The caller's slot for the result.
     pub result: Slot,
-    /// The constructor for which the caller [takes the fields](super::handover) instead.
+    /// What the caller [takes apart at once](super::handover), so that it need not be built.
     pub accepts: Key,
 }
 
@@ -140,7 +140,7 @@ pub struct Context<'r> {
     pub culprit: Value,
     /// The position that the application of a culprit was given.
     pub application: Value,
-    /// Where the interpreter puts the fields that it [hands over](super::handover).
+    /// Where the interpreter puts the fields, or the raw float, that it [hands over](super::handover).
     pub handed: [Value; MAX_FIELDS],
 }
 

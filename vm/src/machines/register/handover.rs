@@ -11,6 +11,8 @@
 //! fields in registers, and returns [`Value::HANDED_OVER`]. For any other return point, such as that of an update marker, it builds the
 //! value as usual. So a function needs no second entry, its tail calls stay tail calls, and it may be unknown to its caller.
 //!
+//! A float is handed over in the same way, from a step that would box it to one that would unbox it. It stays [raw](super::raw).
+//!
 //! The machine cannot stop between the two steps, so the collector never sees the fields on their way. Both are counted in the same
 //! way whether they agree or not.
 
@@ -18,12 +20,13 @@ use rustc_hash::FxHashMap;
 
 use super::ir::{Label, Operand, Procedure, Program, Shape, Slot, Step};
 use super::liveness::Liveness;
+use super::raw::{Bank, Raw, Unboxing};
 use crate::heap::Value;
 
 /// So many fields fit in the registers beside the result.
 pub const MAX_FIELDS: usize = 7;
 
-/// Stands for a constructor in a return point.
+/// Stands for a constructor, or for floats, in a return point.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[repr(transparent)]
 pub struct Key(pub u32);
@@ -32,8 +35,9 @@ impl Key {
     /// What a return point has that accepts nothing.
     pub const NONE: Key = Key(0);
     const PAIR: Key = Key(1);
+    const FLOAT: Key = Key(2);
 
-    /// The info of a declared constructor is far above those two.
+    /// The info of a declared constructor is far above those.
     fn of(header: Value) -> Key {
         Key(header.info())
     }
@@ -44,28 +48,27 @@ impl Key {
     }
 }
 
-/// The constructor that the step builds only to return it.
+/// The constructor that the step builds only to return it, or likewise a float.
 pub fn offered(procedure: &Procedure, index: usize) -> Option<Key> {
-    let [(Step::Allocate { to, shape, fields }, _), (Step::Return(result), _), ..] =
-        &procedure.steps[index..]
-    else {
-        return None;
+    let [(step, _), (Step::Return(result), _), ..] = &procedure.steps[index..] else { return None };
+    let (key, to) = match *step {
+        Step::Allocate { ref fields, .. } if fields.len() > MAX_FIELDS => return None,
+        Step::Allocate { to, shape: Shape::Pair, .. } => (Key::PAIR, to),
+        Step::Allocate { to, shape: Shape::Data(header), .. } => (Key::of(header), to),
+        Step::Raw(Raw::Box { to, from }) if procedure.banks.of(from) == Bank::Floats => (Key::FLOAT, to),
+        _ => return None,
     };
-    match *shape {
-        _ if *result != Operand::Slot(*to) || fields.len() > MAX_FIELDS => None,
-        Shape::Pair => Some(Key::PAIR),
-        Shape::Data(header) => Some(Key::of(header)),
-        _ => None,
-    }
+    (*result == Operand::Slot(to)).then_some(key)
 }
 
-/// The constructor that the step matches in the result of the call before it, if it needs only the fields.
+/// The constructor that the step matches in the result of the call before it, if it needs only the fields. Likewise for a float.
 pub fn accepted(procedure: &Procedure, liveness: &Liveness, index: usize) -> Option<Key> {
     let (key, slot, fields): (_, _, &[Slot]) = match &procedure.steps[index].0 {
         Step::Match { slot, descriptor, fields, .. } if !fields.is_empty() => {
             (Key::of(*descriptor), *slot, fields)
         }
         Step::MatchPair { slot, fields, .. } => (Key::PAIR, *slot, fields),
+        Step::Raw(Raw::TryUnbox { unboxing: Unboxing::Float, from, .. }) => (Key::FLOAT, *from, &[]),
         _ => return None,
     };
     let is_result = matches!(
@@ -79,7 +82,9 @@ pub fn accepted(procedure: &Procedure, liveness: &Liveness, index: usize) -> Opt
 pub fn arrange(program: &mut Program, liveness: &[Liveness], may_grow: bool) {
     // Procedures are known by their numbers here, and one more stands for whatever an unknown call may lead to.
     let unknown = program.procedures.len();
-    let numbers: FxHashMap<Label, usize> = program.procedures.iter().map(|it| it.entry).zip(0..).collect();
+    let numbers: FxHashMap<Label, usize> = (program.procedures.iter().zip(0..))
+        .flat_map(|(procedure, number)| procedure.entries().map(move |entry| (entry, number)))
+        .collect();
     let mut tail_calls: Vec<_> =
         program.closed_functions.iter().map(|it| (unknown, numbers[&it.1])).collect();
     // Each as the procedure, the step and the key, and for one that accepts, the callee.

@@ -41,6 +41,11 @@ pub struct Program {
 }
 
 impl Program {
+    /// The procedure of each label that a call or a closure may name.
+    pub fn by_entry(&self) -> FxHashMap<Label, &Procedure> {
+        self.procedures.iter().flat_map(|it| it.entries().map(move |entry| (entry, it))).collect()
+    }
+
     /// The most words that one frame and its calls may use.
     pub fn headroom(&self) -> usize {
         /// Room above the largest frame: for a marker, for the arguments of a call, and to shuffle those.
@@ -58,6 +63,8 @@ pub struct Procedure {
     pub cold_paths: FxHashMap<Label, Range<usize>>,
     /// So many slots are filled at its entry: with what a thunk has captured, or a function's arguments and what follows them.
     pub given: u32,
+    /// Those of a function's that no caller fills with a thunk.
+    pub given_values: SlotSet,
     /// One more than the highest slot.
     pub slots: u32,
     pub banks: Banks,
@@ -65,7 +72,8 @@ pub struct Procedure {
     pub small_at: FxHashMap<Label, SlotSet>,
     /// A label after the first steps, if those only test that parameters are small. A caller who knows that may enter there.
     pub tested_entry: Option<Label>,
-    /// The steps that [offer or accept](super::handover) the fields of a constructor.
+    pub raw_entry: Option<RawEntry>,
+    /// The steps that [offer or accept](super::handover) the fields of a constructor, or a raw float.
     pub handovers: FxHashMap<usize, Key>,
     /// The variables in its closure.
     pub captures: Vec<BinderId>,
@@ -73,8 +81,32 @@ pub struct Procedure {
     pub names: FxHashMap<Code, Vec<Option<BinderId>>>,
 }
 
+/// Where a call enters a function with raw floats for some arguments. The steps before it only unbox those.
+#[derive(Clone)]
+pub struct RawEntry {
+    pub label: Label,
+    /// The places of those arguments, in order. Each arrives in the shadow of its slot, and the slot itself holds nothing.
+    pub floats: Vec<Slot>,
+}
+
+impl RawEntry {
+    /// Every processor has at least so many registers for floats.
+    pub const MAX_FLOATS: usize = 12;
+}
+
 /// Both engines count and collect at the same steps, as these say, so that all their counters agree.
 impl Procedure {
+    /// The labels that a call may name.
+    pub fn entries(&self) -> impl Iterator<Item = Label> {
+        [self.entry].into_iter().chain(self.raw_entry.as_ref().map(|it| it.label))
+    }
+
+    /// The arguments that a call of this label passes raw: the place of each, and the slot that it arrives in.
+    pub fn raw_arguments(&self, entry: Label) -> impl Iterator<Item = (Slot, Slot)> {
+        let raw_entry = self.raw_entry.iter().filter(move |it| it.label == entry);
+        raw_entry.flat_map(|it| &it.floats).map(|&place| (place, self.banks.floats + place))
+    }
+
     /// The first slot above the frame and the arguments of any call from it.
     pub fn scratch_start(&self) -> Slot {
         self.slots + 2 * MAX_ARITY as Slot
@@ -93,11 +125,16 @@ impl Procedure {
         hasher.finish()
     }
 
-    /// The constructor whose fields the call at the index may get back.
+    /// What the step at the index hands over, if its caller accepts that.
+    pub fn offers_at(&self, index: usize) -> Option<Key> {
+        let builds = matches!(self.steps.get(index)?.0, Step::Allocate { .. } | Step::Raw(Raw::Box { .. }));
+        self.handovers.get(&index).copied().filter(|_| builds)
+    }
+
+    /// What may be handed over to the call at the index.
     pub fn accepts_after(&self, index: usize) -> Key {
-        let is_match =
-            matches!(self.steps.get(index + 1), Some((Step::Match { .. } | Step::MatchPair { .. }, _)));
-        self.handovers.get(&(index + 1)).copied().filter(|_| is_match).unwrap_or(Key::NONE)
+        let next = self.handovers.get(&(index + 1)).copied();
+        next.filter(|_| self.offers_at(index + 1).is_none()).unwrap_or(Key::NONE)
     }
 
     /// Whether the label is at the step after the one at the index.
@@ -290,6 +327,7 @@ pub enum Step {
     },
     NoMatch(Slot),
 
+    /// The label of this and a `TailCall` is an entry of a function, which may be its [raw one](RawEntry).
     Call {
         to: Slot,
         procedure: Label,

@@ -8,10 +8,6 @@ use super::ir::{Label, Operand, ProcedureKind, Program, Shape, Slot, Step};
 use super::raw::{Bank, Banks, Raw};
 use crate::heap::Value;
 
-fn slots(slots: &[Slot]) -> String {
-    slots.iter().map(|slot| format!("r{slot}")).collect::<Vec<_>>().join(" ")
-}
-
 /// A raw slot is named by its bank, and by the slot whose shadow it is.
 fn name(banks: Banks, slot: Slot) -> String {
     match banks.of(slot) {
@@ -69,8 +65,14 @@ impl Program {
             };
             _ = writeln!(text, "{}: {kind}, from {}:{}", procedure.entry, at.line, at.column);
             for (index, (step, _)) in procedure.steps.iter().enumerate() {
-                let remark =
-                    if procedure.handovers.contains_key(&index) { "; or just the fields" } else { "" };
+                let remark = match step {
+                    Step::Label(label) if procedure.entries().any(|it| it == *label) => {
+                        " an entry with raw floats"
+                    }
+                    _ if !procedure.handovers.contains_key(&index) => "",
+                    Step::Raw(_) => "; or just the raw float",
+                    _ => "; or just the fields",
+                };
                 _ = writeln!(text, "  {}{remark}", self.step_text(step, procedure.banks));
             }
         }
@@ -87,6 +89,8 @@ impl Program {
             Operand::Slot(slot) => format!("r{slot}"),
             Operand::Constant(value) => self.constant_text(value),
         };
+        let slots =
+            |slots: &[Slot]| slots.iter().map(|&slot| name(banks, slot)).collect::<Vec<_>>().join(" ");
         let text = match step {
             Step::Label(label) => return format!("{label}:"),
             &Step::Move { to, from } if banks.of(to) != Bank::Values => {

@@ -17,7 +17,7 @@
 //! | `survey`, `lower`, `liveness` | From bytecode to steps, and which slots are live at each |
 //! | `loops`, `hoisting` | A copy of a loop that takes its records apart only once |
 //! | `guesses`, `versions`, `raw` | Versions of a procedure that know their numbers, and keep floats and words without tags |
-//! | `handover` | Results whose constructor is not built |
+//! | `handover` | Results whose constructor is not built, or whose float is not boxed |
 //! | `validate` | What the rest takes for granted of those |
 //! | `cpu`, `stack`, `apply` | The frames, the places where a run may stop, and calls of unknown functions |
 //! | `interpreter`, `native` | The two engines |

@@ -1,7 +1,7 @@
 //! The steps on *raw* numbers: floats and words of 64 bits that are no values, as they have no tag.
 //!
 //! A raw number lives in a slot of its own [bank](Bank), which the collector does not read. Only [`versions`](super::versions)
-//! writes these steps.
+//! writes these steps. Only on its way into or out of a call is a raw float anywhere else, and the machine cannot stop on that way.
 
 use kvm_bytecode::Primitive;
 

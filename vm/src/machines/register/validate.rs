@@ -11,9 +11,9 @@
 use rustc_hash::FxHashMap;
 
 use super::handover;
-use super::ir::{Effects, Label, Procedure, ProcedureKind, Program, Shape, Slot, Step};
+use super::ir::{Effects, Label, Procedure, ProcedureKind, Program, RawEntry, Shape, Slot, Step};
 use super::liveness::Liveness;
-use super::raw::Bank;
+use super::raw::{Bank, Raw};
 use super::slot_set::SlotSet;
 
 #[derive(Debug, PartialEq, thiserror::Error)]
@@ -51,7 +51,7 @@ pub struct Invalid {
 }
 
 pub fn validate(program: &Program, liveness: &[Liveness]) -> Result<(), Invalid> {
-    let procedures = program.procedures.iter().map(|it| (it.entry, it)).collect();
+    let procedures = program.by_entry();
     for (procedure, liveness) in program.procedures.iter().zip(liveness) {
         let mut checker = Checker { procedures: &procedures, procedure, liveness, index: 0 };
         checker.check().map_err(|flaw| Invalid { procedure: procedure.entry, step: checker.index, flaw })?;
@@ -81,6 +81,7 @@ impl Checker<'_> {
         if let Some(slot) = missing(&self.liveness.before[0], &SlotSet::first(self.procedure.given)) {
             return Err(Flaw::Unwritten(slot));
         }
+        self.check_raw_entry(&places)?;
         let mut is_seen = vec![false; steps.len() + 1];
         let (mut pending, mut effects) = (vec![0], Effects::default());
         while let Some(index) = pending.pop() {
@@ -105,6 +106,28 @@ impl Checker<'_> {
         self.check_small()
     }
 
+    /// Only a call and the steps before it lead there, and it finds all that is live.
+    fn check_raw_entry(&self, places: &FxHashMap<Label, usize>) -> Result<(), Flaw> {
+        let Procedure { raw_entry: Some(RawEntry { label, floats }), steps, given, .. } = self.procedure
+        else {
+            return Ok(());
+        };
+        let (place, mut is_jumped_to) = (*places.get(label).ok_or(Flaw::Unplaced(*label))?, false);
+        steps.iter().for_each(|(step, _)| step.for_each_branch(|target| is_jumped_to |= target == *label));
+        let only_unboxes =
+            steps[..place].iter().all(|(step, _)| matches!(step, Step::Raw(Raw::TryUnbox { .. })));
+        let fits = floats.len() <= RawEntry::MAX_FLOATS && floats.iter().all(|place| place < given);
+        let is_in_order = floats.is_sorted_by(|earlier, later| earlier < later);
+        if is_jumped_to || !only_unboxes || !fits || !is_in_order {
+            return Err(Flaw::WrongEntry(*label));
+        }
+        let filled = (self.procedure.raw_arguments(*label))
+            .fold(SlotSet::first(*given), |filled, (place, shadow)| {
+                filled.with(place, false).with(shadow, true)
+            });
+        missing(&self.liveness.before[place], &filled).map_or(Ok(()), |slot| Err(Flaw::Unwritten(slot)))
+    }
+
     fn check_handover(&self) -> Result<(), Flaw> {
         let Checker { procedure, liveness, index, .. } = *self;
         let possible =
@@ -121,6 +144,13 @@ impl Checker<'_> {
             Step::Raw(raw) => raw.suits(banks),
             Step::Move { to, from } => from.slot().is_none_or(|from| banks.of(from) == banks.of(to)),
             Step::Jump { ref moves, .. } => moves.iter().all(|&(to, from)| banks.of(from) == banks.of(to)),
+            Step::Call { procedure: entry, ref arguments, .. }
+            | Step::TailCall { procedure: entry, ref arguments } => {
+                let is_raw = |place| self.procedures[&entry].raw_arguments(entry).any(|it| it.0 == place);
+                let wanted = |place| if is_raw(place) { Bank::Floats } else { Bank::Values };
+                arguments.iter().zip(0..).all(|(&slot, place)| banks.of(slot) == wanted(place))
+                    && effects.writes.iter().all(|&slot| banks.of(slot) == Bank::Values)
+            }
             _ => effects.reads.iter().chain(&effects.writes).all(|&slot| banks.of(slot) == Bank::Values),
         };
         if is_right && banks.words >= self.procedure.given.min(self.procedure.slots) {
@@ -229,7 +259,9 @@ impl Checker<'_> {
             }
             (_, ProcedureKind::Thunk { .. }) => false,
             // An unknown call passes the arguments and the closure, and nothing else.
-            (Step::Allocate { .. }, ProcedureKind::Function { arity }) => callee.given == arity + 1,
+            (Step::Allocate { .. }, ProcedureKind::Function { arity }) => {
+                entry == callee.entry && callee.given == arity + 1
+            }
             (_, ProcedureKind::Function { .. }) => callee.given as usize == filled,
         };
         if fits { Ok(()) } else { Err(Flaw::WrongEntry(entry)) }
@@ -243,7 +275,7 @@ mod tests {
     use super::*;
     use crate::base::constants::Constants;
     use crate::machines::register::ir::Operand;
-    use crate::machines::register::raw::{Banks, Raw};
+    use crate::machines::register::raw::{Banks, Unboxing};
 
     const ENTRY: Label = Label(0);
     const JOIN: Label = Label(1);
@@ -257,10 +289,12 @@ mod tests {
             steps: steps.into_iter().map(|step| (step, Code(0))).collect(),
             cold_paths: FxHashMap::default(),
             given: 1,
+            given_values: SlotSet::default(),
             slots: 2,
             banks: Banks::default(),
             small_at: FxHashMap::default(),
             tested_entry: None,
+            raw_entry: None,
             handovers: FxHashMap::default(),
             captures: Vec::new(),
             names: FxHashMap::default(),
@@ -335,6 +369,29 @@ mod tests {
         assert_eq!(flaw(&[Step::Raw(Raw::Box { to: 0, from: 1 }), Step::ReturnEvaluated(0)]), None);
         assert_eq!(flaw(&[Step::ReturnEvaluated(1)]), Some(Flaw::WrongBank));
         assert_eq!(flaw(&[copy(0, 1), Step::ReturnEvaluated(0)]), Some(Flaw::WrongBank));
+    }
+
+    #[test]
+    fn refuses_a_raw_entry_that_is_not_used_as_one() {
+        const RAW: Label = Label(2);
+        let flaw = |last: Step| {
+            let unbox =
+                Step::Raw(Raw::TryUnbox { unboxing: Unboxing::Float, to: 1, from: 0, otherwise: JOIN });
+            flaw_with(
+                vec![unbox, Step::Label(RAW), last, Step::Label(JOIN), Step::ReturnEvaluated(0)],
+                |it| {
+                    it.banks = Banks { words: 1, floats: 1 };
+                    it.raw_entry = Some(RawEntry { label: RAW, floats: vec![0] });
+                },
+            )
+        };
+        assert_eq!(flaw(Step::TailCall { procedure: RAW, arguments: vec![1] }), None);
+        assert_eq!(flaw(Step::TailCall { procedure: ENTRY, arguments: vec![1] }), Some(Flaw::WrongBank));
+        assert_eq!(flaw(Step::ReturnEvaluated(0)), Some(Flaw::Unwritten(0)));
+        assert_eq!(
+            flaw(Step::Jump { label: RAW, moves: vec![], may_loop: true }),
+            Some(Flaw::WrongEntry(RAW))
+        );
     }
 
     #[test]

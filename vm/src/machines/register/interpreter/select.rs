@@ -119,10 +119,7 @@ impl Selector<'_> {
 
     /// An offer may skip the `Return` after it, so both steps are recorded before it.
     fn record(&mut self, step: &Step, code: Code) {
-        let offers = |index: usize| {
-            self.procedure.handovers.contains_key(&index)
-                && matches!(self.procedure.steps[index].0, Step::Allocate { .. })
-        };
+        let offers = |index: usize| self.procedure.offers_at(index).is_some();
         let times = match self.index.checked_sub(1) {
             Some(previous) if offers(previous) => 0,
             _ => 1 + usize::from(offers(self.index)),
@@ -192,7 +189,7 @@ impl Selector<'_> {
 
     fn step(&mut self, step: &Step) {
         match *step {
-            Step::Label(label) => self.assembler.place(label),
+            Step::Label(label) => self.label(label),
             Step::Move { to, from: Operand::Slot(from) } => self.emit(Move { to, from }),
             Step::Move { to, from: Operand::Constant(from) } => self.emit(Move { to, from }),
             Step::Evaluate(slot) => self.emit_calling(slot, |point| Evaluate { slot, point }),
@@ -299,7 +296,23 @@ impl Selector<'_> {
         }
     }
 
+    /// A call leaves each argument in the slot of its place, so at a raw entry the floats go on from there to their shadows. The steps before
+    /// it do as a call does. There is no site between those moves.
+    fn label(&mut self, label: Label) {
+        let procedure = self.procedure;
+        procedure.raw_arguments(label).for_each(|(to, from)| self.emit(Move { to, from }));
+        self.assembler.place(label);
+        procedure.raw_arguments(label).for_each(|(from, to)| self.emit(Move { to, from }));
+    }
+
     fn raw(&mut self, raw: Raw) {
+        match (raw, self.procedure.handovers.get(&self.index)) {
+            (Raw::Box { from, .. }, Some(&key)) => self.emit(Offer { key, fields: [from] }),
+            (Raw::TryUnbox { to, from, .. }, Some(_)) => {
+                self.emit(Accept { result: from, fields: [to], skipped: Unbox::WORDS })
+            }
+            _ => {}
+        }
         let is_float = |slot| self.procedure.banks.of(slot) == Bank::Floats;
         // An instruction that cannot fail has its own address there.
         let target = |label: Option<Label>| label.map_or(self.assembler.here(), |it| self.target(it));
@@ -347,7 +360,7 @@ impl Selector<'_> {
     }
 
     fn allocate(&mut self, to: Slot, shape: Shape, fields: &[Slot]) {
-        if let Some(&key) = self.procedure.handovers.get(&self.index) {
+        if let Some(key) = self.procedure.offers_at(self.index) {
             with_slots!(self, fields => self.emit(Offer { key, fields }));
         }
         let room = self.procedure.room(self.index).unwrap_or(shape.words(fields.len())) as u32;

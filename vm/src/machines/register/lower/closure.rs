@@ -208,6 +208,8 @@ impl Lowerer<'_> {
                     .zip(evaluated)
                     .map(|(&binder, known)| this.bind_to_slot(binder, known))
                     .collect();
+                let given = 0..(parameters.len() + after_arguments) as Slot;
+                this.body.given_values = given.filter(|&it| this.is_evaluated(Operand::Slot(it))).collect();
                 if let Some(object) = closure.filter(|_| !fields.is_empty()) {
                     this.emit(code, Step::Unpack { object, is_pair: false, fields });
                 }

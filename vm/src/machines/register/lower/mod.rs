@@ -18,6 +18,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use self::parameters::Passing;
 use super::guesses::Guesses;
 use super::ir::{Label, Operand, Procedure, ProcedureKind, Program, Slot, Step};
+use super::slot_set::SlotSet;
 use super::survey::Survey;
 use super::{hoisting, tidy, versions};
 use crate::base::constants::Constants;
@@ -133,6 +134,7 @@ struct Body {
     /// Operands whose evaluation is put off for as long as the cheap ones after them keep to their fast paths.
     overtaken: Vec<Operand>,
     slots: u32,
+    given_values: SlotSet,
     /// The procedure's entry, and the label after its prologue, for a tail call of itself.
     own: Option<(Label, Label)>,
 }
@@ -228,7 +230,7 @@ impl Lowerer<'_> {
         let outer_homes: Vec<_> = moved.iter().map(|binder| self.homes[binder.index()]).collect();
         let outer_body = std::mem::take(&mut self.body);
         inside(self)?;
-        let Body { mut steps, mut cold, mut slots, mut names, .. } =
+        let Body { mut steps, mut cold, mut slots, mut names, given_values, .. } =
             std::mem::replace(&mut self.body, outer_body);
         moved.iter().zip(outer_homes).for_each(|(binder, home)| self.homes[binder.index()] = home);
         if self.output == Output::Nothing {
@@ -249,10 +251,12 @@ impl Lowerer<'_> {
             steps,
             cold_paths,
             given: given as u32,
+            given_values,
             slots,
             banks: Default::default(),
             small_at: FxHashMap::default(),
             tested_entry: None,
+            raw_entry: None,
             handovers: FxHashMap::default(),
             captures: moved.into(),
             names,

@@ -78,10 +78,19 @@ impl Cache {
         cache
     }
 
-    /// With nothing but the fields that a call has handed over.
-    pub fn after_handover(fields: &[Slot]) -> Cache {
+    /// With the slots as a call of a raw entry leaves them. The floats are in their registers in this order.
+    pub fn at_raw_entry(end: Slot, floats: impl Iterator<Item = Slot>) -> Cache {
+        let mut cache = Cache::at_entry(end);
+        floats.zip(FLOATS).for_each(|(slot, index)| _ = cache.hold(index, slot, true));
+        cache
+    }
+
+    /// With nothing but what a call has handed over: fields after the result, or a float in the first register for those.
+    pub fn after_handover(fields: &[Slot], banks: Banks) -> Cache {
         let mut cache = Cache::default();
-        fields.iter().zip(1..).for_each(|(&field, index)| _ = cache.hold(index, field, true));
+        for (&field, index) in fields.iter().zip(1..) {
+            cache.hold(if banks.of(field) == Bank::Floats { FIRST_FLOAT } else { index }, field, true);
+        }
         cache
     }
 
@@ -119,6 +128,7 @@ impl Cache {
 
     /// It gives the register's number in its class.
     fn hold(&mut self, index: usize, slot: Slot, is_dirty: bool) -> Register {
+        debug_assert!(self.index_of(slot).is_none_or(|it| it == index), "a slot has one register");
         self.uses += 1;
         if index >= self.held.len() {
             self.held.resize(index + 1, None);

@@ -8,7 +8,10 @@ use super::layout::bytes;
 use super::procedure::Translator;
 use crate::heap::{Kind, Value};
 use crate::machines::register::cpu::{Exit, MARKER_WORDS, ReturnPoint};
-use crate::machines::register::ir::{Label, ProcedureKind, Slot, Step};
+use crate::machines::register::ir::{Label, ProcedureKind, RawEntry, Slot, Step};
+use crate::machines::register::raw::Bank;
+
+const _: () = assert!(RawEntry::MAX_FLOATS <= FLOAT_REGISTERS);
 
 impl Translator<'_> {
     /// What stops a loop or a recursion: an empty tank, so that the machine can poll, or a full stack. Code that counts has its
@@ -59,11 +62,11 @@ impl Translator<'_> {
             ..self.assembler.sites.return_point(to, live, end, origin)
         });
         let frame = point.map_or(0, |point| point.frame);
-        copies.extend(
-            (0..)
-                .zip(arguments)
-                .map(|(slot, from)| (Place::of_argument(slot, frame), self.cache.place(from))),
-        );
+        let mut floats = (0..).map(Place::Float);
+        for (slot, from) in (0..).zip(arguments) {
+            let raw = if self.procedure.banks.of(from) == Bank::Floats { floats.next() } else { None };
+            copies.push((raw.unwrap_or(Place::of_argument(slot, frame)), self.cache.place(from)));
+        }
         self.assembler.copy_all(copies);
         point.map(|point| {
             let address = self.assembler.new_label();

@@ -17,7 +17,7 @@ const MAX_COMPARISONS: usize = 12;
 
 impl Translator<'_> {
     pub fn allocate(&mut self, to: Slot, shape: Shape, fields: &[Slot]) {
-        if let Some(&key) = self.procedure.handovers.get(&self.index) {
+        if let Some(key) = self.procedure.offers_at(self.index) {
             self.offer(key, fields);
         }
         if let Some(words) = self.procedure.room(self.index) {

@@ -1,4 +1,5 @@
-//! Both sides of a [handover](crate::machines::register::handover). The fields are in the registers after that of the result.
+//! Both sides of a [handover](crate::machines::register::handover). The fields are in the registers after that of the result, and a float in the
+//! first one for floats.
 
 use super::cache::Cache;
 use super::interface::*;
@@ -7,6 +8,7 @@ use super::procedure::Translator;
 use crate::heap::Value;
 use crate::machines::register::handover::{Key, MAX_FIELDS};
 use crate::machines::register::ir::{Label, Slot};
+use crate::machines::register::raw::Bank;
 
 const _: () = assert!(MAX_FIELDS < SLOT_REGISTERS.len());
 
@@ -16,18 +18,23 @@ impl<'t> Translator<'t> {
         let refused = self.assembler.new_label();
         self.assembler.load(FIRST, FRAME, RETURN_ADDRESS);
         self.assembler.jump_unless(Test::Accepts(key), refused);
-        let places = SLOT_REGISTERS.map(Place::Register);
-        let values = [Place::Constant(Value::HANDED_OVER)].into_iter();
-        let values = values.chain(fields.iter().map(|&field| self.cache.place(field)));
-        self.assembler.copy_all(places.into_iter().zip(values).collect());
+        let mut copies = vec![(Place::Register(RESULT), Place::Constant(Value::HANDED_OVER))];
+        for (&field, &register) in fields.iter().zip(&SLOT_REGISTERS[1..]) {
+            let is_float = self.procedure.banks.of(field) == Bank::Floats;
+            copies.push((
+                if is_float { Place::Float(0) } else { Place::Register(register) },
+                self.cache.place(field),
+            ));
+        }
+        self.assembler.copy_all(copies);
         self.assembler.jump_to(FIRST);
         self.assembler.place(refused);
     }
 
-    /// Writes a step that matches a value. If that is a result whose fields may have been handed over, the step is out of the way.
+    /// Writes a step that matches or unboxes a value. If that is a result whose fields may have been handed over, the step is out of the way.
     pub fn matching(
         &mut self,
-        fields: &'t [Slot],
+        fields: &[Slot],
         otherwise: Label,
         write: impl FnOnce(&mut Translator<'t>) + 't,
     ) {
@@ -37,7 +44,7 @@ impl<'t> Translator<'t> {
         // The label is to expect the cache as it is now.
         self.branch_to(otherwise);
         let (matched, live) = (self.assembler.new_label(), self.live_after());
-        let mut handed = Cache::after_handover(fields);
+        let mut handed = Cache::after_handover(fields, self.procedure.banks);
         handed.retain(|slot| live.contains(slot));
         let wanted = handed.clone();
         let whole = self.later(move |this| {

@@ -51,7 +51,7 @@ pub fn translate(
     liveness: &[Liveness],
     instruments: Instruments,
 ) -> Option<Translation> {
-    let procedures = program.procedures.iter().map(|it| (it.entry, it)).collect();
+    let procedures = program.by_entry();
     // Branches are short, unless a procedure turns out to be too long for them.
     let (assembler, routines, starts) = [Reach::Short, Reach::Anywhere].into_iter().find_map(|reach| {
         let mut assembler = Assembler::new(program.labels, reach);

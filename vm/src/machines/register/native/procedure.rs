@@ -14,7 +14,9 @@ use super::layout::field;
 use super::stubs::Routines;
 use crate::heap::Value;
 use crate::machines::register::cpu::Exit;
-use crate::machines::register::ir::{Effects, Label, Operand, Procedure, ProcedureKind, Slot, Step};
+use crate::machines::register::ir::{
+    Effects, Label, Operand, Procedure, ProcedureKind, RawEntry, Slot, Step,
+};
 use crate::machines::register::liveness::Liveness;
 use crate::machines::register::loops::{self, Loop};
 use crate::machines::register::program::{Instruments, Operation, Site};
@@ -102,8 +104,13 @@ impl<'t> Translator<'t> {
             ProcedureKind::Function { arity } => {
                 self.assembler.function_entry(arity);
                 self.assembler.place(entry);
-                // What follows the parameters, be it a closure or more arguments, is live if it is there.
-                self.cache = Cache::at_entry(Slot::MAX);
+                self.cache = Cache::at_entry(self.procedure.given);
+                if let Some(RawEntry { label, .. }) = self.procedure.raw_entry {
+                    let shadows = self.procedure.raw_arguments(label).map(|it| it.1);
+                    let mut cache = Cache::at_raw_entry(self.procedure.given, shadows);
+                    cache.retain(|slot| self.liveness.at_label[&label].contains(slot));
+                    self.at_label.insert(label, cache);
+                }
             }
             ProcedureKind::Thunk { captures, is_shared } => {
                 self.assembler.align_after(0, 16);

@@ -14,7 +14,9 @@ use crate::machines::register::raw::{Bank, Raw, Unboxing};
 impl Translator<'_> {
     pub fn raw(&mut self, raw: Raw) {
         match raw {
-            Raw::TryUnbox { unboxing, to, from, otherwise } => self.unbox(unboxing, to, from, otherwise),
+            Raw::TryUnbox { unboxing, to, from, otherwise } => {
+                self.matching(&[to], otherwise, move |this| this.unbox(unboxing, to, from, otherwise))
+            }
             Raw::Box { to, from } => self.new_box(to, from),
             Raw::FromSmall { to, from } => {
                 let (from, register) = (self.load(from), self.result_register_after(from, to));
@@ -106,6 +108,9 @@ impl Translator<'_> {
     }
 
     fn new_box(&mut self, to: Slot, from: Slot) {
+        if let Some(key) = self.procedure.offers_at(self.index) {
+            self.offer(key, &[from]);
+        }
         let (bank, raw) = (self.procedure.banks.of(from), self.cache.place(from));
         let (again, done) = (self.assembler.here(), self.assembler.new_label());
         let as_object = self.later(move |this| {

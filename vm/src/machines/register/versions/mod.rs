@@ -19,8 +19,10 @@
 //! | `assumptions` | Walks the usual ways, to choose what each label assumes |
 //! | `ways` | From one place to a label: tests, boxing, and the choice of a version |
 //! | `operations` | Chooses between small integers, floats and words for each operation |
+//! | `calls` | Keeps floats raw into and out of calls |
 
 mod assumptions;
+mod calls;
 mod facts;
 mod operations;
 mod ways;
@@ -29,12 +31,13 @@ use kvm_bytecode::Code;
 use rustc_hash::FxHashMap;
 
 use self::assumptions::Arrivals;
+use self::calls::RawEntries;
 use self::facts::{Fact, Facts};
 use self::operations::{Operation, Way};
 use super::guesses::Guess;
-use super::ir::{Effects, Label, Operand, Procedure, ProcedureKind, Program, Slot, Step};
+use super::ir::{Effects, Label, Operand, Procedure, ProcedureKind, Program, RawEntry, Slot, Step};
 use super::liveness::Liveness;
-use super::raw::{Bank, Banks, Raw};
+use super::raw::{Bank, Banks, Raw, Unboxing};
 use super::tidy::{Steps, tidied};
 use crate::base::names::Names;
 
@@ -55,14 +58,25 @@ enum Version {
 }
 
 pub fn specialise(program: &mut Program) {
-    for procedure in &mut program.procedures {
-        if let Some(plan) = Plan::of(procedure) {
-            let liveness = Liveness::of(procedure);
-            let written =
-                Writer::new(procedure, &liveness, &plan, &program.constants.names, &mut program.labels)
-                    .write();
-            written.replace(procedure, plan);
+    let Program { procedures, labels, constants, .. } = program;
+    let plans: Vec<_> = procedures.iter().map(Plan::of).collect();
+    let mut raw_entries = RawEntries::default();
+    for (procedure, plan) in procedures.iter_mut().zip(&plans) {
+        let Some(plan) = plan.as_ref().filter(|it| it.has(Bank::Floats)) else { continue };
+        calls::label_returns(procedure, labels);
+        if !plan.float_parameters.is_empty() {
+            let entry = RawEntry { label: Label(*labels as u32), floats: plan.float_parameters.clone() };
+            *labels += 1;
+            raw_entries.insert(procedure.entry, entry.clone());
+            procedure.raw_entry = Some(entry);
         }
+    }
+    for (procedure, plan) in procedures.iter_mut().zip(plans) {
+        let Some(plan) = plan else { continue };
+        let liveness = Liveness::of(procedure);
+        let written =
+            Writer::new(procedure, &liveness, &plan, &raw_entries, &constants.names, labels).write();
+        written.replace(procedure, plan);
     }
 }
 
@@ -72,8 +86,9 @@ struct Plan {
     versions: Vec<Version>,
     banks: Banks,
     slots: Slot,
-    /// The parameters that are tested at the entry.
+    /// The parameters that are tested at the entry. Only one of the two lists has any.
     small_parameters: Vec<Slot>,
+    float_parameters: Vec<Slot>,
 }
 
 impl Plan {
@@ -120,8 +135,11 @@ impl Plan {
         };
         let is_small =
             |&slot: &Slot| arithmetic().any(|it| it.guess_of(slot).is_some_and(|it| !it.has(Guess::WORD)));
+        let float_parameters =
+            if versions.len() > 1 { calls::float_parameters(procedure) } else { Vec::new() };
         Some(Plan {
             versions,
+            float_parameters,
             banks,
             slots: banks.floats + size(has_floats),
             small_parameters: (0..arity).filter(is_small).collect(),
@@ -138,6 +156,8 @@ enum Task {
     Jump { label: Label, moves: Vec<(Slot, Slot)>, may_loop: bool, versions: Vec<Version> },
     /// The operation at this index, in another way than the one that has failed.
     Retry(usize, Way),
+    /// The call at this index, one of whose arguments has turned out to be no float.
+    BoxedCall(usize),
 }
 
 /// A task, with its new label and the place that it is for.
@@ -153,6 +173,7 @@ struct Writer<'w> {
     source: &'w Procedure,
     liveness: &'w Liveness,
     plan: &'w Plan,
+    raw_entries: &'w RawEntries,
     names: &'w Names,
     labels: &'w mut usize,
     /// The index of each label of the source, and that of the first cold step.
@@ -191,12 +212,14 @@ impl Written {
             .collect();
         (procedure.steps, procedure.cold_paths) = tidied(self.hot, self.cold);
         (procedure.banks, procedure.slots) = (plan.banks, plan.slots);
-        if !plan.small_parameters.is_empty() {
+        let tests = plan.small_parameters.len() + plan.float_parameters.len();
+        if tests > 0 {
             // Nothing in the procedure goes to it, so tidying would have dropped it.
-            procedure
-                .steps
-                .insert(plan.small_parameters.len(), (Step::Label(self.tested_entry), procedure.origin));
+            let label = procedure.raw_entry.as_ref().map_or(self.tested_entry, |it| it.label);
+            procedure.steps.insert(tests, (Step::Label(label), procedure.origin));
             procedure.cold_paths.values_mut().for_each(|path| *path = path.start + 1..path.end + 1);
+        }
+        if !plan.small_parameters.is_empty() {
             procedure.small_at.insert(self.tested_entry, plan.small_parameters.into_iter().collect());
             procedure.tested_entry = Some(self.tested_entry);
         }
@@ -208,6 +231,7 @@ impl<'w> Writer<'w> {
         source: &'w Procedure,
         liveness: &'w Liveness,
         plan: &'w Plan,
+        raw_entries: &'w RawEntries,
         names: &'w Names,
         labels: &'w mut usize,
     ) -> Self {
@@ -218,6 +242,7 @@ impl<'w> Writer<'w> {
             source,
             liveness,
             plan,
+            raw_entries,
             names,
             labels,
             places: source.steps.iter().enumerate().filter_map(place).collect(),
@@ -240,13 +265,7 @@ impl<'w> Writer<'w> {
             .filter(|&&it| it != Version::Plain)
             .for_each(|&version| self.choose_assumptions(version));
         (self.version, self.facts, self.index) = (Version::Plain, Facts::default(), 0);
-        if !self.plan.small_parameters.is_empty() {
-            let otherwise = self.later(Task::Block(0));
-            self.plan
-                .small_parameters
-                .iter()
-                .for_each(|&slot| self.emit(Step::TestSmall { slot, otherwise }));
-        }
+        self.test_parameters();
         (self.version, self.facts) = (versions[0], self.facts_at_entry());
         self.block(0);
 
@@ -268,6 +287,7 @@ impl<'w> Writer<'w> {
                     self.enter(label, &moves, may_loop, &versions)
                 }
                 Task::Retry(index, way) => self.retry(index, way),
+                Task::BoxedCall(index) => self.boxed_call(index),
             }
             let (steps, rank) =
                 (std::mem::take(&mut self.steps), versions.iter().take_while(|&&it| it != version).count());
@@ -285,9 +305,24 @@ impl<'w> Writer<'w> {
         }
     }
 
+    fn test_parameters(&mut self) {
+        let Plan { small_parameters, float_parameters, .. } = self.plan;
+        if small_parameters.is_empty() && float_parameters.is_empty() {
+            return;
+        }
+        let otherwise = self.later(Task::Block(0));
+        small_parameters.iter().for_each(|&slot| self.emit(Step::TestSmall { slot, otherwise }));
+        for &from in float_parameters {
+            let to = self.shadow(Bank::Floats, from);
+            self.emit(Step::Raw(Raw::TryUnbox { unboxing: Unboxing::Float, to, from, otherwise }));
+        }
+    }
+
     fn facts_at_entry(&self) -> Facts {
         let mut facts = Facts::default();
         self.plan.small_parameters.iter().for_each(|&slot| facts.set(slot, Some(Fact::Small)));
+        let raw = Some(Fact::Raw { bank: Bank::Floats, is_boxed: false });
+        self.plan.float_parameters.iter().for_each(|&slot| facts.set(slot, raw));
         facts
     }
 
@@ -359,27 +394,33 @@ impl<'w> Writer<'w> {
             {
                 return true;
             }
-            _ => {
-                step.effects(effects);
-                effects.reads.iter().for_each(|&slot| self.boxed(slot));
-                let targets: FxHashMap<_, _> =
-                    effects.branches.iter().map(|&label| (label, self.branch_to(label))).collect();
-                let mut copy = step.clone();
-                copy.retarget(|label| targets[&label]);
-                self.emit(copy);
-                let fact = if let Step::Move { from: Operand::Constant(value), .. } = *step {
-                    // It may come to be assumed as any number of its kind, which takes a shadow.
-                    Fact::of_constant(value).filter(|fact| match fact.widened() {
-                        Fact::Raw { bank, .. } => self.plan.has(bank),
-                        _ => true,
-                    })
-                } else {
-                    step.gives_count().then_some(Fact::Small)
-                };
-                effects.writes.iter().for_each(|&slot| self.facts.set(slot, fact));
-                return !effects.is_last;
+            Step::Call { .. } | Step::TailCall { .. } | Step::Apply { .. } => {
+                return self.call(step, effects);
             }
+            _ => return self.copy(step, effects),
         }
         false
+    }
+
+    /// Writes a step as it is, but for its labels, after boxing what it reads. It says whether the next step follows.
+    fn copy(&mut self, step: &Step, effects: &mut Effects) -> bool {
+        step.effects(effects);
+        effects.reads.iter().for_each(|&slot| self.boxed(slot));
+        let targets: FxHashMap<_, _> =
+            effects.branches.iter().map(|&label| (label, self.branch_to(label))).collect();
+        let mut copy = step.clone();
+        copy.retarget(|label| targets[&label]);
+        self.emit(copy);
+        let fact = if let Step::Move { from: Operand::Constant(value), .. } = *step {
+            // It may come to be assumed as any number of its kind, which takes a shadow.
+            Fact::of_constant(value).filter(|fact| match fact.widened() {
+                Fact::Raw { bank, .. } => self.plan.has(bank),
+                _ => true,
+            })
+        } else {
+            step.gives_count().then_some(Fact::Small)
+        };
+        effects.writes.iter().for_each(|&slot| self.facts.set(slot, fact));
+        !effects.is_last
     }
 }

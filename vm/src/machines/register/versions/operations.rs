@@ -306,6 +306,12 @@ impl Writer<'_> {
             ShiftRight => constant.is_some_and(|distance| distance > FIRST_LARGE_WORD.leading_zeros().into()),
             _ => matches!(operator, Remainder | Modulo) && is_right_small,
         };
+        // The next operation on words would only take the tag off again.
+        let is_cut_next = |(index, slot): (usize, Slot)| {
+            Operation::of(&self.source.steps[index].0).is_some_and(|it| it.hints.is_cut)
+                && !self.liveness.before[index + 1].contains(slot)
+        };
+        let is_small = is_small && !self.next_use(slot).is_some_and(is_cut_next);
         if is_small {
             self.emit(Step::Raw(Raw::ToSmall { to: slot, from: to }));
         }
