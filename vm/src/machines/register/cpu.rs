@@ -122,6 +122,9 @@ pub struct Context<'r> {
     /// It is [`FLOAT_BIAS`](crate::heap::FLOAT_BIAS), which is too wide to be an operand in an instruction.
     #[cfg(native_code)]
     pub float_bias: u64,
+    /// What native code reads in the place of a boxed word, if it has a small one.
+    #[cfg(native_code)]
+    pub spare_word: [Value; 2],
     /// The address that the code offsets in headers are relative to.
     pub code: *const u8,
     pub stubs: Stubs,

@@ -96,6 +96,8 @@ impl Machine {
             young: runtime.heap.young(),
             #[cfg(native_code)]
             float_bias: crate::heap::FLOAT_BIAS,
+            #[cfg(native_code)]
+            spare_word: [super::native::WORD_HEADER, Value::ZERO],
             code: self.program.code.start().0.cast(),
             stubs: self.program.stubs,
             step_limit: self.counting.last_step().min(self.next_poll).min(runtime.next_sample()),

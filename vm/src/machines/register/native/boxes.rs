@@ -1,38 +1,38 @@
-//! Routines between values and raw numbers, for what the code of a step does not do itself: numbers that are objects, and integers
-//! that stand for floats. Each takes `FIRST`, and gives its result there.
+//! Between values and raw numbers that may be objects. The routines are for the rare cases, and each takes `FIRST` and gives its result there.
+//!
+//! One in four of the words of a hash or a generator is a small integer, and no processor can foresee which. So the code for words does not
+//! branch on that.
 
 use dynasmrt::DynamicLabel;
 use kvm_bytecode::Primitive;
 
 use super::assembler::Assembler;
 use super::interface::*;
-use super::layout::{bytes, word_of};
+use super::layout::{bytes, field, word_of};
 use super::stubs::answers;
-use crate::base::{FLOAT_WORDS, MAX_EXACT_INTEGER};
+use crate::base::{FIRST_LARGE_WORD, FLOAT_WORDS, MAX_EXACT_INTEGER};
 use crate::heap::{Kind, Tag, Value};
 use crate::machines::register::raw::{Bank, Unboxing};
 
 const UNBOXINGS: [Unboxing; 4] = [Unboxing::Float, Unboxing::Number, Unboxing::Word, Unboxing::LowWord];
 
+/// That of an integer which is not small, but fits in a word.
+pub const WORD_HEADER: Value = Value::long_header(Kind::POSITIVE, 1);
+
 pub struct Boxes {
     unbox: [DynamicLabel; UNBOXINGS.len()],
-    new_float: DynamicLabel,
-    new_word: DynamicLabel,
+    /// The routine that makes an object of a raw float. It gives 0 if there is no room.
+    pub new_float: DynamicLabel,
 }
 
 impl Boxes {
     pub fn new(mut label: impl FnMut() -> DynamicLabel) -> Boxes {
-        Boxes { unbox: UNBOXINGS.map(|_| label()), new_float: label(), new_word: label() }
+        Boxes { unbox: UNBOXINGS.map(|_| label()), new_float: label() }
     }
 
     /// The routine that takes any value. It leaves 0 in `SECOND` if the value is not of this kind.
     pub fn unbox(&self, unboxing: Unboxing) -> DynamicLabel {
         self.unbox[unboxing as usize]
-    }
-
-    /// The routine that makes an object of a raw number. It gives 0 if there is no room.
-    pub fn new_object(&self, bank: Bank) -> DynamicLabel {
-        if bank == Bank::Floats { self.new_float } else { self.new_word }
     }
 
     pub fn write(&self, assembler: &mut Assembler) {
@@ -41,21 +41,11 @@ impl Boxes {
             assembler.place(self.unbox(unboxing));
             match unboxing.bank() {
                 Bank::Floats => unbox_float(assembler, unboxing, yes, no),
-                _ => unbox_word(assembler, unboxing, yes, no),
+                _ => unbox_integer(assembler, unboxing, yes, no),
             }
         }
-        // The machine has only one NaN. Without its sign, any NaN is above the infinity.
         assembler.place(self.new_float);
-        let is_number = assembler.new_label();
-        assembler.move_register(SECOND, FIRST);
-        assembler.double(SECOND);
-        assembler.move_word(SCRATCH, (f64::INFINITY.to_bits() << 1).cast_signed());
-        assembler.skip_unless(Test::Below(SCRATCH, SECOND), is_number);
-        assembler.move_word(FIRST, f64::NAN.to_bits().cast_signed());
-        assembler.place(is_number);
-        new_object(assembler, Kind::FLOAT);
-        assembler.place(self.new_word);
-        new_object(assembler, Kind::POSITIVE);
+        new_float(assembler);
     }
 }
 
@@ -84,7 +74,7 @@ fn unbox_float(assembler: &mut Assembler, unboxing: Unboxing, yes: DynamicLabel,
     assembler.jump(yes);
 }
 
-fn unbox_word(assembler: &mut Assembler, unboxing: Unboxing, yes: DynamicLabel, no: DynamicLabel) {
+fn unbox_integer(assembler: &mut Assembler, unboxing: Unboxing, yes: DynamicLabel, no: DynamicLabel) {
     let [is_large, is_not_positive] = assembler.new_labels();
     assembler.move_register(SECOND, FIRST);
     untag_word(assembler, unboxing, SECOND, is_large, no);
@@ -93,7 +83,7 @@ fn unbox_word(assembler: &mut Assembler, unboxing: Unboxing, yes: DynamicLabel, 
     assembler.jump_unless(Test::Tag(SECOND, Tag::Object), no);
     assembler.load(FIRST, SECOND, word_of(Tag::Object, 1));
     if unboxing == Unboxing::Word {
-        assembler.jump_if(Test::Header(SECOND, Value::long_header(Kind::POSITIVE, 1)), yes);
+        assembler.jump_if(Test::Header(SECOND, WORD_HEADER), yes);
         return assembler.jump(no);
     }
     assembler.skip_unless(Test::KindOfObject(SECOND, Kind::POSITIVE), is_not_positive);
@@ -118,15 +108,53 @@ pub fn untag_word(
     }
 }
 
-fn new_object(assembler: &mut Assembler, kind: Kind) {
-    let full = assembler.new_label();
-    assembler.need_room(FLOAT_WORDS as u32, SECOND, full);
-    assembler.store(HEAP, 0, Place::Constant(Value::long_header(kind, 1)));
-    assembler.store_register(HEAP, bytes(1), FIRST);
+fn new_float(assembler: &mut Assembler) {
+    // The machine has only one NaN. Without its sign, any NaN is above the infinity.
+    let [is_number, full] = assembler.new_labels();
+    assembler.move_register(SECOND, FIRST);
+    assembler.double(SECOND);
+    assembler.move_word(SCRATCH, (f64::INFINITY.to_bits() << 1).cast_signed());
+    assembler.skip_unless(Test::Below(SCRATCH, SECOND), is_number);
+    assembler.move_word(FIRST, f64::NAN.to_bits().cast_signed());
+    assembler.place(is_number);
+    write_object(assembler, Value::long_header(Kind::FLOAT, 1), full);
     assembler.add(FIRST, HEAP, Tag::Object as i32);
     assembler.move_register(HEAP, SECOND);
     assembler.return_from_routine();
     assembler.place(full);
     assembler.move_word(FIRST, 0);
     assembler.return_from_routine();
+}
+
+/// Writes the header and `FIRST` at the top of the nursery, and leaves in `SECOND` the address after them.
+fn write_object(assembler: &mut Assembler, header: Value, full: DynamicLabel) {
+    assembler.need_room(FLOAT_WORDS as u32, SECOND, full);
+    assembler.store(HEAP, 0, Place::Constant(header));
+    assembler.store_register(HEAP, bytes(1), FIRST);
+}
+
+/// Replaces the word in `FIRST` by its value. The object is always written, and kept only if the word is not small.
+pub fn box_word(assembler: &mut Assembler, full: DynamicLabel) {
+    write_object(assembler, WORD_HEADER, full);
+    assembler.move_register(SECOND, FIRST);
+    assembler.shift_right(SECOND, FIRST_LARGE_WORD.ilog2() as u8);
+    let is_small = Test::Zero(SECOND);
+    assembler.double(FIRST);
+    assembler.add(SCRATCH, HEAP, Tag::Object as i32);
+    assembler.move_if(is_small, false, FIRST, SCRATCH);
+    assembler.add(SCRATCH, HEAP, bytes(FLOAT_WORDS as u32));
+    assembler.move_if(is_small, false, HEAP, SCRATCH);
+}
+
+/// Leaves in `FIRST` the word of an integer from 0 up to 2⁶⁴. It reads an object in any case, which for a small integer is a spare one.
+pub fn unbox_word(assembler: &mut Assembler, value: Register, otherwise: DynamicLabel) {
+    assembler.jump_if(Test::Compare(value, Primitive::Less, Place::Constant(Value::ZERO)), otherwise);
+    assembler.add(FIRST, CONTEXT, field::SPARE_WORD + Tag::Object as i32);
+    assembler.move_if(Test::Small(value), false, FIRST, value);
+    assembler.jump_unless(Test::Tag(FIRST, Tag::Object), otherwise);
+    assembler.jump_unless(Test::Header(FIRST, WORD_HEADER), otherwise);
+    assembler.load(FIRST, FIRST, word_of(Tag::Object, 1));
+    assembler.move_register(SECOND, value);
+    assembler.halve(SECOND);
+    assembler.move_if(Test::Small(value), true, FIRST, SECOND);
 }

@@ -24,6 +24,7 @@ pub mod field {
     pub const FUEL: i32 = offset_of!(Context, fuel) as i32;
     pub const NEEDED_WORDS: i32 = offset_of!(Context, needed_words) as i32;
     pub const FLOAT_BIAS: i32 = offset_of!(Context, float_bias) as i32;
+    pub const SPARE_WORD: i32 = offset_of!(Context, spare_word) as i32;
     pub const CULPRIT: i32 = offset_of!(Context, culprit) as i32;
     pub const TALLIES: i32 = offset_of!(Context, meters.tallies) as i32;
     pub const LAST_TALLY: i32 = offset_of!(Context, meters.last) as i32;

@@ -1,6 +1,6 @@
 //! The steps on [raw](crate::machines::register::raw) numbers. Words share the registers of values, and floats have their own.
 
-use super::boxes::untag_word;
+use super::boxes::{box_word, unbox_word, untag_word};
 use super::interface::*;
 use super::layout::{field, word_of};
 use super::procedure::Translator;
@@ -100,6 +100,8 @@ impl Translator<'_> {
                 this.assembler.jump(done);
             });
             self.assembler.untag_float(value, boxed);
+        } else if unboxing == Unboxing::Word && !self.small.contains(from) {
+            unbox_word(self.assembler, value, unusual);
         } else {
             untag_word(self.assembler, unboxing, value, unusual, otherwise);
         }
@@ -113,20 +115,26 @@ impl Translator<'_> {
         }
         let (bank, raw) = (self.procedure.banks.of(from), self.cache.place(from));
         let (again, done) = (self.assembler.here(), self.assembler.new_label());
-        let as_object = self.later(move |this| {
+        let unusual = self.later(move |this| {
             this.assembler.copy(Place::Register(FIRST), raw);
-            this.assembler.call_routine(this.routines.boxes.new_object(bank));
-            this.assembler.jump_unless(Test::Zero(FIRST), done);
+            if bank == Bank::Floats {
+                this.assembler.call_routine(this.routines.boxes.new_float);
+                this.assembler.jump_unless(Test::Zero(FIRST), done);
+            } else {
+                // The nursery is full, but a small word needs no room.
+                this.assembler.move_register(SECOND, FIRST);
+                this.assembler.double(FIRST);
+                this.assembler.shift_right(SECOND, FIRST_LARGE_WORD.ilog2() as u8);
+                this.assembler.jump_if(Test::Zero(SECOND), done);
+            }
             this.assembler.store_number(CONTEXT, field::NEEDED_WORDS, FLOAT_WORDS as i32);
             this.stop(Exit::Collect, again);
         });
         self.assembler.copy(Place::Register(FIRST), raw);
         if bank == Bank::Floats {
-            self.assembler.tag_float(as_object);
+            self.assembler.tag_float(unusual);
         } else {
-            self.assembler.move_word(SECOND, FIRST_LARGE_WORD.cast_signed());
-            self.assembler.jump_unless(Test::Below(FIRST, SECOND), as_object);
-            self.assembler.double(FIRST);
+            box_word(self.assembler, unusual);
         }
         self.assembler.place(done);
         self.define(to, FIRST);

@@ -79,6 +79,12 @@ impl Operation {
         self.hints.operands.iter().any(|it| it.has(guess))
     }
 
+    /// Whether it is best done on words even if one operand is small, as it wraps around or merges two of them.
+    fn is_on_words(self) -> bool {
+        let merges = matches!(self.operator, Primitive::BitOr | Primitive::BitXor);
+        self.hints.is_cut || merges && self.hints.operands == [Guess::WORD; 2]
+    }
+
     /// Whether it may as well be on floats as on small integers.
     pub fn is_in_doubt(self) -> bool {
         self.has_small_path() && self.takes_floats() && self.may_have(Guess::FLOAT) && !self.has_sure_float()
@@ -307,11 +313,11 @@ impl Writer<'_> {
             _ => matches!(operator, Remainder | Modulo) && is_right_small,
         };
         // The next operation on words would only take the tag off again.
-        let is_cut_next = |(index, slot): (usize, Slot)| {
-            Operation::of(&self.source.steps[index].0).is_some_and(|it| it.hints.is_cut)
+        let is_word_next = |(index, slot): (usize, Slot)| {
+            Operation::of(&self.source.steps[index].0).is_some_and(Operation::is_on_words)
                 && !self.liveness.before[index + 1].contains(slot)
         };
-        let is_small = is_small && !self.next_use(slot).is_some_and(is_cut_next);
+        let is_small = is_small && !self.next_use(slot).is_some_and(is_word_next);
         if is_small {
             self.emit(Step::Raw(Raw::ToSmall { to: slot, from: to }));
         }
