@@ -11,6 +11,7 @@ mod cuts;
 mod parameters;
 mod primitive;
 mod selector;
+mod speculation;
 
 use kvm_bytecode::{BinderId, Code, Form, Opcode, Verified, deeper};
 use rustc_hash::{FxHashMap, FxHashSet};

@@ -1,16 +1,13 @@
-//! Base functions: a fast path for small integers, floats or words, and the general one out of line. Also the cheap
-//! operations that are done at once instead of being suspended, when they cannot fail.
+//! Base functions: a fast path for small integers, floats or words, and the general one out of line.
 
 use kvm_bytecode::{Code, Constant, Form, Primitive};
 
+use super::speculation::MAX_SPECULATED;
 use super::{Lowered, Lowerer, Target};
 use crate::heap::Value;
 use crate::machines::register::guesses::{Guess, Hints};
 use crate::machines::register::ir::{Label, Operand, Slot, Step};
 use crate::machines::register::tidy::Steps;
-
-/// The most operations that are done on the chance that their result is needed.
-const MAX_SPECULATED: usize = 4;
 
 pub fn can_branch(operator: Primitive) -> bool {
     operator.is_comparison() || operator == Primitive::Not
@@ -18,7 +15,7 @@ pub fn can_branch(operator: Primitive) -> bool {
 
 /// An operation as its fast path does it.
 #[derive(Clone, Copy)]
-struct Fast {
+pub(super) struct Fast {
     operator: Primitive,
     left: Slot,
     right: Operand,
@@ -26,7 +23,7 @@ struct Fast {
 }
 
 impl Fast {
-    fn computing(self, to: Slot, otherwise: Label) -> Step {
+    pub(super) fn computing(self, to: Slot, otherwise: Label) -> Step {
         let Fast { operator, left, right, hints } = self;
         Step::TryArithmetic { operator, to, left, right, hints, otherwise }
     }
@@ -64,7 +61,7 @@ impl Lowerer<'_> {
         Ok(lowered)
     }
 
-    fn has_fast_path(&self, operator: Primitive, operands: &[Code]) -> bool {
+    pub(super) fn has_fast_path(&self, operator: Primitive, operands: &[Code]) -> bool {
         match operator {
             Primitive::Compare | Primitive::Sqrt | Primitive::Inexact => true,
             _ if operator == Primitive::Divide || operator.is_rounding() => {
@@ -75,7 +72,7 @@ impl Lowerer<'_> {
     }
 
     /// The fast path of an operation, with any constant on the right. It also gives the operands, which `lower` makes of their code.
-    fn fast(
+    pub(super) fn fast(
         &mut self,
         (code, mut operator, codes): (Code, Primitive, &[Code]),
         lower: impl FnOnce(&mut Self) -> Lowered<Vec<Operand>>,
@@ -245,41 +242,5 @@ impl Lowerer<'_> {
         })?;
         operands.iter().filter_map(|operand| operand.slot()).for_each(|slot| self.found_evaluated(slot));
         Ok(())
-    }
-
-    /// Whether the code is a few operations with fast paths, on variables, integers and floats.
-    fn is_cheap(&self, code: Code, budget: &mut usize) -> bool {
-        match self.module.form(code) {
-            Form::Variable { .. } | Form::Constant(Constant::Integer(_) | Constant::Float(_)) => true,
-            Form::Primitive(operator, operands) if self.has_fast_path(operator, &operands) && *budget > 0 => {
-                *budget -= 1;
-                operands.iter().all(|&operand| self.is_cheap(operand, budget))
-            }
-            _ => false,
-        }
-    }
-
-    /// Tries to compute the code at once, if it is cheap; gives the label at which that has not worked.
-    pub(super) fn speculate(&mut self, code: Code, to: Slot) -> Lowered<Option<Label>> {
-        let otherwise = self.label();
-        if matches!(self.module.form(code), Form::Primitive(..))
-            && self.is_cheap(code, &mut { MAX_SPECULATED })
-        {
-            self.path(|this| this.attempt(code, Some(to), otherwise).map(drop))?;
-        } else {
-            return Ok(None);
-        }
-        Ok(Some(otherwise))
-    }
-
-    fn attempt(&mut self, code: Code, to: Option<Slot>, otherwise: Label) -> Lowered<Operand> {
-        let Form::Primitive(operator, operands) = self.module.form(code) else {
-            return self.suspension(code);
-        };
-        let lower = |this: &mut Self| operands.iter().map(|&it| this.attempt(it, None, otherwise)).collect();
-        let (fast, _) = self.fast((code, operator, &operands), lower)?;
-        let to = to.unwrap_or_else(|| self.slot(true));
-        self.emit(code, fast.computing(to, otherwise));
-        Ok(Operand::Slot(to))
     }
 }
