@@ -6,11 +6,12 @@ use super::resuming::{CHURN, stops_leave_no_trace};
 use super::templates::{Tables, expand};
 use super::{check, keeps_the_promise};
 
-/// They are recursive so that they stay calls. `split` returns a record, by a tail call. The others pass and return floats, in
+/// They are recursive so that they stay calls. `perhaps` may not need its argument. `split` returns a record, by a tail call. The others pass and return floats, in
 /// frames from the smallest to one with more floats than registers.
 const DEFINITIONS: &str = "\
 (data Tree Leaf (Node left key right))
 (later k x = (if (< k 1) x (later (- k 1) x)))
+(perhaps k x y = (if (< k 1) y (if (= k 2) x (perhaps (- k 1) x y))))
 (split k f w = (if (< k 1) (Node f w k) (split (- k 1) (* f 0.5) (bit-xor w k))))
 (total k f = (if (< k 1) f (+ (* f 0.25) (total (- k 1) (- f 1)))))
 (fork k x y = (if (< k 1) (- x y) (* (fork (- k 1) y x) (fork (- k 2) (fork (- k 3) x x) (+ y 0.5)))))
@@ -58,6 +59,7 @@ const FLOATS: &[&str] = &[
     "(+ (* F F) (later k F))",
     "(case (split k F W) of (Node f w k) => F)",
     "(case record of (Node x y z) => (+ x F))",
+    "(case (perhaps k (let (x = (* f F)) (y = W) in (seq x (seq y (Node x y k)))) record) of (Node x y z) => (+ x y))",
     "(case record of (Node x y (Node a b c)) => (* a F))",
     "(case record of (Node x y (Node a b (:: h t))) => (- F h))",
 ];
@@ -79,6 +81,7 @@ const WORDS: &[&str] = &[
     "(+ W W)",
     "(if B W W)",
     "(case record of (Node x y z) => (bit-xor y W))",
+    "(case (perhaps k (let (y = (bit-xor w W)) in (seq y (Node f y k))) record) of (Node x y z) => (bit-xor y W))",
     "(bit-and (* W (later k W)) MASK)",
     "(ROUNDING (max -1e30 (min M 1e30)))",
 ];
