@@ -1,8 +1,8 @@
 //! Applications: inlining, specialising on known arguments, and completing partial calls.
 
-use super::{Known, Lets, MODERATE, SMALL, Simplifier};
+use super::{Known, Lets, MODERATE, SMALL, Simplifier, under_definitions};
 use crate::core::Copier;
-use crate::core::{Expr, Kind, Variable};
+use crate::core::{Case, Expr, Kind, Variable};
 use crate::full::thunkless::{self, Thunkless};
 use crate::full::{Change, Pass};
 
@@ -11,6 +11,20 @@ const MAX_INLINING_DEPTH: usize = 12;
 
 /// A partial call is completed only if it lacks no more arguments than this.
 const MAX_MISSING: usize = 8;
+
+/// A function of at most this size may be [inlined](Simplifier::inline_examined) where its result is taken apart.
+const MAX_EXAMINED: usize = 120;
+
+/// Whether the only way through the expression ends in a constructor with a field that is still to be computed.
+fn suspends_field(mut expr: Expr) -> bool {
+    loop {
+        match under_definitions(expr).kind {
+            Kind::Case(Case { branches: [only], .. }) => expr = only.body,
+            Kind::Construct(_, fields) => return !fields.iter().all(|it| it.is_atom()),
+            _ => return false,
+        }
+    }
+}
 
 impl<'a> Simplifier<'a, '_> {
     /// The application of a simplified function to simplified arguments, in the place of `original`.
@@ -98,6 +112,21 @@ impl<'a> Simplifier<'a, '_> {
             }
             _ => None,
         }
+    }
+
+    /// Inlines a simplified call whose result is taken apart at once, if the function goes straight to a constructor and suspends
+    /// a field. In the caller, that may turn out to need no thunk.
+    pub(super) fn inline_examined(&mut self, call: Expr<'a>) -> Option<Expr<'a>> {
+        let (function, arguments) = call.spine();
+        let Known::Function { lambda, may_inline: true } = self.known(function)? else { return None };
+        lambda.size_within(MAX_EXAMINED)?;
+        let (parameters, body) = lambda.lambdas();
+        if parameters.len() != arguments.len() || !suspends_field(body) {
+            return None;
+        }
+        let inlined = self.inline(call, lambda, &arguments, MAX_EXAMINED)?;
+        self.changes.push((function.as_variable()?, Change::Inlined));
+        Some(inlined)
     }
 
     /// `f a` becomes `let x = a in λy. f x y`, so that the call is known and saturated.

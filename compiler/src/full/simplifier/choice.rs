@@ -85,6 +85,9 @@ impl<'a> Simplifier<'a, '_> {
         {
             return kvm_bytecode::deeper(|| self.case(body, next, examined));
         }
+        let takes_apart = matches!(case.branches, [Branch { pattern: Pattern::Constructor(_), .. }]);
+        let examined =
+            if takes_apart { self.inline_examined(examined).unwrap_or(examined) } else { examined };
         let mut lets = Lets::default();
         // A definition around a choice may be a place to jump to. Outside, it would be a thunk.
         let is_choice = matches!(
