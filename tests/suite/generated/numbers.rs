@@ -16,7 +16,8 @@ const DEFINITIONS: &str = "\
 (total k f = (if (< k 1) f (+ (* f 0.25) (total (- k 1) (- f 1)))))
 (fork k x y = (if (< k 1) (- x y) (* (fork (- k 1) y x) (fork (- k 2) (fork (- k 3) x x) (+ y 0.5)))))
 (wide k a b c d e f g h i j l m n o =
-  (if (< k 1) (+ a b c d e f g h i j l m n o) (- (wide (- k 1) (* o 0.5) a b c d e f g h i j l m n) (* a h o))))
+  (if (< k 1) (+ (+ (+ (+ a b) (+ c d)) (+ (+ e f) (+ g h))) (+ (+ (+ i j) (+ l m)) (+ n o)))
+    (- (wide (- k 1) (* o 0.5) a b c d e f g h i j l m n) (* a (* h o)))))
 (ping k x y = (if (< k 1) (* x y) (+ 1.0 (pong (- k 1) (+ y 0.25) x))))
 (pong k x y = (if (< k 1) (- x y) (if (< x y) (ping (- k 1) y (* x 2.0)) (- (pong (- k 1) y x) 1.0))))
 (halving k x = (if (< k 1) (* x 1.5) (+ 1.0 (halving (- k 1) (* x 0.5)))))
