@@ -82,6 +82,16 @@ onPage("a name says what it is", link("(twice x = (+ x x))\n(map twice (from 1))
   await shows(page, ".description", /sign of the divisor/);
 });
 
+onPage("a description comes though the editor is updated while it is fetched", link("modulo"), async (page) => {
+  await page.locator(".cm-content").press("ControlOrMeta+End");
+  await page.locator(".cm-content").evaluate((content) => {
+    const modifier = navigator.platform.startsWith("Mac") ? "metaKey" : "ctrlKey";
+    content.dispatchEvent(new KeyboardEvent("keydown", { key: "i", [modifier]: true }));
+    content.dispatchEvent(new KeyboardEvent("keydown", { key: "ArrowLeft" }));
+  });
+  await shows(page, ".description", /sign of the divisor/);
+});
+
 onPage("an endless list streams, and an endless loop can be stopped", link("(from 1)"), async (page) => {
   await shows(page, "#status", /Stopped after/);
   await run(page, LOOP.replace("(spin 0)", "(list 1 2 (spin 0))"));

@@ -5,7 +5,7 @@ import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
 import { bracketMatching } from "@codemirror/language";
 import { type Diagnostic, linter, lintKeymap } from "@codemirror/lint";
 import type { Text } from "@codemirror/state";
-import { EditorView, activateHover, hoverTooltip, keymap, lineNumbers } from "@codemirror/view";
+import { EditorView, type Tooltip, activateHover, hoverTooltip, keymap, lineNumbers } from "@codemirror/view";
 import { element } from "./dom";
 import { WORD, language } from "./language";
 import type { Answer, Finding, Tool } from "./protocol";
@@ -61,8 +61,20 @@ export function createEditor(parent: Element, { names, check, describe, changed 
     return text ? { pos, end: pos + word[0].length, create: () => ({ dom: element("pre", "description", text.replaceAll("`", "").trimEnd()) }) } : null;
   }
 
+  /**
+   * The editor drops a tooltip that it is waiting for at any update, such as the answer of a check.
+   * So one that a key has asked for is fetched first, and then handed over here.
+   */
+  let fetched: Tooltip | null = null;
+
   function describeAtCursor(view: EditorView): boolean {
-    activateHover(view, view.state.selection.main.head, 1);
+    const { doc, selection } = view.state;
+    void hover(view, selection.main.head).then((tooltip) => {
+      if (!tooltip || view.state.doc !== doc) return;
+      fetched = tooltip;
+      activateHover(view, selection.main.head, 1);
+      fetched = null;
+    });
     return true;
   }
 
@@ -78,7 +90,7 @@ export function createEditor(parent: Element, { names, check, describe, changed 
       closeBrackets(),
       autocompletion({ override: [complete], icons: false }),
       linter(lint, { delay: PAUSE }),
-      hoverTooltip(hover, { hideOnChange: true }),
+      hoverTooltip((view, place) => fetched ?? hover(view, place), { hideOnChange: true }),
       keymap.of([...keys, ...closeBracketsKeymap, ...defaultKeymap, ...historyKeymap, ...lintKeymap]),
       EditorView.lineWrapping,
       EditorView.contentAttributes.of({ "aria-label": "Program" }),
