@@ -69,6 +69,18 @@ fn operands_that_were_just_forced_are_evaluated_in_the_cold_path_and_in_order() 
 }
 
 #[test]
+fn a_loop_at_the_start_of_a_function_relies_on_the_tests_at_its_entry() {
+    let source =
+        "(ack a b = (cond ((= a 0) (+ b 1)) ((= b 0) (ack (- a 1) 1)) (else (ack (- a 1) (ack a (- b 1))))))
+                  (ack 2 n)";
+    let listing = stdout(&["disasm", "--loaded", "-e", source]);
+    let mut steps = listing.lines().map(str::trim);
+    let call = steps.find(|it| it.contains(" = call ")).expect("the inner call stays a call");
+    let result = call.split(' ').next().unwrap();
+    assert!(steps.next().unwrap().starts_with(&format!("unless {result} is small")), "{listing}");
+}
+
+#[test]
 fn trace() {
     assert_snapshot!("trace_none", stdout(&["trace", "--opt", "none", "-e", DOUBLE]));
     assert_snapshot!("trace_strict", stdout(&["trace", "-e", DOUBLE]));

@@ -1,11 +1,12 @@
 //! Chooses what a typed version assumes at each label. It walks the usual ways through the procedure as if to write them.
 //!
 //! A label assumes what all the ways to it know. The start of a loop assumes what the ways *back* to it know, and the way in must test
-//! that. So the walk is repeated, with what the last one has found.
+//! that. So the walk is repeated, with what the last one has found. A loop at the very start of a function also assumes the small
+//! parameters that the entry has just tested, as those tests would otherwise be wasted.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::facts::Facts;
+use super::facts::{Fact, Facts};
 use super::{Version, Writer};
 use crate::machines::register::ir::{Label, Slot, Step};
 
@@ -50,12 +51,15 @@ impl Writer<'_> {
                 (Some(forward), None) => forward,
                 (forward, Some(backward)) => {
                     let (mut assumed, forward) = (Facts::default(), forward.unwrap_or_default());
-                    let unchanged =
-                        forward.iter().filter(|(slot, _)| !last.changed.contains(&(label, *slot)));
+                    let is_kept = |&(slot, _): &(Slot, Fact)| {
+                        let is_tested_at_entry = index == 0 && self.plan.small_parameters.contains(&slot);
+                        !last.changed.contains(&(label, slot))
+                            || is_tested_at_entry && backward.get(slot).is_none()
+                    };
                     // The plain version must be able to test for it, and it cannot for a constant.
                     backward
                         .iter()
-                        .chain(unchanged)
+                        .chain(forward.iter().filter(is_kept))
                         .for_each(|(slot, fact)| assumed.set(slot, Some(fact.widened())));
                     assumed
                 }
