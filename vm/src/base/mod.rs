@@ -36,6 +36,8 @@ use short::{Answer, on_short};
 pub use small::{by_order, compare_immediates, compare_small, on_small};
 pub use sort::Sort;
 pub use text::{on_characters, on_symbols};
+#[cfg(native_code)]
+pub use word::WORD_HEADER;
 pub use word::{FIRST_LARGE_WORD, as_word, low_word, new_word, on_words};
 
 use crate::base::names::Names;

@@ -9,12 +9,15 @@ use crate::heap::{Allocator, Kind, Tag, Value};
 /// The least word that is no small integer.
 pub const FIRST_LARGE_WORD: u64 = 1 << 62;
 
+/// That of an integer which is not small, but fits in a word.
+pub const WORD_HEADER: Value = Value::long_header(Kind::POSITIVE, 1);
+
 /// The word that an evaluated value is, if it is one.
 #[inline(always)]
 pub fn as_word(value: Value) -> Option<u64> {
     match value.as_small() {
         Some(small) => small.try_into().ok(),
-        None => (value.descriptor() == Value::long_header(Kind::POSITIVE, 1)).then(|| value.word(1).bits()),
+        None => (value.descriptor() == WORD_HEADER).then(|| value.word(1).bits()),
     }
 }
 
@@ -34,9 +37,7 @@ pub fn new_word(allocator: &mut Allocator, word: u64) -> Option<Value> {
     if word < FIRST_LARGE_WORD {
         return Some(Value::from_small(word.cast_signed()));
     }
-    allocator
-        .has_room(2)
-        .then(|| allocator.object(Tag::Object, Value::long_header(Kind::POSITIVE, 1), [Value::raw(word)]))
+    allocator.has_room(2).then(|| allocator.object(Tag::Object, WORD_HEADER, [Value::raw(word)]))
 }
 
 /// The lowest word of the result. It is nothing for a divisor of 0, and for a shift by a whole word or more.

@@ -97,7 +97,7 @@ impl Machine {
             #[cfg(native_code)]
             float_bias: crate::heap::FLOAT_BIAS,
             #[cfg(native_code)]
-            spare_word: [super::native::WORD_HEADER, Value::ZERO],
+            spare_word: [crate::base::WORD_HEADER, Value::ZERO],
             code: self.program.code.start().0.cast(),
             stubs: self.program.stubs,
             step_limit: self.counting.last_step().min(self.next_poll).min(runtime.next_sample()),

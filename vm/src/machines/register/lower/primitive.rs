@@ -47,7 +47,7 @@ impl Lowerer<'_> {
     fn operands(&mut self, code: Code, operands: &[Code]) -> Lowered<Vec<Operand>> {
         let (mut lowered, outer) = (Vec::new(), self.body.overtaken.len());
         for &operand in operands {
-            let is_atom = matches!(self.module.form(operand), Form::Variable { .. } | Form::Constant(_));
+            let is_atom = self.is_atom(operand);
             if !is_atom && !self.is_cheap(operand, &mut { MAX_SPECULATED }) {
                 self.body.overtaken.split_off(outer).into_iter().for_each(|it| self.evaluate(code, it));
             }
@@ -59,6 +59,10 @@ impl Lowerer<'_> {
         }
         self.body.overtaken.truncate(outer);
         Ok(lowered)
+    }
+
+    pub(super) fn is_atom(&self, code: Code) -> bool {
+        matches!(self.module.form(code), Form::Variable { .. } | Form::Constant(_))
     }
 
     pub(super) fn has_fast_path(&self, operator: Primitive, operands: &[Code]) -> bool {

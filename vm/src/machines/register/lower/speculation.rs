@@ -35,9 +35,7 @@ impl Lowerer<'_> {
             }
             code = body;
         }
-        let is_atom =
-            |&field: &Code| matches!(self.module.form(field), Form::Variable { .. } | Form::Constant(_));
-        matches!(self.module.form(code), Form::Construct(_, fields) if fields.iter().all(is_atom))
+        matches!(self.module.form(code), Form::Construct(_, fields) if fields.iter().all(|&it| self.is_atom(it)))
     }
 
     /// If the code is a `Case` that takes any value: what it examines, the name for that, and the body.

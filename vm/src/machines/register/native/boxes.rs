@@ -10,14 +10,11 @@ use super::assembler::Assembler;
 use super::interface::*;
 use super::layout::{bytes, field, word_of};
 use super::stubs::answers;
-use crate::base::{FIRST_LARGE_WORD, FLOAT_WORDS, MAX_EXACT_INTEGER};
+use crate::base::{FIRST_LARGE_WORD, FLOAT_WORDS, MAX_EXACT_INTEGER, WORD_HEADER};
 use crate::heap::{Kind, Tag, Value};
 use crate::machines::register::raw::{Bank, Unboxing};
 
 const UNBOXINGS: [Unboxing; 4] = [Unboxing::Float, Unboxing::Number, Unboxing::Word, Unboxing::LowWord];
-
-/// That of an integer which is not small, but fits in a word.
-pub const WORD_HEADER: Value = Value::long_header(Kind::POSITIVE, 1);
 
 pub struct Boxes {
     unbox: [DynamicLabel; UNBOXINGS.len()],
@@ -133,13 +130,18 @@ fn write_object(assembler: &mut Assembler, header: Value, full: DynamicLabel) {
     assembler.store_register(HEAP, bytes(1), FIRST);
 }
 
+/// Tags the word in `FIRST` as a small integer. It gives the test of whether it is one, which reads `SECOND`.
+pub fn tag_word(assembler: &mut Assembler) -> Test {
+    assembler.move_register(SECOND, FIRST);
+    assembler.shift_right(SECOND, FIRST_LARGE_WORD.ilog2() as u8);
+    assembler.double(FIRST);
+    Test::Zero(SECOND)
+}
+
 /// Replaces the word in `FIRST` by its value. The object is always written, and kept only if the word is not small.
 pub fn box_word(assembler: &mut Assembler, full: DynamicLabel) {
     write_object(assembler, WORD_HEADER, full);
-    assembler.move_register(SECOND, FIRST);
-    assembler.shift_right(SECOND, FIRST_LARGE_WORD.ilog2() as u8);
-    let is_small = Test::Zero(SECOND);
-    assembler.double(FIRST);
+    let is_small = tag_word(assembler);
     assembler.add(SCRATCH, HEAP, Tag::Object as i32);
     assembler.move_if(is_small, false, FIRST, SCRATCH);
     assembler.add(SCRATCH, HEAP, bytes(FLOAT_WORDS as u32));

@@ -37,7 +37,6 @@ mod thunks;
 use kvm_bytecode::Verified;
 
 use self::assembler::Assembler;
-pub use self::boxes::WORD_HEADER;
 use self::interface::Reach;
 use self::memory::Native;
 use self::stubs::Routines;

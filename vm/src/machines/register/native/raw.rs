@@ -1,11 +1,11 @@
 //! The steps on [raw](crate::machines::register::raw) numbers. Words share the registers of values, and floats have their own.
 
-use super::boxes::{box_word, unbox_word, untag_word};
+use super::boxes::{box_word, tag_word, unbox_word, untag_word};
 use super::interface::*;
 use super::layout::{field, word_of};
 use super::procedure::Translator;
 use super::stubs::follow;
-use crate::base::{FIRST_LARGE_WORD, FLOAT_WORDS};
+use crate::base::FLOAT_WORDS;
 use crate::heap::{Kind, Tag};
 use crate::machines::register::cpu::Exit;
 use crate::machines::register::ir::{Label, Slot};
@@ -122,10 +122,8 @@ impl Translator<'_> {
                 this.assembler.jump_unless(Test::Zero(FIRST), done);
             } else {
                 // The nursery is full, but a small word needs no room.
-                this.assembler.move_register(SECOND, FIRST);
-                this.assembler.double(FIRST);
-                this.assembler.shift_right(SECOND, FIRST_LARGE_WORD.ilog2() as u8);
-                this.assembler.jump_if(Test::Zero(SECOND), done);
+                let is_small = tag_word(this.assembler);
+                this.assembler.jump_if(is_small, done);
             }
             this.assembler.store_number(CONTEXT, field::NEEDED_WORDS, FLOAT_WORDS as i32);
             this.stop(Exit::Collect, again);
